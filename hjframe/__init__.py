@@ -1,1 +1,46 @@
 """Time-dependent Hamilton-Jacobi equations, φ_t + H(∇φ, x, t) = 0, by a kernel-based scheme."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hjframe_geometry.distance import signed_distance as signed_distance
+
+    from hjframe.hookspecs import hookimpl as hookimpl
+    from hjframe.problem import Problem as Problem
+    from hjframe.registry import register as register
+    from hjframe.solution import Solution as Solution
+    from hjframe.solution import load as load
+    from hjframe.solving import solve as solve
+    from hjframe_geometry import Grid as Grid
+    from hjframe_geometry import embed as embed
+    from hjframe_geometry import read_domain as read_domain
+    from hjframe_geometry.errors import HJError as HJError
+
+# Each public name and its module, which is imported on first use: Numba and SymPy take seconds to load.
+_PUBLIC = {
+    "Grid": "hjframe_geometry",
+    "HJError": "hjframe_geometry.errors",
+    "Problem": "hjframe.problem",
+    "Solution": "hjframe.solution",
+    "embed": "hjframe_geometry",
+    "hookimpl": "hjframe.hookspecs",
+    "load": "hjframe.solution",
+    "read_domain": "hjframe_geometry",
+    "register": "hjframe.registry",
+    "signed_distance": "hjframe_geometry.distance",
+    "solve": "hjframe.solving",
+}
+
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'hjframe' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_PUBLIC[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__
