@@ -1,0 +1,78 @@
+"""From what a user passes as a domain to a valid, flat shapely polygon."""
+
+import os
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+
+from hjframe_geometry.errors import HJError
+
+Domain: TypeAlias = shapely.Polygon | shapely.MultiPolygon
+
+
+def as_domain(shape: Any, *, repair: bool = False) -> Domain:
+    """``shape`` as one valid Polygon or MultiPolygon without Z values. A collection is united."""
+    geometry = as_geometry(shape)
+    if isinstance(geometry, Domain):
+        return valid_polygon(geometry, "The domain", repair=repair)
+    members = simple_parts(geometry)
+    if others := sorted({member.geom_type for member in members} - {"Polygon"}):
+        raise HJError(
+            f"A domain must consist of polygons, but this one has a {' and a '.join(others)}. Close an "
+            "outline with shapely.Polygon(points), or give a line or point a width with .buffer(distance)."
+        )
+    polygons = [valid_polygon(member, "The domain", repair=repair) for member in members]
+    return valid_polygon(shapely.union_all(polygons), "The domain", repair=repair)
+
+
+def as_geometry(shape: Any) -> shapely.Geometry:
+    """A shapely geometry from itself, a GeoJSON mapping, or anything with ``__geo_interface__``."""
+    if isinstance(shape, shapely.Geometry):
+        return shape
+    mapping = getattr(shape, "__geo_interface__", shape)
+    if not isinstance(mapping, dict):
+        mend = "Read a file with read_domain(path)" if isinstance(shape, str | os.PathLike) else ""
+        raise HJError(
+            f"Expected a shapely geometry or an object with __geo_interface__, not {type(shape).__name__}. "
+            f"{mend or 'Make one from coordinates with shapely.Polygon(points)'}."
+        )
+    try:
+        if mapping["type"] == "FeatureCollection":
+            return shapely.GeometryCollection([as_geometry(feature) for feature in mapping["features"]])
+        with np.errstate(invalid="ignore"):
+            return shapely.geometry.shape(mapping)
+    except (ShapelyError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise HJError(f"The geometry is not well-formed GeoJSON ({type(error).__name__}: {error}).") from None
+
+
+def simple_parts(geometry: shapely.Geometry) -> list[shapely.Geometry]:
+    """The points, lines and polygons in ``geometry``, however deeply they are collected; no empty ones."""
+    parts = np.array([geometry])
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    return list(parts[~shapely.is_empty(parts)])
+
+
+def valid_polygon(polygon: Domain, subject: str, *, repair: bool) -> Domain:
+    """``polygon`` in the plane, if it is valid or may be repaired. ``subject`` opens the error message."""
+    if polygon.is_empty:
+        raise HJError(f"{subject} is empty. Check the operation or the file that it came from.")
+    if not np.isfinite(shapely.get_coordinates(polygon)).all():
+        raise HJError(f"{subject} has a coordinate that is NaN or infinite. Remove that vertex.")
+    if polygon.has_z or shapely.has_m(polygon):
+        polygon = shapely.force_2d(polygon)
+    if polygon.is_valid:
+        return polygon
+    if not repair:
+        reason = re.sub(r"\[(\S+) (\S+).*\]", r" at (\1, \2)", shapely.is_valid_reason(polygon)).lower()
+        raise HJError(
+            f"{subject} is not a valid polygon: {reason}. Mend the outline there, or ask for a repair "
+            "(repair=True) and check the result."
+        )
+    repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    if repaired.is_empty:
+        raise HJError(f"{subject} encloses no area, so it cannot be repaired. Check its coordinates.")
+    return repaired

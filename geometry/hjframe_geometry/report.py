@@ -1,0 +1,88 @@
+"""What a grid is too coarse to resolve."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from hjframe_geometry.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from hjframe_geometry.mesh import EmbeddedMesh
+
+_PLACES_SHOWN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """One place ``(x, y)`` in each feature that the solver will not see as drawn, the largest first."""
+
+    empty_parts: Floats
+    """``(k, 2)``: parts of the domain that hold no node."""
+    missed_holes: Floats
+    """``(k, 2)``: holes on which no segment ends."""
+    cut_off: Floats
+    """``(k, 2)``: groups of nodes that no chain of links joins to the main body of their part."""
+
+    def __bool__(self) -> bool:
+        return bool(len(self.empty_parts) or len(self.missed_holes) or len(self.cut_off))
+
+    def __str__(self) -> str:
+        if not self:
+            return "The grid resolves every part and every hole of the domain."
+        findings = (
+            (self.empty_parts, "part", "with no node, left out of the solution"),
+            (self.missed_holes, "hole", "between the segments, invisible to the solver"),
+            (self.cut_off, "pocket", "cut off by a channel narrower than a cell"),
+        )
+        lines = [
+            f"  {len(places)} {noun}{'s' * (len(places) > 1)} {fate}: {_list(places)}"
+            for places, noun, fate in findings
+            if len(places)
+        ]
+        return "\n".join(["The grid is too coarse for:", *lines, "Use more cells if these matter."])
+
+
+def find_unresolved(mesh: "EmbeddedMesh") -> Report:
+    rings, ring_part = shapely.get_rings(parts := shapely.get_parts(mesh.domain), return_index=True)
+    met = np.isin(np.arange(len(rings)), mesh.boundary.ring)
+    is_hole = np.diff(ring_part, prepend=-1) == 0
+    empty = ~np.isin(np.arange(len(parts)), ring_part[met]) & ~shapely.is_empty(parts)
+    return Report(
+        empty_parts=_places(parts[empty]),
+        missed_holes=_places(shapely.polygons(rings[is_hole & ~met])),
+        cut_off=mesh.points[_pockets(mesh, ring_part)],
+    )
+
+
+def _pockets(mesh: "EmbeddedMesh", ring_part: Ints) -> Ints:
+    """A node in each linked group of nodes but the largest of its part."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    # The nodes of a segment along y are consecutive and linked, so a graph of those segments will do.
+    columns = mesh.segments[1]
+    sizes = np.diff(columns.offsets)
+    column = np.repeat(np.arange(len(columns)), sizes)
+    joins = []
+    for step in (1, 5, 7):
+        linked = mesh.links[:, step] >= 0
+        pairs = np.array([column[linked], column[mesh.links[linked, step]]])
+        joins.append(pairs[:, np.diff(pairs, prepend=-1).any(axis=0)])
+    a, b = np.concatenate(joins, axis=1)
+    graph = coo_array((np.ones(len(a)), (a, b)), shape=(len(columns), len(columns)))
+    _, group = connected_components(graph, directed=False)
+
+    member = np.unique(group, return_index=True)[1][np.argsort(-np.bincount(group, sizes), kind="stable")]
+    _, main = np.unique(ring_part[mesh.boundary.ring[columns.ends[member, 0]]], return_index=True)
+    return columns.end_nodes[np.delete(member, main), 0]
+
+
+def _places(polygons: np.ndarray) -> Floats:
+    return shapely.get_coordinates(shapely.point_on_surface(polygons[np.argsort(-shapely.area(polygons))]))
+
+
+def _list(places: Floats) -> str:
+    shown = ", ".join(f"({x:.8g}, {y:.8g})" for x, y in places[:_PLACES_SHOWN])
+    return shown + (", ..." if len(places) > _PLACES_SHOWN else "")
