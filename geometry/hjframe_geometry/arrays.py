@@ -18,6 +18,14 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def real_array(given: Any) -> Floats | None:
+    """``given`` as an array of floats, or None if it does not consist of real numbers."""
+    try:
+        return None if np.iscomplexobj(given) else np.asarray(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
 def expand_ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
     """Every member of every range ``start[k]:stop[k]``, as the arrays ``(k, member)``."""
     counts = stop - start

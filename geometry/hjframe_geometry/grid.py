@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe_geometry.arrays import Floats, frozen
+from hjframe_geometry.arrays import Floats, frozen, real_array
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 
@@ -88,16 +88,8 @@ def checked_cell_count(cells: Any) -> int:
     return int(cells)
 
 
-def _real_array(given: Any) -> Floats | None:
-    """A float copy of ``given``, or None if it does not consist of real numbers."""
-    try:
-        return None if np.iscomplexobj(given) else np.array(given, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        return None
-
-
 def _checked_bounds(bounds: ArrayLike) -> Floats:
-    limits = _real_array(bounds)
+    limits = real_array(bounds)
     if limits is None or limits.ndim != 2 or limits.shape[1] != 2 or not len(limits):
         raise HJError(
             f"bounds must be one (lower, upper) pair for each axis, such as [(0, 1)], not {bounds!r}."
@@ -109,7 +101,7 @@ def _checked_bounds(bounds: ArrayLike) -> Floats:
 
 
 def _checked_axis(given: ArrayLike, k: int) -> Floats:
-    axis = _real_array(given)
+    axis = real_array(given)
     if axis is None or axis.ndim != 1:
         raise HJError(
             f"Axis {k} is not a one-dimensional array of real numbers. "
@@ -126,4 +118,4 @@ def _checked_axis(given: ArrayLike, k: int) -> Floats:
             f"Axis {k} must increase, but node {i} is {axis[i]} and node {i + 1} is {axis[i + 1]}. "
             "Sort it and remove repeats, as numpy.unique does."
         )
-    return frozen(axis)
+    return frozen(axis.copy())

@@ -1,0 +1,124 @@
+"""Cells that cover an embedded domain exactly, for pictures, export and interpolation."""
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from hjframe_geometry.arrays import Floats, Ints, dot, frozen, norm
+from hjframe_geometry.clipping import clip_cells
+from hjframe_geometry.crossings import find_crossings
+from hjframe_geometry.extension import extension_matrix
+from hjframe_geometry.fields import as_field
+from hjframe_geometry.links import touched_cells
+from hjframe_geometry.memory import require_memory
+from hjframe_geometry.mesh import EmbeddedMesh
+from hjframe_geometry.outline import Outline
+
+CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
+"""The corners of a cell, counter-clockwise, as steps in grid index from its lowest one."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tessellation:
+    """Whole cells and cut cells. All are counter-clockwise, and neighbours share whole edges."""
+
+    points: Floats
+    """``(N, 2)``: the mesh's points, then extra ones on the outline, such as its vertices."""
+    quads: Ints
+    """``(q, 4)``: the whole cells, each from its lowest corner."""
+    triangles: Ints
+    """``(t, 3)``: the parts of the cut cells that are inside."""
+    quad_cells: Ints
+    """``(q,)``, increasing: the flat index of each quad among the cells of the background grid."""
+    _extension: sparse.csr_array
+
+    def extend(self, values: ArrayLike) -> Floats:
+        """``(N,)``: a field on the mesh, continued to the extra points from their side of any wall.
+
+        It is exact for linear fields up to about two cells from the nearest mesh point, and levels off
+        beyond. A part of the domain that holds no node takes the nearest value.
+        """
+        field = as_field(values, self._extension.shape[1:])
+        return np.concatenate([field, self._extension @ field])
+
+    @cached_property
+    def triangle_tree(self) -> shapely.STRtree:
+        """A spatial index of the triangles."""
+        return shapely.STRtree(shapely.polygons(self.points[self.triangles]))
+
+    def __repr__(self) -> str:
+        return f"Tessellation({len(self.quads):,} quads and {len(self.triangles):,} triangles)"
+
+
+def tessellate(mesh: EmbeddedMesh) -> Tessellation:
+    """The cells of ``mesh``. They are built on the first call, and kept on the mesh."""
+    if "cells" not in mesh._cache:
+        mesh._cache["cells"] = _build(mesh)
+    return mesh._cache["cells"]
+
+
+def _build(mesh: EmbeddedMesh) -> Tessellation:
+    grid = mesh.grid
+    outline = Outline.of(mesh.domain).snapped(grid)
+    crossings = find_crossings(outline, grid)
+    require_memory(
+        8 * grid.size + 110 * mesh.size + 4000 * len(crossings.edge) + 1000 * len(outline.ring),
+        f"Cutting the cells of {mesh}",
+    )
+    touched = touched_cells(outline, grid, crossings)
+    domain = copy.copy(mesh.domain)  # preparing changes a geometry in place
+    shapely.prepare(domain)
+    rim_cells, triangle_corners = clip_cells(domain, outline, grid, crossings, touched)
+
+    number = np.full(grid.shape, -1, dtype=np.int32)
+    number[tuple(mesh.node_index.T)] = np.arange(mesh.node_count)
+    i, j = np.nonzero((number[:-1, :-1] >= 0) & ~touched)
+    inner_quads = np.column_stack([number[i + di, j + dj] for di, dj in CORNERS])
+
+    rim_index = rim_cells[:, None] + CORNERS
+    quad_corners = np.stack([axis[rim_index[..., k]] for k, axis in enumerate(grid.axes)], axis=-1)
+    points, (rim_quads, triangles) = _number_corners(mesh, number, [quad_corners, triangle_corners])
+
+    cells = np.ravel_multi_index(tuple(np.hstack([[i, j], rim_cells.T])), touched.shape)
+    order = np.argsort(cells, kind="stable")
+    return Tessellation(
+        points=frozen(points),
+        quads=frozen(np.concatenate([inner_quads, rim_quads])[order]),
+        triangles=frozen(triangles),
+        quad_cells=frozen(cells[order]),
+        _extension=extension_matrix(mesh, points, [rim_quads, triangles]),
+    )
+
+
+def _number_corners(mesh: EmbeddedMesh, number: Ints, shapes: list[Floats]) -> tuple[Floats, list[Ints]]:
+    """All points, and for each array ``(k, corners, 2)`` of cells the point index of every corner."""
+    corners = np.concatenate([cells.reshape(-1, 2) for cells in shapes])
+    inward = np.concatenate([(cells.mean(axis=1)[:, None] - cells).reshape(-1, 2) for cells in shapes])
+    (x, y), boundary = mesh.grid.axes, mesh.points[mesh.node_count :]
+    i, j = np.searchsorted(x, corners[:, 0]), np.searchsorted(y, corners[:, 1])
+    index = np.where((x[i] == corners[:, 0]) & (y[j] == corners[:, 1]), number[i, j], -1).astype(np.intp)
+
+    # As complex numbers, places sort and compare in one piece.
+    places, known = corners @ [1, 1j], boundary @ [1, 1j]
+    order = np.argsort(known)
+    start, stop = (np.searchsorted(known[order], places, side) for side in ("left", "right"))
+    found = (index < 0) & (start < stop)
+    index[found] = mesh.node_count + order[start[found]]
+    # Where rings touch, several boundary points share a place. A cell takes the one whose node it faces.
+    for k in np.flatnonzero(found & (stop - start > 1)):
+        twins = order[start[k] : stop[k]]
+        towards = mesh.points[mesh.boundary.node[twins]] - corners[k]
+        index[k] = mesh.node_count + twins[np.argmax(dot(towards, inward[k]) / norm(towards))]
+
+    extra, rank = np.unique(places[index < 0], return_inverse=True)
+    index[index < 0] = mesh.size + rank
+    parts = np.split(index, np.cumsum([cells.size // 2 for cells in shapes[:-1]]))
+    return (
+        np.concatenate([mesh.points, np.column_stack([extra.real, extra.imag])]),
+        [part.reshape(cells.shape[:2]) for part, cells in zip(parts, shapes, strict=True)],
+    )
