@@ -12,6 +12,9 @@ from hjframe_geometry.errors import HJError
 
 Domain: TypeAlias = shapely.Polygon | shapely.MultiPolygon
 
+# Polygons that are closer than this fraction of their joint extent adjoin.
+_HAIRLINE = 1e-9
+
 
 def as_domain(shape: Any, *, repair: bool = False) -> Domain:
     """``shape`` as one valid Polygon or MultiPolygon without Z values. A collection is united."""
@@ -24,8 +27,30 @@ def as_domain(shape: Any, *, repair: bool = False) -> Domain:
             f"A domain must consist of polygons, but this one has a {' and a '.join(others)}. Close an "
             "outline with shapely.Polygon(points), or give a line or point a width with .buffer(distance)."
         )
-    polygons = [valid_polygon(member, "The domain", repair=repair) for member in members]
-    return valid_polygon(shapely.union_all(polygons), "The domain", repair=repair)
+    return unite([valid_polygon(member, "The domain", repair=repair) for member in members or [geometry]])
+
+
+def unite(polygons: list[Domain]) -> Domain:
+    """The union of valid polygons.
+
+    A vertex of one is seldom exactly on its neighbour's edge, and the hairline gap would be a wall to the
+    solver. So neighbours are first given each other's vertices where they meet.
+    """
+    if len(polygons) == 1:
+        return polygons[0]
+    shapes = np.array(polygons)
+    box = shapely.total_bounds(shapes)
+    gap = max(_HAIRLINE * np.max(box[2:] - box[:2]), 8 * np.spacing(np.abs(box).max()))
+    tree = shapely.STRtree(shapes)
+    for k, reach in enumerate(shapely.box(*(shapely.bounds(shapes) + gap * np.array([-1, -1, 1, 1])).T)):
+        own, near = (shapely.get_coordinates(shapes[which]) @ [1, 1j] for which in (k, tree.query(reach)))
+        foreign = np.setdiff1d(near, own)
+        points = shapely.points(foreign.real, foreign.imag)
+        shapely.prepare(shore := shapes[k].boundary)
+        if len(points := points[shapely.dwithin(shore, points, gap)]):
+            snapped = shapely.snap(shapes[k], shapely.multipoints(points), gap)
+            shapes[k] = snapped if snapped.is_valid else shapes[k]
+    return shapely.union_all(shapes)
 
 
 def as_geometry(shape: Any) -> shapely.Geometry:

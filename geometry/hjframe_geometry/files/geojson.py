@@ -1,0 +1,110 @@
+"""GeoJSON: a geometry, a feature, a collection, or several of them one after another."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hjframe_geometry.arrays import Floats
+from hjframe_geometry.errors import HJError, choices
+from hjframe_geometry.files.features import Feature, Layer
+from hjframe_geometry.files.nesting import checked_brackets
+
+START = re.compile(r"^[ \t\x1e]*+(?=\{|\[\s*+[\[{])", re.MULTILINE)
+"""Ends where the JSON begins, below any title."""
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_BETWEEN = re.compile(r"(?:[\s\x1e]++|(?:#|//).*+)*+")
+_TYPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
+
+
+def read_geojson(text: str, start: int) -> Layer:
+    checked_brackets(_STRING.sub("", text[start:]), b"[{", b"]}")
+    documents = list(_documents(text, start))
+    features: list[Feature] = []
+    try:
+        for document in documents:
+            for item in _items(document):
+                features.append(_feature(item))
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        fault = (
+            f"lacks the member {error}" if isinstance(error, KeyError) else "is not laid out as its type is"
+        )
+        raise HJError(
+            f'Feature {len(features)} {fault}. A polygon is {{"type": "Polygon", "coordinates": '
+            "[[[x, y], [x, y], ...]]}."
+        ) from None
+    return Layer(features, _declared_crs(documents[0]))
+
+
+def _documents(text: str, position: int) -> Iterator[Any]:
+    decoder = json.JSONDecoder(strict=False)
+    while position < len(text):
+        try:
+            document, position = decoder.raw_decode(text, position)
+        except ValueError as error:
+            raise HJError(f"The JSON is broken or cut short. {error}. Mend it there.") from None
+        yield document
+        if gap := _BETWEEN.match(text, position):
+            position = gap.end()
+
+
+def _items(document: Any) -> list[Any]:
+    """The features or geometries in a document."""
+    if isinstance(document, list):
+        if all(isinstance(item, dict) for item in document):
+            return [item for member in document for item in _items(member)]
+        return [{"type": "Polygon", "coordinates": document if np.ndim(document[0]) > 1 else [document]}]
+    if document["type"] == "FeatureCollection":
+        return list(document["features"])
+    return list(document["geometries"]) if document["type"] == "GeometryCollection" else [document]
+
+
+def _feature(item: dict[str, Any]) -> Feature:
+    if item["type"] != "Feature":
+        return Feature(_geometry(item))
+    identity = {"id": item["id"]} if "id" in item else {}
+    return Feature(_geometry(item["geometry"]), identity | (item.get("properties") or {}))
+
+
+def _geometry(item: dict[str, Any] | None) -> shapely.Geometry:
+    if item is None:
+        return shapely.GeometryCollection()
+    kind = item["type"]
+    if kind == "GeometryCollection":
+        return shapely.GeometryCollection([_geometry(member) for member in item["geometries"]])
+    if kind not in _TYPES:
+        raise HJError(f"{kind!r} is not a GeoJSON geometry. {choices(str(kind), _TYPES)}")
+    members = item["coordinates"] if kind.startswith("Multi") else [item["coordinates"]]
+    members = [member for member in members if member != []]
+    if kind.endswith("Point"):
+        return shapely.MultiPoint(_positions(members, 0))
+    if kind.endswith("LineString"):
+        return shapely.MultiLineString([_positions(line, 2) for line in members])
+    rings = [[_positions(ring, 3) for ring in member] for member in members]
+    polygons = [shapely.Polygon(shell, holes) for shell, *holes in rings]
+    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+
+
+def _positions(given: list[Any], least: int) -> Floats:
+    """``(k, 2)``, without the Z and M values that any of the positions may have."""
+    points = np.array([(x, y) for x, y, *_ in given], dtype=float)
+    if points.size != 2 * len(given) or not all(isinstance(position, list) for position in given):
+        raise TypeError
+    if not np.isfinite(points).all():
+        position = given[np.argmin(np.isfinite(points).all(axis=1))]
+        raise HJError(f"The position {json.dumps(position)} is not two finite numbers. Remove or mend it.")
+    if len(points) < least:
+        raise HJError(f"A ring or line has too few positions: {json.dumps(given)}. Remove or complete it.")
+    return points
+
+
+def _declared_crs(document: Any) -> str | None:
+    """The ``crs`` member of the 2008 specification, which GIS programs still write."""
+    try:
+        return str(document["crs"]["properties"]["name"])
+    except (LookupError, TypeError):
+        return None
