@@ -42,7 +42,7 @@ class DataFunction:
                 "Return one value for each point."
             )
         values = np.empty(shape)
-        values[...] = result.astype(float, copy=False).filled(np.nan)
+        values[...] = np.ma.filled(result.astype(float, copy=False), np.nan)
         if not np.isfinite(values).all():
             index = tuple(np.argwhere(~np.isfinite(values))[0])
             at = [f"{np.broadcast_to(argument, shape)[index]:.6g}" for argument in arguments]

@@ -148,7 +148,7 @@ def _deeper(depth: int) -> int:
 
 
 def _chain(node: ast.expr, direct: type, inverse: type) -> list[tuple[ast.expr, int]]:
-    """The operands of ``a + b - c`` or ``a * b / c``, each with ±1, so that a long sum counts as one level."""
+    """The operands of ``a + b - c`` or ``a * b / c``, each with ±1, so that a long sum is one level."""
     operands = []
     while isinstance(node, ast.BinOp) and isinstance(node.op, direct | inverse):
         operands.append((node.right, 1 if isinstance(node.op, direct) else -1))
