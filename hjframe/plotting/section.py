@@ -1,0 +1,58 @@
+"""The line or plane of a solution that a picture shows."""
+
+import numbers
+from collections.abc import Mapping
+
+import numpy as np
+
+from hjframe_geometry import Grid
+from hjframe_geometry.errors import HJError, choices
+from hjframe_geometry.mesh import Mesh
+
+
+class Section:
+    """`mesh` with the coordinates in `at` fixed, and then its last ones too, until at most two are free."""
+
+    def __init__(self, mesh: Mesh, at: Mapping[str, float] | None) -> None:
+        names = list("xyz"[: mesh.ndim]) if mesh.ndim <= 3 else [f"x{k}" for k in range(mesh.ndim)]
+        self.mesh = mesh
+        self.labels = names
+        self.caption = ""
+        self._cuts: list[tuple[int, int, float]] = []
+        if not isinstance(mesh, Grid):
+            if at:
+                raise HJError(
+                    "at= slices a grid. On an embedded domain, plot solution.sample(points) instead."
+                )
+            return
+        fixed = _fixed(mesh, at or {})
+        free = [k for k in range(mesh.ndim) if k not in fixed]
+        if not free:
+            raise HJError("at= fixes every coordinate. Leave one or two free, or use solution.sample(point).")
+        fixed |= {k: float(mesh.bounds[k].mean()) for k in free[2:]}
+        self.mesh = Grid([mesh.axes[k] for k in free[:2]])
+        self.labels = [names[k] for k in free[:2]]
+        self.caption = "".join(f",  {names[k]} = {fixed[k]:.4g}" for k in sorted(fixed))
+        for k in sorted(fixed, reverse=True):
+            position = float(np.interp(fixed[k], mesh.axes[k], np.arange(mesh.shape[k])))
+            cell = min(int(position), mesh.shape[k] - 2)
+            self._cuts.append((k, cell, position - cell))
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """The values on the section, linear between nodes."""
+        for axis, cell, weight in self._cuts:
+            values = (1 - weight) * values.take(cell, axis) + weight * values.take(cell + 1, axis)
+        return values
+
+
+def _fixed(grid: Grid, at: Mapping[str, float]) -> dict[int, float]:
+    if not isinstance(at, Mapping):
+        raise HJError(f"at must give coordinates by name, such as {{'z': 0.5}}, not {at!r}.")
+    axes = {f"x{k}": k for k in range(grid.ndim)} | dict(zip("xyz", range(grid.ndim), strict=False))
+    for name, value in at.items():
+        if name not in axes:
+            raise HJError(f"There is no coordinate {name!r}. {choices(str(name), axes)}")
+        low, high = grid.bounds[axes[name]]
+        if not (isinstance(value, numbers.Real) and low <= value <= high):
+            raise HJError(f"{name} = {value!r} is not in the grid, which runs from {low:g} to {high:g}.")
+    return {axes[name]: float(value) for name, value in at.items()}

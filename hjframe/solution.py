@@ -1,0 +1,142 @@
+"""The result of a run, and what can be done with it. The heavy libraries load only when they are needed."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjframe.files import PathLike, with_suffix_among
+from hjframe_geometry.errors import HJError
+
+if TYPE_CHECKING:
+    import shapely
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from hjframe_geometry.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """φ on a mesh at a number of times. Methods that take a `frame` index default to the last."""
+
+    times: np.ndarray
+    """``(frames,)``"""
+    values: np.ndarray
+    """``(frames, *mesh.shape)``; mapped from disk, and read-only, when the run was streamed."""
+    steps: int
+    """The number of accepted steps."""
+    mesh: Mesh
+
+    def __repr__(self) -> str:
+        frames = (
+            f"{len(self.times)} frames, t = {self.times[0]:g} to" if len(self.times) > 1 else "1 frame, t ="
+        )
+        last = self.values[-1]
+        return (
+            f"<Solution: {frames} {self.times[-1]:g}, {self.steps} steps, "
+            f"{' × '.join(map(str, last.shape))} points in {self.mesh.ndim}D, "
+            f"last φ in [{last.min():.4g}, {last.max():.4g}]>"
+        )
+
+    def sample(self, points: ArrayLike, *, frame: int = -1) -> np.ndarray:
+        """φ at any `points`, ``(..., ndim)``: its value on the edge of the domain too, and NaN outside."""
+        from hjframe_geometry.sampling import sample
+
+        return sample(self.mesh, self.values[self._index(frame)], points)
+
+    def gradient(self, *, frame: int = -1) -> np.ndarray:
+        """∇φ at the points of the mesh, ``(*mesh.shape, ndim)``."""
+        from hjframe_geometry.sampling import gradient
+
+        return gradient(self.mesh, self.values[self._index(frame)])
+
+    def contour(self, level: float = 0.0, *, frame: int = -1) -> shapely.Geometry:
+        """The lines on which φ = `level`, in 2D."""
+        from hjframe_geometry.contours import contour
+
+        return contour(self.mesh, self.values[self._index(frame)], level)
+
+    def region(self, level: float = 0.0, *, frame: int = -1) -> shapely.Geometry:
+        """The polygons in which φ ≤ `level`, in 2D."""
+        from hjframe_geometry.contours import region
+
+        return region(self.mesh, self.values[self._index(frame)], level)
+
+    def write(self, path: PathLike, *, gradient: bool = False) -> Path:
+        """Write the last frame as ``.vtu`` or ``.vtk``, or all frames as ``.pvd``, in place of any old file.
+
+        The point field is ``phi``, and with `gradient` there is a vector ``grad_phi`` too.
+        """
+        from hjframe.output.series import Series
+        from hjframe.output.vtk import FrameWriter
+
+        path = with_suffix_among(path, (".pvd", ".vtu", ".vtk"), "a solution for ParaView")
+        writer = FrameWriter(self.mesh, gradient=gradient)
+        if path.suffix.lower() == ".pvd":
+            series = Series(path, writer)
+            series.restart()
+            for time, values in zip(self.times, self.values, strict=True):
+                series.append(time, values)
+        else:
+            writer.write(path, self.times[-1], self.values[-1])
+        return path
+
+    def save(self, path: PathLike) -> Path:
+        """Store everything in one ``.npz`` file, which `load` opens."""
+        from hjframe.storage.saved import save
+
+        path = with_suffix_among(path, (".npz",), "a saved solution")
+        save(path, self.times, self.values, self.steps, self.mesh)
+        return path
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        frame: int = -1,
+        level: float = 0.0,
+        at: Mapping[str, float] | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw one frame with its front φ = `level`, and some earlier fronts.
+
+        With a `path` the picture is saved there, and no window opens. `at` fixes coordinates, as in
+        ``{"z": 0.5}``; beyond two dimensions, the last ones are otherwise fixed at their middle.
+        """
+        from hjframe.plotting.pictures import plot
+
+        return plot(self, path, self._index(frame), level, at, ax)
+
+    def animate(
+        self, path: PathLike, *, fps: float = 10, level: float = 0.0, at: Mapping[str, float] | None = None
+    ) -> Path:
+        """Draw every frame on one scale, as a ``.gif`` or, with ffmpeg installed, an ``.mp4``."""
+        from hjframe.plotting.pictures import animate
+
+        return animate(self, path, fps, level, at)
+
+    def _index(self, frame: int) -> int:
+        count = len(self.times)
+        if not isinstance(frame, numbers.Integral) or not -count <= frame < count:
+            raise HJError(f"frame is an index into times, from {-count} to {count - 1}, and not {frame!r}.")
+        return frame % count
+
+
+def load(path: PathLike) -> Solution:
+    """Open an ``.npz`` file from `Solution.save`, or the finished frames in a ``.run`` folder."""
+    from hjframe.storage.run_folder import RunFolder
+    from hjframe.storage.saved import restore
+
+    path = Path(path).expanduser()
+    if path.suffix.lower() in (".pvd", ".vtu", ".vtk"):
+        raise HJError(
+            f"{path} is for ParaView. Load a run's .run folder, or an .npz file from Solution.save."
+        )
+    return Solution(*(RunFolder(path).read() if path.is_dir() else restore(path)))

@@ -1,0 +1,64 @@
+"""The container of every stored format: a NumPy ``.npz`` with a kind and a version, and never a pickle."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hjframe.files import atomic
+from hjframe_geometry.errors import HJError
+from hjframe_geometry.memory import require_memory
+
+VERSION = 1
+
+
+class Contents(dict[str, Any]):
+    """The arrays of an archive and the entries of its header, by name."""
+
+    def __init__(self, path: Path, entries: Mapping[str, Any]) -> None:
+        super().__init__(entries)
+        self.path = path
+
+    def __missing__(self, name: str) -> Any:
+        raise HJError(f"{self.path} is damaged: it has no {name!r}.")
+
+
+def write_archive(path: Path, kind: str, arrays: Mapping[str, np.ndarray], **header: Any) -> None:
+    text = json.dumps({"format": f"hjframe {kind}", "version": VERSION, **header})
+    with atomic(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for name, array in {"header": np.array(text), **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def read_archive(path: Path, kind: str) -> Contents:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            require_memory(sum(member.file_size for member in archive.infolist()), f"Opening {path}")
+            header = json.loads(str(_read_array(archive, "header.npy")))
+            _check(header, path, kind)
+            arrays = {name.removesuffix(".npy"): _read_array(archive, name) for name in archive.namelist()}
+    except OSError as error:
+        raise HJError(f"Cannot read {path}: {error.strerror or error}.") from error
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
+        raise HJError(f"{path} is not an hjframe {kind}, or it is damaged: {error}") from error
+    return Contents(path, {**header, **arrays})
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    with archive.open(name) as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _check(header: object, path: Path, kind: str) -> None:
+    if not isinstance(header, dict) or header.get("format") != f"hjframe {kind}":
+        raise HJError(f"{path} is not an hjframe {kind}.")
+    if header.get("version") != VERSION:
+        raise HJError(
+            f"{path} has format version {header.get('version')}, and this hjframe reads version {VERSION}. "
+            "Upgrade hjframe to open it."
+        )

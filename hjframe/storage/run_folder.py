@@ -1,0 +1,100 @@
+"""The folder ``NAME.run`` of a streamed run.
+
+    run.npz          the mesh, and the fingerprint of the case
+    values.f64       the frames one after another, as little-endian doubles
+    checkpoint.npz   the times of the finished frames, and the stepper's state
+
+The checkpoint is written last and atomically, so it alone says which frames count.
+"""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hjframe.files import atomic, remove_drafts, writing
+from hjframe.storage.archive import read_archive, write_archive
+from hjframe.storage.meshes import mesh_arrays, rebuild, stored_shape
+from hjframe_geometry.errors import HJError
+from hjframe_geometry.mesh import Mesh
+
+_DOUBLE = np.dtype("<f8")
+_STATE = "state."
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    times: Sequence[float]
+    steps: int
+    state: Mapping[str, np.ndarray]
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._run = path / "run.npz"
+        self._values = path / "values.f64"
+        self._checkpoint = path / "checkpoint.npz"
+
+    def create(self, mesh: Mesh, fingerprint: Mapping[str, str]) -> None:
+        """Begin a run, in place of any that was here."""
+        with writing(self.path):
+            self._checkpoint.unlink(missing_ok=True)
+            # Unlinked and not emptied, because an earlier solution may still have the file mapped.
+            self._values.unlink(missing_ok=True)
+            write_archive(self._run, "run", mesh_arrays(mesh), fingerprint=fingerprint)
+            self._values.touch()
+
+    def remove_drafts(self) -> None:
+        with writing(self.path):
+            remove_drafts(self.path)
+
+    def fingerprint(self) -> dict[str, str] | None:
+        return read_archive(self._run, "run")["fingerprint"] if self._run.exists() else None
+
+    def write_frame(self, index: int, values: np.ndarray) -> None:
+        with writing(self._values), self._values.open("r+b") as file:
+            file.seek(index * values.size * _DOUBLE.itemsize)
+            file.write(np.ascontiguousarray(values, dtype=_DOUBLE).data)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def detach(self, count: int, shape: tuple[int, ...]) -> None:
+        """Keep `count` frames in a new file, so that a solution mapped from the old one keeps its values."""
+        with atomic(self._values) as draft, draft.open("wb") as file:
+            file.writelines(frame.tobytes() for frame in self.frames(count, shape))
+
+    def frames(self, count: int, shape: tuple[int, ...]) -> np.ndarray:
+        """The first `count` frames, mapped from disk."""
+        if count == 0:
+            return np.empty((0, *shape))
+        needed = count * math.prod(shape) * _DOUBLE.itemsize
+        if not self._values.is_file() or self._values.stat().st_size < needed:
+            raise HJError(f"{self._values} is missing or cut short. Copy it again, or repeat the run.")
+        return np.asarray(np.memmap(self._values, dtype=_DOUBLE, mode="r", shape=(count, *shape)))
+
+    def write_checkpoint(self, checkpoint: Checkpoint) -> None:
+        arrays = {_STATE + name: array for name, array in checkpoint.state.items()}
+        arrays["times"] = np.array(checkpoint.times, dtype=float)
+        write_archive(self._checkpoint, "checkpoint", arrays, steps=int(checkpoint.steps))
+
+    def checkpoint(self) -> Checkpoint | None:
+        if not self._checkpoint.exists():
+            return None
+        stored = read_archive(self._checkpoint, "checkpoint")
+        state = {
+            name.removeprefix(_STATE): array for name, array in stored.items() if name.startswith(_STATE)
+        }
+        return Checkpoint(stored["times"].tolist(), stored["steps"], state)
+
+    def read(self) -> tuple[np.ndarray, np.ndarray, int, Mesh]:
+        """The times, values, step count and mesh of the finished frames."""
+        checkpoint = self.checkpoint()
+        if checkpoint is None or not checkpoint.times:
+            raise HJError(f"{self.path} holds no finished frame. Give the .run folder of a run that has one.")
+        stored = read_archive(self._run, "run")
+        values, mesh = rebuild(stored, self.frames(len(checkpoint.times), stored_shape(stored)))
+        return np.array(checkpoint.times), values, checkpoint.steps, mesh

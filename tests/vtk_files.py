@@ -1,0 +1,41 @@
+"""Reading output with the library that ParaView is built on."""
+
+from xml.etree import ElementTree
+
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOLegacy import vtkUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+
+class VtkFile:
+    def __init__(self, path):
+        reader = vtkUnstructuredGridReader() if path.suffix == ".vtk" else vtkXMLUnstructuredGridReader()
+        reader.SetFileName(str(path))
+        reader.Update()
+        self.grid = reader.GetOutput()
+        assert self.grid.GetNumberOfCells() > 0, f"VTK cannot read {path}"
+
+    @property
+    def points(self):
+        return vtk_to_numpy(self.grid.GetPoints().GetData()).copy()
+
+    @property
+    def time(self):
+        return self.grid.GetFieldData().GetArray("TimeValue").GetValue(0)
+
+    def field(self, name):
+        return vtk_to_numpy(self.grid.GetPointData().GetArray(name)).copy()
+
+    def cell_sizes(self, ndim):
+        sizes = vtkCellSizeFilter()
+        sizes.SetInputData(self.grid)
+        sizes.Update()
+        name = ("Length", "Area", "Volume")[ndim - 1]
+        return vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray(name)).copy()
+
+
+def series(path):
+    """Each time in a ``.pvd``, with the path of its file."""
+    entries = ElementTree.parse(path).findall("Collection/DataSet")
+    return [(float(entry.get("timestep")), path.parent / entry.get("file")) for entry in entries]
