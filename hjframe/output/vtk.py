@@ -1,7 +1,7 @@
 """One frame as a VTK file. This is the only module that uses meshio."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import meshio
@@ -37,6 +37,7 @@ class FrameWriter:
             )
         self.mesh = mesh
         self.gradient = gradient
+        self._extend: Callable[[np.ndarray], np.ndarray]
         if isinstance(mesh, Grid):
             points, self._cells = mesh.points.reshape(-1, mesh.ndim), [_grid_cells(mesh)]
             self._extend = np.ravel

@@ -1,8 +1,7 @@
 """Drawing frames on a pair of axes: curves in 1D, colours and fronts in 2D."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -47,8 +46,9 @@ class CurvePainter:
 class FieldPainter:
     def __init__(self, ax: Axes, section: Section, span: tuple[float, float], level: float) -> None:
         self._level = level
-        self._fill: Any
-        self._trace: Any
+        self._arrange: Callable[[np.ndarray], np.ndarray]
+        self._fill: Callable[..., Artist]
+        self._trace: Callable[..., Artist]
         mesh = section.mesh
         if isinstance(mesh, Grid):
             self._arrange = np.transpose
@@ -64,7 +64,8 @@ class FieldPainter:
         ax.set_aspect("equal" if true_to_scale(mesh) else "auto")
         self._bands, self._colours = _palette(*span, level)
         scale = ScalarMappable(BoundaryNorm(self._bands, len(self._colours)), ListedColormap(self._colours))
-        bar = ax.figure.colorbar(scale, ax=ax, label="φ", ticks=MaxNLocator(7), pad=0.03)
+        bar = ax.figure.colorbar(scale, ax=ax, ticks=MaxNLocator(7), pad=0.03)
+        bar.ax.set_title("φ")
         bar.minorticks_off()
 
     def paint(self, frame: Frame, earlier: Sequence[Frame]) -> list[Artist]:
@@ -89,6 +90,6 @@ def _palette(low: float, high: float, level: float) -> tuple[np.ndarray, np.ndar
     middles = (bands[1:] + bands[:-1]) / 2
     inside, outside = np.count_nonzero(middles < level), np.count_nonzero(middles > level)
     if inside and outside:
-        warm = colormaps["Oranges"](np.linspace(0.25, min(0.75, 0.15 + 0.1 * inside), inside))[::-1]
-        return bands, np.concatenate([warm, colormaps["Blues"](np.linspace(0.12, 0.85, outside))])
+        warm = colormaps["Oranges"](np.linspace(0.14, min(0.42, 0.12 + 0.04 * inside), inside))[::-1]
+        return bands, np.concatenate([warm, colormaps["Blues"](np.linspace(0.2, 0.85, outside))])
     return bands, colormaps["viridis"](np.linspace(0, 1, len(middles)))

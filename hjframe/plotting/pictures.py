@@ -55,7 +55,7 @@ def animate(
     ax = new_axes(section.mesh)
     figure = figure_of(ax)
     writer = _writer(file, figure, len(solution.times))
-    writer.fps = fps  # type: ignore[assignment]
+    writer.fps = fps
     painter = _painter(ax, section, map(section, solution.values), level)
     with atomic(file) as draft:
         writer.setup(figure, draft, _ANIMATION_DPI)
