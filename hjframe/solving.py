@@ -1,0 +1,132 @@
+"""`solve`: from a problem to a solution, one frame at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjframe.files import PathLike
+from hjframe.problem import Problem
+from hjframe.progress import progress_bar
+from hjframe.protocols import Integrator, Quadrature
+from hjframe.settings import Settings
+from hjframe.solution import Solution
+from hjframe.stepper import Stepper
+from hjframe.storage.fingerprint import fingerprint
+from hjframe.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
+from hjframe.times import frame_times
+from hjframe_geometry.errors import HJError
+
+
+class Step:
+    """What a callback sees of one accepted step."""
+
+    def __init__(self, stepper: Stepper) -> None:
+        self._stepper = stepper
+        self.time: float = stepper.time
+        self.steps: int = stepper.steps
+
+    @property
+    def values(self) -> np.ndarray:
+        """A copy of φ, made only when it is asked for."""
+        if self._stepper.steps != self.steps:
+            raise HJError("The run has moved on from this step. Read step.values inside the callback.")
+        return self._stepper.values()
+
+    def __repr__(self) -> str:
+        return f"<Step {self.steps} at t = {self.time:g}>"
+
+
+def solve(
+    problem: Problem,
+    times: ArrayLike,
+    *,
+    cfl: float = 1,
+    dt: float | None = None,
+    order: int = 3,
+    beta: float | None = None,
+    quadrature: str | Quadrature = "weno",
+    integrator: str | Integrator | None = None,
+    progress: bool | None = None,
+    tolerance: float | None = None,
+    callback: Callable[[Step], object] | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+) -> Solution:
+    """Solve φ_t + H = 0 from t = 0.
+
+    Args:
+        times: An end time, which stores t = 0 and the end, or increasing times, each hit exactly.
+        cfl: Sets the step, Δt = cfl / Σ(α_i/Δx_i), with each axis's mean spacing.
+        dt: A fixed step, in place of `cfl`.
+        order: The order in time: 1, 2 or 3.
+        beta: The kernel's β. It follows from `order` and the mesh unless it is given.
+        quadrature: "weno", "linear", another registered name or a plugin object.
+        integrator: A registered name or a plugin object. It follows from `order` unless it is given.
+        progress: Whether to show a bar. None shows one on a terminal.
+        tolerance: Choose the step by an estimate of the error.
+        callback: Called after each accepted step with an object that has ``time``, ``steps`` and ``values``.
+            If it returns true the run stops, and that step is the last frame.
+        output: Stream the frames to disk, with checkpoints, and keep none in memory. ``NAME.pvd`` writes a
+            ParaView series and the folder ``NAME.run``; ``NAME.run`` writes only the folder.
+        overwrite: Replace earlier results at `output`.
+        resume: Continue the run at `output` from its last checkpoint, or start it if there is none.
+    """
+    if not isinstance(problem, Problem):
+        raise HJError(
+            f"The first argument of solve must be an hjframe.Problem, not a {type(problem).__name__}."
+        )
+    if callback is not None and not callable(callback):
+        raise HJError(f"callback must be a function of one argument, not {callback!r}.")
+    if output is None and (overwrite or resume):
+        raise HJError("overwrite and resume are about files: give output='NAME.pvd' too.")
+    if progress not in (None, True, False):
+        raise HJError(
+            f"progress must be True, False or None, not {progress!r}. To follow a run, use callback."
+        )
+    times = frame_times(times)
+    settings = Settings(
+        cfl=None if cfl == 1 else cfl,
+        dt=dt,
+        order=order,
+        beta=beta,
+        quadrature=quadrature,
+        integrator=integrator,
+        tolerance=tolerance,
+    )
+    recorder: Recorder
+    if output is None:
+        recorder = MemoryRecorder(problem.mesh, len(times))
+    else:
+        identity = fingerprint(problem, settings, times)
+        recorder = DiskRecorder(output, problem.mesh, times, identity, overwrite=overwrite, resume=resume)
+    return march(problem, settings, times, recorder, progress=progress, callback=callback)
+
+
+def march(
+    problem: Problem,
+    settings: Settings,
+    times: np.ndarray,
+    recorder: Recorder,
+    *,
+    progress: bool | None = None,
+    callback: Callable[[Step], object] | None = None,
+) -> Solution:
+    """Step through those of `times` that `recorder` does not hold yet."""
+    stepper = Stepper(problem, settings, float(times[-1]))
+    recorder.start(stepper)
+    with progress_bar(progress, float(times[-1])) as report:
+        report(stepper.time, stepper.steps)
+        for until in times[len(recorder.times) :].tolist():
+            stop = False
+            while stepper.time < until and not stop:
+                stepper.step(until)
+                report(stepper.time, stepper.steps)
+                stop = callback is not None and bool(callback(Step(stepper)))
+                if stepper.time < until:
+                    recorder.stepped(stepper)
+            recorder.record(stepper)
+            if stop:
+                break
+    return Solution(np.array(recorder.times), recorder.values(), stepper.steps, problem.mesh)

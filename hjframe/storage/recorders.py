@@ -1,0 +1,158 @@
+"""Where the frames of a run go: into memory, or to disk as they are computed."""
+
+import time
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from hjframe.files import PathLike, require_absent, with_suffix_among
+from hjframe.stepper import Stepper
+from hjframe.storage.run_folder import Checkpoint, RunFolder
+from hjframe_geometry.errors import HJError
+from hjframe_geometry.memory import require_memory
+from hjframe_geometry.mesh import Mesh
+
+if TYPE_CHECKING:
+    from hjframe.output.series import Series
+
+CHECKPOINT_SECONDS = 60.0
+
+
+class Recorder(Protocol):
+    times: list[float]
+    """Those of the frames that it holds so far."""
+
+    def start(self, stepper: Stepper) -> None:
+        """Get ready, and move `stepper` on to where an earlier run ended, if this one continues it."""
+
+    def stepped(self, stepper: Stepper) -> None:
+        """Note a step that ended between frames."""
+
+    def record(self, stepper: Stepper) -> None:
+        """Keep the stepper's values as the next frame."""
+
+    def values(self) -> np.ndarray:
+        """All frames, ``(len(times), *mesh.shape)``."""
+
+
+class MemoryRecorder(Recorder):
+    def __init__(self, mesh: Mesh, count: int) -> None:
+        require_memory(
+            8 * count * mesh.size, f"Keeping {count} frames (output='NAME.pvd' streams them to disk)"
+        )
+        self.times = []
+        self._frames = np.empty((count, *mesh.shape))
+
+    def start(self, stepper: Stepper) -> None:
+        """There is never an earlier run."""
+
+    def stepped(self, stepper: Stepper) -> None:
+        """There are no checkpoints."""
+
+    def record(self, stepper: Stepper) -> None:
+        self._frames[len(self.times)] = stepper.values()
+        self.times.append(stepper.time)
+
+    def values(self) -> np.ndarray:
+        return self._frames[: len(self.times)]
+
+
+class DiskRecorder(Recorder):
+    """Writes a checkpoint with each frame, and every `CHECKPOINT_SECONDS` between frames.
+
+    Nothing on disk changes before `start`, so a case that turns out to be wrong costs no earlier result.
+    """
+
+    def __init__(
+        self,
+        output: PathLike,
+        mesh: Mesh,
+        requested: np.ndarray,
+        fingerprint: Mapping[str, str],
+        *,
+        overwrite: bool = False,
+        resume: bool = False,
+        gradient: bool = False,
+    ) -> None:
+        if overwrite and resume:
+            raise HJError("overwrite discards the earlier run and resume continues it. Choose one.")
+        path = with_suffix_among(output, (".pvd", ".run"), "a streamed run")
+        self.times = []
+        self.folder = RunFolder(path.with_suffix(".run"))
+        self.series: Series | None = None
+        if path.suffix.lower() == ".pvd":
+            from hjframe.output import series, vtk
+
+            self.series = series.Series(path, vtk.FrameWriter(mesh, gradient=gradient))
+        elif gradient:
+            raise HJError("The gradient is written to VTK files only. End the output's name with .pvd.")
+        self._mesh = mesh
+        self._requested = requested
+        self._fingerprint = {**fingerprint, "output": f"{path.suffix.lower()} gradient={gradient}"}
+        self._checkpointed = time.monotonic()
+        self.continues = resume and self._holds_this_run()
+        if not (overwrite or self.continues):
+            others = [self.series.path, self.series.folder] if self.series else []
+            if resume:
+                require_absent(*others, mend="It has no checkpoint to resume from. Overwrite it, or move it.")
+            else:
+                require_absent(
+                    *others,
+                    self.folder.path,
+                    mend="Continue that run with --resume, or replace it with --overwrite "
+                    "(in Python, resume=True or overwrite=True).",
+                )
+
+    def start(self, stepper: Stepper) -> None:
+        checkpoint = self.folder.checkpoint() if self.continues else None
+        if checkpoint is None:
+            self.folder.create(self._mesh, self._fingerprint)
+        else:
+            self._continue(stepper, checkpoint)
+        self.folder.remove_drafts()
+        if self.series:
+            self.series.restart(self.times, self.values())
+
+    def stepped(self, stepper: Stepper) -> None:
+        if time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS:
+            self._checkpoint(stepper)
+
+    def record(self, stepper: Stepper) -> None:
+        values = stepper.values()
+        self.folder.write_frame(len(self.times), values)
+        if self.series:
+            self.series.append(stepper.time, values)
+        self.times.append(stepper.time)
+        self._checkpoint(stepper)
+
+    def values(self) -> np.ndarray:
+        return self.folder.frames(len(self.times), self._mesh.shape)
+
+    def _holds_this_run(self) -> bool:
+        stored = self.folder.fingerprint()
+        if stored is None:
+            return False
+        if changed := [
+            part
+            for part in {**stored, **self._fingerprint}
+            if stored.get(part) != self._fingerprint.get(part)
+        ]:
+            raise HJError(
+                f"Cannot resume {self.folder.path}: the case has changed in its {', '.join(changed)}. "
+                "Undo the change, or overwrite the run, or give it another name."
+            )
+        return True
+
+    def _continue(self, stepper: Stepper, checkpoint: Checkpoint) -> None:
+        stepper.restore(dict(checkpoint.state))
+        self.times = list(checkpoint.times)
+        # A callback that stopped the run left a frame at a time that nobody asked for.
+        if self.times and self.times[-1] != self._requested[len(self.times) - 1]:
+            self.times.pop()
+            self._checkpoint(stepper)
+            self.folder.detach(len(self.times), self._mesh.shape)
+
+    def _checkpoint(self, stepper: Stepper) -> None:
+        self.folder.write_checkpoint(Checkpoint(self.times, stepper.steps, stepper.state()))
+        self._checkpointed = time.monotonic()
