@@ -1,0 +1,86 @@
+"""The ``[solve]`` and ``[output]`` tables, and the case as a whole."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hjframe.case.fields import File, Number, Table, shorthand
+from hjframe.case.geometry import MeshTable
+from hjframe.case.problem import Plugin, ProblemTable
+from hjframe.problem import Problem
+from hjframe.settings import Settings
+from hjframe.times import frame_times
+from hjframe_geometry.memory import require_memory
+
+
+class TimesTable(Table):
+    """The times `at`, or equally spaced `frames` from `start` to `end`."""
+
+    at: list[Number] | None = None
+    start: Number = 0.0
+    end: Number | None = None
+    frames: Annotated[int, Field(ge=2)] = 2
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("at", "end")
+        self.only_with("end", "start", "frames")
+        if self.end is not None and self.end <= self.start:
+            raise ValueError(f"The end, {self.end:g}, must come after the start, {self.start:g}.")
+        return self
+
+    def build(self) -> np.ndarray:
+        if self.end is None:
+            return frame_times(self.at or [])
+        require_memory(32 * self.frames, f"A list of {self.frames:,} times")
+        return frame_times(np.linspace(self.start, self.end, self.frames))
+
+
+class SolveTable(Table):
+    """What is left out keeps the default of `Settings`, which also checks the values."""
+
+    # The last shorthand is applied first.
+    times: Annotated[TimesTable, shorthand("end"), shorthand("at", lambda given: isinstance(given, list))]
+    cfl: Number | None = None
+    dt: Number | None = None
+    tolerance: Number | None = None
+    order: int | None = None
+    beta: Number | None = None
+    quadrature: Plugin | None = None
+    integrator: Plugin | None = None
+
+    def build(self) -> Settings:
+        options = {key: getattr(self, key) for key in self.model_fields_set - {"times"}}
+        for kind in options.keys() & {"quadrature", "integrator"}:
+            options[kind] = options[kind].build(kind)
+        return Settings(**options)
+
+
+class OutputTable(Table):
+    folder: File = Field(default="out", validate_default=True)
+    name: str | None = None
+    """The case file's own, unless it is given."""
+    vtk: bool | None = None
+    """True up to three dimensions, unless it is given."""
+    gradient: bool = False
+    picture: bool = True
+    animation: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.name is not None and (not self.name or set(self.name) & set("/\\\0")):
+            raise ValueError(f"The name {self.name!r} must be a plain file name. Put any path in folder.")
+        return self
+
+
+class Case(Table):
+    problem: ProblemTable
+    mesh: MeshTable
+    solve: SolveTable
+    output: OutputTable = Field(default={}, validate_default=True)
+
+    def build(self) -> tuple[Problem, Settings, np.ndarray]:
+        """The problem, the settings and the times of the frames. Meshing is slow, so it comes last."""
+        settings, times = self.solve.build(), self.solve.times.build()
+        return self.problem.build(self.mesh.build()), settings, times

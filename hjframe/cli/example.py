@@ -1,0 +1,37 @@
+"""``hjframe example``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hjframe.cli.options import Out, Overwrite, Quiet, Resume
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None,
+    out: Out = Path("out"),
+    cells: Annotated[int | None, typer.Option(help="The resolution, in place of the example's.")] = None,
+    cfl: Annotated[float | None, typer.Option(help="The CFL number, in place of the example's step.")] = None,
+    animation: Annotated[bool, typer.Option("--animation", help="Write a GIF too.")] = False,
+    overwrite: Overwrite = False,
+    resume: Resume = False,
+    quiet: Quiet = False,
+) -> None:
+    """Solve a named example, and write a ParaView series and a picture."""
+    from hjframe.cli.job import Job
+    from hjframe.examples import EXAMPLES, find_example
+    from hjframe.settings import Settings
+    from hjframe.times import frame_times
+
+    if name is None:
+        width = max(map(len, EXAMPLES))
+        for known in EXAMPLES:
+            typer.echo(f"{known:{width}}  {find_example(known).description}")
+        return
+    chosen = find_example(name)
+    step = {} if cfl is None else {"cfl": cfl, "dt": None, "tolerance": None}
+    settings = Settings(**{**chosen.options, **step})
+    problem = chosen.build(chosen.cells if cells is None else cells)
+    job = Job(problem, settings, frame_times(chosen.times), out, name, animation=animation)
+    job.run(overwrite=overwrite, resume=resume, quiet=quiet)

@@ -1,0 +1,60 @@
+"""``hjframe mesh``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hjframe.cli.options import Out, Overwrite
+
+if TYPE_CHECKING:
+    from hjframe_geometry import EmbeddedMesh
+
+
+def mesh(
+    file: Annotated[
+        Path, typer.Argument(help="An outline: GeoJSON, WKT, WKB, CSV, .dat, shapefile or GeoPackage.")
+    ],
+    cells: Annotated[
+        int | None, typer.Option(help="Cells along the longer side.", show_default="100")
+    ] = None,
+    spacing: Annotated[float | None, typer.Option(help="The side of a cell, in place of --cells.")] = None,
+    select: Annotated[str | None, typer.Option(help="One feature, by its name or its number from 0.")] = None,
+    repair: Annotated[bool, typer.Option("--repair", help="Mend an invalid polygon.")] = False,
+    project: Annotated[bool, typer.Option("--project", help="Turn degrees into metres.")] = False,
+    out: Out = Path("out"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Embed an outline in a grid: print a summary, and write a picture and a .vtu."""
+    from hjframe import embed, read_domain
+    from hjframe.files import require_absent
+    from hjframe.output.vtk import FrameWriter
+    from hjframe.plotting.meshes import plot_mesh
+
+    picture, tiles = (out / f"{file.stem}-mesh{suffix}" for suffix in (".png", ".vtu"))
+    if not overwrite:
+        require_absent(picture, tiles)
+    feature: Any = int(select) if select and select.isdecimal() else select
+    domain = read_domain(file, select=feature, repair=repair, project=project)
+    embedded = embed(domain, spacing=spacing, cells=100 if cells is None and spacing is None else cells)
+    typer.echo(_summary(embedded))
+    FrameWriter(embedded).write_cells(tiles)
+    plot_mesh(embedded, picture)
+    typer.echo(f"  picture   {picture}\n  ParaView  {tiles}")
+
+
+def _summary(mesh: "EmbeddedMesh") -> str:
+    import shapely
+
+    domain = mesh.domain
+    parts = shapely.get_parts(domain)
+    holes = int(shapely.get_num_interior_rings(parts).sum())
+    vertices = shapely.get_num_coordinates(domain) - len(parts) - holes
+    along_x, along_y = map(len, mesh.segments)
+    return (
+        f"Domain    {len(parts)} part(s), {holes} hole(s), {vertices:,} vertices, area {domain.area:.6g}\n"
+        f"Grid      {mesh.grid}, spacing {mesh.spacing[0]:.4g}\n"
+        f"Points    {mesh.node_count:,} nodes and {len(mesh.boundary):,} boundary points\n"
+        f"Segments  {along_x:,} along x and {along_y:,} along y\n"
+        f"{mesh.report}"
+    )

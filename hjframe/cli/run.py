@@ -1,0 +1,41 @@
+"""``hjframe run``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hjframe.cli.options import Overwrite, Quiet, Resume
+
+if TYPE_CHECKING:
+    from hjframe.cli.job import Job
+
+
+def run(
+    case: Annotated[Path, typer.Argument(help="A TOML file, such as `hjframe init` writes.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results, in place of the case's.")
+    ] = None,
+    overwrite: Overwrite = False,
+    resume: Resume = False,
+    quiet: Quiet = False,
+) -> None:
+    """Solve a case file, and write each frame as it is computed."""
+    read_job(case, out).run(overwrite=overwrite, resume=resume, quiet=quiet)
+
+
+def read_job(path: Path, out: Path | None) -> "Job":
+    from hjframe.case import read_case
+    from hjframe.cli.job import Job
+
+    case = read_case(path)
+    output = case.output
+    return Job(
+        *case.build(),
+        folder=out or output.folder,
+        name=output.name or path.stem,
+        vtk=output.vtk,
+        gradient=output.gradient,
+        picture=output.picture,
+        animation=output.animation,
+    )
