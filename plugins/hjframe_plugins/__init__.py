@@ -1,0 +1,50 @@
+"""The built-in plugins. The core finds them by their entry point, as it does anyone's."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hjframe import hookimpl
+from hjframe_plugins.boundaries.dirichlet import Dirichlet
+from hjframe_plugins.boundaries.extrapolation import Extrapolation
+from hjframe_plugins.boundaries.neumann import Neumann
+from hjframe_plugins.boundaries.periodic import Periodic
+from hjframe_plugins.hamiltonians import paper
+from hjframe_plugins.hamiltonians.expression import Expression
+from hjframe_plugins.hamiltonians.fronts import Advection, Eikonal
+from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3
+from hjframe_plugins.quadratures.linear import Linear
+from hjframe_plugins.quadratures.weno import Weno
+
+__all__ = ["Advection", "Dirichlet", "Eikonal", "Expression", "Neumann"]
+
+_Factories = dict[str, Callable[..., Any]]
+
+
+@hookimpl
+def hjframe_hamiltonians() -> _Factories:
+    return {
+        "expression": Expression,
+        "advection": Advection,
+        "eikonal": Eikonal,
+        "burgers": paper.Burgers,
+        "cosine": paper.Cosine,
+        "quartic": paper.quartic,
+        "sine": paper.sine,
+        "optimal-control": paper.optimal_control,
+        "surface": paper.surface,
+    }
+
+
+@hookimpl
+def hjframe_quadratures() -> _Factories:
+    return {"linear": Linear, "weno": Weno}
+
+
+@hookimpl
+def hjframe_boundaries() -> _Factories:
+    return {"periodic": Periodic, "extrapolation": Extrapolation, "dirichlet": Dirichlet, "neumann": Neumann}
+
+
+@hookimpl
+def hjframe_integrators() -> _Factories:
+    return {"ssprk1": SSPRK1, "ssprk2": SSPRK2, "ssprk3": SSPRK3}

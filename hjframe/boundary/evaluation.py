@@ -1,0 +1,236 @@
+"""The closure at each stage, compiled, for eight boundary points at a time.
+
+Two polynomials are made at each point: the least-squares cubic, and a plane through the nearest node whose
+slopes are limited by the range of the stencil. The cubic is trusted as far as it fits. So smooth data gets third
+order, while a kink, a thin place or growing noise gets a closure that cannot make new extremes. The plane is
+exact for linear data, and so lets go again once the kink has passed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+
+from hjframe.boundary.fit import (
+    BREADTH,
+    CONSTRAINTS,
+    DEPTH,
+    NEAR,
+    REACH,
+    SHIFT,
+    TAPER,
+    TERMS,
+    TRUST,
+    WEIGHT,
+    Fit,
+)
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    gather,
+    inline,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    put,
+    row,
+    splat,
+    sqrt,
+    store,
+    threaded,
+    where,
+)
+
+FREE, IMPOSED, BLIND, SONIC = 0.0, 1.0, 2.0, 3.0
+"""Characteristics leave; they enter with data; they enter with none; or the data cannot be attained."""
+
+MEASURE, IMPOSE, FINISH = 1, 2, 4
+
+# The rows of `seen`, after the ten coefficients.
+_SQUARES, _ANCHOR, _BELOW, _ABOVE, _ACROSS, _ALONG, _VARIATION, _SMOOTH, SEEN_ROWS = range(TERMS, TERMS + 9)
+_SPARE = SEEN_ROWS
+SEEN_ROWS += TERMS
+
+# The misfit, relative to the variation in the stencil, at which trust starts to fall and at which it is gone.
+_CUBIC_MISFIT = (0.025, 0.075)
+_PLANE_MISFIT = (0.1, 0.25)
+# The same for the distance between a refined jet and the fitted one.
+_DISAGREEMENT = (0.5, 1.0)
+
+
+class Slots(NamedTuple):
+    """The state of the boundary points. Each array is (…, b) but `seen`, which is (vectors, rows, WIDTH)."""
+
+    coefficients: np.ndarray
+    directions: np.ndarray
+    mode: np.ndarray
+    sonic_slope: np.ndarray
+    data: np.ndarray
+    """The stage's data and two derivatives along the curve, then the plain data at the stage's time."""
+    seen: np.ndarray
+    jet: np.ndarray
+    refined: np.ndarray
+    plane: np.ndarray
+    """φ, ∂φ/∂n and ∂φ/∂s: of the fallback, and after `finish` of the blend."""
+    taylor: np.ndarray
+    """(directions, 4, b) the result: φ and three derivatives along each axis."""
+
+
+@inline
+def _falling(value: Lanes, limits: tuple[float, float]) -> Lanes:
+    """1 below the first limit and 0 above the second, or where `value` is NaN."""
+    return minimum(maximum(splat(0.0), (limits[1] - value) * (1 / (limits[1] - limits[0]))), 1.0)
+
+
+@inline
+def _measure(fit: Fit, vector: int, field: np.ndarray, seen: np.ndarray) -> None:
+    kind, nodes, everywhere = fit.kinds[vector], fit.nodes[vector], splat(0.0) == 0.0
+    places, near = fit.places[kind], fit.near[kind]
+    anchor = gather(field, nodes, 0, 0, everywhere)
+    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = below = above = across = along = splat(0.0)
+    for j in range(1, len(nodes)):
+        rise = gather(field, nodes, j * WIDTH, 0, everywhere) - anchor
+        below, above = maximum(below, -rise), maximum(above, rise)
+        if j < NEAR:
+            across, along = across + row(near, 2 * j) * rise, along + row(near, 2 * j + 1) * rise
+        n, s = row(places, 2 * j), row(places, 2 * j + 1)
+        nn, ss = n * n, s * s
+        root = 1.0 - TAPER * (nn + ss)
+        v = root * root * rise
+        vs, vn = v * s, v * n
+        squares += v * rise
+        m0, m1, m2, m3, m4, m5 = m0 + v, m1 + vs, m2 + vn, m3 + v * ss, m4 + vs * n, m5 + v * nn
+        m6, m7, m8, m9 = m6 + vs * ss, m7 + vn * ss, m8 + vs * nn, m9 + vn * nn
+    for i, moment in enumerate((m0, m1, m2, m3, m4, m5, m6, m7, m8, m9)):
+        put(seen, _SPARE + i, moment)
+    for i in range(TERMS):
+        y = splat(0.0)
+        for j in range(i + 1):
+            y += row(fit.orthonormal[kind], i * TERMS + j) * row(seen, _SPARE + j)
+        put(seen, i, y)
+    for i, found in enumerate((squares / row(fit.sizes[kind], WEIGHT), anchor, below, above, across, along)):
+        put(seen, _SQUARES + i, found)
+
+
+@inline
+def _cubic(fit: Fit, vector: int, slots: Slots, noise: float) -> Lanes:
+    """Make the constrained cubic and judge it. Returns how far the data is a plane."""
+    kind, seen, at = fit.kinds[vector], slots.seen[vector], vector * WIDTH
+    sizes, mode, anchor = fit.sizes[kind], load(slots.mode, at), row(seen, _ANCHOR)
+    spread = maximum(splat(0.0), row(seen, _SQUARES) - row(seen, 0) * row(seen, 0))
+    misfit = row(seen, _SQUARES)
+    for i in range(TERMS):
+        put(seen, _SPARE + i, row(seen, i))
+        misfit -= row(seen, i) * row(seen, i)
+    if any_lane(mode == IMPOSED):
+        value = load(slots.data[0], at) - load(slots.coefficients[0], at) * anchor
+        data = (value, load(slots.data[1], at), load(slots.data[2], at))
+        for c in range(CONSTRAINTS):
+            rule, miss = fit.constraints[kind, c * (TERMS + CONSTRAINTS) :], splat(0.0)
+            for j in range(c + 1):
+                miss += row(rule, TERMS + j) * data[j]
+            for i in range(TERMS):
+                miss -= row(rule, i) * row(seen, i)
+            miss = where(mode == IMPOSED, miss, 0.0)
+            misfit += miss * miss
+            for i in range(TERMS):
+                put(seen, _SPARE + i, row(seen, _SPARE + i) + miss * row(rule, i))
+    floor = noise * row(sizes, REACH) * row(sizes, REACH)
+    scale = 1.0 / (spread + floor * floor)
+    smooth = row(sizes, TRUST) * _falling(sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
+    put(seen, _SMOOTH, where(mode <= IMPOSED, smooth, 0.0))
+    put(seen, _VARIATION, sqrt(scale))
+    for i in range(TERMS):
+        derivative = anchor if i == 0 else splat(0.0)
+        # A derivative takes nothing from the terms of lower degree.
+        for j in range(6 if i >= 6 else 3 if i >= 3 else min(i, 1), TERMS):
+            derivative += row(fit.to_jet[kind], i * TERMS + j) * row(seen, _SPARE + j)
+        store(slots.jet[i], at, derivative)
+    bent = spread - row(seen, 1) * row(seen, 1) - row(seen, 2) * row(seen, 2)
+    return _falling(sqrt(abs(bent) * scale), _PLANE_MISFIT)
+
+
+@inline
+def _plane(fit: Fit, vector: int, slots: Slots, flat: Lanes) -> None:
+    sizes, seen, at = fit.sizes[fit.kinds[vector]], slots.seen[vector], vector * WIDTH
+    mode, across, along = load(slots.mode, at), row(seen, _ACROSS), row(seen, _ALONG)
+    if len(slots.directions) > 1:
+        # A curved boundary's segments leave at a slant, where the tangential slope counts too. Over half the
+        # stencil's breadth it must stay within the range of the stencil.
+        room = 2.0 * minimum(row(seen, _BELOW), row(seen, _ABOVE)) / row(sizes, BREADTH)
+        along = maximum(-room, minimum(room, along))
+        across = where(mode == BLIND, flat * across, across)
+    across = where(mode == SONIC, load(slots.sonic_slope, at), across)
+    depth = -row(sizes, DEPTH)
+    value = row(seen, _ANCHOR) + depth * across - row(sizes, SHIFT) * along
+
+    # The least change that meets the relation: of the value for Dirichlet, and of the slope for Neumann.
+    a, b, length = load(slots.coefficients[0], at), load(slots.coefficients[1], at), 0.5 * row(sizes, REACH)
+    lift = a * length * length + b * maximum(depth, 0.0)
+    miss = where(
+        mode == IMPOSED, (load(slots.data[3], at) - a * value - b * across) / (a * lift + b * b), 0.0
+    )
+    store(slots.plane[0], at, value + lift * miss)
+    store(slots.plane[1], at, across + b * miss)
+    store(slots.plane[2], at, along)
+
+
+@inline
+def _refine(fit: Fit, vector: int, slots: Slots) -> None:
+    """Take the refined jet as far as it agrees with the fit: if it does not, the data has a kink in store."""
+    at, half = vector * WIDTH, 0.5 * row(fit.sizes[fit.kinds[vector]], REACH)
+    apart = splat(0.0)
+    for i, power in (9, 3), (5, 2), (2, 1):
+        apart = (apart + abs(load(slots.refined[i], at) - load(slots.jet[i], at))) * half * (1 / power)
+    share = _falling(apart * row(slots.seen[vector], _VARIATION), _DISAGREEMENT)
+    taken = (share > 0.0) & (load(slots.mode, at) == IMPOSED)
+    for i in range(TERMS):
+        fitted = load(slots.jet[i], at)
+        change = share * (load(slots.refined[i], at) - fitted)
+        store(slots.jet[i], at, where(taken & (abs(change) < np.inf), fitted + change, fitted))
+
+
+@inline
+def _finish(vector: int, slots: Slots) -> None:
+    at, jet, smooth = vector * WIDTH, slots.jet, row(slots.seen[vector], _SMOOTH)
+    for i, j in enumerate((0, 2, 1)):
+        fallback = load(slots.plane[i], at)
+        store(slots.plane[i], at, fallback + smooth * (load(jet[j], at) - fallback))
+    for axis in range(len(slots.directions)):
+        n, s, out = (
+            load(slots.directions[axis, 0], at),
+            load(slots.directions[axis, 1], at),
+            slots.taylor[axis],
+        )
+        second = s * s * load(jet[3], at) + n * (2.0 * s * load(jet[4], at) + n * load(jet[5], at))
+        third = s * s * (s * load(jet[6], at) + 3.0 * n * load(jet[7], at))
+        third += n * n * (3.0 * s * load(jet[8], at) + n * load(jet[9], at))
+        store(out[0], at, load(slots.plane[0], at))
+        store(out[1], at, n * load(slots.plane[1], at) + s * load(slots.plane[2], at))
+        store(out[2], at, smooth * second)
+        store(out[3], at, smooth * third)
+
+
+@kernel
+def evaluate_run(
+    begin: int, end: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float
+) -> None:
+    """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
+    for vector in range(begin, end):
+        if tasks & MEASURE:
+            _measure(fit, vector, field, slots.seen[vector])
+        if tasks & IMPOSE:
+            _plane(fit, vector, slots, _cubic(fit, vector, slots, noise))
+        else:
+            _refine(fit, vector, slots)
+        if tasks & FINISH:
+            _finish(vector, slots)
+
+
+@threaded
+def evaluate(threads: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+    for share in prange(threads):
+        count, k = len(fit.kinds), np.int64(share)
+        evaluate_run(k * count // threads, (k + 1) * count // threads, tasks, fit, slots, field, noise)

@@ -1,0 +1,33 @@
+"""What a boundary condition is given, at each stage, to improve on the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Local
+
+JET = ("", "s", "n", "ss", "ns", "nn", "sss", "nss", "nns", "nnn")
+"""The rows of a jet: φ and its derivatives along the straight tangent s and the outward normal n."""
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """The b boundary points of one condition, in one or two dimensions. In 1D all that is tangential is zero."""
+
+    t: float
+    dt: float
+    normal: np.ndarray
+    """(d, b), outward."""
+    tangent: np.ndarray
+    """(d, b): τ = (-n_y, n_x)."""
+    curvature: np.ndarray
+    """(2, b): κ, with dn/ds = κτ, and dκ/ds."""
+    imposed: np.ndarray
+    """(b,) where characteristics enter. What is returned for the other points is not used."""
+    data: np.ndarray
+    """(4, 4, b): the data differentiated i times along the curve and j times in t, as this stage needs it."""
+    jet: np.ndarray
+    """(10, b), in the order of `JET`: the cubic that fits the interior and obeys the condition."""
+    hamiltonian: Local
+    speeds: np.ndarray
+    """(d,) the largest speed along each axis anywhere."""

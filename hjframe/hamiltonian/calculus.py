@@ -1,0 +1,62 @@
+"""Derivatives of real expressions, almost everywhere."""
+
+import sympy
+
+
+def derivative(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """Unlike SymPy's own, it takes every value to be real, and a jump to have no slope."""
+    if variable not in node.free_symbols or isinstance(node, sympy.sign | sympy.floor | sympy.ceiling):
+        return sympy.S.Zero
+    if node == variable:
+        return sympy.S.One
+    if isinstance(node, sympy.Piecewise):
+        branches = [(derivative(value, variable), test) for value, test in node.args]
+        same = len({value for value, _ in branches}) == 1
+        return branches[0][0] if same else sympy.Piecewise(*branches, evaluate=False)
+    return sympy.Add(
+        *(
+            _partial(node, position) * derivative(argument, variable)
+            for position, argument in enumerate(node.args)
+            if variable in argument.free_symbols
+        )
+    )
+
+
+def _partial(node: sympy.Expr, position: int) -> sympy.Expr:
+    own, others = node.args[position], node.args[:position] + node.args[position + 1 :]
+    if node.is_Add:
+        return sympy.S.One
+    if node.is_Mul:
+        return sympy.Mul(*others)
+    if node.is_Pow:
+        return node * sympy.log(node.base) if position else node.exp * node.base ** (node.exp - 1)
+    if isinstance(node, sympy.Abs):
+        return sympy.sign(own, evaluate=False)
+    if isinstance(node, sympy.Mod):
+        return -sympy.floor(others[0] / own, evaluate=False) if position else sympy.S.One
+    if isinstance(node, sympy.Min | sympy.Max):
+        lead = sympy.sign(own - node.func(*others, evaluate=False), evaluate=False)
+        return (1 + lead if isinstance(node, sympy.Max) else 1 - lead) / 2
+    return node.fdiff(position + 1)
+
+
+def degree(node: sympy.Expr, variables: set[sympy.Symbol]) -> float:
+    """The degree of `node` as a polynomial in `variables`: infinite if it is none."""
+    if not node.free_symbols & variables:
+        return 0
+    if node.is_Symbol:
+        return 1
+    if node.is_Add or node.is_Mul:
+        degrees = [degree(argument, variables) for argument in node.args]
+        return max(degrees) if node.is_Add else sum(degrees)
+    if node.is_Pow and node.exp.is_Integer and node.exp > 0:
+        return int(node.exp) * degree(node.base, variables)
+    return float("inf")
+
+
+def is_norm(node: sympy.Expr, variables: set[sympy.Symbol]) -> bool:
+    """Whether `node` is an affine function of one square root of a quadratic, and so convex or concave."""
+    if node.is_Add or node.is_Mul:
+        curved = [part for part in node.args if degree(part, variables) > (1 if node.is_Add else 0)]
+        return len(curved) == 1 and is_norm(curved[0], variables)
+    return bool(node.is_Pow and node.exp == sympy.S.Half and degree(node.base, variables) == 2)

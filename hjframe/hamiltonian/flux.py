@@ -1,0 +1,78 @@
+"""What the time loop asks of a Hamiltonian, whether it is compiled or not.
+
+The local Lax-Friedrichs flux is Ĥ = H((p⁻ + p⁺)/2) - Σ α_i (p⁺_i - p⁻_i)/2.
+
+`slopes` has two rows for each axis, p⁻ and p⁺. If H has second derivatives, two more follow for each axis, the
+centred first and the second derivative, and then two for each pair of axes, the first being the mixed one.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+
+class Measures(NamedTuple):
+    """What a stage saw, over all nodes. Each array has an entry for each axis."""
+
+    speeds: np.ndarray
+    """α, the largest |∂H/∂p_i|."""
+    highest: np.ndarray
+    """The largest slope p_i."""
+    lowest: np.ndarray
+    """The largest -p_i."""
+    diffusions: np.ndarray
+    """The largest -∂H/∂p_ii."""
+    backward: np.ndarray
+    """The largest +∂H/∂p_ii, which makes the problem ill-posed."""
+    poisoned: bool
+    """Whether a new value is NaN or infinite."""
+
+    @classmethod
+    def unpack(cls, found: np.ndarray) -> "Measures":
+        """From one array that holds the fields in order. Two of these combine by their maximum."""
+        speeds, highest, lowest, diffusions, backward = found[:-1].reshape(5, -1)
+        return cls(speeds, highest, lowest, diffusions, backward, bool(found[-1]))
+
+    @property
+    def slope_range(self) -> float:
+        """The scale against which a jump in slope is large or small. It is never zero."""
+        steepest = max(self.highest.max(), self.lowest.max())
+        return float(max((self.highest + self.lowest).max(), 1e-3 * steepest, 1e-50))
+
+
+class Update(NamedTuple):
+    """target = keep × base + carry × current - rate × Ĥ"""
+
+    keep: float
+    base: np.ndarray
+    carry: float
+    current: np.ndarray
+    rate: float
+    target: np.ndarray
+
+
+class Local(Protocol):
+    """H at some chosen points. `p` is (d, points)."""
+
+    def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
+        """(1 + d, points): H, then ∂H/∂p."""
+
+    def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
+        """The gradient and the Hessian of H in (p, x, t), or None where H is not known between nodes."""
+
+
+class Flux(Protocol):
+    upwinded: list[bool]
+    """For each axis, whether one-sided slopes are needed."""
+    diffusive: bool
+    mixed: list[bool]
+    """For each pair of axes, whether H has their mixed derivative."""
+    steady: bool
+
+    def update(
+        self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
+    ) -> np.ndarray:
+        """Make the update, and return its packed `Measures`. The speeds and range are those expected."""
+
+    def at(self, points: np.ndarray) -> Local:
+        """H at these flat indices of the mesh, which must come in whole vectors."""

@@ -1,0 +1,124 @@
+"""SymPy expressions as the statements of a kernel on `Lanes`.
+
+Only what depends on φ, or on both place and time, is printed. What depends on place alone becomes a field that
+is computed once, and numbers and functions of time are passed in. So sin(x) costs a load, and Hamiltonians that
+differ only in their coefficients share one compiled kernel. No text of the user's reaches the source.
+"""
+
+import functools
+from collections.abc import Iterable, Mapping
+
+import sympy
+from sympy.logic.boolalg import BooleanFunction
+
+from hjframe.expressions import TIME
+from hjframe_geometry import HJError
+
+_FOLDS = {
+    sympy.Add: "({} + {})",
+    sympy.Mul: "({} * {})",
+    sympy.Min: "minimum({}, {})",
+    sympy.Max: "maximum({}, {})",
+    sympy.And: "({} & {})",
+    sympy.Or: "({} | {})",
+}
+_TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_FUNCTIONS = {
+    **{getattr(sympy, name): f"math.{name}({{}})" for name in ("exp", "log", "floor", *_TRIGONOMETRIC)},
+    **{getattr(sympy, f"a{name}"): f"math.a{name}({{}})" for name in _TRIGONOMETRIC},
+    sympy.atan2: "math.atan2({}, {})",
+    sympy.Pow: "math.pow({}, {})",
+    sympy.ceiling: "math.ceil({})",
+    sympy.Abs: "abs({})",
+    sympy.sign: "where({0} > 0.0, 1.0, where({0} < 0.0, -1.0, 0.0 * {0}))",
+    sympy.Mod: "{0} - {1} * math.floor({0} / {1})",
+    sympy.Lt: "{} < {}",
+    sympy.Le: "{} <= {}",
+    sympy.Gt: "{} > {}",
+    sympy.Ge: "{} >= {}",
+    sympy.Eq: "{} == {}",
+    sympy.Ne: "{} != {}",
+    sympy.Not: "~{}",
+    sympy.ITE: "({0} & {1}) | (~{0} & {2})",
+}
+
+
+class Printer:
+    """`fixed` are the symbols that depend on place alone, and `moving` those that depend on time too."""
+
+    def __init__(self, fixed: Iterable[sympy.Symbol], moving: Iterable[sympy.Symbol]) -> None:
+        self.fields: list[sympy.Expr] = []
+        self.numbers: list[sympy.Expr] = []
+        self._fixed, self._moving = set(fixed), set(moving)
+        self._names: dict[sympy.Basic, str] = {}
+        self._lines: list[str] = []
+        self._count = 0
+
+    def block(self, results: Mapping[str, sympy.Expr], variables: Mapping[sympy.Symbol, str]) -> list[str]:
+        """Statements that assign `results`. What an earlier block found without its variables is reused."""
+        self._names = {
+            key: name for key, name in self._names.items() if not key.free_symbols & set(variables)
+        }
+        self._names.update(variables)
+        self._lines = []
+        for target, expression in results.items():
+            self._lines.append(f"{target} = {self._name(sympy.sympify(expression))}")
+        return self._lines
+
+    def _name(self, node: sympy.Basic) -> str:
+        if node not in self._names:
+            self._names[node] = self._assign(self._text(node))
+        return self._names[node]
+
+    def _assign(self, text: str) -> str:
+        self._count += 1
+        self._lines.append(f"v{self._count} = {text}")
+        return f"v{self._count}"
+
+    def _store(self, node: sympy.Basic) -> list[sympy.Expr] | None:
+        """Where `node` is kept if it is computed outside the kernel."""
+        if node.is_Relational or isinstance(node, BooleanFunction):
+            return None
+        if node.free_symbols <= {TIME}:
+            return self.numbers
+        return self.fields if node.free_symbols <= self._fixed or node in self._moving else None
+
+    def _text(self, node: sympy.Basic) -> str:
+        if node in (sympy.true, sympy.false):
+            return f"splat(0.0) {'==' if node else '!='} 0.0"
+        if (store := self._store(node)) is not None:
+            store.append(node)
+            slot = len(store) - 1
+            return (
+                f"splat(numbers[{slot}])" if store is self.numbers else f"load(fields, {slot} * stride + i)"
+            )
+        if isinstance(node, sympy.Piecewise):
+            text = "math.nan"
+            for value, test in reversed(node.args):
+                chosen = self._name(value)
+                text = chosen if test == sympy.true else f"where({self._name(test)}, {chosen}, {text})"
+            return text
+        if node.is_Pow and (2 * node.exp).is_Integer:
+            return self._power(node.base, node.exp)
+        if node.func in _FOLDS:
+            return functools.reduce(_FOLDS[node.func].format, map(self._name, self._grouped(node)))
+        if node.func in _FUNCTIONS:
+            return _FUNCTIONS[node.func].format(*map(self._name, node.args))
+        raise HJError(f"The Hamiltonian cannot be compiled: {node.func.__name__} is not supported.")
+
+    def _grouped(self, node: sympy.Basic) -> list[sympy.Basic]:
+        """The operands, with those of a sum or product that depend on place alone made into one."""
+        if not (node.is_Add or node.is_Mul):
+            return list(node.args)
+        placed = [part for part in node.args if part.free_symbols and part.free_symbols <= self._fixed]
+        return [part for part in node.args if part not in placed] + ([node.func(*placed)] if placed else [])
+
+    def _power(self, base: sympy.Expr, exponent: sympy.Rational) -> str:
+        if exponent < 0:
+            return f"1.0 / {self._name(sympy.Pow(base, -exponent, evaluate=False))}"
+        if exponent == sympy.S.Half:
+            return f"sqrt({self._name(base)})"
+        if exponent == 1:
+            return self._name(base)
+        part = exponent // 2 if exponent.is_Integer else sympy.floor(exponent)
+        return " * ".join(self._name(sympy.Pow(base, e, evaluate=False)) for e in (part, exponent - part))

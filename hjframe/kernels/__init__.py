@@ -1,0 +1,29 @@
+"""What compiled code is written with, in the core and in plugins alike: decorators and SIMD values."""
+
+from hjframe.kernels.access import gather, load, put, row, scatter, store, transpose
+from hjframe.kernels.compiling import call, callback, inline, kernel, threaded
+from hjframe.kernels.lanes import WIDTH, Lanes, any_lane, largest, maximum, minimum, splat, sqrt, where
+
+__all__ = [
+    "WIDTH",
+    "Lanes",
+    "any_lane",
+    "call",
+    "callback",
+    "gather",
+    "inline",
+    "kernel",
+    "largest",
+    "load",
+    "maximum",
+    "minimum",
+    "put",
+    "row",
+    "scatter",
+    "splat",
+    "sqrt",
+    "store",
+    "threaded",
+    "transpose",
+    "where",
+]

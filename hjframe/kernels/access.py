@@ -1,0 +1,115 @@
+"""Moving `Lanes` to and from memory. Arrays are contiguous and indexed flat, and no bound is checked."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from hjframe.kernels.lanes import DOUBLES, WIDTH, broadcast, lanes_type, llvm_call
+
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+_POINTERS = ir.VectorType(ir.DoubleType().as_pointer(), WIDTH)
+_ALIGNMENT = cgutils.int32_t(8)
+
+
+def _data(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value) -> ir.Value:
+    return (
+        array if isinstance(kind, types.CPointer) else context.make_array(kind)(context, builder, array).data
+    )
+
+
+def _address(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, at: ir.Value) -> ir.Value:
+    element = builder.gep(_data(context, builder, kind, array), [at])
+    return builder.bitcast(element, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer())
+
+
+def _reader(unit: int) -> Any:
+    def read(typing: Any, array: Any, at: Any) -> Any:
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+            offset = builder.mul(arguments[1], arguments[1].type(unit))
+            return builder.load(_address(context, builder, array, arguments[0], offset), align=8)
+
+        return lanes_type(array, types.intp), emit
+
+    return intrinsic(read)
+
+
+def _writer(unit: int) -> Any:
+    def write(typing: Any, array: Any, at: Any, value: Any) -> Any:
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
+            offset = builder.mul(arguments[1], arguments[1].type(unit))
+            builder.store(arguments[2], _address(context, builder, array, arguments[0], offset), align=8)
+
+        return types.void(array, types.intp, lanes_type), emit
+
+    return intrinsic(write)
+
+
+# load(array, at) and store(array, at, value) count in doubles; row and put count in whole vectors.
+load, store = _reader(1), _writer(1)
+row, put = _reader(WIDTH), _writer(WIDTH)
+
+
+def _scattered(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+    """The addresses of ``array[index[at : at + WIDTH] + shift]``."""
+    array, index, at, shift = arguments[:4]
+    offsets = builder.load(_address(context, builder, signature.args[1], index, at), align=4)
+    if offsets.type != _INTEGERS:
+        offsets = builder.sext(offsets, _INTEGERS)
+    start = builder.gep(_data(context, builder, signature.args[0], array), [shift])
+    base = broadcast(builder, builder.ptrtoint(start, ir.IntType(64)))
+    return builder.inttoptr(builder.add(base, builder.mul(offsets, _INTEGERS([8] * WIDTH))), _POINTERS)
+
+
+@intrinsic
+def gather(typing: Any, array: Any, index: Any, at: Any, shift: Any, mask: Any) -> Any:
+    """``array[index[at : at + WIDTH] + shift]`` where `mask` holds, and zero elsewhere."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        addresses = _scattered(context, builder, signature, arguments)
+        name = f"llvm.masked.gather.v{WIDTH}f64.v{WIDTH}p0"
+        return llvm_call(builder, name, DOUBLES, addresses, _ALIGNMENT, arguments[4], DOUBLES(None))
+
+    return lanes_type(array, index, types.intp, types.intp, mask), emit
+
+
+@intrinsic
+def scatter(typing: Any, array: Any, index: Any, at: Any, shift: Any, mask: Any, value: Any) -> Any:
+    """The inverse of `gather`."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
+        addresses = _scattered(context, builder, signature, arguments)
+        name = f"llvm.masked.scatter.v{WIDTH}f64.v{WIDTH}p0"
+        llvm_call(builder, name, ir.VoidType(), arguments[5], addresses, _ALIGNMENT, arguments[4])
+
+    return types.void(array, index, types.intp, types.intp, mask, value), emit
+
+
+@intrinsic
+def transpose(
+    typing: Any, source: Any, source_rows: Any, source_at: Any, target: Any, target_rows: Any, target_at: Any
+) -> Any:
+    """Copy a square block, transposed. Its row i starts at ``rows[i] + at`` in either array."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
+        def starts(first: int) -> list[ir.Value]:
+            array, rows, at = arguments[first : first + 3]
+            table = _data(context, builder, signature.args[first + 1], rows)
+            offsets = [builder.load(builder.gep(table, [at.type(i)])) for i in range(WIDTH)]
+            kind = signature.args[first]
+            return [_address(context, builder, kind, array, builder.add(offset, at)) for offset in offsets]
+
+        def zipped(a: ir.Value, b: ir.Value, start: int) -> ir.Value:
+            order = [start + lane // 2 + lane % 2 * WIDTH for lane in range(WIDTH)]
+            return builder.shuffle_vector(a, b, ir.VectorType(cgutils.int32_t, WIDTH)(order))
+
+        block, half = [builder.load(start, align=8) for start in starts(0)], WIDTH // 2
+        # Each perfect shuffle moves one bit from the row number to the lane number.
+        for _ in range(half.bit_length()):
+            block = [zipped(block[i], block[i + half], start) for i in range(half) for start in (0, half)]
+        for vector, start in zip(block, starts(3), strict=True):
+            builder.store(vector, start, align=8)
+
+    return types.void(source, source_rows, types.intp, target, target_rows, types.intp), emit

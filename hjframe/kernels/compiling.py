@@ -1,0 +1,61 @@
+"""The ways in which a function is compiled. All are cached on disk, wherever a folder can be written."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+# Kernels never allocate, so they do without Numba's reference counts.
+_BARE = {"error_model": "numpy", "_nrt": False}
+
+
+def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    try:
+        return compiler(cache=True, **options)(function)
+    except RuntimeError as error:
+        if "cannot cache" not in str(error):
+            raise
+        return compiler(**options)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A function of numbers and arrays, to call from Python or from another kernel."""
+    return _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True, **_BARE)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. It may take and return `Lanes`, and cannot be called from Python."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_BARE)(function)
+
+
+def threaded(function: Callable[..., Any]) -> Any:
+    """A kernel that shares its ``prange`` loop among threads."""
+    return _cached(numba.njit, function, parallel=True, nogil=True, no_cfunc_wrapper=True)
+
+
+def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """A C function, compiled at once. A kernel can `call` it by address without being compiled anew."""
+
+    def compiler(**options: Any) -> Any:
+        return numba.cfunc(signature, **options)
+
+    return lambda function: _cached(compiler, function, **_BARE)
+
+
+@intrinsic
+def call(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call the void C function at `address` with a tuple of arguments. An array goes as its pointer."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+        operands = []
+        for position, kind in enumerate(arguments):
+            operand = builder.extract_value(values[1], position)
+            is_array = isinstance(kind, types.Array)
+            operands.append(context.make_array(kind)(context, builder, operand).data if is_array else operand)
+        function = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), operands)
+
+    return types.void(types.intp, arguments), emit

@@ -1,0 +1,152 @@
+"""A Numba type for eight doubles that move together, so that a kernel reads like the code for one line.
+
+A sweep is a recurrence, which no compiler vectorises along its line. Stating the vector across lines outright
+keeps the recurrence in registers, and LLVM lowers it to whatever SIMD unit the machine has.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes: TypeAlias = Any
+"""In annotations: `WIDTH` doubles inside a kernel. Numbers mix with them as they do with arrays."""
+
+DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_FUSE = ("contract",)
+
+
+class _VectorType(types.Type):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+
+
+lanes_type, mask_type = _VectorType("Lanes"), _VectorType("Mask")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: _VectorType) -> None:
+        super().__init__(manager, numba_type, DOUBLES if numba_type == lanes_type else BITS)
+
+
+def broadcast(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
+    """The LLVM vector that holds `scalar` in every lane."""
+    empty = ir.VectorType(scalar.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(empty, scalar, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+
+
+def llvm_call(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _define(function: Any, arity: int, emit: Callable[..., ir.Value], result: Any = lanes_type) -> Any:
+    """Teach Numba `function` on vectors. A name makes a new function, which takes plain numbers too."""
+    is_new = isinstance(function, str)
+    if is_new:
+        function = _kernel_only(function)
+
+    def typer(*operands: Any) -> Any:
+        vectors = [operand for operand in operands if isinstance(operand, _VectorType)]
+        if (vectors or is_new) and all(isinstance(each, _VectorType | types.Number) for each in operands):
+            return result
+        return None
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: list[ir.Value]) -> ir.Value:
+        def vector(value: ir.Value, kind: Any) -> ir.Value:
+            if isinstance(kind, _VectorType):
+                return value
+            return broadcast(builder, context.cast(builder, value, kind, types.float64))
+
+        return emit(builder, *map(vector, operands, signature.args))
+
+    typers = {1: lambda a: typer(a), 2: lambda a, b: typer(a, b), 3: lambda a, b, c: typer(a, b, c)}
+    type_callable(function)(lambda context: typers[arity])
+    if is_new:
+        lower_builtin(function, *[types.Any] * arity)(lower)
+    elif arity == 1:
+        lower_builtin(function, _VectorType)(lower)
+    else:
+        for pair in (_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType):
+            lower_builtin(function, *pair)(lower)
+    return function
+
+
+def _kernel_only(name: str) -> Callable[..., Any]:
+    def function(*operands: Any) -> Any:
+        raise TypeError(f"{name} works only inside a compiled kernel")
+
+    function.__name__ = function.__qualname__ = name
+    return function
+
+
+def _arithmetic(instruction: str) -> Callable[..., ir.Value]:
+    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE)
+
+
+def _comparison(sign: str) -> Callable[..., ir.Value]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+def _choice(sign: str) -> Callable[..., ir.Value]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, b, a), b, a)
+
+
+def _native(name: str) -> Callable[..., ir.Value]:
+    return lambda builder, a: llvm_call(builder, f"llvm.{name}.v{WIDTH}f64", DOUBLES, a)
+
+
+def _lane_by_lane(name: str) -> Callable[..., ir.Value]:
+    def emit(builder: ir.IRBuilder, *operands: ir.Value) -> ir.Value:
+        result = DOUBLES(ir.Undefined)
+        for lane in map(cgutils.int32_t, range(WIDTH)):
+            scalars = (builder.extract_element(operand, lane) for operand in operands)
+            result = builder.insert_element(result, llvm_call(builder, name, ir.DoubleType(), *scalars), lane)
+        return result
+
+    return emit
+
+
+def _any(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
+    return llvm_call(builder, f"llvm.vector.reduce.or.v{WIDTH}i1", ir.IntType(1), mask)
+
+
+def _largest(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
+    return llvm_call(builder, f"llvm.vector.reduce.fmax.v{WIDTH}f64", ir.DoubleType(), a)
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in ("", "i"):
+        _define(getattr(operator, _prefix + _name), 2, _arithmetic(_instruction))
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _define(getattr(operator, _name), 2, _comparison(_sign), mask_type)
+_define(operator.and_, 2, lambda builder, a, b: builder.and_(a, b), mask_type)
+_define(operator.or_, 2, lambda builder, a, b: builder.or_(a, b), mask_type)
+_define(operator.invert, 1, lambda builder, a: builder.not_(a), mask_type)
+_define(operator.neg, 1, lambda builder, a: builder.fneg(a))
+_define(abs, 1, _native("fabs"))
+for _name in ("floor", "ceil"):
+    _define(getattr(math, _name), 1, _native(_name))
+for _name in ("sin", "cos", "tan", "sinh", "cosh", "tanh"):
+    for _prefix in ("", "a"):
+        _define(getattr(math, _prefix + _name), 1, _lane_by_lane(_prefix + _name))
+for _name, _arity in {"exp": 1, "log": 1, "atan2": 2, "pow": 2}.items():
+    _define(getattr(math, _name), _arity, _lane_by_lane(_name))
+
+splat = _define("splat", 1, lambda builder, a: a)
+sqrt = _define("sqrt", 1, _native("sqrt"))
+where = _define("where", 3, lambda builder, mask, a, b: builder.select(mask, a, b))
+# Both keep their first operand where the second is NaN.
+minimum = _define("minimum", 2, _choice("<"))
+maximum = _define("maximum", 2, _choice(">"))
+any_lane = _define("any_lane", 1, _any, types.boolean)
+largest = _define("largest", 1, _largest, types.float64)

@@ -1,0 +1,32 @@
+"""The bounds that φ is kept between."""
+
+import numpy as np
+
+from hjframe.meshes import place
+from hjframe.problem import Problem
+from hjframe_geometry import HJError
+
+
+class Obstacles:
+    def __init__(self, problem: Problem) -> None:
+        self.mesh = problem.mesh
+        self._bounds = [
+            given(*self.mesh.coordinates, 0.0) if callable(given) and given.steady else given
+            for given in problem._obstacles
+        ]
+        self.steady = not any(map(callable, self._bounds))
+
+    def at(self, t: float) -> list[np.ndarray | None]:
+        return [given(*self.mesh.coordinates, t) if callable(given) else given for given in self._bounds]
+
+    def apply(self, field: np.ndarray, t: float) -> None:
+        lower, upper = self.at(t)
+        if lower is not None and upper is not None and (not t or not self.steady) and (lower > upper).any():
+            raise HJError(
+                f"The lower obstacle is above the upper one at {place(self.mesh, int((lower > upper).argmax()))}, "
+                f"t = {t:.6g}. If one should prevail there, give upper = max(upper, lower)."
+            )
+        if upper is not None:
+            np.minimum(field, upper, out=field)
+        if lower is not None:
+            np.maximum(field, lower, out=field)

@@ -1,0 +1,116 @@
+"""An initial and boundary value problem, checked as soon as it is stated."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from hjframe import registry
+from hjframe.boundary.assignment import assign
+from hjframe.expressions import DataFunction, as_function
+from hjframe.hamiltonian.formula import Formula, Symbolic, finite_array
+from hjframe.hamiltonian.plain import standard_call
+from hjframe.meshes import Mesh
+from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry.errors import choices
+
+
+class Problem:
+    """φ_t + H(∇φ, x, t) = 0 on `mesh`, from φ = `initial` at t = 0.
+
+    `hamiltonian` is an expression, a registered name, a plugin's object or a NumPy function H(p, x, t).
+    `initial` is an expression, a function f(x, y, …) of arrays, or an array.
+    `boundary` is a condition or its name, or a dict of them: by "x", "x-", "x+", "y", … on a grid, and by
+    "exterior", "holes" or a shapely region in an embedded domain.
+    `lower` and `upper` are obstacles that φ stays between. They are given as `initial` is, and may depend on t.
+    """
+
+    def __init__(
+        self,
+        hamiltonian: Any,
+        mesh: Mesh,
+        initial: Any,
+        boundary: Any = None,
+        *,
+        lower: Any = None,
+        upper: Any = None,
+    ) -> None:
+        if not isinstance(mesh, Grid | EmbeddedMesh):
+            raise HJError(
+                f"The mesh is a {type(mesh).__name__}. Give a Grid, or embed(domain, spacing=...) for a polygon."
+            )
+        if boundary is None:
+            raise HJError(
+                "The boundary condition is missing. Give boundary='periodic', 'extrapolation', Dirichlet(value) or "
+                "Neumann(outward derivative), or a dict of them."
+            )
+        self.hamiltonian, self.mesh, self.initial, self.boundary = hamiltonian, mesh, initial, boundary
+        self.lower, self.upper = lower, upper
+        self._form = _resolve(hamiltonian, mesh)
+        self._assignment = assign(boundary, mesh)
+        self._start = _field(initial, mesh, "the initial data", time=False)
+        self._obstacles = [
+            None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
+            for name, given in (("lower", lower), ("upper", upper))
+        ]
+
+    def __repr__(self) -> str:
+        return f"Problem({self.hamiltonian!r} on {self.mesh!r}, boundary={self.boundary!r})"
+
+
+def _field(given: Any, mesh: Mesh, what: str, time: bool) -> np.ndarray | DataFunction:
+    """Functions stay functions, so that stating a problem takes no memory."""
+    if isinstance(given, str | numbers.Number) or callable(given) or given is None:
+        return as_function(given, mesh.ndim, what, time=time)
+    return _on_mesh(finite_array(given, what), mesh, what)
+
+
+def _on_mesh(array: np.ndarray, mesh: Mesh, what: str) -> np.ndarray:
+    if array.shape != mesh.shape:
+        raise HJError(
+            f"The array for {what} has the shape {array.shape}, but the mesh has {mesh.shape}. Give one value for "
+            "each of mesh.points; a grid of N cells has N + 1 nodes, in ij order."
+        )
+    return array
+
+
+def _resolve(given: Any, mesh: Mesh) -> Any:
+    """A `Symbolic` for a formula, and otherwise the function."""
+    if isinstance(given, str) and _is_name(given):
+        given = registry.create("hamiltonian", given)
+    elif isinstance(given, str):
+        try:
+            return _checked(
+                registry.create("hamiltonian", "expression", expression=given).symbolic(mesh.ndim), mesh
+            )
+        except HJError as error:
+            if not given.replace("-", "_").isidentifier():
+                raise
+            known = choices(given, registry.names("hamiltonian"))
+            raise HJError(f"No Hamiltonian is called {given!r}. {known} As an expression: {error}") from None
+    if isinstance(given, Formula):
+        return _checked(given.symbolic(mesh.ndim), mesh)
+    if isinstance(given, type) or not callable(given):
+        raise HJError(
+            f"{given!r} is not a Hamiltonian. Give an expression such as 'px**2/2', a registered name, a plugin's "
+            "object or a function H(p, x, t)."
+        )
+    standard_call(given, mesh.ndim)
+    return given
+
+
+def _is_name(text: str) -> bool:
+    return text in registry.names("hamiltonian") or ":" in text and text.rpartition(":")[2].isidentifier()
+
+
+def _checked(form: Symbolic, mesh: Mesh) -> Symbolic:
+    for symbol, data in form.fields.items():
+        if isinstance(data, np.ndarray):
+            _on_mesh(data, mesh, f"the Hamiltonian's parameter {symbol.name.removeprefix('field_')!r}")
+    if form.hessian and isinstance(mesh, EmbeddedMesh):
+        names = ", ".join(symbol.name for symbol in form.hessian if form.value.has(symbol))
+        raise HJError(
+            f"Second derivatives ({names}) are not supported on an embedded domain. Solve on a Grid, or take the "
+            "curvature term out of the Hamiltonian."
+        )
+    return form

@@ -1,0 +1,105 @@
+"""What a plugin of each kind must be. Plain NumPy is enough for all of them; nothing here need be inherited."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from hjframe.boundary.inflow import Inflow
+
+
+@runtime_checkable
+class Hamiltonian(Protocol):
+    """H(p, x, t). `p` and `x` are (d, n) arrays, for any n.
+
+    Two more methods may be given. ``gradient(p, x, t)`` is ∂H/∂p, (d, n); without it H is differenced.
+    ``speeds(lower, upper, x, t)`` bounds |∂H/∂p_i| over the box of slopes between `lower` and `upper`, (d, n);
+    without it the gradient is sampled. A `Formula` is a Hamiltonian that is compiled.
+    """
+
+    def __call__(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray: ...
+
+
+@runtime_checkable
+class Quadrature(Protocol):
+    """A rule for J = ν ∫₀¹ e^(-νs) v(s) ds over one cell, where s runs upwind from the cell's own node."""
+
+    @property
+    def order(self) -> int:
+        """The order in Δx of the derivative that it gives at a fixed CFL number: the degree it is exact to."""
+
+    def weights(self, nodes: np.ndarray, nu: np.ndarray) -> np.ndarray:
+        """The weights of v at `nodes`, both (cells, 6). On a uniform axis the nodes are 3, 2, 1, 0, -1, -2."""
+
+
+@runtime_checkable
+class NonlinearQuadrature(Quadrature, Protocol):
+    """A quadrature that adapts to the data in the first convolution, and filters the later ones."""
+
+    def table(self, widths: np.ndarray, gamma: float) -> np.ndarray:
+        """A row of coefficients for each cell, from the (cells, 5) widths of the cells in its stencil."""
+
+    @property
+    def limiter(self) -> Callable[..., Any]:
+        """``limiter(values, table, scale)`` gives what to add to J_L, what to add to J_R, and ξ in [0, 1].
+
+        `values` is (cells + 5, lines), the table has a row for each cell or one for all, and each result is
+        (cells, lines). `scale` is how much the slope changes from cell to cell in a smooth solution. For speed
+        it may instead be a `hjframe.kernels.callback` with the signature `hjframe.plugin.LIMITER`.
+        """
+
+
+@dataclass(frozen=True)
+class Relation:
+    """value × φ + slope × ∂φ/∂n = data, with n the outward normal.
+
+    `data` is a number, an expression in x, t and the normal, or a function f(x, y, …, t).
+    """
+
+    value: float
+    slope: float
+    data: Any
+
+
+@runtime_checkable
+class BoundaryCondition(Protocol):
+    """What holds where characteristics enter the domain. Where they leave, φ is extrapolated.
+
+    A condition with ``periodic = True`` instead joins the two sides of a grid's axis.
+    """
+
+    @property
+    def relation(self) -> Relation | None:
+        """The condition; with None, nothing is imposed."""
+
+
+@runtime_checkable
+class RefiningCondition(BoundaryCondition, Protocol):
+    """A condition that improves on the constrained fit, as inverse Lax-Wendroff does."""
+
+    def refine(self, inflow: "Inflow") -> np.ndarray:
+        """The derivatives of φ at inflow points, shaped like ``inflow.jet``, and NaN where it has none."""
+
+
+class Stage(NamedTuple):
+    """One row of a Runge-Kutta method: φ_(i+1) = Σ_j states[j] φ_j - rate Δt Ĥ(φ_i), for j from 0 to i."""
+
+    states: tuple[float, ...]
+    rate: float
+
+
+@runtime_checkable
+class Integrator(Protocol):
+    """An explicit Runge-Kutta method in Shu-Osher form."""
+
+    @property
+    def order(self) -> int: ...
+
+    @property
+    def stages(self) -> Sequence[Stage]: ...
+
+    @property
+    def beta_max(self) -> Mapping[int, float]:
+        """For each partial sum k that it can be used with, the largest β that is stable in one dimension."""

@@ -1,0 +1,1 @@
+"""The kernel-based derivatives: successive convolutions along the segments of a mesh."""

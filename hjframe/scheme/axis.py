@@ -1,0 +1,70 @@
+"""Derivatives along one axis of any mesh."""
+
+import functools
+
+import numpy as np
+
+from hjframe.kernels import WIDTH
+from hjframe.kernels.buffers import aligned_zeros, thread_count
+from hjframe.protocols import Quadrature
+from hjframe.scheme import partial_sums
+from hjframe.scheme.convolution import Kernel
+from hjframe.scheme.limiter import Limiter
+from hjframe.scheme.tiles import Tiles
+from hjframe.scheme.weights import recurrence_table, stencil_widths
+
+# What a segment's two ends cost, in rows.
+_END_COST = 12
+
+
+class Axis:
+    """Sweeps the segments in `tiles`, whose whole cells are those of the grid axis `nodes`.
+
+    `field` is flat, and `out` is two such arrays. `taylor` is (4, boundary points): φ and its first three
+    derivatives along this axis.
+    """
+
+    def __init__(self, tiles: Tiles, nodes: np.ndarray, periodic: bool, quadrature: Quadrature, order: int):
+        self.tiles, self.periodic, self.quadrature, self.order = tiles, periodic, quadrature, order
+        self.length = float(nodes[-1] - nodes[0])
+        self.cells = len(nodes) - 1
+        self.widths = stencil_widths(nodes, periodic)
+        self.limiter = Limiter(quadrature)
+        # A step that ends on an output time is short; the one after it has the old γ again.
+        self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
+
+        cost = np.cumsum(tiles.rows[:, 2] + _END_COST)
+        threads = min(thread_count(int(cost[-1]) * WIDTH), len(cost))
+        self.shares = np.searchsorted(cost, np.linspace(0, cost[-1], threads + 1), side="right")
+        rows = int(tiles.rows[:, 2].max()) + 1 + partial_sums.SPARE_ROWS
+        self.work = aligned_zeros(threads, partial_sums.BUFFERS, rows, WIDTH)
+
+    def _kernel(self, gamma: float) -> Kernel:
+        nu = np.maximum(gamma * np.abs(self.tiles.reach[:, :, 0]), 1e-300)
+        return Kernel(
+            gamma,
+            recurrence_table(self.quadrature, self.widths, gamma),
+            -np.expm1(-nu) / nu,
+            float(-1 / np.expm1(-gamma * self.length)) if self.periodic else 0.0,
+            self.limiter.address,
+            self.limiter.table(self.widths, gamma),
+        )
+
+    def one_sided(
+        self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray
+    ) -> None:
+        """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
+        common = (self.kernel(gamma), self.order, slopes / self.cells, field, taylor)
+        if len(self.work) > 1:
+            partial_sums.one_sided(self.tiles, self.shares, *common, self.work, out)
+        else:
+            partial_sums.one_sided_run(self.tiles, 0, len(self.tiles.rows), *common, self.work[0], out)
+        self.limiter.check()
+
+    def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
+        """φ' and φ''."""
+        common = (self.kernel(gamma), self.order, field, taylor)
+        if len(self.work) > 1:
+            partial_sums.centred(self.tiles, self.shares, *common, self.work, out)
+        else:
+            partial_sums.centred_run(self.tiles, 0, len(self.tiles.rows), *common, self.work[0], out)

@@ -1,0 +1,186 @@
+"""One successive convolution, D_L or D_R, over a tile. `step` is +1 for the left one and -1 for the right.
+
+Past an end that is not periodic, a line continues as the cubic that the boundary closure gives. The operators
+map cubics to cubics, so each one's start value and ghost nodes follow exactly. This is the paper's modified
+partial sum: its correction terms are the same exponentials, gathered into the start values.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hjframe.kernels import WIDTH, Lanes, gather, inline, kernel, put, row, splat, where
+from hjframe.scheme.tiles import MARGIN, Tiles
+from hjframe.scheme.weights import GHOSTS
+
+Cubic: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+"""A value and three derivatives, at an end node."""
+
+# Added in every cell, so that a decaying tail never reaches the subnormal numbers, which are very slow.
+_FLOOR = 1e-120
+_FORGOTTEN = 1e-18
+
+
+class Kernel(NamedTuple):
+    """All that depends on γ along one axis."""
+
+    gamma: float
+    table: np.ndarray
+    """(2, cells or 1, 6), from `recurrence_table`."""
+    cut_weights: np.ndarray
+    """(tiles, 2, WIDTH) the mean of the exponential over each cut cell, (1 - e^(-ν))/ν."""
+    wrap: float
+    """1/(1 - μ) on a periodic axis, and 0 on any other."""
+    limiter: int
+    """The address of the quadrature's nonlinear part, or 0."""
+    limiter_table: np.ndarray
+
+
+@inline
+def end_cubic(tiles: Tiles, tile: int, end: int, taylor: np.ndarray) -> Cubic:
+    """The closure's cubic, moved across the cut cell from the boundary point to the end node."""
+    at, everywhere = (2 * tile + end) * WIDTH, splat(0.0) == 0.0
+    f0, f1 = (
+        gather(taylor[0], tiles.ends, at, 0, everywhere),
+        gather(taylor[1], tiles.ends, at, 0, everywhere),
+    )
+    f2, f3 = (
+        gather(taylor[2], tiles.ends, at, 0, everywhere),
+        gather(taylor[3], tiles.ends, at, 0, everywhere),
+    )
+    s = -row(tiles.reach, 3 * (2 * tile + end))
+    return _value((f0, f1, f2, f3), s), f1 + s * (f2 + 0.5 * s * f3), f2 + s * f3, f3
+
+
+@inline
+def _value(f: Cubic, s: Lanes) -> Lanes:
+    return f[0] + s * (f[1] + s * (0.5 * f[2] + s * f[3] * (1 / 6)))
+
+
+@inline
+def convolved(f: Cubic, length: float, gain: float) -> Cubic:
+    """gain × D f = gain × (ℓf' - ℓ²f'' + ℓ³f'''), where `length` is ℓ = step/γ."""
+    second = length * f[3]
+    first = length * (f[2] - second)
+    return gain * length * (f[1] - first), gain * first, gain * second, splat(0.0)
+
+
+@inline
+def extend(tiles: Tiles, tile: int, periodic: bool, values: np.ndarray, lower: Cubic, upper: Cubic) -> None:
+    """Fill the ghost rows at both ends."""
+    if periodic:
+        last = tiles.rows[tile, 2]
+        put(values, MARGIN + last, row(values, MARGIN))
+        for ghost in range(1, GHOSTS + 1):
+            put(values, MARGIN - ghost, row(values, MARGIN + last - ghost))
+            put(values, MARGIN + last + ghost, row(values, MARGIN + ghost))
+        return
+    for ghost in range(1, GHOSTS + 1):
+        below, above = row(tiles.reach, 6 * tile + ghost), row(tiles.reach, 6 * tile + 3 + ghost)
+        put_past_end(tiles, tile, 0, values, -ghost, _value(lower, below))
+        put_past_end(tiles, tile, 1, values, ghost, _value(upper, above))
+
+
+@kernel
+def _spread(span: np.ndarray, values: np.ndarray, offset: int) -> None:
+    spare = len(values) - 1
+    for lane in range(WIDTH):
+        values[MARGIN + int(span[lane]) + offset, lane] = values[spare, lane]
+
+
+@inline
+def put_past_end(tiles: Tiles, tile: int, end: int, values: np.ndarray, offset: int, value: Lanes) -> None:
+    """Write `offset` rows from each segment's end node. The buffer's last row is spare for this."""
+    put(values, len(values) - 1, value)
+    _spread(tiles.span[tile, end], values, offset)
+
+
+@inline
+def _end_values(tiles: Tiles, tile: int, end: int, values: np.ndarray) -> Lanes:
+    spare = len(values) - 1
+    for lane in range(WIDTH):
+        values[spare, lane] = values[MARGIN + int(tiles.span[tile, end, lane]), lane]
+    return row(values, spare)
+
+
+@inline
+def convolve(
+    tiles: Tiles,
+    tile: int,
+    k: Kernel,
+    step: int,
+    gain: float,
+    source: np.ndarray,
+    upwind: Cubic,
+    corrections: np.ndarray,
+    target: np.ndarray,
+) -> None:
+    """target = gain × D[source], where `source` has its ghost rows and continues as `upwind` behind."""
+    end = (1 - step) // 2
+    start = splat(0.0)
+    if not k.wrap:
+        # Within the cut cell the data is the cubic plus a straight line that meets the end node's value. That
+        # line's weight is at most 1 however small the cell is, and no other cell has the cut in its stencil.
+        mismatch = _end_values(tiles, tile, end, source) - upwind[0]
+        start = (
+            convolved(upwind, step / k.gamma, gain)[0] + gain * row(k.cut_weights, 2 * tile + end) * mismatch
+        )
+    put(target, len(target) - 1, start)
+    table, last = k.table[end], tiles.rows[tile, 2]
+    if len(table) > 1:
+        table = table[tiles.origin[tile] :]
+    recur(table, len(k.table[end]) > 1, step, gain, last, tiles.span[tile, end], source, corrections, target)
+    if k.wrap:
+        # What leaves a periodic line enters it again, once for every turn.
+        put(target, len(target) - 1, k.wrap * row(target, MARGIN + (1 - end) * last))
+        add_carry(table, len(table) > 1, step, last, target)
+
+
+@kernel
+def recur(
+    table: np.ndarray,
+    graded: bool,
+    step: int,
+    gain: float,
+    last: int,
+    start_rows: np.ndarray,
+    source: np.ndarray,
+    corrections: np.ndarray,
+    target: np.ndarray,
+) -> None:
+    """The O(N) recurrence. Each lane takes its start value, from the spare row, at its row in `start_rows`."""
+    r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
+    start, begins = row(target, len(target) - 1), row(start_rows, 0) + MARGIN
+    back2, back1, here = row(source, r - 2 * step), row(source, r - step), row(source, r)
+    on1, ahead = row(source, r + step), row(source, r + 2 * step)
+    d0, d1, d2, d3 = gain * (back1 - back2), gain * (here - back1), gain * (on1 - here), gain * (ahead - on1)
+    total, position, corrected = start, splat(r), len(corrections) > 0
+    put(target, r, total)
+    for _ in range(last):
+        r += step
+        position += step
+        w = table[cell * graded]
+        newest = row(source, r + 2 * step)
+        d4 = gain * (newest - ahead)
+        integral = _FLOOR + w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4
+        if corrected:
+            integral -= gain * row(corrections, cell)
+        total = where(begins == position, start, w[5] * total + integral)
+        put(target, r, total)
+        d0, d1, d2, d3, ahead = d1, d2, d3, d4, newest
+        cell += step
+
+
+@kernel
+def add_carry(table: np.ndarray, graded: bool, step: int, last: int, target: np.ndarray) -> None:
+    """Add the decaying exponential that the value in the spare row sends into the line."""
+    r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
+    carry, decay = row(target, len(target) - 1), 1.0
+    put(target, r, row(target, r) + carry)
+    for _ in range(last):
+        decay *= table[cell * graded, 5]
+        if decay < _FORGOTTEN:
+            break
+        r += step
+        cell += step
+        put(target, r, row(target, r) + decay * carry)

@@ -1,0 +1,73 @@
+"""The choices of scheme in `solve`, checked."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hjframe import registry
+from hjframe.protocols import Integrator, Quadrature
+from hjframe_geometry import HJError
+
+
+@dataclass(frozen=True)
+class Settings:
+    cfl: float | None = None
+    dt: float | None = None
+    order: int = 3
+    beta: float | None = None
+    quadrature: Any = "weno"
+    integrator: Any = None
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("cfl", "dt", "beta", "tolerance"):
+            value = getattr(self, name)
+            is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+            if value is not None and not (is_number and 0 < value < math.inf):
+                raise HJError(f"{name} must be a positive, finite number, not {value!r}.")
+        if (
+            len(rivals := [name for name in ("cfl", "dt", "tolerance") if getattr(self, name) is not None])
+            > 1
+        ):
+            raise HJError(f"{' and '.join(rivals)} each set the time step. Give one of them.")
+        if (
+            isinstance(self.order, bool)
+            or not isinstance(self.order, numbers.Integral)
+            or not 1 <= self.order <= 3
+        ):
+            raise HJError(f"order must be 1, 2 or 3, not {self.order!r}.")
+        self.make_quadrature()
+        self.make_integrator()
+
+    def make_quadrature(self) -> Quadrature:
+        return _plugin("quadrature", self.quadrature, Quadrature, "an order and weights(nodes, nu)")
+
+    def make_integrator(self) -> Integrator:
+        given = f"ssprk{self.order}" if self.integrator is None else self.integrator
+        integrator: Integrator = _plugin("integrator", given, Integrator, "an order, stages and beta_max")
+        name = given if isinstance(given, str) else type(given).__name__
+        for number, (states, rate) in enumerate(integrator.stages, start=1):
+            if len(states) != number or not math.isclose(sum(states), 1) or not np.isfinite(rate):
+                raise HJError(
+                    f"Stage {number} of the integrator {name} needs {number} weights that sum to 1."
+                )
+        if self.order not in integrator.beta_max:
+            known = " or ".join(map(str, integrator.beta_max))
+            raise HJError(
+                f"The integrator {name} has no stable β with order={self.order}. Use order={known}, or leave the "
+                "integrator to follow from the order."
+            )
+        return integrator
+
+
+def _plugin(kind: str, given: Any, protocol: type, needs: str) -> Any:
+    plugin = registry.create(kind, given) if isinstance(given, str) else given
+    if isinstance(plugin, type) or not isinstance(plugin, protocol):
+        names = ", ".join(registry.names(kind))
+        raise HJError(
+            f"{given!r} cannot be the {kind}. Give a name ({names}), or an object that has {needs}."
+        )
+    return plugin

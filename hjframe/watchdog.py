@@ -1,0 +1,76 @@
+"""Noticing that a run has gone wrong, and saying when, where and why."""
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Measures
+from hjframe.meshes import coordinates_at, node_count, place
+from hjframe.method import Method
+from hjframe.obstacles import Obstacles
+from hjframe_geometry import HJError
+
+# No solution gets this far beyond what its data and its sources explain.
+_RUNAWAY = 1e7
+_MOST_STEPS = 1e11
+_ADVICE = "Lower cfl or dt, leave beta at its default, and check that the problem is well posed."
+
+
+class Watchdog:
+    def __init__(
+        self, method: Method, obstacles: Obstacles, field: np.ndarray, seen: Measures, probed: np.ndarray
+    ) -> None:
+        """`seen` and `probed` are what `Method.probe` made of the initial `field`."""
+        self.method, self.obstacles, self.mesh = method, obstacles, method.mesh
+        self._extent = max(axis.length for axis in method.axes)
+        if seen.poisoned:
+            raise HJError(
+                f"The Hamiltonian is not finite at {self._where(probed)}, t = 0. Look for a division by zero, or a "
+                "root or logarithm of a negative number, at the slopes of the initial data."
+            )
+        self._check_ellipticity(seen, 0.0)
+        self._initial = float(np.abs(field).max()) + self._extent * _steepest(seen)
+        self._limit = _RUNAWAY * self._initial
+
+    def _where(self, field: np.ndarray) -> str:
+        """The first node that is not finite, or else the one furthest from the rest."""
+        nodes = field[: node_count(self.mesh)]
+        broken = ~np.isfinite(nodes)
+        return place(
+            self.mesh, int(broken.argmax() if broken.any() else np.abs(nodes - np.median(nodes)).argmax())
+        )
+
+    def diverged(self, field: np.ndarray, t: float, cause: str) -> HJError:
+        return HJError(f"The run diverged at t = {t:.6g}, near {self._where(field)}: {cause}. {_ADVICE}")
+
+    def check(self, field: np.ndarray, seen: Measures, t: float) -> None:
+        self._check_ellipticity(seen, t)
+        variation = self._extent * _steepest(seen)
+        if variation > self._limit:
+            self._limit = _RUNAWAY * self._explained(t)
+            if variation > self._limit:
+                raise self.diverged(field, t, f"its slope has grown to {_steepest(seen):.3g}")
+
+    def check_step(self, field: np.ndarray, t: float, dt: float, end: float) -> None:
+        if dt * _MOST_STEPS < end:
+            raise self.diverged(field, t, f"its speeds are so great that the step has fallen to {dt:.3g}")
+
+    def _check_ellipticity(self, seen: Measures, t: float) -> None:
+        if seen.backward.max() > 1e-6 * seen.diffusions.max():
+            name = "p" + 2 * "xyz"[int(seen.backward.argmax())]
+            raise HJError(
+                f"At t = {t:.6g} H increases with {name}, which is diffusion backwards in time and has no solution. "
+                f"The equation is φ_t + H = 0, so φ_t = φ_xx is H = -pxx."
+            )
+
+    def _explained(self, t: float) -> float:
+        """A generous size for φ: the initial data, the boundary data, and the source H(0, x, t) for the time t."""
+        size = self._initial + sum(np.abs(bound).max() for bound in self.obstacles.at(t) if bound is not None)
+        for source, _ in self.method.closure.sources if self.method.closure else ():
+            size += source.largest * max(1, self._extent)
+        points = np.linspace(0, node_count(self.mesh) - 1, 4096).astype(int)
+        local, flat = self.method.flux.at(points), 0 * coordinates_at(self.mesh, points)
+        sources = [local.value_and_gradient(flat, time)[0] for time in np.linspace(0, t, 8)]
+        return size + t * float(np.abs(np.nan_to_num(sources, posinf=0, neginf=0)).max())
+
+
+def _steepest(seen: Measures) -> float:
+    return max(seen.highest.max(), seen.lowest.max(), 1e-50)

@@ -1,0 +1,26 @@
+"""A given value."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hjframe.plugin import Inflow, Relation
+from hjframe_plugins.boundaries.lax_wendroff import from_value
+
+
+@dataclass(frozen=True, eq=False)
+class Dirichlet:
+    """φ = value where characteristics enter. Where they leave, the value is ignored, as it must be.
+
+    `value` is a number, an expression in x, t and the outward normal nx, ny, or a function f(x, y, t).
+    """
+
+    value: Any
+
+    @property
+    def relation(self) -> Relation:
+        return Relation(value=1, slope=0, data=self.value)
+
+    def refine(self, inflow: Inflow) -> np.ndarray:
+        return from_value(inflow)

@@ -1,0 +1,26 @@
+"""A given outward derivative."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hjframe.plugin import Inflow, Relation
+from hjframe_plugins.boundaries.lax_wendroff import from_slope
+
+
+@dataclass(frozen=True, eq=False)
+class Neumann:
+    """∂φ/∂n = value where characteristics enter; with 0 and H = |∇φ|, a wall that fronts slide along.
+
+    `value` is a number, an expression in x, t and the outward normal nx, ny, or a function f(x, y, t).
+    """
+
+    value: Any = 0
+
+    @property
+    def relation(self) -> Relation:
+        return Relation(value=0, slope=1, data=self.value)
+
+    def refine(self, inflow: Inflow) -> np.ndarray:
+        return from_slope(inflow)

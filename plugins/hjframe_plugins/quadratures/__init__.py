@@ -1,0 +1,1 @@
+"""Rules for the integral of the solution against the exponential kernel over one cell."""
