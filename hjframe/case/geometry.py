@@ -6,16 +6,16 @@ import numpy as np
 import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
-import hjframe_geometry
 from hjframe.case.fields import Count, File, Interval, Number, Table, shorthand
 from hjframe.expressions import coordinate_names, parse, to_numpy
-from hjframe_geometry import Grid, embed
+from hjframe_geometry import Grid, embed, read_domain
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain
 
 _DISC_VERTICES = 1024
+_FILE_OPTIONS = ("select", "layer", "project", "encoding")
 
 
 class ShapeTable(Table):
@@ -23,7 +23,9 @@ class ShapeTable(Table):
 
     file: File | None = None
     select: Any = None
-    project: Any = None
+    layer: str | None = None
+    project: bool | str = False
+    encoding: str | None = None
     wkt: str | None = None
     box: Annotated[list[Number], Field(min_length=4, max_length=4)] | None = None
     disc: Annotated[list[Number], Field(min_length=3, max_length=3)] | None = None
@@ -34,7 +36,7 @@ class ShapeTable(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("file", "wkt", "box", "disc")
-        self.only_with("file", "select", "project")
+        self.only_with("file", *_FILE_OPTIONS)
         if self.box and not (self.box[0] < self.box[2] and self.box[1] < self.box[3]):
             raise ValueError("A box is [xmin, ymin, xmax, ymax], with each minimum below its maximum.")
         if self.disc and self.disc[2] <= 0:
@@ -51,8 +53,8 @@ class ShapeTable(Table):
 
     def _base(self) -> shapely.Geometry:
         if self.file:
-            options = {key: getattr(self, key) for key in self.model_fields_set & {"select", "project"}}
-            return hjframe_geometry.read_domain(self.file, repair=self.repair, **options)
+            options = {key: getattr(self, key) for key in _FILE_OPTIONS}
+            return read_domain(self.file, repair=self.repair, **options)
         if self.box:
             return shapely.box(*self.box)
         if self.disc:

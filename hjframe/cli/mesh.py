@@ -1,7 +1,7 @@
 """``hjframe mesh``"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,13 +15,14 @@ def mesh(
     file: Annotated[
         Path, typer.Argument(help="An outline: GeoJSON, WKT, WKB, CSV, .dat, shapefile or GeoPackage.")
     ],
-    cells: Annotated[
-        int | None, typer.Option(help="Cells along the longer side.", show_default="100")
-    ] = None,
+    cells: Annotated[int | None, typer.Option(help="Cells along the longer side; 100 by default.")] = None,
     spacing: Annotated[float | None, typer.Option(help="The side of a cell, in place of --cells.")] = None,
     select: Annotated[str | None, typer.Option(help="One feature, by its name or its number from 0.")] = None,
     repair: Annotated[bool, typer.Option("--repair", help="Mend an invalid polygon.")] = False,
     project: Annotated[bool, typer.Option("--project", help="Turn degrees into metres.")] = False,
+    crs: Annotated[str | None, typer.Option(help="Project to this system, such as EPSG:32633.")] = None,
+    layer: Annotated[str | None, typer.Option(help="The layer of a GeoPackage.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The file's code page, such as cp1251.")] = None,
     out: Out = Path("out"),
     overwrite: Overwrite = False,
 ) -> None:
@@ -34,8 +35,10 @@ def mesh(
     picture, tiles = (out / f"{file.stem}-mesh{suffix}" for suffix in (".png", ".vtu"))
     if not overwrite:
         require_absent(picture, tiles)
-    feature: Any = int(select) if select and select.isdecimal() else select
-    domain = read_domain(file, select=feature, repair=repair, project=project)
+    feature = int(select) if select and select.isdecimal() else select
+    domain = read_domain(
+        file, select=feature, layer=layer, repair=repair, project=crs or project, encoding=encoding
+    )
     embedded = embed(domain, spacing=spacing, cells=100 if cells is None and spacing is None else cells)
     typer.echo(_summary(embedded))
     FrameWriter(embedded).write_cells(tiles)
