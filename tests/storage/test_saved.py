@@ -1,0 +1,77 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hjframe as hj
+from made_solutions import POND, TIMES, plane, plane_solution
+
+VERSION_1 = Path(__file__).parent / "version1"
+
+
+def rewrite(path, **changes):
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    np.savez(path, **arrays | {name: change(arrays[name]) for name, change in changes.items()})
+
+
+@pytest.mark.parametrize("kind", [1, 4, "pond"])
+def test_a_saved_solution_comes_back_exactly(tmp_path, kind):
+    solution = plane_solution(kind)
+    loaded = hj.load(solution.save(tmp_path / "a.npz"))
+    assert np.array_equal(loaded.values, solution.values)
+    assert np.array_equal(loaded.mesh.points, solution.mesh.points)
+    assert (tuple(loaded.times), loaded.steps) == (TIMES, 7)
+
+
+def test_values_find_their_points_when_the_numbering_has_changed(tmp_path):
+    solution = plane_solution("pond")
+    order = np.random.default_rng(0).permutation(solution.mesh.size)
+    path = solution.save(tmp_path / "a.npz")
+    rewrite(path, points=lambda points: points[order], values=lambda values: values[:, order])
+    np.testing.assert_allclose(hj.load(path).values, solution.values, atol=1e-12)
+
+
+def test_a_point_that_was_not_stored_is_reported(tmp_path):
+    solution = plane_solution("pond")
+    path = solution.save(tmp_path / "a.npz")
+    rewrite(path, points=lambda points: points[1:], values=lambda values: values[:, 1:])
+    with pytest.warns(UserWarning, match="1 points take the value"):
+        assert np.array_equal(hj.load(path).values[:, 1:], solution.values[:, 1:])
+
+
+@pytest.mark.parametrize("name", ["grid.npz", "pond.npz"])
+def test_version_1_files_open(name):
+    solution = hj.load(VERSION_1 / name)
+    assert (tuple(solution.times), solution.steps) == (TIMES, 7)
+    np.testing.assert_allclose(solution.values, [plane(solution.mesh.points, t) for t in TIMES], atol=1e-12)
+    assert name == "grid.npz" or solution.mesh.domain.area == pytest.approx(POND.area)
+
+
+def test_a_version_1_run_opens():
+    solution = hj.load(VERSION_1 / "drift.run")
+    assert solution.times.tolist() == [0, 0.5]
+    np.testing.assert_allclose(solution.values[1], np.sin(solution.mesh.axes[0] - 0.5), atol=0.02)
+
+
+def later_version(header):
+    return json.dumps(json.loads(str(header)) | {"version": 2})
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda path: path.unlink(), "No such file"),
+        (lambda path: path.write_bytes(path.read_bytes()[:500]), "damaged"),
+        (lambda path: np.savez(path, values=[1]), "not an hjframe solution"),
+        (lambda path: rewrite(path, header=later_version), "version 2.*Upgrade"),
+        (lambda path: rewrite(path, values=lambda values: values.astype(object)), "allow_pickle=False"),
+        (lambda path: rewrite(path, values=lambda values: values[:, 1:]), "do not fit"),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, spoil, message):
+    path = plane_solution(1).save(tmp_path / "a.npz")
+    spoil(path)
+    with pytest.raises(hj.HJError, match=message):
+        hj.load(path)

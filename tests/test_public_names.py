@@ -1,0 +1,22 @@
+import subprocess
+import sys
+
+import hjframe as hj
+
+
+def test_every_public_name_is_what_it_says():
+    assert all(callable(getattr(hj, name)) for name in hj.__all__)
+    assert not hasattr(hj, "solver")
+
+
+def test_importing_and_asking_for_help_load_nothing_heavy():
+    script = """
+import contextlib, sys
+from hjframe.cli import main
+with contextlib.suppress(SystemExit):
+    main(["--help"])
+sys.exit(" ".join({"matplotlib", "meshio", "numba", "numpy", "pydantic", "sympy"} & set(sys.modules)) or 0)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "example" in result.stdout
