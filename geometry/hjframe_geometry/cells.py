@@ -109,11 +109,13 @@ def _number_corners(mesh: EmbeddedMesh, number: Ints, shapes: list[Floats]) -> t
     start, stop = (np.searchsorted(known[order], places, side) for side in ("left", "right"))
     found = (index < 0) & (start < stop)
     index[found] = mesh.node_count + order[start[found]]
-    # Where rings touch, several boundary points share a place. A cell takes the one whose node it faces.
+    # Where rings touch, several boundary points share a place. A cell takes the one that faces it.
     for k in np.flatnonzero(found & (stop - start > 1)):
         twins = order[start[k] : stop[k]]
         towards = mesh.points[mesh.boundary.node[twins]] - corners[k]
-        index[k] = mesh.node_count + twins[np.argmax(dot(towards, inward[k]) / norm(towards))]
+        on_its_side = dot(mesh.boundary.normal[twins], inward[k]) < 0
+        alignment = dot(towards, inward[k]) / norm(towards)
+        index[k] = mesh.node_count + twins[np.lexsort((alignment, on_its_side))[-1]]
 
     extra, rank = np.unique(places[index < 0], return_inverse=True)
     index[index < 0] = mesh.size + rank

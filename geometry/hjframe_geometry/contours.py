@@ -71,10 +71,10 @@ def _embedded_surface(mesh: EmbeddedMesh, height: Floats) -> tuple[Floats, Float
     low = (vertices[:, 2] <= 0)[cells.quads]
     quads = cells.quads[low.any(axis=1) & ~low.all(axis=1)]
 
-    # An outer edge joins two points of the outline and belongs to one cell only.
+    # An outer edge touches the outline and belongs to one cell only.
     shore_cells = cells.quads[cells.quads.max(axis=1) >= mesh.node_count], cells.triangles
     edges = np.hstack([[corners.ravel(), np.roll(corners, 1, axis=1).ravel()] for corners in shore_cells]).T
-    edges, uses = np.unique(np.sort(edges[edges.min(axis=1) >= mesh.node_count]), axis=0, return_counts=True)
+    edges, uses = np.unique(np.sort(edges[edges.max(axis=1) >= mesh.node_count]), axis=0, return_counts=True)
     return np.concatenate([_fans(vertices[quads]), vertices[cells.triangles]]), vertices[edges[uses % 2 == 1]]
 
 

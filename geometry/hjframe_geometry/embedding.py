@@ -97,7 +97,9 @@ def _background(domain: Domain, spacing: float | None, cells: int | None, grid: 
         )
     box = np.reshape(domain.bounds, (2, 2)).T
     if cells is not None:
-        grid = _square_cells(domain, box, float(np.diff(box).max()) / checked_cell_count(cells))
+        count = checked_cell_count(cells)
+        require_memory(_BYTES_PER_GRID_NODE * count, f"A mesh of {count:,} cells along its longer side")
+        grid = _square_cells(domain, box, float(np.diff(box).max()) / count)
     elif spacing is not None:
         if isinstance(spacing, bool) or not isinstance(spacing, Real) or not 0 < float(spacing) < math.inf:
             raise HJError(
@@ -125,7 +127,7 @@ def _square_cells(domain: Domain, box: Floats, spacing: float) -> Grid:
     require_memory(
         _BYTES_PER_GRID_NODE * (width + 1) * (height + 1)
         + _BYTES_PER_INSIDE_NODE * domain.area / spacing / spacing,
-        f"A mesh of {width:,.7g} x {height:,.7g} cells",
+        f"A mesh of {np.ceil(width):,.12g} x {np.ceil(height):,.12g} cells",
     )
     tolerance = rounding(Grid(box))
     _require_distinct_nodes(spacing, tolerance)

@@ -1,6 +1,8 @@
 """GeoJSON: a geometry, a feature, a collection, or several of them one after another."""
 
+import contextlib
 import json
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -46,7 +48,9 @@ def _documents(text: str, position: int) -> Iterator[Any]:
         try:
             document, position = decoder.raw_decode(text, position)
         except ValueError as error:
-            raise HJError(f"The JSON is broken or cut short. {error}. Mend it there.") from None
+            # In the code pages of East Asia, a character's second byte can be a backslash.
+            mend = ", or give the file's code page as encoding" if "escape" in str(error) else ""
+            raise HJError(f"The JSON is broken or cut short. {error}. Mend it there{mend}.") from None
         yield document
         if gap := _BETWEEN.match(text, position):
             position = gap.end()
@@ -77,7 +81,7 @@ def _geometry(item: dict[str, Any] | None) -> shapely.Geometry:
     if kind == "GeometryCollection":
         return shapely.GeometryCollection([_geometry(member) for member in item["geometries"]])
     if kind not in _TYPES:
-        raise HJError(f"{kind!r} is not a GeoJSON geometry. {choices(str(kind), _TYPES)}")
+        raise HJError(f"{kind!r} is not a GeoJSON type. {choices(str(kind), [*_TYPES, 'Feature'])}")
     members = item["coordinates"] if kind.startswith("Multi") else [item["coordinates"]]
     members = [member for member in members if member != []]
     if kind.endswith("Point"):
@@ -91,15 +95,20 @@ def _geometry(item: dict[str, Any] | None) -> shapely.Geometry:
 
 def _positions(given: list[Any], least: int) -> Floats:
     """``(k, 2)``, without the Z and M values that any of the positions may have."""
-    points = np.array([(x, y) for x, y, *_ in given], dtype=float)
-    if points.size != 2 * len(given) or not all(isinstance(position, list) for position in given):
-        raise TypeError
-    if not np.isfinite(points).all():
-        position = given[np.argmin(np.isfinite(points).all(axis=1))]
-        raise HJError(f"The position {json.dumps(position)} is not two finite numbers. Remove or mend it.")
+    points = np.array([_position(position) for position in given])
     if len(points) < least:
         raise HJError(f"A ring or line has too few positions: {json.dumps(given)}. Remove or complete it.")
     return points
+
+
+def _position(given: list[Any]) -> tuple[float, float]:
+    if not isinstance(given, list):
+        raise TypeError
+    with contextlib.suppress(TypeError, ValueError):
+        x, y = map(float, given[:2])
+        if math.isfinite(x) and math.isfinite(y):
+            return x, y
+    raise HJError(f"The position {json.dumps(given)[:60]} is not two finite numbers. Remove or mend it.")
 
 
 def _declared_crs(document: Any) -> str | None:

@@ -10,6 +10,7 @@ import shapely
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.files.features import Feature, Layer
 from hjframe_geometry.files.well_known import read_wkb
+from hjframe_geometry.text import require_size
 
 _SHAPEFILE, _GEOPACKAGE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 
@@ -26,7 +27,9 @@ def is_gis(data: bytes) -> bool:
     return data.startswith((_SHAPEFILE, _GEOPACKAGE))
 
 
-def read_gis(path: Path, layer: str | None, encoding: str | None) -> Layer:
+def read_gis(path: Path, layer: str | None, encoding: str | None, max_bytes: int) -> Layer:
+    files = {path, *filter(Path.is_file, map(path.with_suffix, (".dbf", ".DBF")))}
+    require_size(sum(file.stat().st_size for file in files), "With its table, the file", max_bytes)
     pyogrio = import_extra("pyogrio", "Reading a shapefile or a GeoPackage")
     try:
         with warnings.catch_warnings():

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hjframe_geometry.arrays import Floats
+from hjframe_geometry.arrays import Floats, Ints
 from hjframe_geometry.errors import HJError
 
 
@@ -26,7 +26,7 @@ def is_number(word: str) -> bool:
     return any(style.fullmatch(word) for style in _STYLES.values())
 
 
-def parse_numbers(words: list[str], lines: list[int], usual_mark: str) -> Floats:
+def parse_numbers(words: list[str], lines: Ints, usual_mark: str) -> Floats:
     """The words as numbers, all with one decimal mark. ``lines`` holds the line of each, for messages.
 
     A word such as ``1,234`` reads two ways. Any other word that reads only one way settles it; failing

@@ -10,13 +10,15 @@ from hjframe_geometry.polygons import Domain, simple_parts, unite, valid_polygon
 
 # An edge that is straight in longitude and latitude is curved on the ground, so long ones are divided.
 _LONGEST_EDGE_DEGREES = 0.25
+# How far a map's unit may be from a metre on the ground. Web Mercator's is half of one at 60 degrees.
+_SCALE_ERROR = 0.01
 
 
 def to_metres(polygons: list[Domain], crs: str | None, target: bool | str, *, repair: bool) -> Domain:
     """The union of ``polygons`` in the system ``target``, or for ``True`` in one that suits them.
 
-    That is the file's own system if it is in metres, and otherwise the azimuthal equidistant projection
-    about the middle of the domain. A file that declares no system is taken as WGS 84.
+    That is the file's own system if its unit is a true metre, and otherwise the azimuthal equidistant
+    projection about the middle of the domain. A file that declares no system is taken as WGS 84.
     """
     pyproj = import_extra("pyproj", "Projecting a domain")
     try:
@@ -29,11 +31,13 @@ def to_metres(polygons: list[Domain], crs: str | None, target: bool | str, *, re
             system = pyproj.CRS(target)
             if not system.is_projected:
                 raise HJError(f"{target!r} is not a projected system. Name one that is, or use project=True.")
-        elif not source.is_geographic and source.axis_info[0].unit_conversion_factor == 1:
-            return domain
         else:
-            to_degrees = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
-            lon, lat = to_degrees.transform(*np.reshape(domain.bounds, (2, 2)).mean(axis=0))
+            x, y = np.reshape(domain.bounds, (2, 2)).mean(axis=0)
+            to_degrees = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True).transform
+            lon, lat = to_degrees(x, y)
+            *_, unit = pyproj.Geod(ellps="WGS84").inv(lon, lat, *to_degrees(x + 1, y))
+            if source.is_projected and abs(unit - 1) < _SCALE_ERROR:
+                return domain
             system = pyproj.CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84", units="m")
         transformer = pyproj.Transformer.from_crs(source, system, always_xy=True)
         projected = shapely.transform(

@@ -1,6 +1,7 @@
 """Recognise a file's format by its content, and make one domain of its features."""
 
 import os
+import re
 from pathlib import Path
 
 from hjframe_geometry.errors import HJError
@@ -13,6 +14,8 @@ from hjframe_geometry.text import MAX_FILE_BYTES, decode, read_bytes
 
 # Parsed into Python objects, terse text takes up to this many times its size.
 _BYTES_PER_CHARACTER = 40
+_MARKDOWN_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
 _FORMATS = "GeoJSON, WKT, WKB, a list of coordinates, a shapefile (.shp) or a GeoPackage"
 
 
@@ -43,29 +46,33 @@ def read_domain(
     if not isinstance(path, str | os.PathLike):
         raise HJError(f"read_domain needs a file name, not {type(path).__name__}. A shape goes to embed.")
     data = read_bytes(path, max_bytes=max_bytes)
-    binary = gis.is_gis(data) or well_known.is_wkb(data)
-    if data.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise HJError(f"{path} is an archive or a workbook. Unpack or export it to get {_FORMATS}.")
-    text = None if binary else decode(data, str(path), encoding)
     try:
         if gis.is_gis(data):
-            content = gis.read_gis(Path(path), layer, encoding)
+            content = gis.read_gis(Path(path), layer, encoding, max_bytes)
         elif layer is not None:
             raise HJError("Only a GeoPackage has layers. Leave layer out, or choose features with select.")
         else:
-            content = well_known.read_wkb([data]) if text is None else _read_text(text)
+            content = _read_plain(data, encoding)
         polygons = polygons_of(selected(content.features, select), repair=repair)
         return to_metres(polygons, content.crs, project, repair=repair) if project else unite(polygons)
     except HJError as error:
         raise HJError(f"{path}: {error}") from None
 
 
-def _read_text(text: str) -> Layer:
+def _read_plain(data: bytes, encoding: str | None) -> Layer:
+    """Any of the formats that need no extra."""
+    if data.startswith(_ARCHIVES):
+        raise HJError(f"The file is an archive or a workbook. Unpack or export it to get {_FORMATS}.")
+    if well_known.is_wkb(data):
+        if encoding is not None:
+            raise HJError("The file is WKB, which holds no text. Leave encoding out.")
+        return well_known.read_wkb([data])
+    require_memory(_BYTES_PER_CHARACTER * len(data), "Parsing the file")
+    text = _MARKDOWN_FENCE.sub("", decode(data, "The file", encoding))
     if not text.strip():
         raise HJError(f"The file is empty. It should be {_FORMATS}.")
     if text.lstrip().startswith("<"):
         raise HJError(f"The file is XML or HTML. Convert it to {_FORMATS}, or download the raw file.")
-    require_memory(_BYTES_PER_CHARACTER * len(text), "Parsing the file")
     if start := geojson.START.search(text):
         return geojson.read_geojson(text, start.end())
     if well_known.WKT_START.search(text):

@@ -25,6 +25,7 @@ def split_rings(points: Floats, lines: Ints, starts: list[int]) -> shapely.Multi
         block = block[~is_break[block]]
         rest, rest_lines = points[block], lines[block]
         while len(rest) and (length := _first_return(rest)):
+            _require_area(rest[:length], rest_lines[0])
             rings.append(rest[:length])
             rest, rest_lines = rest[length:], rest_lines[length:]
         if len(rest):
@@ -58,10 +59,7 @@ def _first_return(points: Floats) -> int | None:
 
 def _open_rings(points: Floats, lines: Ints) -> list[Floats]:
     """Vertices that never return to the first: one ring, unless the gaps between their lines divide them."""
-    if len(points) < 3:
-        raise HJError(
-            f"The ring from line {lines[0]} has only {len(points)} point(s). It needs three or more."
-        )
+    _require_area(points, lines[0])
     gaps = np.flatnonzero(np.diff(lines) > 1) + 1
     blocks = np.split(points, gaps)
     if len(blocks) == 1 or not all(len(block) >= 3 and shapely.Polygon(block).is_valid for block in blocks):
@@ -72,6 +70,11 @@ def _open_rings(points: Floats, lines: Ints) -> list[Floats]:
         f"The gap before line {lines[gaps[0]]} may or may not start a new ring. "
         "End each ring by repeating its first point, or remove the gap."
     )
+
+
+def _require_area(ring: Floats, line: int) -> None:
+    if (count := len(np.unique(ring, axis=0))) < 3:
+        raise HJError(f"The ring from line {line} has only {count} point(s). It needs three or more.")
 
 
 def _closed(ring: Floats) -> Floats:
