@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hjframe as hj
+from hjframe.examples import find_example
 from hjframe.storage import recorders
 from made_solutions import drift
 from vtk_files import VtkFile, series
@@ -100,6 +101,12 @@ def test_a_stopped_run_continues_and_its_solution_stays_as_it_was(pvd, reference
     assert taken[0].steps == stopped.steps + 1
     assert np.array_equal(stopped.values, before)
     assert_series_is_sound(pvd, reference)
+
+
+def test_an_embedded_run_continues_to_the_same_bits(pvd):
+    problem = find_example("obstacle").build(24)
+    hj.solve(problem, TIMES, output=pvd, callback=lambda step: step.steps == 4)
+    assert_same(hj.solve(problem, TIMES, output=pvd, resume=True), hj.solve(problem, TIMES))
 
 
 def test_resuming_writes_again_the_vtk_files_that_were_deleted(pvd, reference):
