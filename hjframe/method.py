@@ -53,6 +53,7 @@ class Method:
             Axis(tiles[a], nodes, self.periodic[a], quadrature, int(settings.order))
             for a, nodes in enumerate(background(mesh).axes)
         ]
+        self._finest = np.array([axis.widths.min() for axis in self.axes])
         self.closure = Closure(frame, self.flux) if frame.patches else None
         self.slopes = aligned_zeros(rows, padded(mesh.size))
         self._states = [self.new_field() for _ in self.stages[1:]]
@@ -63,8 +64,7 @@ class Method:
 
     def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray]:
         """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
-        finest = np.array([axis.widths.min() for axis in self.axes])
-        return 1e-4 * finest / dt, 1e-4 * finest**2 / dt
+        return 1e-4 * self._finest / dt, 1e-4 * self._finest**2 / dt
 
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""

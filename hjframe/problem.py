@@ -48,7 +48,8 @@ class Problem:
         self.lower, self.upper = lower, upper
         self._form = _resolve(hamiltonian, mesh)
         self._assignment = assign(boundary, mesh)
-        self._start = _field(initial, mesh, "the initial data", time=False)
+        # An exact solution, with its t, serves as the initial data too.
+        self._start = _field(initial, mesh, "the initial data", time=isinstance(initial, str))
         self._obstacles = [
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))

@@ -79,8 +79,11 @@ class BoundaryCondition(Protocol):
 class RefiningCondition(BoundaryCondition, Protocol):
     """A condition that improves on the constrained fit, as inverse Lax-Wendroff does."""
 
-    def refine(self, inflow: "Inflow") -> np.ndarray:
-        """The derivatives of φ at inflow points, shaped like ``inflow.jet``, and NaN where it has none."""
+    def refine(self, inflow: "Inflow") -> np.ndarray | None:
+        """The derivatives of φ at inflow points, shaped like ``inflow.jet``, and NaN where it has none.
+
+        None leaves the whole fit as it is.
+        """
 
 
 class Stage(NamedTuple):

@@ -24,7 +24,9 @@ class Stepper:
         self.method = method = Method(problem, settings, end)
         self.field, self._next = method.new_field(), method.new_field()
         start = problem._start
-        self._shaped(self.field)[...] = start(*self.mesh.coordinates) if callable(start) else start
+        if callable(start):
+            start = start(*self.mesh.coordinates, *[0.0] * start.time)
+        self._shaped(self.field)[...] = start
         self.obstacles = Obstacles(problem)
         self.obstacles.apply(self._shaped(self.field), 0.0)
         method.join(self.field)

@@ -6,7 +6,17 @@ import numpy as np
 
 from hjframe.boundary import evaluation
 from hjframe.boundary.data import BoundaryData
-from hjframe.boundary.evaluation import BLIND, FINISH, FREE, IMPOSE, IMPOSED, MEASURE, SEEN_ROWS, Slots
+from hjframe.boundary.evaluation import (
+    BLIND,
+    FINISH,
+    HELD,
+    IMPOSE,
+    IMPOSED,
+    MEASURE,
+    SEEN_ROWS,
+    UNDECIDED,
+    Slots,
+)
 from hjframe.boundary.fit import REACH, TERMS, Fit, make_fit
 from hjframe.boundary.flow import decide
 from hjframe.boundary.frame import Frame
@@ -49,6 +59,7 @@ class Closure:
         seen = aligned_zeros(count // WIDTH, SEEN_ROWS, WIDTH)
         arrays = [seen if shape is None else aligned_zeros(*shape, count) for shape in shapes]
         self.slots = Slots(coefficients, np.ascontiguousarray(frame.directions), *arrays)
+        self.slots.refined[:] = np.nan
         self._threads = thread_count(_COST * count)
 
         grid = background(frame.mesh)
@@ -78,7 +89,7 @@ class Closure:
         self._fit = self._fit_at(tuple(np.ceil(rungs - 0.013).astype(int).tolist()))
         self._noise = 0.1 * slope_range / self._size
         mode = self.slots.mode.copy()
-        self.slots.mode[:] = FREE
+        self.slots.mode[:] = UNDECIDED
         self._run(MEASURE | IMPOSE | FINISH, field)
         self.slots.mode[:] = mode
 
@@ -92,7 +103,7 @@ class Closure:
         slope_range: float,
     ) -> None:
         """Sample the data for a step from `field`, and decide where it acts."""
-        self._dt, self._speeds, slots = dt, speeds, self.slots
+        self._dt, slots = dt, self.slots
         self.extrapolate(field, lengths, slope_range)
         for source, where in self.sources:
             source.begin(t, dt)
@@ -114,10 +125,18 @@ class Closure:
                 modes = decide(
                     self.hamiltonian, t, p, normal, self.has_data, wanted, fixed, speeds, slope_range
                 )
-            slots.mode[:], slots.sonic_slope[:] = modes[0], across + modes[1]
-        self._imposed = slots.mode == IMPOSED
+            mode, slope, self._inward = modes[0], across + modes[1], modes[2]
+            if not self.on_grid:
+                # Where a flow enters an outline with no data, extrapolation would feed on itself. The slope
+                # that the point had when the flow turned inwards is held instead, which is well posed.
+                blind = mode == BLIND
+                slope = np.where(blind & (slots.mode == HELD), slots.held_slope, slope)
+                mode[blind] = HELD
+            slots.mode[:], slots.held_slope[:] = mode, slope
         # A grid's boundary nodes evolve, unless the data fixes them. An outline's points never do.
-        self._written = np.flatnonzero(self._imposed & self.fixes_value) if self.on_grid else slice(None)
+        self._written = (
+            np.flatnonzero((slots.mode == IMPOSED) & self.fixes_value) if self.on_grid else slice(None)
+        )
         self._refining = dt * (speeds / self.frame.mesh.spacing).sum() > _REFINE_FROM
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
@@ -126,16 +145,15 @@ class Closure:
         for source, where in self.sources:
             staged[source] = source.staged(series)
             slots.data[:3, where], slots.data[3, where] = staged[source][:3, 0], source.plain(series[1])
-        refiners = [each for each in self.refiners if self._refining and self._imposed[each[2]].any()]
+        refiners = self.refiners if self._refining else []
         self._run(IMPOSE | (0 if first else MEASURE) | (0 if refiners else FINISH), field)
+        for condition, source, where, hamiltonian in refiners:
+            frame = (self.frame.normal[:, where], self.tangent[:, where], self.frame.curvature[:, where])
+            known = (self._inward[where], staged[source], slots.jet[:, where])
+            with np.errstate(all="ignore"):
+                refined = condition.refine(Inflow(t, self._dt, *frame, *known, hamiltonian))
+            slots.refined[:, where] = np.nan if refined is None else refined
         if refiners:
-            slots.refined[:] = np.nan
-            for condition, source, where, hamiltonian in refiners:
-                frame = (self.frame.normal[:, where], self.tangent[:, where], self.frame.curvature[:, where])
-                known = (self._imposed[where], staged[source], slots.jet[:, where])
-                with np.errstate(all="ignore"):
-                    refined = condition.refine(Inflow(t, self._dt, *frame, *known, hamiltonian, self._speeds))
-                slots.refined[:, where] = refined
             self._run(FINISH, field)
         field[self.frame.points[self._written]] = slots.plane[0, self._written]
 

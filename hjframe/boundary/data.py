@@ -12,6 +12,8 @@ from hjframe.boundary.frame import Frame
 from hjframe.expressions import DataFunction
 
 ORDERS = 4
+_POWERS = np.arange(ORDERS, dtype=float)
+_SHIFTS = np.array([np.eye(ORDERS, k=k).ravel() for k in range(ORDERS)])
 _ARC = np.array([0.0, -2, -1, 1, 2])
 _TIMES = np.linspace(0, 1, ORDERS)
 _FACTORIALS = np.array([math.factorial(k) for k in range(len(_ARC))])
@@ -28,52 +30,59 @@ _ALONG, _IN_TIME = _differentiation(_ARC), _differentiation(_TIMES)
 class BoundaryData:
     def __init__(self, function: DataFunction, frame: Frame, slots: slice) -> None:
         self.function, self.largest = function, 0.0
-        x, normal, tangent = frame.x[:, slots], frame.normal[:, slots], frame.tangent[:, slots]
-        self._here = (x, normal)
-        self._beside = None
-        if frame.mesh.ndim == 2:
-            step, (bend, rate) = frame.spacing[slots] / 8, frame.curvature[:, slots]
-            s = _ARC[1:, None] * step
-            x, normal, tangent = x[:, None], normal[:, None], tangent[:, None]
-            curve = x + (s - bend**2 * s**3 / 6) * tangent - (bend * s**2 / 2 + rate * s**3 / 6) * normal
-            turn = bend * s + rate * s**2 / 2
-            self._beside = (
-                curve.reshape(2, -1),
-                (np.cos(turn) * normal + np.sin(turn) * tangent).reshape(2, -1),
-            )
-            self._units = step ** -np.arange(ORDERS)[:, None]
-        self.jet = np.zeros((ORDERS, ORDERS, x.shape[-1]))
+        x, normal, tangent = (array[:, None, slots] for array in (frame.x, frame.normal, frame.tangent))
+        step, (bend, rate) = frame.spacing[slots] / 8, frame.curvature[:, slots]
+        s = _ARC[: len(_ARC) if frame.mesh.ndim == 2 else 1, None] * step
+        curve = x + (s - bend**2 * s**3 / 6) * tangent - (bend * s**2 / 2 + rate * s**3 / 6) * normal
+        turn = bend * s + rate * s**2 / 2
+        self._x = curve.reshape(len(x), -1)
+        self._normal = (np.cos(turn) * normal + np.sin(turn) * tangent).reshape(len(x), -1)
+        self._units = step ** -np.arange(1, ORDERS)[:, None]
+        self.jet = np.zeros((ORDERS, ORDERS, len(step)))
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j."""
-        self.jet[:, 0] = self._along(0.0)
-        self._step = (0.0, 0.0)
+        self._latest = (0.0, self._sample(0.0))
+        self._differentiate(self._latest[1][None])
 
-    def _along(self, t: float) -> np.ndarray:
-        x, normal = self._here
-        result = np.zeros((ORDERS, x.shape[1]))
-        centre = result[0] = self.function(*x, t, *normal)
-        self.largest = max(self.largest, np.abs(centre).max())
-        if self._beside is not None:
-            curve, normals = self._beside
+    def _sample(self, t: float) -> np.ndarray:
+        """(places on the arc, b). The first is the point itself."""
+        count = self.jet.shape[-1]
+        values = np.empty(self._x.shape[1])
+        try:
             with np.errstate(all="ignore"):
-                beside = np.broadcast_to(self.function.evaluate(*curve, t, *normals), curve.shape[1:])
-                rises = beside.reshape(-1, len(centre)) - centre
-            # Past a corner the data need not exist.
-            rises[~np.isfinite(rises)] = 0
-            result[1:] = _ALONG[1:, 1:] @ rises * self._units[1:]
-        return result
+                values[:] = self.function.evaluate(*self._x, t, *self._normal)
+        except (TypeError, ValueError):
+            values[:] = self.function(*self._x, t, *self._normal)
+        arc = values.reshape(-1, count)
+        if not t or not np.isfinite(values.sum()):
+            # Past a corner the data need not exist. At the points it must, and this call says so.
+            centre = self.function(*self._x[:, :count], t, *self._normal[:, :count])
+            arc = np.where(np.isfinite(arc), arc, centre)
+        return arc
+
+    def _differentiate(self, samples: np.ndarray) -> None:
+        """From (times, places, b). Differences come first, so that constant data has no derivative at all."""
+        self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
+        in_time = np.zeros((ORDERS, *samples.shape[1:]))
+        in_time[0] = samples[0]
+        if len(samples) > 1:
+            rises = (samples[1:] - samples[0]).reshape(ORDERS - 1, -1)
+            in_time[1:] = (_IN_TIME[1:, 1:] @ rises).reshape(in_time[1:].shape)
+        self.jet[0] = in_time[:, 0]
+        if samples.shape[1] > 1:
+            along = _ALONG[1:, 1:] @ (in_time[:, 1:] - in_time[:, :1]) * self._units
+            self.jet[1:] = along.transpose(1, 0, 2)
 
     def begin(self, t: float, dt: float) -> None:
-        if self.function.steady or (t, dt) == self._step:
+        if self.function.steady:
             return
-        self._step = (t, dt)
-        self.jet[:, 0], self.jet[:, 1:] = self._along(t), 0
-        if dt:
-            rises = np.stack([self._along(t + part * dt) - self.jet[:, 0] for part in _TIMES[1:]], axis=1)
-            self.jet[:, 1:] = _IN_TIME[1:, 1:] @ rises
+        samples = [self._latest[1] if self._latest[0] == t else self._sample(t)]
+        samples += [self._sample(t + part * dt) for part in _TIMES[1:] if dt]
+        self._latest, self._units_of_time = (t + dt, samples[-1]), (dt or 1) ** -_POWERS[:, None]
+        self._differentiate(np.array(samples))
 
     def plain(self, fraction: float) -> np.ndarray:
         """The data at t + fraction × Δt."""
-        return fraction ** np.arange(ORDERS) / _FACTORIALS[:ORDERS] @ self.jet[0]
+        return fraction**_POWERS / _FACTORIALS[:ORDERS] @ self.jet[0]
 
     def staged(self, series: np.ndarray) -> np.ndarray:
         """The jet of a Runge-Kutta stage, which approximates Σ series[k] Δt^k ∂t^k φ.
@@ -82,5 +91,4 @@ class BoundaryData:
         """
         if self.function.steady:
             return self.jet
-        mixing = sum(series[k] * np.eye(ORDERS, k=k) for k in range(ORDERS))
-        return (mixing / (self._step[1] or 1) ** np.arange(ORDERS)[:, None]) @ self.jet
+        return (series @ _SHIFTS).reshape(ORDERS, ORDERS) * self._units_of_time @ self.jet

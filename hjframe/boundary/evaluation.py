@@ -16,7 +16,9 @@ from hjframe.boundary.fit import (
     CONSTRAINTS,
     DEPTH,
     NEAR,
+    MEAN_SHIFT,
     REACH,
+    STEEPNESS,
     SHIFT,
     TAPER,
     TERMS,
@@ -43,13 +45,13 @@ from hjframe.kernels import (
     where,
 )
 
-FREE, IMPOSED, BLIND, SONIC = 0.0, 1.0, 2.0, 3.0
+UNDECIDED, FREE, IMPOSED, BLIND, HELD = -1.0, 0.0, 1.0, 2.0, 3.0
 """Characteristics leave; they enter with data; they enter with none; or the data cannot be attained."""
 
 MEASURE, IMPOSE, FINISH = 1, 2, 4
 
 # The rows of `seen`, after the ten coefficients.
-_SQUARES, _ANCHOR, _BELOW, _ABOVE, _ACROSS, _ALONG, _VARIATION, _SMOOTH, SEEN_ROWS = range(TERMS, TERMS + 9)
+_SQUARES, _ANCHOR, _BELOW, _ABOVE, _LOCAL, _VARIATION, _SMOOTH, SEEN_ROWS = range(TERMS, TERMS + 8)
 _SPARE = SEEN_ROWS
 SEEN_ROWS += TERMS
 
@@ -66,7 +68,7 @@ class Slots(NamedTuple):
     coefficients: np.ndarray
     directions: np.ndarray
     mode: np.ndarray
-    sonic_slope: np.ndarray
+    held_slope: np.ndarray
     data: np.ndarray
     """The stage's data and two derivatives along the curve, then the plain data at the stage's time."""
     seen: np.ndarray
@@ -89,12 +91,12 @@ def _measure(fit: Fit, vector: int, field: np.ndarray, seen: np.ndarray) -> None
     kind, nodes, everywhere = fit.kinds[vector], fit.nodes[vector], splat(0.0) == 0.0
     places, near = fit.places[kind], fit.near[kind]
     anchor = gather(field, nodes, 0, 0, everywhere)
-    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = below = above = across = along = splat(0.0)
+    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = below = above = local = splat(0.0)
     for j in range(1, len(nodes)):
         rise = gather(field, nodes, j * WIDTH, 0, everywhere) - anchor
         below, above = maximum(below, -rise), maximum(above, rise)
         if j < NEAR:
-            across, along = across + row(near, 2 * j) * rise, along + row(near, 2 * j + 1) * rise
+            local += row(near, j) * rise
         n, s = row(places, 2 * j), row(places, 2 * j + 1)
         nn, ss = n * n, s * s
         root = 1.0 - TAPER * (nn + ss)
@@ -110,7 +112,7 @@ def _measure(fit: Fit, vector: int, field: np.ndarray, seen: np.ndarray) -> None
         for j in range(i + 1):
             y += row(fit.orthonormal[kind], i * TERMS + j) * row(seen, _SPARE + j)
         put(seen, i, y)
-    for i, found in enumerate((squares / row(fit.sizes[kind], WEIGHT), anchor, below, above, across, along)):
+    for i, found in enumerate((squares / row(fit.sizes[kind], WEIGHT), anchor, below, above, local)):
         put(seen, _SQUARES + i, found)
 
 
@@ -154,26 +156,39 @@ def _cubic(fit: Fit, vector: int, slots: Slots, noise: float) -> Lanes:
 
 @inline
 def _plane(fit: Fit, vector: int, slots: Slots, flat: Lanes) -> None:
-    sizes, seen, at = fit.sizes[fit.kinds[vector]], slots.seen[vector], vector * WIDTH
-    mode, across, along = load(slots.mode, at), row(seen, _ACROSS), row(seen, _ALONG)
+    kind, seen, at = fit.kinds[vector], slots.seen[vector], vector * WIDTH
+    sizes, mode = fit.sizes[kind], load(slots.mode, at)
+    # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
+    # grid's side squarely leaves the normal slope alone.
+    along = across = splat(0.0)
+    for j in range(1, 4):
+        along += row(fit.to_jet[kind], TERMS + j) * row(seen, j)
+        across += row(fit.to_jet[kind], 2 * TERMS + j) * row(seen, j)
     if len(slots.directions) > 1:
-        # A curved boundary's segments leave at a slant, where the tangential slope counts too. Over half the
-        # stencil's breadth it must stay within the range of the stencil.
+        # An outline's segments leave at a slant, where both slopes feed back. Over half the stencil's breadth
+        # the tangential one must stay within the stencil's range, and the normal one needs a plane to stand on.
         room = 2.0 * minimum(row(seen, _BELOW), row(seen, _ABOVE)) / row(sizes, BREADTH)
-        along = maximum(-room, minimum(room, along))
-        across = where(mode == BLIND, flat * across, across)
-    across = where(mode == SONIC, load(slots.sonic_slope, at), across)
+        along = where(mode == UNDECIDED, along, maximum(-room, minimum(room, along)))
+        across *= where(mode == UNDECIDED, 1.0, flat * row(sizes, TRUST))
+    across = where(mode == HELD, load(slots.held_slope, at), across)
     depth = -row(sizes, DEPTH)
-    value = row(seen, _ANCHOR) + depth * across - row(sizes, SHIFT) * along
+    # The plane goes through a local mean, not through the node, so that a node which leads the rest is pulled back.
+    means = fit.local_terms[kind]
+    local = row(seen, _LOCAL) - (row(means, 1) - row(sizes, SHIFT)) * along - (row(means, 2) + depth) * across
+    local = maximum(-row(seen, _BELOW), minimum(row(seen, _ABOVE), local))
+    value = row(seen, _ANCHOR) + local + depth * across - row(sizes, SHIFT) * along
 
     # The least change that meets the relation: of the value for Dirichlet, and of the slope for Neumann.
     a, b, length = load(slots.coefficients[0], at), load(slots.coefficients[1], at), 0.5 * row(sizes, REACH)
-    lift = a * length * length + b * maximum(depth, 0.0)
+    lift = a * length * length + b * maximum(-row(means, 2), 0.0)
     miss = where(
         mode == IMPOSED, (load(slots.data[3], at) - a * value - b * across) / (a * lift + b * b), 0.0
     )
     store(slots.plane[0], at, value + lift * miss)
-    store(slots.plane[1], at, across + b * miss)
+    # A value that is given anchors the normal slope too: from it to the mean of the stencil.
+    drop = value + lift * miss + row(sizes, MEAN_SHIFT) * along - row(seen, _ANCHOR) - row(seen, 0)
+    chord = drop * row(sizes, STEEPNESS)
+    store(slots.plane[1], at, where((mode == IMPOSED) & (b == 0.0), chord, across + b * miss))
     store(slots.plane[2], at, along)
 
 
@@ -190,6 +205,17 @@ def _refine(fit: Fit, vector: int, slots: Slots) -> None:
         fitted = load(slots.jet[i], at)
         change = share * (load(slots.refined[i], at) - fitted)
         store(slots.jet[i], at, where(taken & (abs(change) < np.inf), fitted + change, fitted))
+
+
+@inline
+def _level(fit: Fit, vector: int, slots: Slots) -> None:
+    """Unless the data fixes the value, refit it to the nearest nodes, which is far more accurate."""
+    at, jet, means = vector * WIDTH, slots.jet, fit.local_terms[fit.kinds[vector]]
+    value = row(slots.seen[vector], _ANCHOR) + row(slots.seen[vector], _LOCAL)
+    for i in range(1, TERMS):
+        value -= row(means, i) * load(jet[i], at)
+    fixed = (load(slots.mode, at) == IMPOSED) & (load(slots.coefficients[1], at) == 0.0)
+    store(jet[0], at, where(fixed, load(jet[0], at), value))
 
 
 @inline
@@ -226,6 +252,7 @@ def evaluate_run(
         else:
             _refine(fit, vector, slots)
         if tasks & FINISH:
+            _level(fit, vector, slots)
             _finish(vector, slots)
 
 

@@ -17,11 +17,13 @@ NEAR = 8
 """How many of a stencil's nodes give the slope of the fallback."""
 TAPER = 0.75
 """A node at the distance r, in units of the stencil, has the weight (1 - TAPER r²)²."""
-REACH, BREADTH, DEPTH, SHIFT, WEIGHT, TRUST = range(6)
+REACH, BREADTH, DEPTH, SHIFT, WEIGHT, TRUST, MEAN_SHIFT, STEEPNESS = range(8)
 
 _POWERS = [(name.count("n"), name.count("s")) for name in JET]
 # By degree, the least mean square that a term must have of its own in a stencil. One that has less, as across a
 # narrow channel, is shrunk towards zero. That caps how far the fit can magnify the data.
+KNOB = [1.01, 1]
+_LOCAL = 0.22
 _FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])
 
 
@@ -39,7 +41,9 @@ class Fit(NamedTuple):
     constraints: np.ndarray
     """(3, 13) orthonormal rows on y, then the combination of the data that each must equal."""
     near: np.ndarray
-    """(NEAR, 2) the weights that give the normal and the tangential slope from the nearest nodes."""
+    """(NEAR,) the weights of a local mean."""
+    local_terms: np.ndarray
+    """(10,) the local mean of each term of a Taylor series."""
     sizes: np.ndarray
     """The stencil's extent along n and s, the first node's offsets, the sum of the weights, and whether there are
     nodes to spare for judging the fit."""
@@ -62,18 +66,28 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     rows = _relation_rows(coefficients[:, stencils.examples], frame.curvature[:, stencils.examples])
     constraints = _orthonormal_rows(rows[:, : CONSTRAINTS if frame.mesh.ndim == 2 else 1] @ to_jet)
 
-    apart, close = (
-        (disc - disc[:, :1])[:, :NEAR, ::-1],
-        weights[:, :NEAR] / weights[:, :NEAR].sum(axis=1)[:, None],
-    )
-    plane = _inverse_factor(apart, close, _FLOORS[[1, 1]])
-    slopes = conversion[:, 2:0:-1, 1:3] @ plane.transpose(0, 2, 1) @ plane
-    near = (apart * close[..., None]) @ slopes.transpose(0, 2, 1)
+    local = stencils.used[:, :NEAR] * np.exp(-(disc[:, :NEAR] ** 2).sum(axis=-1) / _LOCAL**2)
+    local /= local.sum(axis=1, keepdims=True)
+    terms = [
+        n[:, :NEAR] ** i * s[:, :NEAR] ** j / (math.factorial(i) * math.factorial(j)) for i, j in _POWERS
+    ]
+    local_terms = np.einsum("ibm,bm->bi", terms, local)
 
     spare = stencils.used.sum(axis=1) >= {6: 5, 8: 7}.get(n.shape[1], TERMS + 4)
-    sizes = np.column_stack([reach, breadth, n[:, 0], s[:, 0], total, spare])
+    shape = np.min(
+        1 / np.einsum("bii->bi", inverse)[:, 1:] ** 2 / _FLOORS[[sum(q) for q in _POWERS[1:]]], axis=1
+    )
+    depth = np.maximum(-(weights * n).sum(axis=1), 0)
+    if n.shape[1] > 8:
+        spare = spare & (shape > KNOB[0])
+    steepness = depth / np.maximum(depth, 0.2 * reach[:, 0]) ** 2 * (spare if KNOB[1] else 1)
+    sizes = np.column_stack(
+        [reach, breadth, n[:, 0], s[:, 0], total, spare, (weights * s).sum(axis=1), steepness]
+    )
     nodes = stencils.nodes.reshape(-1, WIDTH, n.shape[1]).transpose(0, 2, 1)
-    tables = map(_in_lanes, (disc, inverse / total[:, None, None], to_jet, constraints, near, sizes))
+    tables = map(
+        _in_lanes, (disc, inverse / total[:, None, None], to_jet, constraints, local, local_terms, sizes)
+    )
     return Fit(
         np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64),
         stencils.kinds,

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hjframe.boundary.evaluation import BLIND, FREE, IMPOSED, SONIC
+from hjframe.boundary.evaluation import BLIND, FREE, HELD, IMPOSED
 from hjframe.hamiltonian.flux import Local
 
 # Flow within this angle of the tangent, or this slow beside the fastest, counts as grazing.
@@ -27,8 +27,8 @@ def decide(
     fixes_value: np.ndarray,
     speeds: np.ndarray,
     slope_range: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mode of each point, and for a sonic one the change to its normal slope.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mode of each point, for a sonic one the change to its normal slope, and `Inflow.inward`.
 
     `p` is the gradient inside. ``wanted(H)`` is the change of normal slope that the data asks for.
     """
@@ -43,7 +43,7 @@ def decide(
     margin = _GRAZING * np.abs(inside[1:]).max(axis=0) + _STILL * fastest
     mode, sonic = np.where(outward < -margin, BLIND, FREE), np.zeros_like(h)
     if not has_data.any():
-        return mode, sonic
+        return mode, sonic, sonic
 
     change, enters = wanted(h), ~(outward > margin)
     imposed, rounding = enters.copy(), 1e-10 * (np.abs(h) + fastest * slope_range)
@@ -59,5 +59,5 @@ def decide(
         for _ in range(_BISECTIONS):
             change = change / 2
             sonic += np.where(probe(sonic + change)[1] <= 0, change, 0)
-        mode[unattained] = SONIC
-    return mode, sonic
+        mode[unattained] = HELD
+    return mode, sonic, np.where(mode == IMPOSED, np.fmax(-outward / fastest, 0), 0)

@@ -22,12 +22,11 @@ class Inflow:
     """(d, b): τ = (-n_y, n_x)."""
     curvature: np.ndarray
     """(2, b): κ, with dn/ds = κτ, and dκ/ds."""
-    imposed: np.ndarray
-    """(b,) where characteristics enter. What is returned for the other points is not used."""
+    inward: np.ndarray
+    """(b,) -∇_p H · n at the start of the step, as a share of the largest speed along the normal anywhere. It is 0
+    where the condition does not act, and what is returned for those points is not used."""
     data: np.ndarray
     """(4, 4, b): the data differentiated i times along the curve and j times in t, as this stage needs it."""
     jet: np.ndarray
     """(10, b), in the order of `JET`: the cubic that fits the interior and obeys the condition."""
     hamiltonian: Local
-    speeds: np.ndarray
-    """(d,) the largest speed along each axis anywhere."""

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, gather, inline, kernel, put, row, splat, where
+from hjframe.kernels import WIDTH, Lanes, gather, inline, kernel, minimum, put, row, splat, where
 from hjframe.scheme.tiles import MARGIN, Tiles
 from hjframe.scheme.weights import GHOSTS
 
@@ -110,21 +110,24 @@ def convolve(
     k: Kernel,
     step: int,
     gain: float,
+    grip: float,
     source: np.ndarray,
     upwind: Cubic,
     corrections: np.ndarray,
     target: np.ndarray,
 ) -> None:
-    """target = gain × D[source], where `source` has its ghost rows and continues as `upwind` behind."""
+    """target = gain × D[source], where `source` has its ghost rows and continues as `upwind` behind.
+
+    `grip` caps the weight of the cut cell.
+    """
     end = (1 - step) // 2
     start = splat(0.0)
     if not k.wrap:
         # Within the cut cell the data is the cubic plus a straight line that meets the end node's value. That
         # line's weight is at most 1 however small the cell is, and no other cell has the cut in its stencil.
         mismatch = _end_values(tiles, tile, end, source) - upwind[0]
-        start = (
-            convolved(upwind, step / k.gamma, gain)[0] + gain * row(k.cut_weights, 2 * tile + end) * mismatch
-        )
+        weight = minimum(row(k.cut_weights, 2 * tile + end), grip)
+        start = convolved(upwind, step / k.gamma, gain)[0] + gain * weight * mismatch
     put(target, len(target) - 1, start)
     table, last = k.table[end], tiles.rows[tile, 2]
     if len(table) > 1:

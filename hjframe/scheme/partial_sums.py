@@ -12,6 +12,9 @@ VALUES, FIRST, SECOND, THIRD, OPPOSITE, LEFT, RIGHT, SMOOTHNESS = range(8)
 BUFFERS = 8
 SPARE_ROWS = 2 * MARGIN + 1
 
+# A node beside a vanishing cut cell can see the third partial sum as 2.5γ, where β_max allows for 2γ.
+_GRIP = 0.8
+
 
 @inline
 def _begin(
@@ -84,12 +87,12 @@ def one_sided_run(
             step = 1 - 2 * side
             lower, upper = ends
             for level in range(order + (order == 3)):
-                gain = step * k.gamma if level == 0 else 1.0
+                gain, grip = (step * k.gamma, _GRIP) if level == 0 else (1.0, 1.0)
                 corrections = work[LEFT + side] if level == 0 and k.limiter else none
                 # The fourth sweep goes back over D²φ, to make up D_0.
                 source, way = work[min(level, SECOND)], step if level < 3 else -step
                 upwind = lower if way > 0 else upper
-                convolve(tiles, tile, k, way, gain, source, upwind, corrections, work[level + 1])
+                convolve(tiles, tile, k, way, gain, grip, source, upwind, corrections, work[level + 1])
                 if level + 1 < order:
                     lower, upper = (
                         convolved(lower, step / k.gamma, gain),
@@ -148,7 +151,7 @@ def centred_run(
         for level in range(order):
             for side in range(2):
                 upwind = upper if side else lower
-                convolve(tiles, tile, k, 1 - 2 * side, 0.5, values, upwind, left[:0], work[LEFT + side])
+                convolve(tiles, tile, k, 1 - 2 * side, 0.5, 1.0, values, upwind, left[:0], work[LEFT + side])
             for r in range(MARGIN, MARGIN + tiles.rows[tile, 2] + 1):
                 odd, even = row(left, r) - row(right, r), row(left, r) + row(right, r)
                 put(values, r, even)

@@ -22,5 +22,5 @@ class Dirichlet:
     def relation(self) -> Relation:
         return Relation(value=1, slope=0, data=self.value)
 
-    def refine(self, inflow: Inflow) -> np.ndarray:
+    def refine(self, inflow: Inflow) -> np.ndarray | None:
         return from_value(inflow)

@@ -22,46 +22,58 @@ _Pair = tuple[float, float]
 _Z = tuple[float, float, float, float, float]
 
 
-def from_value(inflow: Inflow) -> np.ndarray:
+def from_value(inflow: Inflow) -> np.ndarray | None:
     """For Dirichlet data g. The normal slope is a root of g_t + H = 0.
 
     Newton's method starts from the interior's slope, and so finds the nearest root. One that is not inflow, or
     none at all, leaves the point to the fit.
     """
-    along, rate = inflow.data[1, 0] * inflow.tangent, inflow.data[0, 1]
-    slope, open_ = inflow.jet[2].copy(), inflow.imposed.copy()
-    tolerance = 1e-6 * np.abs(inflow.jet[1:3]).max()
-    for _ in range(_NEWTON_STEPS):
-        found = inflow.hamiltonian.value_and_gradient(slope * inflow.normal + along, inflow.t)
-        speed = (found[1:] * inflow.normal).sum(axis=0)
-        change = np.where(_share(inflow, speed) > 0, (rate + found[0]) / speed, np.nan)
-        slope -= np.where(open_, change, 0)
-        open_ &= np.abs(change) > tolerance
-        if not open_.any():
+    if inflow.inward.max() <= _FADE[0]:
+        return None
+    p = inflow.jet[2] * inflow.normal + inflow.data[1, 0] * inflow.tangent
+    normal, rate = np.ascontiguousarray(inflow.normal), inflow.data[0, 1]
+    for attempt in range(_NEWTON_STEPS):
+        found = inflow.hamiltonian.value_and_gradient(p, inflow.t)
+        if _newton(p, found, rate, normal, inflow.inward, attempt + 1 == _NEWTON_STEPS):
             break
-    slope[open_] = np.nan
-    return _complete(inflow, slope, inflow.data[1, 0], True)
+    return _complete(inflow, p, True)
 
 
-def from_slope(inflow: Inflow) -> np.ndarray:
+def from_slope(inflow: Inflow) -> np.ndarray | None:
     """For Neumann data. The value and the tangential derivatives are the fit's."""
-    return _complete(inflow, inflow.data[0, 0], inflow.jet[1], False)
+    if inflow.inward.max() <= _FADE[0]:
+        return None
+    return _complete(inflow, inflow.data[0, 0] * inflow.normal + inflow.jet[1] * inflow.tangent, False)
 
 
-def _share(inflow: Inflow, speed: np.ndarray) -> np.ndarray:
-    inward = -speed / (inflow.speeds @ np.abs(inflow.normal))
-    return np.minimum((inward - _FADE[0]) / (_FADE[1] - _FADE[0]), 1) * inflow.imposed
-
-
-def _complete(inflow: Inflow, across: np.ndarray, along: np.ndarray, dirichlet: bool) -> np.ndarray:
-    result = np.full_like(inflow.jet, np.nan, order="C")
-    p = across * inflow.normal + along * inflow.tangent
-    speed = (inflow.hamiltonian.value_and_gradient(p, inflow.t)[1:] * inflow.normal).sum(axis=0)
-    share = _share(inflow, speed)
-    if (share > 0).any() and (derivatives := inflow.hamiltonian.derivatives(p, inflow.t, inflow.dt)):
-        arrays = (share, across, inflow.normal, inflow.curvature, inflow.data, inflow.jet, *derivatives)
-        _solve(dirichlet, *map(np.ascontiguousarray, arrays), result)
+def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | None:
+    derivatives = inflow.hamiltonian.derivatives(p, inflow.t, inflow.dt)
+    if derivatives is None:
+        return None
+    result = np.full(inflow.jet.shape, np.nan)
+    arrays = (inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet, *derivatives)
+    _solve(dirichlet, *map(np.ascontiguousarray, arrays), result)
     return result
+
+
+@kernel
+def _newton(
+    p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, inward: np.ndarray, final: bool
+) -> bool:
+    """One step along the normal. A point that has no inflow root becomes NaN. Returns whether all are settled."""
+    settled = True
+    for i in range(len(rate)):
+        if inward[i] > _FADE[0]:
+            speed = size = 0.0
+            for k in range(len(p)):
+                speed, size = speed + found[1 + k, i] * normal[k, i], size + abs(p[k, i])
+            change = (rate[i] + found[0, i]) / speed if speed < 0 else np.nan
+            # The error that is left is about the square of the last change.
+            if abs(change) > 1e-4 * size:
+                settled, change = False, np.nan if final and abs(change) > size else change
+            for k in range(len(p)):
+                p[k, i] -= change * normal[k, i]
+    return settled
 
 
 @kernel
@@ -96,8 +108,8 @@ def _form(hessian: np.ndarray, i: int, u: _Z, v: _Z) -> float:
 @kernel
 def _solve(
     dirichlet: bool,
-    share: np.ndarray,
-    across: np.ndarray,
+    inward: np.ndarray,
+    p: np.ndarray,
     normal: np.ndarray,
     curvature: np.ndarray,
     g: np.ndarray,
@@ -108,8 +120,9 @@ def _solve(
 ) -> None:
     """A name such as `nst` is that derivative of φ. Data is differentiated along the curve, whence the κ terms."""
     none, by_n, by_s = (0.0, 0.0), (1.0, 0.0), (0.0, 1.0)
-    for i in range(len(share)):
-        if not share[i] > 0:
+    for i in range(len(inward)):
+        share = min((inward[i] - _FADE[0]) / (_FADE[1] - _FADE[0]), 1.0)
+        if share <= 0:
             continue
         a, b = (
             _dot(gradient, i, _z(normal, i, by_n, none, 0.0)),
@@ -119,7 +132,14 @@ def _solve(
             _dot(gradient, i, _z(normal, i, none, by_n, 0.0)),
             _dot(gradient, i, _z(normal, i, none, by_s, 0.0)),
         )
-        h_t, kappa, kappa_s, n = gradient[-1, i], curvature[0, i], curvature[1, i], across[i]
+        h_t, kappa, kappa_s, n = (
+            gradient[-1, i],
+            curvature[0, i],
+            curvature[1, i],
+            _dot(p, i, _z(normal, i, by_n, none, 0.0)),
+        )
+        if not a < 0:
+            continue
         if dirichlet:
             s, st, ss = g[1, 0, i], g[1, 1, i], g[2, 0, i] + kappa * n
             ns = -(st + b * ss + h_s) / a
@@ -143,4 +163,4 @@ def _solve(
         nnt = -(ntt + b * nst + _form(hessian, i, z_n, z_t)) / a
         nnn = -(nnt + b * nns + _form(hessian, i, z_n, z_n)) / a
         for row, derivative in enumerate((fit[0, i], s, n, ss, ns, nn, sss, nss, nns, nnn)):
-            result[row, i] = fit[row, i] + share[i] * (derivative - fit[row, i])
+            result[row, i] = fit[row, i] + share * (derivative - fit[row, i])

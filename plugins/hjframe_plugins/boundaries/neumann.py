@@ -22,5 +22,5 @@ class Neumann:
     def relation(self) -> Relation:
         return Relation(value=0, slope=1, data=self.value)
 
-    def refine(self, inflow: Inflow) -> np.ndarray:
+    def refine(self, inflow: Inflow) -> np.ndarray | None:
         return from_slope(inflow)
