@@ -67,7 +67,7 @@ def _build(mesh: EmbeddedMesh) -> Tessellation:
     outline = Outline.of(mesh.domain).snapped(grid)
     crossings = find_crossings(outline, grid)
     require_memory(
-        8 * grid.size + 110 * mesh.size + 4000 * len(crossings.edge) + 1000 * len(outline.ring),
+        8 * grid.size + 140 * mesh.size + 4000 * len(crossings.edge) + 1000 * len(outline.ring),
         f"Cutting the cells of {mesh}",
     )
     touched = touched_cells(outline, grid, crossings)

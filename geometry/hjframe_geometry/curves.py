@@ -13,7 +13,7 @@ from hjframe_geometry.outline import Outline
 
 _STENCIL_EDGES = 5
 # A stencil one edge further from centred is taken only if it is this many times smoother.
-_CENTRE_BIAS = 4.0
+_CENTRE_BIAS = 64.0
 
 
 def recover_curve(

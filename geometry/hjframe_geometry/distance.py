@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from hjframe_geometry.arrays import Floats, dot, norm
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.polygons import as_domain, as_geometry, simple_parts
+from hjframe_geometry.polygons import as_domain, as_geometry, require_finite, simple_parts
 
 _BATCH = 2**14
 
@@ -33,8 +33,7 @@ def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
 
 class _SignedDistance:
     def __init__(self, area: shapely.Geometry, thin: list[shapely.Geometry]) -> None:
-        if not np.isfinite(shapely.get_coordinates(thin)).all():
-            raise HJError("The shape has a coordinate that is NaN or infinite. Remove that vertex.")
+        require_finite(thin, "The shape")
         self._area = area
         # A line within a polygon is no part of the shape's boundary.
         outside = thin if area.is_empty else shapely.difference(thin, area)

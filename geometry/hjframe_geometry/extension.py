@@ -36,7 +36,8 @@ def _nearest_by_water(mesh: EmbeddedMesh, points: Floats, cells: list[Ints]) -> 
     edges = np.hstack([[corners.ravel(), np.roll(corners, 1, axis=1).ravel()] for corners in cells])
     # Every extra point is kept in the numbering, and comes last in it.
     used, local = np.unique(np.append(edges, np.arange(mesh.size, len(points))), return_inverse=True)
-    a, b = np.unique(np.sort(local[: edges.size].reshape(2, -1), axis=0), axis=1).astype(np.int32)
+    low, high = np.sort(local[: edges.size].reshape(2, -1), axis=0)
+    a, b = (end.astype(np.int32) for end in np.divmod(np.unique(low * len(used) + high), len(used)))
     graph = sparse.csr_array((norm(points[used[a]] - points[used[b]]), (a, b)), shape=(len(used), len(used)))
     known = np.searchsorted(used, mesh.size)
     *_, source = dijkstra(

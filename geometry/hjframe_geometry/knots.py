@@ -15,6 +15,7 @@ SHARP_TURN = np.radians(35)
 _ROUGHNESS = 0.4
 # Closer sampling than this turn, in radians, adds no accuracy and amplifies the rounding of the coordinates.
 _DENSE_TURN = 4e-3
+_JITTER_TURN = 0.05
 
 
 def find_knots(outline: Outline, cell: float, tolerance: float) -> Ints:
@@ -29,7 +30,10 @@ def find_knots(outline: Outline, cell: float, tolerance: float) -> Ints:
         return (offset <= within) & (np.abs(rings.turns) < np.pi / 2)
 
     def dense(rings: Outline) -> Bools:
-        return (np.abs(rings.turns) < _DENSE_TURN) & (rings.lengths[rings.preceding] + rings.lengths < cell)
+        turn = np.abs(rings.turns)
+        # The second kind is the jitter of coordinates that were saved with few decimals.
+        slight = (turn < _DENSE_TURN) | (collinear(rings, 1e-3 * cell) & (turn < _JITTER_TURN))
+        return slight & (rings.lengths[rings.preceding] + rings.lengths < cell)
 
     def repeated(rings: Outline) -> Bools:
         shorter, longer = np.sort([rings.lengths[rings.preceding], rings.lengths], axis=0)

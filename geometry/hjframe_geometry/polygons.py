@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from shapely.errors import ShapelyError
 
 from hjframe_geometry.errors import HJError
@@ -14,6 +15,8 @@ Domain: TypeAlias = shapely.Polygon | shapely.MultiPolygon
 
 # Polygons that are closer than this fraction of their joint extent adjoin.
 _HAIRLINE = 1e-9
+# Intersections multiply three coordinates, which must not overflow.
+_LARGEST_COORDINATE = 1e100
 
 
 def as_domain(shape: Any, *, repair: bool = False) -> Domain:
@@ -81,12 +84,20 @@ def simple_parts(geometry: shapely.Geometry) -> list[shapely.Geometry]:
     return list(parts[~shapely.is_empty(parts)])
 
 
+def require_finite(shapes: ArrayLike, subject: str) -> None:
+    points = shapely.get_coordinates(shapes)
+    if len(wild := points[~np.all(np.abs(points) < _LARGEST_COORDINATE, axis=1)]):
+        raise HJError(
+            f"{subject} has the vertex {tuple(wild[0].tolist())}, which is NaN or infinite, or beyond "
+            f"{_LARGEST_COORDINATE:g}. Remove it."
+        )
+
+
 def valid_polygon(polygon: Domain, subject: str, *, repair: bool) -> Domain:
     """``polygon`` in the plane, if it is valid or may be repaired. ``subject`` opens the error message."""
     if polygon.is_empty:
         raise HJError(f"{subject} is empty. Check the operation or the file that it came from.")
-    if not np.isfinite(shapely.get_coordinates(polygon)).all():
-        raise HJError(f"{subject} has a coordinate that is NaN or infinite. Remove that vertex.")
+    require_finite(polygon, subject)
     if polygon.has_z or shapely.has_m(polygon):
         polygon = shapely.force_2d(polygon)
     if polygon.is_valid:
@@ -100,4 +111,5 @@ def valid_polygon(polygon: Domain, subject: str, *, repair: bool) -> Domain:
     repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
     if repaired.is_empty:
         raise HJError(f"{subject} encloses no area, so it cannot be repaired. Check its coordinates.")
-    return repaired
+    # Where the outline retraces itself, GEOS can leave parts that share an edge.
+    return repaired if repaired.is_valid else shapely.union_all(shapely.get_parts(repaired))

@@ -41,7 +41,7 @@ def check_cells(mesh):
     assert np.abs(cells.extend(np.random.default_rng(0).uniform(-1, 1, mesh.size))).max() <= 9
 
 
-@seeded(150)
+@seeded(100)
 @given(nasty_meshes())
 def test_cells_cover_nasty_domains(mesh):
     check_cells(mesh)

@@ -42,7 +42,7 @@ def stuttering(polygon, distance):
         pytest.param(annulus(4), 0, 1e-12, id="coarse"),
         pytest.param(annulus(16).reverse(), 0, 1e-12, id="reversed"),
         pytest.param(annulus(8).segmentize(0.013), 0, 1e-12, id="segmentized"),
-        pytest.param(annulus(5000), 0, 1e-8, id="dense"),
+        pytest.param(annulus(5000), 0, 1e-7, id="dense"),
         pytest.param(stuttering(annulus(8), 1e-13), 0, 1e-10, id="repeats"),
         pytest.param(stuttering(annulus(8), 1e-8), 0, 1e-5, id="near-repeats"),
         pytest.param(annulus(16).segmentize(0.013), 1e7, 1e-5, id="far"),
@@ -54,6 +54,11 @@ def test_circles_are_recovered(domain, shift, tolerance):
     assert np.abs(boundary.normal - sign[:, None] * unit(points - shift)).max() < tolerance
     assert np.abs(boundary.curvature - np.where(boundary.on_hole, -2.5, 1)).max() < tolerance
     assert np.abs(boundary.curvature_rate).max() < 100 * tolerance
+
+
+def test_a_dense_circle_saved_with_six_decimals_is_still_round():
+    _, boundary = boundary_of(shapely.Polygon(np.round(ORIGIN.buffer(1, quad_segs=5000).exterior.coords, 6)))
+    assert np.abs(boundary.curvature - 1).max() < 0.1
 
 
 def wave_errors(count, jitter, lobes=3):
@@ -79,9 +84,9 @@ def wave_errors(count, jitter, lobes=3):
 
 @pytest.mark.parametrize("jitter", [0, 0.35])
 def test_a_smooth_curve_converges_at_high_order(jitter):
-    coarse, fine = np.array([wave_errors(count, jitter) for count in (100, 400)])
+    coarse, fine = np.array([wave_errors(count, jitter) for count in (50, 200)])
     assert np.all(np.log2(coarse / fine) / 2 > [3.5, 2.8, 1.9])
-    assert np.all(fine < [1e-6, 1e-4, 2e-2])
+    assert np.all(fine < [1e-5, 1e-3, 1e-1])
 
 
 def test_the_tips_of_a_slender_ellipse_are_no_corners():

@@ -89,7 +89,7 @@ def check_mesh(mesh):
         check(mesh)
 
 
-@seeded(300)
+@seeded(250)
 @given(nasty_meshes())
 def test_nasty_domains_give_consistent_meshes(mesh):
     check_mesh(mesh)

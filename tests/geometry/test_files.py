@@ -101,6 +101,11 @@ def test_features_can_be_selected(select, expected, read):
     assert read(ATLAS, select=select).equals(expected)
 
 
+def test_a_repair_of_a_retraced_outline_is_valid(read):
+    lap = "1300 30.5, 0 20, 0.5 -1"
+    assert read(f"POLYGON ((0.25 0, {lap}, 5 0, {lap}, 5 0, {lap}))", repair=True).is_valid
+
+
 def test_a_repair_keeps_both_lobes(read):
     assert read(ATLAS, select="Knot", repair=True).area == 2
 
@@ -130,6 +135,7 @@ def test_a_repair_keeps_both_lobes(read):
         (f"{LAKE.wkt}\nPOLYGN ((0 0, 1 0, 1 1, 0 0))", {}, "Line 2 has coordinates outside"),
         ("\nPOLYGON ((0 0, 1 x, 1 1))", {}, "line 2.*'x'"),
         ("POLYGON ((0 0, 1 NaN, 1 1, 0 0))", {}, "NaN or infinite"),
+        ("POLYGON ((0 0, 1 1e300, 1 1, 0 0))", {}, r"vertex \(1.0, 1e\+300\)"),
         (LAKE.wkb[:-5], {}, "breaks off"),
         (struct.pack("<BIII", 1, 3, 1, 2**32 - 1), {}, "breaks off"),
         ("[" * 100_000, {}, "100,000 levels deep, over the limit of 64"),

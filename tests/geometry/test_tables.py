@@ -67,9 +67,10 @@ def test_airfoil_layouts(text, read):
         f"{SQUARE}0 0\n{HOLE}2 2\n",
         f"{HOLE}2 2\n2 2\n\n{SQUARE}",
         "x y ring\n" + SQUARE.replace("\n", " a\n") + HOLE.replace("\n", " b\n"),
-        f"{SQUARE}\n4 4\n2 4\n2 2\n4 2\n",
+        f"{SQUARE}0 0\n{SQUARE}0 0\n{HOLE}",
+        f"{SQUARE}\n4 2\n4 4\n2 4\n2 2\n",
     ],
-    ids=["closed", "hole first", "labelled", "blank line"],
+    ids=["closed", "hole first", "labelled", "repeated", "blank line"],
 )
 def test_a_ring_within_a_ring_is_a_hole(text, read):
     assert read(text).equals(shapely.box(0, 0, 9, 9) - shapely.box(2, 2, 4, 4))
@@ -96,7 +97,7 @@ def test_an_island_within_a_hole_is_kept(read):
         ("0 0\n1 1\n", "only 2 point"),
         ("0 0\n1 1\n0 0\n", "only 2 point"),
         ("0 0\n2 0\n3 1\n\n2 2\n0 2\n-1 1\n", "gap before line 5"),
-        (f"{SQUARE}0 0\n8 1\n10 1\n10 2\n", r"Rings 1 and 2 cross at \(9, "),
+        (f"{SQUARE}0 0\n8 1\n10 1\n10 2\n", r"Two rings cross at \(9, "),
         ("0 0\n2 2\n2 0\n0 2\n", r"self-intersection at \(1, 1\)"),
         ("Dear reader,\nthere is no outline here.\n", "no line of it is a pair"),
     ],

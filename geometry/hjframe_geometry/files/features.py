@@ -78,25 +78,29 @@ def polygons_of(features: dict[int, Feature], *, repair: bool) -> list[Domain]:
 
 def _nested(rings: list[shapely.Polygon], *, repair: bool) -> list[Domain]:
     """Polygons from bare rings: a ring within an odd number of others is a hole."""
-    subjects = [f"Ring {k + 1}" for k in range(len(rings))] if len(rings) > 1 else ["The outline"]
-    areas = np.array([valid_polygon(*pair, repair=repair) for pair in zip(rings, subjects, strict=True)])
+    if len(rings) == 1:
+        return [valid_polygon(rings[0], "The outline", repair=repair)]
+    areas = np.array([valid_polygon(ring, f"Ring {k}", repair=repair) for k, ring in enumerate(rings, 1)])
+    # A ring that is listed twice counts once.
+    areas = areas[np.sort(np.unique(shapely.to_wkb(shapely.normalize(areas)), return_index=True)[1])]
     tree = shapely.STRtree(areas)
     if not repair and (pairs := tree.query(areas, "overlaps")).size:
         a, b = pairs[:, 0]
         x, y = shapely.get_coordinates(areas[a].boundary.intersection(areas[b].boundary))[0]
         raise HJError(
-            f"Rings {a + 1} and {b + 1} cross at ({x:.12g}, {y:.12g}), so neither is a hole in the other. "
+            f"Two rings cross at ({x:.12g}, {y:.12g}), so neither is a hole in the other. "
             "Mend them there, or ask for a repair (repair=True), which unites them."
         )
     outer, inner = tree.query(areas, "contains")
-    proper = ~shapely.equals(areas[outer], areas[inner])
-    outer, inner = outer[proper], inner[proper]
+    outer, inner = outer[outer != inner], inner[outer != inner]
     depth = np.bincount(inner, minlength=len(areas))
     is_hole = depth % 2 == 1
     polygons = areas.copy()
     for k in np.unique(outer[~is_hole[outer]]):
         polygons[k] = areas[k].difference(shapely.union_all(areas[inner[(outer == k) & is_hole[inner]]]))
-    return list(polygons[~is_hole])
+    if shapely.is_empty(polygons[~is_hole]).all():
+        raise HJError("The rings cancel each other, leaving no area. Remove the one that is repeated.")
+    return [area for area in polygons[~is_hole] if not area.is_empty]
 
 
 def _same(a: Any, b: Any) -> bool:

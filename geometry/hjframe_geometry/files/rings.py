@@ -51,7 +51,9 @@ def _first_return(points: Floats) -> int | None:
         home = np.all(points[:window] == points[0], axis=1)
         moves = np.flatnonzero(home[1:] != home[:-1]) + 1
         if len(moves) > 2:
-            return int(moves[2])
+            # A repeat of the closing point starts the next ring, if that one comes back here too.
+            shared = moves[2] - moves[1] > 1 and np.all(points[moves[2] :] == points[0], axis=1).any()
+            return int(moves[2]) - int(shared)
         if window >= len(points):
             return len(points) if len(moves) == 2 else None
         window *= 8

@@ -28,10 +28,10 @@ class Table:
 
     def __init__(self, text: str) -> None:
         self.lines = _records(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES))
-        bare = [_COMMENT.sub("", line) for line in self.lines]
-        sample = [line[:1000] for line in bare[:_SAMPLE_LINES] + bare[-_SAMPLE_LINES:]]
+        bare = [(k, _COMMENT.sub("", line)) for k, line in enumerate(self.lines, 1) if line]
+        sample = [line[:1000] for _, line in bare[:_SAMPLE_LINES] + bare[-_SAMPLE_LINES:]]
         self.delimiter = max(DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
-        rows = (Row(k, split_fields(line, self.delimiter)) for k, line in enumerate(bare, 1))
+        rows = (Row(k, split_fields(line, self.delimiter)) for k, line in bare)
         self.rows = [row for row in rows if row.fields]
 
 
@@ -41,7 +41,12 @@ def split_fields(line: str, delimiter: str) -> list[str]:
     if line.startswith(("(", "[")) and line.rstrip(", ").endswith((")", "]")):
         line = line.strip("()[], ")
     try:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        quoted = '"' in line
+        fields = (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if quoted
+            else line.split(delimiter)
+        )
     except csv.Error:  # a field too long to be a number
         fields = [line]
     fields = [field.strip().removeprefix("=").strip("'\"") for field in fields]

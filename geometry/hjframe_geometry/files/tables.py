@@ -48,7 +48,8 @@ def _find_data(table: Table) -> tuple[int, list[str] | None]:
     """The position of the first row of data, and the header above it that names x and y, if any."""
     header, passed = None, 0
     for k, row in enumerate(table.rows[:_TITLE_LINES]):
-        for line in table.lines[passed : row.line - 1]:  # a header may be written as a comment
+        # A header may be written as a comment.
+        for line in filter(None, table.lines[passed : row.line - 1][-_TITLE_LINES:]):
             header = _as_header(line, table.delimiter) or header
         passed, line = row.line, table.lines[row.line - 1]
         filled = [field for field in row.fields if field]
