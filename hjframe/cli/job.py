@@ -1,5 +1,6 @@
 """What ``run`` and ``example`` have in common: solve, stream the frames, draw, and say where it all is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import typer
 from hjframe.files import require_absent
 from hjframe.problem import Problem
 from hjframe.settings import Settings
+from hjframe.solution import Solution
 from hjframe.solving import march
 from hjframe.storage.fingerprint import fingerprint
 from hjframe.storage.recorders import DiskRecorder
@@ -26,6 +28,7 @@ class Job:
     gradient: bool = False
     picture: bool = True
     animation: bool = False
+    draw: Callable[[Solution, Path], object] | None = None
 
     def file(self, suffix: str) -> Path:
         return self.folder.expanduser() / (self.name + suffix)
@@ -60,7 +63,7 @@ class Job:
             typer.echo(f"  ParaView series  {self.file('.pvd')}  ({len(solution.times)} frames)")
         typer.echo(f"  hjframe.load     {self.file('.run')}")
         if self.picture:
-            solution.plot(self.file(".png"))
+            (self.draw or Solution.plot)(solution, self.file(".png"))
             typer.echo(f"  picture          {self.file('.png')}")
         if self.animation:
             typer.echo(f"  animation        {solution.animate(self.file('.gif'))}")

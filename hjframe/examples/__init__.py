@@ -10,13 +10,41 @@ from typing import TYPE_CHECKING, Any
 from hjframe_geometry.errors import HJError, choices
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     import numpy as np
 
     from hjframe.problem import Problem
+    from hjframe.solution import Solution
 
 # Each name, and where its `Example` is. A module is imported only when its example is asked for.
 EXAMPLES = {
     "obstacle": "hjframe.examples.obstacle:OBSTACLE",
+    "advection": "hjframe.examples.lines:ADVECTION",
+    "burgers-1d": "hjframe.examples.lines:BURGERS",
+    "cosine-1d": "hjframe.examples.lines:COSINE",
+    "riemann-1d": "hjframe.examples.lines:RIEMANN",
+    "burgers-2d": "hjframe.examples.planes:BURGERS",
+    "cosine-2d": "hjframe.examples.planes:COSINE",
+    "riemann-2d": "hjframe.examples.planes:RIEMANN",
+    "optimal-control": "hjframe.examples.planes:OPTIMAL_CONTROL",
+    "surface": "hjframe.examples.surfaces:SURFACE",
+    "surface-curvature": "hjframe.examples.surfaces:CURVATURE",
+    "surface-disc": "hjframe.examples.surfaces:DISC",
+}
+
+# The numbers of the examples in Christlieb, Guo and Jiang's paper. Its 4.9 is "surface" too, with ε = 0.
+NUMBERS = {
+    "4.1": "advection",
+    "4.2": "burgers-1d",
+    "4.3": "cosine-1d",
+    "4.4": "riemann-1d",
+    "4.5": "burgers-2d",
+    "4.6": "cosine-2d",
+    "4.7": "riemann-2d",
+    "4.8": "optimal-control",
+    "4.9": "surface-curvature",
+    "4.10": "surface-disc",
 }
 
 
@@ -30,9 +58,12 @@ class Example:
     """The default for `build`."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """The numerical options of `solve` that differ from its defaults."""
+    draw: Callable[[Solution, Path], object] | None = None
+    """Writes the picture, where `Solution.plot` would not show the point of the example."""
 
 
 def find_example(name: str) -> Example:
+    name = NUMBERS.get(name, name)
     if name not in EXAMPLES:
-        raise HJError(f"There is no example called {name!r}. {choices(name, EXAMPLES)}")
+        raise HJError(f"There is no example called {name!r}. {choices(name, [*EXAMPLES, *NUMBERS])}")
     return resolve_name(EXAMPLES[name])
