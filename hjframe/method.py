@@ -1,14 +1,13 @@
 """One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage."""
 
 import itertools
-from typing import NamedTuple
 
 import numpy as np
 
 from hjframe.boundary.closure import Closure
 from hjframe.boundary.frame import frame_and_tiles
 from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.flux import Flux, Measures, Update
+from hjframe.hamiltonian.flux import Bounds, Flux, Measures, Update
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.kernels.buffers import aligned_zeros, padded
@@ -23,93 +22,108 @@ SLACK = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
 
 
-class Bounds(NamedTuple):
-    """What a step is made for."""
-
-    speeds: np.ndarray
-    diffusions: np.ndarray
-    slope_range: float
-
-
 class Method:
+    """Fields are flat, and padded to whole vectors."""
+
     def __init__(self, problem: Problem, settings: Settings, end: float) -> None:
         mesh, form, self.periodic = problem.mesh, problem._form, problem._assignment.periodic
-        self.mesh, d = mesh, mesh.ndim
+        self.mesh = self.whole = mesh
+        d, order = mesh.ndim, int(settings.order)
         integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
         self.stages, self.series = integrator.stages, stage_series(integrator.stages)
         rows = 2 * d + (d * (d + 1) if isinstance(form, Symbolic) and form.hessian else 0)
-        arrays = rows + len(self.stages) + 4
-        require_memory(8 * arrays * mesh.size, f"A solution on {mesh.size:,} points")
+        require_memory(8 * (rows + len(self.stages) + 4) * mesh.size, f"A solution on {mesh.size:,} points")
 
         self.flux: Flux = (
             CompiledFlux(form, mesh) if isinstance(form, Symbolic) else PlainFlux(form, mesh, end)
         )
-        limit = integrator.beta_max[settings.order]
-        self.beta = share_beta(
-            settings.beta, limit, settings.order, d, any(self.flux.upwinded), self.flux.diffusive
-        )
+        terms = any(self.flux.upwinded), self.flux.diffusive
+        self.beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         frame, tiles = frame_and_tiles(mesh, problem._assignment)
         self.axes = [
-            Axis(tiles[a], nodes, self.periodic[a], quadrature, int(settings.order))
+            Axis(tiles[a], nodes, self.periodic[a], quadrature, order)
             for a, nodes in enumerate(background(mesh).axes)
         ]
-        self._finest = np.array([axis.widths.min() for axis in self.axes])
         self.closure = Closure(frame, self.flux) if frame.patches else None
+        self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
+        self._finest = np.array([axis.widths.min() for axis in self.axes])
         self._states = [self.new_field() for _ in self.stages[1:]]
-        self._sum = self.new_field() if any(any(stage.states[1:-1]) for stage in self.stages) else None
+        self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
 
     def new_field(self) -> np.ndarray:
         return aligned_zeros(padded(self.mesh.size))
 
-    def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray]:
+    def shaped(self, field: np.ndarray) -> np.ndarray:
+        return field[: self.mesh.size].reshape(self.mesh.shape)
+
+    def largest(self, values: np.ndarray) -> float:
+        return float(values.max())
+
+    def floor(self, dt: float) -> Bounds:
         """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
-        return 1e-4 * self._finest / dt, 1e-4 * self._finest**2 / dt
+        speeds = 1e-4 / dt * self._finest
+        return Bounds(speeds, speeds * self._finest, 0.0)
 
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""
-        lengths, still = self.mesh.spacing / 2, np.zeros(self.mesh.ndim)
-        slope_range = max(
-            float(np.ptp(field[: self.mesh.size])) / max(axis.length for axis in self.axes), 1e-50
-        )
+        lengths, values = self.whole.spacing / 2, self.shaped(field)
+        slope_range = (self.largest(values) + self.largest(-values)) / max(
+            axis.length for axis in self.axes
+        ) + 1e-50
         if self.closure:
             self.closure.extrapolate(field, 0 * lengths, slope_range)
         self._differentiate(field, lengths, lengths, slope_range)
         return Measures.unpack(
-            self._update(t, still, slope_range, Update(0, field, 1, field, 1e-300, target))
+            self._update(t, 0 * lengths, slope_range, Update(0, field, 1, field, 0, target))
         )
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
         """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
-        speeds, diffusions = map(np.maximum, bounds[:2], self.floor(dt))
-        lengths, spreads = speeds * dt / self.beta[0], np.sqrt(diffusions * dt / self.beta[1])
-        slope_range, found = bounds.slope_range, None
+        floor, slope_range = self.floor(dt), bounds.slope_range
+        speeds, diffusions = (
+            np.maximum(bounds.speeds, floor.speeds),
+            np.maximum(bounds.diffusions, floor.diffusions),
+        )
+        lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
         if self.closure:
             longest = np.maximum(lengths, spreads) if self.flux.diffusive else lengths
-            self.closure.begin(field, t, dt, longest, speeds, slope_range)
-        states = [field, *self._states, target]
+            self.closure.begin(field, t, dt, longest, Bounds(speeds, diffusions, slope_range))
+        states, found = [field, *self._states, target], None
         for number, ((weights, rate), series) in enumerate(zip(self.stages, self.series, strict=False)):
-            current, now = states[number], t + series[1] * dt
+            current, self.last_written, now = states[number], states[number + 1], t + series[1] * dt
             if self.closure:
                 self.closure.close(current, now, series, first=number == 0)
             self._differentiate(current, lengths, spreads, slope_range)
-            keep, base = self._earlier(weights, states)
-            update = Update(keep, base, weights[-1], current, rate * dt, states[number + 1])
-            packed = self._update(now, bounds.speeds, slope_range, update)
-            found = packed if found is None else np.maximum(found, packed)
-            seen = Measures.unpack(found)
+            update = Update(
+                *self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written
+            )
+            latest = self._update(now, bounds.speeds, slope_range, update)
+            seen = Measures.unpack(found := latest if found is None else np.maximum(found, latest))
             if (
                 seen.poisoned
-                or (seen.speeds > SLACK * speeds).any()
-                or (seen.diffusions > SLACK * diffusions).any()
+                or ((seen.speeds > SLACK * speeds) | (seen.diffusions > SLACK * diffusions)).any()
             ):
-                self.last_written = update.target
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
         self.join(target)
         return True, seen
+
+    def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
+        """Set the boundary values, which a step leaves to the next one. Returns whether there are any."""
+        if self.closure:
+            self.closure.complete(field, t, bounds)
+            self.join(field)
+        return self.closure is not None
+
+    def join(self, field: np.ndarray) -> None:
+        """The two ends of a periodic axis are one node."""
+        for a, periodic in enumerate(self.periodic):
+            if periodic:
+                along = self.shaped(field).swapaxes(0, a)
+                along[-1] = along[0]
 
     def _update(self, t: float, speeds: np.ndarray, slope_range: float, update: Update) -> np.ndarray:
         return self.flux.update(self.slopes, t, speeds, slope_range, update)
@@ -127,8 +141,7 @@ class Method:
     def _differentiate(
         self, field: np.ndarray, lengths: np.ndarray, spreads: np.ndarray, slope_range: float
     ) -> None:
-        pairs = self.slopes.reshape(-1, 2, self.slopes.shape[1])
-        d = len(self.axes)
+        pairs, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), len(self.axes)
         for a, axis in enumerate(self.axes):
             if self.flux.upwinded[a]:
                 axis.one_sided(field, self._taylor(a), float(1 / lengths[a]), slope_range, pairs[a])
@@ -136,16 +149,9 @@ class Method:
                 axis.centred(field, self._taylor(a), float(1 / spreads[a]), pairs[d + a])
         for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
             if self.flux.mixed[k]:
+                slope = pairs[d + a, 0]
                 if self.closure and not self.periodic[b]:
                     self.closure.extrapolate(
-                        pairs[d + a, 0], np.maximum(lengths, spreads), slope_range / self.axes[b].length
+                        slope, np.maximum(lengths, spreads), slope_range / self.axes[b].length
                     )
-                self.axes[b].centred(
-                    pairs[d + a, 0], self._taylor(b), float(1 / spreads[b]), pairs[2 * d + k]
-                )
-
-    def join(self, field: np.ndarray) -> None:
-        """The two ends of a periodic axis are one node."""
-        shaped = field[: self.mesh.size].reshape(self.mesh.shape)
-        for a in np.flatnonzero(self.periodic):
-            shaped[(slice(None),) * a + (-1,)] = shaped[(slice(None),) * a + (0,)]
+                self.axes[b].centred(slope, self._taylor(b), float(1 / spreads[b]), pairs[2 * d + k])

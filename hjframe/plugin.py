@@ -3,6 +3,7 @@ apart from `hjframe.kernels` for compiled code.
 """
 
 from hjframe.boundary.inflow import Inflow
+from hjframe.expressions import DataFunction, parse
 from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.protocols import (
     BoundaryCondition,
@@ -14,13 +15,19 @@ from hjframe.protocols import (
     Relation,
     Stage,
 )
+from hjframe.reachability.clock import Clock
+from hjframe.reachability.dynamics import Dynamics
 from hjframe.scheme.limiter import LIMITER
 from hjframe.scheme.moments import interpolatory_weights
 from hjframe.scheme.weights import stencil_nodes
+from hjframe_geometry.errors import choices
 
 __all__ = [
     "LIMITER",
     "BoundaryCondition",
+    "Clock",
+    "DataFunction",
+    "Dynamics",
     "Formula",
     "Hamiltonian",
     "Inflow",
@@ -31,6 +38,8 @@ __all__ = [
     "Relation",
     "Stage",
     "Symbolic",
+    "choices",
     "interpolatory_weights",
+    "parse",
     "stencil_nodes",
 ]

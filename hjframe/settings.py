@@ -1,4 +1,4 @@
-"""The choices of scheme in `solve`, checked."""
+"""The choices in `solve`, checked."""
 
 import math
 import numbers
@@ -21,9 +21,12 @@ class Settings:
     quadrature: Any = "weno"
     integrator: Any = None
     tolerance: float | None = None
+    arrival: bool = False
+    steady: float | None = None
+    reinitialise: int | None = None
 
     def __post_init__(self) -> None:
-        for name in ("cfl", "dt", "beta", "tolerance"):
+        for name in ("cfl", "dt", "beta", "tolerance", "steady"):
             value = getattr(self, name)
             is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
             if value is not None and not (is_number and 0 < value < math.inf):
@@ -39,8 +42,21 @@ class Settings:
             or not 1 <= self.order <= 3
         ):
             raise HJError(f"order must be 1, 2 or 3, not {self.order!r}.")
+        self._check_fronts()
         self.make_quadrature()
         self.make_integrator()
+
+    def _check_fronts(self) -> None:
+        if not isinstance(self.arrival, bool):
+            raise HJError(f"arrival must be True or False, not {self.arrival!r}.")
+        if (every := self.reinitialise) is None:
+            return
+        if isinstance(every, bool) or not isinstance(every, numbers.Integral) or every < 1:
+            raise HJError(
+                f"reinitialise is the number of steps between two of them, 1 or more, not {every!r}."
+            )
+        if self.steady is not None:
+            raise HJError("reinitialise keeps changing φ, so steady would never be met. Give one of them.")
 
     def make_quadrature(self) -> Quadrature:
         return _plugin("quadrature", self.quadrature, Quadrature, "an order and weights(nodes, nu)")

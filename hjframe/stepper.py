@@ -1,15 +1,16 @@
-"""The time loop's state, and the choice of each step."""
+"""The state of a run, and the choice of each step."""
 
 import math
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Measures
+from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.meshes import background
-from hjframe.method import SLACK, Bounds, Method
+from hjframe.method import SLACK, Method
 from hjframe.obstacles import Obstacles
 from hjframe.problem import Problem
 from hjframe.settings import Settings
+from hjframe.tolerance import ErrorControl
 from hjframe.watchdog import Watchdog
 
 _ATTEMPTS = 40
@@ -18,101 +19,113 @@ _PATIENCE = 3
 
 
 class Stepper:
-    def __init__(self, problem: Problem, settings: Settings, end: float) -> None:
-        self.mesh, self.settings, self.end = problem.mesh, settings, end
-        self.time, self.steps = 0.0, 0
-        self.method = method = Method(problem, settings, end)
+    def __init__(
+        self, problem: Problem, settings: Settings, end: float, method: Method | None = None
+    ) -> None:
+        self.method = method = method or Method(problem, settings, end)
+        self.mesh, self.settings, self.end = method.mesh, settings, end
+        self.time, self.steps, self.cfl = 0.0, 0, float(settings.cfl or 1)
         self.field, self._next = method.new_field(), method.new_field()
         start = problem._start
-        if callable(start):
-            start = start(*self.mesh.coordinates, *[0.0] * start.time)
-        self._shaped(self.field)[...] = start
+        method.shaped(self.field)[...] = (
+            start(*self.mesh.coordinates, *[0.0] * start.time) if callable(start) else start
+        )
         self.obstacles = Obstacles(problem)
-        self.obstacles.apply(self._shaped(self.field), 0.0)
+        self.obstacles.apply(method.shaped(self.field), 0.0)
         method.join(self.field)
         seen = method.probe(self.field, 0.0, self._next)
         self.watchdog = Watchdog(method, self.obstacles, self.field, seen, self._next)
         self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range)
+        self._control = ErrorControl(method, settings, end) if settings.tolerance else None
 
-    def _shaped(self, field: np.ndarray) -> np.ndarray:
-        return field[: self.mesh.size].reshape(self.mesh.shape)
-
-    def _length(self, bounds: Bounds, cfl: float) -> float:
-        """Δt = cfl / Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L."""
-        grid = background(self.mesh)
+    def _rate(self, bounds: Bounds) -> float:
+        """Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L."""
+        grid = background(self.method.whole)
         speeds = np.maximum(bounds.speeds, 2 * math.pi * bounds.diffusions / np.diff(grid.bounds)[:, 0])
         rate = float((speeds / grid.spacing).sum())
-        closure = self.method.closure
-        driven = closure is not None and any(not source.function.steady for source, _ in closure.sources)
-        if not (self.method.flux.steady and self.obstacles.steady) or (driven and rate * self.end < 1):
+        if not (self.method.flux.steady and self.obstacles.steady) or (
+            self.method.driven and rate * self.end < 1
+        ):
             # Speeds that are small now say nothing of later, so time itself must be resolved.
             rate = max(rate, max(4, max(grid.shape) / 16) / self.end)
-        return cfl / rate if rate else math.inf
+        return max(rate, 1e-300)
 
     def step(self, until: float) -> None:
+        """Take one accepted step, which ends on `until` if it gets that far."""
         bounds, shrink = self.bounds, 1.0
-        for attempt in range(_ATTEMPTS):
-            dt = shrink * (self.settings.dt or self._length(bounds, self.settings.cfl or 1))
-            self.watchdog.check_step(self.field, self.time, dt, self.end)
-            last = self.time + dt >= until - 1e-7 * min(dt, until) - 4 * math.ulp(until)
-            if last:
-                dt, shrink = (
-                    until - self.time,
-                    shrink * min(1, (until - self.time) / dt) if dt < math.inf else shrink,
-                )
-            accepted, seen = self.method.advance(self.field, self.time, dt, bounds, self._next)
+        for attempt in range(1, _ATTEMPTS + 1):
+            rate = self._rate(bounds)
+            dt = self.settings.dt or self.cfl / rate
+            if shrink < 1:
+                dt = shrink * min(dt, until - self.time)
+            self.watchdog.check_step(self.field, self.time, dt, self.end, given=dt == self.settings.dt)
+            if last := self.time + dt >= until - 1e-7 * min(dt, until) - 4 * math.ulp(until):
+                dt = until - self.time
+            accepted, seen = (self._control or self.method).advance(
+                self.field, self.time, dt, bounds, self._next
+            )
+            if not accepted:
+                bounds = bounds if seen.poisoned else _raised(bounds, seen, self.method.floor(dt))
+                shrink /= 2 if seen.poisoned or attempt >= _PATIENCE else 1
+                continue
+            if self._control:
+                accepted, self.cfl = self._control.judge(self.cfl, dt * rate, dt, self.time)
             if accepted:
                 break
-            if not seen.poisoned:
-                bounds = _raised(bounds, seen, self.method.floor(dt))
-            if seen.poisoned or attempt + 1 >= _PATIENCE:
-                shrink /= 2
         else:
             cause = "H is not finite there" if seen.poisoned else "its speeds grow without bound"
             raise self.watchdog.diverged(self.method.last_written, self.time, cause)
         self.field, self._next = self._next, self.field
         self.time, self.steps = until if last else self.time + dt, self.steps + 1
-        self.obstacles.apply(self._shaped(self.field), self.time)
+        self.obstacles.apply(self.method.shaped(self.field), self.time)
         self.bounds = _followed(bounds, seen)
         self.watchdog.check(self.field, seen, self.time)
 
     def values(self) -> np.ndarray:
+        """A copy of φ, in the shape of the mesh."""
         field = self.field.copy()
-        if self.steps and self.method.closure:
-            self.method.closure.complete(field, self.time, self.bounds.speeds, self.bounds.slope_range)
-            self.obstacles.apply(self._shaped(field), self.time)
-            self.method.join(field)
-        return self._shaped(field)
+        if self.steps and self.method.complete(field, self.time, self.bounds):
+            self.obstacles.apply(self.method.shaped(field), self.time)
+        return self.method.shaped(field)
 
     def state(self) -> dict[str, np.ndarray]:
-        scalars = {"time": self.time, "steps": self.steps, **self.bounds._asdict()}
-        return {"field": self._shaped(self.field).copy()} | {k: np.array(v) for k, v in scalars.items()}
+        """All that `restore` needs to go on to the same result, bit for bit."""
+        held = self.method.closure.memory() if self.method.closure else []
+        rest = {
+            "time": self.time,
+            "steps": self.steps,
+            "cfl": self.cfl,
+            "held": held,
+            **self.bounds._asdict(),
+        }
+        return {"field": self.method.shaped(self.field).copy()} | {k: np.array(v) for k, v in rest.items()}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
-        self._shaped(self.field)[...] = state["field"]
-        self.time, self.steps = float(state["time"]), int(state["steps"])
+        self.method.shaped(self.field)[...] = state["field"]
+        self.time, self.steps, self.cfl = float(state["time"]), int(state["steps"]), float(state["cfl"])
         self.bounds = Bounds(
             np.array(state["speeds"]), np.array(state["diffusions"]), float(state["slope_range"])
         )
+        if self.method.closure:
+            self.method.closure.recall(state["held"])
 
 
-def _raised(bounds: Bounds, seen: Measures, floors: tuple[np.ndarray, np.ndarray]) -> Bounds:
-    def raised(old: np.ndarray, new: np.ndarray, floor: np.ndarray) -> np.ndarray:
-        cap = np.where(old > floor, 4 * old, np.maximum(1e4 * floor, old))
-        return np.where(new > old, np.minimum(SLACK * new, cap), old)
+def _raised(bounds: Bounds, seen: Measures, floor: Bounds) -> Bounds:
+    """Bounds for another attempt. The failed one may have been wild, so it is believed only so far."""
 
-    return Bounds(
-        raised(bounds.speeds, seen.speeds, floors[0]),
-        raised(bounds.diffusions, seen.diffusions, floors[1]),
-        bounds.slope_range,
-    )
+    def raised(old: np.ndarray, new: np.ndarray, least: np.ndarray) -> np.ndarray:
+        return np.where(new > old, np.minimum(SLACK * new, np.maximum(4 * old, 1e4 * least)), old)
+
+    speeds = raised(bounds.speeds, seen.speeds, floor.speeds)
+    return Bounds(speeds, raised(bounds.diffusions, seen.diffusions, floor.diffusions), bounds.slope_range)
 
 
 def _followed(bounds: Bounds, seen: Measures) -> Bounds:
+    """Bounds for the next step. They stay put through small changes, so that γ and its weights hold."""
+
     def followed(old: np.ndarray, new: np.ndarray) -> np.ndarray:
         moved = ((new > 1.002 * old) | (new < 0.95 * old)).any()
         return np.maximum(new, old / 2) if moved else old
 
-    return Bounds(
-        followed(bounds.speeds, seen.speeds), followed(bounds.diffusions, seen.diffusions), seen.slope_range
-    )
+    speeds = followed(bounds.speeds, seen.speeds)
+    return Bounds(speeds, followed(bounds.diffusions, seen.diffusions), seen.slope_range)

@@ -18,11 +18,11 @@ from hjframe.boundary.fit import (
     NEAR,
     MEAN_SHIFT,
     REACH,
-    STEEPNESS,
+    PER_MEAN_DEPTH,
     SHIFT,
     TAPER,
     TERMS,
-    TRUST,
+    SOUND,
     WEIGHT,
     Fit,
 )
@@ -44,19 +44,19 @@ from hjframe.kernels import (
     threaded,
     where,
 )
+from hjframe.kernels.buffers import aligned_zeros
 
-UNDECIDED, FREE, IMPOSED, BLIND, HELD = -1.0, 0.0, 1.0, 2.0, 3.0
-"""Characteristics leave; they enter with data; they enter with none; or the data cannot be attained."""
+FREE, IMPOSED, BLIND, HELD = 0.0, 1.0, 2.0, 3.0
+"""Characteristics leave; they enter with data; they enter with none; or the normal slope is held."""
 
-MEASURE, IMPOSE, FINISH = 1, 2, 4
+MEASURE, IMPOSE, FINISH, UNDECIDED = 1, 2, 4, 8
+"""The parts of an evaluation. With the last, every point is free and nothing is limited."""
 
 # The rows of `seen`, after the ten coefficients.
-_SQUARES, _ANCHOR, _BELOW, _ABOVE, _LOCAL, _VARIATION, _SMOOTH, SEEN_ROWS = range(TERMS, TERMS + 8)
-_SPARE = SEEN_ROWS
-SEEN_ROWS += TERMS
+_SQUARES, _ANCHOR, _BELOW, _ABOVE, _LOCAL, _VARIATION, _SMOOTH, _SPARE = range(TERMS, TERMS + 8)
 
 # The misfit, relative to the variation in the stencil, at which trust starts to fall and at which it is gone.
-_CUBIC_MISFIT = (0.025, 0.075)
+_CUBIC_MISFIT = (0.04, 0.1)
 _PLANE_MISFIT = (0.1, 0.25)
 # The same for the distance between a refined jet and the fitted one.
 _DISAGREEMENT = (0.5, 1.0)
@@ -69,6 +69,8 @@ class Slots(NamedTuple):
     directions: np.ndarray
     mode: np.ndarray
     held_slope: np.ndarray
+    slack: np.ndarray
+    """How much of its departure from the relation the fit keeps."""
     data: np.ndarray
     """The stage's data and two derivatives along the curve, then the plain data at the stage's time."""
     seen: np.ndarray
@@ -78,6 +80,19 @@ class Slots(NamedTuple):
     """φ, ∂φ/∂n and ∂φ/∂s: of the fallback, and after `finish` of the blend."""
     taylor: np.ndarray
     """(directions, 4, b) the result: φ and three derivatives along each axis."""
+
+    @classmethod
+    def empty(cls, directions: np.ndarray) -> "Slots":
+        count = directions.shape[-1]
+
+        def rows(*shape: int) -> np.ndarray:
+            return aligned_zeros(*shape, count)
+
+        seen = aligned_zeros(count // WIDTH, _SPARE + TERMS, WIDTH)
+        inputs = (rows(2), np.ascontiguousarray(directions), rows(), rows(), rows(), rows(4))
+        slots = cls(*inputs, seen, rows(TERMS), rows(TERMS), rows(3), rows(len(directions), 4))
+        slots.refined[:] = np.nan
+        return slots
 
 
 @inline
@@ -117,10 +132,10 @@ def _measure(fit: Fit, vector: int, field: np.ndarray, seen: np.ndarray) -> None
 
 
 @inline
-def _cubic(fit: Fit, vector: int, slots: Slots, noise: float) -> Lanes:
+def _cubic(fit: Fit, vector: int, slots: Slots, mode: Lanes, noise: float) -> Lanes:
     """Make the constrained cubic and judge it. Returns how far the data is a plane."""
     kind, seen, at = fit.kinds[vector], slots.seen[vector], vector * WIDTH
-    sizes, mode, anchor = fit.sizes[kind], load(slots.mode, at), row(seen, _ANCHOR)
+    sizes, anchor = fit.sizes[kind], row(seen, _ANCHOR)
     spread = maximum(splat(0.0), row(seen, _SQUARES) - row(seen, 0) * row(seen, 0))
     misfit = row(seen, _SQUARES)
     for i in range(TERMS):
@@ -137,11 +152,12 @@ def _cubic(fit: Fit, vector: int, slots: Slots, noise: float) -> Lanes:
                 miss -= row(rule, i) * row(seen, i)
             miss = where(mode == IMPOSED, miss, 0.0)
             misfit += miss * miss
+            miss *= 1.0 - load(slots.slack, at)
             for i in range(TERMS):
                 put(seen, _SPARE + i, row(seen, _SPARE + i) + miss * row(rule, i))
     floor = noise * row(sizes, REACH) * row(sizes, REACH)
     scale = 1.0 / (spread + floor * floor)
-    smooth = row(sizes, TRUST) * _falling(sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
+    smooth = row(sizes, SOUND) * _falling(sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
     put(seen, _SMOOTH, where(mode <= IMPOSED, smooth, 0.0))
     put(seen, _VARIATION, sqrt(scale))
     for i in range(TERMS):
@@ -155,21 +171,21 @@ def _cubic(fit: Fit, vector: int, slots: Slots, noise: float) -> Lanes:
 
 
 @inline
-def _plane(fit: Fit, vector: int, slots: Slots, flat: Lanes) -> None:
+def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, flat: Lanes) -> None:
     kind, seen, at = fit.kinds[vector], slots.seen[vector], vector * WIDTH
-    sizes, mode = fit.sizes[kind], load(slots.mode, at)
+    sizes = fit.sizes[kind]
     # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
     # grid's side squarely leaves the normal slope alone.
     along = across = splat(0.0)
     for j in range(1, 4):
         along += row(fit.to_jet[kind], TERMS + j) * row(seen, j)
         across += row(fit.to_jet[kind], 2 * TERMS + j) * row(seen, j)
-    if len(slots.directions) > 1:
+    if limited:
         # An outline's segments leave at a slant, where both slopes feed back. Over half the stencil's breadth
         # the tangential one must stay within the stencil's range, and the normal one needs a plane to stand on.
         room = 2.0 * minimum(row(seen, _BELOW), row(seen, _ABOVE)) / row(sizes, BREADTH)
-        along = where(mode == UNDECIDED, along, maximum(-room, minimum(room, along)))
-        across *= where(mode == UNDECIDED, 1.0, flat * row(sizes, TRUST))
+        along = maximum(-room, minimum(room, along))
+        across *= flat * row(sizes, SOUND)
     across = where(mode == HELD, load(slots.held_slope, at), across)
     depth = -row(sizes, DEPTH)
     # The plane goes through a local mean, not through the node, so that a node which leads the rest is pulled back.
@@ -187,7 +203,7 @@ def _plane(fit: Fit, vector: int, slots: Slots, flat: Lanes) -> None:
     store(slots.plane[0], at, value + lift * miss)
     # A value that is given anchors the normal slope too: from it to the mean of the stencil.
     drop = value + lift * miss + row(sizes, MEAN_SHIFT) * along - row(seen, _ANCHOR) - row(seen, 0)
-    chord = drop * row(sizes, STEEPNESS)
+    chord = drop * row(sizes, PER_MEAN_DEPTH)
     store(slots.plane[1], at, where((mode == IMPOSED) & (b == 0.0), chord, across + b * miss))
     store(slots.plane[2], at, along)
 
@@ -201,20 +217,20 @@ def _refine(fit: Fit, vector: int, slots: Slots) -> None:
         apart = (apart + abs(load(slots.refined[i], at) - load(slots.jet[i], at))) * half * (1 / power)
     share = _falling(apart * row(slots.seen[vector], _VARIATION), _DISAGREEMENT)
     taken = (share > 0.0) & (load(slots.mode, at) == IMPOSED)
-    for i in range(TERMS):
+    for i in range(TERMS if any_lane(taken) else 0):
         fitted = load(slots.jet[i], at)
         change = share * (load(slots.refined[i], at) - fitted)
         store(slots.jet[i], at, where(taken & (abs(change) < np.inf), fitted + change, fitted))
 
 
 @inline
-def _level(fit: Fit, vector: int, slots: Slots) -> None:
+def _level(fit: Fit, vector: int, slots: Slots, mode: Lanes) -> None:
     """Unless the data fixes the value, refit it to the nearest nodes, which is far more accurate."""
     at, jet, means = vector * WIDTH, slots.jet, fit.local_terms[fit.kinds[vector]]
     value = row(slots.seen[vector], _ANCHOR) + row(slots.seen[vector], _LOCAL)
     for i in range(1, TERMS):
         value -= row(means, i) * load(jet[i], at)
-    fixed = (load(slots.mode, at) == IMPOSED) & (load(slots.coefficients[1], at) == 0.0)
+    fixed = (mode == IMPOSED) & (load(slots.coefficients[1], at) == 0.0)
     store(jet[0], at, where(fixed, load(jet[0], at), value))
 
 
@@ -244,15 +260,18 @@ def evaluate_run(
     begin: int, end: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float
 ) -> None:
     """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
+    decided = not tasks & UNDECIDED
+    limited = decided and len(slots.directions) > 1
     for vector in range(begin, end):
+        mode = load(slots.mode, vector * WIDTH) if decided else splat(FREE)
         if tasks & MEASURE:
             _measure(fit, vector, field, slots.seen[vector])
         if tasks & IMPOSE:
-            _plane(fit, vector, slots, _cubic(fit, vector, slots, noise))
+            _plane(fit, vector, slots, mode, limited, _cubic(fit, vector, slots, mode, noise))
         else:
             _refine(fit, vector, slots)
         if tasks & FINISH:
-            _level(fit, vector, slots)
+            _level(fit, vector, slots, mode)
             _finish(vector, slots)
 
 

@@ -14,21 +14,28 @@ from hjframe.kernels.buffers import aligned_zeros
 TERMS = len(JET)
 CONSTRAINTS = 3
 NEAR = 8
-"""How many of a stencil's nodes give the slope of the fallback."""
+"""How many of a stencil's nodes are in the local mean."""
 TAPER = 0.75
 """A node at the distance r, in units of the stencil, has the weight (1 - TAPER r²)²."""
-REACH, BREADTH, DEPTH, SHIFT, WEIGHT, TRUST, MEAN_SHIFT, STEEPNESS = range(8)
+
+# The rows of `Fit.sizes`.
+REACH, BREADTH = 0, 1  # How far the stencil extends along n and along s.
+DEPTH, SHIFT = 2, 3  # The offsets of its first node.
+WEIGHT = 4  # The sum of its weights.
+SOUND = 5  # 1 if it determines a cubic with nodes to spare, and otherwise 0.
+MEAN_SHIFT, PER_MEAN_DEPTH = 6, 7  # Where its centroid lies.
 
 _POWERS = [(name.count("n"), name.count("s")) for name in JET]
-# By degree, the least mean square that a term must have of its own in a stencil. One that has less, as across a
-# narrow channel, is shrunk towards zero. That caps how far the fit can magnify the data.
-KNOB = [1.01, 1]
+# The width of the local mean's Gaussian, in units of the stencil: about one cell. Much narrower, and nodes at a
+# Neumann inflow are no longer tied to each other; wider, and the error grows.
 _LOCAL = 0.22
-_FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])
+# The least mean square that a term must have of its own in a stencil, by its degree. One that has less, as across
+# a narrow channel, is shrunk towards zero. That caps how far the fit can magnify the data.
+_FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])[[sum(power) for power in _POWERS]]
 
 
 class Fit(NamedTuple):
-    """Each array is (vectors, …, WIDTH). With the basis made orthonormal, the fit's coefficients are y."""
+    """Each table is (vectors, entries, WIDTH). With the basis made orthonormal, the fit's coefficients are y."""
 
     nodes: np.ndarray
     kinds: np.ndarray
@@ -41,58 +48,47 @@ class Fit(NamedTuple):
     constraints: np.ndarray
     """(3, 13) orthonormal rows on y, then the combination of the data that each must equal."""
     near: np.ndarray
-    """(NEAR,) the weights of a local mean."""
+    """(NEAR,) the weights of the local mean."""
     local_terms: np.ndarray
     """(10,) the local mean of each term of a Taylor series."""
     sizes: np.ndarray
-    """The stencil's extent along n and s, the first node's offsets, the sum of the weights, and whether there are
-    nodes to spare for judging the fit."""
 
 
 def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     """`coefficients` is (2, b): those of φ and ∂φ/∂n in each slot's relation."""
-    (reach, breadth, shear), (n, s) = stencils.extent[:, :, None], stencils.offsets
-    disc = np.stack([n / reach, (s + shear * n) / breadth], axis=-1)
-    weights = stencils.used * (1 - TAPER * (disc**2).sum(axis=-1)) ** 2
+    (reach, breadth, shear), (n, s) = stencils.extent, stencils.offsets
+    disc = np.stack([n / reach[:, None], (s + shear[:, None] * n) / breadth[:, None]], axis=-1)
+    squared_radius = (disc**2).sum(axis=-1)
+    weights = stencils.used * (1 - TAPER * squared_radius) ** 2
     total = weights.sum(axis=1)
     weights /= total[:, None]
 
-    powers = np.cumprod([np.ones_like(disc), disc, disc, disc], axis=0)
-    basis = np.stack([powers[i, ..., 0] * powers[j, ..., 1] for i, j in _POWERS], axis=-1)
-    inverse = _inverse_factor(basis, weights, _FLOORS[[sum(power) for power in _POWERS]])
-    conversion = _conversion(*stencils.extent)
-    to_jet = conversion @ inverse.transpose(0, 2, 1)
-
+    factor, ample = _floored_cholesky(_monomials(disc[..., 0], disc[..., 1]), weights)
+    inverse = np.linalg.inv(factor)
+    to_jet = _conversion(reach, breadth, shear) @ inverse.transpose(0, 2, 1)
     rows = _relation_rows(coefficients[:, stencils.examples], frame.curvature[:, stencils.examples])
     constraints = _orthonormal_rows(rows[:, : CONSTRAINTS if frame.mesh.ndim == 2 else 1] @ to_jet)
 
-    local = stencils.used[:, :NEAR] * np.exp(-(disc[:, :NEAR] ** 2).sum(axis=-1) / _LOCAL**2)
-    local /= local.sum(axis=1, keepdims=True)
-    terms = [
-        n[:, :NEAR] ** i * s[:, :NEAR] ** j / (math.factorial(i) * math.factorial(j)) for i, j in _POWERS
-    ]
-    local_terms = np.einsum("ibm,bm->bi", terms, local)
+    near = (stencils.used * np.exp(-squared_radius / _LOCAL**2))[:, :NEAR]
+    near /= near.sum(axis=1, keepdims=True)
+    factorials = [math.factorial(i) * math.factorial(j) for i, j in _POWERS]
+    local_terms = np.einsum("bm,bmi->bi", near, _monomials(n[:, :NEAR], s[:, :NEAR])) / factorials
 
-    spare = stencils.used.sum(axis=1) >= {6: 5, 8: 7}.get(n.shape[1], TERMS + 4)
-    shape = np.min(
-        1 / np.einsum("bii->bi", inverse)[:, 1:] ** 2 / _FLOORS[[sum(q) for q in _POWERS[1:]]], axis=1
-    )
-    depth = np.maximum(-(weights * n).sum(axis=1), 0)
-    if n.shape[1] > 8:
-        spare = spare & (shape > KNOB[0])
-    steepness = depth / np.maximum(depth, 0.2 * reach[:, 0]) ** 2 * (spare if KNOB[1] else 1)
-    sizes = np.column_stack(
-        [reach, breadth, n[:, 0], s[:, 0], total, spare, (weights * s).sum(axis=1), steepness]
-    )
+    needed = [name in stencils.terms for name in JET]
+    sound = ample[:, needed].all(axis=1) & (stencils.used.sum(axis=1) >= 1.25 * sum(needed))
+    per_depth = sound / np.maximum(-(weights * n).sum(axis=1), 0.1 * reach)
+    width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=1)
+    sizes = np.column_stack([reach, width, n[:, 0], s[:, 0], total, sound, shift, per_depth])
+
     nodes = stencils.nodes.reshape(-1, WIDTH, n.shape[1]).transpose(0, 2, 1)
-    tables = map(
-        _in_lanes, (disc, inverse / total[:, None, None], to_jet, constraints, local, local_terms, sizes)
-    )
-    return Fit(
-        np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64),
-        stencils.kinds,
-        *tables,
-    )
+    nodes = np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64)
+    tables = (disc, inverse / total[:, None, None], to_jet, constraints, near, local_terms, sizes)
+    return Fit(nodes, stencils.kinds, *map(_in_lanes, tables))
+
+
+def _monomials(n: np.ndarray, s: np.ndarray) -> np.ndarray:
+    across, along = (np.cumprod([np.ones_like(z), z, z, z], axis=0) for z in (n, s))
+    return np.stack([across[i] * along[j] for i, j in _POWERS], axis=-1)
 
 
 def _in_lanes(array: np.ndarray) -> np.ndarray:
@@ -101,15 +97,16 @@ def _in_lanes(array: np.ndarray) -> np.ndarray:
     return result
 
 
-def _inverse_factor(basis: np.ndarray, weights: np.ndarray, floors: np.ndarray) -> np.ndarray:
-    """L⁻¹, where L Lᵀ is the Gram matrix with each pivot raised to its floor. With ample nodes none is."""
+def _floored_cholesky(basis: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The Gram matrix's factor, with each pivot raised to its floor, and which pivots needed no raising."""
     gram = basis.transpose(0, 2, 1) @ (basis * weights[..., None])
-    factor = np.zeros_like(gram)
-    for j, floor in enumerate(floors):
+    factor, ample = np.zeros_like(gram), np.empty(gram.shape[:2], bool)
+    for j, floor in enumerate(_FLOORS):
         column = gram[:, j:, j] - np.einsum("bik,bk->bi", factor[:, j:, :j], factor[:, j, :j])
+        ample[:, j] = column[:, 0] > floor
         column[:, 0] = np.maximum(column[:, 0], floor)
         factor[:, j:, j] = column / np.sqrt(column[:, :1])
-    return np.linalg.inv(factor)
+    return factor, ample
 
 
 def _conversion(reach: np.ndarray, breadth: np.ndarray, shear: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ The slots of one condition are consecutive, and fill whole vectors by repeating 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,11 +32,11 @@ class Frame:
     sides: dict[int, slice]
     """On a grid, the slots of each side."""
 
-    @property
+    @cached_property
     def x(self) -> np.ndarray:
         return coordinates_at(self.mesh, self.points)
 
-    @property
+    @cached_property
     def tangent(self) -> np.ndarray:
         """(d, b): τ = (-n_y, n_x) in 2D. In any other dimension the closure works along the normal alone."""
         return _tangent(self.normal)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.frame import Frame, cell_sizes
+from hjframe.boundary.inflow import JET
 from hjframe.kernels import WIDTH, kernel
 from hjframe_geometry import EmbeddedMesh, Grid
 
@@ -23,7 +24,7 @@ _GROWTH, _ENOUGH = 1.7, 22
 
 
 class Stencils(NamedTuple):
-    """Slots whose surroundings are alike, as on a side of a 3D grid, share one entry of the last four."""
+    """Slots whose surroundings are alike, as on a side of a 3D grid, share one entry of the k below."""
 
     nodes: np.ndarray
     """(b, m) flat indices. The first is the nearest node, which also fills the places that are not used."""
@@ -37,13 +38,16 @@ class Stencils(NamedTuple):
     """(k, m)"""
     extent: np.ndarray
     """(3, k): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
+    terms: tuple[str, ...]
+    """The terms of the jet that such a stencil is meant to determine."""
 
 
 def find_stencils(frame: Frame, lengths: np.ndarray) -> Stencils:
     """For the kernel lengths ℓ on each axis."""
     if isinstance(frame.mesh, Grid):
         return _on_grid(frame, frame.mesh, LENGTHS * lengths)
-    return _in_domain(frame, frame.mesh, LENGTHS * lengths)
+    # A slanted boundary passes information along itself, and so along an axis that has no speed of its own.
+    return _in_domain(frame, frame.mesh, LENGTHS * lengths.max())
 
 
 def normal_steps(depths: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
@@ -91,17 +95,20 @@ def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
             offsets[1, own, -2:] = (along[beside] - along[at]) * frame.tangent[1 - axis, slots, None]
             used[own, -2:] = True
             extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
-    return Stencils(nodes, kinds, examples, offsets, used, extent)
+    return Stencils(nodes, kinds, examples, offsets, used, extent, ("", "n", "nn", "nnn"))
 
 
-def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: np.ndarray) -> Stencils:
+def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
     anchors = mesh.boundary.node[frame.points - mesh.node_count].astype(np.int64)
-    radii = np.maximum(CELLS * cell_sizes(mesh, anchors), reach[:, None])
+    least = CELLS * cell_sizes(mesh, anchors)
+    radii = np.maximum(least, reach)
+    # However long the kernel is, the lattice stays fine enough to find several nodes in the domain.
+    searched = np.maximum(least, min(reach, 0.6 * np.ptp(mesh.points, axis=0).max()))
     nodes = np.full((len(anchors), _IN_PLANE), -1)
     side = 2 * int(CELLS * _GROWTH + 3) + 1
     scratch = np.full(mesh.node_count, -1), np.empty(mesh.node_count, np.int64), np.empty(side**2, np.int64)
     layout = np.array(mesh.points), np.array(mesh.node_index, np.int64), np.array(mesh.links, np.int32)
-    _flood(*layout, frame.points, anchors, radii, *scratch, np.empty(side**2), nodes)
+    _flood(*layout, frame.points, anchors, searched, *scratch, np.empty(side**2), nodes)
 
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
@@ -116,15 +123,8 @@ def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: np.ndarray) -> Stencils:
         [np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)]
     )
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
-    everything = np.arange(len(nodes))
-    return Stencils(
-        np.where(used, nodes, anchors[:, None]),
-        everything[: len(nodes) // WIDTH],
-        everything,
-        offsets,
-        used,
-        extent,
-    )
+    nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
+    return Stencils(nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, JET)
 
 
 @kernel

@@ -11,6 +11,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 
+class Bounds(NamedTuple):
+    """What a step is made for. The fields are as in `Measures`."""
+
+    speeds: np.ndarray
+    diffusions: np.ndarray
+    slope_range: float
+
+
 class Measures(NamedTuple):
     """What a stage saw, over all nodes. Each array has an entry for each axis."""
 
