@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hjframe_geometry.distance import signed_distance as signed_distance
-
+    from hjframe.fronts.reinitialisation import reinitialise as reinitialise
     from hjframe.hookspecs import hookimpl as hookimpl
     from hjframe.problem import Problem as Problem
+    from hjframe.reachability.problem import Reachability as Reachability
     from hjframe.registry import register as register
     from hjframe.solution import Solution as Solution
     from hjframe.solution import load as load
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hjframe_geometry import Grid as Grid
     from hjframe_geometry import embed as embed
     from hjframe_geometry import read_domain as read_domain
+    from hjframe_geometry.distance import signed_distance as signed_distance
     from hjframe_geometry.errors import HJError as HJError
 
 # Each public name and its module, which is imported on first use: Numba and SymPy take seconds to load.
@@ -22,12 +23,14 @@ _PUBLIC = {
     "Grid": "hjframe_geometry",
     "HJError": "hjframe_geometry.errors",
     "Problem": "hjframe.problem",
+    "Reachability": "hjframe.reachability.problem",
     "Solution": "hjframe.solution",
     "embed": "hjframe_geometry",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
     "read_domain": "hjframe_geometry",
     "register": "hjframe.registry",
+    "reinitialise": "hjframe.fronts.reinitialisation",
     "signed_distance": "hjframe_geometry.distance",
     "solve": "hjframe.solving",
 }

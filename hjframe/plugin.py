@@ -1,5 +1,5 @@
-"""All that the author of a plugin needs, in one place. The built-in plugins import nothing else of the core's,
-apart from `hjframe.kernels` for compiled code.
+"""All that the author of a plugin needs, in one place. The built-in plugins import nothing else of the
+core's, apart from `hjframe.kernels` for compiled code.
 """
 
 from hjframe.boundary.inflow import Inflow

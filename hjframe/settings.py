@@ -52,9 +52,7 @@ class Settings:
         if (every := self.reinitialise) is None:
             return
         if isinstance(every, bool) or not isinstance(every, numbers.Integral) or every < 1:
-            raise HJError(
-                f"reinitialise is the number of steps between two of them, 1 or more, not {every!r}."
-            )
+            raise HJError(f"reinitialise must be a number of steps, 1 or more, not {every!r}.")
         if self.steady is not None:
             raise HJError("reinitialise keeps changing φ, so steady would never be met. Give one of them.")
 

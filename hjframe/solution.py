@@ -33,6 +33,8 @@ class Solution:
     steps: int
     """The number of accepted steps."""
     mesh: Mesh
+    arrival: np.ndarray | None = None
+    """With ``solve(arrival=True)``, when each point first had φ ≤ 0; infinite where it never did."""
 
     def __repr__(self) -> str:
         frames = (
@@ -72,7 +74,8 @@ class Solution:
     def write(self, path: PathLike, *, gradient: bool = False) -> Path:
         """Write the last frame as ``.vtu`` or ``.vtk``, or all frames as ``.pvd``, in place of any old file.
 
-        The point field is ``phi``, and with `gradient` there is a vector ``grad_phi`` too.
+        The point field is ``phi``, and with `gradient` there is a vector ``grad_phi`` too. Any
+        ``arrival`` is capped at the time of each frame.
         """
         from hjframe.output.series import Series
         from hjframe.output.vtk import FrameWriter
@@ -83,9 +86,9 @@ class Solution:
             series = Series(path, writer)
             series.restart()
             for time, values in zip(self.times, self.values, strict=True):
-                series.append(time, values)
+                series.append(time, values, self.arrival)
         else:
-            writer.write(path, self.times[-1], self.values[-1])
+            writer.write(path, self.times[-1], self.values[-1], self.arrival)
         return path
 
     def save(self, path: PathLike) -> Path:
@@ -93,7 +96,7 @@ class Solution:
         from hjframe.storage.saved import save
 
         path = with_suffix_among(path, (".npz",), "a saved solution")
-        save(path, self.times, self.values, self.steps, self.mesh)
+        save(path, self.times, self.values, self.steps, self.mesh, self.arrival)
         return path
 
     def plot(

@@ -1,11 +1,13 @@
 """`solve`: from a problem to a solution, one frame at a time."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.files import PathLike
+from hjframe.fronts.stepper import FrontStepper
 from hjframe.problem import Problem
 from hjframe.progress import progress_bar
 from hjframe.protocols import Integrator, Quadrature
@@ -49,6 +51,9 @@ def solve(
     integrator: str | Integrator | None = None,
     progress: bool | None = None,
     tolerance: float | None = None,
+    arrival: bool = False,
+    steady: float | None = None,
+    reinitialise: int | None = None,
     callback: Callable[[Step], object] | None = None,
     output: PathLike | None = None,
     overwrite: bool = False,
@@ -66,6 +71,9 @@ def solve(
         integrator: A registered name or a plugin object. It follows from `order` unless it is given.
         progress: Whether to show a bar. None shows one on a terminal.
         tolerance: Choose the step by an estimate of the error.
+        arrival: Keep in ``solution.arrival`` the time at which each point first has φ ≤ 0.
+        steady: Stop once |φ_t| is at most this everywhere. That step is the last frame.
+        reinitialise: Make φ the signed distance to its zero level after every so many steps.
         callback: Called after each accepted step with an object that has ``time``, ``steps`` and ``values``.
             If it returns true the run stops, and that step is the last frame.
         output: Stream the frames to disk, with checkpoints, and keep none in memory. ``NAME.pvd`` writes a
@@ -94,6 +102,9 @@ def solve(
         quadrature=quadrature,
         integrator=integrator,
         tolerance=tolerance,
+        arrival=arrival,
+        steady=steady,
+        reinitialise=reinitialise,
     )
     recorder: Recorder
     if output is None:
@@ -114,13 +125,15 @@ def march(
     callback: Callable[[Step], object] | None = None,
 ) -> Solution:
     """Step through those of `times` that `recorder` does not hold yet."""
-    stepper = Stepper(problem, settings, float(times[-1]))
+    stepper = FrontStepper(problem, settings, float(times[-1]))
     recorder.start(stepper)
     with progress_bar(progress, float(times[-1])) as report:
         report(stepper.time, stepper.steps)
         for until in times[len(recorder.times) :].tolist():
+            if stepper.settled and recorder.times[-1:] == [stepper.time]:
+                break
             stop = False
-            while stepper.time < until and not stop:
+            while stepper.time < until and not (stop or stepper.settled):
                 stepper.step(until)
                 report(stepper.time, stepper.steps)
                 stop = callback is not None and bool(callback(Step(stepper)))
@@ -129,4 +142,10 @@ def march(
             recorder.record(stepper)
             if stop:
                 break
-    return Solution(np.array(recorder.times), recorder.values(), stepper.steps, problem.mesh)
+    if settings.steady and stepper.time == times[-1] and not stepper.settled:
+        warnings.warn(
+            f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.rate:.3g}, "
+            f"and steady is {settings.steady:g}. Run for longer, or accept a larger rate.",
+            stacklevel=3,
+        )
+    return Solution(np.array(recorder.times), recorder.values(), stepper.steps, problem.mesh, stepper.arrival)

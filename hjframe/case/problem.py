@@ -11,6 +11,7 @@ from hjframe import registry
 from hjframe.case.fields import File, Formula, Table, beside_case, shorthand
 from hjframe.case.geometry import Shape
 from hjframe.problem import Problem
+from hjframe.reachability.problem import Reachability
 from hjframe_geometry.distance import signed_distance
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.memory import require_memory
@@ -84,21 +85,31 @@ class RegionTable(Table):
 
 class ProblemTable(Table):
     hamiltonian: Plugin
-    initial: Data
+    initial: Data | None = None
     boundary: Annotated[dict[str, Plugin], BeforeValidator(_by_side)]
     regions: list[RegionTable] = Field(default_factory=list)
     lower: Data | None = None
     upper: Data | None = None
+    target: Data | None = None
+    obstacle: Data | None = None
+    tube: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("initial", "target")
+        self.only_with("initial", "lower", "upper")
+        self.only_with("target", "obstacle", "tube")
+        return self
 
     def build(self, mesh: Mesh) -> Problem:
-        return Problem(
-            self.hamiltonian.build("hamiltonian"),
-            mesh,
-            self.initial.build(),
-            self._conditions(),
-            lower=self.lower.build() if self.lower else None,
-            upper=self.upper.build() if self.upper else None,
+        hamiltonian, boundary = self.hamiltonian.build("hamiltonian"), self._conditions()
+        initial, lower, upper, target, obstacle = (
+            data.build() if data else None
+            for data in (self.initial, self.lower, self.upper, self.target, self.obstacle)
         )
+        if self.target:
+            return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle)
+        return Problem(hamiltonian, mesh, initial, boundary, lower=lower, upper=upper)
 
     def _conditions(self) -> Any:
         conditions = {side: condition.build("boundary") for side, condition in self.boundary.items()}

@@ -49,6 +49,9 @@ class SolveTable(Table):
     beta: Number | None = None
     quadrature: Plugin | None = None
     integrator: Plugin | None = None
+    arrival: bool = False
+    steady: Number | None = None
+    reinitialise: int | None = None
 
     def build(self) -> Settings:
         options = {key: getattr(self, key) for key in self.model_fields_set - {"times"}}

@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 # Each name, and where its `Example` is. A module is imported only when its example is asked for.
 EXAMPLES = {
     "obstacle": "hjframe.examples.obstacle:OBSTACLE",
+    "air3d": "hjframe.examples.games:AIR3D",
+    "dubins-car": "hjframe.examples.games:DUBINS_CAR",
+    "double-integrator": "hjframe.examples.games:DOUBLE_INTEGRATOR",
+    "zalesak": "hjframe.examples.fronts:ZALESAK",
+    "vortex": "hjframe.examples.fronts:VORTEX",
+    "fire": "hjframe.examples.fronts:FIRE",
     "advection": "hjframe.examples.lines:ADVECTION",
     "burgers-1d": "hjframe.examples.lines:BURGERS",
     "cosine-1d": "hjframe.examples.lines:COSINE",

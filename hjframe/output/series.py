@@ -29,11 +29,16 @@ class Series:
         self._writer = writer
         self._entries: list[str] = []
 
-    def restart(self, times: Sequence[float] = (), frames: Iterable[np.ndarray] = ()) -> None:
+    def restart(
+        self,
+        times: Sequence[float] = (),
+        frames: Iterable[np.ndarray] = (),
+        arrival: np.ndarray | None = None,
+    ) -> None:
         """Make the series hold just the frames that an earlier run finished, writing any that have gone."""
         for index, (time, values) in enumerate(zip(times, frames, strict=True)):
             if not self._frame(index).exists():
-                self._writer.write(self._frame(index), time, values)
+                self._writer.write(self._frame(index), time, values, arrival)
         self._entries = [self._entry(index, time) for index, time in enumerate(times)]
         self._write_index()
         with writing(self.folder):
@@ -43,9 +48,9 @@ class Series:
                 if file.stem.isdecimal() and int(file.stem) >= len(times):
                     file.unlink()
 
-    def append(self, time: float, values: np.ndarray) -> None:
+    def append(self, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
         index = len(self._entries)
-        self._writer.write(self._frame(index), time, values)
+        self._writer.write(self._frame(index), time, values, arrival)
         self._entries.append(self._entry(index, time))
         self._write_index()
 

@@ -47,8 +47,11 @@ class FrameWriter:
             self._extend = tiles.extend
         self._points = _in_space(points)
 
-    def write(self, path: Path, time: float, values: np.ndarray) -> None:
+    def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
         fields = {"phi": self._extend(np.asarray(values))}
+        if arrival is not None:
+            # ParaView can neither colour nor contour an infinite value.
+            fields["arrival"] = self._extend(np.minimum(arrival, time))
         if self.gradient:
             components = np.moveaxis(gradient(self.mesh, values), -1, 0)
             fields["grad_phi"] = _in_space(np.column_stack([self._extend(part) for part in components]))

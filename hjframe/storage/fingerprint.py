@@ -29,7 +29,7 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict
     }
     parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
-    return {name: digest(part) for name, part in parts.items() if part is not None}
+    return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}
 
 
 def digest(value: Any) -> str:

@@ -27,16 +27,18 @@ def stored_shape(stored: Contents) -> tuple[int, ...]:
     return (len(stored["points"]),) if "domain" in stored else tuple(map(len, _axes(stored)))
 
 
-def rebuild(stored: Contents, frames: np.ndarray) -> tuple[np.ndarray, Mesh]:
-    """`frames` in the order of the mesh's points, and the mesh."""
-    if frames.shape[1:] != stored_shape(stored):
+def rebuild(
+    stored: Contents, frames: np.ndarray, field: np.ndarray | None
+) -> tuple[np.ndarray, Mesh, np.ndarray | None]:
+    """`frames`, the mesh and any further `field`, with the values in the order of the mesh's points."""
+    if frames.shape[1:] != stored_shape(stored) or (field is not None and field.shape != frames.shape[1:]):
         raise HJError(f"{stored.path} is damaged: its values do not fit its mesh.")
     grid = Grid(_axes(stored))
     if "domain" not in stored:
-        return frames, grid
+        return frames, grid, field
     mesh = embed(shapely.from_wkb(stored["domain"].tobytes()), grid=grid)
     if np.array_equal(mesh.points, stored["points"]):
-        return frames, mesh
+        return frames, mesh, field
 
     from scipy.spatial import KDTree
 
@@ -47,7 +49,7 @@ def rebuild(stored: Contents, frames: np.ndarray) -> tuple[np.ndarray, Mesh]:
             f"nearest stored point, at most {distance.max():.3g} away. numpy.load gives the stored points.",
             stacklevel=4,
         )
-    return frames[:, nearest], mesh
+    return frames[:, nearest], mesh, None if field is None else field[nearest]
 
 
 def _axes(stored: Contents) -> list[np.ndarray]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from hjframe.files import PathLike, require_absent, with_suffix_among
-from hjframe.stepper import Stepper
+from hjframe.fronts.stepper import FrontStepper
 from hjframe.storage.run_folder import Checkpoint, RunFolder
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
@@ -23,13 +23,13 @@ class Recorder(Protocol):
     times: list[float]
     """Those of the frames that it holds so far."""
 
-    def start(self, stepper: Stepper) -> None:
+    def start(self, stepper: FrontStepper) -> None:
         """Get ready, and move `stepper` on to where an earlier run ended, if this one continues it."""
 
-    def stepped(self, stepper: Stepper) -> None:
+    def stepped(self, stepper: FrontStepper) -> None:
         """Note a step that ended between frames."""
 
-    def record(self, stepper: Stepper) -> None:
+    def record(self, stepper: FrontStepper) -> None:
         """Keep the stepper's values as the next frame."""
 
     def values(self) -> np.ndarray:
@@ -44,13 +44,13 @@ class MemoryRecorder(Recorder):
         self.times = []
         self._frames = np.empty((count, *mesh.shape))
 
-    def start(self, stepper: Stepper) -> None:
+    def start(self, stepper: FrontStepper) -> None:
         """There is never an earlier run."""
 
-    def stepped(self, stepper: Stepper) -> None:
+    def stepped(self, stepper: FrontStepper) -> None:
         """There are no checkpoints."""
 
-    def record(self, stepper: Stepper) -> None:
+    def record(self, stepper: FrontStepper) -> None:
         self._frames[len(self.times)] = stepper.values()
         self.times.append(stepper.time)
 
@@ -104,7 +104,7 @@ class DiskRecorder(Recorder):
                     "(in Python, resume=True or overwrite=True).",
                 )
 
-    def start(self, stepper: Stepper) -> None:
+    def start(self, stepper: FrontStepper) -> None:
         checkpoint = self.folder.checkpoint() if self.continues else None
         if checkpoint is None:
             self.folder.create(self._mesh, self._fingerprint)
@@ -112,17 +112,17 @@ class DiskRecorder(Recorder):
             self._continue(stepper, checkpoint)
         self.folder.remove_drafts()
         if self.series:
-            self.series.restart(self.times, self.values())
+            self.series.restart(self.times, self.values(), stepper.arrival)
 
-    def stepped(self, stepper: Stepper) -> None:
+    def stepped(self, stepper: FrontStepper) -> None:
         if time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS:
             self._checkpoint(stepper)
 
-    def record(self, stepper: Stepper) -> None:
+    def record(self, stepper: FrontStepper) -> None:
         values = stepper.values()
         self.folder.write_frame(len(self.times), values)
         if self.series:
-            self.series.append(stepper.time, values)
+            self.series.append(stepper.time, values, stepper.arrival)
         self.times.append(stepper.time)
         self._checkpoint(stepper)
 
@@ -144,7 +144,7 @@ class DiskRecorder(Recorder):
             )
         return True
 
-    def _continue(self, stepper: Stepper, checkpoint: Checkpoint) -> None:
+    def _continue(self, stepper: FrontStepper, checkpoint: Checkpoint) -> None:
         stepper.restore(dict(checkpoint.state))
         self.times = list(checkpoint.times)
         # A callback that stopped the run left a frame at a time that nobody asked for.
@@ -153,6 +153,6 @@ class DiskRecorder(Recorder):
             self._checkpoint(stepper)
             self.folder.detach(len(self.times), self._mesh.shape)
 
-    def _checkpoint(self, stepper: Stepper) -> None:
+    def _checkpoint(self, stepper: FrontStepper) -> None:
         self.folder.write_checkpoint(Checkpoint(self.times, stepper.steps, stepper.state()))
         self._checkpointed = time.monotonic()

@@ -90,11 +90,15 @@ class RunFolder:
         }
         return Checkpoint(stored["times"].tolist(), stored["steps"], state)
 
-    def read(self) -> tuple[np.ndarray, np.ndarray, int, Mesh]:
-        """The times, values, step count and mesh of the finished frames."""
+    def read(self) -> tuple[np.ndarray, np.ndarray, int, Mesh, np.ndarray | None]:
+        """The times, values, step count, mesh and any arrival times of the finished frames."""
         checkpoint = self.checkpoint()
         if checkpoint is None or not checkpoint.times:
             raise HJError(f"{self.path} holds no finished frame. Give the .run folder of a run that has one.")
         stored = read_archive(self._run, "run")
-        values, mesh = rebuild(stored, self.frames(len(checkpoint.times), stored_shape(stored)))
-        return np.array(checkpoint.times), values, checkpoint.steps, mesh
+        frames = self.frames(len(checkpoint.times), stored_shape(stored))
+        values, mesh, arrival = rebuild(stored, frames, checkpoint.state.get("arrival"))
+        if arrival is not None:
+            # The checkpoint may be later than the last frame.
+            arrival = np.where(arrival <= checkpoint.times[-1], arrival, np.inf)
+        return np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival

@@ -9,11 +9,16 @@ from hjframe.storage.meshes import mesh_arrays, rebuild
 from hjframe_geometry.mesh import Mesh
 
 
-def save(path: Path, times: np.ndarray, values: np.ndarray, steps: int, mesh: Mesh) -> None:
-    write_archive(path, "solution", {"times": times, "values": values, **mesh_arrays(mesh)}, steps=int(steps))
+def save(
+    path: Path, times: np.ndarray, values: np.ndarray, steps: int, mesh: Mesh, arrival: np.ndarray | None
+) -> None:
+    arrays = {"times": times, "values": values, **mesh_arrays(mesh)}
+    if arrival is not None:
+        arrays["arrival"] = arrival
+    write_archive(path, "solution", arrays, steps=int(steps))
 
 
-def restore(path: Path) -> tuple[np.ndarray, np.ndarray, int, Mesh]:
+def restore(path: Path) -> tuple[np.ndarray, np.ndarray, int, Mesh, np.ndarray | None]:
     stored = read_archive(path, "solution")
-    values, mesh = rebuild(stored, stored["values"])
-    return stored["times"], values, stored["steps"], mesh
+    values, mesh, arrival = rebuild(stored, stored["values"], stored.get("arrival"))
+    return stored["times"], values, stored["steps"], mesh, arrival

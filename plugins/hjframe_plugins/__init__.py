@@ -9,13 +9,14 @@ from hjframe_plugins.boundaries.extrapolation import Extrapolation
 from hjframe_plugins.boundaries.neumann import Neumann
 from hjframe_plugins.boundaries.periodic import Periodic
 from hjframe_plugins.hamiltonians import paper
+from hjframe_plugins.hamiltonians.control_affine import ControlAffine
 from hjframe_plugins.hamiltonians.expression import Expression
 from hjframe_plugins.hamiltonians.fronts import Advection, Eikonal
 from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3
 from hjframe_plugins.quadratures.linear import Linear
 from hjframe_plugins.quadratures.weno import Weno
 
-__all__ = ["Advection", "Dirichlet", "Eikonal", "Expression", "Neumann"]
+__all__ = ["Advection", "ControlAffine", "Dirichlet", "Eikonal", "Expression", "Neumann"]
 
 _Factories = dict[str, Callable[..., Any]]
 
@@ -26,6 +27,7 @@ def hjframe_hamiltonians() -> _Factories:
         "expression": Expression,
         "advection": Advection,
         "eikonal": Eikonal,
+        "control-affine": ControlAffine,
         "burgers": paper.Burgers,
         "cosine": paper.Cosine,
         "quartic": paper.quartic,

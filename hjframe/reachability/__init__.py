@@ -1,0 +1,1 @@
+"""Reachable sets and tubes of a differential game, and the trajectories that realise them."""

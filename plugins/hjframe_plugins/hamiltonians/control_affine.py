@@ -1,0 +1,141 @@
+"""The Hamiltonian of a game whose dynamics are affine in both players' inputs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from hjframe import HJError
+from hjframe.plugin import Clock, DataFunction, Formula, Symbolic, choices
+from hjframe_plugins.hamiltonians.input_sets import Ball, Box, listed, read_set
+
+_MINIMISERS = ("control", "disturbance", "both", "neither")
+_KEYS = ("matrix", "box", "radius", "centre")
+
+
+@dataclass(frozen=True)
+class _Player:
+    matrix: list[list[DataFunction]]
+    """A row for each state, and a column for each input."""
+    inputs: Box | Ball
+    sign: int
+    """1 if the player makes φ small, and -1 if large."""
+
+    def matrix_at(self, x: np.ndarray, t: float) -> np.ndarray:
+        entries = [[entry(*x, t) for entry in row] for row in self.matrix]
+        return np.reshape(entries, (len(x), len(self.inputs.centre), x.shape[1]))
+
+
+class ControlAffine(Formula):
+    """A game ẋ = drift + G u + D d, in which the control chooses u and the disturbance d.
+
+    `control` and `disturbance` are tables: a "matrix", the identity unless it is given, and either a "box" of
+    [lowest, highest] pairs or the "radius" and "centre" of a ball. The drift and the matrices hold numbers,
+    expressions or functions of x and t. The `minimiser` makes φ small, and so the set φ ≤ 0 large: it is
+    "control", "disturbance", "both" or "neither". `direction` is "backward" or "forward". Backward, the
+    solver's time is the time to go, and dynamics that depend on t need the `horizon` at which the game ends.
+
+    With f the velocity at the centres of the sets and σ their support functions about those centres,
+    H = ∓ p·f ± σ(Gᵀp) ± σ(Dᵀp): the first sign is - backward, and the others are + for a minimiser.
+    """
+
+    def __init__(
+        self,
+        drift: Sequence[Any],
+        control: Mapping[str, Any] | None = None,
+        disturbance: Mapping[str, Any] | None = None,
+        minimiser: str = "control",
+        direction: str = "backward",
+        horizon: float | None = None,
+    ) -> None:
+        if minimiser not in _MINIMISERS:
+            raise HJError(f"The minimiser cannot be {minimiser!r}. {choices(str(minimiser), _MINIMISERS)}")
+        super().__init__()
+        self.clock, self._minimiser = Clock(direction, horizon), minimiser
+        rates = listed(drift, "the drift", None, "rates, one for each state")
+        self._drift = [self.clock.read(rate, len(rates), f"drift[{i}]") for i, rate in enumerate(rates)]
+        self._players = self._player("control", control), self._player("disturbance", disturbance)
+
+    def _player(self, name: str, table: Mapping[str, Any] | None) -> _Player:
+        ndim, sign = len(self._drift), 1 if self._minimiser in (name, "both") else -1
+        if table is None:
+            return _Player([[] for _ in range(ndim)], Box((), ()), sign)
+        if not isinstance(table, Mapping):
+            raise HJError(
+                f"The {name} must be a table such as {{'matrix': [[0], [1]], 'box': [[-1, 1]]}}, "
+                f"not {table!r:.80}."
+            )
+        for key in table:
+            if key not in _KEYS:
+                raise HJError(f"The {name} has no key {key!r}. {choices(str(key), _KEYS)}")
+        what = f"the {name}'s matrix"
+        rows = listed(table.get("matrix", np.eye(ndim)), what, ndim, "row(s), one for each state")
+        count = len(listed(rows[0], f"row 0 of {what}", None, "entries, one for each input"))
+        rows = [
+            listed(row, f"row {i} of {what}", count, "entries, as row 0 is") for i, row in enumerate(rows)
+        ]
+        matrix = [
+            [self.clock.read(entry, ndim, f"{what}[{i}][{j}]") for j, entry in enumerate(row)]
+            for i, row in enumerate(rows)
+        ]
+        return _Player(matrix, read_set(table, count, name), sign)
+
+    @property
+    def steady(self) -> bool:
+        rows = [self._drift, *(row for player in self._players for row in player.matrix)]
+        return all(entry.steady for row in rows for entry in row)
+
+    def symbolic(self, ndim: int) -> Symbolic:
+        if ndim != len(self._drift):
+            raise HJError(
+                f"The drift has {len(self._drift)} states, but the mesh has {ndim} axes. They must match."
+            )
+        fields: dict[sympy.Symbol, DataFunction] = {}
+
+        def formula(entry: DataFunction) -> sympy.Expr:
+            if entry.expression is not None:
+                return entry.expression
+            fields[symbol := sympy.Symbol(f"field_{len(fields)}", real=True)] = entry
+            return symbol
+
+        p = Symbolic(ndim, sympy.S.Zero).p
+        flow = [formula(rate) for rate in self._drift]
+        value, spreads = sympy.S.Zero, [sympy.S.Zero] * ndim
+        for player in self._players:
+            matrix = [[formula(entry) for entry in row] for row in player.matrix]
+            value += player.sign * player.inputs.support(
+                [_dot(column, p) for column in zip(*matrix, strict=True)]
+            )
+            for i, row in enumerate(matrix):
+                flow[i] += _dot(row, player.inputs.centre)
+                spreads[i] += player.inputs.support(row)
+        speeds = tuple(sympy.Abs(f, evaluate=False) + spread for f, spread in zip(flow, spreads, strict=True))
+        return Symbolic(ndim, value + self.clock.sign * _dot(flow, p), fields, speeds)
+
+    def inputs(self, p: np.ndarray, x: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
+        control, disturbance = (
+            player.inputs.extreme(
+                player.sign * self.clock.sign * np.einsum("ijn,in->jn", player.matrix_at(x, t), p)
+            )
+            for player in self._players
+        )
+        return control, disturbance
+
+    def velocity(self, x: np.ndarray, control: np.ndarray, disturbance: np.ndarray, t: float) -> np.ndarray:
+        total = np.array([rate(*x, t) for rate in self._drift])
+        for player, chosen in zip(self._players, (control, disturbance), strict=True):
+            total += np.einsum("ijn,jn->in", player.matrix_at(x, t), chosen)
+        return total
+
+    def __repr__(self) -> str:
+        control, disturbance = (len(player.inputs.centre) for player in self._players)
+        return (
+            f"ControlAffine({len(self._drift)} states, {control} + {disturbance} inputs, "
+            f"minimiser={self._minimiser!r}, direction={self.clock.direction!r})"
+        )
+
+
+def _dot(left: Sequence[Any], right: Sequence[Any]) -> sympy.Expr:
+    return sympy.Add(*(a * b for a, b in zip(left, right, strict=True)))
