@@ -20,6 +20,8 @@ from hjframe_geometry.memory import require_memory
 
 SLACK = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
+# The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
+_DIFFUSIVE_REACH = 1.7
 
 
 class Method:
@@ -63,16 +65,15 @@ class Method:
     def floor(self, dt: float) -> Bounds:
         """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
         speeds = 1e-4 / dt * self._finest
-        return Bounds(speeds, speeds * self._finest, 0.0)
+        return Bounds(speeds, speeds * self._finest, 0.0, 0.0)
 
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""
         lengths, values = self.whole.spacing / 2, self.shaped(field)
-        slope_range = (self.largest(values) + self.largest(-values)) / max(
-            axis.length for axis in self.axes
-        ) + 1e-50
+        value_range = self.largest(values) + self.largest(-values)
+        slope_range = value_range / max(axis.length for axis in self.axes) + 1e-50
         if self.closure:
-            self.closure.extrapolate(field, 0 * lengths, slope_range)
+            self.closure.extrapolate(field, 0 * lengths, value_range)
         self._differentiate(field, lengths, lengths, slope_range)
         return Measures.unpack(
             self._update(t, 0 * lengths, slope_range, Update(0, field, 1, field, 0, target))
@@ -89,8 +90,8 @@ class Method:
         )
         lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
         if self.closure:
-            longest = np.maximum(lengths, spreads) if self.flux.diffusive else lengths
-            self.closure.begin(field, t, dt, longest, Bounds(speeds, diffusions, slope_range))
+            longest = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.flux.diffusive else lengths
+            self.closure.begin(field, t, dt, longest, bounds._replace(speeds=speeds))
         states, found = [field, *self._states, target], None
         for number, ((weights, rate), series) in enumerate(zip(self.stages, self.series, strict=False)):
             current, self.last_written, now = states[number], states[number + 1], t + series[1] * dt
@@ -152,6 +153,6 @@ class Method:
                 slope = pairs[d + a, 0]
                 if self.closure and not self.periodic[b]:
                     self.closure.extrapolate(
-                        slope, np.maximum(lengths, spreads), slope_range / self.axes[b].length
+                        slope, np.maximum(lengths, _DIFFUSIVE_REACH * spreads), slope_range
                     )
                 self.axes[b].centred(slope, self._taylor(b), float(1 / spreads[b]), pairs[2 * d + k])

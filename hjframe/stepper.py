@@ -35,7 +35,7 @@ class Stepper:
         method.join(self.field)
         seen = method.probe(self.field, 0.0, self._next)
         self.watchdog = Watchdog(method, self.obstacles, self.field, seen, self._next)
-        self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range)
+        self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range)
         self._control = ErrorControl(method, settings, end) if settings.tolerance else None
 
     def _rate(self, bounds: Bounds) -> float:
@@ -103,9 +103,7 @@ class Stepper:
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self.method.shaped(self.field)[...] = state["field"]
         self.time, self.steps, self.cfl = float(state["time"]), int(state["steps"]), float(state["cfl"])
-        self.bounds = Bounds(
-            np.array(state["speeds"]), np.array(state["diffusions"]), float(state["slope_range"])
-        )
+        self.bounds = Bounds._make(np.array(state[name])[()] for name in Bounds._fields)
         if self.method.closure:
             self.method.closure.recall(state["held"])
 
@@ -117,7 +115,9 @@ def _raised(bounds: Bounds, seen: Measures, floor: Bounds) -> Bounds:
         return np.where(new > old, np.minimum(SLACK * new, np.maximum(4 * old, 1e4 * least)), old)
 
     speeds = raised(bounds.speeds, seen.speeds, floor.speeds)
-    return Bounds(speeds, raised(bounds.diffusions, seen.diffusions, floor.diffusions), bounds.slope_range)
+    return bounds._replace(
+        speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor.diffusions)
+    )
 
 
 def _followed(bounds: Bounds, seen: Measures) -> Bounds:
@@ -128,4 +128,4 @@ def _followed(bounds: Bounds, seen: Measures) -> Bounds:
         return np.maximum(new, old / 2) if moved else old
 
     speeds = followed(bounds.speeds, seen.speeds)
-    return Bounds(speeds, followed(bounds.diffusions, seen.diffusions), seen.slope_range)
+    return Bounds(speeds, followed(bounds.diffusions, seen.diffusions), seen.slope_range, seen.value_range)

@@ -67,20 +67,21 @@ class Closure:
         else:
             evaluation.evaluate_run(0, len(self._fit.kinds), *arguments)
 
-    def extrapolate(self, field: np.ndarray, lengths: np.ndarray, slope_range: float) -> None:
+    def extrapolate(self, field: np.ndarray, lengths: np.ndarray, value_range: float) -> None:
         """Continue `field` with no condition, for kernels of these lengths 1/γ."""
         # Lengths are rounded up to a ladder, so that fits are reused while γ drifts.
         rungs = 2 * np.log2(
             np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest
         )
         self._fit, self._cells = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
-        self._noise = 0.1 * slope_range / self._size
+        # Diffusion smooths what it meets, and its long fits are in more danger from the fallback than from kinks.
+        self._noise = (50 if self.diffusive else 0.5) * value_range / self._size**2 + 1e-140
         self._run(MEASURE | IMPOSE | FINISH | UNDECIDED, field)
 
     def begin(self, field: np.ndarray, t: float, dt: float, lengths: np.ndarray, bounds: Bounds) -> None:
         """Sample the data for a step from `field`, and decide where it acts."""
         self._dt, slots, flow = dt, self.slots, self._flow
-        self.extrapolate(field, lengths, bounds.slope_range)
+        self.extrapolate(field, lengths, bounds.value_range)
         for source, where in self.sources:
             source.begin(t, dt)
             slots.data[3, where] = source.plain(1.0)

@@ -210,17 +210,17 @@ def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, flat
 
 @inline
 def _refine(fit: Fit, vector: int, slots: Slots) -> None:
-    """Take the refined jet as far as it agrees with the fit: if it does not, the data has a kink in store."""
+    """Take the refined jet. If it disagrees with the fit the data has a kink in store, and neither is trusted."""
     at, half = vector * WIDTH, 0.5 * row(fit.sizes[fit.kinds[vector]], REACH)
     apart = splat(0.0)
     for i, power in (9, 3), (5, 2), (2, 1):
         apart = (apart + abs(load(slots.refined[i], at) - load(slots.jet[i], at))) * half * (1 / power)
-    share = _falling(apart * row(slots.seen[vector], _VARIATION), _DISAGREEMENT)
-    taken = (share > 0.0) & (load(slots.mode, at) == IMPOSED)
+    seen, taken = slots.seen[vector], (apart < np.inf) & (load(slots.mode, at) == IMPOSED)
+    agreement = _falling(apart * row(seen, _VARIATION), _DISAGREEMENT)
+    put(seen, _SMOOTH, row(seen, _SMOOTH) * where(taken, agreement, 1.0))
     for i in range(TERMS if any_lane(taken) else 0):
-        fitted = load(slots.jet[i], at)
-        change = share * (load(slots.refined[i], at) - fitted)
-        store(slots.jet[i], at, where(taken & (abs(change) < np.inf), fitted + change, fitted))
+        refined = load(slots.refined[i], at)
+        store(slots.jet[i], at, where(taken & (abs(refined) < np.inf), refined, load(slots.jet[i], at)))
 
 
 @inline

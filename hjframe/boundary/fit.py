@@ -67,7 +67,7 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     inverse = np.linalg.inv(factor)
     to_jet = _conversion(reach, breadth, shear) @ inverse.transpose(0, 2, 1)
     rows = _relation_rows(coefficients[:, stencils.examples], frame.curvature[:, stencils.examples])
-    constraints = _orthonormal_rows(rows[:, : CONSTRAINTS if frame.mesh.ndim == 2 else 1] @ to_jet)
+    constraints = _orthonormal_rows(rows[:, : CONSTRAINTS if "ns" in stencils.terms else 1] @ to_jet)
 
     near = (stencils.used * np.exp(-squared_radius / _LOCAL**2))[:, :NEAR]
     near /= near.sum(axis=1, keepdims=True)
@@ -75,7 +75,8 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     local_terms = np.einsum("bm,bmi->bi", near, _monomials(n[:, :NEAR], s[:, :NEAR])) / factorials
 
     needed = [name in stencils.terms for name in JET]
-    sound = ample[:, needed].all(axis=1) & (stencils.used.sum(axis=1) >= 1.25 * sum(needed))
+    spare = stencils.used.sum(axis=1) >= 1.25 * sum(needed)
+    sound = stencils.complete & spare & ample[:, needed].all(axis=1)
     per_depth = sound / np.maximum(-(weights * n).sum(axis=1), 0.1 * reach)
     width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=1)
     sizes = np.column_stack([reach, width, n[:, 0], s[:, 0], total, sound, shift, per_depth])

@@ -38,6 +38,8 @@ class Stencils(NamedTuple):
     """(k, m)"""
     extent: np.ndarray
     """(3, k): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
+    complete: np.ndarray
+    """(k,) False where a grid is too short to hold the stencil."""
     terms: tuple[str, ...]
     """The terms of the jet that such a stencil is meant to determine."""
 
@@ -69,7 +71,7 @@ def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
     if grid.ndim > 2:
         examples = np.concatenate([slots.start + np.arange(WIDTH) for slots in frame.sides.values()])
     offsets, used = np.zeros((2, len(examples), count)), np.zeros((len(examples), count), bool)
-    extent = np.zeros((3, len(examples)))
+    extent, complete = np.zeros((3, len(examples))), np.zeros(len(examples), bool)
     strides = grid.size // np.cumprod(grid.shape)
     for number, (side, slots) in enumerate(frame.sides.items()):
         axis, upper = divmod(side, 2)
@@ -82,7 +84,7 @@ def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
         steps, depth = normal_steps(depths, reach[axis])
         nodes[slots, : len(steps)] += inward * strides[axis] * steps
         offsets[0, own, : len(steps)], used[own, : len(steps)] = -depths[steps], True
-        extent[:2, own] = depth
+        extent[:2, own], complete[own] = depth, depths[-1] >= 0.9 * depth
         if grid.ndim == 2:
             along, at = (
                 grid.axes[1 - axis],
@@ -95,7 +97,7 @@ def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
             offsets[1, own, -2:] = (along[beside] - along[at]) * frame.tangent[1 - axis, slots, None]
             used[own, -2:] = True
             extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
-    return Stencils(nodes, kinds, examples, offsets, used, extent, ("", "n", "nn", "nnn"))
+    return Stencils(nodes, kinds, examples, offsets, used, extent, complete, ("", "n", "nn", "nnn"))
 
 
 def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
@@ -124,7 +126,9 @@ def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
     )
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
     nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
-    return Stencils(nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, JET)
+    return Stencils(
+        nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, used[:, 0], JET
+    )
 
 
 @kernel

@@ -34,7 +34,7 @@ class _Program:
         self.count = node_count(mesh) if points is None else len(points)
         self.x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
 
-        self.fields = aligned_zeros(len(printer.fields), padded(self.count))
+        self.fields = aligned_zeros(len(printer.fields), padded(mesh.size if points is None else self.count))
         chosen = Ellipsis if points is None else np.unravel_index(points, mesh.shape)
         given = [data(*self.x, 0.0) if callable(data) else data[chosen] for data in fixed.values()]
         for slot, field in enumerate(printer.fields):
@@ -86,7 +86,7 @@ class CompiledFlux:
         self._program = _Program(form, lambda printer: update_source(printer, form), mesh, None)
         vectors, threads = padded(self._program.count) // WIDTH, thread_count(self._program.count)
         self._shares = WIDTH * (np.arange(threads + 1) * vectors // threads)
-        self._found = np.zeros((threads, 5 * form.ndim + 1))
+        self._found = np.zeros((threads, 5 * form.ndim + 3))
         self._control = np.zeros(4 + form.ndim)
 
     def update(
@@ -96,6 +96,9 @@ class CompiledFlux:
         program.set_time(t)
         # The last vector's spare lanes repeat the last node, so that they measure nothing new.
         slopes[:, program.count :] = slopes[:, program.count - 1, None]
+        for field in update.base, update.current:
+            spare = field[program.count : padded(program.count)]
+            spare[:] = field[program.count - 1]
         self._control[:4] = update.keep, update.carry, update.rate, slope_range
         self._control[4:] = speeds / slope_range
         arrays = (

@@ -17,6 +17,7 @@ class Bounds(NamedTuple):
     speeds: np.ndarray
     diffusions: np.ndarray
     slope_range: float
+    value_range: float
 
 
 class Measures(NamedTuple):
@@ -32,14 +33,21 @@ class Measures(NamedTuple):
     """The largest -∂H/∂p_ii."""
     backward: np.ndarray
     """The largest +∂H/∂p_ii, which makes the problem ill-posed."""
+    value_range: float
+    """The largest new value of φ less the smallest."""
     poisoned: bool
     """Whether a new value is NaN or infinite."""
 
     @classmethod
     def unpack(cls, found: np.ndarray) -> "Measures":
-        """From one array that holds the fields in order. Two of these combine by their maximum."""
-        speeds, highest, lowest, diffusions, backward = found[:-1].reshape(5, -1)
-        return cls(speeds, highest, lowest, diffusions, backward, bool(found[-1]))
+        """From one array that holds the fields in order, the range of φ as max φ and max -φ.
+
+        Two such arrays combine by their maximum.
+        """
+        speeds, highest, lowest, diffusions, backward = found[:-3].reshape(5, -1)
+        return cls(
+            speeds, highest, lowest, diffusions, backward, float(found[-3] + found[-2]), bool(found[-1])
+        )
 
     @property
     def slope_range(self) -> float:

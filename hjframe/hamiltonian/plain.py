@@ -125,10 +125,9 @@ class PlainFlux:
             update.target[:n] = (
                 update.keep * update.base[:n] + update.carry * update.current[:n] - update.rate * flux
             )
-        poisoned = not np.isfinite(update.target[:n]).all()
-        return np.concatenate(
-            [local.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), [poisoned]]
-        )
+        new = update.target[:n]
+        whole = [new.max(), -new.min(), not np.isfinite(new).all()]
+        return np.concatenate([local.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), whole])
 
     def at(self, points: np.ndarray) -> "PlainLocal":
         return PlainLocal(self.plain, coordinates_at(self.mesh, points), self.mesh.spacing)

@@ -55,8 +55,10 @@ def update_source(printer: Printer, form: Symbolic) -> str:
         "new = control[0] * load(base, i) + control[1] * load(current, i) - control[2] * h",
         "store(target, i, new)",
         "poison += 0.0 * new",
+        "high, low = maximum(high, new), maximum(low, -new)",
     ]
     measured = [f"{name}{a}" for name in ("speed", "high", "low", "diffusion", "backward") for a in axes]
+    measured += ["high", "low"]
     for a in axes:
         slope = f"c{a}" if form.hessian else f"p{a}"
         loop += [f"high{a}, low{a} = maximum(high{a}, {slope}), maximum(low{a}, -{slope})"]

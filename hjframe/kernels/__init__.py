@@ -1,6 +1,6 @@
 """What compiled code is written with, in the core and in plugins alike: decorators and SIMD values."""
 
-from hjframe.kernels.access import gather, load, put, row, scatter, store, transpose
+from hjframe.kernels.access import gather, load, prefetch, put, row, scatter, store, transpose
 from hjframe.kernels.compiling import call, callback, inline, kernel, threaded
 from hjframe.kernels.lanes import WIDTH, Lanes, any_lane, largest, maximum, minimum, splat, sqrt, where
 
@@ -17,6 +17,7 @@ __all__ = [
     "load",
     "maximum",
     "minimum",
+    "prefetch",
     "put",
     "row",
     "scatter",

@@ -113,3 +113,14 @@ def transpose(
             builder.store(vector, start, align=8)
 
     return types.void(source, source_rows, types.intp, target, target_rows, types.intp), emit
+
+
+@intrinsic
+def prefetch(typing: Any, address: Any) -> Any:
+    """Start to bring the memory at a byte address into the second-level cache. Any address is safe."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
+        pointer = builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        llvm_call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, *map(cgutils.int32_t, (0, 2, 1)))
+
+    return types.void(types.intp), emit

@@ -37,6 +37,8 @@ class Axis:
         threads = min(thread_count(int(cost[-1]) * WIDTH), len(cost))
         self.shares = np.searchsorted(cost, np.linspace(0, cost[-1], threads + 1), side="right")
         rows = int(tiles.rows[:, 2].max()) + 1 + partial_sums.SPARE_ROWS
+        # Buffers a multiple of 4 KiB apart would make loads wait for unrelated stores.
+        rows += (22 - rows) % 64
         self.work = aligned_zeros(threads, partial_sums.BUFFERS, rows, WIDTH)
 
     def _kernel(self, gamma: float) -> Kernel:
@@ -54,7 +56,10 @@ class Axis:
         self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray
     ) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
-        common = (self.kernel(gamma), self.order, slopes / self.cells, field, taylor)
+        # Where the filter acts it leaves a step of about φ''/γ² between two nodes. Unless that passes for smooth,
+        # one small ripple keeps the filter on for good, and the order at one.
+        smooth = slopes / self.cells * max(1, (self.cells / (gamma * self.length)) ** 2)
+        common = (self.kernel(gamma), self.order, smooth, field, taylor)
         if len(self.work) > 1:
             partial_sums.one_sided(self.tiles, self.shares, *common, self.work, out)
         else:

@@ -9,7 +9,20 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, gather, inline, kernel, minimum, put, row, splat, where
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    gather,
+    inline,
+    kernel,
+    minimum,
+    prefetch,
+    put,
+    row,
+    splat,
+    where,
+)
 from hjframe.scheme.tiles import MARGIN, Tiles
 from hjframe.scheme.weights import GHOSTS
 
@@ -19,6 +32,8 @@ Cubic: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 # Added in every cell, so that a decaying tail never reaches the subnormal numbers, which are very slow.
 _FLOOR = 1e-120
 _FORGOTTEN = 1e-18
+# A node beside a vanishing cut cell can see the third partial sum as 2.5γ, where β_max allows for 2γ.
+_FIRST_CUT = 0.8
 
 
 class Kernel(NamedTuple):
@@ -109,34 +124,39 @@ def convolve(
     tile: int,
     k: Kernel,
     step: int,
-    gain: float,
-    grip: float,
+    first: bool,
     source: np.ndarray,
     upwind: Cubic,
     corrections: np.ndarray,
     target: np.ndarray,
+    soon: tuple[int, int],
 ) -> None:
-    """target = gain × D[source], where `source` has its ghost rows and continues as `upwind` behind.
+    """target = D[source], where `source` has its ghost rows and continues as `upwind` behind.
 
-    `grip` caps the weight of the cut cell.
+    The `first` of a one-sided sum is multiplied by step × γ, which makes it a slope.
     """
-    end = (1 - step) // 2
+    end, gain = (1 - step) // 2, step * k.gamma if first else 1.0
     start = splat(0.0)
     if not k.wrap:
         # Within the cut cell the data is the cubic plus a straight line that meets the end node's value. That
         # line's weight is at most 1 however small the cell is, and no other cell has the cut in its stencil.
         mismatch = _end_values(tiles, tile, end, source) - upwind[0]
-        weight = minimum(row(k.cut_weights, 2 * tile + end), grip)
+        weight = minimum(row(k.cut_weights, 2 * tile + end), _FIRST_CUT if first else 1.0)
         start = convolved(upwind, step / k.gamma, gain)[0] + gain * weight * mismatch
     put(target, len(target) - 1, start)
-    table, last = k.table[end], tiles.rows[tile, 2]
-    if len(table) > 1:
-        table = table[tiles.origin[tile] :]
-    recur(table, len(k.table[end]) > 1, step, gain, last, tiles.span[tile, end], source, corrections, target)
+    graded, last = k.table.shape[1] > 1, tiles.rows[tile, 2]
+    table = k.table[end, tiles.origin[tile] * graded :]
+    ragged = tiles.rows[tile, 0] if step > 0 else last - tiles.rows[tile, 1]
+    recur(table, graded, step, gain, ragged, last, tiles.span[tile, end], source, corrections, target, soon)
     if k.wrap:
         # What leaves a periodic line enters it again, once for every turn.
         put(target, len(target) - 1, k.wrap * row(target, MARGIN + (1 - end) * last))
-        add_carry(table, len(table) > 1, step, last, target)
+        add_carry(table, graded, step, last, target)
+
+
+@inline
+def _weights(w: np.ndarray, gain: float) -> tuple[float, ...]:
+    return gain * w[0], gain * w[1], gain * w[2], gain * w[3], gain * w[4], w[5]
 
 
 @kernel
@@ -145,33 +165,44 @@ def recur(
     graded: bool,
     step: int,
     gain: float,
+    ragged: int,
     last: int,
     start_rows: np.ndarray,
     source: np.ndarray,
     corrections: np.ndarray,
     target: np.ndarray,
+    soon: tuple[int, int],
 ) -> None:
-    """The O(N) recurrence. Each lane takes its start value, from the spare row, at its row in `start_rows`."""
+    """The O(N) recurrence, over `last` cells: target = gain × D[source].
+
+    Each lane takes its start value, from the spare row, at its row in `start_rows`, all within `ragged` cells.
+    `soon` is the address and the stride of memory that will be wanted next: it is fetched in the meantime.
+    """
     r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
-    start, begins = row(target, len(target) - 1), row(start_rows, 0) + MARGIN
+    start, begins, wanted = row(target, len(target) - 1), row(start_rows, 0) + MARGIN, soon[0]
     back2, back1, here = row(source, r - 2 * step), row(source, r - step), row(source, r)
     on1, ahead = row(source, r + step), row(source, r + 2 * step)
-    d0, d1, d2, d3 = gain * (back1 - back2), gain * (here - back1), gain * (on1 - here), gain * (ahead - on1)
-    total, position, corrected = start, splat(r), len(corrections) > 0
+    d0, d1, d2, d3 = back1 - back2, here - back1, on1 - here, ahead - on1
+    total, w = start, _weights(table[0], gain)
     put(target, r, total)
-    for _ in range(last):
-        r += step
-        position += step
-        w = table[cell * graded]
-        newest = row(source, r + 2 * step)
-        d4 = gain * (newest - ahead)
-        integral = _FLOOR + w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4
-        if corrected:
-            integral -= gain * row(corrections, cell)
-        total = where(begins == position, start, w[5] * total + integral)
-        put(target, r, total)
-        d0, d1, d2, d3, ahead = d1, d2, d3, d4, newest
-        cell += step
+    # Two passes through one loop, so that the compiler makes a copy without the test for the bulk of the rows.
+    for starting, count in (True, ragged), (False, last - ragged):
+        for _ in range(count):
+            r += step
+            if graded:
+                w = _weights(table[cell], gain)
+            newest = row(source, r + 2 * step)
+            d4 = newest - ahead
+            integral = _FLOOR + w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4
+            if len(corrections):
+                integral -= gain * row(corrections, cell)
+            total = w[5] * total + integral
+            if starting and any_lane(begins == r):
+                total = where(begins == r, start, total)
+            put(target, r, total)
+            prefetch(wanted)
+            d0, d1, d2, d3, ahead = d1, d2, d3, d4, newest
+            cell, wanted = cell + step, wanted + soon[1]
 
 
 @kernel

@@ -5,15 +5,12 @@ from numba import prange
 
 from hjframe.kernels import call, inline, kernel, minimum, put, row, splat, threaded
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend, put_past_end
-from hjframe.scheme.tiles import MARGIN, Tiles, read_tile, write_tile
+from hjframe.scheme.tiles import MARGIN, Tiles, read_tile, upcoming, write_tile
 
 # The buffers of one thread.
 VALUES, FIRST, SECOND, THIRD, OPPOSITE, LEFT, RIGHT, SMOOTHNESS = range(8)
 BUFFERS = 8
 SPARE_ROWS = 2 * MARGIN + 1
-
-# A node beside a vanishing cut cell can see the third partial sum as 2.5γ, where β_max allows for 2γ.
-_GRIP = 0.8
 
 
 @inline
@@ -87,12 +84,14 @@ def one_sided_run(
             step = 1 - 2 * side
             lower, upper = ends
             for level in range(order + (order == 3)):
-                gain, grip = (step * k.gamma, _GRIP) if level == 0 else (1.0, 1.0)
+                gain = step * k.gamma if level == 0 else 1.0
                 corrections = work[LEFT + side] if level == 0 and k.limiter else none
                 # The fourth sweep goes back over D²φ, to make up D_0.
                 source, way = work[min(level, SECOND)], step if level < 3 else -step
                 upwind = lower if way > 0 else upper
-                convolve(tiles, tile, k, way, gain, grip, source, upwind, corrections, work[level + 1])
+                # The first sweep of a side fetches where its result goes, and the second the next tile.
+                soon = upcoming(tiles, tile + (level > 0), field if level else out[side], level <= side)
+                convolve(tiles, tile, k, way, level == 0, source, upwind, corrections, work[level + 1], soon)
                 if level + 1 < order:
                     lower, upper = (
                         convolved(lower, step / k.gamma, gain),
@@ -151,9 +150,11 @@ def centred_run(
         for level in range(order):
             for side in range(2):
                 upwind = upper if side else lower
-                convolve(tiles, tile, k, 1 - 2 * side, 0.5, 1.0, values, upwind, left[:0], work[LEFT + side])
+                convolve(
+                    tiles, tile, k, 1 - 2 * side, False, values, upwind, left[:0], work[LEFT + side], (0, 0)
+                )
             for r in range(MARGIN, MARGIN + tiles.rows[tile, 2] + 1):
-                odd, even = row(left, r) - row(right, r), row(left, r) + row(right, r)
+                odd, even = 0.5 * (row(left, r) - row(right, r)), 0.5 * (row(left, r) + row(right, r))
                 put(values, r, even)
                 put(slope, r, k.gamma * odd + (row(slope, r) if level else splat(0.0)))
                 put(bend, r, -(k.gamma**2) * even + (row(bend, r) if level else splat(0.0)))

@@ -121,6 +121,15 @@ def _blocks(tiles: Tiles, tile: int) -> tuple[int, int]:
 
 
 @inline
+def upcoming(tiles: Tiles, tile: int, field: np.ndarray, wanted: bool) -> tuple[int, int]:
+    """The byte address of a grid's tile in `field`, and the stride at which one row at a time covers it."""
+    if not wanted or tile == len(tiles.rows) or tiles.index_step:
+        return np.int64(tiles.rows.ctypes.data), 0
+    address = np.int64(field.ctypes.data) + 8 * (tiles.index[tiles.start[tile]] + WIDTH - 1)
+    return address, 8 * max(tiles.stride, WIDTH)
+
+
+@inline
 def read_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
     index = tiles.index[tiles.start[tile] :]
     begin, end = _blocks(tiles, tile)
