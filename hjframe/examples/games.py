@@ -57,7 +57,7 @@ AIR3D = Example(
 DUBINS_CAR = Example(
     "The states from which a car can drive round an obstacle to a goal.",
     dubins_car,
-    np.linspace(0, 3.5, 15),
+    np.linspace(0, 3.5, 11),
     cells=60,
 )
 DOUBLE_INTEGRATOR = Example(

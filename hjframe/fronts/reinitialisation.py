@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.hamiltonian.formula import finite_array
-from hjframe.meshes import Mesh, background
+from hjframe.meshes import Mesh, background, coordinates_at
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry.cells import tessellate
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.sampling import gradient, sample
+
+_EVENING_PASSES = 16
 
 
 def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ()) -> np.ndarray:
@@ -64,8 +67,12 @@ def distance_to_front(mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np
     along = np.sqrt(np.maximum(gap**2 - across**2, 0))
     distance = np.hypot(across, np.maximum(along - _half_diagonals(mesh, crossings)[nearest], 0))
 
-    beside = np.unique(edges)
-    distance[beside] = np.fmin(gap[beside], _rescaled(mesh, phi, points, slopes, beside))
+    # Beside the front φ is only rescaled. On a ridge its slope says too little, but the gap bounds it.
+    beside, ends = np.unique(edges, return_inverse=True)
+    least = np.abs(phi[beside]) / np.maximum(gap[beside], 1e-6 * mesh.spacing.min())
+    scales = np.maximum(_halfway_steepness(mesh, phi, slopes, beside), least)
+    distance[beside] = np.abs(phi[beside]) / _evened(scales, ends.reshape(edges.shape))
+
     distance = np.where(inside.ravel(), -distance, np.maximum(distance, np.finfo(float).tiny))
     distance = distance.reshape(mesh.shape)
     for axis in np.flatnonzero(periodic):
@@ -74,31 +81,36 @@ def distance_to_front(mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np
     return distance
 
 
-def _rescaled(
-    mesh: Mesh, phi: np.ndarray, points: np.ndarray, slopes: np.ndarray, beside: np.ndarray
-) -> np.ndarray:
-    """|φ| over its slope half way to the front. The ends of a cut edge scale alike, so its crossing stays."""
+def _halfway_steepness(mesh: Mesh, phi: np.ndarray, slopes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """|∇φ| half way from each chosen point to the front. |φ| over it is the distance, to third order."""
     steepness = np.linalg.norm(slopes, axis=1)
     with np.errstate(all="ignore"):
-        halfway = points[beside] - (phi[beside] / steepness[beside] ** 2 / 2)[:, None] * slopes[beside]
-        there = sample(mesh, steepness.reshape(mesh.shape), halfway)
-        return np.abs(phi[beside]) / np.where(np.isnan(there), steepness[beside], there)
+        halfway = coordinates_at(mesh, chosen) - phi[chosen] / steepness[chosen] ** 2 / 2 * slopes[chosen].T
+        there = sample(mesh, steepness.reshape(mesh.shape), halfway.T)
+    return np.where(np.isnan(there), steepness[chosen], there)
+
+
+def _evened(scales: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """`scales`, averaged along `edges`. A crossing stays put if both ends of its edge are scaled alike."""
+    ends = edges.ravel()
+    for _ in range(_EVENING_PASSES):
+        scales = np.bincount(ends, np.tile(scales[edges].mean(axis=0), 2)) / np.bincount(ends)
+    return scales
 
 
 def _cut_edges(mesh: Mesh, inside: np.ndarray) -> np.ndarray:
-    """``(2, n)``: the neighbours along a grid line that have the front between them, as flat indices."""
+    """``(2, n)``: the ends of the cells' sides that have the front between them, as flat indices."""
     if isinstance(mesh, Grid):
         pairs = []
         for axis in range(mesh.ndim):
             start = np.ravel_multi_index(np.nonzero(np.diff(inside, axis=axis)), mesh.shape)
             pairs.append([start, start + int(np.prod(mesh.shape[axis + 1 :]))])
         return np.hstack(pairs)
-    ahead = mesh.links[:, [1, 3]]
-    node, axis = np.nonzero(ahead >= 0)
-    edges = np.hstack(
-        [[node, ahead[node, axis]], [mesh.boundary.node, np.arange(mesh.node_count, mesh.size)]]
-    )
-    return edges[:, inside[edges[0]] != inside[edges[1]]]
+    cells = tessellate(mesh)
+    edges = np.hstack([[c.ravel(), np.roll(c, 1, axis=1).ravel()] for c in (cells.quads, cells.triangles)])
+    # The outline's own vertices are corners of cells too, but they hold no value.
+    edges = edges[:, edges.max(axis=0) < mesh.size]
+    return np.unique(np.sort(edges[:, inside[edges[0]] != inside[edges[1]]], axis=0), axis=1)
 
 
 def _half_diagonals(mesh: Mesh, points: np.ndarray) -> np.ndarray:

@@ -1,0 +1,132 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hjframe as hj
+from hjframe.case import read_case
+from hjframe_plugins import Dirichlet, Neumann
+from made_solutions import POND, drift
+from vtk_files import VtkFile, series
+
+LINE = hj.Grid.uniform([(0, 2)], 100)
+(X,) = LINE.axes
+
+
+def pond():
+    return hj.Problem("hypot(px, py)", hj.embed(POND, cells=60), "hypot(x - 0.5, y - 1) - 0.3", Neumann(0))
+
+
+def decay():
+    """φ_t + φ_x = 1 - x/2 from φ = 0, which is steady once the inflow has crossed the line, at t = 2."""
+    return hj.Problem("px - 1 + x/2", LINE, 0, {"x-": Dirichlet(0), "x+": "extrapolation"})
+
+
+def test_arrival_is_accurate_between_steps():
+    # The front is at 0.21 exp(t).
+    solution = hj.solve(hj.Problem("x*px", LINE, "x - 0.21", "extrapolation"), 2, dt=0.02, arrival=True)
+    reached = X < 0.21 * np.exp(2)
+    assert solution.arrival[reached] == pytest.approx(np.log(np.maximum(X[reached] / 0.21, 1)), abs=1e-4)
+    assert np.isposinf(solution.arrival[~reached]).all()
+
+
+def test_arrival_is_the_first_of_several():
+    problem = drift(64)
+    (x,) = problem.mesh.axes
+    arrival = hj.solve(problem, 8, arrival=True).arrival
+    assert arrival[1:32] == pytest.approx(x[1:32], abs=0.005)
+    assert not arrival[33:].any()
+
+
+@pytest.mark.parametrize("every", [None, 5])
+def test_arrival_goes_round_an_island(every):
+    problem = pond()
+    solution = hj.solve(problem, 3.6, arrival=True, reinitialise=every)
+    x, y = (problem.mesh.points - [2, 1]).T
+    # Along a tangent to the island, round it, and off along another.
+    radius = np.maximum(np.hypot(x, y), 0.4)
+    arc = np.abs(np.arctan2(y, -x)) - np.arccos(0.4 / 1.5) - np.arccos(0.4 / radius)
+    detour = np.sqrt(1.5**2 - 0.16) + 0.4 * arc + np.sqrt(radius**2 - 0.4**2)
+    exact = np.maximum(np.where(arc > 0, detour, np.hypot(x + 1.5, y)) - 0.3, 0)
+    assert np.abs(solution.arrival - exact).mean() < 0.02
+    assert np.abs(solution.arrival - exact).max() < 0.15
+
+
+def test_reinitialising_keeps_the_slope_at_one():
+    # Left alone, the slope would fall to exp(-1).
+    solution = hj.solve(hj.Problem("x*px", LINE, "x - 0.21", "extrapolation"), 1, dt=0.02, reinitialise=10)
+    assert solution.values[-1] == pytest.approx(X - 0.21 * np.e, abs=1e-4)
+
+
+def test_a_run_outlives_its_front():
+    solution = hj.solve(drift(mesh=LINE, initial="x - 1.9", boundary="extrapolation"), 1, reinitialise=3)
+    assert solution.values[-1] == pytest.approx(X - 2.9, abs=1e-6)
+
+
+def test_a_run_stops_at_its_steady_state():
+    solution = hj.solve(decay(), [0, 1, 10, 20], steady=1e-4)
+    assert solution.times[:2].tolist() == [0, 1]
+    assert solution.times[2:] == pytest.approx([2.2], abs=0.3)
+    assert solution.values[-1] == pytest.approx(X - X**2 / 4, abs=1e-4)
+
+
+def test_a_steady_state_that_is_not_met_is_reported():
+    with pytest.warns(UserWarning, match=r"no steady state by t = 1: .* still 0\.[4-9]"):
+        assert hj.solve(decay(), 1, steady=1e-4).times[-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("build", "times", "options"),
+    [
+        (pond, [0, 0.5, 1], {"arrival": True, "reinitialise": 3}),
+        (decay, [0, 1, 10], {"arrival": True, "steady": 1e-4}),
+        (decay, [0, 4, 8, 12, 16], {"steady": 1e9, "dt": 4, "order": 1}),
+    ],
+)
+def test_resuming_changes_no_bit(build, times, options, tmp_path):
+    whole = hj.solve(build(), times, **options)
+    options = options | {"output": tmp_path / "front.run", "resume": True}
+    hj.solve(build(), times, callback=lambda step: step.steps == 7, **options)
+    # The second time, the run is over already.
+    for _ in range(2):
+        resumed = hj.solve(build(), times, **options)
+        for name in ("times", "values", "arrival", "steps"):
+            assert np.array_equal(getattr(resumed, name), getattr(whole, name)), name
+
+
+def test_arrival_is_stored_and_exported(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    problem = drift(mesh=LINE, initial="x - 0.21", boundary="extrapolation")
+    solution = hj.solve(problem, [0.5, 1], arrival=True, output="streamed.pvd")
+    for path in ("streamed.run", solution.save("saved.npz")):
+        assert np.array_equal(hj.load(path).arrival, solution.arrival)
+    for time, path in [*series(Path("streamed.pvd")), *series(solution.write("written.pvd"))]:
+        assert VtkFile(path).field("arrival") == pytest.approx(np.clip(X - 0.21, 0, time), abs=1e-6)
+
+
+def test_a_case_asks_for_them_by_the_same_names(tmp_path):
+    for keys, expected in [
+        ("arrival = true, steady = 1e-3", (True, 1e-3, None)),
+        ("reinitialise = 4", (False, None, 4)),
+    ]:
+        (tmp_path / "case.toml").write_text(
+            'problem = { hamiltonian = "px", initial = 0, boundary = "periodic" }\n'
+            f"mesh = {{ bounds = [[0, 1]], cells = 8 }}\nsolve = {{ times = 1, {keys} }}"
+        )
+        _, settings, _ = read_case(tmp_path / "case.toml").build()
+        assert (settings.arrival, settings.steady, settings.reinitialise) == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"arrival": "yes"}, "True or False"),
+        ({"steady": True}, "steady must be a positive"),
+        ({"reinitialise": True}, "number of steps"),
+        ({"reinitialise": 0}, "number of steps"),
+        ({"reinitialise": 5, "steady": 1e-3}, "Give one of them"),
+    ],
+)
+def test_a_mistake_is_named(options, message):
+    with pytest.raises(hj.HJError, match=message):
+        hj.solve(drift(), 1, **options)
