@@ -13,9 +13,12 @@ from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.meshes import background
 from hjframe.problem import Problem
+from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Axis
 from hjframe.scheme.stability import share_beta, stage_series
+from hjframe.scheme.tiles import Tiles
 from hjframe.settings import Settings
+from hjframe.share import Share
 from hjframe_geometry.memory import require_memory
 
 SLACK = 1.03
@@ -27,9 +30,10 @@ _DIFFUSIVE_REACH = 1.7
 class Method:
     """Fields are flat, and padded to whole vectors."""
 
-    def __init__(self, problem: Problem, settings: Settings, end: float) -> None:
+    def __init__(self, problem: Problem, settings: Settings, end: float, share: Share | None = None) -> None:
         mesh, form, self.periodic = problem.mesh, problem._form, problem._assignment.periodic
-        self.mesh = self.whole = mesh
+        self.share = share or Share(mesh)
+        self.mesh, self.whole = mesh, self.share.whole
         d, order = mesh.ndim, int(settings.order)
         integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
         self.stages, self.series = integrator.stages, stage_series(integrator.stages)
@@ -41,17 +45,17 @@ class Method:
         )
         terms = any(self.flux.upwinded), self.flux.diffusive
         self.beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
-        frame, tiles = frame_and_tiles(mesh, problem._assignment)
-        self.axes = [
-            Axis(tiles[a], nodes, self.periodic[a], quadrature, order)
-            for a, nodes in enumerate(background(mesh).axes)
-        ]
+        frame, tiles = frame_and_tiles(self.share, problem._assignment)
+        self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
         self.closure = Closure(frame, self.flux) if frame.patches else None
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
-        self._finest = np.array([axis.widths.min() for axis in self.axes])
+        self._finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
         self._states = [self.new_field() for _ in self.stages[1:]]
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
+
+    def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
+        return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order)
 
     def new_field(self) -> np.ndarray:
         return aligned_zeros(padded(self.mesh.size))
@@ -60,7 +64,7 @@ class Method:
         return field[: self.mesh.size].reshape(self.mesh.shape)
 
     def largest(self, values: np.ndarray) -> float:
-        return float(values.max())
+        return self.share.maximum(np.array([values.max()], float)).item()
 
     def floor(self, dt: float) -> Bounds:
         """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
@@ -121,13 +125,13 @@ class Method:
 
     def join(self, field: np.ndarray) -> None:
         """The two ends of a periodic axis are one node."""
-        for a, periodic in enumerate(self.periodic):
-            if periodic:
+        for a, axis in enumerate(self.axes):
+            if axis.periodic:
                 along = self.shaped(field).swapaxes(0, a)
                 along[-1] = along[0]
 
     def _update(self, t: float, speeds: np.ndarray, slope_range: float, update: Update) -> np.ndarray:
-        return self.flux.update(self.slopes, t, speeds, slope_range, update)
+        return self.share.maximum(self.flux.update(self.slopes, t, speeds, slope_range, update))
 
     def _earlier(self, weights: tuple[float, ...], states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from hjframe.files import PathLike
 from hjframe.fronts.stepper import FrontStepper
+from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.progress import progress_bar
 from hjframe.protocols import Integrator, Quadrature
@@ -123,9 +124,10 @@ def march(
     *,
     progress: bool | None = None,
     callback: Callable[[Step], object] | None = None,
+    method: Method | None = None,
 ) -> Solution:
     """Step through those of `times` that `recorder` does not hold yet."""
-    stepper = FrontStepper(problem, settings, float(times[-1]))
+    stepper = FrontStepper(problem, settings, float(times[-1]), method)
     recorder.start(stepper)
     with progress_bar(progress, float(times[-1])) as report:
         report(stepper.time, stepper.steps)

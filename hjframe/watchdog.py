@@ -27,16 +27,16 @@ class Watchdog:
                 "root or logarithm of a negative number, at the slopes of the initial data."
             )
         self._check_ellipticity(seen, 0.0)
-        self._initial = float(np.abs(field).max()) + self._extent * _steepest(seen)
+        self._initial = method.largest(np.abs(field)) + self._extent * _steepest(seen)
         self._limit = _RUNAWAY * self._initial
 
     def _where(self, field: np.ndarray) -> str:
         """The first node that is not finite, or else the one furthest from the rest."""
         nodes = field[: node_count(self.mesh)]
         broken = ~np.isfinite(nodes)
-        return place(
-            self.mesh, int(broken.argmax() if broken.any() else np.abs(nodes - np.median(nodes)).argmax())
-        )
+        oddness = np.where(broken, np.inf, 0) if broken.any() else np.abs(nodes - np.median(nodes))
+        worst = self.method.share.gather((oddness.max(), place(self.mesh, int(oddness.argmax()))))
+        return max(worst, key=lambda found: found[0])[1]
 
     def diverged(self, field: np.ndarray, t: float, cause: str) -> HJError:
         return HJError(f"The run diverged at t = {t:.6g}, near {self._where(field)}: {cause}. {_ADVICE}")
@@ -45,7 +45,7 @@ class Watchdog:
         self._check_ellipticity(seen, t)
         variation = self._extent * _steepest(seen)
         if variation > self._limit:
-            self._limit = _RUNAWAY * self._explained(t)
+            self._limit = _RUNAWAY * max(self.method.share.gather(self._explained(t)))
             if variation > self._limit:
                 raise self.diverged(field, t, f"its slope has grown to {_steepest(seen):.3g}")
 

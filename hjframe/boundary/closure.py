@@ -16,6 +16,7 @@ from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import thread_count
 from hjframe.meshes import background
 from hjframe.protocols import RefiningCondition
+from hjframe.share import Read
 from hjframe_geometry import Grid
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
@@ -42,8 +43,9 @@ class Closure:
                     and frame.mesh.ndim <= 2
                     and not flux.diffusive
                 ):
-                    self._refiners.append((part.condition, source, where, flux.at(frame.points[where])))
-        self._flow = Flow(frame, flux.at(frame.points), self.slots.coefficients)
+                    self._refiners.append((part.condition, source, where, flux.at(frame.entries[where])))
+        self._flow = Flow(frame, flux.at(frame.entries), self.slots.coefficients)
+        self._fixes_values = any(frame.share.gather(self._flow.fixes_value.any()))
         self._threads = thread_count(_COST * len(frame.points))
 
         grid = background(frame.mesh)
@@ -54,14 +56,21 @@ class Closure:
     def taylor(self, axis: int) -> np.ndarray:
         return self.slots.taylor[0 if self.on_grid else axis]
 
-    def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, np.ndarray]:
+    def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, np.ndarray, Read]:
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
         lengths[np.equal(rungs, 0)] = 0
         fit = make_fit(self.frame, find_stencils(self.frame, lengths), self.slots.coefficients)
-        return fit, fit.sizes[fit.kinds, REACH].ravel() / CELLS
+        places, read = self.frame.share.reader(fit.nodes)
+        return fit._replace(nodes=places), fit.sizes[fit.kinds, REACH].ravel() / CELLS, read
 
     def _run(self, tasks: int, field: np.ndarray) -> None:
-        arguments = (tasks, self._fit, self.slots, field, self._noise)
+        arguments = (
+            tasks,
+            self._fit,
+            self.slots,
+            self._read(field) if tasks & MEASURE else field,
+            self._noise,
+        )
         if self._threads > 1:
             evaluation.evaluate(self._threads, *arguments)
         else:
@@ -73,9 +82,9 @@ class Closure:
         rungs = 2 * np.log2(
             np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest
         )
-        self._fit, self._cells = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
+        self._fit, self._cells, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
         # Diffusion smooths what it meets, and its long fits are in more danger from the fallback than from kinks.
-        self._noise = (50 if self.diffusive else 0.5) * value_range / self._size**2 + 1e-140
+        self._noise = (50 if self.diffusive else 1) * value_range / self._size**2 + 1e-140
         self._run(MEASURE | IMPOSE | FINISH | UNDECIDED, field)
 
     def begin(self, field: np.ndarray, t: float, dt: float, lengths: np.ndarray, bounds: Bounds) -> None:
@@ -103,7 +112,7 @@ class Closure:
         self._written = (
             np.flatnonzero((slots.mode == IMPOSED) & flow.fixes_value) if self.on_grid else slice(None)
         )
-        self.written_points = self.frame.points[self._written]
+        self.written_points = self.frame.entries[self._written]
         self._refining = dt * (bounds.speeds / self.frame.mesh.spacing).sum() > _REFINE_FROM
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
@@ -131,7 +140,7 @@ class Closure:
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its boundary values at the time t, for output. The next step is not affected."""
         fixed = np.flatnonzero(self._flow.fixes_value)
-        if self.on_grid and not len(fixed):
+        if self.on_grid and not self._fixes_values:
             return
         memory = self.memory()
         self.begin(field, t, 0.0, 0 * bounds.speeds, bounds)
@@ -139,7 +148,7 @@ class Closure:
         self.recall(memory)
         # Where the solution arrives at the data by itself, the data is the better figure.
         points, given = (
-            self.frame.points[fixed],
+            self.frame.entries[fixed],
             self.slots.data[3, fixed] / self.slots.coefficients[0, fixed],
         )
         met = np.abs(field[points] - given) < 0.05 * bounds.slope_range * self.frame.mesh.spacing.min()

@@ -88,12 +88,11 @@ class _Sideways:
         at = np.array(np.unravel_index(frame.points, grid.shape))
         behind, ahead = np.maximum(at - 1, 0), np.minimum(at + 1, np.array(grid.shape)[:, None] - 1)
         strides = (grid.size // np.cumprod(grid.shape))[:, None]
-        self.behind, self.ahead = (
-            frame.points + (behind - at) * strides,
-            frame.points + (ahead - at) * strides,
-        )
+        neighbours = frame.points + (np.array([behind, ahead]) - at) * strides
+        (self.behind, self.ahead), self._read = frame.share.reader(neighbours)
         gaps = np.array([axis[j] - axis[i] for axis, i, j in zip(grid.axes, behind, ahead, strict=True)])
         self.weights = (frame.normal == 0) / gaps
 
     def __call__(self, field: np.ndarray) -> np.ndarray:
-        return (field[self.ahead] - field[self.behind]) * self.weights
+        values = self._read(field)
+        return (values[self.ahead] - values[self.behind]) * self.weights

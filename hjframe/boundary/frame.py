@@ -10,14 +10,15 @@ import numpy as np
 
 from hjframe.boundary.assignment import Assignment, Part
 from hjframe.kernels import WIDTH
-from hjframe.meshes import Mesh, coordinates_at
+from hjframe.meshes import Mesh, background, coordinates_at
 from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
+from hjframe.share import Share
 from hjframe_geometry import EmbeddedMesh, Grid
 
 
 @dataclass(frozen=True)
 class Frame:
-    mesh: Mesh
+    share: Share
     patches: list[tuple[Part, slice]]
     points: np.ndarray
     """(b,) the flat index of each slot's point."""
@@ -31,6 +32,15 @@ class Frame:
     """(k, 2, b) the normal and tangential components of each axis whose segments end in the slot."""
     sides: dict[int, slice]
     """On a grid, the slots of each side."""
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.share.whole
+
+    @cached_property
+    def entries(self) -> np.ndarray:
+        """(b,) where each slot's point is in a field, which covers only this process's share of the mesh."""
+        return self.points - self.share.offset
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -50,14 +60,15 @@ def _whole_vectors(items: np.ndarray) -> np.ndarray:
     return np.pad(items, (0, -len(items) % WIDTH), mode="edge")
 
 
-def frame_and_tiles(mesh: Mesh, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
+def frame_and_tiles(share: Share, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
     """The slots, and each axis's tiles with their ends numbered as slots."""
-    return _grid(mesh, assignment) if isinstance(mesh, Grid) else _embedded(mesh, assignment)
+    mesh = share.mesh
+    return _grid(share, mesh, assignment) if isinstance(mesh, Grid) else _embedded(share, mesh, assignment)
 
 
-def _grid(grid: Grid, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
+def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
     faces, sides, patches, count = [np.zeros(0, np.int64)], {}, [], 0
-    for part in assignment.parts:
+    for part in share.parts(assignment.parts):
         begin = count
         for side in map(int, part.places):
             axis, upper = divmod(side, 2)
@@ -65,21 +76,22 @@ def _grid(grid: Grid, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
             faces.append(_whole_vectors(np.ravel_multi_index(np.ix_(*ranges), grid.shape).ravel()))
             sides[side] = slice(count, count := count + len(faces[-1]))
         patches.append((part, slice(begin, count)))
-    points, normal, spacing = np.concatenate(faces), np.zeros((grid.ndim, count)), np.ones(count)
+    whole, points = background(share.whole), np.concatenate(faces) + share.offset
+    normal, spacing = np.zeros((grid.ndim, count)), np.ones(count)
     for side, slots in sides.items():
         axis, upper = divmod(side, 2)
         normal[axis, slots] = 2 * upper - 1
         if grid.ndim == 2:
-            spacing[slots] = np.gradient(grid.axes[1 - axis])[
-                np.unravel_index(points[slots], grid.shape)[1 - axis]
+            spacing[slots] = np.gradient(whole.axes[1 - axis])[
+                np.unravel_index(points[slots], whole.shape)[1 - axis]
             ]
     directions = np.array([[normal.sum(axis=0), np.zeros(count)]])
     starts = [sides[side].start if side in sides else 0 for side in range(2 * grid.ndim)]
     tiles = [grid_tiles(grid, axis, starts[2 * axis], starts[2 * axis + 1]) for axis in range(grid.ndim)]
-    return Frame(grid, patches, points, normal, np.zeros((2, count)), spacing, directions, sides), tiles
+    return Frame(share, patches, points, normal, np.zeros((2, count)), spacing, directions, sides), tiles
 
 
-def _embedded(mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
+def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
     boundary = mesh.boundary
     # In the order of their nodes, so that neighbouring slots read neighbouring memory.
     groups = [
@@ -99,7 +111,7 @@ def _embedded(mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Frame, list[T
     curvature = np.clip([boundary.curvature[chosen], boundary.curvature_rate[chosen]], -limits, limits)
     directions = np.stack([normal, _tangent(normal)], axis=1)
     tiles = [embedded_tiles(mesh, axis) for axis in range(2)]
-    frame = Frame(mesh, patches, mesh.node_count + chosen, normal, curvature, spacing, directions, {})
+    frame = Frame(share, patches, mesh.node_count + chosen, normal, curvature, spacing, directions, {})
     return frame, [each._replace(ends=slots[each.ends]) for each in tiles]
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hjframe.fronts.reinitialisation import distance_to_front
+from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.settings import Settings
 from hjframe.stepper import Stepper
@@ -13,8 +14,10 @@ from hjframe.stepper import Stepper
 class FrontStepper(Stepper):
     """All that it tracks is part of its `state`, so a resumed run goes on exactly as the first would have."""
 
-    def __init__(self, problem: Problem, settings: Settings, end: float) -> None:
-        super().__init__(problem, settings, end)
+    def __init__(
+        self, problem: Problem, settings: Settings, end: float, method: Method | None = None
+    ) -> None:
+        super().__init__(problem, settings, end, method)
         self.rate = math.inf
         """The largest |φ_t| in the last step. It is measured only for `steady`."""
         self._before = self.values() if settings.arrival or settings.steady else None
@@ -30,7 +33,7 @@ class FrontStepper(Stepper):
         if self._before is not None:
             before, after = self._before, self.values()
             if self.settings.steady:
-                self.rate = float(np.abs(after - before).max()) / (self.time - start)
+                self.rate = self.method.largest(np.abs(after - before)) / (self.time - start)
             if self.arrival is not None:
                 passed = (after <= 0) & np.isinf(self.arrival)
                 fraction = before[passed] / (before[passed] - after[passed])

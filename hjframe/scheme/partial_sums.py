@@ -14,7 +14,7 @@ SPARE_ROWS = 2 * MARGIN + 1
 
 
 @inline
-def _begin(
+def begin_tile(
     tiles: Tiles, tile: int, k: Kernel, field: np.ndarray, taylor: np.ndarray, values: np.ndarray
 ) -> tuple[Cubic, Cubic]:
     """Read a tile and its ghost rows, and return the cubics that continue it."""
@@ -28,7 +28,7 @@ def _begin(
 
 
 @inline
-def _limit(tiles: Tiles, tile: int, k: Kernel, scale: float, work: np.ndarray) -> None:
+def limit_tile(tiles: Tiles, tile: int, k: Kernel, scale: float, work: np.ndarray) -> None:
     """The quadrature's nonlinear corrections and each cell's smoothness ξ. Cell c is in row MARGIN + c."""
     cells, smoothness, table = tiles.rows[tile, 2], work[SMOOTHNESS], k.limiter_table
     graded = len(table) > 1
@@ -77,9 +77,9 @@ def one_sided_run(
     """The left-biased derivative φ⁻ into ``out[0]``, and the right-biased φ⁺ into ``out[1]``."""
     none = work[LEFT, :0]
     for tile in range(begin, end):
-        ends = _begin(tiles, tile, k, field, taylor, work[VALUES])
+        ends = begin_tile(tiles, tile, k, field, taylor, work[VALUES])
         if k.limiter:
-            _limit(tiles, tile, k, scale, work)
+            limit_tile(tiles, tile, k, scale, work)
         for side in range(2):
             step = 1 - 2 * side
             lower, upper = ends
@@ -122,9 +122,20 @@ def one_sided(
 
 
 @inline
-def _centred(f: Cubic, gamma: float) -> Cubic:
+def centred_cubic(f: Cubic, gamma: float) -> Cubic:
     """D_0 f = -f''/γ²"""
     return -f[2] / gamma**2, -f[3] / gamma**2, splat(0.0), splat(0.0)
+
+
+@kernel
+def add_centred_terms(gamma: float, first: bool, last: int, work: np.ndarray) -> None:
+    """From D_L and D_R of VALUES: add a term to φ' in FIRST and to φ'' in SECOND, and leave D_0 in VALUES."""
+    values, left, right, slope, bend = work[VALUES], work[LEFT], work[RIGHT], work[FIRST], work[SECOND]
+    for r in range(MARGIN, MARGIN + last + 1):
+        odd, even = 0.5 * (row(left, r) - row(right, r)), 0.5 * (row(left, r) + row(right, r))
+        put(values, r, even)
+        put(slope, r, gamma * odd + (splat(0.0) if first else row(slope, r)))
+        put(bend, r, -(gamma**2) * even + (splat(0.0) if first else row(bend, r)))
 
 
 @kernel
@@ -144,24 +155,18 @@ def centred_run(
     Their symbols are iκ(1 - D_0^k) and -κ²(1 - D_0^k). So the product of two first derivatives never exceeds
     the mean of the second ones, and a mixed derivative keeps an elliptic operator elliptic.
     """
-    values, left, right, slope, bend = work[VALUES], work[LEFT], work[RIGHT], work[FIRST], work[SECOND]
+    values, none = work[VALUES], work[LEFT, :0]
     for tile in range(begin, end):
-        lower, upper = _begin(tiles, tile, k, field, taylor, values)
+        lower, upper = begin_tile(tiles, tile, k, field, taylor, values)
         for level in range(order):
             for side in range(2):
                 upwind = upper if side else lower
-                convolve(
-                    tiles, tile, k, 1 - 2 * side, False, values, upwind, left[:0], work[LEFT + side], (0, 0)
-                )
-            for r in range(MARGIN, MARGIN + tiles.rows[tile, 2] + 1):
-                odd, even = 0.5 * (row(left, r) - row(right, r)), 0.5 * (row(left, r) + row(right, r))
-                put(values, r, even)
-                put(slope, r, k.gamma * odd + (row(slope, r) if level else splat(0.0)))
-                put(bend, r, -(k.gamma**2) * even + (row(bend, r) if level else splat(0.0)))
-            lower, upper = _centred(lower, k.gamma), _centred(upper, k.gamma)
+                convolve(tiles, tile, k, 1 - 2 * side, False, values, upwind, none, work[LEFT + side], (0, 0))
+            add_centred_terms(k.gamma, level == 0, tiles.rows[tile, 2], work)
+            lower, upper = centred_cubic(lower, k.gamma), centred_cubic(upper, k.gamma)
             extend(tiles, tile, k.wrap > 0, values, lower, upper)
-        write_tile(tiles, tile, out[0], slope)
-        write_tile(tiles, tile, out[1], bend)
+        write_tile(tiles, tile, out[0], work[FIRST])
+        write_tile(tiles, tile, out[1], work[SECOND])
 
 
 @threaded

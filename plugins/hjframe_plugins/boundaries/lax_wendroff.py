@@ -32,9 +32,10 @@ def from_value(inflow: Inflow) -> np.ndarray | None:
         return None
     p = inflow.jet[2] * inflow.normal + inflow.data[1, 0] * inflow.tangent
     normal, rate = np.ascontiguousarray(inflow.normal), inflow.data[0, 1]
+    unsettled = inflow.inward > _FADE[0]
     for attempt in range(_NEWTON_STEPS):
         found = inflow.hamiltonian.value_and_gradient(p, inflow.t)
-        if _newton(p, found, rate, normal, inflow.inward, attempt + 1 == _NEWTON_STEPS):
+        if _newton(p, found, rate, normal, unsettled, attempt + 1 == _NEWTON_STEPS):
             break
     return _complete(inflow, p, True)
 
@@ -58,18 +59,22 @@ def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | No
 
 @kernel
 def _newton(
-    p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, inward: np.ndarray, final: bool
+    p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray, final: bool
 ) -> bool:
-    """One step along the normal. A point that has no inflow root becomes NaN. Returns whether all are settled."""
+    """One step along the normal. A point that has no inflow root becomes NaN. Returns whether all are settled.
+
+    A point that has settled is left alone, so that its root does not depend on the points solved with it.
+    """
     settled = True
     for i in range(len(rate)):
-        if inward[i] > _FADE[0]:
+        if unsettled[i]:
             speed = size = 0.0
             for k in range(len(p)):
                 speed, size = speed + found[1 + k, i] * normal[k, i], size + abs(p[k, i])
             change = (rate[i] + found[0, i]) / speed if speed < 0 else np.nan
             # The error that is left is about the square of the last change.
-            if abs(change) > 1e-4 * size:
+            unsettled[i] = abs(change) > 1e-4 * size
+            if unsettled[i]:
                 settled, change = False, np.nan if final and abs(change) > size else change
             for k in range(len(p)):
                 p[k, i] -= change * normal[k, i]
