@@ -12,6 +12,7 @@ from hjframe.cli.init import init
 from hjframe.cli.mesh import mesh
 from hjframe.cli.plugins import plugins
 from hjframe.cli.run import run
+from hjframe.cli.verify import verify
 
 app = typer.Typer(
     help="Solve time-dependent Hamilton-Jacobi equations on grids and on shapely domains.",
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (example, init, run, mesh, plugins):
+for command in (example, init, run, mesh, plugins, verify):
     app.command()(command)
 
 

@@ -1,0 +1,1 @@
+"""The paper's six tables of errors, recomputed for ``hjframe verify``."""
