@@ -70,10 +70,11 @@ def _surface(ax: Any, solution: Solution, frame: int) -> None:
     else:
         tiles = tessellate(mesh)
         halves = np.concatenate([tiles.quads[:, :3], tiles.quads[:, [0, 2, 3]], tiles.triangles])
-        ax.plot_trisurf(Triangulation(*tiles.points.T[:2], halves), tiles.extend(values), **style)
+        triangles = Triangulation(tiles.points[:, 0], tiles.points[:, 1], halves)
+        ax.plot_trisurf(triangles, tiles.extend(values), **style)
     ax.set(xlabel="x", ylabel="y", title=f"φ at t = {solution.times[frame]:.3g}")
     ax.tick_params(labelsize="small", pad=0)
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-        axis.set_major_locator(MaxNLocator(4 if axis is ax.zaxis else 2))
+        axis.set_major_locator(MaxNLocator(4 if axis is ax.zaxis else 2, steps=[1, 2, 5]))
         axis.set_pane_color((1, 1, 1, 0))
         axis.labelpad = -3

@@ -1,4 +1,4 @@
-"""Examples 4.9 and 4.10 of Christlieb, Guo and Jiang: a graph that moves along its normal at the speed 1 - εK."""
+"""Examples 4.9 and 4.10 of Christlieb, Guo and Jiang: a graph with the normal speed 1 - εK."""
 
 from functools import partial
 
