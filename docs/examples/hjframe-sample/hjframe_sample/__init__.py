@@ -1,0 +1,29 @@
+"""One hjframe plugin of each kind, in plain NumPy."""
+
+from hjframe import hookimpl
+from hjframe_sample.cubic import Cubic
+from hjframe_sample.robin import Robin
+from hjframe_sample.ssprk43 import SSPRK43
+from hjframe_sample.wind import WindFront
+
+__all__ = ["SSPRK43", "Cubic", "Robin", "WindFront"]
+
+
+@hookimpl
+def hjframe_hamiltonians() -> dict[str, type]:
+    return {"wind-front": WindFront}
+
+
+@hookimpl
+def hjframe_quadratures() -> dict[str, type]:
+    return {"cubic": Cubic}
+
+
+@hookimpl
+def hjframe_boundaries() -> dict[str, type]:
+    return {"robin": Robin}
+
+
+@hookimpl
+def hjframe_integrators() -> dict[str, type]:
+    return {"ssprk43": SSPRK43}

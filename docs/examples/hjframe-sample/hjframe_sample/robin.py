@@ -1,0 +1,21 @@
+"""A boundary condition."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hjframe.plugin import Relation
+
+
+@dataclass(frozen=True)
+class Robin:
+    """∂φ/∂n + rate × φ = data where characteristics enter.
+
+    `rate` is a number, at least 0. `data` is a number, an expression in x, t and nx, ny, or a function.
+    """
+
+    rate: float = 1.0
+    data: Any = 0.0
+
+    @property
+    def relation(self) -> Relation:
+        return Relation(value=self.rate, slope=1, data=self.data)
