@@ -90,9 +90,10 @@ def _amplification(what: str, rule: Quadrature) -> float:
             response = final_values(run, impulse, dt, dt=dt, order=order, quadrature=linear)
             factors = np.abs(np.fft.rfft(response[:-1]))
             if factors.max() > 1 + ROUNDING:
+                wavelength = _CELLS / max(int(factors.argmax()), 1)
                 raise CheckFailed(
-                    f"{run} is unstable: a wave of {_CELLS / max(int(factors.argmax()), 1):.3g} cells grows by a "
-                    f"factor of {factors.max():.10g} in each step."
+                    f"{run} is unstable: a wave of {wavelength:.3g} cells grows by a factor of "
+                    f"{factors.max():.10g} in each step."
                 )
             largest = max(largest, factors[1:].max())
     return float(largest)
