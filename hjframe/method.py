@@ -47,6 +47,8 @@ class Method:
         self.beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         frame, tiles = frame_and_tiles(self.share, problem._assignment)
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
+        for axis in self.axes:
+            axis.filtered = self.flux.filtered
         self.closure = Closure(frame, self.flux) if frame.patches else None
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
@@ -124,11 +126,7 @@ class Method:
         return self.closure is not None
 
     def join(self, field: np.ndarray) -> None:
-        """The two ends of a periodic axis are one node."""
-        for a, axis in enumerate(self.axes):
-            if axis.periodic:
-                along = self.shaped(field).swapaxes(0, a)
-                along[-1] = along[0]
+        self.share.join(self.shaped(field), self.periodic)
 
     def _update(self, t: float, speeds: np.ndarray, slope_range: float, update: Update) -> np.ndarray:
         return self.share.maximum(self.flux.update(self.slopes, t, speeds, slope_range, update))

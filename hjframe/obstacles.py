@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from hjframe.hamiltonian.flux import Flux, Measures
 from hjframe.meshes import place
 from hjframe.problem import Problem
-from hjframe_geometry import HJError
+from hjframe_geometry import EmbeddedMesh, HJError
 
 
 class Obstacles:
@@ -15,6 +16,24 @@ class Obstacles:
             for given in problem._obstacles
         ]
         self.steady = not any(map(callable, self._bounds))
+
+    def confine(self, problem: Problem, flux: Flux, initial: np.ndarray, seen: Measures) -> None:
+        """Within an outline of walls, and with H(0, x, t) = 0, φ never leaves its initial range: hold it there.
+
+        This is the comparison principle. A coast that is rough within a cell can otherwise let a pocket drift.
+        """
+        walls = all(
+            (relation := part.condition.relation)
+            and not relation.value
+            and part.data
+            and part.data.expression == 0
+            for part in problem._assignment.parts
+        )
+        unbounded = all(bound is None for bound in self._bounds)
+        if isinstance(self.mesh, EmbeddedMesh) and walls and unbounded and flux.keeps_constants():
+            # The true extremes lie between the nodes.
+            margin = 0.25 * seen.steepest * self.mesh.spacing.max()
+            self._bounds = [initial.min() - margin, initial.max() + margin]
 
     def at(self, t: float) -> list[np.ndarray | None]:
         return [given(*self.mesh.coordinates, t) if callable(given) else given for given in self._bounds]

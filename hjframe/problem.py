@@ -101,7 +101,7 @@ def _resolve(given: Any, mesh: Mesh) -> Any:
 
 
 def _is_name(text: str) -> bool:
-    return text in registry.names("hamiltonian") or ":" in text and text.rpartition(":")[2].isidentifier()
+    return text in registry.names("hamiltonian") or (":" in text and text.rpartition(":")[2].isidentifier())
 
 
 def _checked(form: Symbolic, mesh: Mesh) -> Symbolic:

@@ -28,6 +28,13 @@ class Share:
         """`places` and `read`, such that ``read(field)[places]`` is the field at these points of `whole`."""
         return points, lambda field: field
 
+    def join(self, values: np.ndarray, periodic: tuple[bool, ...]) -> None:
+        """The two ends of a periodic axis are one node."""
+        for axis, joined in enumerate(periodic):
+            if joined:
+                along = values.swapaxes(0, axis)
+                along[-1] = along[0]
+
     def maximum(self, values: np.ndarray) -> np.ndarray:
         """The largest of each entry, over all shares."""
         return values

@@ -35,6 +35,8 @@ class Stepper:
         method.join(self.field)
         seen = method.probe(self.field, 0.0, self._next)
         self.watchdog = Watchdog(method, self.obstacles, self.field, seen, self._next)
+        if not settings.reinitialise:
+            self.obstacles.confine(problem, method.flux, method.shaped(self.field), seen)
         self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range)
         self._control = ErrorControl(method, settings, end) if settings.tolerance else None
 

@@ -27,7 +27,7 @@ class Watchdog:
                 "root or logarithm of a negative number, at the slopes of the initial data."
             )
         self._check_ellipticity(seen, 0.0)
-        self._initial = method.largest(np.abs(field)) + self._extent * _steepest(seen)
+        self._initial = method.largest(np.abs(field)) + self._extent * seen.steepest
         self._limit = _RUNAWAY * self._initial
 
     def _where(self, field: np.ndarray) -> str:
@@ -43,11 +43,11 @@ class Watchdog:
 
     def check(self, field: np.ndarray, seen: Measures, t: float) -> None:
         self._check_ellipticity(seen, t)
-        variation = self._extent * _steepest(seen)
+        variation = self._extent * seen.steepest
         if variation > self._limit:
             self._limit = _RUNAWAY * max(self.method.share.gather(self._explained(t)))
             if variation > self._limit:
-                raise self.diverged(field, t, f"its slope has grown to {_steepest(seen):.3g}")
+                raise self.diverged(field, t, f"its slope has grown to {seen.steepest:.3g}")
 
     def check_step(self, field: np.ndarray, t: float, dt: float, end: float, given: bool) -> None:
         if dt * _MOST_STEPS < end:
@@ -74,7 +74,3 @@ class Watchdog:
         local, flat = self.method.flux.at(points), 0 * coordinates_at(self.mesh, points)
         sources = [local.value_and_gradient(flat, time)[0] for time in np.linspace(0, t, 8)]
         return size + t * float(np.abs(np.nan_to_num(sources, posinf=0, neginf=0)).max())
-
-
-def _steepest(seen: Measures) -> float:
-    return max(seen.highest.max(), seen.lowest.max(), 1e-50)

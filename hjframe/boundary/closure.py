@@ -6,11 +6,11 @@ import numpy as np
 
 from hjframe.boundary import evaluation
 from hjframe.boundary.data import BoundaryData
-from hjframe.boundary.evaluation import BLIND, FINISH, HELD, IMPOSE, IMPOSED, MEASURE, UNDECIDED, Slots
+from hjframe.boundary.evaluation import BLIND, HELD, IMPOSE, IMPOSED, MEASURE, REFINE, UNDECIDED, Slots
 from hjframe.boundary.fit import REACH, Fit, make_fit
 from hjframe.boundary.flow import Flow
 from hjframe.boundary.frame import Frame
-from hjframe.boundary.inflow import Inflow
+from hjframe.boundary.refinement import Refinement
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import thread_count
@@ -23,9 +23,6 @@ from hjframe_geometry import Grid
 _REFINE_FROM = 5e-3
 # What a boundary point costs, in nodes.
 _COST = 8
-# A front that creeps round a wall is singular there, and lags if the fit is bent all the way to the wall's slope.
-# So where the flow grazes an outline the fit keeps this share of its own slope. Each step leaves less of it.
-_SLACK, _FIRM_FROM = 0.75, 0.5
 
 
 class Closure:
@@ -33,7 +30,9 @@ class Closure:
         self.frame, self.diffusive, self.on_grid = frame, flux.diffusive, isinstance(frame.mesh, Grid)
         self.slots = Slots.empty(frame.directions)
         self.sources: list[tuple[BoundaryData, slice]] = []
-        self._refiners = []
+        self._refinements: list[Refinement] = []
+        self._active: list[Refinement] = []
+        hamiltonian = flux.at(frame.entries)
         for part, where in frame.patches:
             if part.data and (relation := part.condition.relation):
                 self.slots.coefficients[:, where] = [[relation.value], [relation.slope]]
@@ -43,8 +42,8 @@ class Closure:
                     and frame.mesh.ndim <= 2
                     and not flux.diffusive
                 ):
-                    self._refiners.append((part.condition, source, where, flux.at(frame.entries[where])))
-        self._flow = Flow(frame, flux.at(frame.entries), self.slots.coefficients)
+                    self._refinements.append(Refinement(part.condition, source, where, frame, hamiltonian))
+        self._flow = Flow(frame, hamiltonian, self.slots)
         self._fixes_values = any(frame.share.gather(self._flow.fixes_value.any()))
         self._threads = thread_count(_COST * len(frame.points))
 
@@ -85,11 +84,11 @@ class Closure:
         self._fit, self._cells, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
         # Diffusion smooths what it meets, and its long fits are in more danger from the fallback than from kinks.
         self._noise = (50 if self.diffusive else 1) * value_range / self._size**2 + 1e-140
-        self._run(MEASURE | IMPOSE | FINISH | UNDECIDED, field)
+        self._run(MEASURE | IMPOSE | UNDECIDED, field)
 
     def begin(self, field: np.ndarray, t: float, dt: float, lengths: np.ndarray, bounds: Bounds) -> None:
         """Sample the data for a step from `field`, and decide where it acts."""
-        self._dt, slots, flow = dt, self.slots, self._flow
+        slots, flow = self.slots, self._flow
         self.extrapolate(field, lengths, bounds.value_range)
         for source, where in self.sources:
             source.begin(t, dt)
@@ -97,44 +96,27 @@ class Closure:
         if self.diffusive:
             slots.mode[:] = np.where(flow.has_data, IMPOSED, BLIND)
         else:
-            mode, slope, self._inward = flow.decide(
-                field, slots.plane, slots.data[3], t, dt, self._cells, bounds
-            )
-            if not self.on_grid:
-                # Where a flow enters an outline with no data, extrapolation would feed on itself. The slope that
-                # the point had when the flow turned inwards is held instead, which is well posed.
-                blind = mode == BLIND
-                np.copyto(slope, slots.held_slope, where=blind & (slots.mode == HELD))
-                mode[blind] = HELD
-                slots.slack[:] = _SLACK * np.maximum(0, 1 - self._inward / _FIRM_FROM) * ~flow.fixes_value
-            slots.mode[:], slots.held_slope[:] = mode, slope
+            inward = flow.decide(field, t, dt, self._cells, bounds)
+            resolved = dt * (bounds.speeds / self.frame.mesh.spacing).sum() > _REFINE_FROM
+            self._active = [each for each in self._refinements if each.begin(slots, inward * resolved, dt)]
         # A grid's boundary nodes evolve, unless the data fixes them. An outline's points never do.
         self._written = (
             np.flatnonzero((slots.mode == IMPOSED) & flow.fixes_value) if self.on_grid else slice(None)
         )
         self.written_points = self.frame.entries[self._written]
-        self._refining = dt * (bounds.speeds / self.frame.mesh.spacing).sum() > _REFINE_FROM
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
         """Make the cubics for one stage of the step, and set the boundary values of `field`."""
-        slots, frame, staged = self.slots, self.frame, {}
+        slots, staged = self.slots, {}
         for source, where in self.sources:
             staged[source] = source.staged(series)
             if not source.function.steady or first:
                 slots.data[:3, where], slots.data[3, where] = staged[source][:3, 0], source.plain(series[1])
-        refiners = self._refiners if self._refining else []
-        self._run(IMPOSE | (0 if first else MEASURE) | (0 if refiners else FINISH), field)
-        for condition, source, where, hamiltonian in refiners:
-            geometry = (frame.normal[:, where], frame.tangent[:, where], frame.curvature[:, where])
-            known = (self._inward[where], staged[source], slots.jet[:, where])
-            with np.errstate(all="ignore"):
-                refined = condition.refine(Inflow(t, self._dt, *geometry, *known, hamiltonian))
-            if refined is None:
-                slots.refined[2, where] = np.nan
-            else:
-                slots.refined[:, where] = refined
-        if refiners:
-            self._run(FINISH, field)
+        self._run(IMPOSE if first else MEASURE | IMPOSE, field)
+        for refinement in self._active:
+            refinement.apply(slots, t, staged[refinement.source])
+        if self._active:
+            self._run(REFINE, field)
         field[self.written_points] = slots.plane[0, self._written]
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:

@@ -12,19 +12,21 @@ from hjframe.boundary.frame import Frame
 from hjframe.expressions import DataFunction
 
 ORDERS = 4
-_POWERS = np.arange(ORDERS, dtype=float)
-_SHIFTS = np.array([np.eye(ORDERS, k=k).ravel() for k in range(ORDERS)])
-_ARC = np.array([0.0, -2, -1, 1, 2])
-_TIMES = np.linspace(0, 1, ORDERS)
-_FACTORIALS = np.array([math.factorial(k) for k in range(len(_ARC))])
+"""A jet holds the data and three derivatives, in each of s and t."""
+
+# One sample more than those need, each way. Inverse Lax-Wendroff divides the error by the normal speed cubed.
+_ARC, _TIMES = np.array([0.0, -2, -1, 1, 2]), np.linspace(0, 1, ORDERS + 1)
+_POWERS = np.arange(ORDERS + 1.0)
+_FACTORIALS = np.array([math.factorial(k) for k in range(ORDERS + 1)])
+_SHIFTS = np.array([np.eye(ORDERS, ORDERS + 1, k).ravel() for k in range(ORDERS)])
 
 
 def _differentiation(nodes: np.ndarray) -> np.ndarray:
-    """From values at `nodes` to the derivatives at 0 of their interpolant."""
-    return (np.linalg.inv(np.vander(nodes, increasing=True)) * _FACTORIALS[: len(nodes), None])[:ORDERS]
+    """From the rises above the first node, which is 0, to the derivatives there of their interpolant."""
+    return (np.linalg.inv(np.vander(nodes, increasing=True)) * _FACTORIALS[:, None])[1:, 1:]
 
 
-_ALONG, _IN_TIME = _differentiation(_ARC), _differentiation(_TIMES)
+_ALONG, _IN_TIME = _differentiation(_ARC)[: ORDERS - 1], _differentiation(_TIMES)
 
 
 class BoundaryData:
@@ -38,7 +40,7 @@ class BoundaryData:
         self._x = curve.reshape(len(x), -1)
         self._normal = (np.cos(turn) * normal + np.sin(turn) * tangent).reshape(len(x), -1)
         self._units = step ** -np.arange(1, ORDERS)[:, None]
-        self.jet = np.zeros((ORDERS, ORDERS, len(step)))
+        self.jet = np.zeros((ORDERS, len(_TIMES), len(step)))
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j."""
         self._latest = (0.0, self._sample(0.0))
         self._differentiate(self._latest[1][None])
@@ -62,14 +64,14 @@ class BoundaryData:
     def _differentiate(self, samples: np.ndarray) -> None:
         """From (times, places, b). Differences come first, so that constant data has no derivative at all."""
         self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
-        in_time = np.zeros((ORDERS, *samples.shape[1:]))
+        in_time = np.zeros((len(_TIMES), *samples.shape[1:]))
         in_time[0] = samples[0]
         if len(samples) > 1:
-            rises = (samples[1:] - samples[0]).reshape(ORDERS - 1, -1)
-            in_time[1:] = (_IN_TIME[1:, 1:] @ rises).reshape(in_time[1:].shape)
+            rises = (samples[1:] - samples[0]).reshape(len(samples) - 1, -1)
+            in_time[1:] = (_IN_TIME @ rises).reshape(in_time[1:].shape)
         self.jet[0] = in_time[:, 0]
         if samples.shape[1] > 1:
-            along = _ALONG[1:, 1:] @ (in_time[:, 1:] - in_time[:, :1]) * self._units
+            along = _ALONG @ (in_time[:, 1:] - in_time[:, :1]) * self._units
             self.jet[1:] = along.transpose(1, 0, 2)
 
     def begin(self, t: float, dt: float) -> None:
@@ -77,12 +79,12 @@ class BoundaryData:
             return
         samples = [self._latest[1] if self._latest[0] == t else self._sample(t)]
         samples += [self._sample(t + part * dt) for part in _TIMES[1:] if dt]
-        self._latest, self._units_of_time = (t + dt, samples[-1]), (dt or 1) ** -_POWERS[:, None]
+        self._latest, self._units_of_time = (t + dt, samples[-1]), (dt or 1) ** -_POWERS[:ORDERS, None]
         self._differentiate(np.array(samples))
 
     def plain(self, fraction: float) -> np.ndarray:
         """The data at t + fraction × Δt."""
-        return fraction**_POWERS / _FACTORIALS[:ORDERS] @ self.jet[0]
+        return fraction**_POWERS / _FACTORIALS @ self.jet[0]
 
     def staged(self, series: np.ndarray) -> np.ndarray:
         """The jet of a Runge-Kutta stage, which approximates Σ series[k] Δt^k ∂t^k φ.
@@ -90,5 +92,5 @@ class BoundaryData:
         The data at the stage's own time would differ from the interior by O(Δt²), and cost an order.
         """
         if self.function.steady:
-            return self.jet
-        return (series @ _SHIFTS).reshape(ORDERS, ORDERS) * self._units_of_time @ self.jet
+            return self.jet[:, :ORDERS]
+        return (series @ _SHIFTS).reshape(ORDERS, -1) * self._units_of_time @ self.jet

@@ -15,15 +15,18 @@ from hjframe.boundary.fit import (
     BREADTH,
     CONSTRAINTS,
     DEPTH,
-    NEAR,
     MEAN_SHIFT,
-    REACH,
+    NEAR,
     PER_MEAN_DEPTH,
+    PER_N,
+    PER_S,
+    PER_WEIGHT,
+    REACH,
+    SHEAR,
     SHIFT,
+    SOUND,
     TAPER,
     TERMS,
-    SOUND,
-    WEIGHT,
     Fit,
 )
 from hjframe.kernels import (
@@ -49,7 +52,7 @@ from hjframe.kernels.buffers import aligned_zeros
 FREE, IMPOSED, BLIND, HELD = 0.0, 1.0, 2.0, 3.0
 """Characteristics leave; they enter with data; they enter with none; or the normal slope is held."""
 
-MEASURE, IMPOSE, FINISH, UNDECIDED = 1, 2, 4, 8
+MEASURE, IMPOSE, REFINE, UNDECIDED = 1, 2, 4, 8
 """The parts of an evaluation. With the last, every point is free and nothing is limited."""
 
 # The rows of `seen`, after the ten coefficients.
@@ -71,6 +74,8 @@ class Slots(NamedTuple):
     held_slope: np.ndarray
     slack: np.ndarray
     """How much of its departure from the relation the fit keeps."""
+    refining: np.ndarray
+    """1 where a condition refines the jet in this step."""
     data: np.ndarray
     """The stage's data and two derivatives along the curve, then the plain data at the stage's time."""
     seen: np.ndarray
@@ -89,10 +94,8 @@ class Slots(NamedTuple):
             return aligned_zeros(*shape, count)
 
         seen = aligned_zeros(count // WIDTH, _SPARE + TERMS, WIDTH)
-        inputs = (rows(2), np.ascontiguousarray(directions), rows(), rows(), rows(), rows(4))
-        slots = cls(*inputs, seen, rows(TERMS), rows(TERMS), rows(3), rows(len(directions), 4))
-        slots.refined[:] = np.nan
-        return slots
+        inputs = (rows(2), np.ascontiguousarray(directions), rows(), rows(), rows(), rows(), rows(4))
+        return cls(*inputs, seen, rows(TERMS), rows(TERMS), rows(3), rows(len(directions), 4))
 
 
 @inline
@@ -120,15 +123,47 @@ def _measure(fit: Fit, vector: int, field: np.ndarray, seen: np.ndarray) -> None
         squares += v * rise
         m0, m1, m2, m3, m4, m5 = m0 + v, m1 + vs, m2 + vn, m3 + v * ss, m4 + vs * n, m5 + v * nn
         m6, m7, m8, m9 = m6 + vs * ss, m7 + vn * ss, m8 + vs * nn, m9 + vn * nn
+    per_weight = row(fit.sizes[kind], PER_WEIGHT)
     for i, moment in enumerate((m0, m1, m2, m3, m4, m5, m6, m7, m8, m9)):
-        put(seen, _SPARE + i, moment)
+        put(seen, _SPARE + i, per_weight * moment)
     for i in range(TERMS):
         y = splat(0.0)
         for j in range(i + 1):
-            y += row(fit.orthonormal[kind], i * TERMS + j) * row(seen, _SPARE + j)
+            y += row(fit.orthonormal[kind], i * (i + 1) // 2 + j) * row(seen, _SPARE + j)
         put(seen, i, y)
-    for i, found in enumerate((squares / row(fit.sizes[kind], WEIGHT), anchor, below, above, local)):
+    for i, found in enumerate((per_weight * squares, anchor, below, above, local)):
         put(seen, _SQUARES + i, found)
+
+
+@inline
+def _coefficient(fit: Fit, kind: int, seen: np.ndarray, y: int, term: int, terms: int) -> Lanes:
+    """That of a monomial on the unit disc, in the fit of the first `terms`. The y start at this row of `seen`."""
+    total = splat(0.0)
+    for i in range(term, terms):
+        total += row(fit.orthonormal[kind], i * (i + 1) // 2 + term) * row(seen, y + i)
+    return total
+
+
+@inline
+def _write_jet(fit: Fit, kind: int, seen: np.ndarray, jet: np.ndarray, at: int) -> None:
+    for term in range(TERMS):
+        put(seen, _SPARE + term, _coefficient(fit, kind, seen, _SPARE, term, TERMS))
+    a, b, h = row(fit.sizes[kind], PER_N), row(fit.sizes[kind], PER_S), row(fit.sizes[kind], SHEAR)
+    c = seen[_SPARE:]
+    # Derivatives in the sheared frame first. The true ∂/∂n is that frame's plus h ∂/∂s.
+    s, n, ss, ns, nn = (
+        b * row(c, 1),
+        a * row(c, 2),
+        2 * b * b * row(c, 3),
+        a * b * row(c, 4),
+        2 * a * a * row(c, 5),
+    )
+    sss, nss = 6 * b * b * b * row(c, 6), 2 * a * b * b * row(c, 7)
+    nns, nnn = 2 * a * a * b * row(c, 8), 6 * a * a * a * row(c, 9)
+    lower = (row(seen, _ANCHOR) + row(c, 0), s, n + h * s, ss, ns + h * ss, nn + h * (2 * ns + h * ss))
+    third = (sss, nss + h * sss, nns + h * (2 * nss + h * sss), nnn + h * (3 * nns + h * (3 * nss + h * sss)))
+    for i, derivative in enumerate(lower + third):
+        store(jet[i], at, derivative)
 
 
 @inline
@@ -160,12 +195,7 @@ def _cubic(fit: Fit, vector: int, slots: Slots, mode: Lanes, noise: float) -> La
     smooth = row(sizes, SOUND) * _falling(sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
     put(seen, _SMOOTH, where(mode <= IMPOSED, smooth, 0.0))
     put(seen, _VARIATION, sqrt(scale))
-    for i in range(TERMS):
-        derivative = anchor if i == 0 else splat(0.0)
-        # A derivative takes nothing from the terms of lower degree.
-        for j in range(6 if i >= 6 else 3 if i >= 3 else min(i, 1), TERMS):
-            derivative += row(fit.to_jet[kind], i * TERMS + j) * row(seen, _SPARE + j)
-        store(slots.jet[i], at, derivative)
+    _write_jet(fit, kind, seen, slots.jet, at)
     bent = spread - row(seen, 1) * row(seen, 1) - row(seen, 2) * row(seen, 2)
     return _falling(sqrt(abs(bent) * scale), _PLANE_MISFIT)
 
@@ -176,10 +206,8 @@ def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, flat
     sizes = fit.sizes[kind]
     # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
     # grid's side squarely leaves the normal slope alone.
-    along = across = splat(0.0)
-    for j in range(1, 4):
-        along += row(fit.to_jet[kind], TERMS + j) * row(seen, j)
-        across += row(fit.to_jet[kind], 2 * TERMS + j) * row(seen, j)
+    along = row(sizes, PER_S) * _coefficient(fit, kind, seen, 0, 1, 4)
+    across = row(sizes, PER_N) * _coefficient(fit, kind, seen, 0, 2, 4) + row(sizes, SHEAR) * along
     if limited:
         # An outline's segments leave at a slant, where both slopes feed back. Over half the stencil's breadth
         # the tangential one must stay within the stencil's range, and the normal one needs a plane to stand on.
@@ -215,7 +243,7 @@ def _refine(fit: Fit, vector: int, slots: Slots) -> None:
     apart = splat(0.0)
     for i, power in (9, 3), (5, 2), (2, 1):
         apart = (apart + abs(load(slots.refined[i], at) - load(slots.jet[i], at))) * half * (1 / power)
-    seen, taken = slots.seen[vector], (apart < np.inf) & (load(slots.mode, at) == IMPOSED)
+    seen, taken = slots.seen[vector], (apart < np.inf) & (load(slots.refining, at) > 0.0)
     agreement = _falling(apart * row(seen, _VARIATION), _DISAGREEMENT)
     put(seen, _SMOOTH, row(seen, _SMOOTH) * where(taken, agreement, 1.0))
     for i in range(TERMS if any_lane(taken) else 0):
@@ -264,13 +292,15 @@ def evaluate_run(
     limited = decided and len(slots.directions) > 1
     for vector in range(begin, end):
         mode = load(slots.mode, vector * WIDTH) if decided else splat(FREE)
+        # A vector with a point that is being refined is finished in a second call.
+        waits = decided and any_lane(load(slots.refining, vector * WIDTH) > 0.0)
         if tasks & MEASURE:
             _measure(fit, vector, field, slots.seen[vector])
         if tasks & IMPOSE:
             _plane(fit, vector, slots, mode, limited, _cubic(fit, vector, slots, mode, noise))
-        else:
+        if tasks & REFINE and waits:
             _refine(fit, vector, slots)
-        if tasks & FINISH:
+        if tasks & (REFINE if waits else IMPOSE):
             _level(fit, vector, slots, mode)
             _finish(vector, slots)
 

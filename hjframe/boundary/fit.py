@@ -21,9 +21,10 @@ TAPER = 0.75
 # The rows of `Fit.sizes`.
 REACH, BREADTH = 0, 1  # How far the stencil extends along n and along s.
 DEPTH, SHIFT = 2, 3  # The offsets of its first node.
-WEIGHT = 4  # The sum of its weights.
+PER_WEIGHT = 4  # One over the sum of its weights.
 SOUND = 5  # 1 if it determines a cubic with nodes to spare, and otherwise 0.
 MEAN_SHIFT, PER_MEAN_DEPTH = 6, 7  # Where its centroid lies.
+PER_N, PER_S, SHEAR = 8, 9, 10  # The map to the unit disc.
 
 _POWERS = [(name.count("n"), name.count("s")) for name in JET]
 # The width of the local mean's Gaussian, in units of the stencil: about one cell. Much narrower, and nodes at a
@@ -42,9 +43,8 @@ class Fit(NamedTuple):
     places: np.ndarray
     """(m, 2) the nodes in the unit disc."""
     orthonormal: np.ndarray
-    """(10, 10) from the weighted moments to y; lower triangular."""
-    to_jet: np.ndarray
-    """(10, 10) from y to derivatives."""
+    """(55,) the rows of the lower triangle that takes the weighted moments to y. Its transpose takes y to the
+    coefficients of the monomials on the unit disc."""
     constraints: np.ndarray
     """(3, 13) orthonormal rows on y, then the combination of the data that each must equal."""
     near: np.ndarray
@@ -76,14 +76,18 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
 
     needed = [name in stencils.terms for name in JET]
     spare = stencils.used.sum(axis=1) >= 1.25 * sum(needed)
-    sound = stencils.complete & spare & ample[:, needed].all(axis=1)
-    per_depth = sound / np.maximum(-(weights * n).sum(axis=1), 0.1 * reach)
+    # The nodes must lie behind the boundary. On a rough coast the normal can be at odds with the shape at large.
+    depth, least = -(weights * n).sum(axis=1), 0.1 * reach
+    sound = stencils.complete & spare & ample[:, needed].all(axis=1) & (depth > least)
+    per_depth = sound / np.maximum(depth, least)
     width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=1)
-    sizes = np.column_stack([reach, width, n[:, 0], s[:, 0], total, sound, shift, per_depth])
+    sizes = np.column_stack(
+        [reach, width, n[:, 0], s[:, 0], 1 / total, sound, shift, per_depth, 1 / reach, 1 / breadth, shear]
+    )
 
     nodes = stencils.nodes.reshape(-1, WIDTH, n.shape[1]).transpose(0, 2, 1)
     nodes = np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64)
-    tables = (disc, inverse / total[:, None, None], to_jet, constraints, near, local_terms, sizes)
+    tables = (disc, inverse[:, *np.tril_indices(TERMS)], constraints, near, local_terms, sizes)
     return Fit(nodes, stencils.kinds, *map(_in_lanes, tables))
 
 

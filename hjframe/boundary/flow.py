@@ -6,79 +6,147 @@ matters if a wave of that problem enters: if ∇_p H · n ≤ 0 inside, or a cho
 
 import numpy as np
 
-from hjframe.boundary.evaluation import BLIND, FREE, HELD, IMPOSED
+from hjframe.boundary.evaluation import BLIND, FREE, HELD, IMPOSED, Slots
 from hjframe.boundary.frame import Frame
 from hjframe.hamiltonian.flux import Bounds, Local
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, splat, store, where
+from hjframe.kernels.buffers import aligned_zeros
 from hjframe_geometry import Grid
 
 # Flow within this angle of the tangent, or this slow beside the fastest, counts as grazing.
 _GRAZING, _STILL = 0.02, 1e-3
 # A change of slope beyond this share of the solution's range is no mere error of the fit.
 _FAR = 0.25
-_INNER_CHORDS = (0.4, 0.1)
+_CHORDS = (1.0, 0.4, 0.1)
 _BISECTIONS = 30
+# A front that creeps round a wall is singular there, and lags if the fit is bent all the way to the wall's slope.
+# So where the flow grazes an outline the fit keeps this share of its own slope. Each step leaves less of it.
+_SLACK, _FIRM_FROM = 0.75, 0.5
+
+_MODE, _CHANGE, _IS_FAR, _MARGIN, _ROUNDING, _INWARD, _UNATTAINED, _ROWS = range(8)
 
 
 class Flow:
-    def __init__(self, frame: Frame, hamiltonian: Local, coefficients: np.ndarray) -> None:
-        self.frame, self.hamiltonian, self.coefficients = frame, hamiltonian, coefficients
-        self.has_data = coefficients.any(axis=0)
-        self.fixes_value = self.has_data & (coefficients[1] == 0)
-        self._unsigned_normal = np.abs(frame.normal)
+    """Sets the mode, the held slope and the slack of each slot."""
+
+    def __init__(self, frame: Frame, hamiltonian: Local, slots: Slots) -> None:
+        self.frame, self.hamiltonian, self.slots = frame, hamiltonian, slots
+        self.has_data = slots.coefficients.any(axis=0)
+        self.fixes_value = self.has_data & (slots.coefficients[1] == 0)
+        self._any_data, self._on_grid = self.has_data.any(), isinstance(frame.mesh, Grid)
         self._sideways = (
             _Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and frame.mesh.ndim > 2 else None
         )
+        self._work = aligned_zeros(_ROWS, len(frame.points))
 
     @np.errstate(all="ignore")
-    def decide(
-        self,
-        field: np.ndarray,
-        plane: np.ndarray,
-        data: np.ndarray,
-        t: float,
-        dt: float,
-        cells: np.ndarray,
-        bounds: Bounds,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The mode of each point, the normal slope that it holds if it does, and `Inflow.inward`.
+    def decide(self, field: np.ndarray, t: float, dt: float, cells: np.ndarray, bounds: Bounds) -> np.ndarray:
+        """From the slots' plane inside and their data at the step's end. Returns `Inflow.inward`, or 0.
 
-        `plane` is φ, ∂φ/∂n and ∂φ/∂s from inside, `data` is at the step's end, and `cells` the fit's resolution.
+        `cells` is the length that each point's fit resolves.
         """
-        (value, across, along), normal = plane, self.frame.normal
+        slots, work, normal = self.slots, self._work, self.frame.normal
+        _, across, along = slots.plane
         p = across * normal + (self._sideways(field) if self._sideways else along * self.frame.tangent)
 
-        def probe(change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            found = self.hamiltonian.value_and_gradient(p + change * normal, t)
-            return found[0], np.einsum("db,db->b", found[1:], normal)
+        def probe(change: np.ndarray) -> np.ndarray:
+            return self.hamiltonian.value_and_gradient(p + change * normal, t)
 
         inside = self.hamiltonian.value_and_gradient(p, t)
-        h, outward = inside[0], np.einsum("db,db->b", inside[1:], normal)
-        fastest = bounds.speeds @ self._unsigned_normal
-        margin = _GRAZING * np.abs(inside[1:]).max(axis=0) + _STILL * fastest
-        mode, slope = np.where(outward < -margin, BLIND, FREE), across.copy()
-        if not self.has_data.any():
-            return mode, slope, np.zeros_like(h)
-
-        a, b = self.coefficients
-        change = (data - a * (value - dt * h) - b * across) / (a * cells + b)
-        enters, far = ~(outward > margin), np.abs(change) > _FAR * bounds.slope_range
-        rounding, sign = 1e-10 * (np.abs(h) + fastest * bounds.slope_range), np.sign(change)
-        at_data, leaves = probe(change)
-        imposed = enters | ((h - at_data) * sign > rounding)
-        for part in _INNER_CHORDS if (far & ~imposed).any() else ():
-            imposed |= far & ((h - probe(part * change)[0]) * sign > rounding)
-        np.copyto(mode, np.where(imposed, IMPOSED, FREE), where=self.has_data)
-
-        # A value that lies beyond the slope at which the flow turns is never attained. That slope holds instead.
-        unattained = self.fixes_value & enters & far & (leaves > margin)
-        if unattained.any():
-            sonic = np.zeros_like(h)
+        _weigh(slots, inside, normal, bounds.speeds, bounds.slope_range, dt, cells, work)
+        for part in _CHORDS if self._any_data else ():
+            if not _test_chord(probe(part * work[_CHANGE]), inside, normal, part == 1, work):
+                break
+        if _settle(slots, work, self._on_grid):
+            # A value beyond the slope at which the flow turns is never attained. That slope holds instead.
+            sonic, change = np.zeros_like(across), work[_CHANGE] * work[_UNATTAINED]
             for _ in range(_BISECTIONS):
                 change /= 2
-                sonic += np.where(probe(sonic + change)[1] <= 0, change, 0)
-            mode[unattained] = HELD
-            slope[unattained] += sonic[unattained]
-        return mode, slope, np.fmax(-outward / fastest, 0) * (mode == IMPOSED)
+                sonic += change * ((probe(sonic + change)[1:] * normal).sum(axis=0) <= 0)
+            slots.held_slope[:] += sonic
+        return work[_INWARD]
+
+
+@inline
+def _outward(found: np.ndarray, normal: np.ndarray, i: int) -> Lanes:
+    total = splat(0.0)
+    for axis in range(len(normal)):
+        total += load(found[1 + axis], i) * load(normal[axis], i)
+    return total
+
+
+@kernel
+def _weigh(
+    slots: Slots,
+    inside: np.ndarray,
+    normal: np.ndarray,
+    speeds: np.ndarray,
+    slope_range: float,
+    dt: float,
+    cells: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """Which way the interior flows, and what change of normal slope the data asks for."""
+    for i in range(0, len(cells), WIDTH):
+        local = fastest = splat(0.0)
+        for axis in range(len(normal)):
+            local = maximum(local, abs(load(inside[1 + axis], i)))
+            fastest += speeds[axis] * abs(load(normal[axis], i))
+        h, outward, margin = load(inside, i), _outward(inside, normal, i), _GRAZING * local + _STILL * fastest
+        a, b = load(slots.coefficients[0], i), load(slots.coefficients[1], i)
+        miss = load(slots.data[3], i) - a * (load(slots.plane[0], i) - dt * h) - b * load(slots.plane[1], i)
+        has_data = (a != 0.0) | (b != 0.0)
+        change = where(has_data, miss / (a * load(cells, i) + b), 0.0)
+        mode = where(has_data, where(outward > margin, FREE, IMPOSED), where(outward < -margin, BLIND, FREE))
+        far = where(abs(change) > _FAR * slope_range, 1.0, 0.0)
+        rounding, inward = 1e-10 * (abs(h) + fastest * slope_range), maximum(splat(0.0), -outward / fastest)
+        unattained = where((mode == IMPOSED) & (b == 0.0), far, 0.0)
+        for k, value in enumerate((mode, change, far, margin, rounding, inward, unattained)):
+            store(work[k], i, value)
+
+
+@kernel
+def _test_chord(
+    found: np.ndarray, inside: np.ndarray, normal: np.ndarray, whole: bool, work: np.ndarray
+) -> bool:
+    """Impose the data where the chord to `found` points in. Returns whether a shorter chord still might."""
+    open_question = False
+    for i in range(0, work.shape[1], WIDTH):
+        change, far, fall = (
+            load(work[_CHANGE], i),
+            load(work[_IS_FAR], i) > 0.0,
+            load(inside, i) - load(found, i),
+        )
+        points_in = (where(change < 0.0, -fall, fall) > load(work[_ROUNDING], i)) & (change != 0.0)
+        mode = where(points_in if whole else points_in & far, IMPOSED, load(work[_MODE], i))
+        store(work[_MODE], i, mode)
+        open_question |= any_lane(far & (mode == FREE))
+        if whole:
+            leaves = _outward(found, normal, i) > load(work[_MARGIN], i)
+            store(work[_UNATTAINED], i, where(leaves, load(work[_UNATTAINED], i), 0.0))
+    return open_question
+
+
+@kernel
+def _settle(slots: Slots, work: np.ndarray, on_grid: bool) -> bool:
+    """Write the decision to the slots. Returns whether any value cannot be attained."""
+    any_unattained = False
+    for i in range(0, work.shape[1], WIDTH):
+        unattained, slope = load(work[_UNATTAINED], i) > 0.0, load(slots.plane[1], i)
+        mode = where(unattained, HELD, load(work[_MODE], i))
+        inward = where(mode == IMPOSED, load(work[_INWARD], i), 0.0)
+        if not on_grid:
+            # Where a flow enters an outline with no data, extrapolation would feed on itself. The slope that
+            # the point had when the flow turned inwards is held instead, which is well posed.
+            slope = where((mode == BLIND) & (load(slots.mode, i) == HELD), load(slots.held_slope, i), slope)
+            mode = where(mode == BLIND, HELD, mode)
+            slack = _SLACK * maximum(splat(0.0), 1.0 - inward * (1 / _FIRM_FROM))
+            store(slots.slack, i, where(load(slots.coefficients[1], i) == 0.0, 0.0, slack))
+        store(slots.mode, i, mode)
+        store(slots.held_slope, i, slope)
+        store(work[_INWARD], i, inward)
+        any_unattained |= any_lane(unattained)
+    return any_unattained
 
 
 class _Sideways:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from hjframe.boundary.assignment import Assignment, Part
-from hjframe.kernels import WIDTH
+from hjframe.kernels.buffers import whole_vectors
 from hjframe.meshes import Mesh, background, coordinates_at
 from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
 from hjframe.share import Share
@@ -56,10 +56,6 @@ def _tangent(normal: np.ndarray) -> np.ndarray:
     return np.array([-normal[1], normal[0]]) if len(normal) == 2 else np.zeros_like(normal)
 
 
-def _whole_vectors(items: np.ndarray) -> np.ndarray:
-    return np.pad(items, (0, -len(items) % WIDTH), mode="edge")
-
-
 def frame_and_tiles(share: Share, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
     """The slots, and each axis's tiles with their ends numbered as slots."""
     mesh = share.mesh
@@ -73,7 +69,7 @@ def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Frame, list
         for side in map(int, part.places):
             axis, upper = divmod(side, 2)
             ranges = [[upper * (n - 1)] if a == axis else range(n) for a, n in enumerate(grid.shape)]
-            faces.append(_whole_vectors(np.ravel_multi_index(np.ix_(*ranges), grid.shape).ravel()))
+            faces.append(whole_vectors(np.ravel_multi_index(np.ix_(*ranges), grid.shape).ravel()))
             sides[side] = slice(count, count := count + len(faces[-1]))
         patches.append((part, slice(begin, count)))
     whole, points = background(share.whole), np.concatenate(faces) + share.offset
@@ -94,9 +90,7 @@ def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Frame, list
 def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Frame, list[Tiles]]:
     boundary = mesh.boundary
     # In the order of their nodes, so that neighbouring slots read neighbouring memory.
-    groups = [
-        _whole_vectors(part.places[np.argsort(boundary.node[part.places])]) for part in assignment.parts
-    ]
+    groups = [whole_vectors(part.places[np.argsort(boundary.node[part.places])]) for part in assignment.parts]
     stops = np.cumsum([len(group) for group in groups])
     patches = [
         (p, slice(stop - len(g), stop)) for p, g, stop in zip(assignment.parts, groups, stops, strict=True)

@@ -6,13 +6,15 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import Local
 
+LEAST_INWARD = 0.15
+"""Where `Inflow.inward` is less, the flow grazes the boundary and the fit stands."""
 JET = ("", "s", "n", "ss", "ns", "nn", "sss", "nss", "nns", "nnn")
 """The rows of a jet: φ and its derivatives along the straight tangent s and the outward normal n."""
 
 
 @dataclass(frozen=True)
 class Inflow:
-    """The b boundary points of one condition, in one or two dimensions. In 1D all that is tangential is zero."""
+    """The b inflow points of one condition, in one or two dimensions. In 1D all that is tangential is zero."""
 
     t: float
     dt: float
@@ -23,8 +25,7 @@ class Inflow:
     curvature: np.ndarray
     """(2, b): κ, with dn/ds = κτ, and dκ/ds."""
     inward: np.ndarray
-    """(b,) -∇_p H · n at the start of the step, as a share of the largest speed along the normal anywhere. It is 0
-    where the condition does not act, and what is returned for those points is not used."""
+    """(b,) -∇_p H · n at the start of the step, as a share of the largest speed along the normal anywhere."""
     data: np.ndarray
     """(4, 4, b): the data differentiated i times along the curve and j times in t, as this stage needs it."""
     jet: np.ndarray

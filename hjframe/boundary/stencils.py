@@ -39,7 +39,7 @@ class Stencils(NamedTuple):
     extent: np.ndarray
     """(3, k): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
     complete: np.ndarray
-    """(k,) False where a grid is too short to hold the stencil."""
+    """(k,) False where the mesh is too short or too narrow to hold the stencil."""
     terms: tuple[str, ...]
     """The terms of the jet that such a stencil is meant to determine."""
 
@@ -125,10 +125,10 @@ def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
         [np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)]
     )
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
+    # In a channel one node wide, a cubic that reaches into open water would run on past the channel's dead end.
+    roomy = (mesh.links[anchors] >= 0).sum(axis=1) > 2
     nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
-    return Stencils(
-        nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, used[:, 0], JET
-    )
+    return Stencils(nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, roomy, JET)
 
 
 @kernel

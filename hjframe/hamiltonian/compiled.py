@@ -11,7 +11,7 @@ from numba import prange
 
 from hjframe.expressions import TIME, to_numpy
 from hjframe.hamiltonian.cache import load_kernel
-from hjframe.hamiltonian.calculus import derivative
+from hjframe.hamiltonian.calculus import bends_one_way, derivative
 from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
@@ -19,6 +19,7 @@ from hjframe.hamiltonian.source import update_source, values_source
 from hjframe.kernels import WIDTH, call, kernel, threaded
 from hjframe.kernels.buffers import aligned_zeros, padded, thread_count
 from hjframe.meshes import Mesh, coordinates_at, node_count
+from hjframe_geometry import HJError
 
 
 class _Program:
@@ -78,6 +79,7 @@ class CompiledFlux:
     def __init__(self, form: Symbolic, mesh: Mesh) -> None:
         self.form, self.mesh = form, mesh
         self.upwinded = [form.first_order.has(p) or bool(form.speeds) for p in form.p]
+        self.filtered = form.speeds is None and not bends_one_way(form.first_order, set(form.p))
         self.diffusive = bool(form.hessian)
         self.mixed = [form.value.has(symbol) for symbol in form.hessian[form.ndim :]]
         self.steady = not form.value.has(TIME) and all(
@@ -116,51 +118,60 @@ class CompiledFlux:
             _update_share(program.run.address, self._shares, 0, arrays, self._found)
         return self._found.max(axis=0)
 
+    def keeps_constants(self) -> bool:
+        return bool(self.form.first_order.xreplace(dict.fromkeys(self.form.p, sympy.S.Zero)).is_zero)
+
     def at(self, points: np.ndarray) -> "CompiledLocal":
-        return CompiledLocal(self.form, self.mesh, points)
+        return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)
 
 
-class CompiledLocal:
+class _PointPrograms:
+    """The kernels for H and its derivatives at some points, each made when it is first needed."""
+
     def __init__(self, form: Symbolic, mesh: Mesh, points: np.ndarray) -> None:
         self.form, self.mesh, self.points = form, mesh, points
 
-    def _evaluator(self, expressions: Sequence[sympy.Expr]) -> Callable[[np.ndarray, float], np.ndarray]:
-        form, count = self.form, len(self.points)
-        program = _Program(
+    def _program(self, expressions: Sequence[sympy.Expr]) -> _Program:
+        form = self.form
+        return _Program(
             form, lambda printer: values_source(printer, form, expressions), self.mesh, self.points
         )
 
-        def evaluate(p: np.ndarray, t: float) -> np.ndarray:
-            program.set_time(t)
-            out = np.empty((len(expressions), count))
-            program.run(count, np.ascontiguousarray(p), program.fields, program.numbers, out)
-            return out
-
-        return evaluate
-
     @functools.cached_property
-    def _first(self) -> Callable[[np.ndarray, float], np.ndarray]:
+    def first(self) -> _Program:
         h = self.form.first_order
-        return self._evaluator([h, *(derivative(h, p) for p in self.form.p)])
+        return self._program([h, *(derivative(h, p) for p in self.form.p)])
 
     @functools.cached_property
-    def _second(self) -> tuple[Callable[[np.ndarray, float], np.ndarray], np.ndarray]:
-        """The distinct derivatives, and which of them each entry of the gradient and the Hessian is."""
+    def second(self) -> _Program:
         variables = [*self.form.p, *self.form.x, TIME]
         gradient = [derivative(self.form.first_order, variable) for variable in variables]
         pairs = itertools.product(range(len(variables)), repeat=2)
-        entries = gradient + [derivative(gradient[min(pair)], variables[max(pair)]) for pair in pairs]
-        distinct = list(dict.fromkeys(entries))
-        return self._evaluator(distinct), np.reshape(
-            [distinct.index(e) for e in entries], (-1, len(variables))
-        )
+        return self._program(gradient + [derivative(gradient[min(ij)], variables[max(ij)]) for ij in pairs])
+
+
+class CompiledLocal:
+    def __init__(self, programs: _PointPrograms, chosen: np.ndarray | None) -> None:
+        self.programs, self.chosen = programs, chosen
+
+    def subset(self, chosen: np.ndarray) -> "CompiledLocal":
+        return CompiledLocal(self.programs, chosen if self.chosen is None else self.chosen[chosen])
+
+    def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float) -> np.ndarray:
+        program.set_time(t)
+        fields = program.fields if self.chosen is None else program.fields.take(self.chosen, 1)
+        if p.shape != (self.programs.form.ndim, fields.shape[1]):
+            raise HJError(f"Slopes of the shape {p.shape} were given for {fields.shape[1]} boundary points.")
+        out = np.empty((rows, p.shape[1]))
+        program.run(p.shape[1], np.ascontiguousarray(p, float), fields, program.numbers, out)
+        return out
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
-        return self._first(p, t)
+        return self._evaluate(self.programs.first, 1 + len(p), p, t)
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
-        if self.form.fields:
+        if self.programs.form.fields:
             return None
-        evaluate, entries = self._second
-        table = evaluate(p, t)[entries]
+        size = 2 * len(p) + 1
+        table = self._evaluate(self.programs.second, (size + 1) * size, p, t).reshape(size + 1, size, -1)
         return table[0], table[1:]

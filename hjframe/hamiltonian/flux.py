@@ -52,8 +52,11 @@ class Measures(NamedTuple):
     @property
     def slope_range(self) -> float:
         """The scale against which a jump in slope is large or small. It is never zero."""
-        steepest = max(self.highest.max(), self.lowest.max())
-        return float(max((self.highest + self.lowest).max(), 1e-3 * steepest, 1e-50))
+        return max(*(self.highest + self.lowest).tolist(), 1e-3 * self.steepest)
+
+    @property
+    def steepest(self) -> float:
+        return max(*self.highest.tolist(), *self.lowest.tolist(), 1e-47)
 
 
 class Update(NamedTuple):
@@ -76,10 +79,15 @@ class Local(Protocol):
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         """The gradient and the Hessian of H in (p, x, t), or None where H is not known between nodes."""
 
+    def subset(self, chosen: np.ndarray) -> "Local":
+        """H at some of these points, which must come in whole vectors."""
+
 
 class Flux(Protocol):
     upwinded: list[bool]
     """For each axis, whether one-sided slopes are needed."""
+    filtered: bool
+    """Whether H may have the composite waves for which the scheme needs its filter to find the right one."""
     diffusive: bool
     mixed: list[bool]
     """For each pair of axes, whether H has their mixed derivative."""
@@ -89,6 +97,9 @@ class Flux(Protocol):
         self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
     ) -> np.ndarray:
         """Make the update, and return its packed `Measures`. The speeds and range are those expected."""
+
+    def keeps_constants(self) -> bool:
+        """Whether H(0, x, t) is known to be 0."""
 
     def at(self, points: np.ndarray) -> Local:
         """H at these flat indices of the mesh, which must come in whole vectors."""

@@ -101,7 +101,7 @@ def _checked(result: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
 
 
 class PlainFlux:
-    diffusive = False
+    diffusive, filtered = False, True
 
     def __init__(self, hamiltonian: Any, mesh: Mesh, end: float) -> None:
         self.plain, self.mesh = Plain(hamiltonian, mesh.ndim), mesh
@@ -129,6 +129,9 @@ class PlainFlux:
         whole = [new.max(), -new.min(), not np.isfinite(new).all()]
         return np.concatenate([local.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), whole])
 
+    def keeps_constants(self) -> bool:
+        return self.steady and not self.plain.value(0 * self.x, self.x, 0.0).any()
+
     def at(self, points: np.ndarray) -> "PlainLocal":
         return PlainLocal(self.plain, coordinates_at(self.mesh, points), self.mesh.spacing)
 
@@ -136,6 +139,9 @@ class PlainFlux:
 class PlainLocal:
     def __init__(self, plain: Plain, x: np.ndarray, spacing: np.ndarray) -> None:
         self.plain, self.x, self.spacing = plain, x, spacing
+
+    def subset(self, chosen: np.ndarray) -> "PlainLocal":
+        return PlainLocal(self.plain, self.x[:, chosen], self.spacing)
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         p = p + sampling.NUDGE

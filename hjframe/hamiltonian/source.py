@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy
 
 from hjframe.hamiltonian import sampling
-from hjframe.hamiltonian.calculus import degree, derivative, is_norm
+from hjframe.hamiltonian.calculus import bends_one_way, degree, derivative
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
 
@@ -108,7 +108,11 @@ def _sampled_speeds(
     printer: Printer, form: Symbolic, gradient: list[sympy.Expr], record: list[str]
 ) -> list[str]:
     axes, corners = range(form.ndim), 2**form.ndim
-    most = corners if is_norm(form.first_order, set(form.p)) else corners + len(sampling.diagonals(form.ndim))
+    most = (
+        corners
+        if bends_one_way(form.first_order, set(form.p))
+        else corners + len(sampling.diagonals(form.ndim))
+    )
     lines = printer.block({f"g{a}": gradient[a] for a in axes}, {})
     lines += [f"a{a} = maximum(splat(0.0), abs(g{a}))" for a in axes]
     lines += [

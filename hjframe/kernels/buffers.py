@@ -18,6 +18,11 @@ def padded(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
 
 
+def whole_vectors(items: np.ndarray) -> np.ndarray:
+    """`items`, with the last repeated to fill its vector."""
+    return np.concatenate([items, items[-1:].repeat(-len(items) % WIDTH)])
+
+
 def aligned_zeros(*shape: int) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)

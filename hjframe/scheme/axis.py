@@ -29,7 +29,7 @@ class Axis:
         self.length = float(nodes[-1] - nodes[0])
         self.cells = len(nodes) - 1
         self.widths = stencil_widths(nodes, periodic)
-        self.limiter = Limiter(quadrature)
+        self.limiter, self.filtered = Limiter(quadrature), True
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
@@ -50,16 +50,20 @@ class Axis:
             float(-1 / np.expm1(-gamma * self.length)) if self.periodic else 0.0,
             self.limiter.address,
             self.limiter.table(self.widths, gamma),
+            self.filtered and self.limiter.address != 0,
         )
+
+    def smooth_scale(self, gamma: float, slopes: float) -> float:
+        """The change of slope from cell to cell that passes for smooth."""
+        # Where the filter acts it leaves a step of about φ''/γ² between two nodes. Unless that passes for
+        # smooth, one small ripple keeps the filter on for good, and the order at one.
+        return slopes / self.cells * max(1, (self.cells / (gamma * self.length)) ** 2)
 
     def one_sided(
         self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray
     ) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
-        # Where the filter acts it leaves a step of about φ''/γ² between two nodes. Unless that passes for smooth,
-        # one small ripple keeps the filter on for good, and the order at one.
-        smooth = slopes / self.cells * max(1, (self.cells / (gamma * self.length)) ** 2)
-        common = (self.kernel(gamma), self.order, smooth, field, taylor)
+        common = (self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes), field, taylor)
         if len(self.work) > 1:
             partial_sums.one_sided(self.tiles, self.shares, *common, self.work, out)
         else:

@@ -31,7 +31,8 @@ Cubic: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 # Added in every cell, so that a decaying tail never reaches the subnormal numbers, which are very slow.
 _FLOOR = 1e-120
-_FORGOTTEN = 1e-18
+FORGOTTEN = 1e-18
+"""A carry that has decayed to this share of itself is dropped."""
 # A node beside a vanishing cut cell can see the third partial sum as 2.5γ, where β_max allows for 2γ.
 _FIRST_CUT = 0.8
 
@@ -49,6 +50,8 @@ class Kernel(NamedTuple):
     limiter: int
     """The address of the quadrature's nonlinear part, or 0."""
     limiter_table: np.ndarray
+    filtered: bool
+    """Whether the limiter's smoothness scales the higher terms."""
 
 
 @inline
@@ -213,7 +216,7 @@ def add_carry(table: np.ndarray, graded: bool, step: int, last: int, target: np.
     put(target, r, row(target, r) + carry)
     for _ in range(last):
         decay *= table[cell * graded, 5]
-        if decay < _FORGOTTEN:
+        if decay < FORGOTTEN:
             break
         r += step
         cell += step

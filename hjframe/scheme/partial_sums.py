@@ -99,7 +99,7 @@ def one_sided_run(
                     )
                     extend(tiles, tile, k.wrap > 0, work[level + 1], lower, upper)
             if order > 1:
-                add_terms(order, step, k.limiter != 0, tiles.rows[tile, 2], work)
+                add_terms(order, step, k.filtered, tiles.rows[tile, 2], work)
             write_tile(tiles, tile, out[side], work[FIRST])
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.kernels import WIDTH, gather, inline, load, put, row, scatter, store, transpose
+from hjframe.kernels.buffers import whole_vectors
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import EmbeddedMesh, Grid
 
@@ -95,7 +96,7 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
 
 def _bundles(segments: np.ndarray) -> np.ndarray:
     """(tiles, WIDTH). The last segment fills the spare lanes, which then just repeat its work."""
-    return np.pad(segments, (0, -len(segments) % WIDTH), mode="edge").reshape(-1, WIDTH)
+    return whole_vectors(segments).reshape(-1, WIDTH)
 
 
 def _extent(span: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

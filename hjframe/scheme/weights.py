@@ -59,4 +59,5 @@ def recurrence_table(quadrature: Quadrature, widths: np.ndarray, gamma: float) -
             f"The quadrature {type(quadrature).__name__} must give finite weights of the shape {nodes.shape}, "
             f"one for each node of each stencil. It gave the shape {weights.shape}, for ν from {nu.min():.3g}."
         )
-    return np.column_stack([difference_weights(weights, nu), np.exp(-nu)]).reshape(2, len(widths), -1)
+    table = np.column_stack([difference_weights(weights, nu), np.exp(-nu)])
+    return np.ascontiguousarray(table).reshape(2, len(widths), -1)

@@ -28,11 +28,9 @@ def from_value(inflow: Inflow) -> np.ndarray | None:
     Newton's method starts from the interior's slope, and so finds the nearest root. One that is not inflow, or
     none at all, leaves the point to the fit.
     """
-    if inflow.inward.max() <= _FADE[0]:
-        return None
     p = inflow.jet[2] * inflow.normal + inflow.data[1, 0] * inflow.tangent
-    normal, rate = np.ascontiguousarray(inflow.normal), inflow.data[0, 1]
-    unsettled = inflow.inward > _FADE[0]
+    normal, rate = inflow.normal, inflow.data[0, 1]
+    unsettled = np.ones(len(rate), bool)
     for attempt in range(_NEWTON_STEPS):
         found = inflow.hamiltonian.value_and_gradient(p, inflow.t)
         if _newton(p, found, rate, normal, unsettled, attempt + 1 == _NEWTON_STEPS):
@@ -42,8 +40,6 @@ def from_value(inflow: Inflow) -> np.ndarray | None:
 
 def from_slope(inflow: Inflow) -> np.ndarray | None:
     """For Neumann data. The value and the tangential derivatives are the fit's."""
-    if inflow.inward.max() <= _FADE[0]:
-        return None
     return _complete(inflow, inflow.data[0, 0] * inflow.normal + inflow.jet[1] * inflow.tangent, False)
 
 
