@@ -51,7 +51,8 @@ class ErrorControl:
     def judge(self, cfl: float, taken: float, dt: float, t: float) -> tuple[bool, float]:
         """Whether the last step, of the CFL number `taken`, will do; and the number to follow `cfl`."""
         ratio = max(self._error * self.end / (self.tolerance * dt), 1e-12)
-        best = taken * max(_MOST_CUT, _SAFETY * ratio ** (-1 / self.order))
+        # The estimate's later digits are rounding, which would give a split run other steps than a whole one.
+        best = float(f"{taken * max(_MOST_CUT, _SAFETY * ratio ** (-1 / self.order)):.3g}")
         if ratio > 1 and taken <= 1.001 * _LEAST_CFL:
             self._admit(self._error, t)
             return True, _LEAST_CFL

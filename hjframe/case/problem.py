@@ -1,8 +1,9 @@
 """The ``[problem]`` table."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
@@ -18,6 +19,23 @@ from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 
 EVERYWHERE = "everywhere"
+ReadArray: TypeAlias = Callable[[Path], np.ndarray]
+
+
+def map_array(path: Path) -> np.ndarray:
+    try:
+        # Mapping checks the size that the header claims against the file, before anything is allocated.
+        return np.lib.format.open_memmap(path, mode="r")
+    except OSError as error:
+        raise HJError(f"Cannot read {path}: {error.strerror or error}.") from None
+    except (ValueError, EOFError) as error:
+        raise HJError(f"{path} is not an array of numbers from numpy.save: {error}") from None
+
+
+def read_array(path: Path) -> np.ndarray:
+    mapped = map_array(path)
+    require_memory(mapped.nbytes, f"Reading {path}")
+    return np.array(mapped)
 
 
 def _parameter(given: Any, info: ValidationInfo) -> Any:
@@ -33,11 +51,11 @@ class PluginTable(Table):
 
     name: str
 
-    def build(self, kind: str) -> Any:
+    def build(self, kind: str, read: ReadArray = read_array) -> Any:
         if not self.model_extra:
             return self.name
         given = self.model_extra.items()
-        parameters = {key: _read_array(value) if isinstance(value, Path) else value for key, value in given}
+        parameters = {key: read(value) if isinstance(value, Path) else value for key, value in given}
         return registry.create(kind, self.name, **parameters)
 
 
@@ -56,10 +74,10 @@ class DataTable(Table):
         self.one_of("expression", "file", "signed_distance")
         return self
 
-    def build(self) -> Any:
+    def build(self, read: ReadArray) -> Any:
         if self.signed_distance:
             return signed_distance(self.signed_distance.build())
-        return _read_array(self.file) if self.file else self.expression
+        return read(self.file) if self.file else self.expression
 
 
 Data = Annotated[DataTable, shorthand("expression")]
@@ -101,10 +119,10 @@ class ProblemTable(Table):
         self.only_with("target", "obstacle", "tube")
         return self
 
-    def build(self, mesh: Mesh) -> Problem:
-        hamiltonian, boundary = self.hamiltonian.build("hamiltonian"), self._conditions()
+    def build(self, mesh: Mesh, read: ReadArray = read_array) -> Problem:
+        hamiltonian, boundary = self.hamiltonian.build("hamiltonian", read), self._conditions()
         initial, lower, upper, target, obstacle = (
-            data.build() if data else None
+            data.build(read) if data else None
             for data in (self.initial, self.lower, self.upper, self.target, self.obstacle)
         )
         if self.target:
@@ -119,15 +137,3 @@ class ProblemTable(Table):
                 return conditions[EVERYWHERE]
             conditions = dict.fromkeys(("exterior", "holes"), conditions[EVERYWHERE])
         return conditions | regions
-
-
-def _read_array(path: Path) -> np.ndarray:
-    try:
-        # Mapping checks the size that the header claims against the file, before anything is allocated.
-        mapped = np.lib.format.open_memmap(path, mode="r")
-    except OSError as error:
-        raise HJError(f"Cannot read {path}: {error.strerror or error}.") from None
-    except (ValueError, EOFError) as error:
-        raise HJError(f"{path} is not an array of numbers from numpy.save: {error}") from None
-    require_memory(mapped.nbytes, f"Reading {path}")
-    return np.array(mapped)

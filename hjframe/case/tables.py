@@ -1,6 +1,7 @@
 """The ``[solve]`` and ``[output]`` tables, and the case as a whole."""
 
-from typing import Annotated, Self
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -75,6 +76,10 @@ class OutputTable(Table):
         if self.name is not None and (not self.name or set(self.name) & set("/\\\0")):
             raise ValueError(f"The name {self.name!r} must be a plain file name. Put any path in folder.")
         return self
+
+    def options(self, case: Path, out: Path | None) -> dict[str, Any]:
+        """Every key, for the case in the file `case`. The folder `out` overrides its own."""
+        return dict(self) | {"folder": out or self.folder, "name": self.name or case.stem}
 
 
 class Case(Table):

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hjframe.cli.options import Out, Overwrite, Quiet, Resume
+from hjframe.distributed.launch import launched, refuse
 
 
 def example(
@@ -21,6 +22,11 @@ def example(
     quiet: Quiet = False,
 ) -> None:
     """Solve a named example, and write a ParaView series and a picture."""
+    if launched()[1] > 1:
+        refuse(
+            "An example runs in one process. Leave out mpiexec, or use it with `hjframe run` and a case file."
+        )
+
     from hjframe.cli.job import Job
     from hjframe.examples import EXAMPLES, NUMBERS, find_example
     from hjframe.settings import Settings

@@ -1,6 +1,7 @@
 """What ``run`` and ``example`` have in common: solve, stream the frames, draw, and say where it all is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,34 +37,46 @@ class Job:
     def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
         mesh = self.problem.mesh
         vtk = mesh.ndim <= 3 if self.vtk is None else self.vtk
-        recorder = DiskRecorder(
-            self.file(".pvd" if vtk else ".run"),
-            mesh,
-            self.times,
-            fingerprint(self.problem, self.settings, self.times),
-            overwrite=overwrite,
-            resume=resume,
-            gradient=self.gradient,
-        )
+        output = self.file(".pvd" if vtk else ".run")
+        recorder = self._recorder(output, overwrite=overwrite, resume=resume, gradient=self.gradient)
         if not (overwrite or recorder.continues):
             require_absent(*[self.file(".png")] * self.picture, *[self.file(".gif")] * self.animation)
         if resume and not recorder.continues:
-            typer.echo("There is no run to resume, so this one starts from t = 0.", err=True)
+            self._say("There is no run to resume, so this one starts from t = 0.", err=True)
         if isinstance(mesh, EmbeddedMesh) and mesh.report:
-            typer.echo(mesh.report, err=True)
+            self._say(mesh.report, err=True)
 
-        try:
-            solution = march(self.problem, self.settings, self.times, recorder, progress=not quiet)
-        except KeyboardInterrupt:
-            typer.echo("Interrupted. The finished frames are kept: continue with --resume.", err=True)
-            raise typer.Exit(130) from None
+        solution = self._solve(recorder, progress=not quiet)
 
-        typer.echo(f"Reached t = {solution.times[-1]:g} in {solution.steps} steps on {mesh.size:,} points.")
+        self._say(f"Reached t = {solution.times[-1]:g} in {solution.steps} steps on {self._extent()}.")
         if vtk:
-            typer.echo(f"  ParaView series  {self.file('.pvd')}  ({len(solution.times)} frames)")
-        typer.echo(f"  hjframe.load     {self.file('.run')}")
+            self._say(f"  ParaView series  {self.file('.pvd')}  ({len(solution.times)} frames)")
+        self._say(f"  hjframe.load     {self.file('.run')}")
         if self.picture:
             (self.draw or Solution.plot)(solution, self.file(".png"))
-            typer.echo(f"  picture          {self.file('.png')}")
+            self._say(f"  picture          {self.file('.png')}")
         if self.animation:
-            typer.echo(f"  animation        {solution.animate(self.file('.gif'))}")
+            self._say(f"  animation        {solution.animate(self.file('.gif'))}")
+
+    def _recorder(self, output: Path, **options: bool) -> DiskRecorder:
+        identity = fingerprint(self.problem, self.settings, self.times)
+        return DiskRecorder(output, self.problem.mesh, self.times, identity, **options)
+
+    def _solve(self, recorder: DiskRecorder, progress: bool) -> Solution:
+        with interruptible():
+            return march(self.problem, self.settings, self.times, recorder, progress=progress)
+
+    def _extent(self) -> str:
+        return f"{self.problem.mesh.size:,} points"
+
+    def _say(self, text: object, err: bool = False) -> None:
+        typer.echo(text, err=err)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. The finished frames are kept: continue with --resume.", err=True)
+        raise typer.Exit(130) from None

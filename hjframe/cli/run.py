@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hjframe.cli.options import Overwrite, Quiet, Resume
+from hjframe.distributed.launch import launched, run_split
 
 if TYPE_CHECKING:
     from hjframe.cli.job import Job
@@ -20,8 +21,11 @@ def run(
     resume: Resume = False,
     quiet: Quiet = False,
 ) -> None:
-    """Solve a case file, and write each frame as it is computed."""
-    read_job(case, out).run(overwrite=overwrite, resume=resume, quiet=quiet)
+    """Solve a case file, and write each frame as it is computed. Under mpiexec the ranks share the grid."""
+    if launched()[1] > 1:
+        run_split(case, out, overwrite=overwrite, resume=resume, quiet=quiet)
+    else:
+        read_job(case, out).run(overwrite=overwrite, resume=resume, quiet=quiet)
 
 
 def read_job(path: Path, out: Path | None) -> "Job":
@@ -29,13 +33,4 @@ def read_job(path: Path, out: Path | None) -> "Job":
     from hjframe.cli.job import Job
 
     case = read_case(path)
-    output = case.output
-    return Job(
-        *case.build(),
-        folder=out or output.folder,
-        name=output.name or path.stem,
-        vtk=output.vtk,
-        gradient=output.gradient,
-        picture=output.picture,
-        animation=output.animation,
-    )
+    return Job(*case.build(), **case.output.options(path, out))

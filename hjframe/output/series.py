@@ -1,5 +1,6 @@
 """A time series for ParaView: ``NAME.pvd``, which lists the files in ``NAME_frames/``."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
@@ -37,16 +38,11 @@ class Series:
     ) -> None:
         """Make the series hold just the frames that an earlier run finished, writing any that have gone."""
         for index, (time, values) in enumerate(zip(times, frames, strict=True)):
-            if not self._frame(index).exists():
+            if self._lacks(index):
                 self._writer.write(self._frame(index), time, values, arrival)
         self._entries = [self._entry(index, time) for index, time in enumerate(times)]
         self._write_index()
-        with writing(self.folder):
-            remove_drafts(self.path.parent, self.path.stem)
-            remove_drafts(self.folder)
-            for file in self.folder.glob("*.vtu"):
-                if file.stem.isdecimal() and int(file.stem) >= len(times):
-                    file.unlink()
+        self._remove_from(len(times))
 
     def append(self, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
         index = len(self._entries)
@@ -56,6 +52,18 @@ class Series:
 
     def _frame(self, index: int) -> Path:
         return self.folder / f"{index:04d}.vtu"
+
+    def _lacks(self, index: int) -> bool:
+        return not self._frame(index).exists()
+
+    def _remove_from(self, index: int) -> None:
+        """Delete the drafts, and the frames from `index` on, whole or in the pieces of a split run."""
+        with writing(self.folder):
+            remove_drafts(self.path.parent, self.path.stem)
+            remove_drafts(self.folder)
+            for file in self.folder.glob("*vtu"):
+                if (frame := re.fullmatch(r"(\d+)(-\d+)?\.p?vtu", file.name)) and int(frame[1]) >= index:
+                    file.unlink()
 
     def _entry(self, index: int, time: float) -> str:
         file = quoteattr(f"{self.folder.name}/{self._frame(index).name}")

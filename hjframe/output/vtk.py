@@ -53,13 +53,16 @@ class FrameWriter:
             # ParaView can neither colour nor contour an infinite value.
             fields["arrival"] = self._extend(np.minimum(arrival, time))
         if self.gradient:
-            components = np.moveaxis(gradient(self.mesh, values), -1, 0)
+            components = np.moveaxis(self._gradient(values), -1, 0)
             fields["grad_phi"] = _in_space(np.column_stack([self._extend(part) for part in components]))
         self._write(path, fields, float(time))
 
     def write_cells(self, path: Path) -> None:
         """The mesh with no solution on it."""
         self._write(path, {}, None)
+
+    def _gradient(self, values: np.ndarray) -> np.ndarray:
+        return gradient(self.mesh, values)
 
     def _write(self, path: Path, fields: Mapping[str, np.ndarray], time: float | None) -> None:
         frame = meshio.Mesh(self._points, [block for block in self._cells if len(block[1])], dict(fields))

@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -35,13 +35,18 @@ def write_archive(path: Path, kind: str, arrays: Mapping[str, np.ndarray], **hea
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def read_archive(path: Path, kind: str) -> Contents:
+def read_archive(path: Path, kind: str, only: Container[str] | None = None) -> Contents:
+    """The header, and all arrays or `only` those named."""
     try:
         with zipfile.ZipFile(path) as archive:
-            require_memory(sum(member.file_size for member in archive.infolist()), f"Opening {path}")
+            names = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            names = {
+                key: name for key, name in names.items() if only is None or key in only or key == "header"
+            }
+            require_memory(sum(archive.getinfo(name).file_size for name in names.values()), f"Opening {path}")
             header = json.loads(str(_read_array(archive, "header.npy")))
             _check(header, path, kind)
-            arrays = {name.removesuffix(".npy"): _read_array(archive, name) for name in archive.namelist()}
+            arrays = {key: _read_array(archive, name) for key, name in names.items()}
     except OSError as error:
         raise HJError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -78,16 +79,13 @@ class DiskRecorder(Recorder):
         if overwrite and resume:
             raise HJError("overwrite discards the earlier run and resume continues it. Choose one.")
         path = with_suffix_among(output, (".pvd", ".run"), "a streamed run")
-        self.times = []
-        self.folder = RunFolder(path.with_suffix(".run"))
+        self.times, self._mesh = [], mesh
+        self.folder = self._open_folder(path.with_suffix(".run"))
         self.series: Series | None = None
         if path.suffix.lower() == ".pvd":
-            from hjframe.output import series, vtk
-
-            self.series = series.Series(path, vtk.FrameWriter(mesh, gradient=gradient))
+            self.series = self._open_series(path, gradient)
         elif gradient:
             raise HJError("The gradient is written to VTK files only. End the output's name with .pvd.")
-        self._mesh = mesh
         self._requested = requested
         self._fingerprint = {**fingerprint, "output": f"{path.suffix.lower()} gradient={gradient}"}
         self._checkpointed = time.monotonic()
@@ -115,7 +113,7 @@ class DiskRecorder(Recorder):
             self.series.restart(self.times, self.values(), stepper.arrival)
 
     def stepped(self, stepper: FrontStepper) -> None:
-        if time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS:
+        if self._due():
             self._checkpoint(stepper)
 
     def record(self, stepper: FrontStepper) -> None:
@@ -129,10 +127,26 @@ class DiskRecorder(Recorder):
     def values(self) -> np.ndarray:
         return self.folder.frames(len(self.times), self._mesh.shape)
 
+    def _open_folder(self, path: Path) -> RunFolder:
+        return RunFolder(path)
+
+    def _open_series(self, path: Path, gradient: bool) -> "Series":
+        from hjframe.output import series, vtk
+
+        return series.Series(path, vtk.FrameWriter(self._mesh, gradient=gradient))
+
+    def _due(self) -> bool:
+        return time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS
+
     def _holds_this_run(self) -> bool:
         stored = self.folder.fingerprint()
         if stored is None:
             return False
+        if (ranks := stored.get("ranks", "1")) != self._fingerprint.get("ranks", "1"):
+            raise HJError(
+                f"Cannot resume {self.folder.path} on a different number of ranks: it was run on {ranks}. "
+                "Use that number again, or overwrite the run."
+            )
         if changed := [
             part
             for part in {**stored, **self._fingerprint}

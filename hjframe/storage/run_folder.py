@@ -32,6 +32,15 @@ class Checkpoint:
     state: Mapping[str, np.ndarray]
 
 
+def write_doubles(path: Path, start: int, values: np.ndarray) -> None:
+    """Write into an existing file, after its first `start` numbers."""
+    with writing(path), path.open("r+b") as file:
+        file.seek(start * _DOUBLE.itemsize)
+        file.write(np.ascontiguousarray(values, dtype=_DOUBLE).data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -43,6 +52,8 @@ class RunFolder:
         """Begin a run, in place of any that was here."""
         with writing(self.path):
             self._checkpoint.unlink(missing_ok=True)
+            for of_a_split_run in [*self.path.glob("checkpoint-*-*.npz"), *self.path.glob("arrival.f64")]:
+                of_a_split_run.unlink()
             # Unlinked and not emptied, because an earlier solution may still have the file mapped.
             self._values.unlink(missing_ok=True)
             write_archive(self._run, "run", mesh_arrays(mesh), fingerprint=fingerprint)
@@ -56,11 +67,7 @@ class RunFolder:
         return read_archive(self._run, "run")["fingerprint"] if self._run.exists() else None
 
     def write_frame(self, index: int, values: np.ndarray) -> None:
-        with writing(self._values), self._values.open("r+b") as file:
-            file.seek(index * values.size * _DOUBLE.itemsize)
-            file.write(np.ascontiguousarray(values, dtype=_DOUBLE).data)
-            file.flush()
-            os.fsync(file.fileno())
+        write_doubles(self._values, index * values.size, values)
 
     def detach(self, count: int, shape: tuple[int, ...]) -> None:
         """Keep `count` frames in a new file, so that a solution mapped from the old one keeps its values."""

@@ -1,0 +1,87 @@
+"""Partitioned VTK: each frame is a ``.pvtu`` that lists one ``.vtu`` from each rank."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hjframe.distributed.slab import Slab
+from hjframe.files import atomic
+from hjframe.output.series import Series
+from hjframe.output.vtk import FrameWriter
+from hjframe.scheme.weights import GHOSTS
+from hjframe_geometry import Grid
+from hjframe_geometry.sampling import gradient
+
+_FRAME = """<?xml version="1.0" encoding="UTF-8"?>
+<VTKFile type="PUnstructuredGrid" version="0.1">
+  <PUnstructuredGrid GhostLevel="0">
+    <PPointData Scalars="phi">
+{fields}    </PPointData>
+    <PPoints><PDataArray type="Float64" NumberOfComponents="3"/></PPoints>
+{pieces}  </PUnstructuredGrid>
+</VTKFile>
+"""
+_FIELD = '      <PDataArray type="Float64" Name="{}" NumberOfComponents="{}"/>\n'
+_PIECE = '    <Piece Source="{}"/>\n'
+
+
+def _piece(frame: Path, rank: int) -> Path:
+    return frame.with_name(f"{frame.stem}-{rank}.vtu")
+
+
+class PieceWriter(FrameWriter):
+    def __init__(self, slab: Slab, *, gradient: bool) -> None:
+        super().__init__(slab.mesh, gradient=gradient)
+        self.slab = slab
+
+    def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
+        team = self.slab.team
+        pieces = [_piece(path, rank).name for rank in range(team.size)]
+        super().write(_piece(path, team.rank), time, values, arrival)
+        # The list comes last, so that it never names a piece that is not whole.
+        team.meet()
+        if team.leads:
+            fields = (
+                [("phi", 1)] + [("arrival", 1)] * (arrival is not None) + [("grad_phi", 3)] * self.gradient
+            )
+            text = _FRAME.format(
+                fields="".join(_FIELD.format(*field) for field in fields),
+                pieces="".join(map(_PIECE.format, pieces)),
+            )
+            with atomic(path) as draft:
+                draft.write_text(text, encoding="utf-8")
+
+    def _gradient(self, values: np.ndarray) -> np.ndarray:
+        """With differences that reach across the cuts."""
+        slab = self.slab
+        rows = np.pad(values, [(GHOSTS, GHOSTS)] + [(0, 0)] * (values.ndim - 1))
+        slab.fill_halo(rows, periodic=False)
+        below, above = (0 if outer else GHOSTS for outer in slab.outer)
+        wider = Grid(
+            [slab.whole.axes[0][slab.rows.start - below : slab.rows.stop + above], *slab.whole.axes[1:]]
+        )
+        return gradient(wider, rows[GHOSTS - below :][: wider.shape[0]])[below:][: len(values)]
+
+
+class SplitSeries(Series):
+    """Rank 0 keeps the index and the folder in order."""
+
+    def __init__(self, path: Path, writer: PieceWriter) -> None:
+        super().__init__(path, writer)
+        self.team = writer.slab.team
+
+    def _frame(self, index: int) -> Path:
+        return super()._frame(index).with_suffix(".pvtu")
+
+    def _lacks(self, index: int) -> bool:
+        piece = _piece(self._frame(index), self.team.rank)
+        return any(self.team.gather(super()._lacks(index) or not piece.exists()))
+
+    def _write_index(self) -> None:
+        if self.team.leads:
+            super()._write_index()
+
+    def _remove_from(self, index: int) -> None:
+        if self.team.leads:
+            super()._remove_from(index)
+        self.team.meet()
