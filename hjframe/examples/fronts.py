@@ -5,6 +5,7 @@ import shapely
 
 from hjframe import registry
 from hjframe.examples import Example
+from hjframe.examples.maps import draw_arrival
 from hjframe.problem import Problem
 from hjframe_geometry import Grid, embed
 from hjframe_geometry.distance import signed_distance
@@ -55,4 +56,5 @@ FIRE = Example(
     np.linspace(0, 4, 17),
     cells=200,
     options={"arrival": True, "reinitialise": 20},
+    draw=draw_arrival,
 )

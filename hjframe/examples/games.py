@@ -1,10 +1,14 @@
 """Backward reachable tubes."""
 
+from pathlib import Path
+
 import numpy as np
 
 from hjframe import registry
 from hjframe.examples import Example
+from hjframe.examples.maps import draw_arrival, draw_routes
 from hjframe.reachability.problem import Reachability
+from hjframe.solution import Solution
 from hjframe_geometry import Grid
 
 
@@ -38,6 +42,11 @@ def dubins_car(cells: int) -> Reachability:
     )
 
 
+def draw_car(solution: Solution, path: Path) -> None:
+    starts = [(-1.9, 0.15, 0), (-1.2, -1.7, 0), (1.9, 1.6, 0)]
+    draw_routes(dubins_car(solution.mesh.shape[0] - 1), solution, path, starts)
+
+
 def double_integrator(cells: int) -> Reachability:
     """ẍ = u with |u| ≤ 1, and y = ẋ. The target is the states that can stop at the origin within a time of 1.
 
@@ -59,11 +68,13 @@ DUBINS_CAR = Example(
     dubins_car,
     np.linspace(0, 3.5, 11),
     cells=60,
+    draw=draw_car,
 )
 DOUBLE_INTEGRATOR = Example(
     "The least time in which a bounded force brings a mass near to rest.",
     double_integrator,
-    np.linspace(0, 1.5, 11),
+    np.linspace(0, 2, 11),
     cells=200,
     options={"arrival": True},
+    draw=draw_arrival,
 )

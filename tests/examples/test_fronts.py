@@ -18,6 +18,7 @@ def test_zalesaks_disc_keeps_its_area_and_its_slot(cells, misplaced):
     assert disc.symmetric_difference(SLOTTED_DISC).area < misplaced * SLOTTED_DISC.area
 
 
+@pytest.mark.study
 def test_the_vortex_brings_its_disc_back():
     solution = solved(VORTEX, 80)
     start, wound, end = (solution.region(frame=frame) for frame in range(3))
@@ -25,6 +26,7 @@ def test_the_vortex_brings_its_disc_back():
     assert end.symmetric_difference(start).area < 0.15 * start.area
 
 
+@pytest.mark.study
 def test_the_fire_is_fastest_downwind():
     solution = hj.solve(FIRE.build(150), 0.5, **FIRE.options)
     wind = np.array([0.6, 0.1])

@@ -25,7 +25,7 @@ def decay():
 def test_arrival_is_accurate_between_steps():
     # The front is at 0.21 exp(t).
     solution = hj.solve(hj.Problem("x*px", LINE, "x - 0.21", "extrapolation"), 2, dt=0.02, arrival=True)
-    reached = X < 0.21 * np.exp(2)
+    reached = np.exp(2) > X / 0.21
     assert solution.arrival[reached] == pytest.approx(np.log(np.maximum(X[reached] / 0.21, 1)), abs=1e-4)
     assert np.isposinf(solution.arrival[~reached]).all()
 
@@ -71,7 +71,7 @@ def test_a_run_stops_at_its_steady_state():
 
 
 def test_a_steady_state_that_is_not_met_is_reported():
-    with pytest.warns(UserWarning, match=r"no steady state by t = 1: .* still 0\.[4-9]"):
+    with pytest.warns(UserWarning, match="no steady state by t = 1: .* steady is 0.0001"):
         assert hj.solve(decay(), 1, steady=1e-4).times[-1] == 1
 
 
