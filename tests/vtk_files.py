@@ -5,12 +5,18 @@ from xml.etree import ElementTree
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOLegacy import vtkUnstructuredGridReader
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
+
+READERS = {
+    ".vtk": vtkUnstructuredGridReader,
+    ".vtu": vtkXMLUnstructuredGridReader,
+    ".pvtu": vtkXMLPUnstructuredGridReader,
+}
 
 
 class VtkFile:
     def __init__(self, path):
-        reader = vtkUnstructuredGridReader() if path.suffix == ".vtk" else vtkXMLUnstructuredGridReader()
+        reader = READERS[path.suffix]()
         reader.SetFileName(str(path))
         reader.Update()
         self.grid = reader.GetOutput()

@@ -56,7 +56,9 @@ CASES = {
     "filtered-open": case("sin(px) + py", KINK, OPEN, GRADED, "cfl = 20\ntimes = 0.5"),
     "first-order": case(PLANE, KINK, PERIODIC, SQUARE, "order = 1\ntimes = 0.03"),
     "second-order": case(PLANE, WAVE, VALUE, SQUARE, "order = 2\ntimes = 0.03"),
-    "tolerance": case(PLANE, WAVE, f"{{x = {OPEN}, y = {PERIODIC}}}", SQUARE, "tolerance = 1e-3\ntimes = 0.04"),
+    "tolerance": case(
+        PLANE, WAVE, f"{{x = {OPEN}, y = {PERIODIC}}}", SQUARE, "tolerance = 1e-3\ntimes = 0.04"
+    ),
     "obstacles": case(PLANE, WAVE, SLOPE, SQUARE, "cfl = 2\ntimes = 0.05", 'lower = "t - 0.2"\nupper = 0.2'),
     "steady": case(
         LINE,
