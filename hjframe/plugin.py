@@ -2,7 +2,7 @@
 core's, apart from `hjframe.kernels` for compiled code.
 """
 
-from hjframe.boundary.inflow import Inflow
+from hjframe.boundary.inflow import JET, LEAST_INWARD, Inflow
 from hjframe.expressions import DataFunction, parse
 from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.protocols import (
@@ -23,6 +23,8 @@ from hjframe.scheme.weights import stencil_nodes
 from hjframe_geometry.errors import choices
 
 __all__ = [
+    "JET",
+    "LEAST_INWARD",
     "LIMITER",
     "BoundaryCondition",
     "Clock",

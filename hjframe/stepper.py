@@ -1,5 +1,6 @@
 """The state of a run, and the choice of each step."""
 
+import decimal
 import math
 
 import numpy as np
@@ -16,6 +17,7 @@ from hjframe.watchdog import Watchdog
 _ATTEMPTS = 40
 # So many attempts raise the speeds that set γ; the later ones halve the step too.
 _PATIENCE = 3
+_EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 
 class Stepper:
@@ -57,7 +59,7 @@ class Stepper:
         bounds, shrink = self.bounds, 1.0
         for attempt in range(1, _ATTEMPTS + 1):
             rate = self._rate(bounds)
-            dt = self.settings.dt or self.cfl / rate
+            dt = self.settings.dt or _rounded_up(self.cfl / rate)
             if shrink < 1:
                 dt = shrink * min(dt, until - self.time)
             self.watchdog.check_step(self.field, self.time, dt, self.end, given=dt == self.settings.dt)
@@ -108,6 +110,15 @@ class Stepper:
         self.bounds = Bounds._make(np.array(state[name])[()] for name in Bounds._fields)
         if self.method.closure:
             self.method.closure.recall(state["held"])
+
+
+def _rounded_up(dt: float) -> float:
+    """To eight digits, so that the times of the steps do not depend on rounding in the speeds.
+
+    Boundary data is differenced in time and space, which makes much of a change in the last bit of t.
+    """
+    # Going up leaves no sliver before an output time. The nudge keeps a round number as it is.
+    return float(_EIGHT_DIGITS.create_decimal(dt * (1 - 1e-10)))
 
 
 def _raised(bounds: Bounds, seen: Measures, floor: Bounds) -> Bounds:

@@ -39,6 +39,7 @@ from hjframe.kernels import (
     load,
     maximum,
     minimum,
+    prefetch,
     put,
     row,
     splat,
@@ -105,13 +106,25 @@ def _falling(value: Lanes, limits: tuple[float, float]) -> Lanes:
 
 
 @inline
+def _fetch_next(fit: Fit, kind: int, part: int) -> None:
+    """The tables are too large to stay in cache, so each vector fetches the next one's, a little at a time."""
+    for table in fit.places, fit.orthonormal, fit.constraints:
+        start = (
+            np.int64(table.ctypes.data) + (kind + 1) * table.strides[0] + 2 * (part - 1) * table.strides[1]
+        )
+        prefetch(start)
+        prefetch(start + table.strides[1])
+
+
+@inline
 def _measure(fit: Fit, vector: int, field: np.ndarray, seen: np.ndarray) -> None:
-    kind, nodes, everywhere = fit.kinds[vector], fit.nodes[vector], splat(0.0) == 0.0
+    kind, nodes = fit.kinds[vector], fit.nodes[vector]
     places, near = fit.places[kind], fit.near[kind]
-    anchor = gather(field, nodes, 0, 0, everywhere)
+    anchor = gather(field, nodes, 0, 0)
     m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = below = above = local = splat(0.0)
     for j in range(1, len(nodes)):
-        rise = gather(field, nodes, j * WIDTH, 0, everywhere) - anchor
+        _fetch_next(fit, kind, j)
+        rise = gather(field, nodes, j * WIDTH, 0) - anchor
         below, above = maximum(below, -rise), maximum(above, rise)
         if j < NEAR:
             local += row(near, j) * rise

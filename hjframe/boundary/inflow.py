@@ -14,7 +14,10 @@ JET = ("", "s", "n", "ss", "ns", "nn", "sss", "nss", "nns", "nnn")
 
 @dataclass(frozen=True)
 class Inflow:
-    """The b inflow points of one condition, in one or two dimensions. In 1D all that is tangential is zero."""
+    """The b inflow points of one condition, in one or two dimensions. In 1D all that is tangential is zero.
+
+    The arrays are contiguous, and b is a multiple of `hjframe.kernels.WIDTH`: the last point may be repeated.
+    """
 
     t: float
     dt: float

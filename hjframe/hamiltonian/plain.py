@@ -145,7 +145,7 @@ class PlainLocal:
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         p = p + sampling.NUDGE
-        return np.vstack([self.plain.value(p, self.x, t), self.plain.gradient(p, self.x, t)])
+        return np.array([self.plain.value(p, self.x, t), *self.plain.gradient(p, self.x, t)])
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         """By central differences, in steps well inside what the mesh resolves."""

@@ -7,11 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hjframe.kernels.lanes import DOUBLES, WIDTH, broadcast, lanes_type, llvm_call
-
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_POINTERS = ir.VectorType(ir.DoubleType().as_pointer(), WIDTH)
-_ALIGNMENT = cgutils.int32_t(8)
+from hjframe.kernels.lanes import DOUBLES, WIDTH, lanes_type, llvm_call
 
 
 def _data(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value) -> ir.Value:
@@ -52,39 +48,39 @@ load, store = _reader(1), _writer(1)
 row, put = _reader(WIDTH), _writer(WIDTH)
 
 
-def _scattered(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+def _lane_addresses(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> list[ir.Value]:
     """The addresses of ``array[index[at : at + WIDTH] + shift]``."""
     array, index, at, shift = arguments[:4]
-    offsets = builder.load(_address(context, builder, signature.args[1], index, at), align=4)
-    if offsets.type != _INTEGERS:
-        offsets = builder.sext(offsets, _INTEGERS)
+    table = builder.gep(_data(context, builder, signature.args[1], index), [at])
     start = builder.gep(_data(context, builder, signature.args[0], array), [shift])
-    base = broadcast(builder, builder.ptrtoint(start, ir.IntType(64)))
-    return builder.inttoptr(builder.add(base, builder.mul(offsets, _INTEGERS([8] * WIDTH))), _POINTERS)
+    return [builder.gep(start, [builder.load(builder.gep(table, [at.type(lane)]))]) for lane in range(WIDTH)]
 
 
 @intrinsic
-def gather(typing: Any, array: Any, index: Any, at: Any, shift: Any, mask: Any) -> Any:
-    """``array[index[at : at + WIDTH] + shift]`` where `mask` holds, and zero elsewhere."""
+def gather(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
+    """``array[index[at : at + WIDTH] + shift]``
+
+    It is made of single loads: on many processors the microcode makes the gather instruction far slower.
+    """
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-        addresses = _scattered(context, builder, signature, arguments)
-        name = f"llvm.masked.gather.v{WIDTH}f64.v{WIDTH}p0"
-        return llvm_call(builder, name, DOUBLES, addresses, _ALIGNMENT, arguments[4], DOUBLES(None))
+        result = DOUBLES(ir.Undefined)
+        for lane, address in enumerate(_lane_addresses(context, builder, signature, arguments)):
+            result = builder.insert_element(result, builder.load(address), cgutils.int32_t(lane))
+        return result
 
-    return lanes_type(array, index, types.intp, types.intp, mask), emit
+    return lanes_type(array, index, types.intp, types.intp), emit
 
 
 @intrinsic
-def scatter(typing: Any, array: Any, index: Any, at: Any, shift: Any, mask: Any, value: Any) -> Any:
-    """The inverse of `gather`."""
+def scatter(typing: Any, array: Any, index: Any, at: Any, shift: Any, value: Any) -> Any:
+    """The inverse of `gather`. Of two lanes with one index, the later prevails."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
-        addresses = _scattered(context, builder, signature, arguments)
-        name = f"llvm.masked.scatter.v{WIDTH}f64.v{WIDTH}p0"
-        llvm_call(builder, name, ir.VoidType(), arguments[5], addresses, _ALIGNMENT, arguments[4])
+        for lane, address in enumerate(_lane_addresses(context, builder, signature, arguments)):
+            builder.store(builder.extract_element(arguments[4], cgutils.int32_t(lane)), address)
 
-    return types.void(array, index, types.intp, types.intp, mask, value), emit
+    return types.void(array, index, types.intp, types.intp, value), emit
 
 
 @intrinsic

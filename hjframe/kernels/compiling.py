@@ -1,15 +1,36 @@
 """The ways in which a function is compiled. All are cached on disk, wherever a folder can be written."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import event
 from numba.extending import intrinsic
 
 # Kernels never allocate, so they do without Numba's reference counts.
 _BARE = {"error_model": "numpy", "_nrt": False}
+
+
+class _Notice(event.Listener):
+    """Says once why a first run pauses. Numba reports only what its cache does not hold."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("hjframe."):
+            self.given = True
+            print(
+                "hjframe: compiling kernels, for up to half a minute. Later runs reuse them.", file=sys.stderr
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is left to say."""
+
+
+event.register("numba:compile", _Notice())
 
 
 def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:

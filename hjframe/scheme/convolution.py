@@ -57,14 +57,14 @@ class Kernel(NamedTuple):
 @inline
 def end_cubic(tiles: Tiles, tile: int, end: int, taylor: np.ndarray) -> Cubic:
     """The closure's cubic, moved across the cut cell from the boundary point to the end node."""
-    at, everywhere = (2 * tile + end) * WIDTH, splat(0.0) == 0.0
+    at = (2 * tile + end) * WIDTH
     f0, f1 = (
-        gather(taylor[0], tiles.ends, at, 0, everywhere),
-        gather(taylor[1], tiles.ends, at, 0, everywhere),
+        gather(taylor[0], tiles.ends, at, 0),
+        gather(taylor[1], tiles.ends, at, 0),
     )
     f2, f3 = (
-        gather(taylor[2], tiles.ends, at, 0, everywhere),
-        gather(taylor[3], tiles.ends, at, 0, everywhere),
+        gather(taylor[2], tiles.ends, at, 0),
+        gather(taylor[3], tiles.ends, at, 0),
     )
     s = -row(tiles.reach, 3 * (2 * tile + end))
     return _value((f0, f1, f2, f3), s), f1 + s * (f2 + 0.5 * s * f3), f2 + s * f3, f3

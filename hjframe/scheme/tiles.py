@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, gather, inline, load, put, row, scatter, store, transpose
+from hjframe.kernels import WIDTH, gather, inline, kernel, load, put, row, scatter, store, transpose
 from hjframe.kernels.buffers import whole_vectors
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -113,15 +113,6 @@ def _reach(axis: np.ndarray, end_nodes: np.ndarray, cuts: np.ndarray) -> np.ndar
 
 
 @inline
-def _blocks(tiles: Tiles, tile: int) -> tuple[int, int]:
-    """The rows that can be copied without masks."""
-    begun, ending = tiles.rows[tile, 0], tiles.rows[tile, 1]
-    if tiles.layout[tile] == _SCATTERED or ending < begun + WIDTH - 1:
-        return 0, 0
-    return begun, ending + 1
-
-
-@inline
 def upcoming(tiles: Tiles, tile: int, field: np.ndarray, wanted: bool) -> tuple[int, int]:
     """The byte address of a grid's tile in `field`, and the stride at which one row at a time covers it."""
     if not wanted or tile == len(tiles.rows) or tiles.index_step:
@@ -131,36 +122,47 @@ def upcoming(tiles: Tiles, tile: int, field: np.ndarray, wanted: bool) -> tuple[
 
 
 @inline
+def _full_rows(tiles: Tiles, tile: int) -> tuple[int, int]:
+    """The rows in which every lane has a node, and which are therefore copied as whole vectors."""
+    begin, end = tiles.rows[tile, 0], tiles.rows[tile, 1] + 1
+    return (begin, end) if end - begin >= WIDTH else (0, 0)
+
+
+@kernel
 def read_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
-    index = tiles.index[tiles.start[tile] :]
-    begin, end = _blocks(tiles, tile)
+    index, (begin, end) = tiles.index[tiles.start[tile] :], _full_rows(tiles, tile)
     if tiles.layout[tile] == _SIDE_BY_SIDE:
         for r in range(begin, end):
             put(buffer, MARGIN + r, load(field, index[0] + r * tiles.stride))
-    else:
+    elif tiles.layout[tile] == _END_TO_END:
         for block in range(begin, end, WIDTH):
             r = min(block, end - WIDTH)
             transpose(field, index, r, buffer, _BLOCK, (MARGIN + r) * WIDTH)
-    first, last = row(tiles.span, 2 * tile), row(tiles.span, 2 * tile + 1)
-    for ragged in range(tiles.rows[tile, 2] + 1 - (end - begin)):
-        r = ragged if ragged < begin else ragged + end - begin
-        inside = (first <= r) & (last >= r)
-        put(buffer, MARGIN + r, gather(field, index, r * tiles.index_step, r * tiles.stride, inside))
+    else:
+        for r in range(begin, end):
+            put(buffer, MARGIN + r, gather(field, index, r * tiles.index_step, r * tiles.stride))
+    for lane in range(WIDTH):
+        first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
+        for ragged in range(first, begin), range(max(first, end), stop):
+            for r in ragged:
+                buffer[MARGIN + r, lane] = field[index[r * tiles.index_step + lane] + r * tiles.stride]
 
 
-@inline
+@kernel
 def write_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
-    index = tiles.index[tiles.start[tile] :]
-    begin, end = _blocks(tiles, tile)
+    index, (begin, end) = tiles.index[tiles.start[tile] :], _full_rows(tiles, tile)
     if tiles.layout[tile] == _SIDE_BY_SIDE:
         for r in range(begin, end):
             store(field, index[0] + r * tiles.stride, row(buffer, MARGIN + r))
-    else:
+    elif tiles.layout[tile] == _END_TO_END:
         for block in range(begin, end, WIDTH):
             r = min(block, end - WIDTH)
             transpose(buffer, _BLOCK, (MARGIN + r) * WIDTH, field, index, r)
-    first, last = row(tiles.span, 2 * tile), row(tiles.span, 2 * tile + 1)
-    for ragged in range(tiles.rows[tile, 2] + 1 - (end - begin)):
-        r = ragged if ragged < begin else ragged + end - begin
-        inside = (first <= r) & (last >= r)
-        scatter(field, index, r * tiles.index_step, r * tiles.stride, inside, row(buffer, MARGIN + r))
+    else:
+        for r in range(begin, end):
+            scatter(field, index, r * tiles.index_step, r * tiles.stride, row(buffer, MARGIN + r))
+    for lane in range(WIDTH):
+        first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
+        for ragged in range(first, begin), range(max(first, end), stop):
+            for r in ragged:
+                field[index[r * tiles.index_step + lane] + r * tiles.stride] = buffer[MARGIN + r, lane]

@@ -9,17 +9,19 @@ where H'' is the Hessian of H in (p, x, t), and Z_u is the derivative of (∇φ,
 its one term with the most n in it. That divides by a, so the result fades into the fit as the flow grazes.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
-from hjframe.kernels import kernel
-from hjframe.plugin import Inflow
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, minimum, splat, store, where
+from hjframe.plugin import LEAST_INWARD, Inflow
 
-# The inward speed, as a share of the largest speed along the normal, between which the procedure fades in.
-_FADE = (0.15, 0.35)
+# The inward speed, as a share of the largest speed along the normal, from which the fit has no say.
+_WHOLLY_INWARD = 0.35
 _NEWTON_STEPS = 8
 
-_Pair = tuple[float, float]
-_Z = tuple[float, float, float, float, float]
+_Pair: TypeAlias = tuple[Lanes, Lanes]
+_Z: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 def from_value(inflow: Inflow) -> np.ndarray | None:
@@ -29,12 +31,13 @@ def from_value(inflow: Inflow) -> np.ndarray | None:
     none at all, leaves the point to the fit.
     """
     p = inflow.jet[2] * inflow.normal + inflow.data[1, 0] * inflow.tangent
-    normal, rate = inflow.normal, inflow.data[0, 1]
-    unsettled = np.ones(len(rate), bool)
-    for attempt in range(_NEWTON_STEPS):
+    unsettled = np.ones(p.shape[1])
+    for _ in range(_NEWTON_STEPS):
         found = inflow.hamiltonian.value_and_gradient(p, inflow.t)
-        if _newton(p, found, rate, normal, unsettled, attempt + 1 == _NEWTON_STEPS):
+        if not _newton(p, found, inflow.data[0, 1], inflow.normal, unsettled):
             break
+    else:
+        p[:, unsettled > 0] = np.nan
     return _complete(inflow, p, True)
 
 
@@ -47,60 +50,63 @@ def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | No
     derivatives = inflow.hamiltonian.derivatives(p, inflow.t, inflow.dt)
     if derivatives is None:
         return None
-    result = np.full(inflow.jet.shape, np.nan)
-    arrays = (inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet, *derivatives)
-    _solve(dirichlet, *map(np.ascontiguousarray, arrays), result)
+    result = np.empty_like(inflow.jet)
+    _solve(
+        dirichlet,
+        inflow.inward,
+        p,
+        inflow.normal,
+        inflow.curvature,
+        inflow.data,
+        inflow.jet,
+        *derivatives,
+        result,
+    )
     return result
 
 
 @kernel
 def _newton(
-    p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray, final: bool
+    p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray
 ) -> bool:
-    """One step along the normal. A point that has no inflow root becomes NaN. Returns whether all are settled.
-
-    A point that has settled is left alone, so that its root does not depend on the points solved with it.
-    """
-    settled = True
-    for i in range(len(rate)):
-        if unsettled[i]:
-            speed = size = 0.0
-            for k in range(len(p)):
-                speed, size = speed + found[1 + k, i] * normal[k, i], size + abs(p[k, i])
-            change = (rate[i] + found[0, i]) / speed if speed < 0 else np.nan
-            # The error that is left is about the square of the last change.
-            unsettled[i] = abs(change) > 1e-4 * size
-            if unsettled[i]:
-                settled, change = False, np.nan if final and abs(change) > size else change
-            for k in range(len(p)):
-                p[k, i] -= change * normal[k, i]
-    return settled
+    """One step along the normal at each unsettled point. Returns whether any is left."""
+    more = False
+    for i in range(0, len(rate), WIDTH):
+        speed = size = splat(0.0)
+        for k in range(len(p)):
+            speed, size = speed + load(found[1 + k], i) * load(normal[k], i), size + abs(load(p[k], i))
+        change = where(speed < 0.0, (load(rate, i) + load(found, i)) / speed, np.nan)
+        change = where(load(unsettled, i) > 0.0, change, 0.0)
+        for k in range(len(p)):
+            store(p[k], i, load(p[k], i) - change * load(normal[k], i))
+        # The error that is left is about the square of the last change.
+        large = abs(change) > 1e-4 * size
+        store(unsettled, i, where(large, 1.0, 0.0))
+        more |= any_lane(large)
+    return more
 
 
-@kernel
-def _rotated(normal: np.ndarray, i: int, across: float, along: float) -> _Pair:
-    ny = normal[1, i] if len(normal) > 1 else 0.0
-    return across * normal[0, i] - along * ny, across * ny + along * normal[0, i]
-
-
-@kernel
-def _z(normal: np.ndarray, i: int, p: _Pair, x: _Pair, t: float) -> _Z:
+@inline
+def _z(normal: np.ndarray, i: int, p: _Pair, x: _Pair, t: Lanes) -> _Z:
     """A vector in (p, x, t), from the local frame into the axes. In 1D its first three entries are all."""
-    (p0, p1), (x0, x1) = _rotated(normal, i, p[0], p[1]), _rotated(normal, i, x[0], x[1])
-    return (p0, p1, x0, x1, t) if len(normal) > 1 else (p0, x0, t, 0.0, 0.0)
+    nx = load(normal, i)
+    if len(normal) == 1:
+        return p[0] * nx, x[0] * nx, t, t, t
+    ny = load(normal[1], i)
+    return p[0] * nx - p[1] * ny, p[0] * ny + p[1] * nx, x[0] * nx - x[1] * ny, x[0] * ny + x[1] * nx, t
 
 
-@kernel
-def _dot(vectors: np.ndarray, i: int, z: _Z) -> float:
-    total = 0.0
+@inline
+def _dot(vectors: np.ndarray, i: int, z: _Z) -> Lanes:
+    total = splat(0.0)
     for k in range(len(vectors)):
-        total += vectors[k, i] * z[k]
+        total += load(vectors[k], i) * z[k]
     return total
 
 
-@kernel
-def _form(hessian: np.ndarray, i: int, u: _Z, v: _Z) -> float:
-    total = 0.0
+@inline
+def _form(hessian: np.ndarray, i: int, u: _Z, v: _Z) -> Lanes:
+    total = splat(0.0)
     for k in range(len(hessian)):
         total += u[k] * _dot(hessian[k], i, v)
     return total
@@ -113,55 +119,51 @@ def _solve(
     p: np.ndarray,
     normal: np.ndarray,
     curvature: np.ndarray,
-    g: np.ndarray,
+    data: np.ndarray,
     fit: np.ndarray,
     gradient: np.ndarray,
     hessian: np.ndarray,
     result: np.ndarray,
 ) -> None:
     """A name such as `nst` is that derivative of φ. Data is differentiated along the curve, whence the κ terms."""
-    none, by_n, by_s = (0.0, 0.0), (1.0, 0.0), (0.0, 1.0)
-    for i in range(len(inward)):
-        share = min((inward[i] - _FADE[0]) / (_FADE[1] - _FADE[0]), 1.0)
-        if share <= 0:
-            continue
-        a, b = (
-            _dot(gradient, i, _z(normal, i, by_n, none, 0.0)),
-            _dot(gradient, i, _z(normal, i, by_s, none, 0.0)),
+    zero, one = splat(0.0), splat(1.0)
+    none, by_n, by_s = (zero, zero), (one, zero), (zero, one)
+    for i in range(0, len(inward), WIDTH):
+        n, kappa, kappa_s = (
+            _dot(p, i, _z(normal, i, by_n, none, zero)),
+            load(curvature[0], i),
+            load(curvature[1], i),
         )
-        h_n, h_s = (
-            _dot(gradient, i, _z(normal, i, none, by_n, 0.0)),
-            _dot(gradient, i, _z(normal, i, none, by_s, 0.0)),
-        )
-        h_t, kappa, kappa_s, n = (
-            gradient[-1, i],
-            curvature[0, i],
-            curvature[1, i],
-            _dot(p, i, _z(normal, i, by_n, none, 0.0)),
-        )
-        if not a < 0:
-            continue
+        a = _dot(gradient, i, _z(normal, i, by_n, none, zero))
+        b = _dot(gradient, i, _z(normal, i, by_s, none, zero))
+        h_n = _dot(gradient, i, _z(normal, i, none, by_n, zero))
+        h_s = _dot(gradient, i, _z(normal, i, none, by_s, zero))
+        g_s, g_ss, g_t = load(data[1, 0], i), load(data[2, 0], i), load(data[0, 1], i)
+        g_st, g_tt = load(data[1, 1], i), load(data[0, 2], i)
+        solve = where(a < 0.0, -1.0 / a, np.nan)
         if dirichlet:
-            s, st, ss = g[1, 0, i], g[1, 1, i], g[2, 0, i] + kappa * n
-            ns = -(st + b * ss + h_s) / a
-            nt = -(g[0, 2, i] + b * st + h_t) / a
-            sss = g[3, 0, i] + 3 * kappa * ns + kappa**2 * s + kappa_s * n
+            s, st, ss = g_s, g_st, g_ss + kappa * n
+            ns = solve * (st + b * ss + h_s)
+            nt = solve * (g_tt + b * st + load(gradient[-1], i))
+            sss = load(data[3, 0], i) + kappa * (3 * ns + kappa * s) + kappa_s * n
         else:
-            s, ss, sss = fit[1, i], fit[3, i], fit[6, i]
-            ns, nt = g[1, 0, i] - kappa * s, g[0, 1, i]
+            s, ss, sss = load(fit[1], i), load(fit[3], i), load(fit[6], i)
+            ns, nt = g_s - kappa * s, g_t
             st = -(a * ns + b * ss + h_s)
-        nn = -(nt + b * ns + h_n) / a
-        z_n, z_s = _z(normal, i, (nn, ns), by_n, 0.0), _z(normal, i, (ns, ss), by_s, 0.0)
-        z_t = _z(normal, i, (nt, st), none, 1.0)
+        nn = solve * (nt + b * ns + h_n)
+        z_n, z_s = _z(normal, i, (nn, ns), by_n, zero), _z(normal, i, (ns, ss), by_s, zero)
+        z_t = _z(normal, i, (nt, st), none, one)
         if dirichlet:
-            nss = -(g[2, 1, i] + kappa * nt + b * sss + _form(hessian, i, z_s, z_s)) / a
-            nst = -(g[1, 2, i] + b * (g[2, 1, i] + kappa * nt) + _form(hessian, i, z_s, z_t)) / a
-            ntt = -(g[0, 3, i] + b * g[1, 2, i] + _form(hessian, i, z_t, z_t)) / a
+            sst, stt = load(data[2, 1], i) + kappa * nt, load(data[1, 2], i)
+            nss = solve * (sst + b * sss + _form(hessian, i, z_s, z_s))
+            nst = solve * (stt + b * sst + _form(hessian, i, z_s, z_t))
+            ntt = solve * (load(data[0, 3], i) + b * stt + _form(hessian, i, z_t, z_t))
         else:
-            nss = g[2, 0, i] + kappa * (nn - 2 * ss) + kappa**2 * n - kappa_s * s
-            nst, ntt = g[1, 1, i] - kappa * st, g[0, 2, i]
-        nns = -(nst + b * nss + _form(hessian, i, z_n, z_s)) / a
-        nnt = -(ntt + b * nst + _form(hessian, i, z_n, z_t)) / a
-        nnn = -(nnt + b * nns + _form(hessian, i, z_n, z_n)) / a
-        for row, derivative in enumerate((fit[0, i], s, n, ss, ns, nn, sss, nss, nns, nnn)):
-            result[row, i] = fit[row, i] + share * (derivative - fit[row, i])
+            nss = g_ss + kappa * (nn - 2 * ss + kappa * n) - kappa_s * s
+            nst, ntt = g_st - kappa * st, g_tt
+        nns = solve * (nst + b * nss + _form(hessian, i, z_n, z_s))
+        nnt = solve * (ntt + b * nst + _form(hessian, i, z_n, z_t))
+        nnn = solve * (nnt + b * nns + _form(hessian, i, z_n, z_n))
+        share = minimum((load(inward, i) - LEAST_INWARD) / (_WHOLLY_INWARD - LEAST_INWARD), 1.0)
+        for k, derivative in enumerate((load(fit[0], i), s, n, ss, ns, nn, sss, nss, nns, nnn)):
+            store(result[k], i, load(fit[k], i) + share * (derivative - load(fit[k], i)))

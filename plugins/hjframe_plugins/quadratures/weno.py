@@ -4,6 +4,7 @@ The three cubics p_r about a cell differ only by their third divided differences
 integral is J_1 + c_r (b_r - b_1), and WENO adds Σ (ω_r - d_r) c_r (b_r - b_1) to the linear rule.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class Weno(Linear):
 
     @property
     def limiter(self) -> Any:
-        return _limit
+        return _compiled()
 
 
 def _units(cell: np.ndarray) -> np.ndarray:
@@ -65,7 +66,11 @@ def _correction(table: Any, at: int, z: Any, upwind: Lanes, downwind: Lanes) -> 
     ) * downwind, total
 
 
-@callback(LIMITER)
+@functools.cache
+def _compiled() -> Any:
+    return callback(LIMITER)(_limit)
+
+
 def _limit(
     values: Any, cells: int, table: Any, step: int, scale: float, left: Any, right: Any, smoothness: Any
 ) -> None:
