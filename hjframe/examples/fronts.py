@@ -41,15 +41,8 @@ def fire(cells: int) -> Problem:
     )
 
 
-# A linear H has no wrong weak solution for WENO to steer clear of, and the linear rule keeps corners sharper.
-_SHARP = {"quadrature": "linear", "cfl": 0.7}
-
-ZALESAK = Example(
-    "Zalesak's slotted disc makes one turn.", zalesak, np.linspace(0, 1, 5), cells=200, options=_SHARP
-)
-VORTEX = Example(
-    "A vortex winds a disc up, and then unwinds it.", vortex, [0, 2, 4], cells=200, options=_SHARP
-)
+ZALESAK = Example("Zalesak's slotted disc makes one turn.", zalesak, np.linspace(0, 1, 5), cells=200)
+VORTEX = Example("A vortex winds a disc up, and then unwinds it.", vortex, [0, 2, 4], cells=200)
 FIRE = Example(
     "The wind drives a fire round a lake.",
     fire,

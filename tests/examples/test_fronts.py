@@ -10,11 +10,12 @@ def solved(example, cells):
 
 
 @pytest.mark.parametrize(
-    ("cells", "misplaced"), [(100, 0.12), pytest.param(200, 0.04, marks=pytest.mark.study)]
+    ("cells", "change", "misplaced"),
+    [(100, 0.06, 0.15), pytest.param(200, 0.02, 0.06, marks=pytest.mark.study)],
 )
-def test_zalesaks_disc_keeps_its_area_and_its_slot(cells, misplaced):
+def test_zalesaks_disc_keeps_its_area_and_its_slot(cells, change, misplaced):
     disc = solved(ZALESAK, cells).region()
-    assert disc.area == pytest.approx(SLOTTED_DISC.area, rel=0.02)
+    assert disc.area == pytest.approx(SLOTTED_DISC.area, rel=change)
     assert disc.symmetric_difference(SLOTTED_DISC).area < misplaced * SLOTTED_DISC.area
 
 

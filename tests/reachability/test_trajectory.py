@@ -19,7 +19,7 @@ def boat(drift=2, tube=False, **options):
 
 @pytest.fixture(scope="module")
 def mass():
-    return solved(double_integrator(80), 2.5, quadrature="linear", cfl=0.5)
+    return solved(double_integrator(80), 2.5, cfl=0.5)
 
 
 @pytest.fixture(scope="module")
