@@ -52,7 +52,8 @@ def read_split_job(path: Path, out: Path | None, team: Team) -> SplitJob:
     settings, times = case.solve.build(), case.solve.times.build()
     slab = Slab(background(case.mesh.build()), team)
     problem = case.problem.build(slab.mesh, functools.partial(_read_rows, slab))
-    options = case.output.options(path, out) | {"picture": False}
+    options = case.output.options(path, out)
+    options["picture"] = False
     return SplitJob(problem, settings, times, **options, slab=slab)
 
 

@@ -19,7 +19,9 @@ Messages: TypeAlias = Sequence[tuple[int, np.ndarray]]
 _Item = TypeVar("_Item")
 
 # A rank that has waited this long sleeps between looks, in case the one that it waits for needs its core.
-_SPIN_SECONDS, _NAP_SECONDS = 1e-4, 2e-5
+_SPIN_SECONDS = 1e-4
+# A sleep lasts this share of the wait so far, up to a limit.
+_NAP_SHARE, _LONGEST_NAP = 0.1, 1e-3
 _SHUTDOWN_SECONDS = 20
 
 
@@ -64,12 +66,12 @@ class Team:
         return self._work.alltoall(items)
 
     def _wait(self, requests: list[Any]) -> None:
-        self._pending, patience = requests, time.perf_counter() + _SPIN_SECONDS
+        self._pending, start = requests, time.perf_counter()
         while not MPI.Request.Testall(requests):
-            if time.perf_counter() > patience:
+            if (waited := time.perf_counter() - start) > _SPIN_SECONDS:
                 if self._alarms.Iprobe():
                     raise _StoppedError
-                time.sleep(_NAP_SECONDS)
+                time.sleep(min(_NAP_SHARE * waited, _LONGEST_NAP))
 
     def __enter__(self) -> Self:
         if not self.leads:

@@ -24,8 +24,8 @@ def case(
     output="",
 ):
     return (
-        f"[problem]\nhamiltonian = {hamiltonian}\ninitial = {initial}\nboundary = {boundary}\n[mesh]\n{mesh}\n"
-        f"[solve]\ntimes = [0, 0.02, 0.04]\n{solve}\n[output]\n{output}\n"
+        f"[problem]\nhamiltonian = {hamiltonian}\ninitial = {initial}\nboundary = {boundary}\n"
+        f"[mesh]\n{mesh}\n[solve]\ntimes = [0, 0.02, 0.04]\n{solve}\n[output]\n{output}\n"
     )
 
 
@@ -70,7 +70,7 @@ def folder(tmp_path_factory):
     for name, text in (WORKING | {name: text for name, (text, _) in FAILING.items()}).items():
         (folder / f"{name}.toml").write_text(text)
     for name in WORKING:
-        with pytest.raises(SystemExit, match="^0$"):
+        with pytest.raises(SystemExit, match=r"^0$"):
             main(["run", str(folder / f"{name}.toml"), "-q", "--out", str(folder / "alone")])
     shutil.copytree(folder / "alone", folder / "replaced")
     return folder
@@ -130,6 +130,6 @@ def test_results_are_replaced_only_on_request(folder, outcomes):
 
 def test_a_run_resumes_only_on_as_many_ranks(folder, outcomes, capsys):
     assert_fails_with_one_message(outcomes["resume-alone"], "different number of ranks: it was run on 1")
-    with pytest.raises(SystemExit, match="^1$"):
+    with pytest.raises(SystemExit, match=r"^1$"):
         main(["run", str(folder / "fields.toml"), "--resume"])
     assert "it was run on 3" in capsys.readouterr().err

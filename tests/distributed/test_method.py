@@ -80,6 +80,8 @@ CASES = {
     ),
 }
 
+CORE = [name for name in CASES if name.startswith(("plane-periodic", "plane-dirichlet", "middle"))]
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -95,17 +97,25 @@ def alone(path):
     return march(problem, settings, times, MemoryRecorder(problem.mesh, len(times)))
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
-def test_ranks_match_one_process(ranks, folder):
+@pytest.mark.parametrize(
+    ("ranks", "names"),
+    [
+        pytest.param(2, CORE, id="2"),
+        pytest.param(3, CASES, id="3"),
+        pytest.param(4, CORE, id="4"),
+        *(pytest.param(ranks, CASES, id=f"{ranks}-all", marks=pytest.mark.study) for ranks in (2, 4)),
+    ],
+)
+def test_ranks_match_one_process(ranks, names, folder, tmp_path):
     # One process goes first, so that the ranks do not each compile the same kernels.
-    expected = {name: alone(folder / f"{name}.toml") for name in CASES}
+    expected = {name: alone(folder / f"{name}.toml") for name in names}
     outcomes = run_all(
-        ranks, {name: ["run", f"{name}.toml", "-q", "--out", f"{ranks}"] for name in CASES}, folder
+        ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(tmp_path)] for name in names}, folder
     )
     apart = {}
     for name, one in expected.items():
         assert outcomes[name].statuses == [0] * ranks, outcomes[name].printed
-        split = hj.load(folder / f"{ranks}" / f"{name}.run")
+        split = hj.load(tmp_path / f"{name}.run")
         assert split.steps == one.steps, name
         np.testing.assert_allclose(split.times, one.times, rtol=1e-11)
         apart[name] = np.abs(split.values - one.values).max()
