@@ -36,8 +36,19 @@ def check_quadrature(quadrature: str | Quadrature) -> dict[str, float]:
     return measured | {"order": require_order(what, errors, min(rule.order, 3))}
 
 
+class _Drift:
+    """H = p."""
+
+    def __call__(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+        return p[0]
+
+    def speeds(self, lower: np.ndarray, upper: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+        return np.ones_like(lower)
+
+
 def _advection(cells: int, initial: Any) -> Problem:
-    return Problem("px", Grid.uniform([(0, 1)], cells), initial, "periodic")
+    # Not an expression: the solver would see that H is convex, and leave the rule's filter out.
+    return Problem(_Drift(), Grid.uniform([(0, 1)], cells), initial, "periodic")
 
 
 def _degree(what: str, rule: Quadrature) -> float:
