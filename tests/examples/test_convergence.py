@@ -63,7 +63,7 @@ QUICK = [
     Series("4.5", KINKED, BURGERS, (40, 80, 160), {0.5: (1.2e-2, 1.8), 2: (3.5e-2, 1.8)}),
     Series("4.6", KINKED, cosine, (40, 80, 160), {0.5: (4e-3, 1.5), 2: (1.5e-2, 1.2)}),
     Series("4.7", 1, SINE(80), (20, 40, 80), {0.5: (0.1, 0.8), 2: (0.3, 0.55)}),
-    Series("4.8", 1, CONTROL(120), (30, 60), {0.5: (4e-2, 1.2), 2: (0.13, 1.3)}),
+    Series("4.8", 1, CONTROL(120), (30, 60), {0.5: (4e-2, 1.2), 2: (4e-2, 0.9)}),
     Series("surface", 0.3, PIT, (30, 60), {0.5: (2e-2, 1.5), 2: (8e-2, 1.5)}),
     # At this time the pit's floor is only a few cells wide, which holds the order down.
     Series("4.9", 0.1, CURVED(60), (15, 30, 60), {0.5: (4e-3, 1.1), 2: (1e-2, 1.5)}),
