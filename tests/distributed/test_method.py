@@ -80,7 +80,7 @@ CASES = {
     ),
 }
 
-CORE = [name for name in CASES if name.startswith(("plane-periodic", "plane-dirichlet", "middle"))]
+CORE = [name for name in CASES if name.startswith(("plane-periodic", "plane-dirichlet"))]
 
 
 @pytest.fixture(scope="module")
