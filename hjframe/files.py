@@ -56,9 +56,7 @@ def with_suffix_among(path: PathLike, suffixes: Sequence[str], what: str) -> Pat
     return Path(path).expanduser()
 
 
-def require_absent(
-    *paths: Path, mend: str = "Pass --overwrite to replace it, or choose another place."
-) -> None:
+def require_absent(*paths: Path, mend: str = "Pass --overwrite to replace it, or choose another place.") -> None:
     for path in paths:
         if os.path.lexists(path):
             raise HJError(f"{path} exists already. {mend}")

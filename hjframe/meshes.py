@@ -20,9 +20,7 @@ def node_count(mesh: Mesh) -> int:
 def coordinates_at(mesh: Mesh, points: np.ndarray) -> np.ndarray:
     """(d, len(points)), for flat indices."""
     if isinstance(mesh, Grid):
-        return np.array(
-            [axis[i] for axis, i in zip(mesh.axes, np.unravel_index(points, mesh.shape), strict=True)]
-        )
+        return np.array([axis[i] for axis, i in zip(mesh.axes, np.unravel_index(points, mesh.shape), strict=True)])
     return np.ascontiguousarray(mesh.points[points].T)
 
 

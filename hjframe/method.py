@@ -40,9 +40,7 @@ class Method:
         rows = 2 * d + (d * (d + 1) if isinstance(form, Symbolic) and form.hessian else 0)
         require_memory(8 * (rows + len(self.stages) + 4) * mesh.size, f"A solution on {mesh.size:,} points")
 
-        self.flux: Flux = (
-            CompiledFlux(form, mesh) if isinstance(form, Symbolic) else PlainFlux(form, mesh, end)
-        )
+        self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Symbolic) else PlainFlux(form, mesh, end)
         terms = any(self.flux.upwinded), self.flux.diffusive
         self.beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         frame, tiles = frame_and_tiles(self.share, problem._assignment)
@@ -81,19 +79,14 @@ class Method:
         if self.closure:
             self.closure.extrapolate(field, 0 * lengths, value_range)
         self._differentiate(field, lengths, lengths, slope_range)
-        return Measures.unpack(
-            self._update(t, 0 * lengths, slope_range, Update(0, field, 1, field, 0, target))
-        )
+        return Measures.unpack(self._update(t, 0 * lengths, slope_range, Update(0, field, 1, field, 0, target)))
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
         """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
         floor, slope_range = self.floor(dt), bounds.slope_range
-        speeds, diffusions = (
-            np.maximum(bounds.speeds, floor.speeds),
-            np.maximum(bounds.diffusions, floor.diffusions),
-        )
+        speeds, diffusions = (np.maximum(bounds.speeds, floor.speeds), np.maximum(bounds.diffusions, floor.diffusions))
         lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
         if self.closure:
             longest = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.flux.diffusive else lengths
@@ -104,15 +97,10 @@ class Method:
             if self.closure:
                 self.closure.close(current, now, series, first=number == 0)
             self._differentiate(current, lengths, spreads, slope_range)
-            update = Update(
-                *self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written
-            )
+            update = Update(*self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written)
             latest = self._update(now, bounds.speeds, slope_range, update)
             seen = Measures.unpack(found := latest if found is None else np.maximum(found, latest))
-            if (
-                seen.poisoned
-                or ((seen.speeds > SLACK * speeds) | (seen.diffusions > SLACK * diffusions)).any()
-            ):
+            if seen.poisoned or ((seen.speeds > SLACK * speeds) | (seen.diffusions > SLACK * diffusions)).any():
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
         self.join(target)
@@ -141,9 +129,7 @@ class Method:
     def _taylor(self, axis: int) -> np.ndarray:
         return self.closure.taylor(axis) if self.closure else np.empty((4, 0))
 
-    def _differentiate(
-        self, field: np.ndarray, lengths: np.ndarray, spreads: np.ndarray, slope_range: float
-    ) -> None:
+    def _differentiate(self, field: np.ndarray, lengths: np.ndarray, spreads: np.ndarray, slope_range: float) -> None:
         pairs, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), len(self.axes)
         for a, axis in enumerate(self.axes):
             if self.flux.upwinded[a]:
@@ -154,7 +140,5 @@ class Method:
             if self.flux.mixed[k]:
                 slope = pairs[d + a, 0]
                 if self.closure and not self.periodic[b]:
-                    self.closure.extrapolate(
-                        slope, np.maximum(lengths, _DIFFUSIVE_REACH * spreads), slope_range
-                    )
+                    self.closure.extrapolate(slope, np.maximum(lengths, _DIFFUSIVE_REACH * spreads), slope_range)
                 self.axes[b].centred(slope, self._taylor(b), float(1 / spreads[b]), pairs[2 * d + k])

@@ -26,14 +26,7 @@ class Problem:
     """
 
     def __init__(
-        self,
-        hamiltonian: Any,
-        mesh: Mesh,
-        initial: Any,
-        boundary: Any = None,
-        *,
-        lower: Any = None,
-        upper: Any = None,
+        self, hamiltonian: Any, mesh: Mesh, initial: Any, boundary: Any = None, *, lower: Any = None, upper: Any = None
     ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
             raise HJError(
@@ -81,9 +74,7 @@ def _resolve(given: Any, mesh: Mesh) -> Any:
         given = registry.create("hamiltonian", given)
     elif isinstance(given, str):
         try:
-            return _checked(
-                registry.create("hamiltonian", "expression", expression=given).symbolic(mesh.ndim), mesh
-            )
+            return _checked(registry.create("hamiltonian", "expression", expression=given).symbolic(mesh.ndim), mesh)
         except HJError as error:
             if not given.replace("-", "_").isidentifier():
                 raise

@@ -31,16 +31,9 @@ class Settings:
             is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
             if value is not None and not (is_number and 0 < value < math.inf):
                 raise HJError(f"{name} must be a positive, finite number, not {value!r}.")
-        if (
-            len(rivals := [name for name in ("cfl", "dt", "tolerance") if getattr(self, name) is not None])
-            > 1
-        ):
+        if len(rivals := [name for name in ("cfl", "dt", "tolerance") if getattr(self, name) is not None]) > 1:
             raise HJError(f"{' and '.join(rivals)} each set the time step. Give one of them.")
-        if (
-            isinstance(self.order, bool)
-            or not isinstance(self.order, numbers.Integral)
-            or not 1 <= self.order <= 3
-        ):
+        if isinstance(self.order, bool) or not isinstance(self.order, numbers.Integral) or not 1 <= self.order <= 3:
             raise HJError(f"order must be 1, 2 or 3, not {self.order!r}.")
         self._check_fronts()
         self.make_quadrature()
@@ -65,9 +58,7 @@ class Settings:
         name = given if isinstance(given, str) else type(given).__name__
         for number, (states, rate) in enumerate(integrator.stages, start=1):
             if len(states) != number or not math.isclose(sum(states), 1) or not np.isfinite(rate):
-                raise HJError(
-                    f"Stage {number} of the integrator {name} needs {number} weights that sum to 1."
-                )
+                raise HJError(f"Stage {number} of the integrator {name} needs {number} weights that sum to 1.")
         if self.order not in integrator.beta_max:
             known = " or ".join(map(str, integrator.beta_max))
             raise HJError(
@@ -81,7 +72,5 @@ def _plugin(kind: str, given: Any, protocol: type, needs: str) -> Any:
     plugin = registry.create(kind, given) if isinstance(given, str) else given
     if isinstance(plugin, type) or not isinstance(plugin, protocol):
         names = ", ".join(registry.names(kind))
-        raise HJError(
-            f"{given!r} cannot be the {kind}. Give a name ({names}), or an object that has {needs}."
-        )
+        raise HJError(f"{given!r} cannot be the {kind}. Give a name ({names}), or an object that has {needs}.")
     return plugin

@@ -37,9 +37,7 @@ class Solution:
     """With ``solve(arrival=True)``, when each point first had φ ≤ 0; infinite where it never did."""
 
     def __repr__(self) -> str:
-        frames = (
-            f"{len(self.times)} frames, t = {self.times[0]:g} to" if len(self.times) > 1 else "1 frame, t ="
-        )
+        frames = f"{len(self.times)} frames, t = {self.times[0]:g} to" if len(self.times) > 1 else "1 frame, t ="
         last = self.values[-1]
         return (
             f"<Solution: {frames} {self.times[-1]:g}, {self.steps} steps, "
@@ -139,7 +137,5 @@ def load(path: PathLike) -> Solution:
 
     path = Path(path).expanduser()
     if path.suffix.lower() in (".pvd", ".vtu", ".vtk"):
-        raise HJError(
-            f"{path} is for ParaView. Load a run's .run folder, or an .npz file from Solution.save."
-        )
+        raise HJError(f"{path} is for ParaView. Load a run's .run folder, or an .npz file from Solution.save.")
     return Solution(*(RunFolder(path).read() if path.is_dir() else restore(path)))

@@ -83,17 +83,13 @@ def solve(
         resume: Continue the run at `output` from its last checkpoint, or start it if there is none.
     """
     if not isinstance(problem, Problem):
-        raise HJError(
-            f"The first argument of solve must be an hjframe.Problem, not a {type(problem).__name__}."
-        )
+        raise HJError(f"The first argument of solve must be an hjframe.Problem, not a {type(problem).__name__}.")
     if callback is not None and not callable(callback):
         raise HJError(f"callback must be a function of one argument, not {callback!r}.")
     if output is None and (overwrite or resume):
         raise HJError("overwrite and resume are about files: give output='NAME.pvd' too.")
     if progress not in (None, True, False):
-        raise HJError(
-            f"progress must be True, False or None, not {progress!r}. To follow a run, use callback."
-        )
+        raise HJError(f"progress must be True, False or None, not {progress!r}. To follow a run, use callback.")
     times = frame_times(times)
     settings = Settings(
         cfl=None if cfl == 1 else cfl,

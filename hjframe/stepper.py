@@ -2,6 +2,7 @@
 
 import decimal
 import math
+import statistics
 
 import numpy as np
 
@@ -21,9 +22,7 @@ _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 
 class Stepper:
-    def __init__(
-        self, problem: Problem, settings: Settings, end: float, method: Method | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, settings: Settings, end: float, method: Method | None = None) -> None:
         self.method = method = method or Method(problem, settings, end)
         self.mesh, self.settings, self.end = method.mesh, settings, end
         self.time, self.steps, self.cfl = 0.0, 0, float(settings.cfl or 1)
@@ -40,18 +39,28 @@ class Stepper:
         if not settings.reinitialise:
             self.obstacles.confine(problem, method.flux, method.shaped(self.field), seen)
         self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range)
+        self._extents = np.diff(background(method.whole).bounds)[:, 0]
+        self._floor = self._least_rate()
         self._control = ErrorControl(method, settings, end) if settings.tolerance else None
 
-    def _rate(self, bounds: Bounds) -> float:
+    def _crossing_rate(self, seen: Bounds | Measures) -> float:
         """Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L."""
-        grid = background(self.method.whole)
-        speeds = np.maximum(bounds.speeds, 2 * math.pi * bounds.diffusions / np.diff(grid.bounds)[:, 0])
-        rate = float((speeds / grid.spacing).sum())
-        if not (self.method.flux.steady and self.obstacles.steady) or (
-            self.method.driven and rate * self.end < 1
-        ):
-            # Speeds that are small now say nothing of later, so time itself must be resolved.
-            rate = max(rate, max(4, max(grid.shape) / 16) / self.end)
+        speeds = np.maximum(seen.speeds, 2 * math.pi * seen.diffusions / self._extents)
+        return float((speeds / self.method.whole.spacing).sum())
+
+    def _least_rate(self) -> float:
+        """If the problem changes with time, speeds that are small now say nothing of later."""
+        rate = max(4, max(background(self.method.whole).shape) / 16) / (self.end or 1)
+        if self.method.flux.steady:
+            return rate
+        # Were the step to follow a speed through zero, it would grow as √Δx there, and cost an order.
+        later = (self.method.probe(self.field, part * self.end, self._next) for part in (0.13, 0.32, 0.55, 0.71, 0.94))
+        return max(rate, 0.5 * statistics.median(map(self._crossing_rate, later)))
+
+    def _rate(self, bounds: Bounds) -> float:
+        rate, steady = self._crossing_rate(bounds), self.method.flux.steady and self.obstacles.steady
+        if not steady or (self.method.driven and rate * self.end < 1):
+            return max(rate, self._floor)
         return max(rate, 1e-300)
 
     def step(self, until: float) -> None:
@@ -65,9 +74,7 @@ class Stepper:
             self.watchdog.check_step(self.field, self.time, dt, self.end, given=dt == self.settings.dt)
             if last := self.time + dt >= until - 1e-7 * min(dt, until) - 4 * math.ulp(until):
                 dt = until - self.time
-            accepted, seen = (self._control or self.method).advance(
-                self.field, self.time, dt, bounds, self._next
-            )
+            accepted, seen = (self._control or self.method).advance(self.field, self.time, dt, bounds, self._next)
             if not accepted:
                 bounds = bounds if seen.poisoned else _raised(bounds, seen, self.method.floor(dt))
                 shrink /= 2 if seen.poisoned or attempt >= _PATIENCE else 1
@@ -94,14 +101,8 @@ class Stepper:
 
     def state(self) -> dict[str, np.ndarray]:
         """All that `restore` needs to go on to the same result, bit for bit."""
-        held = self.method.closure.memory() if self.method.closure else []
-        rest = {
-            "time": self.time,
-            "steps": self.steps,
-            "cfl": self.cfl,
-            "held": held,
-            **self.bounds._asdict(),
-        }
+        held = self.method.closure.memory() if self.method.closure else np.empty(0)
+        rest = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held": held, **self.bounds._asdict()}
         return {"field": self.method.shaped(self.field).copy()} | {k: np.array(v) for k, v in rest.items()}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
@@ -128,9 +129,7 @@ def _raised(bounds: Bounds, seen: Measures, floor: Bounds) -> Bounds:
         return np.where(new > old, np.minimum(SLACK * new, np.maximum(4 * old, 1e4 * least)), old)
 
     speeds = raised(bounds.speeds, seen.speeds, floor.speeds)
-    return bounds._replace(
-        speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor.diffusions)
-    )
+    return bounds._replace(speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor.diffusions))
 
 
 def _followed(bounds: Bounds, seen: Measures) -> Bounds:

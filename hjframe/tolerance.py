@@ -15,7 +15,7 @@ from hjframe.settings import Settings
 
 # At a kink the error in a unit of time does not fall with the step. Below this CFL number it is the mesh's.
 _LEAST_CFL = 0.1
-_SAFETY, _MOST_GROWTH, _MOST_CUT = 0.85, 2.0, 0.2
+_SAFETY, _MOST_GROWTH, _MOST_CUT = 0.94, 2.0, 0.2
 
 
 class ErrorControl:
@@ -32,11 +32,7 @@ class ErrorControl:
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
         """As `Method.advance`. The two halves are the result."""
-        legs = [
-            (field, t, dt, self._whole),
-            (field, t, dt / 2, self._half),
-            (self._half, t + dt / 2, dt / 2, target),
-        ]
+        legs = [(field, t, dt, self._whole), (field, t, dt / 2, self._half), (self._half, t + dt / 2, dt / 2, target)]
         for source, start, length, result in legs:
             accepted, seen = self.method.advance(source, start, length, bounds, result)
             if not accepted:
@@ -56,7 +52,7 @@ class ErrorControl:
         if ratio > 1 and taken <= 1.001 * _LEAST_CFL:
             self._admit(self._error, t)
             return True, _LEAST_CFL
-        if ratio <= 1 and (taken < 0.999 * cfl or cfl <= best <= 1.2 * cfl):
+        if ratio <= 1 and (taken < 0.999 * cfl or cfl <= best <= 1.05 * cfl):
             # A step cut short by an output time says little, and a small gain is not worth new weights.
             return True, cfl
         return ratio <= 1, max(_LEAST_CFL, min(best, _MOST_GROWTH * cfl))

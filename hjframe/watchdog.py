@@ -52,9 +52,7 @@ class Watchdog:
     def check_step(self, field: np.ndarray, t: float, dt: float, end: float, given: bool) -> None:
         if dt * _MOST_STEPS < end:
             if given:
-                raise HJError(
-                    f"dt = {dt:g} needs {end / dt:.3g} steps to reach t = {end:g}. Give a longer step."
-                )
+                raise HJError(f"dt = {dt:g} needs {end / dt:.3g} steps to reach t = {end:g}. Give a longer step.")
             raise self.diverged(field, t, f"its speeds are so great that the step has fallen to {dt:.3g}")
 
     def _check_ellipticity(self, seen: Measures, t: float) -> None:

@@ -92,9 +92,7 @@ class _Curve:
         """Half the angle that the curve turns through along each edge, from circles that avoid corners."""
         before, after, smooth = self.knots.preceding, self.knots.following, self.smooth
         curvature = circle_curvature(self.knots)
-        curvature = np.select(
-            [~smooth[before], ~smooth[after]], [curvature[after], curvature[before]], curvature
-        )
+        curvature = np.select([~smooth[before], ~smooth[after]], [curvature[after], curvature[before]], curvature)
         curvature = np.where(smooth, curvature, 0)
         mean = (curvature + curvature[after]) / np.where(smooth & smooth[after], 2, 1)
         return np.arcsin(np.minimum(np.abs(mean) * self.knots.lengths / 2, 0.5))

@@ -92,9 +92,7 @@ def _background(domain: Domain, spacing: float | None, cells: int | None, grid: 
     """The grid that the arguments of `embed` ask for."""
     options = {"spacing": spacing, "cells": cells, "grid": grid}
     if len(given := [name for name, value in options.items() if value is not None]) != 1:
-        raise HJError(
-            f"Give exactly one of spacing, cells and grid; got {' and '.join(given) or 'none of them'}."
-        )
+        raise HJError(f"Give exactly one of spacing, cells and grid; got {' and '.join(given) or 'none of them'}.")
     box = np.reshape(domain.bounds, (2, 2)).T
     if cells is not None:
         count = checked_cell_count(cells)
@@ -125,8 +123,7 @@ def _square_cells(domain: Domain, box: Floats, spacing: float) -> Grid:
     """The fewest square cells that cover ``box``, centred to keep the symmetry of the domain."""
     width, height = (float(side) / spacing for side in np.diff(box).ravel())
     require_memory(
-        _BYTES_PER_GRID_NODE * (width + 1) * (height + 1)
-        + _BYTES_PER_INSIDE_NODE * domain.area / spacing / spacing,
+        _BYTES_PER_GRID_NODE * (width + 1) * (height + 1) + _BYTES_PER_INSIDE_NODE * domain.area / spacing / spacing,
         f"A mesh of {np.ceil(width):,.12g} x {np.ceil(height):,.12g} cells",
     )
     tolerance = rounding(Grid(box))

@@ -40,7 +40,5 @@ def _nearest_by_water(mesh: EmbeddedMesh, points: Floats, cells: list[Ints]) -> 
     a, b = (end.astype(np.int32) for end in np.divmod(np.unique(low * len(used) + high), len(used)))
     graph = sparse.csr_array((norm(points[used[a]] - points[used[b]]), (a, b)), shape=(len(used), len(used)))
     known = np.searchsorted(used, mesh.size)
-    *_, source = dijkstra(
-        graph, directed=False, indices=np.arange(known), min_only=True, return_predecessors=True
-    )
+    *_, source = dijkstra(graph, directed=False, indices=np.arange(known), min_only=True, return_predecessors=True)
     return np.where(source[known:] >= 0, used[np.maximum(source[known:], 0)], -1)

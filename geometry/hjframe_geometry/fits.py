@@ -31,9 +31,7 @@ def _fit(mesh: EmbeddedMesh, ends: Ints, at: Ints) -> list[sparse.csr_array]:
     stencil = _stencils(mesh, ends, node)
     stencil = np.where(stencil >= 0, stencil, at[:, None])  # a point adds nothing to its own fit
     index = mesh.node_index[node]
-    cell = np.column_stack(
-        [(axis[i + 1] - axis[i - 1]) / 2 for axis, i in zip(mesh.grid.axes, index.T, strict=True)]
-    )
+    cell = np.column_stack([(axis[i + 1] - axis[i - 1]) / 2 for axis, i in zip(mesh.grid.axes, index.T, strict=True)])
     offset = (mesh.points[stencil] - mesh.points[at, None]) / cell[:, None]
 
     weight = 1 / (1 + np.sum(offset**2, axis=-1, keepdims=True))

@@ -91,9 +91,7 @@ def checked_cell_count(cells: Any) -> int:
 def _checked_bounds(bounds: ArrayLike) -> Floats:
     limits = real_array(bounds)
     if limits is None or limits.ndim != 2 or limits.shape[1] != 2 or not len(limits):
-        raise HJError(
-            f"bounds must be one (lower, upper) pair for each axis, such as [(0, 1)], not {bounds!r}."
-        )
+        raise HJError(f"bounds must be one (lower, upper) pair for each axis, such as [(0, 1)], not {bounds!r}.")
     for k, (a, b) in enumerate(limits.tolist()):
         if not 0 < b - a < math.inf:
             raise HJError(f"The bounds of axis {k} are ({a}, {b}). They must be finite, the lower one first.")

@@ -14,9 +14,7 @@ STEPS = ((-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1), (-1, 1), (1, -1))
 """The step in grid index of each column of the links. Column ``k ^ 1`` is the way back from column ``k``."""
 
 
-def link_nodes(
-    domain: Domain, grid: Grid, number: Ints, segments: tuple[Segments, Segments], touched: Bools
-) -> Ints:
+def link_nodes(domain: Domain, grid: Grid, number: Ints, segments: tuple[Segments, Segments], touched: Bools) -> Ints:
     """``(node_count, 8)``: the node one step away in each direction, or -1 if the step meets the outline."""
     flat = number.ravel()
     at = np.flatnonzero(flat >= 0)

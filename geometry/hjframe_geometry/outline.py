@@ -24,9 +24,7 @@ class Outline:
 
     @classmethod
     def of(cls, domain: Domain) -> "Outline":
-        rings, ring_part = shapely.get_rings(
-            shapely.get_parts(shapely.orient_polygons(domain)), return_index=True
-        )
+        rings, ring_part = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(domain)), return_index=True)
         vertices, ring = shapely.get_coordinates(rings, return_index=True)
         return cls(vertices, ring, ring_part)._without_repeats()
 

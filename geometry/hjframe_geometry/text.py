@@ -18,9 +18,7 @@ _MARKS = (
 )
 
 
-def read_text(
-    path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES
-) -> str:
+def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The text of a file, with ``\\n`` line ends and no byte-order mark.
 
     UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read as Windows-1252

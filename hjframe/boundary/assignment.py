@@ -36,10 +36,7 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
     everywhere = not isinstance(boundary, Mapping)
     given = {None: boundary} if everywhere else dict(boundary)
     distinct = {id(value): _condition(value) for value in given.values()}
-    conditions, numbers = (
-        list(distinct.values()),
-        [list(distinct).index(id(value)) for value in given.values()],
-    )
+    conditions, numbers = (list(distinct.values()), [list(distinct).index(id(value)) for value in given.values()])
     joins = np.array([bool(getattr(condition, "periodic", False)) for condition in conditions])
     if isinstance(mesh, Grid):
         owner = np.zeros(2 * mesh.ndim, int) if everywhere else _sides(list(given), numbers, mesh)
@@ -75,7 +72,7 @@ def _data(condition: BoundaryCondition, ndim: int) -> DataFunction | None:
     if relation is None:
         return None
     a, b = relation.value, relation.slope
-    if not (np.isscalar(a) and np.isscalar(b) and np.isfinite([a, b]).all() and a * b >= 0 and (a or b)):
+    if not (np.ndim(a) == np.ndim(b) == 0 and np.isfinite([a, b]).all() and a * b >= 0 and (a or b)):
         raise HJError(
             f"The {name} condition is {a} φ + {b} ∂φ/∂n = data. Its coefficients must be finite numbers, not both "
             "zero; with opposite signs it would feed φ's own growth."
@@ -89,7 +86,7 @@ def side_name(side: int, ndim: int) -> str:
 
 
 def _sides(keys: list[Any], numbers: list[int], grid: Grid) -> np.ndarray:
-    known = {}
+    known: dict[str, list[int]] = {}
     for name, symbol in coordinate_names(grid.ndim).items():
         lower = 2 * int(symbol.name[1:])
         known |= {name: [lower, lower + 1], f"{name}-": [lower], f"{name}+": [lower + 1]}
@@ -99,7 +96,7 @@ def _sides(keys: list[Any], numbers: list[int], grid: Grid) -> np.ndarray:
     owner, width = np.full(2 * grid.ndim, -1), np.zeros(2 * grid.ndim, int)
     # A side's own entry overrides that of its axis.
     for key, number in sorted(zip(keys, numbers, strict=True), key=lambda entry: -len(known[entry[0]])):
-        if (width[known[key]] == len(known[key])).any():
+        if len(known[key]) in width[known[key]]:
             raise HJError(f"The boundary {key!r} is given twice, under two names. Remove one.")
         owner[known[key]], width[known[key]] = number, len(known[key])
     if missing := [repr(side_name(int(side), grid.ndim)) for side in np.flatnonzero(owner < 0)]:
@@ -116,9 +113,7 @@ def _periodic_axes(joined: np.ndarray, grid: Grid) -> tuple[bool, ...]:
                 f"Give {name[:-1]!r}: 'periodic', or another condition on {name!r}."
             )
         if lower and grid.shape[axis] <= _PERIODIC_CELLS:
-            raise HJError(
-                f"The periodic axis {name[:-1]!r} needs at least {_PERIODIC_CELLS} cells. Add cells."
-            )
+            raise HJError(f"The periodic axis {name[:-1]!r} needs at least {_PERIODIC_CELLS} cells. Add cells.")
     return tuple(map(bool, joined[:, 0]))
 
 

@@ -37,11 +37,7 @@ class Closure:
             if part.data and (relation := part.condition.relation):
                 self.slots.coefficients[:, where] = [[relation.value], [relation.slope]]
                 self.sources.append((source := BoundaryData(part.data, frame, where), where))
-                if (
-                    isinstance(part.condition, RefiningCondition)
-                    and frame.mesh.ndim <= 2
-                    and not flux.diffusive
-                ):
+                if isinstance(part.condition, RefiningCondition) and frame.mesh.ndim <= 2 and not flux.diffusive:
                     self._refinements.append(Refinement(part.condition, source, where, frame, hamiltonian))
         self._flow = Flow(frame, hamiltonian, self.slots)
         self._fixes_values = any(frame.share.gather(self._flow.fixes_value.any()))
@@ -63,13 +59,7 @@ class Closure:
         return fit._replace(nodes=places), fit.sizes[fit.kinds, REACH].ravel() / CELLS, read
 
     def _run(self, tasks: int, field: np.ndarray) -> None:
-        arguments = (
-            tasks,
-            self._fit,
-            self.slots,
-            self._read(field) if tasks & MEASURE else field,
-            self._noise,
-        )
+        arguments = (tasks, self._fit, self.slots, self._read(field) if tasks & MEASURE else field, self._noise)
         if self._threads > 1:
             evaluation.evaluate(self._threads, *arguments)
         else:
@@ -78,9 +68,7 @@ class Closure:
     def extrapolate(self, field: np.ndarray, lengths: np.ndarray, value_range: float) -> None:
         """Continue `field` with no condition, for kernels of these lengths 1/γ."""
         # Lengths are rounded up to a ladder, so that fits are reused while γ drifts.
-        rungs = 2 * np.log2(
-            np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest
-        )
+        rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
         self._fit, self._cells, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
         # Diffusion smooths what it meets, and its long fits are in more danger from the fallback than from kinks.
         self._noise = (50 if self.diffusive else 1) * value_range / self._size**2 + 1e-140
@@ -100,9 +88,7 @@ class Closure:
             resolved = dt * (bounds.speeds / self.frame.mesh.spacing).sum() > _REFINE_FROM
             self._active = [each for each in self._refinements if each.begin(slots, inward * resolved, dt)]
         # A grid's boundary nodes evolve, unless the data fixes them. An outline's points never do.
-        self._written = (
-            np.flatnonzero((slots.mode == IMPOSED) & flow.fixes_value) if self.on_grid else slice(None)
-        )
+        self._written = np.flatnonzero((slots.mode == IMPOSED) & flow.fixes_value) if self.on_grid else slice(None)
         self.written_points = self.frame.entries[self._written]
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
@@ -129,10 +115,7 @@ class Closure:
         self.close(field, t, np.array([1.0, 0, 0, 0]), first=True)
         self.recall(memory)
         # Where the solution arrives at the data by itself, the data is the better figure.
-        points, given = (
-            self.frame.entries[fixed],
-            self.slots.data[3, fixed] / self.slots.coefficients[0, fixed],
-        )
+        points, given = (self.frame.entries[fixed], self.slots.data[3, fixed] / self.slots.coefficients[0, fixed])
         met = np.abs(field[points] - given) < 0.05 * bounds.slope_range * self.frame.mesh.spacing.min()
         field[points[met]] = given[met]
 

@@ -61,7 +61,7 @@ _SQUARES, _ANCHOR, _BELOW, _ABOVE, _LOCAL, _VARIATION, _SMOOTH, _SPARE = range(T
 
 # The misfit, relative to the variation in the stencil, at which trust starts to fall and at which it is gone.
 _CUBIC_MISFIT = (0.04, 0.1)
-_PLANE_MISFIT = (0.1, 0.25)
+_PLANE_MISFIT, _EXACT_PLANE = (0.1, 0.25), 1e-4
 # The same for the distance between a refined jet and the fitted one.
 _DISAGREEMENT = (0.5, 1.0)
 
@@ -109,9 +109,7 @@ def _falling(value: Lanes, limits: tuple[float, float]) -> Lanes:
 def _fetch_next(fit: Fit, kind: int, part: int) -> None:
     """The tables are too large to stay in cache, so each vector fetches the next one's, a little at a time."""
     for table in fit.places, fit.orthonormal, fit.constraints:
-        start = (
-            np.int64(table.ctypes.data) + (kind + 1) * table.strides[0] + 2 * (part - 1) * table.strides[1]
-        )
+        start = np.int64(table.ctypes.data) + (kind + 1) * table.strides[0] + 2 * (part - 1) * table.strides[1]
         prefetch(start)
         prefetch(start + table.strides[1])
 
@@ -164,13 +162,7 @@ def _write_jet(fit: Fit, kind: int, seen: np.ndarray, jet: np.ndarray, at: int) 
     a, b, h = row(fit.sizes[kind], PER_N), row(fit.sizes[kind], PER_S), row(fit.sizes[kind], SHEAR)
     c = seen[_SPARE:]
     # Derivatives in the sheared frame first. The true ∂/∂n is that frame's plus h ∂/∂s.
-    s, n, ss, ns, nn = (
-        b * row(c, 1),
-        a * row(c, 2),
-        2 * b * b * row(c, 3),
-        a * b * row(c, 4),
-        2 * a * a * row(c, 5),
-    )
+    s, n, ss, ns, nn = (b * row(c, 1), a * row(c, 2), 2 * b * b * row(c, 3), a * b * row(c, 4), 2 * a * a * row(c, 5))
     sss, nss = 6 * b * b * b * row(c, 6), 2 * a * b * b * row(c, 7)
     nns, nnn = 2 * a * a * b * row(c, 8), 6 * a * a * a * row(c, 9)
     lower = (row(seen, _ANCHOR) + row(c, 0), s, n + h * s, ss, ns + h * ss, nn + h * (2 * ns + h * ss))
@@ -181,7 +173,7 @@ def _write_jet(fit: Fit, kind: int, seen: np.ndarray, jet: np.ndarray, at: int) 
 
 @inline
 def _cubic(fit: Fit, vector: int, slots: Slots, mode: Lanes, noise: float) -> Lanes:
-    """Make the constrained cubic and judge it. Returns how far the data is a plane."""
+    """Make the constrained cubic and judge it. Returns the relative misfit of a plane."""
     kind, seen, at = fit.kinds[vector], slots.seen[vector], vector * WIDTH
     sizes, anchor = fit.sizes[kind], row(seen, _ANCHOR)
     spread = maximum(splat(0.0), row(seen, _SQUARES) - row(seen, 0) * row(seen, 0))
@@ -210,11 +202,11 @@ def _cubic(fit: Fit, vector: int, slots: Slots, mode: Lanes, noise: float) -> La
     put(seen, _VARIATION, sqrt(scale))
     _write_jet(fit, kind, seen, slots.jet, at)
     bent = spread - row(seen, 1) * row(seen, 1) - row(seen, 2) * row(seen, 2)
-    return _falling(sqrt(abs(bent) * scale), _PLANE_MISFIT)
+    return sqrt(abs(bent) * scale)
 
 
 @inline
-def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, flat: Lanes) -> None:
+def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, bent: Lanes) -> None:
     kind, seen, at = fit.kinds[vector], slots.seen[vector], vector * WIDTH
     sizes = fit.sizes[kind]
     # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
@@ -225,8 +217,9 @@ def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, flat
         # An outline's segments leave at a slant, where both slopes feed back. Over half the stencil's breadth
         # the tangential one must stay within the stencil's range, and the normal one needs a plane to stand on.
         room = 2.0 * minimum(row(seen, _BELOW), row(seen, _ABOVE)) / row(sizes, BREADTH)
-        along = maximum(-room, minimum(room, along))
-        across *= flat * row(sizes, SOUND)
+        exact = (mode == HELD) & (bent < _EXACT_PLANE) & (row(sizes, SOUND) > 0.0)
+        along = where(exact, along, maximum(-room, minimum(room, along)))
+        across *= _falling(bent, _PLANE_MISFIT) * row(sizes, SOUND)
     across = where(mode == HELD, load(slots.held_slope, at), across)
     depth = -row(sizes, DEPTH)
     # The plane goes through a local mean, not through the node, so that a node which leads the rest is pulled back.
@@ -238,9 +231,7 @@ def _plane(fit: Fit, vector: int, slots: Slots, mode: Lanes, limited: bool, flat
     # The least change that meets the relation: of the value for Dirichlet, and of the slope for Neumann.
     a, b, length = load(slots.coefficients[0], at), load(slots.coefficients[1], at), 0.5 * row(sizes, REACH)
     lift = a * length * length + b * maximum(-row(means, 2), 0.0)
-    miss = where(
-        mode == IMPOSED, (load(slots.data[3], at) - a * value - b * across) / (a * lift + b * b), 0.0
-    )
+    miss = where(mode == IMPOSED, (load(slots.data[3], at) - a * value - b * across) / (a * lift + b * b), 0.0)
     store(slots.plane[0], at, value + lift * miss)
     # A value that is given anchors the normal slope too: from it to the mean of the stencil.
     drop = value + lift * miss + row(sizes, MEAN_SHIFT) * along - row(seen, _ANCHOR) - row(seen, 0)
@@ -282,11 +273,7 @@ def _finish(vector: int, slots: Slots) -> None:
         fallback = load(slots.plane[i], at)
         store(slots.plane[i], at, fallback + smooth * (load(jet[j], at) - fallback))
     for axis in range(len(slots.directions)):
-        n, s, out = (
-            load(slots.directions[axis, 0], at),
-            load(slots.directions[axis, 1], at),
-            slots.taylor[axis],
-        )
+        n, s, out = (load(slots.directions[axis, 0], at), load(slots.directions[axis, 1], at), slots.taylor[axis])
         second = s * s * load(jet[3], at) + n * (2.0 * s * load(jet[4], at) + n * load(jet[5], at))
         third = s * s * (s * load(jet[6], at) + 3.0 * n * load(jet[7], at))
         third += n * n * (3.0 * s * load(jet[8], at) + n * load(jet[9], at))
@@ -297,9 +284,7 @@ def _finish(vector: int, slots: Slots) -> None:
 
 
 @kernel
-def evaluate_run(
-    begin: int, end: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float
-) -> None:
+def evaluate_run(begin: int, end: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
     """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
     decided = not tasks & UNDECIDED
     limited = decided and len(slots.directions) > 1

@@ -34,9 +34,7 @@ class Flow:
         self.has_data = slots.coefficients.any(axis=0)
         self.fixes_value = self.has_data & (slots.coefficients[1] == 0)
         self._any_data, self._on_grid = self.has_data.any(), isinstance(frame.mesh, Grid)
-        self._sideways = (
-            _Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and frame.mesh.ndim > 2 else None
-        )
+        self._sideways = _Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and frame.mesh.ndim > 2 else None
         self._work = aligned_zeros(_ROWS, len(frame.points))
 
     @np.errstate(all="ignore")
@@ -106,17 +104,11 @@ def _weigh(
 
 
 @kernel
-def _test_chord(
-    found: np.ndarray, inside: np.ndarray, normal: np.ndarray, whole: bool, work: np.ndarray
-) -> bool:
+def _test_chord(found: np.ndarray, inside: np.ndarray, normal: np.ndarray, whole: bool, work: np.ndarray) -> bool:
     """Impose the data where the chord to `found` points in. Returns whether a shorter chord still might."""
     open_question = False
     for i in range(0, work.shape[1], WIDTH):
-        change, far, fall = (
-            load(work[_CHANGE], i),
-            load(work[_IS_FAR], i) > 0.0,
-            load(inside, i) - load(found, i),
-        )
+        change, far, fall = (load(work[_CHANGE], i), load(work[_IS_FAR], i) > 0.0, load(inside, i) - load(found, i))
         points_in = (where(change < 0.0, -fall, fall) > load(work[_ROUNDING], i)) & (change != 0.0)
         mode = where(points_in if whole else points_in & far, IMPOSED, load(work[_MODE], i))
         store(work[_MODE], i, mode)

@@ -78,9 +78,7 @@ def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Frame, list
         axis, upper = divmod(side, 2)
         normal[axis, slots] = 2 * upper - 1
         if grid.ndim == 2:
-            spacing[slots] = np.gradient(whole.axes[1 - axis])[
-                np.unravel_index(points[slots], whole.shape)[1 - axis]
-            ]
+            spacing[slots] = np.gradient(whole.axes[1 - axis])[np.unravel_index(points[slots], whole.shape)[1 - axis]]
     directions = np.array([[normal.sum(axis=0), np.zeros(count)]])
     starts = [sides[side].start if side in sides else 0 for side in range(2 * grid.ndim)]
     tiles = [grid_tiles(grid, axis, starts[2 * axis], starts[2 * axis + 1]) for axis in range(grid.ndim)]
@@ -92,9 +90,7 @@ def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple
     # In the order of their nodes, so that neighbouring slots read neighbouring memory.
     groups = [whole_vectors(part.places[np.argsort(boundary.node[part.places])]) for part in assignment.parts]
     stops = np.cumsum([len(group) for group in groups])
-    patches = [
-        (p, slice(stop - len(g), stop)) for p, g, stop in zip(assignment.parts, groups, stops, strict=True)
-    ]
+    patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(assignment.parts, groups, stops, strict=True)]
     chosen = np.concatenate(groups)
     slots = np.unique(chosen, return_index=True)[1]
 

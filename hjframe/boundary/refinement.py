@@ -13,12 +13,7 @@ from hjframe.protocols import RefiningCondition
 
 class Refinement:
     def __init__(
-        self,
-        condition: RefiningCondition,
-        source: BoundaryData,
-        where: slice,
-        frame: Frame,
-        hamiltonian: Local,
+        self, condition: RefiningCondition, source: BoundaryData, where: slice, frame: Frame, hamiltonian: Local
     ) -> None:
         self.condition, self.source, self.where = condition, source, where
         self.frame, self.hamiltonian = frame, hamiltonian
@@ -32,9 +27,7 @@ class Refinement:
         chosen = whole_vectors(np.flatnonzero(entering))
         if not np.array_equal(chosen, self._chosen):
             self._chosen, self._slots, frame = chosen, chosen + self.where.start, self.frame
-            self._geometry = [
-                each.take(self._slots, 1) for each in (frame.normal, frame.tangent, frame.curvature)
-            ]
+            self._geometry = [each.take(self._slots, 1) for each in (frame.normal, frame.tangent, frame.curvature)]
             self._local = self.hamiltonian.subset(self._slots)
         self._inward, self._dt = inward[self._slots], dt
         return True

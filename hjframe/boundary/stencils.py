@@ -86,10 +86,7 @@ def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
         offsets[0, own, : len(steps)], used[own, : len(steps)] = -depths[steps], True
         extent[:2, own], complete[own] = depth, depths[-1] >= 0.9 * depth
         if grid.ndim == 2:
-            along, at = (
-                grid.axes[1 - axis],
-                np.unravel_index(frame.points[slots], grid.shape)[1 - axis][:, None],
-            )
+            along, at = (grid.axes[1 - axis], np.unravel_index(frame.points[slots], grid.shape)[1 - axis][:, None])
             beside = at + np.array([-1, 1])
             beside = np.where(beside < 0, 2, np.where(beside == len(along), len(along) - 3, beside))
             beside = beside.clip(0, len(along) - 1)
@@ -121,9 +118,7 @@ def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
     radii = radii * growth
     normal, tangent = frame.normal, frame.tangent
     along = 1 / np.hypot(*(tangent / radii))
-    extent = np.array(
-        [np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)]
-    )
+    extent = np.array([np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)])
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
     # In a channel one node wide, a cubic that reaches into open water would run on past the channel's dead end.
     roomy = (mesh.links[anchors] >= 0).sum(axis=1) > 2
@@ -172,10 +167,7 @@ def _flood(
         count = 0
         for node in bins:
             if node >= 0:
-                bins[count], scores[count] = (
-                    node,
-                    0.0 if node == anchor else _distance(points, node, centre, rx, ry),
-                )
+                bins[count], scores[count] = (node, 0.0 if node == anchor else _distance(points, node, centre, rx, ry))
                 count += 1
         for place in range(min(count, chosen.shape[1])):
             nearest = 0

@@ -91,9 +91,7 @@ class AxisTable(Table):
             return np.array(self.nodes)
         require_memory(32 * self.cells, f"An axis of {self.cells:,} cells")
         s = coordinate_names(1)["x"]
-        places = to_numpy(parse(self.grading, {"s": s}, "the grading"), [s])(
-            np.linspace(0, 1, self.cells + 1)
-        )
+        places = to_numpy(parse(self.grading, {"s": s}, "the grading"), [s])(np.linspace(0, 1, self.cells + 1))
         if not (np.isfinite(places).all() and (np.diff(places) > 0).all()):
             raise HJError(f"The grading {self.grading!r} must be finite and increase as s goes from 0 to 1.")
         return np.interp(places, places[[0, -1]], self.bounds)
@@ -117,9 +115,7 @@ class MeshTable(Table):
             if self.domain is None:
                 raise ValueError("Give bounds or a domain for the cells to fill.")
             if len(self.cells) != 1:
-                raise ValueError(
-                    "Give one number of cells, along the domain's longer side, or give bounds too."
-                )
+                raise ValueError("Give one number of cells, along the domain's longer side, or give bounds too.")
         return self
 
     def build(self) -> Mesh:

@@ -48,9 +48,7 @@ def _advice(text: str, complaint: str) -> str:
 
 
 def _describe(mistake: Mapping[str, Any]) -> str:
-    steps = [
-        f"[{step}]" if isinstance(step, int) else f".{step}" for step in mistake["loc"] if step != EVERYWHERE
-    ]
+    steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in mistake["loc"] if step != EVERYWHERE]
     place = "".join(steps).removeprefix(".") or "top level"
     if mistake["type"] == "missing":
         return f"{place} is missing."

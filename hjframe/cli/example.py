@@ -23,9 +23,7 @@ def example(
 ) -> None:
     """Solve a named example, and write a ParaView series and a picture."""
     if launched()[1] > 1:
-        refuse(
-            "An example runs in one process. Leave out mpiexec, or use it with `hjframe run` and a case file."
-        )
+        refuse("An example runs in one process. Leave out mpiexec, or use it with `hjframe run` and a case file.")
 
     from hjframe.cli.job import Job
     from hjframe.examples import EXAMPLES, NUMBERS, find_example

@@ -12,9 +12,7 @@ if TYPE_CHECKING:
 
 
 def mesh(
-    file: Annotated[
-        Path, typer.Argument(help="An outline: GeoJSON, WKT, WKB, CSV, .dat, shapefile or GeoPackage.")
-    ],
+    file: Annotated[Path, typer.Argument(help="An outline: GeoJSON, WKT, WKB, CSV, .dat, shapefile or GeoPackage.")],
     cells: Annotated[int | None, typer.Option(help="Cells along the longer side; 100 by default.")] = None,
     spacing: Annotated[float | None, typer.Option(help="The side of a cell, in place of --cells.")] = None,
     select: Annotated[str | None, typer.Option(help="One feature, by its name or its number from 0.")] = None,
@@ -36,9 +34,7 @@ def mesh(
     if not overwrite:
         require_absent(picture, tiles)
     feature = int(select) if select and select.isdecimal() else select
-    domain = read_domain(
-        file, select=feature, layer=layer, repair=repair, project=crs or project, encoding=encoding
-    )
+    domain = read_domain(file, select=feature, layer=layer, repair=repair, project=crs or project, encoding=encoding)
     embedded = embed(domain, spacing=spacing, cells=100 if cells is None and spacing is None else cells)
     typer.echo(_summary(embedded))
     FrameWriter(embedded).write_cells(tiles)

@@ -37,13 +37,9 @@ def verify(
     typer.echo()
     for allowance in sorted({result.entry.allowance or 0 for result in judged}):
         ratios = [result.ratio for result in judged if result.entry.allowance == allowance]
-        typer.echo(
-            f"The worst of the {len(ratios)} ratios that may reach {allowance:g} is {max(ratios):.3f}."
-        )
+        typer.echo(f"The worst of the {len(ratios)} ratios that may reach {allowance:g} is {max(ratios):.3f}.")
     if misses := sum(result.missed for result in judged):
-        raise HJError(
-            f"{misses} of {len(judged)} errors are larger than allowed. They are marked MISS above."
-        )
+        raise HJError(f"{misses} of {len(judged)} errors are larger than allowed. They are marked MISS above.")
     typer.secho(f"All {len(judged)} are within their allowance.", fg="green")
 
 
@@ -53,10 +49,7 @@ def _row(result: "Result", coarser: "Result | None") -> str:
         refinement = entry.cells / coarser.entry.cells
         order = f"{math.log(coarser.error / result.error, refinement):.2f}"
         printed_order = f"{math.log(coarser.entry.printed / entry.printed, refinement):.2f}"
-    row = (
-        f"{entry.cells:7}{result.error:11.3e}{order:>7}"
-        f"{entry.printed:11.3e}{printed_order:>7}{result.ratio:7.2f}"
-    )
+    row = f"{entry.cells:7}{result.error:11.3e}{order:>7}{entry.printed:11.3e}{printed_order:>7}{result.ratio:7.2f}"
     if entry.allowance is None:
         return row
     verdict = typer.style("MISS", fg="red", bold=True) if result.missed else "ok"

@@ -58,9 +58,7 @@ class SplitAxis(Axis):
         carries = {step: Carries(self.slab.team, self._cuts, k, step) for step in (1, -1)}
         return k._replace(wrap=0.0, cut_weights=k.cut_weights * self._sides[:, None]), carries
 
-    def one_sided(
-        self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray
-    ) -> None:
+    def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         for batch in self._batches(field, taylor, gamma):
             tiles, first, k, cubics, work = batch
             if k.limiter:

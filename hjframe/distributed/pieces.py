@@ -41,9 +41,7 @@ class PieceWriter(FrameWriter):
         # The list comes last, so that it never names a piece that is not whole.
         team.meet()
         if team.leads:
-            fields = (
-                [("phi", 1)] + [("arrival", 1)] * (arrival is not None) + [("grad_phi", 3)] * self.gradient
-            )
+            fields = [("phi", 1)] + [("arrival", 1)] * (arrival is not None) + [("grad_phi", 3)] * self.gradient
             text = _FRAME.format(
                 fields="".join(_FIELD.format(*field) for field in fields),
                 pieces="".join(map(_PIECE.format, pieces)),
@@ -57,9 +55,7 @@ class PieceWriter(FrameWriter):
         rows = np.pad(values, [(GHOSTS, GHOSTS)] + [(0, 0)] * (values.ndim - 1))
         slab.fill_halo(rows, periodic=False)
         below, above = (0 if outer else GHOSTS for outer in slab.outer)
-        wider = Grid(
-            [slab.whole.axes[0][slab.rows.start - below : slab.rows.stop + above], *slab.whole.axes[1:]]
-        )
+        wider = Grid([slab.whole.axes[0][slab.rows.start - below : slab.rows.stop + above], *slab.whole.axes[1:]])
         return gradient(wider, rows[GHOSTS - below :][: wider.shape[0]])[below:][: len(values)]
 
 

@@ -23,9 +23,7 @@ from hjframe.scheme.tiles import Tiles, write_tile
 
 
 @kernel
-def read(
-    tiles: Tiles, first: int, k: Kernel, cubics: np.ndarray, work: np.ndarray, field: np.ndarray
-) -> None:
+def read(tiles: Tiles, first: int, k: Kernel, cubics: np.ndarray, work: np.ndarray, field: np.ndarray) -> None:
     for i in range(len(work)):
         begin_tile(tiles, first + i, k, field, cubics, work[i, VALUES])
 
@@ -64,9 +62,7 @@ def carry(table: np.ndarray, work: np.ndarray, step: int, last: int, target: int
 
 
 @inline
-def _continue_as(
-    tiles: Tiles, tile: int, cubics: np.ndarray, values: np.ndarray, lower: Cubic, upper: Cubic
-) -> None:
+def _continue_as(tiles: Tiles, tile: int, cubics: np.ndarray, values: np.ndarray, lower: Cubic, upper: Cubic) -> None:
     extend(tiles, tile, False, values, lower, upper)
     for order in range(4):
         put(cubics[order], 2 * tile, lower[order])
@@ -94,9 +90,7 @@ def sum_one_sided(
 
 
 @kernel
-def sum_centred(
-    tiles: Tiles, first: int, cubics: np.ndarray, work: np.ndarray, gamma: float, level: int
-) -> None:
+def sum_centred(tiles: Tiles, first: int, cubics: np.ndarray, work: np.ndarray, gamma: float, level: int) -> None:
     for tile in range(first, first + len(work)):
         add_centred_terms(gamma, level == 0, tiles.rows[tile, 2], work[tile - first])
         lower = centred_cubic(end_cubic(tiles, tile, 0, cubics), gamma)

@@ -37,9 +37,7 @@ def dubins_car(cells: int) -> Reachability:
     )
     grid = Grid.uniform([(-3, 3), (-2.5, 2.5), (-np.pi, np.pi)], [cells, round(5 * cells / 6), cells])
     boundary = {"x": "extrapolation", "y": "extrapolation", "z": "periodic"}
-    return Reachability(
-        dynamics, grid, "hypot(x - 1.5, y) - 0.5", boundary, tube=True, obstacle="hypot(x, y) - 0.6"
-    )
+    return Reachability(dynamics, grid, "hypot(x - 1.5, y) - 0.5", boundary, tube=True, obstacle="hypot(x, y) - 0.6")
 
 
 def draw_car(solution: Solution, path: Path) -> None:
@@ -60,9 +58,7 @@ def double_integrator(cells: int) -> Reachability:
     return Reachability(dynamics, grid, "abs(x + y/2) + (y**2 - 1)/4", tube=True)
 
 
-AIR3D = Example(
-    "The states from which one aircraft cannot escape another.", air3d, np.linspace(0, 2.8, 8), cells=50
-)
+AIR3D = Example("The states from which one aircraft cannot escape another.", air3d, np.linspace(0, 2.8, 8), cells=50)
 DUBINS_CAR = Example(
     "The states from which a car can drive round an obstacle to a goal.",
     dubins_car,

@@ -33,9 +33,7 @@ ADVECTION = Example(
 BURGERS = Example(
     "A convex H sharpens a wave into a kink.", burgers, times=np.linspace(0, 3.5 / np.pi**2, 21), cells=160
 )
-COSINE = Example(
-    "A non-convex H makes two kinks.", cosine, times=np.linspace(0, 1.5 / np.pi**2, 21), cells=160
-)
+COSINE = Example("A non-convex H makes two kinks.", cosine, times=np.linspace(0, 1.5 / np.pi**2, 21), cells=160)
 RIEMANN = Example(
     "A kink splits, as only the viscosity solution does.", riemann, times=np.linspace(0, 1, 21), cells=320
 )

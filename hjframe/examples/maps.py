@@ -40,9 +40,7 @@ def draw_arrival(solution: Solution, path: Path) -> None:
     save(figure_of(ax), path)
 
 
-def draw_routes(
-    problem: Reachability, solution: Solution, path: Path, starts: Sequence[Sequence[float]]
-) -> None:
+def draw_routes(problem: Reachability, solution: Solution, path: Path, starts: Sequence[Sequence[float]]) -> None:
     """The middle slice of a tube, under the first two coordinates of the path from each start."""
     ax = new_axes(Grid(background(solution.mesh).axes[:2]))
     solution.plot(ax=ax)

@@ -30,12 +30,8 @@ def optimal_control(cells: int) -> Problem:
 
 _PAST_THE_KINK = np.linspace(0, 1.5 / np.pi**2, 6)
 
-BURGERS = Example(
-    "A convex H sharpens a diagonal wave.", burgers, times=_PAST_THE_KINK, cells=80, draw=draw_relief
-)
-COSINE = Example(
-    "A non-convex H creases a diagonal wave.", cosine, times=_PAST_THE_KINK, cells=80, draw=draw_relief
-)
+BURGERS = Example("A convex H sharpens a diagonal wave.", burgers, times=_PAST_THE_KINK, cells=80, draw=draw_relief)
+COSINE = Example("A non-convex H creases a diagonal wave.", cosine, times=_PAST_THE_KINK, cells=80, draw=draw_relief)
 RIEMANN = Example(
     "Four planes meet under a non-convex H.", riemann, times=np.linspace(0, 1, 11), cells=80, draw=draw_relief
 )

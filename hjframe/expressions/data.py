@@ -54,9 +54,7 @@ class DataFunction:
         return values
 
 
-def as_function(
-    value: Any, ndim: int, what: str, *, time: bool = False, normals: bool = False
-) -> DataFunction:
+def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals: bool = False) -> DataFunction:
     """A number, an expression or a Python function as a `DataFunction`.
 
     A Python function is ``f(x, y, …)`` or, with `time`, perhaps ``f(x, y, …, t)``. With `normals`, it gets
@@ -136,6 +134,4 @@ def _signature(function: Callable[..., Any], ndim: int) -> inspect.Signature:
     else:
         with contextlib.suppress(TypeError, ValueError):
             return inspect.signature(function)
-    return inspect.Signature(
-        [inspect.Parameter(f"x{i}", inspect.Parameter.POSITIONAL_ONLY) for i in range(ndim)]
-    )
+    return inspect.Signature([inspect.Parameter(f"x{i}", inspect.Parameter.POSITIONAL_ONLY) for i in range(ndim)])

@@ -125,10 +125,7 @@ class _Translator:
                 sides = [self.value(side, depth) for side in (first, *others)]
                 links = zip(operators, sides, sides[1:], strict=False)
                 return sympy.And(
-                    *(
-                        _COMPARISONS[type(op)](a, b, evaluate=a.is_Number and b.is_Number)
-                        for op, a, b in links
-                    )
+                    *(_COMPARISONS[type(op)](a, b, evaluate=a.is_Number and b.is_Number) for op, a, b in links)
                 )
             case ast.BoolOp(operator, parts):
                 join = sympy.And if isinstance(operator, ast.And) else sympy.Or

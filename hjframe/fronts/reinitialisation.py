@@ -30,9 +30,7 @@ def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ())
         raise HJError(f"periodic must list axes of a grid by number, such as [0, 1], not {periodic!r}.")
     distance = distance_to_front(mesh, field, np.isin(range(mesh.ndim), list(periodic)))
     if distance is None:
-        raise HJError(
-            "The values do not change sign, so there is no front. Subtract the level that marks it."
-        )
+        raise HJError("The values do not change sign, so there is no front. Subtract the level that marks it.")
     return distance
 
 

@@ -14,9 +14,7 @@ from hjframe.stepper import Stepper
 class FrontStepper(Stepper):
     """All that it tracks is part of its `state`, so a resumed run goes on exactly as the first would have."""
 
-    def __init__(
-        self, problem: Problem, settings: Settings, end: float, method: Method | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, settings: Settings, end: float, method: Method | None = None) -> None:
         super().__init__(problem, settings, end, method)
         self.rate = math.inf
         """The largest |φ_t| in the last step. It is measured only for `steady`."""

@@ -25,9 +25,7 @@ from hjframe_geometry import HJError
 class _Program:
     """A generated kernel, with the fields and numbers that it reads at the chosen points or at every node."""
 
-    def __init__(
-        self, form: Symbolic, write: Callable[[Printer], str], mesh: Mesh, points: np.ndarray | None
-    ):
+    def __init__(self, form: Symbolic, write: Callable[[Printer], str], mesh: Mesh, points: np.ndarray | None):
         moving = {s: data for s, data in form.fields.items() if callable(data) and not data.steady}
         fixed = {s: data for s, data in form.fields.items() if s not in moving}
         printer = Printer([*form.x, *fixed], moving)
@@ -43,9 +41,7 @@ class _Program:
                 self._fill(slot, to_numpy(field, [*form.x, *fixed])(*self.x, *given))
         self._moving = [(slot, moving[field]) for slot, field in enumerate(printer.fields) if field in moving]
 
-        self.numbers = np.array(
-            [np.nan if n.has(TIME) else to_numpy(n, [])() for n in printer.numbers], float
-        )
+        self.numbers = np.array([np.nan if n.has(TIME) else to_numpy(n, [])() for n in printer.numbers], float)
         self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(printer.numbers) if n.has(TIME)]
         self._time = np.nan
 
@@ -82,9 +78,7 @@ class CompiledFlux:
         self.filtered = form.speeds is None and not bends_one_way(form.first_order, set(form.p))
         self.diffusive = bool(form.hessian)
         self.mixed = [form.value.has(symbol) for symbol in form.hessian[form.ndim :]]
-        self.steady = not form.value.has(TIME) and all(
-            getattr(f, "steady", True) for f in form.fields.values()
-        )
+        self.steady = not form.value.has(TIME) and all(getattr(f, "steady", True) for f in form.fields.values())
         self._program = _Program(form, lambda printer: update_source(printer, form), mesh, None)
         vectors, threads = padded(self._program.count) // WIDTH, thread_count(self._program.count)
         self._shares = WIDTH * (np.arange(threads + 1) * vectors // threads)
@@ -103,15 +97,7 @@ class CompiledFlux:
             spare[:] = field[program.count - 1]
         self._control[:4] = update.keep, update.carry, update.rate, slope_range
         self._control[4:] = speeds / slope_range
-        arrays = (
-            slopes,
-            program.fields,
-            program.numbers,
-            self._control,
-            update.base,
-            update.current,
-            update.target,
-        )
+        arrays = (slopes, program.fields, program.numbers, self._control, update.base, update.current, update.target)
         if len(self._found) > 1:
             _update_shares(program.run.address, self._shares, arrays, self._found)
         else:
@@ -133,9 +119,7 @@ class _PointPrograms:
 
     def _program(self, expressions: Sequence[sympy.Expr]) -> _Program:
         form = self.form
-        return _Program(
-            form, lambda printer: values_source(printer, form, expressions), self.mesh, self.points
-        )
+        return _Program(form, lambda printer: values_source(printer, form, expressions), self.mesh, self.points)
 
     @functools.cached_property
     def first(self) -> _Program:

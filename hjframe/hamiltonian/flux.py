@@ -45,9 +45,7 @@ class Measures(NamedTuple):
         Two such arrays combine by their maximum.
         """
         speeds, highest, lowest, diffusions, backward = found[:-3].reshape(5, -1)
-        return cls(
-            speeds, highest, lowest, diffusions, backward, float(found[-3] + found[-2]), bool(found[-1])
-        )
+        return cls(speeds, highest, lowest, diffusions, backward, float(found[-3] + found[-2]), bool(found[-1]))
 
     @property
     def slope_range(self) -> float:

@@ -10,15 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from hjframe.expressions import (
-    TIME,
-    DataFunction,
-    as_function,
-    coordinate_names,
-    momentum_names,
-    parse,
-    to_numpy,
-)
+from hjframe.expressions import TIME, DataFunction, as_function, coordinate_names, momentum_names, parse, to_numpy
 from hjframe.hamiltonian.calculus import derivative
 from hjframe_geometry import HJError
 
@@ -103,9 +95,7 @@ class Formula:
     def __repr__(self) -> str:
         shown = [repr(self.expression)] if self.expression else []
         for name, value in self.parameters.items():
-            shown.append(
-                f"{name}=array{value.shape}" if isinstance(value, np.ndarray) else f"{name}={value!r}"
-            )
+            shown.append(f"{name}=array{value.shape}" if isinstance(value, np.ndarray) else f"{name}={value!r}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -124,7 +114,7 @@ def finite_array(given: Any, what: str) -> np.ndarray:
         array = np.ma.asarray(None)
     if array.dtype.kind not in "biuf":
         raise HJError(f"Give a number, an expression, a function or an array of real numbers for {what}.")
-    values = np.array(array.astype(float).filled(np.nan), order="C")
+    values = np.array(np.ma.filled(array.astype(float), np.nan), order="C")
     if not np.isfinite(values).all():
         at = tuple(map(int, np.argwhere(~np.isfinite(values))[0]))
         raise HJError(f"The array for {what} is {values[at]} at index {at}. Every entry must be finite.")

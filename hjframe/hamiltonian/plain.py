@@ -122,9 +122,7 @@ class PlainFlux:
             local = self.plain.speeds(p, w, self.x, t, slope_range)
             floor = np.minimum(np.abs(w).sum(axis=0) / slope_range, sampling.DIAGONALS_FROM) * speeds[:, None]
             flux = self.plain.value(p, self.x, t) - (np.maximum(local, floor) * w).sum(axis=0)
-            update.target[:n] = (
-                update.keep * update.base[:n] + update.carry * update.current[:n] - update.rate * flux
-            )
+            update.target[:n] = update.keep * update.base[:n] + update.carry * update.current[:n] - update.rate * flux
         new = update.target[:n]
         whole = [new.max(), -new.min(), not np.isfinite(new).all()]
         return np.concatenate([local.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), whole])

@@ -56,9 +56,7 @@ class Printer:
 
     def block(self, results: Mapping[str, sympy.Expr], variables: Mapping[sympy.Symbol, str]) -> list[str]:
         """Statements that assign `results`. What an earlier block found without its variables is reused."""
-        self._names = {
-            key: name for key, name in self._names.items() if not key.free_symbols & set(variables)
-        }
+        self._names = {key: name for key, name in self._names.items() if not key.free_symbols & set(variables)}
         self._names.update(variables)
         self._lines = []
         for target, expression in results.items():
@@ -89,9 +87,7 @@ class Printer:
         if (store := self._store(node)) is not None:
             store.append(node)
             slot = len(store) - 1
-            return (
-                f"splat(numbers[{slot}])" if store is self.numbers else f"load(fields, {slot} * stride + i)"
-            )
+            return f"splat(numbers[{slot}])" if store is self.numbers else f"load(fields, {slot} * stride + i)"
         if isinstance(node, sympy.Piecewise):
             text = "math.nan"
             for value, test in reversed(node.args):

@@ -97,22 +97,14 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
     bounds = form.speeds or [
         # The gradient is affine, so its extremes are known.
         sympy.Add(*(sympy.Abs(term, evaluate=False) for term in terms if term != 0))
-        for terms in (
-            [g, *(derivative(g, p) * w for p, w in zip(form.p, widths, strict=True))] for g in gradient
-        )
+        for terms in ([g, *(derivative(g, p) * w for p, w in zip(form.p, widths, strict=True))] for g in gradient)
     ]
     return printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
 
 
-def _sampled_speeds(
-    printer: Printer, form: Symbolic, gradient: list[sympy.Expr], record: list[str]
-) -> list[str]:
+def _sampled_speeds(printer: Printer, form: Symbolic, gradient: list[sympy.Expr], record: list[str]) -> list[str]:
     axes, corners = range(form.ndim), 2**form.ndim
-    most = (
-        corners
-        if bends_one_way(form.first_order, set(form.p))
-        else corners + len(sampling.diagonals(form.ndim))
-    )
+    most = corners if bends_one_way(form.first_order, set(form.p)) else corners + len(sampling.diagonals(form.ndim))
     lines = printer.block({f"g{a}": gradient[a] for a in axes}, {})
     lines += [f"a{a} = maximum(splat(0.0), abs(g{a}))" for a in axes]
     lines += [
@@ -127,8 +119,7 @@ def _sampled_speeds(
     search += printer.block({f"g{a}": gradient[a] for a in axes}, _slopes(form, "q"))
     search += [f"a{a} = where(counts, maximum(a{a}, abs(g{a})), a{a})" for a in axes]
     floor = [
-        f"a{a} = maximum(a{a}, minimum(width, {sampling.DIAGONALS_FROM} * control[3]) * control[{4 + a}])"
-        for a in axes
+        f"a{a} = maximum(a{a}, minimum(width, {sampling.DIAGONALS_FROM} * control[3]) * control[{4 + a}])" for a in axes
     ]
     return lines + _indented(search) + record + floor
 

@@ -37,9 +37,7 @@ class CurvePainter:
             lines += self._ax.plot(self._x, values, color=colour, linewidth=1, label=f"t = {time:.4g}")
         lines += self._ax.plot(self._x, frame[1], color=INK, linewidth=1.8, label=f"t = {frame[0]:.4g}")
         if earlier:
-            lines.append(
-                self._ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-            )
+            lines.append(self._ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)))
         return lines
 
 

@@ -34,9 +34,7 @@ def plot(
     file = None if path is None else with_suffix_among(path, PICTURE_SUFFIXES, "a picture")
     section = Section(solution.mesh, at)
     stride = max(1, math.ceil(index / (_EARLIER_CURVES if section.mesh.ndim == 1 else _EARLIER_FRONTS)))
-    *earlier, frame = [
-        (solution.times[i], section(solution.values[i])) for i in (*range(0, index, stride), index)
-    ]
+    *earlier, frame = [(solution.times[i], section(solution.values[i])) for i in (*range(0, index, stride), index)]
     ax = ax or new_axes(section.mesh, window=file is None)
     _painter(ax, section, [frame[1]], level).paint(frame, earlier)
     _title(ax, section, frame[0])
@@ -45,9 +43,7 @@ def plot(
     return figure_of(ax)
 
 
-def animate(
-    solution: Solution, path: PathLike, fps: float, level: float, at: Mapping[str, float] | None
-) -> Path:
+def animate(solution: Solution, path: PathLike, fps: float, level: float, at: Mapping[str, float] | None) -> Path:
     file = with_suffix_among(path, (".gif", ".mp4"), "an animation")
     if not (isinstance(fps, numbers.Real) and 0 < fps < math.inf):
         raise HJError(f"fps must be a positive number, not {fps!r}.")
@@ -81,9 +77,7 @@ def _writer(file: Path, figure: Figure, frames: int) -> PillowWriter | FFMpegWri
     return FFMpegWriter()
 
 
-def _painter(
-    ax: Axes, section: Section, fields: Iterable[np.ndarray], level: float
-) -> CurvePainter | FieldPainter:
+def _painter(ax: Axes, section: Section, fields: Iterable[np.ndarray], level: float) -> CurvePainter | FieldPainter:
     """A painter whose scale spans all of `fields`."""
     if not (isinstance(level, numbers.Real) and math.isfinite(level)):
         raise HJError(f"level must be a finite number, not {level!r}.")

@@ -21,9 +21,7 @@ class Section:
         self._cuts: list[tuple[int, int, float]] = []
         if not isinstance(mesh, Grid):
             if at:
-                raise HJError(
-                    "at= slices a grid. On an embedded domain, plot solution.sample(points) instead."
-                )
+                raise HJError("at= slices a grid. On an embedded domain, plot solution.sample(points) instead.")
             return
         fixed = _fixed(mesh, at or {})
         free = [k for k in range(mesh.ndim) if k not in fixed]

@@ -66,9 +66,7 @@ class Game:
         if dt is not None and not (isinstance(dt, numbers.Real) and 0 < dt < math.inf):
             raise HJError(f"dt must be a positive, finite number, not {dt!r}.")
         if self.value.times[0] != 0 or len(self.value.times) < 3:
-            raise HJError(
-                "A trajectory needs φ all the way from t = 0. Solve with times=numpy.linspace(0, T, 41)."
-            )
+            raise HJError("A trajectory needs φ all the way from t = 0. Solve with times=numpy.linspace(0, T, 41).")
         state = self.value.checked_states(start)
         if state.ndim != 1:
             raise HJError(f"A trajectory has one state to go from, and not an array of shape {state.shape}.")
@@ -83,9 +81,7 @@ class Game:
     def _slope(self, state: np.ndarray, t: float, inputs: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         return -self.dynamics.clock.sign * self.dynamics.velocity(state.T, *inputs, t).T
 
-    def _advance(
-        self, state: np.ndarray, t: float, step: float, inputs: tuple[np.ndarray, np.ndarray]
-    ) -> np.ndarray:
+    def _advance(self, state: np.ndarray, t: float, step: float, inputs: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         """The midpoint rule. Holding the inputs costs more than its error."""
         middle = state + step / 2 * self._slope(state, t, inputs)
         return state + step * self._slope(middle, t - step / 2, inputs)

@@ -21,9 +21,7 @@ class ValueFunction:
         if not isinstance(solution, Solution):
             raise HJError(f"Give the Solution from solve(problem, times), not a {type(solution).__name__}.")
         if solution.mesh.shape != mesh.shape or not np.array_equal(solution.mesh.bounds, mesh.bounds):
-            raise HJError(
-                f"The solution is on {solution.mesh}, but the problem on {mesh}. Solve this problem."
-            )
+            raise HJError(f"The solution is on {solution.mesh}, but the problem on {mesh}. Solve this problem.")
         self.mesh, self.times, self._frames = mesh, solution.times, solution.values
         self._periodic = np.array(periodic)
 
@@ -57,11 +55,7 @@ class ValueFunction:
         position = float(np.interp(t, self.times, np.arange(len(self.times))))
         frame, weight = int(position), position % 1
         values = self.sample(self._frames[frame], points)
-        return (
-            (1 - weight) * values + weight * self.sample(self._frames[frame + 1], points)
-            if weight
-            else values
-        )
+        return (1 - weight) * values + weight * self.sample(self._frames[frame + 1], points) if weight else values
 
     def widths(self, points: np.ndarray) -> np.ndarray:
         """The sides of the cell that holds each point."""

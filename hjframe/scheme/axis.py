@@ -59,9 +59,7 @@ class Axis:
         # smooth, one small ripple keeps the filter on for good, and the order at one.
         return slopes / self.cells * max(1, (self.cells / (gamma * self.length)) ** 2)
 
-    def one_sided(
-        self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray
-    ) -> None:
+    def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
         common = (self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes), field, taylor)
         if len(self.work) > 1:

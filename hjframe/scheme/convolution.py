@@ -9,20 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import (
-    WIDTH,
-    Lanes,
-    any_lane,
-    gather,
-    inline,
-    kernel,
-    minimum,
-    prefetch,
-    put,
-    row,
-    splat,
-    where,
-)
+from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, minimum, prefetch, put, row, splat, where
 from hjframe.scheme.tiles import MARGIN, Tiles
 from hjframe.scheme.weights import GHOSTS
 
@@ -58,14 +45,8 @@ class Kernel(NamedTuple):
 def end_cubic(tiles: Tiles, tile: int, end: int, taylor: np.ndarray) -> Cubic:
     """The closure's cubic, moved across the cut cell from the boundary point to the end node."""
     at = (2 * tile + end) * WIDTH
-    f0, f1 = (
-        gather(taylor[0], tiles.ends, at, 0),
-        gather(taylor[1], tiles.ends, at, 0),
-    )
-    f2, f3 = (
-        gather(taylor[2], tiles.ends, at, 0),
-        gather(taylor[3], tiles.ends, at, 0),
-    )
+    f0, f1 = (gather(taylor[0], tiles.ends, at, 0), gather(taylor[1], tiles.ends, at, 0))
+    f2, f3 = (gather(taylor[2], tiles.ends, at, 0), gather(taylor[3], tiles.ends, at, 0))
     s = -row(tiles.reach, 3 * (2 * tile + end))
     return _value((f0, f1, f2, f3), s), f1 + s * (f2 + 0.5 * s * f3), f2 + s * f3, f3
 

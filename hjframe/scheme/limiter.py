@@ -41,9 +41,7 @@ class Limiter:
         self._columns = table.shape[1]
         return table
 
-    def _call_numpy(
-        self, values: Any, cells: int, table: Any, step: int, scale: float, *results: Any
-    ) -> None:
+    def _call_numpy(self, values: Any, cells: int, table: Any, step: int, scale: float, *results: Any) -> None:
         view = np.ctypeslib.as_array
         try:
             if cells:

@@ -93,10 +93,7 @@ def one_sided_run(
                 soon = upcoming(tiles, tile + (level > 0), field if level else out[side], level <= side)
                 convolve(tiles, tile, k, way, level == 0, source, upwind, corrections, work[level + 1], soon)
                 if level + 1 < order:
-                    lower, upper = (
-                        convolved(lower, step / k.gamma, gain),
-                        convolved(upper, step / k.gamma, gain),
-                    )
+                    lower, upper = (convolved(lower, step / k.gamma, gain), convolved(upper, step / k.gamma, gain))
                     extend(tiles, tile, k.wrap > 0, work[level + 1], lower, upper)
             if order > 1:
                 add_terms(order, step, k.filtered, tiles.rows[tile, 2], work)
@@ -116,9 +113,7 @@ def one_sided(
     out: np.ndarray,
 ) -> None:
     for share in prange(len(work)):
-        one_sided_run(
-            tiles, shares[share], shares[share + 1], k, order, scale, field, taylor, work[share], out
-        )
+        one_sided_run(tiles, shares[share], shares[share + 1], k, order, scale, field, taylor, work[share], out)
 
 
 @inline

@@ -5,7 +5,7 @@ sweep sees of it.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,9 +89,7 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
         index = segments.nodes[offsets[tile] + np.clip(along, 0, lengths[tile] - 1)]
         start, index_step, stride, layout = before * WIDTH, WIDTH, 0, _SCATTERED
     index, origin = index.ravel().astype(np.int64), origin.astype(np.int64)
-    return Tiles(
-        index, start, index_step, stride, np.full(len(tiles), layout), span, rows, origin, ends, reach
-    )
+    return Tiles(index, start, index_step, stride, np.full(len(tiles), layout), span, rows, origin, ends, reach)
 
 
 def _bundles(segments: np.ndarray) -> np.ndarray:
@@ -113,7 +111,7 @@ def _reach(axis: np.ndarray, end_nodes: np.ndarray, cuts: np.ndarray) -> np.ndar
 
 
 @inline
-def upcoming(tiles: Tiles, tile: int, field: np.ndarray, wanted: bool) -> tuple[int, int]:
+def upcoming(tiles: Tiles, tile: int, field: np.ndarray, wanted: bool) -> tuple[Any, int]:
     """The byte address of a grid's tile in `field`, and the stride at which one row at a time covers it."""
     if not wanted or tile == len(tiles.rows) or tiles.index_step:
         return np.int64(tiles.rows.ctypes.data), 0

@@ -40,9 +40,7 @@ def read_archive(path: Path, kind: str, only: Container[str] | None = None) -> C
     try:
         with zipfile.ZipFile(path) as archive:
             names = {name.removesuffix(".npy"): name for name in archive.namelist()}
-            names = {
-                key: name for key, name in names.items() if only is None or key in only or key == "header"
-            }
+            names = {key: name for key, name in names.items() if only is None or key in only or key == "header"}
             require_memory(sum(archive.getinfo(name).file_size for name in names.values()), f"Opening {path}")
             header = json.loads(str(_read_array(archive, "header.npy")))
             _check(header, path, kind)

@@ -39,9 +39,7 @@ class Recorder(Protocol):
 
 class MemoryRecorder(Recorder):
     def __init__(self, mesh: Mesh, count: int) -> None:
-        require_memory(
-            8 * count * mesh.size, f"Keeping {count} frames (output='NAME.pvd' streams them to disk)"
-        )
+        require_memory(8 * count * mesh.size, f"Keeping {count} frames (output='NAME.pvd' streams them to disk)")
         self.times = []
         self._frames = np.empty((count, *mesh.shape))
 
@@ -148,9 +146,7 @@ class DiskRecorder(Recorder):
                 "Use that number again, or overwrite the run."
             )
         if changed := [
-            part
-            for part in {**stored, **self._fingerprint}
-            if stored.get(part) != self._fingerprint.get(part)
+            part for part in {**stored, **self._fingerprint} if stored.get(part) != self._fingerprint.get(part)
         ]:
             raise HJError(
                 f"Cannot resume {self.folder.path}: the case has changed in its {', '.join(changed)}. "

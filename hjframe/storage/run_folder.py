@@ -92,9 +92,7 @@ class RunFolder:
         if not self._checkpoint.exists():
             return None
         stored = read_archive(self._checkpoint, "checkpoint")
-        state = {
-            name.removeprefix(_STATE): array for name, array in stored.items() if name.startswith(_STATE)
-        }
+        state = {name.removeprefix(_STATE): array for name, array in stored.items() if name.startswith(_STATE)}
         return Checkpoint(stored["times"].tolist(), stored["steps"], state)
 
     def read(self) -> tuple[np.ndarray, np.ndarray, int, Mesh, np.ndarray | None]:

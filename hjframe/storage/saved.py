@@ -9,9 +9,7 @@ from hjframe.storage.meshes import mesh_arrays, rebuild
 from hjframe_geometry.mesh import Mesh
 
 
-def save(
-    path: Path, times: np.ndarray, values: np.ndarray, steps: int, mesh: Mesh, arrival: np.ndarray | None
-) -> None:
+def save(path: Path, times: np.ndarray, values: np.ndarray, steps: int, mesh: Mesh, arrival: np.ndarray | None) -> None:
     arrays = {"times": times, "values": values, **mesh_arrays(mesh)}
     if arrival is not None:
         arrays["arrival"] = arrival

@@ -49,14 +49,10 @@ def check_boundary(make: Callable[[str, str], BoundaryCondition], *, order: floa
     returns the condition that it obeys. One that imposes nothing is tried on a flow that leaves everywhere.
     """
     if not callable(make) or isinstance(make, type):
-        raise HJError(
-            "Give a function that makes the condition, such as lambda value, slope: Neumann(slope)."
-        )
+        raise HJError("Give a function that makes the condition, such as lambda value, slope: Neumann(slope).")
     sample = make("0", "0")
     if not isinstance(sample, BoundaryCondition):
-        raise HJError(
-            f"The function gave {sample!r}, which has no relation and so is not a boundary condition."
-        )
+        raise HJError(f"The function gave {sample!r}, which has no relation and so is not a boundary condition.")
     periodic = getattr(sample, "periodic", False)
     flows = _OUTWARD if sample.relation is None and not periodic else _THROUGH
 

@@ -54,9 +54,7 @@ def check_hamiltonian(
 def _require_callable(hamiltonian: Any, ndim: int) -> None:
     if isinstance(hamiltonian, type) or not callable(hamiltonian):
         raise HJError(f"{hamiltonian!r} is not a Hamiltonian. Give a registered name, or a plugin's object.")
-    if isinstance(hamiltonian, Formula) and not all(
-        map(callable, hamiltonian.symbolic(ndim).fields.values())
-    ):
+    if isinstance(hamiltonian, Formula) and not all(map(callable, hamiltonian.symbolic(ndim).fields.values())):
         raise HJError("An array has no values off its mesh. For the check, make that parameter a function.")
 
 
@@ -100,9 +98,7 @@ def _gradient_error(what: str, plain: Plain, p: np.ndarray, x: np.ndarray, t: fl
     return float(error.max())
 
 
-def _declared_speeds(
-    plain: Plain, lower: np.ndarray, upper: np.ndarray, x: np.ndarray, t: float
-) -> np.ndarray | None:
+def _declared_speeds(plain: Plain, lower: np.ndarray, upper: np.ndarray, x: np.ndarray, t: float) -> np.ndarray | None:
     if isinstance(plain.hamiltonian, Formula):
         form = plain.hamiltonian.symbolic(len(x))
         if form.speeds is None:

@@ -32,9 +32,7 @@ def check_integrator(integrator: str | Integrator) -> dict[str, float]:
     measured = {"order": require_order(what, _errors(method.stages), method.order, "steps")}
     for k, declared in method.beta_max.items():
         if not 0 < declared < math.inf:
-            raise CheckFailed(
-                f"{what} declares beta_max[{k}] = {declared!r}. It must be positive and finite."
-            )
+            raise CheckFailed(f"{what} declares beta_max[{k}] = {declared!r}. It must be positive and finite.")
         growth = max(_amplification(method.stages, k, beta) for beta in np.linspace(0, declared, 33))
         limit = _stability_limit(method.stages, k)
         if growth > 1 + ROUNDING:
@@ -58,9 +56,7 @@ def stability_limits(stages: Sequence[Stage]) -> dict[int, float]:
     return {k: _stability_limit(stages, k) for k in _PARTIAL_SUMS if agrees[: k + 1].all()}
 
 
-def _step(
-    stages: Sequence[Stage], start: np.ndarray, change: Callable[[np.ndarray], np.ndarray]
-) -> np.ndarray:
+def _step(stages: Sequence[Stage], start: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """One step of y' = f(y), where `change` is Δt f."""
     states = [start]
     for weights, rate in stages:

@@ -54,9 +54,7 @@ def _advection(cells: int, initial: Any) -> Problem:
 def _degree(what: str, rule: Quadrature) -> float:
     """On even and uneven stencils, from the ν of a huge step to that of a tiny one."""
     if rule.order not in range(1, _HIGHEST_DEGREE + 1):
-        raise CheckFailed(
-            f"{what} declares the order {rule.order!r}. Six nodes allow 1 to {_HIGHEST_DEGREE}."
-        )
+        raise CheckFailed(f"{what} declares the order {rule.order!r}. Six nodes allow 1 to {_HIGHEST_DEGREE}.")
     nu = np.tile(np.geomspace(1e-8, 1e4, 49), 2)
     widths = np.random.default_rng(0).uniform(0.5, 1.5, (len(nu), 5))
     widths[: len(nu) // 2] = 1

@@ -61,11 +61,7 @@ CASES = {
     "burgers-1d-nonuniform": Case(
         "Table 4.3: Example 4.2 on randomly perturbed meshes", _perturbed_burgers, _BEFORE_THE_KINK, _burgers
     ),
-    "cosine-1d": Case(
-        "Table 4.4: Example 4.3, a non-convex H in 1D", lines.cosine, _BEFORE_THE_KINK, _cosine
-    ),
+    "cosine-1d": Case("Table 4.4: Example 4.3, a non-convex H in 1D", lines.cosine, _BEFORE_THE_KINK, _cosine),
     "burgers-2d": Case("Table 4.5: Example 4.5, Burgers in 2D", planes.burgers, _BEFORE_THE_KINK, _burgers),
-    "cosine-2d": Case(
-        "Table 4.6: Example 4.6, a non-convex H in 2D", planes.cosine, _BEFORE_THE_KINK, _cosine
-    ),
+    "cosine-2d": Case("Table 4.6: Example 4.6, a non-convex H in 2D", planes.cosine, _BEFORE_THE_KINK, _cosine),
 }

@@ -25,9 +25,7 @@ def solved(case):
 
 
 def test_axes_are_listed_uniform_or_graded(case):
-    axes = (
-        "axes = [[0, 1, 3], {bounds = [0, 'pi'], cells = 2}, {bounds = [1, 8], cells = 3, grading = '8**s'}]"
-    )
+    axes = "axes = [[0, 1, 3], {bounds = [0, 'pi'], cells = 2}, {bounds = [1, 8], cells = 3, grading = '8**s'}]"
     listed, uniform, graded = case(axes).mesh.build().axes
     assert (listed.tolist(), uniform.tolist()) == ([0, 1, 3], [0, np.pi / 2, np.pi])
     np.testing.assert_allclose(graded, [1, 2, 4, 8])
@@ -57,10 +55,7 @@ domain.minus = [{disc = [2, 1, 0.4]}]"""
     [("2", [0, 2]), ("[0.5, '3/2']", [0.5, 1.5]), ("{start = 1, end = 2, frames = 3}", [1, 1.5, 2])],
 )
 def test_times(case, times, expected):
-    assert (
-        case("bounds = [[0, 1]]\ncells = 8", solve=f"times = {times}").solve.times.build().tolist()
-        == expected
-    )
+    assert case("bounds = [[0, 1]]\ncells = 8", solve=f"times = {times}").solve.times.build().tolist() == expected
 
 
 def test_a_grid_case_gives_what_python_gives(case, tmp_path):
@@ -84,9 +79,7 @@ upper = "0.9 - t/10"
         upper="0.9 - t/10",
     )
     expected = hj.solve(same, 0.5, cfl=0.7, order=2, beta=0.8, quadrature="linear")
-    assert np.array_equal(
-        solved(case("bounds = [[0, 3]]\ncells = 20", problem, solve)).values, expected.values
-    )
+    assert np.array_equal(solved(case("bounds = [[0, 3]]\ncells = 20", problem, solve)).values, expected.values)
 
 
 def test_an_embedded_case_gives_what_python_gives(case, tmp_path):

@@ -29,9 +29,7 @@ def test_an_example_writes_a_series_and_a_picture_and_says_where(hjframe):
 
 def test_examples_are_listed_and_suggested(hjframe):
     assert "obstacle" in hjframe("example")
-    assert hjframe("example", "obstacel", status=1).startswith(
-        "Error: There is no example called 'obstacel'. Did"
-    )
+    assert hjframe("example", "obstacel", status=1).startswith("Error: There is no example called 'obstacel'. Did")
 
 
 def test_the_case_that_init_writes_runs_with_paths_relative_to_itself(hjframe):

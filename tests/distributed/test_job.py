@@ -122,9 +122,7 @@ def test_a_failure_on_any_rank_ends_all_with_one_message(name, outcomes):
 def test_results_are_replaced_only_on_request(folder, outcomes):
     assert_fails_with_one_message(outcomes["again"], "exists already")
     assert outcomes["overwrite"].statuses == [0, 0, 0]
-    replaced, fresh = (
-        {file.name for file in (folder / p / "fields_frames").iterdir()} for p in ("replaced", "out")
-    )
+    replaced, fresh = ({file.name for file in (folder / p / "fields_frames").iterdir()} for p in ("replaced", "out"))
     assert replaced == fresh
 
 

@@ -55,9 +55,7 @@ def test_one_process_does_without_mpi4py(tmp_path):
 @needs_mpi
 def test_the_launcher_of_another_library_is_noticed(tmp_path):
     environment = os.environ | {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}
-    copy = subprocess.run(
-        [BIN / "hjframe", "run", "case.toml"], env=environment, capture_output=True, text=True
-    )
+    copy = subprocess.run([BIN / "hjframe", "run", "case.toml"], env=environment, capture_output=True, text=True)
     assert copy.returncode == 1
     assert "started 2 ranks, but mpi4py sees 1" in copy.stderr
 

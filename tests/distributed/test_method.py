@@ -16,9 +16,7 @@ pytestmark = needs_mpi
 LINE, PLANE = "(px + 1)**2/2", "(px + py + 1)**2/2"
 WAVE, KINK = "-0.3*cos(pi*(x + y))", "0.5*abs(sin(pi*x/2 + 0.3)) + 0.1*cos(pi*y)"
 SQUARE = "bounds = [[-1, 1], [-1, 1]]\ncells = [50, 18]"
-GRADED = (
-    'axes = [{bounds = [-1, 1], cells = 45, grading = "s + 0.1*sin(2*pi*s)"}, {bounds = [-1, 1], cells = 18}]'
-)
+GRADED = 'axes = [{bounds = [-1, 1], cells = 45, grading = "s + 0.1*sin(2*pi*s)"}, {bounds = [-1, 1], cells = 18}]'
 CUBE = "bounds = [[-1, 1], [-1, 1], [-1, 1]]\ncells = [26, 6, 7]"
 PERIODIC, OPEN = '"periodic"', '"extrapolation"'
 VALUE = '{name = "dirichlet", value = "-0.3*cos(pi*(x + y - 2*t)) - t/2"}'
@@ -56,9 +54,7 @@ CASES = {
     "filtered-open": case("sin(px) + py", KINK, OPEN, GRADED, "cfl = 20\ntimes = 0.5"),
     "first-order": case(PLANE, KINK, PERIODIC, SQUARE, "order = 1\ntimes = 0.03"),
     "second-order": case(PLANE, WAVE, VALUE, SQUARE, "order = 2\ntimes = 0.03"),
-    "tolerance": case(
-        PLANE, WAVE, f"{{x = {OPEN}, y = {PERIODIC}}}", SQUARE, "tolerance = 1e-3\ntimes = 0.04"
-    ),
+    "tolerance": case(PLANE, WAVE, f"{{x = {OPEN}, y = {PERIODIC}}}", SQUARE, "tolerance = 1e-3\ntimes = 0.04"),
     "obstacles": case(PLANE, WAVE, SLOPE, SQUARE, "cfl = 2\ntimes = 0.05", 'lower = "t - 0.2"\nupper = 0.2'),
     "steady": case(
         LINE,
@@ -109,9 +105,7 @@ def alone(path):
 def test_ranks_match_one_process(ranks, names, folder, tmp_path):
     # One process goes first, so that the ranks do not each compile the same kernels.
     expected = {name: alone(folder / f"{name}.toml") for name in names}
-    outcomes = run_all(
-        ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(tmp_path)] for name in names}, folder
-    )
+    outcomes = run_all(ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(tmp_path)] for name in names}, folder)
     apart = {}
     for name, one in expected.items():
         assert outcomes[name].statuses == [0] * ranks, outcomes[name].printed

@@ -20,9 +20,7 @@ def test_each_number_of_the_paper_is_a_different_example():
 
 
 def test_the_gallery_has_a_command_for_every_example():
-    assert set(re.findall(r"hjframe example ([a-z][\w-]*)", GALLERY.read_text(encoding="utf-8"))) == set(
-        EXAMPLES
-    )
+    assert set(re.findall(r"hjframe example ([a-z][\w-]*)", GALLERY.read_text(encoding="utf-8"))) == set(EXAMPLES)
 
 
 @pytest.mark.parametrize("number", ["4.5", "4.8", "4.10"])

@@ -27,11 +27,7 @@ def check_cells(mesh):
     assert areas.sum() == pytest.approx(mesh.domain.area, rel=0, abs=tolerance * mesh.domain.length)
 
     # Conforming: an edge that no neighbour runs back along must lie on the outline.
-    places = [
-        list(map(tuple, cell))
-        for kind in (cells.quads, cells.triangles)
-        for cell in cells.points[kind].tolist()
-    ]
+    places = [list(map(tuple, cell)) for kind in (cells.quads, cells.triangles) for cell in cells.points[kind].tolist()]
     edges = Counter((cell[k - 1], cell[k]) for cell in places for k in range(len(cell)))
     outer = np.array([(a, b) for a, b in edges if edges[a, b] != edges[b, a]])
     shapely.prepare(shore := mesh.domain.boundary)
@@ -78,9 +74,7 @@ def test_extension_does_not_reach_across_a_wall():
     mesh = embed(walled_pond().segmentize(0.007), cells=20)
     cells = tessellate(mesh)
     low = cells.points[:, 1] < 0.6
-    assert cells.extend(mesh.points[:, 0] > 0.5305)[low] == pytest.approx(
-        1.0 * (cells.points[low, 0] > 0.5305)
-    )
+    assert cells.extend(mesh.points[:, 0] > 0.5305)[low] == pytest.approx(1.0 * (cells.points[low, 0] > 0.5305))
 
 
 def test_a_part_with_no_node_takes_the_nearest_value():

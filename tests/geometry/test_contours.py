@@ -7,9 +7,7 @@ from geometry.outlines import nasty_meshes, seeded, ulp
 from hjframe_geometry import Grid, HJError, embed
 from hjframe_geometry.contours import contour, region
 
-POND = (
-    shapely.box(-1, -1, 1, 1) - shapely.Point(0.6, 0).buffer(0.25) - shapely.Point(0.01, 0.01).buffer(0.005)
-)
+POND = shapely.box(-1, -1, 1, 1) - shapely.Point(0.6, 0).buffer(0.25) - shapely.Point(0.01, 0.01).buffer(0.005)
 GRID = Grid.uniform([(-1, 1)] * 2, (80, 60))
 MESHES = pytest.mark.parametrize(
     ("mesh", "domain"),

@@ -15,8 +15,7 @@ SCRIBBLE = np.random.default_rng(0).uniform(-1, 1, (30, 2))
     [
         shapely.box(-1, -1, 1, 0.5),
         shapely.Point(0, 0).buffer(1, quad_segs=200) - shapely.box(0.2, 0.2, 0.4, 0.4),
-        shapely.LineString([(-1, 0), (1, 0.3)]).buffer(0.01, quad_segs=50)
-        | shapely.Point(0, 0.3).buffer(0.05),
+        shapely.LineString([(-1, 0), (1, 0.3)]).buffer(0.01, quad_segs=50) | shapely.Point(0, 0.3).buffer(0.05),
         shapely.make_valid(shapely.Polygon(SCRIBBLE), method="structure"),
     ],
 )
@@ -30,9 +29,7 @@ def test_polygons_agree_with_shapely(polygon):
     [
         shapely.Point(0.3, 0.1),
         shapely.LineString(SCRIBBLE),
-        shapely.GeometryCollection(
-            [shapely.MultiPoint(SCRIBBLE), shapely.LineString([(0, 1, 5), (1, 2, 6)])]
-        ),
+        shapely.GeometryCollection([shapely.MultiPoint(SCRIBBLE), shapely.LineString([(0, 1, 5), (1, 2, 6)])]),
     ],
 )
 def test_points_and_lines_have_no_inside(shape):

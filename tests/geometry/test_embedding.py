@@ -29,9 +29,7 @@ def check_nodes(mesh):
     chosen = np.zeros_like(inside)
     chosen[tuple(mesh.node_index.T)] = True
     assert not (chosen & ~inside).any()
-    assert shapely.dwithin(
-        shore_of(mesh), shapely.points(grid_points[inside & ~chosen]), 24 * ulp(mesh)
-    ).all()
+    assert shapely.dwithin(shore_of(mesh), shapely.points(grid_points[inside & ~chosen]), 24 * ulp(mesh)).all()
     assert np.array_equal(mesh.points[: mesh.node_count], grid_points[chosen])
 
 
@@ -168,9 +166,7 @@ def test_other_geometry_types_and_z_values_are_taken():
         "features": [{"type": "Feature", "geometry": Parcel.__geo_interface__}],
     }
     for domain in (Parcel(), halves, features):
-        assert sorted(embed(domain, cells=5).points.tolist()) == sorted(
-            embed(SQUARE, cells=5).points.tolist()
-        )
+        assert sorted(embed(domain, cells=5).points.tolist()) == sorted(embed(SQUARE, cells=5).points.tolist())
 
 
 def test_an_invalid_polygon_is_repaired_on_request():

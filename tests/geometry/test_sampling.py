@@ -37,9 +37,7 @@ def test_a_line_takes_plain_coordinates_and_forgives_rounding():
     assert sample(grid, [0, 1, np.inf], 0.1) == 1
 
 
-@pytest.mark.parametrize(
-    "domain", [ANNULUS.segmentize(0.02), shapely.box(-1, -1, 1, 1) - shapely.box(0, 0, 1, 1)]
-)
+@pytest.mark.parametrize("domain", [ANNULUS.segmentize(0.02), shapely.box(-1, -1, 1, 1) - shapely.box(0, 0, 1, 1)])
 def test_the_edge_has_a_value_and_outside_has_none(domain):
     mesh = embed(domain, cells=20)
     edge = shapely.get_coordinates(domain.segmentize(0.0037))

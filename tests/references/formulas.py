@@ -34,9 +34,7 @@ def rising_bowl(radius, t):
 
 def rising_pit(points, t):
     """The same for the periodic surface, whose mirror symmetries fold points and centres into a quarter."""
-    folded, where = np.unique(
-        np.minimum(points, 1 - points).reshape(-1, 2).round(12), axis=0, return_inverse=True
-    )
+    folded, where = np.unique(np.minimum(points, 1 - points).reshape(-1, 2).round(12), axis=0, return_inverse=True)
     centres = np.linspace(0, 0.5, 241)
     first = 1 - np.outer(np.sin(np.pi * centres), np.sin(np.pi * centres)) ** 2
 

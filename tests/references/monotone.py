@@ -34,9 +34,7 @@ def march(equation, cells, end):
     steps = math.ceil(end * rate)
     phi = equation.initial(*x) + np.zeros((cells + 1,) * equation.ndim)
     for _ in range(steps):
-        left, right = zip(
-            *(_slopes(phi, axis, h, equation.periodic) for axis in range(phi.ndim)), strict=True
-        )
+        left, right = zip(*(_slopes(phi, axis, h, equation.periodic) for axis in range(phi.ndim)), strict=True)
         p = [(a + b) / 2 for a, b in zip(left, right, strict=True)]
         jumps = [b - a for a, b in zip(left, right, strict=True)]
         change = sum(speed / 2 * jump for speed, jump in zip(speeds, jumps, strict=True))

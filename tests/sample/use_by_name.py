@@ -53,9 +53,7 @@ def command(*arguments):
     return printed.getvalue()
 
 
-listed = [
-    line.split("(")[0].strip() for line in command("plugins").splitlines() if "from hjframe-sample" in line
-]
+listed = [line.split("(")[0].strip() for line in command("plugins").splitlines() if "from hjframe-sample" in line]
 assert listed == ["wind-front", "cubic", "robin", "ssprk43"], listed
 
 for name, (mesh, table) in MESHES.items():

@@ -32,9 +32,7 @@ def read_geojson(text: str, start: int) -> Layer:
             for item in _items(document):
                 features.append(_feature(item))
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        fault = (
-            f"lacks the member {error}" if isinstance(error, KeyError) else "is not laid out as its type is"
-        )
+        fault = f"lacks the member {error}" if isinstance(error, KeyError) else "is not laid out as its type is"
         raise HJError(
             f'Feature {len(features)} {fault}. A polygon is {{"type": "Polygon", "coordinates": '
             "[[[x, y], [x, y], ...]]}."

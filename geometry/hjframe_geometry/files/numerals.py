@@ -40,9 +40,7 @@ def parse_numbers(words: list[str], lines: Ints, usual_mark: str) -> Floats:
     if not marks:
         early, late = sorted(k for k in misfit.values() if k is not None)
         if not is_number(words[late]):
-            raise HJError(
-                f"Line {lines[late]} has {words[late][:40]!r} where a coordinate should be. Mend it."
-            )
+            raise HJError(f"Line {lines[late]} has {words[late][:40]!r} where a coordinate should be. Mend it.")
         raise HJError(
             f"Line {lines[early]} has {words[early]!r} and line {lines[late]} has {words[late]!r}. "
             "Use one decimal mark throughout."

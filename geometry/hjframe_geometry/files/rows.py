@@ -43,9 +43,7 @@ def split_fields(line: str, delimiter: str) -> list[str]:
     try:
         quoted = '"' in line
         fields = (
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            if quoted
-            else line.split(delimiter)
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else line.split(delimiter)
         )
     except csv.Error:  # a field too long to be a number
         fields = [line]
@@ -58,11 +56,7 @@ def split_fields(line: str, delimiter: str) -> list[str]:
 def _records(text: str) -> list[str]:
     """The lines, with a quoted field that spans several moved up into the first of them."""
     marked = _QUOTED_FIELD.sub(lambda field: field[0].replace("\n", "\0"), text)
-    return [
-        line
-        for record in marked.split("\n")
-        for line in [record.replace("\0", " "), *[""] * record.count("\0")]
-    ]
+    return [line for record in marked.split("\n") for line in [record.replace("\0", " "), *[""] * record.count("\0")]]
 
 
 def _score(lines: list[str], delimiter: str) -> float:

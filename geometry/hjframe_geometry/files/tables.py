@@ -133,6 +133,4 @@ def _require_z_last(rows: list[Row], first: int) -> None:
         other = "two numbers with a decimal comma"
     else:
         return
-    raise HJError(
-        f"The three fields on line {min(triples)} could be x, y and z, or {other}. Name them in a header."
-    )
+    raise HJError(f"The three fields on line {min(triples)} could be x, y and z, or {other}. Name them in a header.")

@@ -18,9 +18,7 @@ WKT_START = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"^[ \t]*+(?:#|--|//).*+", re.MULTILINE)
-_HEX_LINE = re.compile(
-    r"""^[ \t"']*+(?:\\x|0x)?(0[01][0-9a-f]{16,}+)[ \t"']*+$""", re.MULTILINE | re.IGNORECASE
-)
+_HEX_LINE = re.compile(r"""^[ \t"']*+(?:\\x|0x)?(0[01][0-9a-f]{16,}+)[ \t"']*+$""", re.MULTILINE | re.IGNORECASE)
 _POINT, _LINE, _POLYGON, _COLLECTION = 1, 2, 3, 7
 
 
@@ -110,9 +108,7 @@ def _end_of_geometry(data: bytes, at: int, depth: int = 1) -> int:
     try:
         order, kind, point_size, at = _header(data, at)
         if not _POINT <= kind <= _COLLECTION:
-            raise HJError(
-                f"The WKB has a geometry of type {kind}. Export it as polygons with straight edges."
-            )
+            raise HJError(f"The WKB has a geometry of type {kind}. Export it as polygons with straight edges.")
         count = struct.Struct(f"{order}I")
         if kind == _POINT:
             at += point_size

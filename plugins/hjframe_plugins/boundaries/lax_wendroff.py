@@ -51,24 +51,12 @@ def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | No
     if derivatives is None:
         return None
     result = np.empty_like(inflow.jet)
-    _solve(
-        dirichlet,
-        inflow.inward,
-        p,
-        inflow.normal,
-        inflow.curvature,
-        inflow.data,
-        inflow.jet,
-        *derivatives,
-        result,
-    )
+    _solve(dirichlet, inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet, *derivatives, result)
     return result
 
 
 @kernel
-def _newton(
-    p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray
-) -> bool:
+def _newton(p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray) -> bool:
     """One step along the normal at each unsettled point. Returns whether any is left."""
     more = False
     for i in range(0, len(rate), WIDTH):
@@ -129,11 +117,7 @@ def _solve(
     zero, one = splat(0.0), splat(1.0)
     none, by_n, by_s = (zero, zero), (one, zero), (zero, one)
     for i in range(0, len(inward), WIDTH):
-        n, kappa, kappa_s = (
-            _dot(p, i, _z(normal, i, by_n, none, zero)),
-            load(curvature[0], i),
-            load(curvature[1], i),
-        )
+        n, kappa, kappa_s = (_dot(p, i, _z(normal, i, by_n, none, zero)), load(curvature[0], i), load(curvature[1], i))
         a = _dot(gradient, i, _z(normal, i, by_n, none, zero))
         b = _dot(gradient, i, _z(normal, i, by_s, none, zero))
         h_n = _dot(gradient, i, _z(normal, i, none, by_n, zero))

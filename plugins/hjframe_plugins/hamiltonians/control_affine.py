@@ -64,8 +64,7 @@ class ControlAffine(Formula):
             return _Player([[] for _ in range(ndim)], Box((), ()), sign)
         if not isinstance(table, Mapping):
             raise HJError(
-                f"The {name} must be a table such as {{'matrix': [[0], [1]], 'box': [[-1, 1]]}}, "
-                f"not {table!r:.80}."
+                f"The {name} must be a table such as {{'matrix': [[0], [1]], 'box': [[-1, 1]]}}, not {table!r:.80}."
             )
         for key in table:
             if key not in _KEYS:
@@ -73,9 +72,7 @@ class ControlAffine(Formula):
         what = f"the {name}'s matrix"
         rows = listed(table.get("matrix", np.eye(ndim)), what, ndim, "row(s), one for each state")
         count = len(listed(rows[0], f"row 0 of {what}", None, "entries, one for each input"))
-        rows = [
-            listed(row, f"row {i} of {what}", count, "entries, as row 0 is") for i, row in enumerate(rows)
-        ]
+        rows = [listed(row, f"row {i} of {what}", count, "entries, as row 0 is") for i, row in enumerate(rows)]
         matrix = [
             [self.clock.read(entry, ndim, f"{what}[{i}][{j}]") for j, entry in enumerate(row)]
             for i, row in enumerate(rows)
@@ -89,9 +86,7 @@ class ControlAffine(Formula):
 
     def symbolic(self, ndim: int) -> Symbolic:
         if ndim != len(self._drift):
-            raise HJError(
-                f"The drift has {len(self._drift)} states, but the mesh has {ndim} axes. They must match."
-            )
+            raise HJError(f"The drift has {len(self._drift)} states, but the mesh has {ndim} axes. They must match.")
         fields: dict[sympy.Symbol, DataFunction] = {}
 
         def formula(entry: DataFunction) -> sympy.Expr:
@@ -105,9 +100,7 @@ class ControlAffine(Formula):
         value, spreads = sympy.S.Zero, [sympy.S.Zero] * ndim
         for player in self._players:
             matrix = [[formula(entry) for entry in row] for row in player.matrix]
-            value += player.sign * player.inputs.support(
-                [_dot(column, p) for column in zip(*matrix, strict=True)]
-            )
+            value += player.sign * player.inputs.support([_dot(column, p) for column in zip(*matrix, strict=True)])
             for i, row in enumerate(matrix):
                 flow[i] += _dot(row, player.inputs.centre)
                 spreads[i] += player.inputs.support(row)
@@ -116,9 +109,7 @@ class ControlAffine(Formula):
 
     def inputs(self, p: np.ndarray, x: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
         control, disturbance = (
-            player.inputs.extreme(
-                player.sign * self.clock.sign * np.einsum("ijn,in->jn", player.matrix_at(x, t), p)
-            )
+            player.inputs.extreme(player.sign * self.clock.sign * np.einsum("ijn,in->jn", player.matrix_at(x, t), p))
             for player in self._players
         )
         return control, disturbance

@@ -11,7 +11,5 @@ class Expression(Formula):
 
     def __init__(self, expression: str, **parameters: Any) -> None:
         if not isinstance(expression, str):
-            raise HJError(
-                f"The expression for a Hamiltonian must be text such as 'px**2/2', not {expression!r}."
-            )
+            raise HJError(f"The expression for a Hamiltonian must be text such as 'px**2/2', not {expression!r}.")
         super().__init__(expression, **parameters)

@@ -24,9 +24,7 @@ class Box:
     def support(self, q: Sequence[sympy.Expr]) -> sympy.Expr:
         """The largest q · (u - centre) in the set."""
         terms = zip(self.half_widths, q, strict=True)
-        return sympy.Add(
-            *(half * sympy.Abs(part, evaluate=False) for half, part in terms if half and part != 0)
-        )
+        return sympy.Add(*(half * sympy.Abs(part, evaluate=False) for half, part in terms if half and part != 0))
 
     def extreme(self, q: np.ndarray) -> np.ndarray:
         """The u that has it, for each column of q. A tie goes to the upper end, to get off a ridge of φ."""
@@ -58,14 +56,10 @@ def read_set(table: Mapping[str, Any], count: int, player: str) -> Box | Ball:
             raise HJError(f"The {player}'s centre belongs to a ball. Move the ends of the box instead.")
         what = f"the {player}'s box"
         pairs = listed(table["box"], what, count, "[lowest, highest] pair(s), one for each input")
-        ends = [
-            [_number(end, what) for end in listed(pair, f"a pair in {what}", 2, "ends")] for pair in pairs
-        ]
+        ends = [[_number(end, what) for end in listed(pair, f"a pair in {what}", 2, "ends")] for pair in pairs]
         if any(low > high for low, high in ends):
             raise HJError(f"Each pair in {what} must have its lowest end first, but they are {ends}.")
-        return Box(
-            tuple((low + high) / 2 for low, high in ends), tuple((high - low) / 2 for low, high in ends)
-        )
+        return Box(tuple((low + high) / 2 for low, high in ends), tuple((high - low) / 2 for low, high in ends))
     radius, what = _number(table["radius"], f"the {player}'s radius"), f"the {player}'s centre"
     if radius < 0:
         raise HJError(f"The {player}'s radius is {radius:g}. It must be 0 or more.")

@@ -61,9 +61,7 @@ def _correction(table: Any, at: int, z: Any, upwind: Lanes, downwind: Lanes) -> 
     """Σ (ω_r - d_r) c_r (b_r - b_1) as a numerator and a denominator, where ω_r ∝ d_r z_r."""
     d0, d2 = table[at], table[at + 1]
     total = d0 * z[0] + (1 - d0 - d2) * z[1] + d2 * z[2]
-    return (z[0] - total) * (d0 * table[at + 2]) * upwind + (z[2] - total) * (
-        d2 * table[at + 3]
-    ) * downwind, total
+    return (z[0] - total) * (d0 * table[at + 2]) * upwind + (z[2] - total) * (d2 * table[at + 3]) * downwind, total
 
 
 @functools.cache
@@ -78,12 +76,7 @@ def _limit(
     per_unit = 1 / unit
     for cell in range(cells):
         w = cell * step
-        v1, v2, v3, v4 = (
-            row(values, cell + 1),
-            row(values, cell + 2),
-            row(values, cell + 3),
-            row(values, cell + 4),
-        )
+        v1, v2, v3, v4 = (row(values, cell + 1), row(values, cell + 2), row(values, cell + 3), row(values, cell + 4))
         s0 = (v1 - row(values, cell)) * table[w + _SLOPE]
         s1, s2 = (v2 - v1) * table[w + _SLOPE + 1], (v3 - v2) * table[w + _SLOPE + 2]
         s3, s4 = (v4 - v3) * table[w + _SLOPE + 3], (row(values, cell + 5) - v4) * table[w + _SLOPE + 4]

@@ -38,9 +38,7 @@ def candidates(t):
         ("neither", (np.max, np.max)),
     ],
 )
-@pytest.mark.parametrize(
-    ("options", "t", "sign"), [({"horizon": 2}, 1.7, 1), ({"direction": "forward"}, 0.3, -1)]
-)
+@pytest.mark.parametrize(("options", "t", "sign"), [({"horizon": 2}, 1.7, 1), ({"direction": "forward"}, 0.3, -1)])
 def test_the_hamiltonian_and_the_inputs_are_those_of_a_search(minimiser, choices, options, t, sign):
     dynamics = ControlAffine(**GAME, minimiser=minimiser, **options)
     drift, *pushes = (sign * (velocity * P).sum(axis=-2) for velocity in candidates(t))

@@ -14,9 +14,7 @@ class WindFront:
     support function, |Ap| + drift · p: the rows of A are its semi-axes, and its centre moves at `drift`.
     """
 
-    def __init__(
-        self, head: float = 1.0, back: float = 0.2, flank: float = 0.4, direction: float = 0.0
-    ) -> None:
+    def __init__(self, head: float = 1.0, back: float = 0.2, flank: float = 0.4, direction: float = 0.0) -> None:
         if not (all(0 < speed < math.inf for speed in (head, back, flank)) and math.isfinite(direction)):
             raise HJError(
                 f"A wind front needs positive speeds and a finite direction, not head={head}, back={back}, "

@@ -1,0 +1,22 @@
+"""``python -m benchmarks [NAME ...]`` runs the named benchmarks, or all, and prints their figures."""
+
+import importlib
+import sys
+
+NAMES = ("cost", "accuracy", "air3d", "startup", "meshing", "distributed")
+
+
+def show(figures: object, indent: str = "  ") -> None:
+    for name, value in enumerate(figures) if isinstance(figures, list) else dict(figures).items():
+        if isinstance(value, dict):
+            print(f"{indent}{name}")
+            show(value, indent + "  ")
+        else:
+            print(f"{indent}{name:28} {value:.4g}" if isinstance(value, float) else f"{indent}{name:28} {value}")
+
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"There is no benchmark {', '.join(unknown)}. The choices are: {', '.join(NAMES)}.")
+for benchmark in sys.argv[1:] or NAMES:
+    print(benchmark, flush=True)
+    show(importlib.import_module(f"benchmarks.{benchmark}").run())

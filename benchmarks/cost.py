@@ -1,0 +1,95 @@
+"""The cost of a step: beside the peer's, on embedded domains, on two threads and on ten times the nodes."""
+
+import os
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numba
+import numpy as np
+import shapely
+
+import hjframe as hj
+from benchmarks import peer
+from benchmarks.problems import BURGERS
+from benchmarks.timing import medians
+from hjframe.meshes import node_count
+from hjframe.settings import Settings
+from hjframe.stepper import Stepper
+from hjframe_plugins import Dirichlet, Neumann
+
+STEPS, REPEATS = 5, 7
+LAKE = Path(os.environ.get("HJFRAME_LAKE", Path(__file__).parents[2] / "shared/domains/lake_superior.geojson"))
+
+
+def stepping(problem: hj.Problem, quadrature: str = "weno", threads: int | None = None) -> Callable[[], object]:
+    """A task that takes `STEPS` more steps of a run that is under way."""
+    most = numba.config.NUMBA_NUM_THREADS
+    numba.set_num_threads(threads or most)
+    stepper = Stepper(problem, Settings(quadrature=quadrature), 1e3)
+    numba.set_num_threads(most)
+
+    def task() -> np.ndarray:
+        for _ in range(STEPS):
+            stepper.step(1e3)
+        return stepper.field
+
+    task()
+    return task
+
+
+def against_peer(cells: int) -> dict[str, float]:
+    """Nanoseconds for a node and a step."""
+    # Just short of STEPS of the peer's steps, each of which is cfl Δx / (2 (1 + π)).
+    end, theirs = (STEPS - 0.05) * 0.75 * 4 / cells / (2 * (1 + np.pi)), peer.solver(BURGERS, cells, 0.75)
+    theirs(end)
+    tasks = {name: stepping(BURGERS.problem(cells), name) for name in ("linear", "weno")}
+    found = {k: 1e9 * s / STEPS / cells**2 for k, s in medians(tasks | {"peer": lambda: theirs(end)}, REPEATS).items()}
+    return found | {f"peer/{name}": found["peer"] / found[name] for name in tasks}
+
+
+def embedded() -> dict[str, float]:
+    """The cost of a node, as a multiple of that in a periodic box of 512² with the same Hamiltonian."""
+    box, disc = BURGERS.uniform(512), hj.embed(shapely.Point(0, 0).buffer(1, quad_segs=256), cells=512)
+    wave = "sin(2*(x - t) + 1.5*(y - 0.6*t))"
+    problems = {
+        "advection box": hj.Problem("px + 0.6*py", box, "sin(pi*(x + y))", "periodic"),
+        "advection disc": hj.Problem("px + 0.6*py", disc, wave, Dirichlet(wave)),
+        "front box": hj.Problem("eikonal", box, "hypot(x, y) - 0.3", "periodic"),
+        "front disc": hj.Problem("eikonal", disc, "hypot(x - 0.5, y) - 0.3", Neumann(0)),
+    }
+    for cells in (512, 1024) if LAKE.exists() else ():
+        lake = hj.embed(hj.read_domain(LAKE), cells=cells)
+        problems[f"front lake {cells}"] = hj.Problem("eikonal", lake, "hypot(x + 87.5, y - 47.8) - 0.3", Neumann(0))
+    found = medians({name: stepping(problem) for name, problem in problems.items()}, 2 * REPEATS + 1)
+    cost = {name: found[name] / node_count(problem.mesh) for name, problem in problems.items()}
+    return {name: cost[name] / cost[f"{name.split()[0]} box"] for name in cost if "box" not in name}
+
+
+def scaling() -> dict[str, float]:
+    one, two = (stepping(BURGERS.problem(1024), threads=threads) for threads in (1, 2))
+    same = np.array_equal(one(), two())
+    found = medians({"one": one, "two": two, "tenth": stepping(BURGERS.problem(324), threads=2)}, REPEATS)
+    return {
+        "two threads": found["one"] / found["two"],
+        "same result": same,
+        "ten times": found["two"] / found["tenth"],
+    }
+
+
+def memory() -> dict[str, float]:
+    """The peak of a whole solve in arrays of the mesh's size, less the one frame that it returns."""
+    figures = {}
+    for name, boundary in {"periodic": "periodic", "dirichlet": Dirichlet("sin(x + y - t)")}.items():
+        problem = hj.Problem(BURGERS.formula, BURGERS.uniform(1024), "sin(x + y)", boundary)
+        hj.solve(problem, [1e-3])
+        tracemalloc.start()
+        hj.solve(problem, [1e-3])
+        figures[name] = tracemalloc.get_traced_memory()[1] / (8 * problem.mesh.size) - 1
+        tracemalloc.stop()
+    return figures
+
+
+def run() -> dict[str, object]:
+    peers = {f"{cells}²": against_peer(cells) for cells in (512, 1024)}
+    return peers | {"embedded": embedded(), "scaling": scaling(), "memory": memory()}

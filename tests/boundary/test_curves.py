@@ -1,0 +1,102 @@
+"""Third order on curved outlines, over all points."""
+
+import numpy as np
+import pytest
+import shapely
+from shapely import affinity
+
+import hjframe as hj
+from hjframe_plugins import Dirichlet, Neumann
+from references.studies import Exact, orders
+
+
+def circle(radius, x=0.0, y=0.0):
+    return shapely.Point(x, y).buffer(radius, quad_segs=1024)
+
+
+DOMAINS = {
+    "disc": circle(1),
+    "annulus": circle(1) - circle(0.4),
+    "ellipse": affinity.rotate(affinity.scale(circle(1), 1, 0.65), 30) - circle(0.25, 0.15, 0.05),
+}
+SOLUTIONS = {
+    "linear": Exact("sin(2*(x - t) + 1.5*(y - 0.6*t))", "px + 0.6*py"),
+    "nonlinear": Exact("exp(sqrt((x + 2.5)**2 + (y - 1)**2) - t - 2.5)", "sqrt(px**2 + py**2)"),
+}
+
+
+def embedded(domain, cells, offset=0.0):
+    return hj.embed(domain, grid=hj.Grid.uniform([(offset - 1.1, offset + 1.1), (-1.1, 1.1)], cells))
+
+
+@pytest.mark.parametrize("cfl", [0.5, 2])
+@pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
+@pytest.mark.parametrize("equation", SOLUTIONS)
+@pytest.mark.parametrize("name", DOMAINS)
+def test_third_order(name, equation, kind, cfl):
+    meshes = [embedded(DOMAINS[name], cells, 0.013) for cells in (40, 80, 160)]
+    errors = [SOLUTIONS[equation].error(mesh, kind, 0.6, cfl=cfl) for mesh in meshes]
+    print(name, equation, kind, cfl, errors, orders(errors))
+    assert orders(errors).mean() > 2.7
+    assert errors[-1] < (3e-5 if cfl < 1 else 1.2e-4)
+
+
+@pytest.mark.parametrize(("cfl", "limits"), [(0.5, [8.0e-4, 1.5e-4, 2.1e-5]), (2, [7.8e-3, 6.2e-4, 6.1e-5])])
+def test_errors_on_the_disc(cfl, limits):
+    errors = [SOLUTIONS["linear"].error(embedded(circle(1), n), "dirichlet", 1, cfl=cfl) for n in (40, 80, 160)]
+    print(errors)
+    assert (np.array(errors) < limits).all()
+
+
+@pytest.mark.parametrize("cfl", [0.5, 2])
+def test_data_that_is_right_on_the_curve_alone(cfl):
+    exact = Exact("exp(sqrt(x**2 + y**2) - t)", "sqrt(px**2 + py**2)")
+    boundary = {"holes": Dirichlet("exp(0.4 - t)"), "exterior": "extrapolation"}
+    # The polygon's chords must lie nearer the circle than the error that is measured.
+    annulus = circle(1) - shapely.Point(0, 0).buffer(0.4, quad_segs=4096)
+    errors = [exact.error(embedded(annulus, n), boundary, 1, cfl=cfl) for n in (40, 80, 160)]
+    print(errors, orders(errors))
+    assert orders(errors).min() > 2.7
+    assert errors[-1] < 5e-6
+
+
+def test_large_steps_keep_the_order():
+    errors = [SOLUTIONS["linear"].error(embedded(DOMAINS["annulus"], n), "dirichlet", 1, cfl=6) for n in (160, 320)]
+    assert orders(errors)[0] > 2.7
+    assert errors[-1] < 3e-4
+
+
+@pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
+def test_a_graded_background(kind):
+    def mesh(cells):
+        s = np.linspace(-1, 1, cells + 1)
+        return hj.embed(circle(1), grid=hj.Grid([1.1 * np.sinh(2 * s) / np.sinh(2), 1.1 * s[::2] + 0.01]))
+
+    errors = [SOLUTIONS["linear"].error(mesh(n), kind, 0.6) for n in (80, 160)]
+    assert orders(errors)[0] > 2.7
+    assert errors[-1] < 3e-4
+
+
+def test_coordinates_near_ten_million_change_nothing():
+    def solve(shift):
+        wave = f"sin(2*(x - {shift} - t) + 1.5*(y - 0.6*t))"
+        mesh = hj.embed(affinity.translate(shapely.Point(0, 0).buffer(1), shift), cells=60)
+        x, y = mesh.coordinates
+        found = hj.solve(hj.Problem("px + 0.6*py", mesh, wave, Dirichlet(wave)), 0.5).values[-1]
+        return np.abs(found - np.sin(2 * (x - shift - 0.5) + 1.5 * (y - 0.3))).max()
+
+    assert solve(1e7) < 1.2 * solve(0) < 3e-4
+
+
+def test_a_region_overrides_the_exterior():
+    """The front enters through the region alone, and the rest of the outline is wall."""
+    mesh = hj.embed(shapely.box(0, 0, 2, 1), spacing=0.02)
+    boundary = {shapely.box(-1, -1, 0.001, 2): Dirichlet("-t"), "exterior": Neumann(0)}
+    found = hj.solve(hj.Problem("eikonal", mesh, "x", boundary), 1).values[-1]
+    np.testing.assert_allclose(found, mesh.points[:, 0] - 1, atol=1e-8)
+
+
+def test_a_plane_passes_through_an_outline_that_has_no_data():
+    mesh = hj.embed(DOMAINS["ellipse"], cells=50)
+    found = hj.solve(hj.Problem("px + 0.6*py", mesh, "x + 2*y", "extrapolation"), 1).values[-1]
+    np.testing.assert_allclose(found, mesh.points @ [1, 2] - 2.2, atol=1e-8)

@@ -1,0 +1,87 @@
+"""Random outlines, offsets, cuts and steps: the solution stays bounded over many crossing times."""
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from shapely import affinity
+
+import hjframe as hj
+from hjframe_plugins import Advection, Dirichlet, Neumann
+
+
+def star(random, corners, least, size=1.0, centre=(0, 0)):
+    angles, radii = np.sort(random.uniform(0, 2 * np.pi, corners)), size * random.uniform(least, 1, corners)
+    ring = centre + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    return shapely.make_valid(shapely.Polygon(ring), method="structure")
+
+
+def outline(random):
+    match random.integers(4):
+        case 0:
+            return star(random, random.integers(4, 30), 0.2) | shapely.Point(0, 0).buffer(0.2)
+        case 1:
+            return (star(random, 12, 0.7) | shapely.Point(0, 0).buffer(0.6)) - star(
+                random, 6, 0.3, 0.4, random.uniform(-0.3, 0.3, 2)
+            )
+        case 2:
+            return shapely.LineString(random.uniform(-0.85, 0.85, (5, 2))).buffer(random.uniform(0.04, 0.15))
+    ellipse = affinity.scale(shapely.Point(0, 0).buffer(1), 1, random.uniform(0.15, 1))
+    return affinity.rotate(ellipse, random.uniform(0, 180))
+
+
+def random_mesh(random):
+    """With one vertex between 1e-12 and 0.1 of a cell from a node."""
+    h, domain = 2.4 / random.integers(16, 40), outline(random)
+    grid = hj.Grid([offset - 1.5 + h * np.arange(int(3 / h) + 2) for offset in random.uniform(0, h, 2)])
+    vertex = random.choice(shapely.get_coordinates(domain))
+    node = np.array([axis[np.abs(axis - x).argmin()] for axis, x in zip(grid.axes, vertex, strict=True)])
+    shift = node - vertex + h * 10 ** random.uniform(-12, -1) * random.normal(size=2)
+    return hj.embed(affinity.translate(domain, *shift), grid=grid, repair=True)
+
+
+def check(seed):
+    random = np.random.default_rng(seed)
+    mesh, cfl, angle = (random_mesh(random), 10 ** random.uniform(np.log10(0.05), 2), random.uniform(0, 2 * np.pi))
+    a, b = np.cos(angle), np.sin(angle)
+    wave = f"sin(2*(x - {a}*t) + 1.5*(y - {b}*t))"
+    # The obstacle is far away. It stops the solver from holding φ to its initial range, which would hide a fault.
+    free = {"upper": 1e30}
+    problem = [
+        lambda: hj.Problem(Advection((a, b)), mesh, wave, Dirichlet(wave)),
+        lambda: hj.Problem(Advection((a, b)), mesh, random.uniform(-1, 1, mesh.size), Dirichlet(0)),
+        lambda: hj.Problem(Advection((a, b)), mesh, wave, Neumann(0), **free),
+        lambda: hj.Problem("eikonal", mesh, wave, Neumann(0), **free),
+    ][seed % 4]()
+    # Three crossings at the least, and sixty steps.
+    end = max(6, 60 * cfl * mesh.spacing[0])
+    quadrature = str(random.choice(["weno", "linear"]))
+    solution = hj.solve(problem, np.linspace(0, end, 7), cfl=cfl, quadrature=quadrature)
+    assert np.abs(solution.values).max() < 3, (seed, cfl)
+    assert solution.steps <= 1.1 * end * 2 / (cfl * mesh.spacing[0]) + 6, (seed, cfl)
+
+
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 2**32))
+def test_bounded(seed):
+    check(seed)
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("seed", range(1000))
+def test_bounded_in_a_thousand_cases(seed):
+    check(seed)
+
+
+@pytest.mark.parametrize("cfl", [0.05, 0.5, 5, 100])
+def test_the_step_and_the_error_do_not_depend_on_the_smallest_cut(cfl):
+    grid, wave, results = hj.Grid.uniform([(-1.2, 1.2)] * 2, 24), "sin(2*(x - t) + 1.5*(y - 0.6*t))", []
+    for cut in 0.5, 1e-4, 1e-12:
+        mesh = hj.embed(shapely.box(*[-1 - 0.1 * cut] * 2, *[1 + 0.1 * cut] * 2), grid=grid)
+        solution = hj.solve(hj.Problem("px + 0.6*py", mesh, wave, Dirichlet(wave)), max(1, cfl), cfl=cfl)
+        exact = np.sin(mesh.points @ [2, 1.5] - 2.9 * solution.times[-1])
+        results.append((solution.steps, np.abs(solution.values[-1] - exact).max()))
+    steps, errors = zip(*results, strict=True)
+    assert len(set(steps)) == 1
+    assert max(errors) < (5e-3 if cfl < 1 else 3)

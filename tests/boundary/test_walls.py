@@ -1,0 +1,97 @@
+"""Fronts between walls, against shortest paths."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+import skfmm
+
+import hjframe as hj
+from hjframe_plugins import Neumann
+
+OUTLINES = Path(__file__).parents[3] / "shared" / "domains"
+FILES = ["lake_superior.geojson", "iceland.geojson", "italy.geojson", "south_africa.geojson", "manicouagan.wkt"]
+
+
+def round_a_disc(points, source, centre, radius):
+    """The length of the shortest path: straight, or along two tangents and the arc between them."""
+    to_point, to_source = points - centre, np.subtract(source, centre)
+    far, near = np.maximum(np.hypot(*to_point.T), radius), np.hypot(*to_source)
+    arc = (
+        np.arccos(np.clip(to_point @ to_source / (far * near), -1, 1))
+        - np.arccos(radius / far)
+        - np.arccos(radius / near)
+    )
+    hidden = np.sqrt(far**2 - radius**2) + np.sqrt(near**2 - radius**2) + radius * arc
+    return np.where(arc > 0, hidden, np.hypot(*(points - source).T))
+
+
+def test_the_front_goes_round_an_obstacle_within_a_cell():
+    pond = shapely.box(0, 0, 4, 2).difference(shapely.Point(2, 1).buffer(0.4))
+    mesh = hj.embed(pond, spacing=0.02)
+    problem = hj.Problem("sqrt(px**2 + py**2)", mesh, "sqrt((x - 0.5)**2 + (y - 1)**2) - 0.2", Neumann(0))
+    solution, worst = hj.solve(problem, np.linspace(0, 3, 31)), 0
+    for frame, t in enumerate(solution.times):
+        front = shapely.get_coordinates(solution.contour(frame=frame))
+        worst = max(worst, np.abs(round_a_disc(front, (0.5, 1), (2, 1), 0.4) - 0.2 - t).max())
+    print(worst / 0.02)
+    assert worst < 0.02
+
+
+def test_a_wall_thinner_than_a_cell_holds():
+    mesh = hj.embed(shapely.box(0, 0, 2, 1) - shapely.box(1.011, -1, 1.012, 0.9), spacing=0.025)
+    found = hj.solve(hj.Problem("eikonal", mesh, "hypot(x - 0.8, y - 0.1) - 0.1", Neumann(0)), 0.5).values[-1]
+    x, y = mesh.coordinates
+    assert found[(x < 1.011) & (x > 0.9) & (y < 0.3)].max() < -0.05
+    assert found[(x >= 1.012) & (y < 0.6)].min() > 0.1
+
+
+def test_a_diagonal_channel_one_cell_wide_carries_the_front():
+    channel = shapely.LineString([(0.5, 0.5), (1.5, 1.5)]).buffer(0.012)
+    domain = shapely.box(0, 0, 0.6, 0.6) | channel | shapely.box(1.4, 1.4, 2, 2)
+    mesh = hj.embed(domain, spacing=0.025)
+    solution = hj.solve(hj.Problem("eikonal", mesh, "hypot(x - 0.3, y - 0.3) - 0.2", Neumann(0)), [1.6, 2.2])
+    before, after = (solution.sample([[1.7, 1.7]], frame=frame)[0] for frame in (0, 1))
+    assert before > 0 > after
+
+
+def front_error(name, cells):
+    """The mean distance between the front and the fast marching one, and how far ahead it ever is, in cells."""
+    if not (OUTLINES / name).exists():
+        pytest.skip(f"the outline {name} is not in {OUTLINES}")
+    domain = hj.read_domain(OUTLINES / name)
+    mesh, fine = hj.embed(domain, cells=cells), hj.embed(domain, cells=1600)
+    largest = shapely.maximum_inscribed_circle(domain)
+    (x0, y0), radius, h = largest.coords[0], 0.7 * largest.length, float(mesh.spacing[0])
+    start, land = (
+        np.hypot(fine.grid.coordinates[0] - x0, fine.grid.coordinates[1] - y0) - radius,
+        np.ones(fine.grid.shape, bool),
+    )
+    land[tuple(fine.node_index.T)] = False
+    marched = np.ma.filled(skfmm.distance(np.ma.array(start, mask=land), dx=float(fine.spacing[0])), np.nan)
+    nodes = mesh.points[: mesh.node_count]
+    distance = marched[tuple(np.rint((nodes - fine.bounds[:, 0]) / fine.spacing).astype(int).T)]
+
+    times = np.linspace(0, 1.1 * np.nanmax(distance), 16)
+    solution = hj.solve(hj.Problem("eikonal", mesh, f"hypot(x - {x0}, y - {y0}) - {radius}", Neumann(0)), times)
+    undershoot = (solution.values[0].min() - solution.values.min()) / h
+    exact = distance - times[1:, None]
+    errors = (solution.values[1:, : mesh.node_count] - exact)[np.abs(exact) < min(2 * h, radius / 2)]
+    print(name, cells, f"undershoot {undershoot:.2f} ahead {-errors.min() / h:.2f} mean {np.abs(errors).mean():.2e}")
+    assert undershoot < 1
+    # To cross land is to get ahead of the marched front.
+    assert errors.min() > -2 * h
+    return np.abs(errors).mean() / np.ptp(mesh.bounds, axis=1).max()
+
+
+def test_a_front_crosses_lake_superior():
+    assert front_error(FILES[0], 100) < 2.5e-3
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("name", FILES)
+def test_fronts_on_real_coasts_approach_fast_marching(name):
+    coarse, middle, fine = (front_error(name, cells) for cells in (100, 200, 400))
+    assert fine < middle < coarse
+    assert fine < min(coarse / 2, 3e-3)

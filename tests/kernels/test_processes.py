@@ -1,0 +1,44 @@
+"""What needs a process of its own: threads, forks, and caches that cannot be written."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+RUN = """
+import multiprocessing, numba, shapely, hjframe as hj
+from hjframe_plugins import Neumann
+
+def run(_=None):
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1) - shapely.Point(0.2, 0).buffer(0.3), cells=120)
+    return hj.solve(hj.Problem("eikonal", mesh, "hypot(x + 0.5, y) - 0.2", Neumann(0)), 0.2).values.tobytes()
+
+both = run()
+print(numba.threading_layer())
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    forked = pool.apply_async(run).get(timeout=100)
+numba.set_num_threads(1)
+print(both == run() == forked)
+"""
+
+
+def output(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_two_threads_one_thread_and_a_forked_child_agree_to_the_bit():
+    layer, same = output(RUN, NUMBA_NUM_THREADS="2")
+    assert layer in ("omp", "tbb", "workqueue")
+    assert same == "True"
+
+
+def test_a_formula_compiles_where_its_cache_cannot_be_written(tmp_path):
+    (blocked := tmp_path / "a file").touch()
+    code = """
+import hjframe as hj
+print(hj.solve(hj.Problem("px + 1", hj.Grid.uniform([(0, 1)], 8), "0", "periodic"), 2).values[-1, 0])"""
+    assert float(output(code, HJFRAME_CACHE_DIR=str(blocked / "cache"))[0]) == pytest.approx(-2)

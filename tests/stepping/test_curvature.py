@@ -1,0 +1,48 @@
+"""Second derivatives, at steps in proportion to Δx."""
+
+import numpy as np
+import pytest
+import shapely
+
+import hjframe as hj
+from hjframe_plugins import Dirichlet, Neumann
+from references.studies import Exact, orders
+
+SKEWED = Exact("exp(-3*t)*sin(x + y)", "-(pxx + pxy + pyy)")
+
+
+@pytest.mark.parametrize(
+    ("boundary", "side", "order", "limit"),
+    [("periodic", 2 * np.pi, 2.5, 6e-5), ("dirichlet", 2, 1.7, 2e-5), ("neumann", 2, 1.4, 1e-4)],
+)
+def test_diffusion_with_a_mixed_derivative_converges(boundary, side, order, limit):
+    errors = [SKEWED.error(hj.Grid.uniform([(0, side)] * 2, n), boundary, 0.5, dt=side / n / 4) for n in (20, 40, 80)]
+    assert orders(errors).min() > order
+    assert errors[-1] < limit
+
+
+@pytest.mark.parametrize("dt", [1e-4, 1e-2, 0.05, 0.1, 1, 100])
+@pytest.mark.parametrize("boundary", ["periodic", Dirichlet(0), Neumann(0)])
+def test_noise_decays_at_any_step(boundary, dt):
+    grid = hj.Grid.uniform([(0, 1)] * 2, 24)
+    noise = np.random.default_rng(0).uniform(-1, 1, grid.shape)
+    assert np.abs(hj.solve(hj.Problem(SKEWED.hamiltonian, grid, noise, boundary), 60 * dt, dt=dt).values[-1]).max() < 1
+
+
+def test_a_circle_shrinks_by_its_curvature():
+    curvature, errors = "-(pxx*py**2 - 2*px*py*pxy + pyy*px**2)/(px**2 + py**2)", []
+    for cells in 40, 80:
+        grid = hj.Grid.uniform([(-1, 1)] * 2, cells)
+        solution = hj.solve(hj.Problem(curvature, grid, "hypot(x, y) - 0.7", "extrapolation"), [0.1, 0.2])
+        radii = [np.hypot(*shapely.get_coordinates(solution.contour(frame=frame)).T) for frame in range(2)]
+        errors.append(max(np.abs(r - np.sqrt(0.49 - 2 * t)).max() for r, t in zip(radii, solution.times, strict=True)))
+        assert solution.steps < cells
+    print(errors)
+    assert errors[1] < min(1e-3, errors[0] / 2.5)
+
+
+def test_advection_and_diffusion_share_the_step():
+    exact = Exact("exp(-t/10)*sin(x - t)", "px - pxx/10")
+    errors = [exact.error(hj.Grid.uniform([(0, 2 * np.pi)], n), "periodic", 2) for n in (80, 160)]
+    assert orders(errors)[0] > 2.7
+    assert errors[-1] < 2e-3
