@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from hjframe.loading import paused_collection
+
 if TYPE_CHECKING:
     from hjframe.fronts.reinitialisation import reinitialise as reinitialise
     from hjframe.hookspecs import hookimpl as hookimpl
@@ -14,9 +16,9 @@ if TYPE_CHECKING:
     from hjframe.solving import solve as solve
     from hjframe_geometry import Grid as Grid
     from hjframe_geometry import embed as embed
-    from hjframe_geometry import read_domain as read_domain
     from hjframe_geometry.distance import signed_distance as signed_distance
     from hjframe_geometry.errors import HJError as HJError
+    from hjframe_geometry.files.reading import read_domain as read_domain
 
 # Each public name and its module, which is imported on first use: Numba and SymPy take seconds to load.
 _PUBLIC = {
@@ -28,7 +30,7 @@ _PUBLIC = {
     "embed": "hjframe_geometry",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
-    "read_domain": "hjframe_geometry",
+    "read_domain": "hjframe_geometry.files.reading",
     "register": "hjframe.registry",
     "reinitialise": "hjframe.fronts.reinitialisation",
     "signed_distance": "hjframe_geometry.distance",
@@ -41,7 +43,8 @@ __all__ = list(_PUBLIC)
 def __getattr__(name: str) -> object:
     if name not in _PUBLIC:
         raise AttributeError(f"module 'hjframe' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(_PUBLIC[name]), name)
+    with paused_collection():
+        globals()[name] = getattr(import_module(_PUBLIC[name]), name)
     return globals()[name]
 
 

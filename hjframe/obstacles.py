@@ -42,7 +42,5 @@ class Obstacles:
                 f"The lower obstacle is above the upper one at {place(self.mesh, int((lower > upper).argmax()))}, "
                 f"t = {t:.6g}. If one should prevail there, give upper = max(upper, lower)."
             )
-        if upper is not None:
-            np.minimum(field, upper, out=field)
-        if lower is not None:
-            np.maximum(field, lower, out=field)
+        if lower is not None or upper is not None:
+            field.clip(lower, upper, out=field)

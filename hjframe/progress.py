@@ -1,5 +1,6 @@
 """The progress bar."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 @contextmanager
 def progress_bar(show: bool | None, end: float) -> Iterator[Callable[[float, int], None]]:
     """A function to call with the time and the step count. None shows the bar only on a terminal."""
-    if show is False:
+    if not (show or (show is None and sys.stderr and sys.stderr.isatty())):
         yield lambda time, steps: None
         return
 

@@ -2,8 +2,7 @@
 
 from hjframe_geometry.embedding import embed
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.files.reading import read_domain
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.mesh import EmbeddedMesh
 
-__all__ = ["EmbeddedMesh", "Grid", "HJError", "embed", "read_domain"]
+__all__ = ["EmbeddedMesh", "Grid", "HJError", "embed"]

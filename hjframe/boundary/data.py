@@ -44,6 +44,7 @@ class BoundaryData:
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j."""
         self._latest = (0.0, self._sample(0.0))
         self._differentiate(self._latest[1][None])
+        self._unchanging = self.jet[:, :ORDERS].copy()
 
     def _sample(self, t: float) -> np.ndarray:
         """(places on the arc, b). The first is the point itself."""
@@ -84,6 +85,8 @@ class BoundaryData:
 
     def plain(self, fraction: float) -> np.ndarray:
         """The data at t + fraction × Δt."""
+        if self.function.steady:
+            return self.jet[0, 0]
         return fraction**_POWERS / _FACTORIALS @ self.jet[0]
 
     def staged(self, series: np.ndarray) -> np.ndarray:
@@ -92,5 +95,5 @@ class BoundaryData:
         The data at the stage's own time would differ from the interior by O(Δt²), and cost an order.
         """
         if self.function.steady:
-            return self.jet[:, :ORDERS]
+            return self._unchanging
         return (series @ _SHIFTS).reshape(ORDERS, -1) * self._units_of_time @ self.jet

@@ -8,8 +8,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hjframe.case.fields import Count, File, Interval, Number, Table, shorthand
 from hjframe.expressions import coordinate_names, parse, to_numpy
-from hjframe_geometry import Grid, embed, read_domain
+from hjframe_geometry import Grid, embed
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.files.reading import read_domain
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from hjframe.fronts.reinitialisation import distance_to_front
 from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.settings import Settings
@@ -41,6 +40,8 @@ class FrontStepper(Stepper):
             self._reinitialise()
 
     def _reinitialise(self) -> None:
+        from hjframe.fronts.reinitialisation import distance_to_front  # It brings in much of SciPy.
+
         distance = distance_to_front(self.mesh, self.values(), np.array(self.method.periodic))
         if distance is None:
             return

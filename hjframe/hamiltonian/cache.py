@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import hjframe.kernels
+from hjframe.loading import paused_collection
 
 
 def load_kernel(source: str) -> Any:
@@ -22,7 +23,8 @@ def load_kernel(source: str) -> Any:
         assert specification is not None and specification.loader is not None
         module = sys.modules[name] = importlib.util.module_from_spec(specification)
         try:
-            specification.loader.exec_module(module)
+            with paused_collection():
+                specification.loader.exec_module(module)
         except BaseException:
             del sys.modules[name]
             raise

@@ -59,6 +59,15 @@ class _Program:
 
 
 @kernel
+def _repeat_last(count: int, slopes: np.ndarray, base: np.ndarray, current: np.ndarray) -> None:
+    """The last vector's spare lanes repeat the last node, so that they measure nothing new."""
+    for i in range(count, count + -count % WIDTH):
+        base[i], current[i] = base[count - 1], current[count - 1]
+        for row in slopes:
+            row[i] = row[count - 1]
+
+
+@kernel
 def _update_share(address: int, shares: np.ndarray, share: int, arrays: Any, found: np.ndarray) -> None:
     slopes, fields, numbers, control, base, current, target = arrays
     extent = (shares[share], shares[share + 1], slopes.shape[1])
@@ -90,11 +99,7 @@ class CompiledFlux:
     ) -> np.ndarray:
         program = self._program
         program.set_time(t)
-        # The last vector's spare lanes repeat the last node, so that they measure nothing new.
-        slopes[:, program.count :] = slopes[:, program.count - 1, None]
-        for field in update.base, update.current:
-            spare = field[program.count : padded(program.count)]
-            spare[:] = field[program.count - 1]
+        _repeat_last(program.count, slopes, update.base, update.current)
         self._control[:4] = update.keep, update.carry, update.rate, slope_range
         self._control[4:] = speeds / slope_range
         arrays = (slopes, program.fields, program.numbers, self._control, update.base, update.current, update.target)

@@ -16,7 +16,8 @@ import math
 import numpy as np
 from numba import types
 
-from hjframe.kernels import WIDTH, any_lane, callback, kernel, largest, load, maximum, minimum, splat, sqrt, store, where
+from hjframe.kernels import WIDTH, any_lane, callback, kernel, largest, load
+from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
 
 DOUBLES = types.CPointer(types.float64)
 '''

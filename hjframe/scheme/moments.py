@@ -3,7 +3,6 @@
 import numpy as np
 
 _SERIES_BELOW = 4.0
-_SERIES_TERMS = 32
 
 
 def moments(nu: np.ndarray, count: int) -> np.ndarray:
@@ -15,8 +14,8 @@ def moments(nu: np.ndarray, count: int) -> np.ndarray:
     small, large = np.minimum(nu, _SERIES_BELOW), np.maximum(nu, _SERIES_BELOW)
     down, up = [np.zeros_like(small)], [-np.expm1(-large)]
     small_decay, large_decay = np.exp(-small), np.exp(-large)
-    for m in range(count + _SERIES_TERMS, 0, -1):
-        down.append((down[-1] + small_decay) * small / m)
+    for m in range(count + 12 + int(5 * small.max()), 0, -1):
+        down.append((down[-1] + small_decay) * (small / m))
     for m in range(1, count):
         up.append(up[-1] * m / large - large_decay)
     return np.where(nu[..., None] < _SERIES_BELOW, np.stack(down[: -count - 1 : -1], -1), np.stack(up, -1))

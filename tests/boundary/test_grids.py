@@ -94,10 +94,9 @@ def test_data_on_an_outflow_side_is_ignored(wrong):
 
 def test_inflow_and_outflow_change_places_during_the_run():
     exact = Exact("sin(2*(x - sin(t)))", "cos(t)*px")
-    errors = [exact.error(hj.Grid.uniform([(0, 2)], n), "dirichlet", 4) for n in (40, 80, 160)]
-    print(errors)
+    errors = [exact.error(hj.Grid.uniform([(0, 2)], n), "dirichlet", 4) for n in (80, 160, 320)]
     assert orders(errors).mean() > 2.7
-    assert errors[-1] < 1e-4
+    assert errors[-1] < 1e-6
 
 
 @pytest.mark.parametrize(

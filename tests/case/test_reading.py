@@ -1,8 +1,8 @@
 import pytest
-from hjframe.stepper import Stepper
 
 import hjframe as hj
 from hjframe.case import read_case
+from hjframe.stepper import Stepper
 
 CASE = """\
 # Dérive à vitesse unité

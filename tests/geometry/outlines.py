@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, assume, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
-from hjframe_geometry import Grid, HJError, embed, read_domain
+from hjframe_geometry import Grid, HJError, embed
+from hjframe_geometry.files.reading import read_domain
 
 REAL_NAMES = [
     "iceland.geojson",

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from hjframe_geometry import HJError, read_domain
+from hjframe_geometry import HJError
+from hjframe_geometry.files.reading import read_domain
 
 raw = pytest.importorskip("pyogrio.raw", reason="needs the gis extra")
 pyproj = pytest.importorskip("pyproj", reason="needs the gis extra")

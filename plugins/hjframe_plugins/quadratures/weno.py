@@ -33,7 +33,7 @@ class Weno(Linear):
         bend, twist = 2 / (x[:, 2:] - x[:, :-2]), 3 / (x[:, 3:] - x[:, :-3])
         # p_r'' is `bend` at the centroid of its three nodes, and moves at the rate p_r''' to the midpoint.
         lever = -(x[:, :-2] + x[:, 1:-1] + x[:, 2:])[:, [1, 1, 2]] / 3
-        left, right = _candidates(widths, gamma), _candidates(widths[:, ::-1], gamma)
+        left, right = np.split(_candidates(np.vstack([widths, widths[:, ::-1]]), gamma), 2)
         return np.hstack([1 / widths, bend, twist, lever, left * _units(cell), right * _units(-cell)])
 
     @property
