@@ -43,4 +43,4 @@ class Obstacles:
                 f"t = {t:.6g}. If one should prevail there, give upper = max(upper, lower)."
             )
         if lower is not None or upper is not None:
-            field.clip(lower, upper, out=field)
+            np.clip(field, lower, upper, out=field)

@@ -6,11 +6,12 @@ import numpy as np
 
 from hjframe.boundary import evaluation
 from hjframe.boundary.data import BoundaryData
-from hjframe.boundary.evaluation import BLIND, HELD, IMPOSE, IMPOSED, MEASURE, REFINE, UNDECIDED, Slots
+from hjframe.boundary.evaluation import IMPOSE, MEASURE, REFINE, UNDECIDED
 from hjframe.boundary.fit import REACH, Fit, make_fit
 from hjframe.boundary.flow import Flow
 from hjframe.boundary.frame import Frame
 from hjframe.boundary.refinement import Refinement
+from hjframe.boundary.slots import BLIND, HELD, IMPOSED, Slots
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import thread_count

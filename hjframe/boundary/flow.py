@@ -6,8 +6,8 @@ matters if a wave of that problem enters: if ∇_p H · n ≤ 0 inside, or a cho
 
 import numpy as np
 
-from hjframe.boundary.evaluation import BLIND, FREE, HELD, IMPOSED, Slots
 from hjframe.boundary.frame import Frame
+from hjframe.boundary.slots import BLIND, FREE, HELD, IMPOSED, Slots
 from hjframe.hamiltonian.flux import Bounds, Local
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, splat, store, where
 from hjframe.kernels.buffers import aligned_zeros

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hjframe.boundary.data import BoundaryData
-from hjframe.boundary.evaluation import Slots
 from hjframe.boundary.frame import Frame
 from hjframe.boundary.inflow import LEAST_INWARD, Inflow
+from hjframe.boundary.slots import Slots
 from hjframe.hamiltonian.flux import Local
 from hjframe.kernels.buffers import whole_vectors
 from hjframe.protocols import RefiningCondition

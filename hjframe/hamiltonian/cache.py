@@ -11,13 +11,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import hjframe.kernels
 from hjframe.loading import paused_collection
 
 
 def load_kernel(source: str) -> Any:
     """The function `run` that `source` defines."""
-    name = "hjframe_kernel_" + hashlib.sha256(_library() + source.encode()).hexdigest()[:24]
+    name = "hjframe_kernel_" + hashlib.sha256(source.encode()).hexdigest()[:24]
     if name not in sys.modules:
         specification = importlib.util.spec_from_file_location(name, _stored(name, source))
         assert specification is not None and specification.loader is not None
@@ -29,12 +28,6 @@ def load_kernel(source: str) -> Any:
             del sys.modules[name]
             raise
     return sys.modules[name].run
-
-
-@functools.cache
-def _library() -> bytes:
-    """The code that a generated kernel inlines: a change to it must not meet an old cache."""
-    return b"".join(path.read_bytes() for path in sorted(Path(hjframe.kernels.__file__).parent.glob("*.py")))
 
 
 def _stored(name: str, source: str) -> Path:

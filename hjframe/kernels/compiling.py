@@ -1,7 +1,10 @@
 """The ways in which a function is compiled. All are cached on disk, wherever a folder can be written."""
 
+import functools
+import hashlib
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -31,7 +34,17 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
+@functools.cache
+def _inlined_sources() -> str:
+    """A digest of the code that kernels inline from other files. A change to it must not meet an old cache."""
+    package = Path(__file__).parents[1]
+    files = sorted(file for folder in ("kernels", "scheme", "boundary") for file in (package / folder).glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
+
+
 def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    # Numba names a cached kernel after the function, and watches only the file that defines it.
+    function.__qualname__ += "_" + _inlined_sources()
     try:
         return compiler(cache=True, **options)(function)
     except RuntimeError as error:
