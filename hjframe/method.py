@@ -47,7 +47,7 @@ class Method:
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
         for axis in self.axes:
             axis.filtered = self.flux.filtered
-        self.closure = Closure(frame, self.flux) if frame.patches else None
+        self.closure = Closure(frame, self.flux, order) if frame.patches else None
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
         self._finest = np.array([-self.largest(-axis.widths) for axis in self.axes])

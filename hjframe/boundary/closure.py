@@ -7,7 +7,7 @@ import numpy as np
 from hjframe.boundary import evaluation
 from hjframe.boundary.data import BoundaryData
 from hjframe.boundary.evaluation import IMPOSE, MEASURE, REFINE, UNDECIDED
-from hjframe.boundary.fit import REACH, Fit, make_fit
+from hjframe.boundary.fit import PER_MEAN_DEPTH, REACH, Fit, make_fit
 from hjframe.boundary.flow import Flow
 from hjframe.boundary.frame import Frame
 from hjframe.boundary.refinement import Refinement
@@ -24,10 +24,12 @@ from hjframe_geometry import Grid
 _REFINE_FROM = 5e-3
 # What a boundary point costs, in nodes.
 _COST = 8
+_WIDEST = 8
 
 
 class Closure:
-    def __init__(self, frame: Frame, flux: Flux) -> None:
+    def __init__(self, frame: Frame, flux: Flux, order: int) -> None:
+        self.order = order
         self.frame, self.diffusive, self.on_grid = frame, flux.diffusive, isinstance(frame.mesh, Grid)
         self.slots = Slots.empty(frame.directions)
         self.sources: list[tuple[BoundaryData, slice]] = []
@@ -56,6 +58,9 @@ class Closure:
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
         lengths[np.equal(rungs, 0)] = 0
         fit = make_fit(self.frame, find_stencils(self.frame, lengths), self.slots.coefficients)
+        if self.order == 1:
+            # Forward Euler has no margin for a fallback whose slope feeds back, and first order has no need of one.
+            fit.sizes[:, PER_MEAN_DEPTH] = 0
         places, read = self.frame.share.reader(fit.nodes)
         return fit._replace(nodes=places), fit.sizes[fit.kinds, REACH].ravel() / CELLS, read
 
@@ -71,8 +76,10 @@ class Closure:
         # Lengths are rounded up to a ladder, so that fits are reused while γ drifts.
         rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
         self._fit, self._cells, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
-        # Diffusion smooths what it meets, and its long fits are in more danger from the fallback than from kinks.
-        self._noise = (50 if self.diffusive else 1) * value_range / self._size**2 + 1e-140
+        # Variation far below the whole solution's is no sign of a kink, as long as the stencil is small beside the
+        # domain. Diffusion smooths what it meets, and is in more danger from the fallback than from kinks.
+        span = self._size / 7 if self.diffusive else max(self._size, _WIDEST * LENGTHS * lengths.max())
+        self._noise = value_range / span**2
         self._run(MEASURE | IMPOSE | UNDECIDED, field)
 
     def begin(self, field: np.ndarray, t: float, dt: float, lengths: np.ndarray, bounds: Bounds) -> None:

@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from hjframe.boundary.fit import CONSTRAINTS, NEAR, PER_N, PER_S, PER_WEIGHT, REACH, SHEAR, SOUND, TAPER, TERMS, Fit
+from hjframe.boundary.fit import (
+    CONSTRAINTS,
+    NEAR,
+    PER_N,
+    PER_S,
+    PER_WEIGHT,
+    REACH,
+    SHEAR,
+    SOUND,
+    STRICTNESS,
+    TAPER,
+    TERMS,
+    Fit,
+)
 from hjframe.boundary.slots import ANCHOR, IMPOSED, LOCAL, SMOOTH, SPARE, SQUARES, VARIATION, Slots
 from hjframe.kernels import (
     WIDTH,
@@ -124,9 +137,9 @@ def constrain(fit: Fit, vector: int, slots: Slots, mode: Lanes, noise: float) ->
             miss *= 1.0 - load(slots.slack, at)
             for i in range(TERMS):
                 put(seen, SPARE + i, row(seen, SPARE + i) + miss * row(rule, i))
-    floor = noise * row(sizes, REACH) * row(sizes, REACH)
+    floor = noise * row(sizes, SOUND) * row(sizes, REACH) * row(sizes, REACH) + 1e-140
     scale = 1.0 / (spread + floor * floor)
-    smooth = row(sizes, SOUND) * falling(sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
+    smooth = falling(row(sizes, STRICTNESS) * sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
     put(seen, SMOOTH, where(mode <= IMPOSED, smooth, 0.0))
     put(seen, VARIATION, sqrt(scale))
     _write_jet(fit, kind, seen, slots.jet, at)

@@ -25,11 +25,14 @@ PER_WEIGHT = 4  # One over the sum of its weights.
 SOUND = 5  # 1 if it determines a cubic with nodes to spare, and otherwise 0.
 MEAN_SHIFT, PER_MEAN_DEPTH = 6, 7  # Where its centroid lies.
 PER_N, PER_S, SHEAR = 8, 9, 10  # The map to the unit disc.
+STRICTNESS = 11  # What the cubic's misfit is multiplied by before it is judged.
 
 _POWERS = [(name.count("n"), name.count("s")) for name in JET]
 # The width of the local mean's Gaussian, in units of the stencil: about one cell. Much narrower, and nodes at a
 # Neumann inflow are no longer tied to each other; wider, and the error grows.
 _LOCAL = 0.22
+# From a narrow place, a cubic that reaches into open water can run on past a dead end. It must fit this much better.
+_STRICT = 8
 # The least mean square that a term must have of its own in a stencil, by its degree. One that has less, as across
 # a narrow channel, is shrunk towards zero. That caps how far the fit can magnify the data.
 _FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])[[sum(power) for power in _POWERS]]
@@ -78,11 +81,13 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     spare = stencils.used.sum(axis=1) >= 1.25 * sum(needed)
     # The nodes must lie behind the boundary. On a rough coast the normal can be at odds with the shape at large.
     depth, least = -(weights * n).sum(axis=1), 0.1 * reach
-    sound = stencils.complete & spare & ample[:, needed].all(axis=1) & (depth > least)
+    possible = stencils.complete & spare & ample[:, needed].all(axis=1) & (depth > least)
+    sound = possible & stencils.roomy
+    strictness = np.where(sound, 1, np.where(possible, _STRICT, np.inf))
     per_depth = sound / np.maximum(depth, least)
     width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=1)
     sizes = np.column_stack(
-        [reach, width, n[:, 0], s[:, 0], 1 / total, sound, shift, per_depth, 1 / reach, 1 / breadth, shear]
+        [reach, width, n[:, 0], s[:, 0], 1 / total, sound, shift, per_depth, 1 / reach, 1 / breadth, shear, strictness]
     )
 
     nodes = stencils.nodes.reshape(-1, WIDTH, n.shape[1]).transpose(0, 2, 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from hjframe.boundary.frame import Frame, cell_sizes
 from hjframe.boundary.inflow import JET
-from hjframe.kernels import WIDTH, kernel
+from hjframe.kernels import WIDTH, inline, kernel
 from hjframe_geometry import EmbeddedMesh, Grid
 
 CELLS = 4.5
@@ -39,7 +39,9 @@ class Stencils(NamedTuple):
     extent: np.ndarray
     """(3, k): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
     complete: np.ndarray
-    """(k,) False where the mesh is too short or too narrow to hold the stencil."""
+    """(k,) False where a grid is too short to hold the stencil."""
+    roomy: np.ndarray
+    """(k,) False where the first node lies in a sharp corner, or in a channel one node wide."""
     terms: tuple[str, ...]
     """The terms of the jet that such a stencil is meant to determine."""
 
@@ -94,7 +96,7 @@ def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
             offsets[1, own, -2:] = (along[beside] - along[at]) * frame.tangent[1 - axis, slots, None]
             used[own, -2:] = True
             extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
-    return Stencils(nodes, kinds, examples, offsets, used, extent, complete, ("", "n", "nn", "nnn"))
+    return Stencils(nodes, kinds, examples, offsets, used, extent, complete, complete, ("", "n", "nn", "nnn"))
 
 
 def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
@@ -120,10 +122,9 @@ def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
     along = 1 / np.hypot(*(tangent / radii))
     extent = np.array([np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)])
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
-    # In a channel one node wide, a cubic that reaches into open water would run on past the channel's dead end.
     roomy = (mesh.links[anchors] >= 0).sum(axis=1) > 2
     nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
-    return Stencils(nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, roomy, JET)
+    return Stencils(nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, used[:, 0], roomy, JET)
 
 
 @kernel
@@ -177,12 +178,12 @@ def _flood(
             chosen[slot, place], scores[nearest] = bins[nearest], np.inf
 
 
-@kernel
+@inline
 def _steps(index: np.ndarray, node: int, anchor: int) -> int:
     return max(abs(index[node, 0] - index[anchor, 0]), abs(index[node, 1] - index[anchor, 1]))
 
 
-@kernel
+@inline
 def _distance(points: np.ndarray, node: int, centre: int, rx: float, ry: float) -> float:
     return np.sqrt(
         ((points[node, 0] - points[centre, 0]) / rx) ** 2 + ((points[node, 1] - points[centre, 1]) / ry) ** 2

@@ -52,7 +52,7 @@ def sweep(
         tile, own = first + i, work[i]
         corrections = own[LEFT + end] if slope and k.limiter else own[LEFT, :0]
         upwind = end_cubic(tiles, tile, end, cubics)
-        convolve(tiles, tile, k, step, slope, own[source], upwind, corrections, own[target], (0, 0))
+        convolve(tiles, tile, k, step, slope, own[source], upwind, corrections, own[target], (np.int64(0), np.int64(0)))
 
 
 @kernel

@@ -44,7 +44,7 @@ class Axis:
     def _kernel(self, gamma: float) -> Kernel:
         nu = np.maximum(gamma * np.abs(self.tiles.reach[:, :, 0]), 1e-300)
         return Kernel(
-            gamma,
+            float(gamma),
             recurrence_table(self.quadrature, self.widths, gamma),
             -np.expm1(-nu) / nu,
             float(-1 / np.expm1(-gamma * self.length)) if self.periodic else 0.0,

@@ -150,13 +150,13 @@ def centred_run(
     Their symbols are iκ(1 - D_0^k) and -κ²(1 - D_0^k). So the product of two first derivatives never exceeds
     the mean of the second ones, and a mixed derivative keeps an elliptic operator elliptic.
     """
-    values, none = work[VALUES], work[LEFT, :0]
+    values, none, nothing = work[VALUES], work[LEFT, :0], upcoming(tiles, 0, field, False)
     for tile in range(begin, end):
         lower, upper = begin_tile(tiles, tile, k, field, taylor, values)
         for level in range(order):
             for side in range(2):
                 upwind = upper if side else lower
-                convolve(tiles, tile, k, 1 - 2 * side, False, values, upwind, none, work[LEFT + side], (0, 0))
+                convolve(tiles, tile, k, 1 - 2 * side, False, values, upwind, none, work[LEFT + side], nothing)
             add_centred_terms(k.gamma, level == 0, tiles.rows[tile, 2], work)
             lower, upper = centred_cubic(lower, k.gamma), centred_cubic(upper, k.gamma)
             extend(tiles, tile, k.wrap > 0, values, lower, upper)

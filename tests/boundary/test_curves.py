@@ -77,6 +77,14 @@ def test_a_graded_background(kind):
     assert errors[-1] < 3e-4
 
 
+@pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
+def test_sharp_corners_keep_the_order(kind):
+    triangle = shapely.Polygon([(0, 0), (1, 0.1), (0.3, 0.9)])
+    errors = [SOLUTIONS["linear"].error(hj.embed(triangle, cells=n), kind, 0.4) for n in (30, 60, 120)]
+    assert orders(errors).mean() > 2.7
+    assert errors[-1] < 2e-5
+
+
 def test_coordinates_near_ten_million_change_nothing():
     def solve(shift):
         wave = f"sin(2*(x - {shift} - t) + 1.5*(y - 0.6*t))"

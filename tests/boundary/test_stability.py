@@ -58,7 +58,8 @@ def check(seed):
     end = max(6, 60 * cfl * mesh.spacing[0])
     quadrature = str(random.choice(["weno", "linear"]))
     solution = hj.solve(problem, np.linspace(0, end, 7), cfl=cfl, quadrature=quadrature)
-    assert np.abs(solution.values).max() < 3, (seed, cfl)
+    # The data is within ±1. A step that is longer than its period aliases it, and Runge-Kutta then gives up to 3.
+    assert np.abs(solution.values).max() < (2 if cfl < 3 else 5), (seed, cfl)
     assert solution.steps <= 1.1 * end * 2 / (cfl * mesh.spacing[0]) + 6, (seed, cfl)
 
 
@@ -85,3 +86,12 @@ def test_the_step_and_the_error_do_not_depend_on_the_smallest_cut(cfl):
     steps, errors = zip(*results, strict=True)
     assert len(set(steps)) == 1
     assert max(errors) < (5e-3 if cfl < 1 else 3)
+
+
+@pytest.mark.parametrize("cfl", [0.3, 2, 5, 20, 100])
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("boundary", [Dirichlet(0), Neumann(0)])
+def test_noise_stays_bounded_in_a_box_at_every_order(boundary, order, cfl):
+    grid = hj.Grid.uniform([(0, 1)] * 2, 20)
+    problem = hj.Problem("px + 0.6*py", grid, np.random.default_rng(0).uniform(-1, 1, grid.shape), boundary)
+    assert np.abs(hj.solve(problem, 2 * cfl, cfl=cfl, order=order).values[-1]).max() < 3
