@@ -19,12 +19,15 @@ from hjframe.scheme.stability import share_beta, stage_series
 from hjframe.scheme.tiles import Tiles
 from hjframe.settings import Settings
 from hjframe.share import Share
+from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.memory import require_memory
 
 SLACK = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
 # The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
 _DIFFUSIVE_REACH = 1.7
+# Once the kernel is many cells long, an outline's closure can use up the default β's margin. It then gets more.
+_LONG, _CAUTION = 10, 1.2
 
 
 class Method:
@@ -50,6 +53,7 @@ class Method:
         self.closure = Closure(frame, self.flux, order) if frame.patches else None
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
+        self._cautious = isinstance(mesh, EmbeddedMesh) and settings.beta is None
         self._finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
         self._states = [self.new_field() for _ in self.stages[1:]]
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
@@ -88,6 +92,8 @@ class Method:
         floor, slope_range = self.floor(dt), bounds.slope_range
         speeds, diffusions = (np.maximum(bounds.speeds, floor.speeds), np.maximum(bounds.diffusions, floor.diffusions))
         lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
+        if self._cautious and (lengths > _LONG * self.mesh.spacing).any():
+            lengths *= _CAUTION
         if self.closure:
             longest = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.flux.diffusive else lengths
             self.closure.begin(field, t, dt, longest, bounds._replace(speeds=speeds))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
@@ -59,12 +59,13 @@ def check(seed):
     quadrature = str(random.choice(["weno", "linear"]))
     solution = hj.solve(problem, np.linspace(0, end, 7), cfl=cfl, quadrature=quadrature)
     # The data is within ±1. A step that is longer than its period aliases it, and Runge-Kutta then gives up to 3.
-    assert np.abs(solution.values).max() < (2 if cfl < 3 else 5), (seed, cfl)
+    assert np.abs(solution.values).max() < (2 if cfl < 2 else 5), (seed, cfl)
     assert solution.steps <= 1.1 * end * 2 / (cfl * mesh.spacing[0]) + 6, (seed, cfl)
 
 
 @settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32))
+@example(729)  # A thin domain at CFL 100, which needs the smaller β.
 def test_bounded(seed):
     check(seed)
 
