@@ -1,6 +1,7 @@
 """The time to reach an accuracy, each solver at the best grid and CFL number that a search finds."""
 
 import math
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -29,13 +30,13 @@ class Race(NamedTuple):
 RACES = {
     "smooth Burgers, max error 2e-7": Race(
         BURGERS, 0.5 / np.pi**2, np.max, 2e-7, 5,
-        {"linear": (64, (0.125, 0.25, 0.5)), "weno": (64, (0.125, 0.25, 0.5)), "peer": (128, (0.5, 0.75, 1.0))},
+        {"linear": (64, (0.25, 0.35, 0.5)), "weno": (64, (0.25, 0.35, 0.5)), "peer": (96, (0.125, 0.25, 0.35, 0.5, 0.75))},
     ),
     "kinked Burgers, mean error 1e-5": Race(
-        BURGERS, 1.5 / np.pi**2, np.mean, 1e-5, 2.5, {"weno": (96, (0.25, 0.5, 1.0)), "peer": (96, (0.75, 1.2))}
+        BURGERS, 1.5 / np.pi**2, np.mean, 1e-5, 2.5, {"weno": (156, (0.25, 0.5)), "peer": (156, (0.75, 1.2))}
     ),
     "thin jet, max error 1e-4": Race(
-        JET, 1.0, np.max, 1e-4, 5, {"weno": (48, (0.05, 0.1)), "peer": (4000, (0.75, 1.2))}
+        JET, 1.0, np.max, 1e-4, 5, {"weno": (48, (0.1, 0.15)), "peer": (10000, (0.5, 0.6))}
     ),
 }  # fmt: skip
 
@@ -61,6 +62,7 @@ def _trial(race: Race, solver: str, cells: int, cfl: float) -> Trial:
     taken = seconds(lambda: results.append(task(race.end)))
     grid = race.case.uniform(cells) if solver == "peer" else race.case.problem(cells).mesh
     error = race.norm(np.abs(results[0] - race.case.exact(*grid.coordinates, race.end)[:-1, :-1]))
+    print(f"    {solver} at {cells} cells and CFL {cfl}: error {error:.2e} in {taken:.3g} s", file=sys.stderr)
     return Trial(cells, cfl, float(error), taken)
 
 

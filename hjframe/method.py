@@ -1,6 +1,7 @@
 """One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -139,12 +140,18 @@ class Method:
         pairs, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), len(self.axes)
         for a, axis in enumerate(self.axes):
             if self.flux.upwinded[a]:
-                axis.one_sided(field, self._taylor(a), float(1 / lengths[a]), slope_range, pairs[a])
+                axis.one_sided(field, self._taylor(a), _rate(lengths[a]), slope_range, pairs[a])
             if self.flux.diffusive:
-                axis.centred(field, self._taylor(a), float(1 / spreads[a]), pairs[d + a])
+                axis.centred(field, self._taylor(a), _rate(spreads[a]), pairs[d + a])
         for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
             if self.flux.mixed[k]:
                 slope = pairs[d + a, 0]
                 if self.closure and not self.periodic[b]:
                     self.closure.extrapolate(slope, np.maximum(lengths, _DIFFUSIVE_REACH * spreads), slope_range)
-                self.axes[b].centred(slope, self._taylor(b), float(1 / spreads[b]), pairs[2 * d + k])
+                self.axes[b].centred(slope, self._taylor(b), _rate(spreads[b]), pairs[2 * d + k])
+
+
+def _rate(length: float) -> float:
+    """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them."""
+    mantissa, exponent = math.frexp(1 / length)
+    return math.ldexp(math.floor(mantissa * 2**22), exponent - 22)

@@ -10,7 +10,7 @@ import numpy as np
 from hjframe.kernels.lanes import WIDTH
 
 # Waking a thread takes about as long as the work on this many nodes.
-_NODES_PER_THREAD = 2000
+_NODES_PER_THREAD = 6000
 
 
 def padded(count: int) -> int:
@@ -43,12 +43,12 @@ def thread_count(nodes: int) -> int:
 def _start_pool() -> int:
     """Start the threads, and return the process that owns them: a forked child cannot use them.
 
-    By default GNU OpenMP's idle threads spin for milliseconds, which makes a run on a busy machine many times
+    By default GNU OpenMP's idle threads spin for tens of milliseconds, which makes a run on a busy machine many times
     slower than one on a single thread. It reads this setting once, as it loads.
     """
     ours = "GOMP_SPINCOUNT" not in os.environ and "OMP_WAIT_POLICY" not in os.environ
     if ours:
-        os.environ["GOMP_SPINCOUNT"] = "3000"
+        os.environ["GOMP_SPINCOUNT"] = "20000"
     try:
         numba.get_num_threads()
     finally:

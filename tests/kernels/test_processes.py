@@ -11,7 +11,7 @@ import multiprocessing, numba, shapely, hjframe as hj
 from hjframe_plugins import Neumann
 
 def run(_=None):
-    mesh = hj.embed(shapely.Point(0, 0).buffer(1) - shapely.Point(0.2, 0).buffer(0.3), cells=120)
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1) - shapely.Point(0.2, 0).buffer(0.3), cells=170)
     return hj.solve(hj.Problem("eikonal", mesh, "hypot(x + 0.5, y) - 0.2", Neumann(0)), 0.2).values.tobytes()
 
 both = run()
