@@ -10,7 +10,7 @@ from hjframe_geometry import embed
 from hjframe_geometry.cells import tessellate
 
 # Each case has four times the vertices and the grid nodes of the one before.
-CASES = ((6_250, 500), (25_000, 1000), (100_000, 2000), (400_000, 4000))
+CASES = ((6_250, 500), (25_000, 1000), (100_000, 2000))
 
 
 def coastline(vertices: int) -> shapely.Polygon:
@@ -25,7 +25,7 @@ def coastline(vertices: int) -> shapely.Polygon:
     return shapely.Polygon(square, [shapely.Point(0, 0).buffer(0.2).exterior])
 
 
-def run(repeats: int = 3) -> list[dict[str, float]]:
+def run(repeats: int = 1) -> list[dict[str, float]]:
     """For each case its size, and the median seconds to embed it and to cut its cells for output."""
     tessellate(embed(coastline(100), cells=10))  # pay for the imports first
     figures = []
