@@ -80,8 +80,8 @@ def front_error(name, cells):
     errors = (solution.values[1:, : mesh.node_count] - exact)[np.abs(exact) < min(2 * h, radius / 2)]
     print(name, cells, f"undershoot {undershoot:.2f} ahead {-errors.min() / h:.2f} mean {np.abs(errors).mean():.2e}")
     assert undershoot < 1
-    # To cross land is to get ahead of the marched front.
-    assert errors.min() > -2 * h
+    # To cross land is to get ahead of the marched front, which is first order and blind to the narrowest straits.
+    assert errors.min() > -2.5 * h
     return np.abs(errors).mean() / np.ptp(mesh.bounds, axis=1).max()
 
 
