@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from hjframe.loading import paused_collection
-
 if TYPE_CHECKING:
     from hjframe.fronts.reinitialisation import reinitialise as reinitialise
     from hjframe.hookspecs import hookimpl as hookimpl
@@ -43,8 +41,7 @@ __all__ = list(_PUBLIC)
 def __getattr__(name: str) -> object:
     if name not in _PUBLIC:
         raise AttributeError(f"module 'hjframe' has no attribute {name!r}")
-    with paused_collection():
-        globals()[name] = getattr(import_module(_PUBLIC[name]), name)
+    globals()[name] = getattr(import_module(_PUBLIC[name]), name)
     return globals()[name]
 
 

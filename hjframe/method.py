@@ -9,7 +9,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.boundary.frame import frame_and_tiles
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Bounds, Flux, Measures, Update
-from hjframe.hamiltonian.formula import Symbolic
+from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.meshes import background
@@ -41,10 +41,10 @@ class Method:
         d, order = mesh.ndim, int(settings.order)
         integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
         self.stages, self.series = integrator.stages, stage_series(integrator.stages)
-        rows = 2 * d + (d * (d + 1) if isinstance(form, Symbolic) and form.hessian else 0)
+        rows = 2 * d + (d * (d + 1) if isinstance(form, Form) and form.traits.second_derivatives else 0)
         require_memory(8 * (rows + len(self.stages) + 4) * mesh.size, f"A solution on {mesh.size:,} points")
 
-        self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Symbolic) else PlainFlux(form, mesh, end)
+        self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh, end)
         terms = any(self.flux.upwinded), self.flux.diffusive
         self.beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         frame, tiles = frame_and_tiles(self.share, problem._assignment)

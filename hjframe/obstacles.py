@@ -23,7 +23,7 @@ class Obstacles:
         This is the comparison principle. A coast that is rough within a cell can otherwise let a pocket drift.
         """
         walls = all(
-            (relation := part.condition.relation) and not relation.value and part.data and part.data.expression == 0
+            (relation := part.condition.relation) and not relation.value and part.data and part.data.tree == 0
             for part in problem._assignment.parts
         )
         unbounded = all(bound is None for bound in self._bounds)

@@ -7,8 +7,9 @@ import numpy as np
 
 from hjframe import registry
 from hjframe.boundary.assignment import assign
-from hjframe.expressions import DataFunction, as_function
-from hjframe.hamiltonian.formula import Formula, Symbolic, finite_array
+from hjframe.expressions import DataFunction, as_function, finite_array
+from hjframe.hamiltonian.form import Form
+from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.plain import standard_call
 from hjframe.meshes import Mesh
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
@@ -69,19 +70,19 @@ def _on_mesh(array: np.ndarray, mesh: Mesh, what: str) -> np.ndarray:
 
 
 def _resolve(given: Any, mesh: Mesh) -> Any:
-    """A `Symbolic` for a formula, and otherwise the function."""
+    """A `Form` for a formula, and otherwise the function."""
     if isinstance(given, str) and _is_name(given):
         given = registry.create("hamiltonian", given)
     elif isinstance(given, str):
         try:
-            return _checked(registry.create("hamiltonian", "expression", expression=given).symbolic(mesh.ndim), mesh)
+            return _checked(registry.create("hamiltonian", "expression", expression=given), mesh)
         except HJError as error:
             if not given.replace("-", "_").isidentifier():
                 raise
             known = choices(given, registry.names("hamiltonian"))
             raise HJError(f"No Hamiltonian is called {given!r}. {known} As an expression: {error}") from None
     if isinstance(given, Formula):
-        return _checked(given.symbolic(mesh.ndim), mesh)
+        return _checked(given, mesh)
     if isinstance(given, type) or not callable(given):
         raise HJError(
             f"{given!r} is not a Hamiltonian. Give an expression such as 'px**2/2', a registered name, a plugin's "
@@ -95,12 +96,13 @@ def _is_name(text: str) -> bool:
     return text in registry.names("hamiltonian") or (":" in text and text.rpartition(":")[2].isidentifier())
 
 
-def _checked(form: Symbolic, mesh: Mesh) -> Symbolic:
-    for symbol, data in form.fields.items():
+def _checked(formula: Formula, mesh: Mesh) -> Form:
+    form = Form(formula, mesh.ndim)
+    for name, data in form.fields.items():
         if isinstance(data, np.ndarray):
-            _on_mesh(data, mesh, f"the Hamiltonian's parameter {symbol.name.removeprefix('field_')!r}")
-    if form.hessian and isinstance(mesh, EmbeddedMesh):
-        names = ", ".join(symbol.name for symbol in form.hessian if form.value.has(symbol))
+            _on_mesh(data, mesh, f"the Hamiltonian's parameter {name.removeprefix('field_')!r}")
+    if form.traits.second_derivatives and isinstance(mesh, EmbeddedMesh):
+        names = ", ".join(form.traits.second_derivatives)
         raise HJError(
             f"Second derivatives ({names}) are not supported on an embedded domain. Solve on a Grid, or take the "
             "curvature term out of the Hamiltonian."

@@ -87,8 +87,8 @@ def side_name(side: int, ndim: int) -> str:
 
 def _sides(keys: list[Any], numbers: list[int], grid: Grid) -> np.ndarray:
     known: dict[str, list[int]] = {}
-    for name, symbol in coordinate_names(grid.ndim).items():
-        lower = 2 * int(symbol.name[1:])
+    for name, variable in coordinate_names(grid.ndim).items():
+        lower = 2 * int(variable[1:])
         known |= {name: [lower, lower + 1], f"{name}-": [lower], f"{name}+": [lower + 1]}
     for key in keys:
         if key not in known:

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from hjframe.expressions import parse
+from hjframe.expressions import read, to_numpy
 from hjframe_geometry.errors import HJError, choices
 
 
@@ -55,7 +55,7 @@ def shorthand(key: str, applies: Callable[[Any], bool] = lambda given: not isins
 
 def _constant(given: Any) -> Any:
     try:
-        return float(parse(given, {}, "the number")) if isinstance(given, str) else given
+        return float(to_numpy(read(given, {}, "the number"), [])()) if isinstance(given, str) else given
     except HJError as error:
         raise ValueError(str(error)) from None
 

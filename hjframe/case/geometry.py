@@ -7,7 +7,7 @@ import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
 from hjframe.case.fields import Count, File, Interval, Number, Table, shorthand
-from hjframe.expressions import coordinate_names, parse, to_numpy
+from hjframe.expressions import read, to_numpy
 from hjframe_geometry import Grid, embed
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.reading import read_domain
@@ -91,8 +91,7 @@ class AxisTable(Table):
         if self.bounds is None or self.cells is None:
             return np.array(self.nodes)
         require_memory(32 * self.cells, f"An axis of {self.cells:,} cells")
-        s = coordinate_names(1)["x"]
-        places = to_numpy(parse(self.grading, {"s": s}, "the grading"), [s])(np.linspace(0, 1, self.cells + 1))
+        places = to_numpy(read(self.grading, {"s": "s"}, "the grading"), ["s"])(np.linspace(0, 1, self.cells + 1))
         if not (np.isfinite(places).all() and (np.diff(places) > 0).all()):
             raise HJError(f"The grading {self.grading!r} must be finite and increase as s goes from 0 to 1.")
         return np.interp(places, places[[0, -1]], self.bounds)

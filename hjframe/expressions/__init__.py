@@ -1,17 +1,27 @@
-"""Formulas given as text: parsed against a whitelist into SymPy, and evaluated with NumPy."""
+"""Formulas given as text: parsed against a whitelist into SymPy, and evaluated with NumPy.
 
-from hjframe.expressions.data import DataFunction, as_function
+SymPy takes a second to load, so `parser` and `algebra` are imported only for a text that has not been read before.
+"""
+
+from hjframe.expressions.data import DataFunction, as_function, finite_array
 from hjframe.expressions.evaluation import to_numpy
-from hjframe.expressions.parser import parse
-from hjframe.expressions.symbols import TIME, coordinate_names, momentum_names, normal_names
+from hjframe.expressions.names import TIME, coordinate_names, distinct, hessian_names, momentum_names, normal_names
+from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 
 __all__ = [
     "TIME",
     "DataFunction",
+    "Tree",
     "as_function",
+    "as_tree",
     "coordinate_names",
+    "distinct",
+    "finite_array",
+    "hessian_names",
+    "mentions",
     "momentum_names",
     "normal_names",
     "parse",
+    "read",
     "to_numpy",
 ]

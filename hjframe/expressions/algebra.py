@@ -45,6 +45,10 @@ FUNCTIONS: dict[str, tuple[Callable[..., sympy.Expr], int | None]] = {
 }
 
 
+def variable(name: str) -> sympy.Symbol:
+    return sympy.Symbol(name, real=True)
+
+
 def number(value: float) -> sympy.Expr:
     """A double as a SymPy number, with the 17 digits that survive printing."""
     if not math.isfinite(value):

@@ -1,34 +1,57 @@
 """Data that depends on place and perhaps time, whichever way the user gave it."""
 
 import contextlib
+import functools
 import inspect
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy
 
-from hjframe.expressions.algebra import number
 from hjframe.expressions.evaluation import to_numpy
-from hjframe.expressions.parser import parse
-from hjframe.expressions.symbols import TIME, coordinate_names, normal_names
+from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
+from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.errors import HJError
+
+if TYPE_CHECKING:
+    import sympy
 
 
 @dataclass(frozen=True)
 class DataFunction:
     """Called as ``f(*coordinates[, t][, *normal])``, it gives a new, finite array of the arguments' shape."""
 
+    given: float | str | Callable[..., Any]
     evaluate: Callable[..., Any]
     ndim: int
     what: str
     time: bool
     steady: bool
     """True when it is known not to depend on t."""
-    expression: sympy.Expr | None
+    tree: Tree | None
     """The formula, unless a Python function was given."""
+    horizon: float | None = None
+    """If there is one, what was given is read at the time horizon - t."""
+
+    @property
+    def text(self) -> str:
+        return str(self.given)
+
+    @functools.cached_property
+    def expression(self) -> "sympy.Expr | None":
+        """The formula in SymPy, unless a Python function was given."""
+        if callable(self.given):
+            return None
+        # Parsed with the time reversed, because SymPy would rewrite the functions that it substitutes into.
+        t = TIME if self.horizon is None else parse(f"{self.horizon} - t", {"t": TIME}, "the horizon")
+        return parse(self.text, coordinate_names(self.ndim) | normal_names(self.ndim) | {"t": t}, self.what)
+
+    def back_from(self, horizon: float) -> "DataFunction":
+        """A function of x and t, as one of x and the time to go to `horizon`."""
+        back = replace(self, horizon=horizon, evaluate=lambda *at: self.evaluate(*at[:-1], horizon - at[-1]))
+        return back if self.tree is None else replace(back, tree=as_tree(back.expression))
 
     def __call__(self, *arguments: Any) -> np.ndarray:
         shape = np.broadcast_shapes(*map(np.shape, arguments))
@@ -63,19 +86,33 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
     """
     if callable(value):
         evaluate, steady = _adapt(value, ndim, what, time, normals)
-        return DataFunction(evaluate, ndim, what, time, steady, None)
+        return DataFunction(value, evaluate, ndim, what, time, steady, None)
     names = coordinate_names(ndim) | ({"t": TIME} if time else {}) | (normal_names(ndim) if normals else {})
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, str):
-        expression = parse(value, names, what)
+        tree = read(value, names, what)
     elif isinstance(value, numbers.Real) and np.isfinite(float(value)):
-        expression = number(float(value))
+        tree = value = float(value)
     else:
         given = repr(value) if np.isscalar(value) or value is None else f"a {type(value).__name__}"
         raise HJError(f"Give a finite number, an expression or a function for {what}, not {given}.")
-    evaluate = to_numpy(expression, list(dict.fromkeys(names.values())))
-    return DataFunction(evaluate, ndim, what, time, not expression.has(TIME), expression)
+    return DataFunction(value, to_numpy(tree, distinct(names)), ndim, what, time, not mentions(tree, TIME), tree)
+
+
+def finite_array(given: Any, what: str) -> np.ndarray:
+    """A copy of the user's array as doubles, checked."""
+    try:
+        array = np.ma.asarray(given)
+    except ValueError:
+        array = np.ma.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise HJError(f"Give a number, an expression, a function or an array of real numbers for {what}.")
+    values = np.array(np.ma.filled(array.astype(float), np.nan), order="C")
+    if not np.isfinite(values).all():
+        at = tuple(map(int, np.argwhere(~np.isfinite(values))[0]))
+        raise HJError(f"The array for {what} is {values[at]} at index {at}. Every entry must be finite.")
+    return values
 
 
 def _adapt(
@@ -84,7 +121,7 @@ def _adapt(
     """`function` behind the full list of arguments, and whether it does without the time."""
     signature = _signature(function, ndim)
     parameters = signature.parameters
-    axes = {name: int(symbol.name[1:]) for name, symbol in normal_names(ndim).items()} if normals else {}
+    axes = {name: int(variable[1:]) for name, variable in normal_names(ndim).items()} if normals else {}
     axes = {name: axis for name, axis in axes.items() if name in parameters}
 
     def accepts(count: int, *keywords: str) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import sympy
 
-from hjframe.expressions.algebra import FUNCTIONS, Refusal, apply, bounded, number, power
+from hjframe.expressions.algebra import FUNCTIONS, Refusal, apply, bounded, number, power, variable
 from hjframe_geometry.errors import HJError, choices
 
 MAX_LENGTH = 4000
@@ -24,8 +24,7 @@ _COMPARISONS = {
 }
 
 
-def parse(text: str, names: Mapping[str, sympy.Expr], what: str) -> sympy.Expr:
-    """The formula in `text`, whose variables are `names`. `what` says in messages what it stands for."""
+def translate(text: str, names: Mapping[str, str | sympy.Expr], what: str) -> sympy.Expr:
     try:
         return _Translator(names).value(_syntax_tree(text), 0)
     except Refusal as refusal:
@@ -53,8 +52,10 @@ def _syntax_tree(text: str) -> ast.expr:
 
 
 class _Translator:
-    def __init__(self, names: Mapping[str, sympy.Expr]) -> None:
-        self.names = {**_CONSTANTS, **names}
+    def __init__(self, names: Mapping[str, str | sympy.Expr]) -> None:
+        self.names = _CONSTANTS | {
+            word: variable(each) if isinstance(each, str) else each for word, each in names.items()
+        }
 
     def value(self, node: ast.expr, depth: int) -> sympy.Expr:
         depth = _deeper(depth)

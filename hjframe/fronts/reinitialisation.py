@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.hamiltonian.formula import finite_array
+from hjframe.expressions import finite_array
 from hjframe.meshes import Mesh, background, coordinates_at
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.cells import tessellate

@@ -1,21 +1,15 @@
 """The flux of a formula, compiled into the stage update."""
 
 import functools
-import itertools
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import sympy
 from numba import prange
 
-from hjframe.expressions import TIME, to_numpy
-from hjframe.hamiltonian.cache import load_kernel
-from hjframe.hamiltonian.calculus import bends_one_way, derivative
+from hjframe.cache import load_kernel
+from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, to_numpy
 from hjframe.hamiltonian.flux import Update
-from hjframe.hamiltonian.formula import Symbolic
-from hjframe.hamiltonian.printer import Printer
-from hjframe.hamiltonian.source import update_source, values_source
+from hjframe.hamiltonian.form import Form
 from hjframe.kernels import WIDTH, call, kernel, threaded
 from hjframe.kernels.buffers import aligned_zeros, padded, thread_count
 from hjframe.meshes import Mesh, coordinates_at, node_count
@@ -25,24 +19,27 @@ from hjframe_geometry import HJError
 class _Program:
     """A generated kernel, with the fields and numbers that it reads at the chosen points or at every node."""
 
-    def __init__(self, form: Symbolic, write: Callable[[Printer], str], mesh: Mesh, points: np.ndarray | None):
-        moving = {s: data for s, data in form.fields.items() if callable(data) and not data.steady}
-        fixed = {s: data for s, data in form.fields.items() if s not in moving}
-        printer = Printer([*form.x, *fixed], moving)
-        self.run = load_kernel(write(printer))
+    def __init__(self, form: Form, kernel_name: str, mesh: Mesh, points: np.ndarray | None) -> None:
+        recipe = form.recipe(kernel_name)
+        self.run = load_kernel(recipe.source)
         self.count = node_count(mesh) if points is None else len(points)
         self.x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
 
-        self.fields = aligned_zeros(len(printer.fields), padded(mesh.size if points is None else self.count))
+        self.fields = aligned_zeros(len(recipe.fields), padded(mesh.size if points is None else self.count))
         chosen = Ellipsis if points is None else np.unravel_index(points, mesh.shape)
-        given = [data(*self.x, 0.0) if callable(data) else data[chosen] for data in fixed.values()]
-        for slot, field in enumerate(printer.fields):
-            if field not in moving:
-                self._fill(slot, to_numpy(field, [*form.x, *fixed])(*self.x, *given))
-        self._moving = [(slot, moving[field]) for slot, field in enumerate(printer.fields) if field in moving]
+        fixed = dict(zip(distinct(coordinate_names(form.ndim)), self.x, strict=True))
+        self._moving = []
+        for name, data in form.fields.items():
+            if not callable(data) or data.steady:
+                fixed[name] = data(*self.x, 0.0) if callable(data) else data[chosen]
+            else:
+                self._moving += [(slot, data) for slot, field in enumerate(recipe.fields) if field == name]
+        for slot, field in enumerate(recipe.fields):
+            if field not in form.moving:
+                self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
 
-        self.numbers = np.array([np.nan if n.has(TIME) else to_numpy(n, [])() for n in printer.numbers], float)
-        self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(printer.numbers) if n.has(TIME)]
+        self.numbers = np.array([np.nan if mentions(n, TIME) else to_numpy(n, [])() for n in recipe.numbers], float)
+        self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
         self._time = np.nan
 
     def _fill(self, slot: int, values: np.ndarray) -> None:
@@ -81,14 +78,13 @@ def _update_shares(address: int, shares: np.ndarray, arrays: Any, found: np.ndar
 
 
 class CompiledFlux:
-    def __init__(self, form: Symbolic, mesh: Mesh) -> None:
-        self.form, self.mesh = form, mesh
-        self.upwinded = [form.first_order.has(p) or bool(form.speeds) for p in form.p]
-        self.filtered = form.speeds is None and not bends_one_way(form.first_order, set(form.p))
-        self.diffusive = bool(form.hessian)
-        self.mixed = [form.value.has(symbol) for symbol in form.hessian[form.ndim :]]
-        self.steady = not form.value.has(TIME) and all(getattr(f, "steady", True) for f in form.fields.values())
-        self._program = _Program(form, lambda printer: update_source(printer, form), mesh, None)
+    def __init__(self, form: Form, mesh: Mesh) -> None:
+        self.form, self.mesh, traits = form, mesh, form.traits
+        self.upwinded, self.filtered = traits.upwinded, traits.filtered
+        self.diffusive = bool(traits.second_derivatives)
+        self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
+        self.steady = not traits.has_time and not form.moving
+        self._program = _Program(form, "update", mesh, None)
         vectors, threads = padded(self._program.count) // WIDTH, thread_count(self._program.count)
         self._shares = WIDTH * (np.arange(threads + 1) * vectors // threads)
         self._found = np.zeros((threads, 5 * form.ndim + 3))
@@ -110,7 +106,7 @@ class CompiledFlux:
         return self._found.max(axis=0)
 
     def keeps_constants(self) -> bool:
-        return bool(self.form.first_order.xreplace(dict.fromkeys(self.form.p, sympy.S.Zero)).is_zero)
+        return self.form.traits.keeps_constants
 
     def at(self, points: np.ndarray) -> "CompiledLocal":
         return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)
@@ -119,24 +115,16 @@ class CompiledFlux:
 class _PointPrograms:
     """The kernels for H and its derivatives at some points, each made when it is first needed."""
 
-    def __init__(self, form: Symbolic, mesh: Mesh, points: np.ndarray) -> None:
+    def __init__(self, form: Form, mesh: Mesh, points: np.ndarray) -> None:
         self.form, self.mesh, self.points = form, mesh, points
-
-    def _program(self, expressions: Sequence[sympy.Expr]) -> _Program:
-        form = self.form
-        return _Program(form, lambda printer: values_source(printer, form, expressions), self.mesh, self.points)
 
     @functools.cached_property
     def first(self) -> _Program:
-        h = self.form.first_order
-        return self._program([h, *(derivative(h, p) for p in self.form.p)])
+        return _Program(self.form, "value_and_gradient", self.mesh, self.points)
 
     @functools.cached_property
     def second(self) -> _Program:
-        variables = [*self.form.p, *self.form.x, TIME]
-        gradient = [derivative(self.form.first_order, variable) for variable in variables]
-        pairs = itertools.product(range(len(variables)), repeat=2)
-        return self._program(gradient + [derivative(gradient[min(ij)], variables[max(ij)]) for ij in pairs])
+        return _Program(self.form, "derivatives", self.mesh, self.points)
 
 
 class CompiledLocal:

@@ -1,60 +1,99 @@
 """A Hamiltonian in closed form, which can be differentiated and compiled."""
 
-import itertools
 import keyword
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy
 
-from hjframe.expressions import TIME, DataFunction, as_function, coordinate_names, momentum_names, parse, to_numpy
-from hjframe.hamiltonian.calculus import derivative
+from hjframe.expressions import (
+    TIME,
+    DataFunction,
+    as_function,
+    coordinate_names,
+    distinct,
+    finite_array,
+    hessian_names,
+    momentum_names,
+    parse,
+    to_numpy,
+)
 from hjframe_geometry import HJError
 
-
-def hessian_names(ndim: int) -> dict[str, sympy.Symbol]:
-    """``pxx pyy pzz``, then ``pxy pxz pyz``, as far as `ndim` goes."""
-    letters = "xyz"[:ndim] if ndim <= 3 else ""
-    pairs = [(a, a) for a in letters] + list(itertools.combinations(letters, 2))
-    return {f"p{a}{b}": sympy.Symbol(f"p{a}{b}", real=True) for a, b in pairs}
-
-
-def components(names: Mapping[str, sympy.Symbol]) -> list[sympy.Symbol]:
-    return list(dict.fromkeys(names.values()))
+if TYPE_CHECKING:
+    import sympy
 
 
 @dataclass(frozen=True)
 class Symbolic:
-    """H in a given dimension, in the symbols of `hjframe.expressions`."""
+    """H in a given dimension, in real symbols with the names of `hjframe.expressions`."""
 
     ndim: int
-    value: sympy.Expr
-    fields: Mapping[sympy.Symbol, np.ndarray | DataFunction] = field(default_factory=dict)
+    value: "sympy.Expr"
+    fields: "Mapping[sympy.Symbol, np.ndarray | DataFunction]" = field(default_factory=dict)
     """The symbols that stand for arrays on the mesh, or for Python functions of x and t."""
-    speeds: tuple[sympy.Expr, ...] | None = None
+    speeds: "tuple[sympy.Expr, ...] | None" = None
     """Bounds on |∂H/∂p_i| that hold for every p. Given these, nothing is sampled."""
 
     @property
-    def p(self) -> list[sympy.Symbol]:
-        return components(momentum_names(self.ndim))
+    def p(self) -> "list[sympy.Symbol]":
+        return _symbols(*distinct(momentum_names(self.ndim)))
 
     @property
-    def x(self) -> list[sympy.Symbol]:
-        return components(coordinate_names(self.ndim))
+    def x(self) -> "list[sympy.Symbol]":
+        return _symbols(*distinct(coordinate_names(self.ndim)))
 
     @property
-    def hessian(self) -> list[sympy.Symbol]:
+    def t(self) -> "sympy.Symbol":
+        return _symbols(TIME)[0]
+
+    @property
+    def hessian(self) -> "list[sympy.Symbol]":
         """The symbols of all second derivatives of φ if H has any of them, and otherwise none."""
-        symbols = components(hessian_names(self.ndim))
+        symbols = _symbols(*hessian_names(self.ndim))
         return symbols if self.value.has(*symbols) else []
 
     @property
-    def first_order(self) -> sympy.Expr:
+    def first_order(self) -> "sympy.Expr":
         """H without its second derivatives: the part that is upwinded."""
-        return self.value.xreplace(dict.fromkeys(self.hessian, sympy.S.Zero))
+        return self.value.xreplace({symbol: 0 * symbol for symbol in self.hessian})
+
+
+def _symbols(*names: str) -> "list[sympy.Symbol]":
+    from hjframe.expressions.algebra import variable
+
+    return list(map(variable, names))
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A formula's text in a given dimension, with its parameters checked."""
+
+    ndim: int
+    text: str
+    parameters: Mapping[str, np.ndarray | DataFunction]
+
+    @property
+    def formulas(self) -> dict[str, DataFunction]:
+        """The parameters that are numbers or expressions, and so become part of H."""
+        data = self.parameters.items()
+        return {name: each for name, each in data if isinstance(each, DataFunction) and each.tree is not None}
+
+    @property
+    def fields(self) -> dict[str, np.ndarray | DataFunction]:
+        """The others, by the names of their symbols."""
+        return {f"field_{name}": data for name, data in self.parameters.items() if name not in self.formulas}
+
+    def symbolic(self) -> Symbolic:
+        names = _variables(self.ndim) | {name: f"field_{name}" for name in self.parameters}
+        value = parse(self.text, names | {k: data.expression for k, data in self.formulas.items()}, "the Hamiltonian")
+        return Symbolic(self.ndim, value, dict(zip(_symbols(*self.fields), self.fields.values(), strict=True)))
+
+
+def _variables(ndim: int) -> dict[str, str]:
+    return coordinate_names(ndim) | momentum_names(ndim) | hessian_names(ndim) | {"t": TIME}
 
 
 class Formula:
@@ -71,24 +110,15 @@ class Formula:
         return self.expression
 
     def symbolic(self, ndim: int) -> Symbolic:
-        names = coordinate_names(ndim) | momentum_names(ndim) | hessian_names(ndim) | {"t": TIME}
-        fields: dict[sympy.Symbol, np.ndarray | DataFunction] = {}
-        for name, given in self.parameters.items():
-            if name in names or not name.isidentifier() or keyword.iskeyword(name):
-                raise HJError(f"A parameter of the Hamiltonian cannot be called {name!r}. Rename it.")
-            data = _parameter(name, given, ndim)
-            if isinstance(data, DataFunction) and data.expression is not None:
-                names[name] = data.expression
-            else:
-                names[name] = sympy.Symbol(f"field_{name}", real=True)
-                fields[names[name]] = data
-        return Symbolic(ndim, parse(self.text(ndim), names, "the Hamiltonian"), fields)
+        return state(self, ndim).symbolic()
 
     def __call__(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
         form = self.symbolic(len(p))
         return _evaluate(form, form.first_order, p, x, t)
 
     def gradient(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+        from hjframe.hamiltonian.calculus import derivative
+
         form = self.symbolic(len(p))
         return np.stack([_evaluate(form, derivative(form.first_order, q), p, x, t) for q in form.p])
 
@@ -99,28 +129,20 @@ class Formula:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
+def state(formula: Formula, ndim: int) -> Statement:
+    parameters = {name: _parameter(name, given, ndim) for name, given in formula.parameters.items()}
+    return Statement(ndim, formula.text(ndim), parameters)
+
+
 def _parameter(name: str, given: Any, ndim: int) -> np.ndarray | DataFunction:
+    if name in _variables(ndim) or not name.isidentifier() or keyword.iskeyword(name):
+        raise HJError(f"A parameter of the Hamiltonian cannot be called {name!r}. Rename it.")
     what = f"the Hamiltonian's parameter {name!r}"
     if isinstance(given, str | numbers.Number) or callable(given) or np.ndim(given) == 0:
         return as_function(given, ndim, what, time=True)
     return finite_array(given, what)
 
 
-def finite_array(given: Any, what: str) -> np.ndarray:
-    """A copy of the user's array as doubles, checked."""
-    try:
-        array = np.ma.asarray(given)
-    except ValueError:
-        array = np.ma.asarray(None)
-    if array.dtype.kind not in "biuf":
-        raise HJError(f"Give a number, an expression, a function or an array of real numbers for {what}.")
-    values = np.array(np.ma.filled(array.astype(float), np.nan), order="C")
-    if not np.isfinite(values).all():
-        at = tuple(map(int, np.argwhere(~np.isfinite(values))[0]))
-        raise HJError(f"The array for {what} is {values[at]} at index {at}. Every entry must be finite.")
-    return values
-
-
-def _evaluate(form: Symbolic, expression: sympy.Expr, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+def _evaluate(form: Symbolic, expression: "sympy.Expr", p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
     fields = [data(*x, t) if callable(data) else data for data in form.fields.values()]
     return to_numpy(expression, [*form.p, *form.x, TIME, *form.fields])(*p, *x, t, *fields)

@@ -27,8 +27,8 @@ def standard_call(function: Callable[..., Any], ndim: int) -> Callable[[np.ndarr
         names = [q.name for q in parameters if q.name in known]
 
         def by_name(p: np.ndarray, x: np.ndarray, t: float) -> Any:
-            values: dict[str, Any] = {name: p[int(symbol.name[1:])] for name, symbol in slopes.items()}
-            values |= {name: x[int(symbol.name[1:])] for name, symbol in places.items()} | {"t": t}
+            values: dict[str, Any] = {name: p[int(variable[1:])] for name, variable in slopes.items()}
+            values |= {name: x[int(variable[1:])] for name, variable in places.items()} | {"t": t}
             return function(**{name: values[name] for name in names})
 
         return by_name

@@ -12,6 +12,7 @@ import sympy
 from sympy.logic.boolalg import BooleanFunction
 
 from hjframe.expressions import TIME
+from hjframe.expressions.algebra import variable
 from hjframe_geometry import HJError
 
 _FOLDS = {
@@ -77,7 +78,7 @@ class Printer:
         """Where `node` is kept if it is computed outside the kernel."""
         if node.is_Relational or isinstance(node, BooleanFunction):
             return None
-        if node.free_symbols <= {TIME}:
+        if node.free_symbols <= {variable(TIME)}:
             return self.numbers
         return self.fields if node.free_symbols <= self._fixed or node in self._moving else None
 

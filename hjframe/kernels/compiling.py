@@ -1,17 +1,17 @@
 """The ways in which a function is compiled. All are cached on disk, wherever a folder can be written."""
 
-import functools
-import hashlib
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import event
+from numba.core import event, sigutils
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
+
+from hjframe.kernels.caching import cache_for
 
 # Kernels never allocate, so they do without Numba's reference counts.
 _BARE = {"error_model": "numpy", "_nrt": False}
@@ -34,28 +34,14 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
-@functools.cache
-def _inlined_sources() -> str:
-    """A digest of the code that kernels inline from other files. A change to it must not meet an old cache."""
-    package = Path(__file__).parents[1]
-    files = sorted(file for folder in ("kernels", "scheme", "boundary") for file in (package / folder).glob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
-
-
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
-    # Numba names a cached kernel after the function, and watches only the file that defines it.
-    function.__qualname__ += "_" + _inlined_sources()
-    try:
-        return compiler(cache=True, **options)(function)
-    except RuntimeError as error:
-        if "cannot cache" not in str(error):
-            raise
-        return compiler(**options)(function)
+def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
+    compiled._cache = cache_for(function)
+    return compiled
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function of numbers and arrays, to call from Python or from another kernel."""
-    return _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True, **_BARE)
+    return _cached(numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_BARE), function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -65,16 +51,18 @@ def inline(function: Callable[..., Any]) -> Any:
 
 def threaded(function: Callable[..., Any]) -> Any:
     """A kernel that shares its ``prange`` loop among threads."""
-    return _cached(numba.njit, function, parallel=True, nogil=True, no_cfunc_wrapper=True)
+    return _cached(numba.njit(function, parallel=True, nogil=True, no_cfunc_wrapper=True, **_BARE), function)
 
 
 def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """A C function, compiled at once. A kernel can `call` it by address without being compiled anew."""
 
-    def compiler(**options: Any) -> Any:
-        return numba.cfunc(signature, **options)
+    def compiler(function: Callable[..., Any]) -> Any:
+        compiled = _cached(CFunc(function, sigutils.normalize_signature(signature), {}, dict(_BARE)), function)
+        compiled.compile()
+        return compiled
 
-    return lambda function: _cached(compiler, function, **_BARE)
+    return compiler
 
 
 @intrinsic

@@ -1,13 +1,11 @@
 """The time that dynamics and obstacles are stated in, and the solver's, which may run against it."""
 
-import dataclasses
 import math
 import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from hjframe.expressions import TIME, DataFunction, as_function, coordinate_names, parse, to_numpy
-from hjframe.hamiltonian.formula import components
+from hjframe.expressions import DataFunction, as_function
 from hjframe_geometry.errors import HJError, choices
 
 _DIRECTIONS = ("backward", "forward")
@@ -51,11 +49,4 @@ class Clock:
                 f"There is a t in {what}, and a backward problem is solved from its end. Give the dynamics "
                 "horizon=T, the time at which the game ends."
             )
-        horizon = float(self.horizon)
-        if data.expression is None:
-            return dataclasses.replace(data, evaluate=lambda *at: data.evaluate(*at[:-1], horizon - at[-1]))
-        # Parsed again, because SymPy would rewrite the functions that it substitutes into.
-        names = coordinate_names(ndim)
-        expression = parse(given, names | {"t": horizon - TIME}, what)
-        evaluate = to_numpy(expression, [*components(names), TIME])
-        return dataclasses.replace(data, evaluate=evaluate, expression=expression)
+        return data.back_from(float(self.horizon))

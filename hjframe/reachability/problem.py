@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.expressions import DataFunction
-from hjframe.hamiltonian.formula import finite_array
+from hjframe.expressions import DataFunction, finite_array
 from hjframe.meshes import Mesh
 from hjframe.problem import Problem
 from hjframe.reachability.dynamics import Dynamics

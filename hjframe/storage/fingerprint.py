@@ -5,14 +5,15 @@ import functools
 import hashlib
 import inspect
 import numbers
+import sys
 from collections.abc import Iterator, Mapping, Set
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 import shapely
-import sympy
 
+from hjframe.expressions import DataFunction
 from hjframe.problem import Problem
 from hjframe.settings import Settings
 from hjframe.storage.meshes import mesh_arrays
@@ -50,7 +51,7 @@ def _content(value: Any) -> bytes | None:
     """None for a value that is made of others."""
     if isinstance(value, numbers.Real):
         return float(value).hex().encode()
-    if isinstance(value, str | bytes | complex | sympy.Basic):
+    if isinstance(value, str | bytes | complex) or _is_symbolic(value):
         return ascii(value).encode()
     if isinstance(value, np.ndarray) and value.dtype != object:
         return f"{value.shape}{value.dtype.str}".encode() + value.tobytes()
@@ -61,12 +62,18 @@ def _content(value: Any) -> bytes | None:
     return None
 
 
+def _is_symbolic(value: Any) -> bool:
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic)
+
+
 def _parts(value: Any) -> list[Any]:
     """What an object is made from, leaving out what it may have cached since."""
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, list | tuple | Set | np.ndarray):
         return list(value)
+    if isinstance(value, DataFunction):
+        return [value.given, value.horizon]
     if isinstance(value, CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, FunctionType):

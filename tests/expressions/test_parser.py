@@ -96,4 +96,5 @@ def test_refusals_name_the_subject_and_the_cause(text, message):
 def test_components_have_lettered_names_as_far_as_z():
     names = momentum_names(4)
     assert set(names) == {"px", "py", "pz", "p0", "p1", "p2", "p3"}
-    assert names["pz"] == names["p2"] == sympy.Symbol("p2", real=True)
+    assert names["pz"] == names["p2"] == "p2"
+    assert parse("pz - p2 + p3", names, "H") == sympy.Symbol("p3", real=True)

@@ -9,6 +9,7 @@ from hjframe import registry
 from hjframe.hamiltonian.calculus import bends_one_way
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Update
+from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.plugin import Formula
 from hjframe_plugins import Dirichlet, Eikonal, Neumann
@@ -30,7 +31,7 @@ def flux_values(flux, grid, slopes, t=0.3):
 def test_every_function_compiles_to_what_numpy_gives():
     grid, formula = hj.Grid.uniform([(0, 1)] * 2, 20), Formula(EVERYTHING)
     slopes = np.random.default_rng(0).normal(size=(4, grid.size))
-    compiled = flux_values(CompiledFlux(formula.symbolic(2), grid), grid, slopes)
+    compiled = flux_values(CompiledFlux(Form(formula, 2), grid), grid, slopes)
     np.testing.assert_allclose(compiled, flux_values(PlainFlux(formula, grid, 1), grid, slopes), rtol=1e-11, atol=1e-11)
 
 
@@ -47,9 +48,7 @@ def test_the_speed_is_the_maximum_over_the_whole_interval(name):
     left, right = slopes = np.random.default_rng(2).uniform(-2, 2, (2, grid.size))
     x, middle = np.zeros((1, grid.size)), slopes.mean(axis=0, keepdims=True)
     used = (
-        (formula(middle, x, 0) - flux_values(CompiledFlux(formula.symbolic(1), grid), grid, slopes))
-        * 2
-        / (right - left)
+        (formula(middle, x, 0) - flux_values(CompiledFlux(Form(formula, 1), grid), grid, slopes)) * 2 / (right - left)
     )
     dense = np.abs(formula.gradient(np.linspace(left, right, 500)[None], x, 0)[0]).max(axis=0)
     np.testing.assert_allclose(used, dense, rtol=0.015)

@@ -42,3 +42,14 @@ def test_a_formula_compiles_where_its_cache_cannot_be_written(tmp_path):
 import hjframe as hj
 print(hj.solve(hj.Problem("px + 1", hj.Grid.uniform([(0, 1)], 8), "0", "periodic"), 2).values[-1, 0])"""
     assert float(output(code, HJFRAME_CACHE_DIR=str(blocked / "cache"))[0]) == pytest.approx(-2)
+
+
+def test_a_second_run_loads_neither_sympy_nor_the_compiler_and_gives_the_same_bits(tmp_path):
+    code = """
+import sys, hjframe as hj
+from hjframe_plugins import Dirichlet, Eikonal
+problem = hj.Problem(Eikonal("1 + x*t"), hj.Grid.uniform([(0, 1)], 20), "where(x > 0.5, x, 0.5)", Dirichlet("0.5 - t"))
+print(hj.solve(problem, 0.2).values.tobytes().hex(), "sympy" in sys.modules, "numba.np.linalg" in sys.modules)"""
+    first, second = (output(code, HJFRAME_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first[1:] == ["True", "True"]
+    assert second == [first[0], "False", "False"]

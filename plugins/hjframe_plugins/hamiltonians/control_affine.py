@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy
 
 from hjframe import HJError
 from hjframe.plugin import Clock, DataFunction, Formula, Symbolic, choices
 from hjframe_plugins.hamiltonians.input_sets import Ball, Box, listed, read_set
+
+if TYPE_CHECKING:
+    import sympy
 
 _MINIMISERS = ("control", "disturbance", "both", "neither")
 _KEYS = ("matrix", "box", "radius", "centre")
@@ -85,6 +87,8 @@ class ControlAffine(Formula):
         return all(entry.steady for row in rows for entry in row)
 
     def symbolic(self, ndim: int) -> Symbolic:
+        import sympy  # It is slow to load, and every run loads the plugins.
+
         if ndim != len(self._drift):
             raise HJError(f"The drift has {len(self._drift)} states, but the mesh has {ndim} axes. They must match.")
         fields: dict[sympy.Symbol, DataFunction] = {}
@@ -128,5 +132,5 @@ class ControlAffine(Formula):
         )
 
 
-def _dot(left: Sequence[Any], right: Sequence[Any]) -> sympy.Expr:
-    return sympy.Add(*(a * b for a, b in zip(left, right, strict=True)))
+def _dot(left: Sequence[Any], right: Sequence[Any]) -> "sympy.Expr":
+    return sum(a * b for a, b in zip(left, right, strict=True))

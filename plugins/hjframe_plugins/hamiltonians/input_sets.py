@@ -4,13 +4,15 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy
 
 from hjframe import HJError
 from hjframe.plugin import parse
+
+if TYPE_CHECKING:
+    import sympy
 
 # Under a root, it keeps the derivative finite where a matrix vanishes.
 _TINY = 1e-300
@@ -21,8 +23,10 @@ class Box:
     centre: tuple[float, ...]
     half_widths: tuple[float, ...]
 
-    def support(self, q: Sequence[sympy.Expr]) -> sympy.Expr:
+    def support(self, q: Sequence["sympy.Expr"]) -> "sympy.Expr":
         """The largest q · (u - centre) in the set."""
+        import sympy
+
         terms = zip(self.half_widths, q, strict=True)
         return sympy.Add(*(half * sympy.Abs(part, evaluate=False) for half, part in terms if half and part != 0))
 
@@ -36,7 +40,9 @@ class Ball:
     centre: tuple[float, ...]
     radius: float
 
-    def support(self, q: Sequence[sympy.Expr]) -> sympy.Expr:
+    def support(self, q: Sequence["sympy.Expr"]) -> "sympy.Expr":
+        import sympy
+
         parts = [part for part in q if part != 0]
         if not (self.radius and parts):
             return sympy.S.Zero

@@ -1,0 +1,50 @@
+"""The traits and the kernels of a formula, worked out in SymPy."""
+
+import itertools
+from collections.abc import Callable
+
+import sympy
+
+from hjframe.expressions import as_tree
+from hjframe.hamiltonian.calculus import bends_one_way, derivative
+from hjframe.hamiltonian.form import Recipe, Traits
+from hjframe.hamiltonian.formula import Symbolic
+from hjframe.hamiltonian.printer import Printer
+from hjframe.hamiltonian.source import update_source, values_source
+
+
+def traits(form: Symbolic) -> Traits:
+    h = form.first_order
+    return Traits(
+        upwinded=[h.has(p) or bool(form.speeds) for p in form.p],
+        filtered=form.speeds is None and not bends_one_way(h, set(form.p)),
+        second_derivatives=[symbol.name for symbol in form.hessian if form.value.has(symbol)],
+        has_time=form.value.has(form.t),
+        keeps_constants=bool(h.xreplace(dict.fromkeys(form.p, sympy.S.Zero)).is_zero),
+    )
+
+
+def update(form: Symbolic) -> Recipe:
+    """A Runge-Kutta stage, with the flux in it."""
+    return _recipe(form, lambda printer: update_source(printer, form))
+
+
+def value_and_gradient(form: Symbolic) -> Recipe:
+    """H, then ∂H/∂p."""
+    h = form.first_order
+    return _recipe(form, lambda printer: values_source(printer, form, [h, *(derivative(h, p) for p in form.p)]))
+
+
+def derivatives(form: Symbolic) -> Recipe:
+    """The gradient of H in (p, x, t), then the rows of its Hessian."""
+    variables = [*form.p, *form.x, form.t]
+    gradient = [derivative(form.first_order, variable) for variable in variables]
+    pairs = itertools.product(range(len(variables)), repeat=2)
+    hessian = [derivative(gradient[min(ij)], variables[max(ij)]) for ij in pairs]
+    return _recipe(form, lambda printer: values_source(printer, form, gradient + hessian))
+
+
+def _recipe(form: Symbolic, write: Callable[[Printer], str]) -> Recipe:
+    moving = [symbol for symbol, data in form.fields.items() if callable(data) and not data.steady]
+    printer = Printer([*form.x, *(symbol for symbol in form.fields if symbol not in moving)], moving)
+    return Recipe(write(printer), list(map(as_tree, printer.fields)), list(map(as_tree, printer.numbers)))
