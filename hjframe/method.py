@@ -1,7 +1,7 @@
 """One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage."""
 
 import itertools
-import math
+import operator
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.meshes import background
+from hjframe.plan import Plan, Planner
 from hjframe.problem import Problem
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Axis
@@ -23,12 +24,7 @@ from hjframe.share import Share
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.memory import require_memory
 
-SLACK = 1.03
-"""How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
-# The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
-_DIFFUSIVE_REACH = 1.7
-# Once the kernel is many cells long, an outline's closure can use up the default β's margin. It then gets more.
-_LONG, _CAUTION = 10, 1.2
+_NO_ENDS = np.empty((4, 0))
 
 
 class Method:
@@ -46,21 +42,22 @@ class Method:
 
         self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh, end)
         terms = any(self.flux.upwinded), self.flux.diffusive
-        self.beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
+        beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         frame, tiles = frame_and_tiles(self.share, problem._assignment)
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
-        for axis in self.axes:
-            axis.filtered = self.flux.filtered
         self.closure = Closure(frame, self.flux, order) if frame.patches else None
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
-        self._cautious = isinstance(mesh, EmbeddedMesh) and settings.beta is None
-        self._finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
+        self._pairs = list(self.slopes.reshape(-1, 2, self.slopes.shape[1]))
+        self._taylor = self.closure.taylor if self.closure else [_NO_ENDS] * d
+        finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
+        cautious = isinstance(mesh, EmbeddedMesh) and settings.beta is None
+        self.planner = Planner(beta, self.whole.spacing, finest, self.flux.diffusive, cautious)
         self._states = [self.new_field() for _ in self.stages[1:]]
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
 
     def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
-        return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order)
+        return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order, self.flux.filtered)
 
     def new_field(self) -> np.ndarray:
         return aligned_zeros(padded(self.mesh.size))
@@ -71,43 +68,34 @@ class Method:
     def largest(self, values: np.ndarray) -> float:
         return self.share.maximum(np.array([values.max()], float)).item()
 
-    def floor(self, dt: float) -> Bounds:
-        """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
-        speeds = 1e-4 / dt * self._finest
-        return Bounds(speeds, speeds * self._finest, 0.0, 0.0)
-
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""
-        lengths, values = self.whole.spacing / 2, self.shaped(field)
+        plan, values = self.planner.probe(), self.shaped(field)
         value_range = self.largest(values) + self.largest(-values)
         slope_range = value_range / max(axis.length for axis in self.axes) + 1e-50
         if self.closure:
-            self.closure.extrapolate(field, 0 * lengths, value_range)
-        self._differentiate(field, lengths, lengths, slope_range)
-        return Measures.unpack(self._update(t, 0 * lengths, slope_range, Update(0, field, 1, field, 0, target)))
+            self.closure.extrapolate(field, (0.0,) * len(self.axes), value_range)
+        self._differentiate(field, plan, slope_range)
+        target[...] = field
+        return Measures.unpack(self._update(t, plan, slope_range, Update(0, target, 1, target, 0, target)))
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
         """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
-        floor, slope_range = self.floor(dt), bounds.slope_range
-        speeds, diffusions = (np.maximum(bounds.speeds, floor.speeds), np.maximum(bounds.diffusions, floor.diffusions))
-        lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
-        if self._cautious and (lengths > _LONG * self.mesh.spacing).any():
-            lengths *= _CAUTION
+        plan, slope_range = self.planner.plan(dt, bounds), bounds.slope_range
         if self.closure:
-            longest = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.flux.diffusive else lengths
-            self.closure.begin(field, t, dt, longest, bounds._replace(speeds=speeds))
+            self.closure.begin(field, t, plan, bounds)
         states, found = [field, *self._states, target], None
         for number, ((weights, rate), series) in enumerate(zip(self.stages, self.series, strict=False)):
-            current, self.last_written, now = states[number], states[number + 1], t + series[1] * dt
+            current, self.last_written, now = states[number], states[number + 1], t + series.item(1) * dt
             if self.closure:
                 self.closure.close(current, now, series, first=number == 0)
-            self._differentiate(current, lengths, spreads, slope_range)
+            self._differentiate(current, plan, slope_range)
             update = Update(*self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written)
-            latest = self._update(now, bounds.speeds, slope_range, update)
-            seen = Measures.unpack(found := latest if found is None else np.maximum(found, latest))
-            if seen.poisoned or ((seen.speeds > SLACK * speeds) | (seen.diffusions > SLACK * diffusions)).any():
+            latest = self._update(now, plan, slope_range, update)
+            seen = Measures.unpack(found := list(map(max, found or latest, latest)))
+            if seen.poisoned or any(map(operator.gt, seen.speeds + seen.diffusions, plan.limits)):
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
         self.join(target)
@@ -123,8 +111,8 @@ class Method:
     def join(self, field: np.ndarray) -> None:
         self.share.join(self.shaped(field), self.periodic)
 
-    def _update(self, t: float, speeds: np.ndarray, slope_range: float, update: Update) -> np.ndarray:
-        return self.share.maximum(self.flux.update(self.slopes, t, speeds, slope_range, update))
+    def _update(self, t: float, plan: Plan, slope_range: float, update: Update) -> list[float]:
+        return self.share.maximum(self.flux.update(self.slopes, t, plan.expected, slope_range, update)).tolist()
 
     def _earlier(self, weights: tuple[float, ...], states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""
@@ -133,25 +121,16 @@ class Method:
         self._sum[:] = sum(weight * state for weight, state in zip(weights[:-1], states, strict=False))
         return 1.0, self._sum
 
-    def _taylor(self, axis: int) -> np.ndarray:
-        return self.closure.taylor(axis) if self.closure else np.empty((4, 0))
-
-    def _differentiate(self, field: np.ndarray, lengths: np.ndarray, spreads: np.ndarray, slope_range: float) -> None:
-        pairs, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), len(self.axes)
+    def _differentiate(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
+        pairs, taylor, d = self._pairs, self._taylor, len(self.axes)
         for a, axis in enumerate(self.axes):
             if self.flux.upwinded[a]:
-                axis.one_sided(field, self._taylor(a), _rate(lengths[a]), slope_range, pairs[a])
+                axis.one_sided(field, taylor[a], plan.rates[a], slope_range, pairs[a])
             if self.flux.diffusive:
-                axis.centred(field, self._taylor(a), _rate(spreads[a]), pairs[d + a])
+                axis.centred(field, taylor[a], plan.centred_rates[a], pairs[d + a])
         for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
             if self.flux.mixed[k]:
-                slope = pairs[d + a, 0]
+                slope = pairs[d + a][0]
                 if self.closure and not self.periodic[b]:
-                    self.closure.extrapolate(slope, np.maximum(lengths, _DIFFUSIVE_REACH * spreads), slope_range)
-                self.axes[b].centred(slope, self._taylor(b), _rate(spreads[b]), pairs[2 * d + k])
-
-
-def _rate(length: float) -> float:
-    """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them."""
-    mantissa, exponent = math.frexp(1 / length)
-    return math.ldexp(math.floor(mantissa * 2**22), exponent - 22)
+                    self.closure.extrapolate(slope, plan.reach, slope_range)
+                self.axes[b].centred(slope, taylor[b], plan.centred_rates[b], pairs[2 * d + k])

@@ -8,8 +8,9 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.meshes import background
-from hjframe.method import SLACK, Method
+from hjframe.method import Method
 from hjframe.obstacles import Obstacles
+from hjframe.plan import SLACK
 from hjframe.problem import Problem
 from hjframe.settings import Settings
 from hjframe.tolerance import ErrorControl
@@ -39,14 +40,15 @@ class Stepper:
         if not settings.reinitialise:
             self.obstacles.confine(problem, method.flux, method.shaped(self.field), seen)
         self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range)
-        self._extents = np.diff(background(method.whole).bounds)[:, 0]
+        extents = np.diff(background(method.whole).bounds)[:, 0]
+        self._lengths = list(zip(extents.tolist(), method.whole.spacing.tolist(), strict=True))
         self._floor = self._least_rate()
         self._control = ErrorControl(method, settings, end) if settings.tolerance else None
 
     def _crossing_rate(self, seen: Bounds | Measures) -> float:
         """Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L."""
-        speeds = np.maximum(seen.speeds, 2 * math.pi * seen.diffusions / self._extents)
-        return float((speeds / self.method.whole.spacing).sum())
+        axes = zip(seen.speeds, seen.diffusions, self._lengths, strict=True)
+        return sum(max(speed, 2 * math.pi * b / extent) / cell for speed, b, (extent, cell) in axes)
 
     def _least_rate(self) -> float:
         """If the problem changes with time, speeds that are small now say nothing of later."""
@@ -76,7 +78,7 @@ class Stepper:
                 dt = until - self.time
             accepted, seen = (self._control or self.method).advance(self.field, self.time, dt, bounds, self._next)
             if not accepted:
-                bounds = bounds if seen.poisoned else _raised(bounds, seen, self.method.floor(dt))
+                bounds = bounds if seen.poisoned else _raised(bounds, seen, self.method.planner.floor(dt))
                 shrink /= 2 if seen.poisoned or attempt >= _PATIENCE else 1
                 continue
             if self._control:
@@ -88,7 +90,8 @@ class Stepper:
             raise self.watchdog.diverged(self.method.last_written, self.time, cause)
         self.field, self._next = self._next, self.field
         self.time, self.steps = until if last else self.time + dt, self.steps + 1
-        self.obstacles.apply(self.method.shaped(self.field), self.time)
+        if not self.obstacles.admit(seen):
+            self.obstacles.apply(self.method.shaped(self.field), self.time)
         self.bounds = _followed(bounds, seen)
         self.watchdog.check(self.field, seen, self.time)
 
@@ -108,7 +111,8 @@ class Stepper:
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self.method.shaped(self.field)[...] = state["field"]
         self.time, self.steps, self.cfl = float(state["time"]), int(state["steps"]), float(state["cfl"])
-        self.bounds = Bounds._make(np.array(state[name])[()] for name in Bounds._fields)
+        speeds, diffusions, *ranges = (state[name].tolist() for name in Bounds._fields)
+        self.bounds = Bounds(tuple(speeds), tuple(diffusions), *ranges)
         if self.method.closure:
             self.method.closure.recall(state["held"])
 
@@ -122,22 +126,23 @@ def _rounded_up(dt: float) -> float:
     return float(_EIGHT_DIGITS.create_decimal(dt * (1 - 1e-10)))
 
 
-def _raised(bounds: Bounds, seen: Measures, floor: Bounds) -> Bounds:
+def _raised(bounds: Bounds, seen: Measures, floor: tuple[np.ndarray, np.ndarray]) -> Bounds:
     """Bounds for another attempt. The failed one may have been wild, so it is believed only so far."""
 
-    def raised(old: np.ndarray, new: np.ndarray, least: np.ndarray) -> np.ndarray:
-        return np.where(new > old, np.minimum(SLACK * new, np.maximum(4 * old, 1e4 * least)), old)
+    def raised(old: tuple[float, ...], new: tuple[float, ...], least: np.ndarray) -> tuple[float, ...]:
+        axes = zip(old, new, least.tolist(), strict=True)
+        return tuple(min(SLACK * b, max(4 * a, 1e4 * c)) if b > a else a for a, b, c in axes)
 
-    speeds = raised(bounds.speeds, seen.speeds, floor.speeds)
-    return bounds._replace(speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor.diffusions))
+    speeds = raised(bounds.speeds, seen.speeds, floor[0])
+    return bounds._replace(speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor[1]))
 
 
 def _followed(bounds: Bounds, seen: Measures) -> Bounds:
     """Bounds for the next step. They stay put through small changes, so that γ and its weights hold."""
 
-    def followed(old: np.ndarray, new: np.ndarray) -> np.ndarray:
-        moved = ((new > 1.002 * old) | (new < 0.95 * old)).any()
-        return np.maximum(new, old / 2) if moved else old
+    def followed(old: tuple[float, ...], new: tuple[float, ...]) -> tuple[float, ...]:
+        axes = list(zip(old, new, strict=True))
+        return old if all(0.95 * a <= b <= 1.002 * a for a, b in axes) else tuple(max(b, a / 2) for a, b in axes)
 
     speeds = followed(bounds.speeds, seen.speeds)
     return Bounds(speeds, followed(bounds.diffusions, seen.diffusions), seen.slope_range, seen.value_range)

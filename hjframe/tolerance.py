@@ -39,7 +39,7 @@ class ErrorControl:
                 return False, seen
         self._whole -= target
         if self.method.closure:
-            self._whole[self.method.closure.written_points] = 0
+            self._whole[self.method.closure.fixed_nodes] = 0
         apart = self.method.largest(np.abs(self._whole[: node_count(self.method.mesh)]))
         self._error = apart / (2**self.order - 1)
         return True, seen

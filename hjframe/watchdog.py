@@ -56,8 +56,8 @@ class Watchdog:
             raise self.diverged(field, t, f"its speeds are so great that the step has fallen to {dt:.3g}")
 
     def _check_ellipticity(self, seen: Measures, t: float) -> None:
-        if seen.backward.max() > 1e-6 * seen.diffusions.max():
-            name = "p" + 2 * "xyz"[int(seen.backward.argmax())]
+        if max(seen.backward) > 1e-6 * max(seen.diffusions):
+            name = "p" + 2 * "xyz"[np.argmax(seen.backward)]
             raise HJError(
                 f"At t = {t:.6g} H increases with {name}, which is diffusion backwards in time and has no solution. "
                 f"The equation is φ_t + H = 0, so φ_t = φ_xx is H = -pxx."

@@ -4,18 +4,32 @@ import functools
 
 import numpy as np
 
-from hjframe.boundary import evaluation
 from hjframe.boundary.data import BoundaryData
-from hjframe.boundary.evaluation import IMPOSE, MEASURE, REFINE, UNDECIDED
+from hjframe.boundary.evaluation import DECIDED, NEW_STAGE, UNDECIDED, evaluate, evaluate_share
 from hjframe.boundary.fit import PER_MEAN_DEPTH, REACH, Fit, make_fit
 from hjframe.boundary.flow import Flow
 from hjframe.boundary.frame import Frame
 from hjframe.boundary.refinement import Refinement
-from hjframe.boundary.slots import BLIND, HELD, IMPOSED, Slots
+from hjframe.boundary.slots import (
+    BLIND,
+    DATA,
+    HELD,
+    HELD_SLOPE,
+    IMPOSED,
+    MODE,
+    OF_SLOPE,
+    OF_VALUE,
+    PLAIN_DATA,
+    REFINING,
+    TAYLOR,
+    VALUE,
+    Slots,
+)
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import thread_count
 from hjframe.meshes import background
+from hjframe.plan import Plan
 from hjframe.protocols import RefiningCondition
 from hjframe.share import Read
 from hjframe_geometry import Grid
@@ -31,105 +45,115 @@ class Closure:
     def __init__(self, frame: Frame, flux: Flux, order: int) -> None:
         self.order = order
         self.frame, self.diffusive, self.on_grid = frame, flux.diffusive, isinstance(frame.mesh, Grid)
-        self.slots = Slots.empty(frame.directions)
+        self.slots = Slots.empty(frame.directions, thread_count(_COST * len(frame.points)))
+        self.state = state = self.slots.state
+        self.taylor = [state[TAYLOR + 4 * axis * (not self.on_grid) :][:4] for axis in range(frame.mesh.ndim)]
+        """For each axis, φ and three derivatives along it at each slot."""
         self.sources: list[tuple[BoundaryData, slice]] = []
         self._refinements: list[Refinement] = []
         self._active: list[Refinement] = []
         hamiltonian = flux.at(frame.entries)
         for part, where in frame.patches:
             if part.data and (relation := part.condition.relation):
-                self.slots.coefficients[:, where] = [[relation.value], [relation.slope]]
+                state[OF_VALUE, where], state[OF_SLOPE, where] = relation.value, relation.slope
                 self.sources.append((source := BoundaryData(part.data, frame, where), where))
+                state[DATA:PLAIN_DATA, where], state[PLAIN_DATA, where] = source.jet[:3, 0], source.jet[0, 0]
                 if isinstance(part.condition, RefiningCondition) and frame.mesh.ndim <= 2 and not flux.diffusive:
                     self._refinements.append(Refinement(part.condition, source, where, frame, hamiltonian))
-        self._flow = Flow(frame, hamiltonian, self.slots)
+        self._changing = [(source, where) for source, where in self.sources if not source.function.steady]
+        self._flow = Flow(frame, hamiltonian, state)
         self._fixes_values = any(frame.share.gather(self._flow.fixes_value.any()))
-        self._threads = thread_count(_COST * len(frame.points))
+        self._fixed = np.zeros(0, int)
 
         grid = background(frame.mesh)
         self._size = float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
-
-    def taylor(self, axis: int) -> np.ndarray:
-        return self.slots.taylor[0 if self.on_grid else axis]
+        self._lengths: tuple[float, ...] = ()
 
     def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, np.ndarray, Read]:
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
         lengths[np.equal(rungs, 0)] = 0
-        fit = make_fit(self.frame, find_stencils(self.frame, lengths), self.slots.coefficients)
+        fit = make_fit(self.frame, find_stencils(self.frame, lengths), self.state[[OF_VALUE, OF_SLOPE]])
         if self.order == 1:
             # Forward Euler has no margin for a fallback whose slope feeds back, and first order has no need of one.
-            fit.sizes[:, PER_MEAN_DEPTH] = 0
+            fit.tables[:, PER_MEAN_DEPTH] = 0
         places, read = self.frame.share.reader(fit.nodes)
-        return fit._replace(nodes=places), fit.sizes[fit.kinds, REACH].ravel() / CELLS, read
+        return fit._replace(nodes=places), fit.tables[fit.kinds, REACH].ravel() / CELLS, read
 
-    def _run(self, tasks: int, field: np.ndarray) -> None:
-        arguments = (tasks, self._fit, self.slots, self._read(field) if tasks & MEASURE else field, self._noise)
-        if self._threads > 1:
-            evaluation.evaluate(self._threads, *arguments)
+    def _evaluate(self, task: int, field: np.ndarray) -> None:
+        arguments = (task, self._fit, self.slots, field if task == DECIDED else self._read(field), self._noise)
+        if len(self.slots.scratch) > 1:
+            evaluate(*arguments)
         else:
-            evaluation.evaluate_run(0, len(self._fit.kinds), *arguments)
+            evaluate_share(0, *arguments)
 
-    def extrapolate(self, field: np.ndarray, lengths: np.ndarray, value_range: float) -> None:
+    def extrapolate(self, field: np.ndarray, lengths: tuple[float, ...], value_range: float) -> None:
         """Continue `field` with no condition, for kernels of these lengths 1/γ."""
-        # Lengths are rounded up to a ladder, so that fits are reused while γ drifts.
-        rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
-        self._fit, self._cells, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
+        if lengths != self._lengths:
+            # Lengths are rounded up to a ladder, so that fits are reused while γ drifts.
+            rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
+            self._fit, self._cells, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
+            self._lengths = lengths
         # Variation far below the whole solution's is no sign of a kink, as long as the stencil is small beside the
         # domain. Diffusion smooths what it meets, and is in more danger from the fallback than from kinks.
-        span = self._size / 7 if self.diffusive else max(self._size, _WIDEST * LENGTHS * lengths.max())
+        span = self._size / 7 if self.diffusive else max(self._size, _WIDEST * LENGTHS * max(lengths))
         self._noise = value_range / span**2
-        self._run(MEASURE | IMPOSE | UNDECIDED, field)
+        self._evaluate(UNDECIDED, field)
 
-    def begin(self, field: np.ndarray, t: float, dt: float, lengths: np.ndarray, bounds: Bounds) -> None:
+    def begin(self, field: np.ndarray, t: float, plan: Plan, bounds: Bounds) -> None:
         """Sample the data for a step from `field`, and decide where it acts."""
-        slots, flow = self.slots, self._flow
-        self.extrapolate(field, lengths, bounds.value_range)
-        for source, where in self.sources:
-            source.begin(t, dt)
-            slots.data[3, where] = source.plain(1.0)
+        state, flow = self.state, self._flow
+        self.extrapolate(field, plan.reach, bounds.value_range)
+        for source, where in self._changing:
+            source.begin(t, plan.dt)
+            state[PLAIN_DATA, where] = source.plain(1.0)
         if self.diffusive:
-            slots.mode[:] = np.where(flow.has_data, IMPOSED, BLIND)
+            state[MODE] = np.where(flow.has_data, IMPOSED, BLIND)
         else:
-            inward = flow.decide(field, t, dt, self._cells, bounds)
-            resolved = dt * (bounds.speeds / self.frame.mesh.spacing).sum() > _REFINE_FROM
-            self._active = [each for each in self._refinements if each.begin(slots, inward * resolved, dt)]
-        # A grid's boundary nodes evolve, unless the data fixes them. An outline's points never do.
-        self._written = np.flatnonzero((slots.mode == IMPOSED) & flow.fixes_value) if self.on_grid else slice(None)
-        self.written_points = self.frame.entries[self._written]
+            inward = flow.decide(field, t, plan.dt, self._cells, plan.speeds, bounds.slope_range)
+            if plan.cfl > _REFINE_FROM:
+                self._active = [each for each in self._refinements if each.begin(self.slots, inward, plan.dt)]
+            else:
+                self._active, state[REFINING] = [], 0
+        if self.on_grid and self._fixes_values:
+            # A grid's boundary nodes evolve, unless the data fixes them.
+            self._fixed = np.flatnonzero((state[MODE] == IMPOSED) & flow.fixes_value)
+
+    @property
+    def fixed_nodes(self) -> np.ndarray:
+        return self.frame.entries[self._fixed]
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
-        """Make the cubics for one stage of the step, and set the boundary values of `field`."""
-        slots, staged = self.slots, {}
-        for source, where in self.sources:
-            staged[source] = source.staged(series)
-            if not source.function.steady or first:
-                slots.data[:3, where], slots.data[3, where] = staged[source][:3, 0], source.plain(series[1])
-        self._run(IMPOSE if first else MEASURE | IMPOSE, field)
+        """Make the cubics for one stage of the step, and set the nodes of `field` that the data fixes."""
+        for source, where in self._changing:
+            np.matmul(source.stage_weights(series)[0], source.jet[:3], out=self.state[DATA:PLAIN_DATA, where])
+            self.state[PLAIN_DATA, where] = source.plain(series[1])
+        self._evaluate(DECIDED if first else NEW_STAGE, field)
         for refinement in self._active:
-            refinement.apply(slots, t, staged[refinement.source])
-        if self._active:
-            self._run(REFINE, field)
-        field[self.written_points] = slots.plane[0, self._written]
+            refinement.apply(self._fit, self.slots, t, series)
+        if len(self._fixed):
+            field[self.fixed_nodes] = self.state[VALUE, self._fixed]
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its boundary values at the time t, for output. The next step is not affected."""
-        fixed = np.flatnonzero(self._flow.fixes_value)
         if self.on_grid and not self._fixes_values:
             return
-        memory = self.memory()
-        self.begin(field, t, 0.0, 0 * bounds.speeds, bounds)
+        memory, state, entries = self.memory(), self.state, self.frame.entries
+        self.begin(field, t, Plan.standing(bounds), bounds)
         self.close(field, t, np.array([1.0, 0, 0, 0]), first=True)
         self.recall(memory)
+        if not self.on_grid:
+            field[entries] = state[VALUE]
         # Where the solution arrives at the data by itself, the data is the better figure.
-        points, given = (self.frame.entries[fixed], self.slots.data[3, fixed] / self.slots.coefficients[0, fixed])
+        fixed = np.flatnonzero(self._flow.fixes_value)
+        points, given = entries[fixed], state[PLAIN_DATA, fixed] / state[OF_VALUE, fixed]
         met = np.abs(field[points] - given) < 0.05 * bounds.slope_range * self.frame.mesh.spacing.min()
         field[points[met]] = given[met]
 
     def memory(self) -> np.ndarray:
         """All that one step leaves for the next: the slopes that are held, and NaN elsewhere."""
-        return np.where(self.slots.mode == HELD, self.slots.held_slope, np.nan)
+        return np.where(self.state[MODE] == HELD, self.state[HELD_SLOPE], np.nan)
 
     def recall(self, memory: np.ndarray) -> None:
-        self.slots.mode[:], self.slots.held_slope[:] = HELD * ~np.isnan(memory), np.nan_to_num(memory)
+        self.state[MODE], self.state[HELD_SLOPE] = HELD * ~np.isnan(memory), np.nan_to_num(memory)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hjframe.boundary.frame import Frame
 from hjframe.expressions import DataFunction
+from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, splat, store
 
 ORDERS = 4
 """A jet holds the data and three derivatives, in each of s and t."""
@@ -23,7 +24,7 @@ _SHIFTS = np.array([np.eye(ORDERS, ORDERS + 1, k).ravel() for k in range(ORDERS)
 
 def _differentiation(nodes: np.ndarray) -> np.ndarray:
     """From the rises above the first node, which is 0, to the derivatives there of their interpolant."""
-    return (np.linalg.inv(np.vander(nodes, increasing=True)) * _FACTORIALS[:, None])[1:, 1:]
+    return (np.linalg.inv(np.vander(nodes, increasing=True)) * _FACTORIALS[:, None])[1:, 1:].copy()
 
 
 _ALONG, _IN_TIME = _differentiation(_ARC)[: ORDERS - 1], _differentiation(_TIMES)
@@ -39,61 +40,84 @@ class BoundaryData:
         turn = bend * s + rate * s**2 / 2
         self._x = curve.reshape(len(x), -1)
         self._normal = (np.cos(turn) * normal + np.sin(turn) * tangent).reshape(len(x), -1)
+        self._in_time = function.in_time(self._x, self._normal)
         self._units = step ** -np.arange(1, ORDERS)[:, None]
         self.jet = np.zeros((ORDERS, len(_TIMES), len(step)))
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j."""
-        self._latest = (0.0, self._sample(0.0))
-        self._differentiate(self._latest[1][None])
-        self._unchanging = self.jet[:, :ORDERS].copy()
+        self._samples = np.empty((len(_TIMES), len(s), len(step)))
+        self._sampled = np.nan
+        self.begin(0.0, 0.0)
 
-    def _sample(self, t: float) -> np.ndarray:
-        """(places on the arc, b). The first is the point itself."""
-        count = self.jet.shape[-1]
-        values = np.empty(self._x.shape[1])
+    def _sample(self, t: float, arc: np.ndarray) -> None:
+        """Into (places on the arc, b). The first is the point itself."""
+        count, values = arc.shape[1], arc.ravel()
         try:
             with np.errstate(all="ignore"):
-                values[:] = self.function.evaluate(*self._x, t, *self._normal)
+                values[:] = self._in_time(t)
         except (TypeError, ValueError):
             values[:] = self.function(*self._x, t, *self._normal)
-        arc = values.reshape(-1, count)
-        if not t or not np.isfinite(values.sum()):
+        if not t or not math.isfinite(values.sum()):
             # Past a corner the data need not exist. At the points it must, and this call says so.
             centre = self.function(*self._x[:, :count], t, *self._normal[:, :count])
-            arc = np.where(np.isfinite(arc), arc, centre)
-        return arc
-
-    def _differentiate(self, samples: np.ndarray) -> None:
-        """From (times, places, b). Differences come first, so that constant data has no derivative at all."""
-        self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
-        in_time = np.zeros((len(_TIMES), *samples.shape[1:]))
-        in_time[0] = samples[0]
-        if len(samples) > 1:
-            rises = (samples[1:] - samples[0]).reshape(len(samples) - 1, -1)
-            in_time[1:] = (_IN_TIME @ rises).reshape(in_time[1:].shape)
-        self.jet[0] = in_time[:, 0]
-        if samples.shape[1] > 1:
-            along = _ALONG @ (in_time[:, 1:] - in_time[:, :1]) * self._units
-            self.jet[1:] = along.transpose(1, 0, 2)
+            np.copyto(arc, centre, where=~np.isfinite(arc))
 
     def begin(self, t: float, dt: float) -> None:
-        if self.function.steady:
-            return
-        samples = [self._latest[1] if self._latest[0] == t else self._sample(t)]
-        samples += [self._sample(t + part * dt) for part in _TIMES[1:] if dt]
-        self._latest, self._units_of_time = (t + dt, samples[-1]), (dt or 1) ** -_POWERS[:ORDERS, None]
-        self._differentiate(np.array(samples))
+        """Find the jet for a step. Differences come first, so that constant data has no derivative at all."""
+        samples = self._samples
+        if t == self._sampled:
+            samples[0] = samples[-1]
+        else:
+            self._sample(t, samples[0])
+        for part, arc in zip(_TIMES[1:], samples[1:], strict=True):
+            if dt:
+                self._sample(t + part * dt, arc)
+            else:
+                arc[...] = samples[0]
+        self._sampled, self._units_of_time = t + dt, (dt or 1) ** -_POWERS[:ORDERS, None]
+        self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
+        _differentiate(samples, self._units, self.jet)
 
     def plain(self, fraction: float) -> np.ndarray:
         """The data at t + fraction × Δt."""
-        if self.function.steady:
-            return self.jet[0, 0]
         return fraction**_POWERS / _FACTORIALS @ self.jet[0]
 
-    def staged(self, series: np.ndarray) -> np.ndarray:
-        """The jet of a Runge-Kutta stage, which approximates Σ series[k] Δt^k ∂t^k φ.
+    def stage_weights(self, series: np.ndarray) -> np.ndarray:
+        """From the jet's terms in time to those of a Runge-Kutta stage, which approximates Σ series[k] Δt^k ∂t^k φ.
 
         The data at the stage's own time would differ from the interior by O(Δt²), and cost an order.
         """
-        if self.function.steady:
-            return self._unchanging
-        return (series @ _SHIFTS).reshape(ORDERS, -1) * self._units_of_time @ self.jet
+        return (series @ _SHIFTS).reshape(ORDERS, -1) * self._units_of_time
+
+    def staged(self, series: np.ndarray, jet: np.ndarray) -> np.ndarray:
+        """Some points of the jet, as a stage needs them."""
+        return np.ascontiguousarray(jet[:, :ORDERS]) if self.function.steady else self.stage_weights(series) @ jet
+
+
+@inline
+def _in_time(samples: np.ndarray, order: int, place: int, i: int) -> Lanes:
+    first = load(samples[0, place], i)
+    if order == 0:
+        return first
+    total = splat(0.0)
+    for k in range(ORDERS):
+        total += _IN_TIME[order - 1, k] * (load(samples[k + 1, place], i) - first)
+    return total
+
+
+@kernel
+def _differentiate(samples: np.ndarray, units: np.ndarray, jet: np.ndarray) -> None:
+    """From (times, places, b)."""
+    for i in range(0, jet.shape[2], WIDTH):
+        for order in range(ORDERS + 1):
+            centre = _in_time(samples, order, 0, i)
+            first = second = third = splat(0.0)
+            for k in range(samples.shape[1] - 1):
+                rise = _in_time(samples, order, k + 1, i) - centre
+                first, second, third = (
+                    first + _ALONG[0, k] * rise,
+                    second + _ALONG[1, k] * rise,
+                    third + _ALONG[2, k] * rise,
+                )
+            store(jet[0, order], i, centre)
+            for k, derivative in enumerate((first, second, third)):
+                store(jet[k + 1, order], i, derivative * load(units[k], i))

@@ -8,53 +8,105 @@ from numba import prange
 
 from hjframe.boundary.cubic import constrain, measure, refit_value, take_refined
 from hjframe.boundary.fallback import make_plane
-from hjframe.boundary.fit import Fit
-from hjframe.boundary.slots import FREE, SMOOTH, Slots
-from hjframe.kernels import WIDTH, any_lane, inline, kernel, load, row, splat, store, threaded
+from hjframe.boundary.fit import CONSTRAINT_ROWS, NEAR_WEIGHTS, TERMS, Fit
+from hjframe.boundary.slots import (
+    ACROSS,
+    ALONG,
+    CUBIC,
+    DIRECTIONS,
+    FREE,
+    IMPOSED,
+    MODE,
+    REFINING,
+    SMOOTH,
+    SPARE,
+    TAYLOR,
+    VALUE,
+    Slots,
+)
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, put, row, splat, store, threaded
 
-MEASURE, IMPOSE, REFINE, UNDECIDED = 1, 2, 4, 8
-"""The parts of an evaluation. With the last, every point is free and nothing is limited."""
+UNDECIDED, DECIDED, NEW_STAGE = range(3)
+"""The tasks: a field with every point free and nothing limited; that field again, with the modes; another with them."""
 
 
 @inline
-def _finish(vector: int, slots: Slots) -> None:
-    at, jet, smooth = vector * WIDTH, slots.jet, row(slots.seen[vector], SMOOTH)
-    for i, j in enumerate((0, 2, 1)):
-        fallback = load(slots.plane[i], at)
-        store(slots.plane[i], at, fallback + smooth * (load(jet[j], at) - fallback))
-    for axis in range(len(slots.directions)):
-        n, s, out = (load(slots.directions[axis, 0], at), load(slots.directions[axis, 1], at), slots.taylor[axis])
-        second = s * s * load(jet[3], at) + n * (2.0 * s * load(jet[4], at) + n * load(jet[5], at))
-        third = s * s * (s * load(jet[6], at) + 3.0 * n * load(jet[7], at))
-        third += n * n * (3.0 * s * load(jet[8], at) + n * load(jet[9], at))
-        store(out[0], at, load(slots.plane[0], at))
-        store(out[1], at, n * load(slots.plane[1], at) + s * load(slots.plane[2], at))
-        store(out[2], at, smooth * second)
-        store(out[3], at, smooth * third)
+def _finish(table: np.ndarray, slots: Slots, at: int, mode: Lanes, seen: np.ndarray, jet: np.ndarray) -> None:
+    state, smooth = slots.state, row(seen, SMOOTH)
+    refit_value(table, state, at, mode, seen, jet)
+    for own, term in (VALUE, 0), (ACROSS, 2), (ALONG, 1):
+        fallback = load(state[own], at)
+        store(state[own], at, fallback + smooth * (row(jet, term) - fallback))
+    for axis in range(slots.axes):
+        n, s = load(state[DIRECTIONS + 2 * axis], at), load(state[DIRECTIONS + 2 * axis + 1], at)
+        first = n * load(state[ACROSS], at) + s * load(state[ALONG], at)
+        second = s * s * row(jet, 3) + n * (2.0 * s * row(jet, 4) + n * row(jet, 5))
+        third = s * s * (s * row(jet, 6) + 3.0 * n * row(jet, 7))
+        third += n * n * (3.0 * s * row(jet, 8) + n * row(jet, 9))
+        for order, derivative in enumerate((load(state[VALUE], at), first, smooth * second, smooth * third)):
+            store(state[np.uint64(TAYLOR + 4 * axis + order)], at, derivative)
+
+
+@inline
+def _fetch(array: np.ndarray, offset: int, rows: int) -> None:
+    """Start to bring in the entry at `offset` bytes of these first rows."""
+    for r in range(rows):
+        prefetch(np.int64(array.ctypes.data) + offset + r * array.strides[0])
 
 
 @kernel
-def evaluate_run(begin: int, end: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+def evaluate_share(share: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
     """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
-    decided = not tasks & UNDECIDED
-    limited = decided and len(slots.directions) > 1
-    for vector in range(begin, end):
-        mode = load(slots.mode, vector * WIDTH) if decided else splat(FREE)
-        # A vector with a point that is being refined is finished in a second call.
-        waits = decided and any_lane(load(slots.refining, vector * WIDTH) > 0.0)
-        if tasks & MEASURE:
-            measure(fit, vector, field, slots.seen[vector])
-        if tasks & IMPOSE:
-            make_plane(fit, vector, slots, mode, limited, constrain(fit, vector, slots, mode, noise))
-        if tasks & REFINE and waits:
-            take_refined(fit, vector, slots)
-        if tasks & (REFINE if waits else IMPOSE):
-            refit_value(fit, vector, slots, mode)
-            _finish(vector, slots)
+    state, scratch, count, shares = slots.state, slots.scratch[share], len(fit.kinds), len(slots.scratch)
+    for vector in range(share * count // shares, (share + 1) * count // shares):
+        at, table, following = vector * WIDTH, fit.tables[fit.kinds[vector]], min(vector + 1, count - 1)
+        mode = splat(FREE) if task == UNDECIDED else load(state[MODE], at)
+        # A vector with a point that is being refined is left for `finish_refined`.
+        waits = task != UNDECIDED and any_lane(load(state[REFINING], at) > 0.0)
+        seen = slots.seen[vector] if waits or task != NEW_STAGE else scratch
+        jet = (seen if waits else scratch)[CUBIC:]
+        # The tables are too large to stay in cache, so each vector fetches the next one's.
+        upcoming = fit.tables[fit.kinds[following]]
+        _fetch(state, 8 * (at + WIDTH), len(state))
+        if task == DECIDED:
+            _fetch(upcoming, 0, NEAR_WEIGHTS)
+        else:
+            measure(table, fit.nodes[vector], field, seen, scratch[SPARE:], upcoming)
+        if task != NEW_STAGE:
+            _fetch(slots.seen[following], 0, CUBIC)
+        if task != UNDECIDED and any_lane(load(state[MODE], following * WIDTH) == IMPOSED):
+            _fetch(upcoming[-CONSTRAINT_ROWS:], 0, CONSTRAINT_ROWS)
+        bent = constrain(table, state, at, mode, noise, seen, jet, scratch[SPARE:])
+        make_plane(table, state, at, mode, task != UNDECIDED and slots.axes > 1, bent, seen)
+        if not waits:
+            _finish(table, slots, at, mode, seen, jet)
 
 
 @threaded
-def evaluate(threads: int, tasks: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
-    for share in prange(threads):
-        count, k = len(fit.kinds), np.int64(share)
-        evaluate_run(k * count // threads, (k + 1) * count // threads, tasks, fit, slots, field, noise)
+def evaluate(task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+    for share in prange(len(slots.scratch)):
+        evaluate_share(np.int64(share), task, fit, slots, field, noise)
+
+
+@kernel
+def copy_jets(seen: np.ndarray, chosen: np.ndarray, jets: np.ndarray) -> None:
+    for column, slot in enumerate(chosen):
+        for term in range(TERMS):
+            jets[term, np.uint64(column)] = seen[np.uint64(slot // WIDTH), CUBIC + term, slot % WIDTH]
+
+
+@kernel
+def finish_refined(fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray) -> None:
+    """Take the refined `jets` of the `chosen` slots, which are in order, and finish their vectors."""
+    refined, column = slots.scratch[0], 0
+    while column < len(chosen):
+        vector = chosen[column] // WIDTH
+        for term in range(TERMS):
+            put(refined, term, splat(np.nan))
+        while column < len(chosen) and chosen[column] // WIDTH == vector:
+            for term in range(TERMS):
+                refined[term, chosen[column] % WIDTH] = jets[term, np.uint64(column)]
+            column += 1
+        at, table, seen = vector * WIDTH, fit.tables[fit.kinds[vector]], slots.seen[vector]
+        take_refined(table, refined, seen, seen[CUBIC:])
+        _finish(table, slots, at, load(slots.state[MODE], at), seen, seen[CUBIC:])

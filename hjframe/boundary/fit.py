@@ -18,7 +18,7 @@ NEAR = 8
 TAPER = 0.75
 """A node at the distance r, in units of the stencil, has the weight (1 - TAPER r²)²."""
 
-# The rows of `Fit.sizes`.
+# The rows of a table. With the basis made orthonormal, the fit's coefficients are y. First come the stencil's sizes.
 REACH, BREADTH = 0, 1  # How far the stencil extends along n and along s.
 DEPTH, SHIFT = 2, 3  # The offsets of its first node.
 PER_WEIGHT = 4  # One over the sum of its weights.
@@ -26,6 +26,13 @@ SOUND = 5  # 1 if it determines a cubic with nodes to spare, and otherwise 0.
 MEAN_SHIFT, PER_MEAN_DEPTH = 6, 7  # Where its centroid lies.
 PER_N, PER_S, SHEAR = 8, 9, 10  # The map to the unit disc.
 STRICTNESS = 11  # What the cubic's misfit is multiplied by before it is judged.
+LOCAL_TERMS = 12  # The local mean of each term of a Taylor series.
+# The lower triangle that takes the weighted moments to y. Its transpose takes y to the coefficients of the monomials.
+ORTHONORMAL = LOCAL_TERMS + TERMS
+NEAR_WEIGHTS = ORTHONORMAL + TERMS * (TERMS + 1) // 2  # Those of the local mean.
+PLACES = NEAR_WEIGHTS + NEAR  # n and s of each node, on the unit disc.
+# These last rows hold orthonormal functionals of y, each with the combination of the data that it must equal.
+CONSTRAINT_ROWS = CONSTRAINTS * (TERMS + CONSTRAINTS)
 
 _POWERS = [(name.count("n"), name.count("s")) for name in JET]
 # The width of the local mean's Gaussian, in units of the stencil: about one cell. Much narrower, and nodes at a
@@ -39,22 +46,12 @@ _FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])[[sum(power) for power in _POWERS]]
 
 
 class Fit(NamedTuple):
-    """Each table is (vectors, entries, WIDTH). With the basis made orthonormal, the fit's coefficients are y."""
-
     nodes: np.ndarray
+    """(vectors, m, WIDTH) the stencils."""
     kinds: np.ndarray
-    places: np.ndarray
-    """(m, 2) the nodes in the unit disc."""
-    orthonormal: np.ndarray
-    """(55,) the rows of the lower triangle that takes the weighted moments to y. Its transpose takes y to the
-    coefficients of the monomials on the unit disc."""
-    constraints: np.ndarray
-    """(3, 13) orthonormal rows on y, then the combination of the data that each must equal."""
-    near: np.ndarray
-    """(NEAR,) the weights of the local mean."""
-    local_terms: np.ndarray
-    """(10,) the local mean of each term of a Taylor series."""
-    sizes: np.ndarray
+    """(vectors,) which table describes each."""
+    tables: np.ndarray
+    """(kinds, rows, WIDTH)"""
 
 
 def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
@@ -92,8 +89,9 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
 
     nodes = stencils.nodes.reshape(-1, WIDTH, n.shape[1]).transpose(0, 2, 1)
     nodes = np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64)
-    tables = (disc, inverse[:, *np.tril_indices(TERMS)], constraints, near, local_terms, sizes)
-    return Fit(nodes, stencils.kinds, *map(_in_lanes, tables))
+    near = np.pad(near, ((0, 0), (0, NEAR - near.shape[1])))
+    parts = (sizes, local_terms, inverse[:, *np.tril_indices(TERMS)], near, disc, constraints)
+    return Fit(nodes, stencils.kinds, _in_lanes(np.hstack([part.reshape(len(part), -1) for part in parts])))
 
 
 def _monomials(n: np.ndarray, s: np.ndarray) -> np.ndarray:

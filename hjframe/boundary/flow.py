@@ -7,8 +7,22 @@ matters if a wave of that problem enters: if ∇_p H · n ≤ 0 inside, or a cho
 import numpy as np
 
 from hjframe.boundary.frame import Frame
-from hjframe.boundary.slots import BLIND, FREE, HELD, IMPOSED, Slots
-from hjframe.hamiltonian.flux import Bounds, Local
+from hjframe.boundary.slots import (
+    ACROSS,
+    ALONG,
+    BLIND,
+    FREE,
+    HELD,
+    HELD_SLOPE,
+    IMPOSED,
+    MODE,
+    OF_SLOPE,
+    OF_VALUE,
+    PLAIN_DATA,
+    SLACK,
+    VALUE,
+)
+from hjframe.hamiltonian.flux import Local
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, splat, store, where
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe_geometry import Grid
@@ -21,7 +35,7 @@ _CHORDS = (1.0, 0.4, 0.1)
 _BISECTIONS = 30
 # A front that creeps round a wall is singular there, and lags if the fit is bent all the way to the wall's slope.
 # So where the flow grazes an outline the fit keeps this share of its own slope. Each step leaves less of it.
-_SLACK, _FIRM_FROM = 0.75, 0.5
+_LOOSEST, _FIRM_FROM = 0.75, 0.5
 
 _MODE, _CHANGE, _IS_FAR, _MARGIN, _ROUNDING, _INWARD, _UNATTAINED, _ROWS = range(8)
 
@@ -29,39 +43,43 @@ _MODE, _CHANGE, _IS_FAR, _MARGIN, _ROUNDING, _INWARD, _UNATTAINED, _ROWS = range
 class Flow:
     """Sets the mode, the held slope and the slack of each slot."""
 
-    def __init__(self, frame: Frame, hamiltonian: Local, slots: Slots) -> None:
-        self.frame, self.hamiltonian, self.slots = frame, hamiltonian, slots
-        self.has_data = slots.coefficients.any(axis=0)
-        self.fixes_value = self.has_data & (slots.coefficients[1] == 0)
+    def __init__(self, frame: Frame, hamiltonian: Local, state: np.ndarray) -> None:
+        self.frame, self.hamiltonian, self.state = frame, hamiltonian, state
+        self.has_data = state[[OF_VALUE, OF_SLOPE]].any(axis=0)
+        self.fixes_value = self.has_data & (state[OF_SLOPE] == 0)
         self._any_data, self._on_grid = self.has_data.any(), isinstance(frame.mesh, Grid)
         self._sideways = _Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and frame.mesh.ndim > 2 else None
         self._work = aligned_zeros(_ROWS, len(frame.points))
 
     @np.errstate(all="ignore")
-    def decide(self, field: np.ndarray, t: float, dt: float, cells: np.ndarray, bounds: Bounds) -> np.ndarray:
+    def decide(
+        self, field: np.ndarray, t: float, dt: float, cells: np.ndarray, speeds: np.ndarray, slope_range: float
+    ) -> np.ndarray:
         """From the slots' plane inside and their data at the step's end. Returns `Inflow.inward`, or 0.
 
         `cells` is the length that each point's fit resolves.
         """
-        slots, work, normal = self.slots, self._work, self.frame.normal
-        _, across, along = slots.plane
+        state, work, normal = self.state, self._work, self.frame.normal
+        across, along = state[ACROSS], state[ALONG]
         p = across * normal + (self._sideways(field) if self._sideways else along * self.frame.tangent)
 
         def probe(change: np.ndarray) -> np.ndarray:
             return self.hamiltonian.value_and_gradient(p + change * normal, t)
 
         inside = self.hamiltonian.value_and_gradient(p, t)
-        _weigh(slots, inside, normal, bounds.speeds, bounds.slope_range, dt, cells, work)
+        _weigh(state, inside, normal, speeds, slope_range, dt, cells, work)
         for part in _CHORDS if self._any_data else ():
-            if not _test_chord(probe(part * work[_CHANGE]), inside, normal, part == 1, work):
+            if not _test_chord(
+                probe(work[_CHANGE] if part == 1 else part * work[_CHANGE]), inside, normal, part == 1, work
+            ):
                 break
-        if _settle(slots, work, self._on_grid):
+        if _settle(state, work, self._on_grid):
             # A value beyond the slope at which the flow turns is never attained. That slope holds instead.
             sonic, change = np.zeros_like(across), work[_CHANGE] * work[_UNATTAINED]
             for _ in range(_BISECTIONS):
                 change /= 2
                 sonic += change * ((probe(sonic + change)[1:] * normal).sum(axis=0) <= 0)
-            slots.held_slope[:] += sonic
+            state[HELD_SLOPE] += sonic
         return work[_INWARD]
 
 
@@ -75,7 +93,7 @@ def _outward(found: np.ndarray, normal: np.ndarray, i: int) -> Lanes:
 
 @kernel
 def _weigh(
-    slots: Slots,
+    state: np.ndarray,
     inside: np.ndarray,
     normal: np.ndarray,
     speeds: np.ndarray,
@@ -91,8 +109,8 @@ def _weigh(
             local = maximum(local, abs(load(inside[1 + axis], i)))
             fastest += speeds[axis] * abs(load(normal[axis], i))
         h, outward, margin = load(inside, i), _outward(inside, normal, i), _GRAZING * local + _STILL * fastest
-        a, b = load(slots.coefficients[0], i), load(slots.coefficients[1], i)
-        miss = load(slots.data[3], i) - a * (load(slots.plane[0], i) - dt * h) - b * load(slots.plane[1], i)
+        a, b = load(state[OF_VALUE], i), load(state[OF_SLOPE], i)
+        miss = load(state[PLAIN_DATA], i) - a * (load(state[VALUE], i) - dt * h) - b * load(state[ACROSS], i)
         has_data = (a != 0.0) | (b != 0.0)
         change = where(has_data, miss / (a * load(cells, i) + b), 0.0)
         mode = where(has_data, where(outward > margin, FREE, IMPOSED), where(outward < -margin, BLIND, FREE))
@@ -120,22 +138,22 @@ def _test_chord(found: np.ndarray, inside: np.ndarray, normal: np.ndarray, whole
 
 
 @kernel
-def _settle(slots: Slots, work: np.ndarray, on_grid: bool) -> bool:
+def _settle(state: np.ndarray, work: np.ndarray, on_grid: bool) -> bool:
     """Write the decision to the slots. Returns whether any value cannot be attained."""
     any_unattained = False
     for i in range(0, work.shape[1], WIDTH):
-        unattained, slope = load(work[_UNATTAINED], i) > 0.0, load(slots.plane[1], i)
+        unattained, slope = load(work[_UNATTAINED], i) > 0.0, load(state[ACROSS], i)
         mode = where(unattained, HELD, load(work[_MODE], i))
         inward = where(mode == IMPOSED, load(work[_INWARD], i), 0.0)
         if not on_grid:
             # Where a flow enters an outline with no data, extrapolation would feed on itself. The slope that
             # the point had when the flow turned inwards is held instead, which is well posed.
-            slope = where((mode == BLIND) & (load(slots.mode, i) == HELD), load(slots.held_slope, i), slope)
+            slope = where((mode == BLIND) & (load(state[MODE], i) == HELD), load(state[HELD_SLOPE], i), slope)
             mode = where(mode == BLIND, HELD, mode)
-            slack = _SLACK * maximum(splat(0.0), 1.0 - inward * (1 / _FIRM_FROM))
-            store(slots.slack, i, where(load(slots.coefficients[1], i) == 0.0, 0.0, slack))
-        store(slots.mode, i, mode)
-        store(slots.held_slope, i, slope)
+            slack = _LOOSEST * maximum(splat(0.0), 1.0 - inward * (1 / _FIRM_FROM))
+            store(state[SLACK], i, where(load(state[OF_SLOPE], i) == 0.0, 0.0, slack))
+        store(state[MODE], i, mode)
+        store(state[HELD_SLOPE], i, slope)
         store(work[_INWARD], i, inward)
         any_unattained |= any_lane(unattained)
     return any_unattained

@@ -3,40 +3,61 @@
 import numpy as np
 
 from hjframe.boundary.data import BoundaryData
+from hjframe.boundary.evaluation import copy_jets, finish_refined
+from hjframe.boundary.fit import TERMS, Fit
 from hjframe.boundary.frame import Frame
 from hjframe.boundary.inflow import LEAST_INWARD, Inflow
-from hjframe.boundary.slots import Slots
+from hjframe.boundary.slots import REFINING, Slots
 from hjframe.hamiltonian.flux import Local
-from hjframe.kernels.buffers import whole_vectors
+from hjframe.kernels import WIDTH, kernel
 from hjframe.protocols import RefiningCondition
+from hjframe_geometry import HJError
+
+
+@kernel
+def _choose(inward: np.ndarray, begin: int, end: int, refining: np.ndarray, chosen: np.ndarray) -> int:
+    """List the slots where the flow enters, in whole vectors, and return how many that is."""
+    count = 0
+    for slot in range(begin, end):
+        refining[slot] = inward[slot] > LEAST_INWARD
+        if refining[slot]:
+            chosen[count] = slot
+            count += 1
+    while count % WIDTH:
+        chosen[count] = chosen[count - 1]
+        count += 1
+    return count
 
 
 class Refinement:
     def __init__(
         self, condition: RefiningCondition, source: BoundaryData, where: slice, frame: Frame, hamiltonian: Local
     ) -> None:
-        self.condition, self.source, self.where = condition, source, where
-        self.frame, self.hamiltonian = frame, hamiltonian
-        self._chosen = np.zeros(0, int)
+        self.condition, self.source, self.where, self.hamiltonian = condition, source, where, hamiltonian
+        self._geometry = np.vstack([frame.normal, frame.tangent, frame.curvature])
+        self._listed = np.empty(where.stop - where.start, np.int64)
 
     def begin(self, slots: Slots, inward: np.ndarray, dt: float) -> bool:
         """Choose the points for a step. Returns whether there are any."""
-        entering = slots.refining[self.where] = inward[self.where] > LEAST_INWARD
-        if not entering.any():
-            return False
-        chosen = whole_vectors(np.flatnonzero(entering))
-        if not np.array_equal(chosen, self._chosen):
-            self._chosen, self._slots, frame = chosen, chosen + self.where.start, self.frame
-            self._geometry = [each.take(self._slots, 1) for each in (frame.normal, frame.tangent, frame.curvature)]
-            self._local = self.hamiltonian.subset(self._slots)
-        self._inward, self._dt = inward[self._slots], dt
-        return True
+        count = _choose(inward, self.where.start, self.where.stop, slots.state[REFINING], self._listed)
+        if count:
+            self._chosen = chosen = self._listed[:count]
+            geometry, d = self._geometry.take(chosen, 1), len(self._geometry) // 2 - 1
+            self._steady = dt, geometry[:d], geometry[d:-2], geometry[-2:], inward.take(chosen)
+            self._data = self.source.jet.take(chosen - self.where.start, 2)
+            self._local = self.hamiltonian.subset(chosen)
+        return count > 0
 
     @np.errstate(all="ignore")
-    def apply(self, slots: Slots, t: float, data: np.ndarray) -> None:
-        (normal, tangent, curvature), jet = self._geometry, slots.jet.take(self._slots, 1)
-        data = data.take(self._chosen, 2)
-        refined = self.condition.refine(
-            Inflow(t, self._dt, normal, tangent, curvature, self._inward, data, jet, self._local)
-        )
-        slots.refined[:, self._slots] = np.nan if refined is None else refined
+    def apply(self, fit: Fit, slots: Slots, t: float, series: np.ndarray) -> None:
+        copy_jets(slots.seen, self._chosen, jets := np.empty((TERMS, len(self._chosen))))
+        data = self.source.staged(series, self._data)
+        refined = self.condition.refine(Inflow(t, *self._steady, data, jets, self._local))
+        if refined is None:
+            refined = np.full_like(jets, np.nan)
+        elif np.shape(refined) != jets.shape:
+            raise HJError(
+                f"The refine method of {type(self.condition).__name__} gave the shape {np.shape(refined)}. It must "
+                f"give that of inflow.jet, {jets.shape}, or None."
+            )
+        finish_refined(fit, slots, self._chosen, np.ascontiguousarray(refined, float))

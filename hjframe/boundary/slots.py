@@ -11,41 +11,38 @@ from hjframe.kernels.buffers import aligned_zeros
 FREE, IMPOSED, BLIND, HELD = 0.0, 1.0, 2.0, 3.0
 """Characteristics leave; they enter with data; they enter with none; or the normal slope is held."""
 
+# The rows of `Slots.state`.
+OF_VALUE, OF_SLOPE = 0, 1  # The coefficients of φ and of ∂φ/∂n in the relation.
+MODE, HELD_SLOPE = 2, 3
+SLACK = 4  # How much of its departure from the relation the fit keeps.
+REFINING = 5  # 1 where a condition refines the jet in this step.
+DATA, PLAIN_DATA = 6, 9  # The stage's data with two derivatives along the curve, and the data at the stage's time.
+VALUE, ACROSS, ALONG = 10, 11, 12  # φ, ∂φ/∂n and ∂φ/∂s: of the fallback, and in the end of the blend.
+DIRECTIONS = 13  # For each of two axes, its components along n and along s.
+TAYLOR = 17  # The result: for each of them, φ and three derivatives along it.
+STATE_ROWS = 25
+
 # The rows of `Slots.seen` after the fit's ten coefficients. φ in the stencil is taken relative to its first node.
 SQUARES, ANCHOR = TERMS, TERMS + 1  # Its mean square, and that node's value.
 BELOW, ABOVE, LOCAL = range(TERMS + 2, TERMS + 5)  # How far it falls and rises, and its local mean.
 VARIATION, SMOOTH = TERMS + 5, TERMS + 6  # One over its spread, and the trust in the cubic.
-SPARE = TERMS + 7  # Ten rows of scratch.
+CUBIC = TERMS + 7  # The ten rows of the jet.
+SPARE = CUBIC + TERMS  # Ten more, which only the scratch has.
 
 
 class Slots(NamedTuple):
-    """The state of the boundary points. Each array is (…, b) but `seen`, which is (vectors, rows, WIDTH)."""
-
-    coefficients: np.ndarray
-    directions: np.ndarray
-    mode: np.ndarray
-    held_slope: np.ndarray
-    slack: np.ndarray
-    """How much of its departure from the relation the fit keeps."""
-    refining: np.ndarray
-    """1 where a condition refines the jet in this step."""
-    data: np.ndarray
-    """The stage's data and two derivatives along the curve, then the plain data at the stage's time."""
+    state: np.ndarray
+    """(rows, b)"""
     seen: np.ndarray
-    jet: np.ndarray
-    refined: np.ndarray
-    plane: np.ndarray
-    """φ, ∂φ/∂n and ∂φ/∂s: of the fallback, and after `finish` of the blend."""
-    taylor: np.ndarray
-    """(directions, 4, b) the result: φ and three derivatives along each axis."""
+    """(vectors, rows, WIDTH) what a later call needs."""
+    scratch: np.ndarray
+    """(threads, rows, WIDTH) the same for what none does, since this stays in cache."""
+    axes: int
+    """How many axes have segments that end in a slot: two on an outline, and one on a grid."""
 
     @classmethod
-    def empty(cls, directions: np.ndarray) -> "Slots":
-        count = directions.shape[-1]
-
-        def rows(*shape: int) -> np.ndarray:
-            return aligned_zeros(*shape, count)
-
-        seen = aligned_zeros(count // WIDTH, SPARE + TERMS, WIDTH)
-        inputs = (rows(2), np.ascontiguousarray(directions), rows(), rows(), rows(), rows(), rows(4))
-        return cls(*inputs, seen, rows(TERMS), rows(TERMS), rows(3), rows(len(directions), 4))
+    def empty(cls, directions: np.ndarray, threads: int) -> "Slots":
+        axes, _, count = directions.shape
+        state = aligned_zeros(STATE_ROWS, count)
+        state[DIRECTIONS : DIRECTIONS + 2 * axes] = directions.reshape(-1, count)
+        return cls(state, aligned_zeros(count // WIDTH, SPARE, WIDTH), aligned_zeros(threads, 2 * SPARE, WIDTH), axes)

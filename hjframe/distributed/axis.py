@@ -36,9 +36,11 @@ class SplitAxis(Axis):
     carries then make up the difference. The two ends of a periodic axis are one more cut.
     """
 
-    def __init__(self, slab: Slab, tiles: Tiles, periodic: bool, quadrature: Quadrature, order: int) -> None:
+    def __init__(
+        self, slab: Slab, tiles: Tiles, periodic: bool, quadrature: Quadrature, order: int, filtered: bool
+    ) -> None:
         own_ends = np.arange(tiles.ends.size).reshape(tiles.ends.shape)
-        super().__init__(tiles._replace(ends=own_ends), slab.whole.axes[0], periodic, quadrature, order)
+        super().__init__(tiles._replace(ends=own_ends), slab.whole.axes[0], periodic, quadrature, order, filtered)
         self.slab, self._slots, self._last = slab, tiles.ends, slab.mesh.shape[0] - 1
         self._sides = np.array(slab.outer) & (not periodic)
         self._cubics = aligned_zeros(4, *tiles.ends.shape)

@@ -7,7 +7,8 @@ node is Σ e^(-γ gap) × outflow over the slabs upwind, where `gap` is the dist
 import numpy as np
 
 from hjframe.distributed.team import Team
-from hjframe.scheme.convolution import FORGOTTEN, Kernel
+from hjframe.scheme.convolution import Kernel
+from hjframe.scheme.recurrence import FORGOTTEN
 
 
 class Carries:

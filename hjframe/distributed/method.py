@@ -22,5 +22,5 @@ class SplitMethod(Method):
 
     def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
         if a == 0:
-            return SplitAxis(self.share, tiles, self.periodic[0], quadrature, order)
+            return SplitAxis(self.share, tiles, self.periodic[0], quadrature, order, self.flux.filtered)
         return super()._axis(a, tiles, quadrature, order)

@@ -7,7 +7,7 @@ of each line, which follows the operators from level to level.
 import numpy as np
 
 from hjframe.kernels import inline, kernel, put
-from hjframe.scheme.convolution import Cubic, Kernel, add_carry, convolve, convolved, end_cubic, extend
+from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend
 from hjframe.scheme.partial_sums import (
     FIRST,
     LEFT,
@@ -19,6 +19,7 @@ from hjframe.scheme.partial_sums import (
     centred_cubic,
     limit_tile,
 )
+from hjframe.scheme.recurrence import add_carry
 from hjframe.scheme.tiles import Tiles, write_tile
 
 

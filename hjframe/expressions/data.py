@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hjframe.expressions.evaluation import to_numpy
+from hjframe.expressions.evaluation import in_time, to_numpy
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.errors import HJError
@@ -47,6 +47,13 @@ class DataFunction:
         # Parsed with the time reversed, because SymPy would rewrite the functions that it substitutes into.
         t = TIME if self.horizon is None else parse(f"{self.horizon} - t", {"t": TIME}, "the horizon")
         return parse(self.text, coordinate_names(self.ndim) | normal_names(self.ndim) | {"t": t}, self.what)
+
+    def in_time(self, x: np.ndarray, normal: np.ndarray) -> Callable[[float], Any]:
+        """Its unchecked values at some boundary points, as a function of t."""
+        if self.tree is None:
+            return lambda t: self.evaluate(*x, t, *normal)
+        names = distinct(coordinate_names(self.ndim) | normal_names(self.ndim))
+        return in_time(self.tree, dict(zip(names, [*x, *normal], strict=True)))
 
     def back_from(self, horizon: float) -> "DataFunction":
         """A function of x and t, as one of x and the time to go to `horizon`."""

@@ -10,7 +10,7 @@ from hjframe.cache import load_kernel
 from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, to_numpy
 from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
-from hjframe.kernels import WIDTH, call, kernel, threaded
+from hjframe.kernels import WIDTH, call, inline, kernel, threaded
 from hjframe.kernels.buffers import aligned_zeros, padded, thread_count
 from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
@@ -55,26 +55,42 @@ class _Program:
             self._time = t
 
 
-@kernel
-def _repeat_last(count: int, slopes: np.ndarray, base: np.ndarray, current: np.ndarray) -> None:
-    """The last vector's spare lanes repeat the last node, so that they measure nothing new."""
+@inline
+def _prepare(count: int, weights: Any, speeds: np.ndarray, arrays: Any) -> None:
+    slopes, _, _, control, base, current, _ = arrays
+    for k, weight in enumerate(weights):
+        control[k] = weight
+    for axis, speed in enumerate(speeds):
+        control[4 + axis] = speed / control[3]
+    # The last vector's spare lanes repeat the last node, so that they measure nothing new.
     for i in range(count, count + -count % WIDTH):
         base[i], current[i] = base[count - 1], current[count - 1]
         for row in slopes:
             row[i] = row[count - 1]
 
 
-@kernel
-def _update_share(address: int, shares: np.ndarray, share: int, arrays: Any, found: np.ndarray) -> None:
+@inline
+def _update_share(address: int, count: int, share: int, arrays: Any, found: np.ndarray) -> None:
     slopes, fields, numbers, control, base, current, target = arrays
-    extent = (shares[share], shares[share + 1], slopes.shape[1])
-    call(address, (*extent, slopes, fields, numbers, control, base, current, target, found[share]))
+    vectors = -(-count // WIDTH)
+    begin, end = WIDTH * (share * vectors // len(found)), WIDTH * ((share + 1) * vectors // len(found))
+    call(address, (begin, end, slopes.shape[1], slopes, fields, numbers, control, base, current, target, found[share]))
+
+
+@kernel
+def _update_alone(address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray) -> None:
+    _prepare(count, weights, speeds, arrays)
+    _update_share(address, count, np.int64(0), arrays, found)
 
 
 @threaded
-def _update_shares(address: int, shares: np.ndarray, arrays: Any, found: np.ndarray) -> None:
+def _update_shared(address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray) -> None:
+    _prepare(count, weights, speeds, arrays)
     for share in prange(len(found)):
-        _update_share(address, shares, np.int64(share), arrays, found)
+        _update_share(address, count, np.int64(share), arrays, found)
+    for other in found[1:]:
+        for k, measure in enumerate(other):
+            found[0, k] = max(found[0, k], measure)
 
 
 class CompiledFlux:
@@ -85,25 +101,19 @@ class CompiledFlux:
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
         self._program = _Program(form, "update", mesh, None)
-        vectors, threads = padded(self._program.count) // WIDTH, thread_count(self._program.count)
-        self._shares = WIDTH * (np.arange(threads + 1) * vectors // threads)
-        self._found = np.zeros((threads, 5 * form.ndim + 3))
-        self._control = np.zeros(4 + form.ndim)
+        threads = thread_count(self._program.count)
+        self._update = _update_shared if threads > 1 else _update_alone
+        self._found, self._control = np.zeros((threads, 5 * form.ndim + 3)), np.zeros(4 + form.ndim)
 
     def update(
         self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
     ) -> np.ndarray:
         program = self._program
         program.set_time(t)
-        _repeat_last(program.count, slopes, update.base, update.current)
-        self._control[:4] = update.keep, update.carry, update.rate, slope_range
-        self._control[4:] = speeds / slope_range
+        weights = float(update.keep), float(update.carry), float(update.rate), float(slope_range)
         arrays = (slopes, program.fields, program.numbers, self._control, update.base, update.current, update.target)
-        if len(self._found) > 1:
-            _update_shares(program.run.address, self._shares, arrays, self._found)
-        else:
-            _update_share(program.run.address, self._shares, 0, arrays, self._found)
-        return self._found.max(axis=0)
+        self._update(program.run.address, program.count, weights, speeds, arrays, self._found)
+        return self._found[0]
 
     def keeps_constants(self) -> bool:
         return self.form.traits.keeps_constants

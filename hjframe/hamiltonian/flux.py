@@ -6,6 +6,8 @@ The local Lax-Friedrichs flux is Ĥ = H((p⁻ + p⁺)/2) - Σ α_i (p⁺_i - p�
 centred first and the second derivative, and then two for each pair of axes, the first being the mixed one.
 """
 
+import operator
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,51 +16,58 @@ import numpy as np
 class Bounds(NamedTuple):
     """What a step is made for. The fields are as in `Measures`."""
 
-    speeds: np.ndarray
-    diffusions: np.ndarray
+    speeds: tuple[float, ...]
+    diffusions: tuple[float, ...]
     slope_range: float
     value_range: float
 
 
 class Measures(NamedTuple):
-    """What a stage saw, over all nodes. Each array has an entry for each axis."""
+    """What a stage saw, over all nodes. Each tuple has an entry for each axis.
 
-    speeds: np.ndarray
+    They are plain numbers, since NumPy is many times slower on so few.
+    """
+
+    speeds: tuple[float, ...]
     """α, the largest |∂H/∂p_i|."""
-    highest: np.ndarray
+    highest: tuple[float, ...]
     """The largest slope p_i."""
-    lowest: np.ndarray
+    lowest: tuple[float, ...]
     """The largest -p_i."""
-    diffusions: np.ndarray
+    diffusions: tuple[float, ...]
     """The largest -∂H/∂p_ii."""
-    backward: np.ndarray
+    backward: tuple[float, ...]
     """The largest +∂H/∂p_ii, which makes the problem ill-posed."""
-    value_range: float
-    """The largest new value of φ less the smallest."""
+    top: float
+    """The largest new value of φ."""
+    bottom: float
+    """The smallest."""
     poisoned: bool
     """Whether a new value is NaN or infinite."""
 
     @classmethod
-    def unpack(cls, found: np.ndarray) -> "Measures":
-        """From one array that holds the fields in order, the range of φ as max φ and max -φ.
+    def unpack(cls, found: Sequence[float]) -> "Measures":
+        """From the fields in one row, with the bottom negated. Two such rows combine by their maximum."""
+        row, d = tuple(found), len(found) // 5
+        speeds, highest, lowest, diffusions, backward = (row[k * d : (k + 1) * d] for k in range(5))
+        return cls(speeds, highest, lowest, diffusions, backward, row[-3], -row[-2], bool(row[-1]))
 
-        Two such arrays combine by their maximum.
-        """
-        speeds, highest, lowest, diffusions, backward = found[:-3].reshape(5, -1)
-        return cls(speeds, highest, lowest, diffusions, backward, float(found[-3] + found[-2]), bool(found[-1]))
+    @property
+    def value_range(self) -> float:
+        return self.top - self.bottom
 
     @property
     def slope_range(self) -> float:
         """The scale against which a jump in slope is large or small. It is never zero."""
-        return max(*(self.highest + self.lowest).tolist(), 1e-3 * self.steepest)
+        return max(*map(operator.add, self.highest, self.lowest), 1e-3 * self.steepest)
 
     @property
     def steepest(self) -> float:
-        return max(*self.highest.tolist(), *self.lowest.tolist(), 1e-47)
+        return max(*self.highest, *self.lowest, 1e-47)
 
 
 class Update(NamedTuple):
-    """target = keep × base + carry × current - rate × Ĥ"""
+    """target = keep × base + carry × current - rate × Ĥ at the nodes. Past the last node, all three may be changed."""
 
     keep: float
     base: np.ndarray
@@ -94,7 +103,10 @@ class Flux(Protocol):
     def update(
         self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
     ) -> np.ndarray:
-        """Make the update, and return its packed `Measures`. The speeds and range are those expected."""
+        """Make the update, and return its packed `Measures`, which last until the next.
+
+        The speeds and the range are those expected.
+        """
 
     def keeps_constants(self) -> bool:
         """Whether H(0, x, t) is known to be 0."""

@@ -10,11 +10,8 @@ from hjframe.protocols import Quadrature
 from hjframe.scheme import partial_sums
 from hjframe.scheme.convolution import Kernel
 from hjframe.scheme.limiter import Limiter
-from hjframe.scheme.tiles import Tiles
+from hjframe.scheme.tiles import END_COST, Tiles
 from hjframe.scheme.weights import recurrence_table, stencil_widths
-
-# What a segment's two ends cost, in rows.
-_END_COST = 12
 
 
 class Axis:
@@ -24,16 +21,18 @@ class Axis:
     derivatives along this axis.
     """
 
-    def __init__(self, tiles: Tiles, nodes: np.ndarray, periodic: bool, quadrature: Quadrature, order: int):
+    def __init__(
+        self, tiles: Tiles, nodes: np.ndarray, periodic: bool, quadrature: Quadrature, order: int, filtered: bool = True
+    ) -> None:
         self.tiles, self.periodic, self.quadrature, self.order = tiles, periodic, quadrature, order
         self.length = float(nodes[-1] - nodes[0])
         self.cells = len(nodes) - 1
         self.widths = stencil_widths(nodes, periodic)
-        self.limiter, self.filtered = Limiter(quadrature), True
+        self.limiter, self.filtered = Limiter(quadrature), filtered
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
-        cost = np.cumsum(tiles.rows[:, 2] + _END_COST)
+        cost = np.cumsum(tiles.rows[:, 2] + END_COST)
         threads = min(thread_count(int(cost[-1]) * WIDTH), len(cost))
         self.shares = np.searchsorted(cost, np.linspace(0, cost[-1], threads + 1), side="right")
         rows = int(tiles.rows[:, 2].max()) + 1 + partial_sums.SPARE_ROWS

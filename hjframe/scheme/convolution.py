@@ -9,17 +9,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, minimum, prefetch, put, row, splat, where
+from hjframe.kernels import WIDTH, Lanes, gather, inline, minimum, put, row, scatter, splat
+from hjframe.scheme.recurrence import add_carry, recur
 from hjframe.scheme.tiles import MARGIN, Tiles
 from hjframe.scheme.weights import GHOSTS
 
 Cubic: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 """A value and three derivatives, at an end node."""
 
-# Added in every cell, so that a decaying tail never reaches the subnormal numbers, which are very slow.
-_FLOOR = 1e-120
-FORGOTTEN = 1e-18
-"""A carry that has decayed to this share of itself is dropped."""
 # A node beside a vanishing cut cell can see the third partial sum as 2.5γ, where β_max allows for 2γ.
 _FIRST_CUT = 0.8
 
@@ -80,26 +77,29 @@ def extend(tiles: Tiles, tile: int, periodic: bool, values: np.ndarray, lower: C
         put_past_end(tiles, tile, 1, values, ghost, _value(upper, above))
 
 
-@kernel
-def _spread(span: np.ndarray, values: np.ndarray, offset: int) -> None:
-    spare = len(values) - 1
-    for lane in range(WIDTH):
-        values[MARGIN + int(span[lane]) + offset, lane] = values[spare, lane]
+@inline
+def _common_row(tiles: Tiles, tile: int, end: int) -> int:
+    """The buffer's row in which all the segments have this end, or 0 if they differ."""
+    earliest, latest = (tiles.rows[tile, 1], tiles.rows[tile, 2]) if end else (0, tiles.rows[tile, 0])
+    return MARGIN + latest if earliest == latest else 0
 
 
 @inline
 def put_past_end(tiles: Tiles, tile: int, end: int, values: np.ndarray, offset: int, value: Lanes) -> None:
-    """Write `offset` rows from each segment's end node. The buffer's last row is spare for this."""
-    put(values, len(values) - 1, value)
-    _spread(tiles.span[tile, end], values, offset)
+    """Write `offset` rows from each segment's end node."""
+    common = _common_row(tiles, tile, end)
+    if common:
+        put(values, common + offset, value)
+    else:
+        scatter(values, tiles.spots, (2 * tile + end) * WIDTH, offset * WIDTH, value)
 
 
 @inline
 def _end_values(tiles: Tiles, tile: int, end: int, values: np.ndarray) -> Lanes:
-    spare = len(values) - 1
-    for lane in range(WIDTH):
-        values[spare, lane] = values[MARGIN + int(tiles.span[tile, end, lane]), lane]
-    return row(values, spare)
+    common = _common_row(tiles, tile, end)
+    if common:
+        return row(values, common)
+    return gather(values, tiles.spots, (2 * tile + end) * WIDTH, 0)
 
 
 @inline
@@ -136,69 +136,3 @@ def convolve(
         # What leaves a periodic line enters it again, once for every turn.
         put(target, len(target) - 1, k.wrap * row(target, MARGIN + (1 - end) * last))
         add_carry(table, graded, step, last, target)
-
-
-@inline
-def _weights(w: np.ndarray, gain: float) -> tuple[float, ...]:
-    return gain * w[0], gain * w[1], gain * w[2], gain * w[3], gain * w[4], w[5]
-
-
-@kernel
-def recur(
-    table: np.ndarray,
-    graded: bool,
-    step: int,
-    gain: float,
-    ragged: int,
-    last: int,
-    start_rows: np.ndarray,
-    source: np.ndarray,
-    corrections: np.ndarray,
-    target: np.ndarray,
-    soon: tuple[int, int],
-) -> None:
-    """The O(N) recurrence, over `last` cells: target = gain × D[source].
-
-    Each lane takes its start value, from the spare row, at its row in `start_rows`, all within `ragged` cells.
-    `soon` is the address and the stride of memory that will be wanted next: it is fetched in the meantime.
-    """
-    r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
-    start, begins, wanted = row(target, len(target) - 1), row(start_rows, 0) + MARGIN, soon[0]
-    back2, back1, here = row(source, r - 2 * step), row(source, r - step), row(source, r)
-    on1, ahead = row(source, r + step), row(source, r + 2 * step)
-    d0, d1, d2, d3 = back1 - back2, here - back1, on1 - here, ahead - on1
-    total, w = start, _weights(table[0], gain)
-    put(target, r, total)
-    # Two passes through one loop, so that the compiler makes a copy without the test for the bulk of the rows.
-    for starting, count in (True, ragged), (False, last - ragged):
-        for _ in range(count):
-            r += step
-            if graded:
-                w = _weights(table[cell], gain)
-            newest = row(source, r + 2 * step)
-            d4 = newest - ahead
-            integral = _FLOOR + w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4
-            if len(corrections):
-                integral -= gain * row(corrections, cell)
-            total = w[5] * total + integral
-            if starting and any_lane(begins == r):
-                total = where(begins == r, start, total)
-            put(target, r, total)
-            prefetch(wanted)
-            d0, d1, d2, d3, ahead = d1, d2, d3, d4, newest
-            cell, wanted = cell + step, wanted + soon[1]
-
-
-@kernel
-def add_carry(table: np.ndarray, graded: bool, step: int, last: int, target: np.ndarray) -> None:
-    """Add the decaying exponential that the value in the spare row sends into the line."""
-    r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
-    carry, decay = row(target, len(target) - 1), 1.0
-    put(target, r, row(target, r) + carry)
-    for _ in range(last):
-        decay *= table[cell * graded, 5]
-        if decay < FORGOTTEN:
-            break
-        r += step
-        cell += step
-        put(target, r, row(target, r) + decay * carry)

@@ -5,7 +5,7 @@ from numba import prange
 
 from hjframe.kernels import call, inline, kernel, minimum, put, row, splat, threaded
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend, put_past_end
-from hjframe.scheme.tiles import MARGIN, Tiles, read_tile, upcoming, write_tile
+from hjframe.scheme.tiles import MARGIN, Tiles, fetch_tile, nothing_upcoming, read_tile, upcoming, write_tile
 
 # The buffers of one thread.
 VALUES, FIRST, SECOND, THIRD, OPPOSITE, LEFT, RIGHT, SMOOTHNESS = range(8)
@@ -75,22 +75,24 @@ def one_sided_run(
     out: np.ndarray,
 ) -> None:
     """The left-biased derivative φ⁻ into ``out[0]``, and the right-biased φ⁺ into ``out[1]``."""
-    none = work[LEFT, :0]
+    none, sweeps = work[LEFT, :0], order + (order == 3)
     for tile in range(begin, end):
+        fetch_tile(tiles, tile, field, out)
         ends = begin_tile(tiles, tile, k, field, taylor, work[VALUES])
         if k.limiter:
             limit_tile(tiles, tile, k, scale, work)
         for side in range(2):
             step = 1 - 2 * side
             lower, upper = ends
-            for level in range(order + (order == 3)):
+            for level in range(sweeps):
                 gain = step * k.gamma if level == 0 else 1.0
                 corrections = work[LEFT + side] if level == 0 and k.limiter else none
                 # The fourth sweep goes back over D²φ, to make up D_0.
                 source, way = work[min(level, SECOND)], step if level < 3 else -step
                 upwind = lower if way > 0 else upper
-                # The first sweep of a side fetches where its result goes, and the second the next tile.
-                soon = upcoming(tiles, tile + (level > 0), field if level else out[side], level <= side)
+                # The first four sweeps fetch where the results go, and the next two the next tile.
+                turn = side * sweeps + level
+                soon = upcoming(tiles, tile + (turn > 3), field if turn > 3 else out[turn // 2], turn % 2)
                 convolve(tiles, tile, k, way, level == 0, source, upwind, corrections, work[level + 1], soon)
                 if level + 1 < order:
                     lower, upper = (convolved(lower, step / k.gamma, gain), convolved(upper, step / k.gamma, gain))
@@ -150,7 +152,7 @@ def centred_run(
     Their symbols are iκ(1 - D_0^k) and -κ²(1 - D_0^k). So the product of two first derivatives never exceeds
     the mean of the second ones, and a mixed derivative keeps an elliptic operator elliptic.
     """
-    values, none, nothing = work[VALUES], work[LEFT, :0], upcoming(tiles, 0, field, False)
+    values, none, nothing = work[VALUES], work[LEFT, :0], nothing_upcoming(tiles)
     for tile in range(begin, end):
         lower, upper = begin_tile(tiles, tile, k, field, taylor, values)
         for level in range(order):

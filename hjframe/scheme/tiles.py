@@ -9,16 +9,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, gather, inline, kernel, load, put, row, scatter, store, transpose
+from hjframe.kernels import WIDTH, gather, inline, kernel, load, prefetch, put, row, scatter, store, transpose
 from hjframe.kernels.buffers import whole_vectors
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.segments import Segments
 
 MARGIN = GHOSTS
 """The rows of a buffer that come before the tile's first node."""
+END_COST = 12
+"""What a segment's two ends cost, in rows."""
 
 _SIDE_BY_SIDE, _END_TO_END, _SCATTERED = range(3)
 _BLOCK = np.arange(WIDTH) * WIDTH
+# Segments are sorted by length only within bands of about this many, so that a thread keeps to its part of a field.
+_BAND = 256
+_NO_LINES = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
 class Tiles(NamedTuple):
@@ -32,6 +38,8 @@ class Tiles(NamedTuple):
     """(tiles,) which way of copying suits the tile."""
     span: np.ndarray
     """(tiles, 2, WIDTH) the rows of each segment's first and last node, as floats to compare in lanes."""
+    spots: np.ndarray
+    """(tiles, 2, WIDTH) where those nodes are in a flat buffer."""
     rows: np.ndarray
     """(tiles, 3) the row at which every segment has begun, that at which one first ends, and the last."""
     origin: np.ndarray
@@ -40,6 +48,10 @@ class Tiles(NamedTuple):
     """(tiles, 2, WIDTH) the boundary point at each end."""
     reach: np.ndarray
     """(tiles, 2, 3, WIDTH) the offsets from each end node to its boundary point and its two ghost nodes."""
+    fresh: np.ndarray
+    """A node in each cache line, listed under the first tile to touch it. On a grid the stride tells as much."""
+    fresh_start: np.ndarray
+    """(tiles + 1,) where each tile's part of `fresh` begins."""
 
 
 def grid_tiles(grid: Grid, axis: int, lower: int, upper: int) -> Tiles:
@@ -56,23 +68,24 @@ def grid_tiles(grid: Grid, axis: int, lower: int, upper: int) -> Tiles:
     ends = np.stack([lower + lines, upper + lines], axis=1)
     reach = _reach(grid.axes[axis], span, np.zeros(span.shape))
     start = np.arange(len(lines)) * WIDTH
-    return Tiles(index.ravel(), start, 0, stride, layout, *_extent(span), first[:, 0].copy(), ends, reach)
+    return Tiles(index.ravel(), start, 0, stride, layout, *_extent(span), first[:, 0].copy(), ends, reach, *_NO_LINES)
 
 
 def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
     """The segments of an embedded domain, each with its two cut cells."""
     segments, nodes = mesh.segments[axis], mesh.grid.axes[axis]
     lengths, uniform = np.diff(segments.offsets), is_uniform(nodes)
-    if uniform:
-        # All cells share their weights, so segments may start in one row, and those of a length go together.
-        chosen = _bundles(np.argsort(-lengths, kind="stable"))
-    else:
-        size_class = np.log2(lengths + WIDTH).astype(int)
-        chosen = _bundles(np.lexsort((segments.first, -size_class)))
+    # Where all cells share their weights, segments may start in one row. Otherwise they keep their places.
+    likeness = (lengths,) if uniform else (segments.first, np.log2(lengths + WIDTH).astype(int))
+    bands = 2 * -(-len(lengths) // (2 * _BAND))
+    work = np.cumsum(lengths + END_COST) - 1
+    band = work * bands // (work[-1] + 1)
+    # Every other band is reversed, so that a tile which spans two has like lengths too.
+    chosen = _bundles(np.lexsort((*likeness[:-1], likeness[-1] * (band % 2 * 2 - 1), band)))
     first, lengths, offsets = segments.first[chosen], lengths[chosen], segments.offsets[chosen]
     origin = first.min(axis=1)
     begin = np.zeros_like(first) if uniform else first - origin[:, None]
-    span, rows = _extent(np.stack([begin, begin + lengths - 1], axis=1))
+    span, spots, rows = _extent(np.stack([begin, begin + lengths - 1], axis=1))
     ends = np.ascontiguousarray(segments.ends[chosen].transpose(0, 2, 1), dtype=np.int64)
     reach = _reach(nodes, np.stack([first, first + lengths - 1], 1), segments.cuts[chosen].transpose(0, 2, 1))
 
@@ -86,10 +99,25 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
         before = np.cumsum(counts) - counts
         tile = np.repeat(tiles, counts)
         along = (np.arange(len(tile)) - before[tile])[:, None] - begin[tile]
-        index = segments.nodes[offsets[tile] + np.clip(along, 0, lengths[tile] - 1)]
+        within = np.clip(along, 0, lengths[tile] - 1)
+        # A lane that has no node in a row is pointed at its boundary point, where no slope is wanted.
+        index = np.where(along == within, segments.nodes[offsets[tile] + within], mesh.node_count + ends[tile, 0])
         start, index_step, stride, layout = before * WIDTH, WIDTH, 0, _SCATTERED
     index, origin = index.ravel().astype(np.int64), origin.astype(np.int64)
-    return Tiles(index, start, index_step, stride, np.full(len(tiles), layout), span, rows, origin, ends, reach)
+    layouts, fresh = np.full(len(tiles), layout), _fresh_lines(segments, chosen, band)
+    return Tiles(index, start, index_step, stride, layouts, span, spots, rows, origin, ends, reach, *fresh)
+
+
+def _fresh_lines(segments: Segments, chosen: np.ndarray, band: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`Tiles.fresh` and its starts. Each band begins anew, since it may fall to another thread."""
+    tile = np.empty(len(segments), np.int64)
+    tile[chosen] = np.arange(len(chosen))[:, None]
+    lengths, lines = np.diff(segments.offsets), segments.nodes // WIDTH
+    keys, inverse = np.unique(np.repeat(band, lengths) * len(lines) + lines, return_inverse=True)
+    earliest = np.full(len(keys), len(chosen))
+    np.minimum.at(earliest, inverse, np.repeat(tile, lengths))
+    order = np.argsort(earliest, kind="stable")
+    return keys[order] % len(lines) * WIDTH, np.searchsorted(earliest[order], np.arange(len(chosen) + 1))
 
 
 def _bundles(segments: np.ndarray) -> np.ndarray:
@@ -97,9 +125,9 @@ def _bundles(segments: np.ndarray) -> np.ndarray:
     return whole_vectors(segments).reshape(-1, WIDTH)
 
 
-def _extent(span: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _extent(span: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     rows = np.column_stack([span[:, 0].max(axis=1), span[:, 1].min(axis=1), span[:, 1].max(axis=1)])
-    return span.astype(float), rows.astype(np.int64)
+    return span.astype(float), ((MARGIN + span) * WIDTH + np.arange(WIDTH)).astype(np.int64), rows.astype(np.int64)
 
 
 def _reach(axis: np.ndarray, end_nodes: np.ndarray, cuts: np.ndarray) -> np.ndarray:
@@ -111,56 +139,75 @@ def _reach(axis: np.ndarray, end_nodes: np.ndarray, cuts: np.ndarray) -> np.ndar
 
 
 @inline
-def upcoming(tiles: Tiles, tile: int, field: np.ndarray, wanted: bool) -> tuple[Any, int]:
-    """The byte address of a grid's tile in `field`, and the stride at which one row at a time covers it."""
-    if not wanted or tile == len(tiles.rows) or tiles.index_step:
-        return np.int64(tiles.rows.ctypes.data), 0
+def upcoming(tiles: Tiles, tile: int, field: np.ndarray, half: int) -> tuple[Any, int]:
+    """The byte address of one half of a grid's tile in `field`, and the stride that covers it in as many rows."""
+    if tile == len(tiles.rows) or len(tiles.fresh):
+        return nothing_upcoming(tiles)
+    stride = 8 * max(tiles.stride, WIDTH)
     address = np.int64(field.ctypes.data) + 8 * (tiles.index[tiles.start[tile]] + WIDTH - 1)
-    return address, 8 * max(tiles.stride, WIDTH)
+    return address + half * (tiles.rows[tile, 2] // 2) * stride, stride
 
 
 @inline
-def _full_rows(tiles: Tiles, tile: int) -> tuple[int, int]:
-    """The rows in which every lane has a node, and which are therefore copied as whole vectors."""
+def nothing_upcoming(tiles: Tiles) -> tuple[Any, int]:
+    return np.int64(tiles.rows.ctypes.data), 0
+
+
+@inline
+def fetch_tile(tiles: Tiles, tile: int, field: np.ndarray, out: np.ndarray) -> None:
+    """Start to bring in an embedded tile's places in `field` and in both rows of `out`, which no stride foretells."""
+    if len(tiles.fresh):
+        for array in field, out[0], out[1]:
+            for node in tiles.fresh[tiles.fresh_start[tile] : tiles.fresh_start[tile + 1]]:
+                prefetch(np.int64(array.ctypes.data) + 8 * node)
+
+
+@inline
+def _blocks(tiles: Tiles, tile: int) -> tuple[int, int]:
+    """The rows in which every lane has a node, if there are enough of them to transpose."""
     begin, end = tiles.rows[tile, 0], tiles.rows[tile, 1] + 1
     return (begin, end) if end - begin >= WIDTH else (0, 0)
 
 
 @kernel
 def read_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
-    index, (begin, end) = tiles.index[tiles.start[tile] :], _full_rows(tiles, tile)
+    index, count = tiles.index[tiles.start[tile] :], tiles.rows[tile, 2] + 1
     if tiles.layout[tile] == _SIDE_BY_SIDE:
-        for r in range(begin, end):
-            put(buffer, MARGIN + r, load(field, index[0] + r * tiles.stride))
-    elif tiles.layout[tile] == _END_TO_END:
+        first = index[0]
+        for r in range(count):
+            put(buffer, MARGIN + r, load(field, first + r * tiles.stride))
+    elif tiles.layout[tile] == _SCATTERED:
+        for r in range(count):
+            put(buffer, MARGIN + r, gather(field, index, r * tiles.index_step, r * tiles.stride))
+    else:
+        begin, end = _blocks(tiles, tile)
         for block in range(begin, end, WIDTH):
             r = min(block, end - WIDTH)
             transpose(field, index, r, buffer, _BLOCK, (MARGIN + r) * WIDTH)
-    else:
-        for r in range(begin, end):
-            put(buffer, MARGIN + r, gather(field, index, r * tiles.index_step, r * tiles.stride))
-    for lane in range(WIDTH):
-        first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
-        for ragged in range(first, begin), range(max(first, end), stop):
-            for r in ragged:
-                buffer[MARGIN + r, lane] = field[index[r * tiles.index_step + lane] + r * tiles.stride]
+        for lane in range(WIDTH):
+            first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
+            for ragged in range(first, begin), range(max(first, end), stop):
+                for r in ragged:
+                    buffer[np.uint64(MARGIN + r), lane] = field[np.uint64(index[lane] + r)]
 
 
 @kernel
 def write_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
-    index, (begin, end) = tiles.index[tiles.start[tile] :], _full_rows(tiles, tile)
+    index, count = tiles.index[tiles.start[tile] :], tiles.rows[tile, 2] + 1
     if tiles.layout[tile] == _SIDE_BY_SIDE:
-        for r in range(begin, end):
-            store(field, index[0] + r * tiles.stride, row(buffer, MARGIN + r))
-    elif tiles.layout[tile] == _END_TO_END:
+        first = index[0]
+        for r in range(count):
+            store(field, first + r * tiles.stride, row(buffer, MARGIN + r))
+    elif tiles.layout[tile] == _SCATTERED:
+        for r in range(count):
+            scatter(field, index, r * tiles.index_step, r * tiles.stride, row(buffer, MARGIN + r))
+    else:
+        begin, end = _blocks(tiles, tile)
         for block in range(begin, end, WIDTH):
             r = min(block, end - WIDTH)
             transpose(buffer, _BLOCK, (MARGIN + r) * WIDTH, field, index, r)
-    else:
-        for r in range(begin, end):
-            scatter(field, index, r * tiles.index_step, r * tiles.stride, row(buffer, MARGIN + r))
-    for lane in range(WIDTH):
-        first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
-        for ragged in range(first, begin), range(max(first, end), stop):
-            for r in ragged:
-                field[index[r * tiles.index_step + lane] + r * tiles.stride] = buffer[MARGIN + r, lane]
+        for lane in range(WIDTH):
+            first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
+            for ragged in range(first, begin), range(max(first, end), stop):
+                for r in ragged:
+                    field[np.uint64(index[lane] + r)] = buffer[np.uint64(MARGIN + r), lane]

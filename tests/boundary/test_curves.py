@@ -108,3 +108,11 @@ def test_a_plane_passes_through_an_outline_that_has_no_data():
     mesh = hj.embed(DOMAINS["ellipse"], cells=50)
     found = hj.solve(hj.Problem("px + 0.6*py", mesh, "x + 2*y", "extrapolation"), 1).values[-1]
     np.testing.assert_allclose(found, mesh.points @ [1, 2] - 2.2, atol=1e-8)
+
+
+@pytest.mark.parametrize("cells", range(20, 24))
+@pytest.mark.parametrize("hamiltonian", ["px + sin(t)*py", lambda px: px])
+def test_the_first_frame_is_the_initial_data_at_the_boundary_points_too(hamiltonian, cells):
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1) - shapely.box(0.1, 0.1, 0.4, 0.3), cells=cells)
+    solution = hj.solve(hj.Problem(hamiltonian, mesh, "x + 2*y", "extrapolation"), 0.01)
+    np.testing.assert_array_equal(solution.values[0], mesh.points @ [1, 2])

@@ -1,0 +1,80 @@
+"""The kernels' lengths in a step, which are worked out again only when Δt or the bounds on the speeds change."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Bounds
+
+SLACK = 1.03
+"""How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
+# The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
+_DIFFUSIVE_REACH = 1.7
+# Once the kernel is many cells long, an outline's closure can use up the default β's margin. It then gets more.
+_LONG, _CAUTION = 10, 1.2
+
+
+class Plan(NamedTuple):
+    dt: float
+    cfl: float
+    expected: np.ndarray
+    """The bounds on the speeds."""
+    speeds: np.ndarray
+    """Those that set γ, which have a floor."""
+    reach: tuple[float, ...]
+    """For each axis, the length that a fit at the boundary must answer to."""
+    rates: tuple[float, ...] = ()
+    """γ for each axis's one-sided derivatives."""
+    centred_rates: tuple[float, ...] = ()
+    limits: tuple[float, ...] = ()
+    """The speeds, and then the diffusions, beyond which the step is not stable."""
+
+    @classmethod
+    def standing(cls, bounds: Bounds) -> "Plan":
+        """A step of no length, which needs no kernel."""
+        speeds = np.array(bounds.speeds)
+        return cls(0.0, 0.0, speeds, speeds, (0.0,) * len(speeds))
+
+
+class Planner:
+    """`beta` is that of the first derivatives and that of the second. `finest` is each axis's narrowest cell."""
+
+    def __init__(
+        self, beta: tuple[float, float], spacing: np.ndarray, finest: np.ndarray, diffusive: bool, cautious: bool
+    ) -> None:
+        self.beta, self.spacing, self.finest, self.diffusive, self.cautious = beta, spacing, finest, diffusive, cautious
+        self._made_for: object = None
+
+    def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray]:
+        """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
+        speeds = 1e-4 / dt * self.finest
+        return speeds, speeds * self.finest
+
+    def plan(self, dt: float, bounds: Bounds) -> Plan:
+        if (wanted := (dt, bounds.speeds, bounds.diffusions)) != self._made_for:
+            speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt))
+            lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
+            if self.cautious and (lengths > _LONG * self.spacing).any():
+                lengths *= _CAUTION
+            cfl, limits = dt * (speeds / self.spacing).sum(), SLACK * np.concatenate([speeds, diffusions])
+            kernels = self._kernels(lengths, spreads)
+            self._plan = Plan(float(dt), cfl, np.array(bounds.speeds), speeds, *kernels, tuple(limits.tolist()))
+            self._made_for = wanted
+        return self._plan
+
+    def probe(self) -> Plan:
+        """For a look at the scale of the cells."""
+        return Plan(0.0, 0.0, 0 * self.spacing, 0 * self.spacing, *self._kernels(self.spacing / 2, self.spacing / 2))
+
+    def _kernels(
+        self, lengths: np.ndarray, spreads: np.ndarray
+    ) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
+        reach = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.diffusive else lengths
+        return tuple(reach.tolist()), tuple(map(_rate, lengths)), tuple(map(_rate, spreads))
+
+
+def _rate(length: float) -> float:
+    """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them."""
+    mantissa, exponent = math.frexp(1 / length)
+    return math.ldexp(math.floor(mantissa * 2**22), exponent - 22)
