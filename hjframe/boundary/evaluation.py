@@ -8,10 +8,11 @@ from numba import prange
 
 from hjframe.boundary.cubic import constrain, measure, refit_value, take_refined
 from hjframe.boundary.fallback import make_plane
-from hjframe.boundary.fit import CONSTRAINT_ROWS, NEAR_WEIGHTS, TERMS, Fit
+from hjframe.boundary.fit import CONSTRAINT_ROWS, NEAR_WEIGHTS, ORTHONORMAL, TERMS, Fit
 from hjframe.boundary.slots import (
     ACROSS,
     ALONG,
+    ANCHOR,
     CUBIC,
     DIRECTIONS,
     FREE,
@@ -107,6 +108,10 @@ def finish_refined(fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray)
             for term in range(TERMS):
                 refined[term, chosen[column] % WIDTH] = jets[term, np.uint64(column)]
             column += 1
+        following = chosen[min(column, len(chosen) - 1)] // WIDTH
+        _fetch(fit.tables[fit.kinds[following]], 0, ORTHONORMAL)
+        _fetch(slots.seen[following, ANCHOR:], 0, SPARE - ANCHOR)
+        _fetch(slots.state, 8 * WIDTH * following, len(slots.state))
         at, table, seen = vector * WIDTH, fit.tables[fit.kinds[vector]], slots.seen[vector]
         take_refined(table, refined, seen, seen[CUBIC:])
         _finish(table, slots, at, load(slots.state[MODE], at), seen, seen[CUBIC:])

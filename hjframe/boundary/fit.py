@@ -55,98 +55,102 @@ class Fit(NamedTuple):
 
 
 def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
-    """`coefficients` is (2, b): those of φ and ∂φ/∂n in each slot's relation."""
-    (reach, breadth, shear), (n, s) = stencils.extent, stencils.offsets
-    disc = np.stack([n / reach[:, None], (s + shear[:, None] * n) / breadth[:, None]], axis=-1)
-    squared_radius = (disc**2).sum(axis=-1)
-    weights = stencils.used * (1 - TAPER * squared_radius) ** 2
-    total = weights.sum(axis=1)
-    weights /= total[:, None]
+    """`coefficients` is (2, b): those of φ and ∂φ/∂n in each slot's relation.
 
-    factor, ample = _floored_cholesky(_monomials(disc[..., 0], disc[..., 1]), weights)
-    inverse = np.linalg.inv(factor)
-    to_jet = _conversion(reach, breadth, shear) @ inverse.transpose(0, 2, 1)
+    In all the arrays here the last axis runs over the stencils, so that NumPy's inner loops are long.
+    """
+    (reach, breadth, shear), used = stencils.extent, stencils.used.T.copy()
+    n, s = stencils.offsets.transpose(0, 2, 1).copy()
+    across, along = n / reach, (s + shear * n) / breadth
+    squared_radius = across**2 + along**2
+    weights = used * (1 - TAPER * squared_radius) ** 2
+    total = weights.sum(axis=0)
+    weights /= total
+
+    moments = _moments(weights, across, along, 6)
+    inverse, ample = _orthonormal_basis(np.array([[moments[i + k, j + m] for i, j in _POWERS] for k, m in _POWERS]))
     rows = _relation_rows(coefficients[:, stencils.examples], frame.curvature[:, stencils.examples])
-    constraints = _orthonormal_rows(rows[:, : CONSTRAINTS if "ns" in stencils.terms else 1] @ to_jet)
+    on_disc = _on_disc(rows[: CONSTRAINTS if "ns" in stencils.terms else 1], reach, breadth, shear)
+    constraints = _orthonormal_rows(np.einsum("cjb,ijb->cib", on_disc, inverse))
 
-    near = (stencils.used * np.exp(-squared_radius / _LOCAL**2))[:, :NEAR]
-    near /= near.sum(axis=1, keepdims=True)
-    factorials = [math.factorial(i) * math.factorial(j) for i, j in _POWERS]
-    local_terms = np.einsum("bm,bmi->bi", near, _monomials(n[:, :NEAR], s[:, :NEAR])) / factorials
+    near = (used * np.exp(-squared_radius / _LOCAL**2))[:NEAR]
+    near /= near.sum(axis=0)
+    means = _moments(near, n[:NEAR], s[:NEAR], 3)
+    local_terms = [means[i, j] / (math.factorial(i) * math.factorial(j)) for i, j in _POWERS]
 
     needed = [name in stencils.terms for name in JET]
-    spare = stencils.used.sum(axis=1) >= 1.25 * sum(needed)
+    spare = used.sum(axis=0) >= 1.25 * sum(needed)
     # The nodes must lie behind the boundary. On a rough coast the normal can be at odds with the shape at large.
-    depth, least = -(weights * n).sum(axis=1), 0.1 * reach
-    possible = stencils.complete & spare & ample[:, needed].all(axis=1) & (depth > least)
+    depth, least = -(weights * n).sum(axis=0), 0.1 * reach
+    possible = stencils.complete & spare & ample[needed].all(axis=0) & (depth > least)
     sound = possible & stencils.roomy
     strictness = np.where(sound, 1, np.where(possible, _STRICT, np.inf))
     per_depth = sound / np.maximum(depth, least)
-    width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=1)
-    sizes = np.column_stack(
-        [reach, width, n[:, 0], s[:, 0], 1 / total, sound, shift, per_depth, 1 / reach, 1 / breadth, shear, strictness]
-    )
+    width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=0)
+    sizes = [reach, width, n[0], s[0], 1 / total, sound, shift, per_depth, 1 / reach, 1 / breadth, shear, strictness]
 
-    nodes = stencils.nodes.reshape(-1, WIDTH, n.shape[1]).transpose(0, 2, 1)
+    nodes = stencils.nodes.reshape(-1, WIDTH, len(n)).transpose(0, 2, 1)
     nodes = np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64)
-    near = np.pad(near, ((0, 0), (0, NEAR - near.shape[1])))
-    parts = (sizes, local_terms, inverse[:, *np.tril_indices(TERMS)], near, disc, constraints)
-    return Fit(nodes, stencils.kinds, _in_lanes(np.hstack([part.reshape(len(part), -1) for part in parts])))
+    near, places = np.pad(near, ((0, NEAR - len(near)), (0, 0))), np.stack([across, along], axis=1)
+    table = np.vstack([*sizes, *local_terms, inverse[np.tril_indices(TERMS)], near, *places, *constraints])
+    tables = aligned_zeros(len(reach) // WIDTH, len(table), WIDTH)
+    tables[...] = table.reshape(len(table), -1, WIDTH).transpose(1, 0, 2)
+    return Fit(nodes, stencils.kinds, tables)
 
 
-def _monomials(n: np.ndarray, s: np.ndarray) -> np.ndarray:
-    across, along = (np.cumprod([np.ones_like(z), z, z, z], axis=0) for z in (n, s))
-    return np.stack([across[i] * along[j] for i, j in _POWERS], axis=-1)
+def _moments(weights: np.ndarray, n: np.ndarray, s: np.ndarray, degree: int) -> dict[tuple[int, int], np.ndarray]:
+    """Σ weights × n^i s^j, by (i, j)."""
+    across, along = [weights], [np.ones_like(s)]
+    for _ in range(degree):
+        across.append(across[-1] * n)
+        along.append(along[-1] * s)
+    pairs = ((i, j) for i in range(degree + 1) for j in range(degree + 1 - i))
+    return {(i, j): np.einsum("mb,mb->b", across[i], along[j]) for i, j in pairs}
 
 
-def _in_lanes(array: np.ndarray) -> np.ndarray:
-    result = aligned_zeros(len(array) // WIDTH, array[0].size, WIDTH)
-    result[...] = array.reshape(len(result), WIDTH, -1).transpose(0, 2, 1)
+def _orthonormal_basis(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse of Cholesky's factor, with each pivot raised to its floor, and which pivots needed no raising."""
+    factor, inverse, ample = np.zeros_like(gram), np.zeros_like(gram), np.empty(gram.shape[1:], bool)
+    for j, floor in enumerate(_FLOORS):
+        column = gram[j:, j] - np.einsum("ikb,kb->ib", factor[j:, :j], factor[j, :j])
+        ample[j] = column[0] > floor
+        column[0] = np.maximum(column[0], floor)
+        factor[j:, j] = column / np.sqrt(column[0])
+        inverse[j, j] = 1 / factor[j, j]
+        inverse[j, :j] = -inverse[j, j] * np.einsum("kb,kib->ib", factor[j, :j], inverse[:j, :j])
+    return inverse, ample
+
+
+def _on_disc(rows: np.ndarray, reach: np.ndarray, breadth: np.ndarray, shear: np.ndarray) -> np.ndarray:
+    """Functionals of the jet, as functionals of the coefficients of the monomials on the unit disc."""
+    result = np.zeros_like(rows)
+    for term, (i, j) in enumerate(_POWERS):
+        for sheared in range(i + 1):
+            a, b = i - sheared, j + sheared
+            count = math.comb(i, sheared) * math.factorial(a) * math.factorial(b)
+            scale = math.prod([shear] * sheared) / math.prod([reach] * a + [breadth] * b)
+            result[:, _POWERS.index((a, b))] += count * scale * rows[:, term]
     return result
 
 
-def _floored_cholesky(basis: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The Gram matrix's factor, with each pivot raised to its floor, and which pivots needed no raising."""
-    gram = basis.transpose(0, 2, 1) @ (basis * weights[..., None])
-    factor, ample = np.zeros_like(gram), np.empty(gram.shape[:2], bool)
-    for j, floor in enumerate(_FLOORS):
-        column = gram[:, j:, j] - np.einsum("bik,bk->bi", factor[:, j:, :j], factor[:, j, :j])
-        ample[:, j] = column[:, 0] > floor
-        column[:, 0] = np.maximum(column[:, 0], floor)
-        factor[:, j:, j] = column / np.sqrt(column[:, :1])
-    return factor, ample
-
-
-def _conversion(reach: np.ndarray, breadth: np.ndarray, shear: np.ndarray) -> np.ndarray:
-    """(k, 10, 10) from the coefficients of the monomials on the unit disc to the derivatives in the jet."""
-    matrix = np.zeros((len(reach), TERMS, TERMS))
-    for row, (i, j) in enumerate(_POWERS):
-        for sheared in range(i + 1):
-            a, b = i - sheared, j + sheared
-            scale = math.factorial(a) * math.factorial(b) / (reach**a * breadth**b)
-            matrix[:, row, _POWERS.index((a, b))] = math.comb(i, sheared) * shear**sheared * scale
-    return matrix
-
-
 def _relation_rows(coefficients: np.ndarray, curvature: np.ndarray) -> np.ndarray:
-    """(k, 3, 10): the relation and its first two derivatives along the curve, as functionals of the jet."""
+    """(3, 10, k): the relation and its first two derivatives along the curve, as functionals of the jet."""
     (a, b), (bend, rate) = coefficients, curvature
     terms = [
         {"": a, "n": b},
         {"s": a + b * bend, "ns": b},
         {"ss": a + 2 * b * bend, "n": -a * bend - b * bend**2, "nss": b, "nn": -b * bend, "s": b * rate},
     ]
-    return np.array([[row.get(name, 0 * a) for name in JET] for row in terms]).transpose(2, 0, 1)
+    return np.array([[row.get(name, 0 * a) for name in JET] for row in terms])
 
 
 def _orthonormal_rows(rows: np.ndarray) -> np.ndarray:
     """Gram-Schmidt, with the same operations done on an identity matrix alongside."""
-    result = np.zeros((len(rows), CONSTRAINTS, TERMS + CONSTRAINTS))
-    for i in range(rows.shape[1]):
-        new = result[:, i]
-        new[:, :TERMS], new[:, TERMS + i] = rows[:, i], 1
-        for earlier in result.transpose(1, 0, 2)[:i]:
-            new -= (new * earlier)[:, :TERMS].sum(axis=1, keepdims=True) * earlier
-        norm = np.linalg.norm(new[:, :TERMS], axis=1, keepdims=True)
+    result = np.zeros((CONSTRAINTS, TERMS + CONSTRAINTS, rows.shape[-1]))
+    for i, (new, given) in enumerate(zip(result, rows, strict=False)):
+        new[:TERMS], new[TERMS + i] = given, 1
+        for earlier in result[:i]:
+            new -= (new * earlier)[:TERMS].sum(axis=0) * earlier
+        norm = np.linalg.norm(new[:TERMS], axis=0)
         new /= np.where(norm > 0, norm, np.inf)
     return result

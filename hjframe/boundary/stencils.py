@@ -104,7 +104,7 @@ def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
     least = CELLS * cell_sizes(mesh, anchors)
     radii = np.maximum(least, reach)
     # However long the kernel is, the lattice stays fine enough to find several nodes in the domain.
-    searched = np.maximum(least, min(reach, 0.6 * np.ptp(mesh.points, axis=0).max()))
+    searched = np.maximum(least, min(reach, 0.6 * max(map(np.ptp, mesh.coordinates))))
     nodes = np.full((len(anchors), _IN_PLANE), -1)
     side = 2 * int(CELLS * _GROWTH + 3) + 1
     scratch = np.full(mesh.node_count, -1), np.empty(mesh.node_count, np.int64), np.empty(side**2, np.int64)
@@ -171,10 +171,10 @@ def _flood(
                 bins[count], scores[count] = (node, 0.0 if node == anchor else _distance(points, node, centre, rx, ry))
                 count += 1
         for place in range(min(count, chosen.shape[1])):
-            nearest = 0
-            for candidate in range(count):
-                if scores[candidate] < scores[nearest] - 1e-9:
-                    nearest = candidate
+            nearest, least = 0, scores[0]
+            for candidate, score in enumerate(scores[:count]):
+                if score < least - 1e-9:
+                    nearest, least = candidate, score
             chosen[slot, place], scores[nearest] = bins[nearest], np.inf
 
 

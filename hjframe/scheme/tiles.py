@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.kernels import WIDTH, gather, inline, kernel, load, prefetch, put, row, scatter, store, transpose
-from hjframe.kernels.buffers import whole_vectors
+from hjframe.kernels.buffers import padded, whole_vectors
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.segments import Segments
@@ -22,8 +22,8 @@ END_COST = 12
 
 _SIDE_BY_SIDE, _END_TO_END, _SCATTERED = range(3)
 _BLOCK = np.arange(WIDTH) * WIDTH
-# Segments are sorted by length only within bands of about this many, so that a thread keeps to its part of a field.
-_BAND = 256
+# Segments are sorted by length only within bands of at most this many nodes, so that a thread keeps to its own part.
+_BAND = 2**15
 _NO_LINES = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
@@ -77,7 +77,7 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
     lengths, uniform = np.diff(segments.offsets), is_uniform(nodes)
     # Where all cells share their weights, segments may start in one row. Otherwise they keep their places.
     likeness = (lengths,) if uniform else (segments.first, np.log2(lengths + WIDTH).astype(int))
-    bands = 2 * -(-len(lengths) // (2 * _BAND))
+    bands = 2 * -(-mesh.node_count // (2 * _BAND))
     work = np.cumsum(lengths + END_COST) - 1
     band = work * bands // (work[-1] + 1)
     # Every other band is reversed, so that a tile which spans two has like lengths too.
@@ -104,20 +104,17 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
         index = np.where(along == within, segments.nodes[offsets[tile] + within], mesh.node_count + ends[tile, 0])
         start, index_step, stride, layout = before * WIDTH, WIDTH, 0, _SCATTERED
     index, origin = index.ravel().astype(np.int64), origin.astype(np.int64)
-    layouts, fresh = np.full(len(tiles), layout), _fresh_lines(segments, chosen, band)
+    layouts, fresh = np.full(len(tiles), layout), _fresh_lines(segments, chosen)
     return Tiles(index, start, index_step, stride, layouts, span, spots, rows, origin, ends, reach, *fresh)
 
 
-def _fresh_lines(segments: Segments, chosen: np.ndarray, band: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`Tiles.fresh` and its starts. Each band begins anew, since it may fall to another thread."""
-    tile = np.empty(len(segments), np.int64)
-    tile[chosen] = np.arange(len(chosen))[:, None]
-    lengths, lines = np.diff(segments.offsets), segments.nodes // WIDTH
-    keys, inverse = np.unique(np.repeat(band, lengths) * len(lines) + lines, return_inverse=True)
-    earliest = np.full(len(keys), len(chosen))
-    np.minimum.at(earliest, inverse, np.repeat(tile, lengths))
+def _fresh_lines(segments: Segments, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    of_segment, of_node = np.empty(len(segments), np.int64), np.full(padded(len(segments.nodes)), len(chosen))
+    of_segment[chosen] = np.arange(len(chosen))[:, None]
+    of_node[segments.nodes] = np.repeat(of_segment, np.diff(segments.offsets))
+    earliest = np.minimum.reduceat(of_node, np.arange(0, len(of_node), WIDTH))
     order = np.argsort(earliest, kind="stable")
-    return keys[order] % len(lines) * WIDTH, np.searchsorted(earliest[order], np.arange(len(chosen) + 1))
+    return WIDTH * order, np.searchsorted(earliest[order], np.arange(len(chosen) + 1))
 
 
 def _bundles(segments: np.ndarray) -> np.ndarray:
