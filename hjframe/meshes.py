@@ -1,12 +1,9 @@
 """The two kinds of mesh as one: a flat list of points, of which the first are the nodes that evolve."""
 
-from typing import TypeAlias
-
 import numpy as np
 
-from hjframe_geometry import EmbeddedMesh, Grid
-
-Mesh: TypeAlias = Grid | EmbeddedMesh
+from hjframe_geometry import Grid
+from hjframe_geometry.mesh import Mesh as Mesh
 
 
 def background(mesh: Mesh) -> Grid:

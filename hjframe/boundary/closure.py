@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from hjframe.boundary.data import BoundaryData
-from hjframe.boundary.evaluation import DECIDED, NEW_STAGE, UNDECIDED, evaluate, evaluate_share
+from hjframe.boundary.evaluation import DECIDED, NEW_STAGE, UNDECIDED, evaluate
 from hjframe.boundary.fit import PER_MEAN_DEPTH, REACH, Fit, make_fit
 from hjframe.boundary.flow import Flow
 from hjframe.boundary.frame import Frame
@@ -27,7 +27,8 @@ from hjframe.boundary.slots import (
 )
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
-from hjframe.kernels.buffers import thread_count
+from hjframe.kernels import WIDTH
+from hjframe.kernels.threads import crew_for
 from hjframe.meshes import background
 from hjframe.plan import Plan
 from hjframe.protocols import RefiningCondition
@@ -45,7 +46,8 @@ class Closure:
     def __init__(self, frame: Frame, flux: Flux, order: int) -> None:
         self.order = order
         self.frame, self.diffusive, self.on_grid = frame, flux.diffusive, isinstance(frame.mesh, Grid)
-        self.slots = Slots.empty(frame.directions, thread_count(_COST * len(frame.points)))
+        self._crew = crew_for(_COST * len(frame.points), len(frame.points) // WIDTH)
+        self.slots = Slots.empty(frame.directions, self._crew.size)
         self.state = state = self.slots.state
         self.taylor = [state[TAYLOR + 4 * axis * (not self.on_grid) :][:4] for axis in range(frame.mesh.ndim)]
         """For each axis, φ and three derivatives along it at each slot."""
@@ -82,11 +84,8 @@ class Closure:
         return fit._replace(nodes=places), fit.tables[fit.kinds, REACH].ravel() / CELLS, read
 
     def _evaluate(self, task: int, field: np.ndarray) -> None:
-        arguments = (task, self._fit, self.slots, field if task == DECIDED else self._read(field), self._noise)
-        if len(self.slots.scratch) > 1:
-            evaluate(*arguments)
-        else:
-            evaluate_share(0, *arguments)
+        values = field if task == DECIDED else self._read(field)
+        evaluate(self._crew, task, self._fit, self.slots, values, self._noise)
 
     def extrapolate(self, field: np.ndarray, lengths: tuple[float, ...], value_range: float) -> None:
         """Continue `field` with no condition, for kernels of these lengths 1/γ."""

@@ -4,7 +4,6 @@ So smooth data gets third order, while a kink, a thin place or growing noise get
 """
 
 import numpy as np
-from numba import prange
 
 from hjframe.boundary.cubic import constrain, measure, refit_value, take_refined
 from hjframe.boundary.fallback import make_plane
@@ -25,7 +24,8 @@ from hjframe.boundary.slots import (
     VALUE,
     Slots,
 )
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, put, row, splat, store, threaded
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, put, row, splat, store
+from hjframe.kernels.threads import Crew, share_out
 
 UNDECIDED, DECIDED, NEW_STAGE = range(3)
 """The tasks: a field with every point free and nothing limited; that field again, with the modes; another with them."""
@@ -55,8 +55,8 @@ def _fetch(array: np.ndarray, offset: int, rows: int) -> None:
         prefetch(np.int64(array.ctypes.data) + offset + r * array.strides[0])
 
 
-@kernel
-def evaluate_share(share: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+@inline
+def _evaluate(share: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
     """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
     state, scratch, count, shares = slots.state, slots.scratch[share], len(fit.kinds), len(slots.scratch)
     for vector in range(share * count // shares, (share + 1) * count // shares):
@@ -83,10 +83,9 @@ def evaluate_share(share: int, task: int, fit: Fit, slots: Slots, field: np.ndar
             _finish(table, slots, at, mode, seen, jet)
 
 
-@threaded
-def evaluate(task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
-    for share in prange(len(slots.scratch)):
-        evaluate_share(np.int64(share), task, fit, slots, field, noise)
+@kernel
+def evaluate(crew: Crew, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+    share_out(crew, _evaluate, (task, fit, slots, field, noise))
 
 
 @kernel

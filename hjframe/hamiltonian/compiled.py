@@ -4,14 +4,14 @@ import functools
 from typing import Any
 
 import numpy as np
-from numba import prange
 
 from hjframe.cache import load_kernel
 from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, to_numpy
 from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
-from hjframe.kernels import WIDTH, call, inline, kernel, threaded
-from hjframe.kernels.buffers import aligned_zeros, padded, thread_count
+from hjframe.kernels import WIDTH, call, inline, kernel
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.threads import Crew, crew_for, share_out
 from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
 
@@ -56,7 +56,18 @@ class _Program:
 
 
 @inline
-def _prepare(count: int, weights: Any, speeds: np.ndarray, arrays: Any) -> None:
+def _update_share(share: int, address: int, count: int, arrays: Any, found: np.ndarray) -> None:
+    slopes, fields, numbers, control, base, current, target = arrays
+    vectors = -(-count // WIDTH)
+    begin, end = WIDTH * (share * vectors // len(found)), WIDTH * ((share + 1) * vectors // len(found))
+    call(address, (begin, end, slopes.shape[1], slopes, fields, numbers, control, base, current, target, found[share]))
+
+
+@kernel
+def _update(
+    crew: Crew, address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray
+) -> None:
+    """Run the generated kernel at `address`, and leave what all the shares found in ``found[0]``."""
     slopes, _, _, control, base, current, _ = arrays
     for k, weight in enumerate(weights):
         control[k] = weight
@@ -67,27 +78,7 @@ def _prepare(count: int, weights: Any, speeds: np.ndarray, arrays: Any) -> None:
         base[i], current[i] = base[count - 1], current[count - 1]
         for row in slopes:
             row[i] = row[count - 1]
-
-
-@inline
-def _update_share(address: int, count: int, share: int, arrays: Any, found: np.ndarray) -> None:
-    slopes, fields, numbers, control, base, current, target = arrays
-    vectors = -(-count // WIDTH)
-    begin, end = WIDTH * (share * vectors // len(found)), WIDTH * ((share + 1) * vectors // len(found))
-    call(address, (begin, end, slopes.shape[1], slopes, fields, numbers, control, base, current, target, found[share]))
-
-
-@kernel
-def _update_alone(address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray) -> None:
-    _prepare(count, weights, speeds, arrays)
-    _update_share(address, count, np.int64(0), arrays, found)
-
-
-@threaded
-def _update_shared(address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray) -> None:
-    _prepare(count, weights, speeds, arrays)
-    for share in prange(len(found)):
-        _update_share(address, count, np.int64(share), arrays, found)
+    share_out(crew, _update_share, (address, count, arrays, found))
     for other in found[1:]:
         for k, measure in enumerate(other):
             found[0, k] = max(found[0, k], measure)
@@ -101,9 +92,8 @@ class CompiledFlux:
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
         self._program = _Program(form, "update", mesh, None)
-        threads = thread_count(self._program.count)
-        self._update = _update_shared if threads > 1 else _update_alone
-        self._found, self._control = np.zeros((threads, 5 * form.ndim + 3)), np.zeros(4 + form.ndim)
+        self._crew = crew_for(self._program.count, self._program.count // WIDTH)
+        self._found, self._control = np.zeros((self._crew.size, 5 * form.ndim + 3)), np.zeros(4 + form.ndim)
 
     def update(
         self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
@@ -112,7 +102,7 @@ class CompiledFlux:
         program.set_time(t)
         weights = float(update.keep), float(update.carry), float(update.rate), float(slope_range)
         arrays = (slopes, program.fields, program.numbers, self._control, update.base, update.current, update.target)
-        self._update(program.run.address, program.count, weights, speeds, arrays, self._found)
+        _update(self._crew, program.run.address, program.count, weights, speeds, arrays, self._found)
         return self._found[0]
 
     def keeps_constants(self) -> bool:

@@ -49,16 +49,15 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_BARE)(function)
 
 
-def threaded(function: Callable[..., Any]) -> Any:
-    """A kernel that shares its ``prange`` loop among threads."""
-    return _cached(numba.njit(function, parallel=True, nogil=True, no_cfunc_wrapper=True, **_BARE), function)
+def callback(signature: Any, *, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
+    """A C function, compiled at once. A kernel can `call` it by address without being compiled anew.
 
-
-def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """A C function, compiled at once. A kernel can `call` it by address without being compiled anew."""
+    If it is `parallel`, its ``prange`` loop is shared among threads.
+    """
 
     def compiler(function: Callable[..., Any]) -> Any:
-        compiled = _cached(CFunc(function, sigutils.normalize_signature(signature), {}, dict(_BARE)), function)
+        options = _BARE | {"parallel": parallel}
+        compiled = _cached(CFunc(function, sigutils.normalize_signature(signature), {}, options), function)
         compiled.compile()
         return compiled
 

@@ -5,7 +5,8 @@ import functools
 import numpy as np
 
 from hjframe.kernels import WIDTH
-from hjframe.kernels.buffers import aligned_zeros, thread_count
+from hjframe.kernels.buffers import aligned_zeros
+from hjframe.kernels.threads import crew_for
 from hjframe.protocols import Quadrature
 from hjframe.scheme import partial_sums
 from hjframe.scheme.convolution import Kernel
@@ -33,12 +34,12 @@ class Axis:
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
         cost = np.cumsum(tiles.rows[:, 2] + END_COST)
-        threads = min(thread_count(int(cost[-1]) * WIDTH), len(cost))
-        self.shares = np.searchsorted(cost, np.linspace(0, cost[-1], threads + 1), side="right")
+        self.crew = crew_for(int(cost[-1]) * WIDTH, len(cost))
+        self.shares = np.searchsorted(cost, np.linspace(0, cost[-1], self.crew.size + 1), side="right")
         rows = int(tiles.rows[:, 2].max()) + 1 + partial_sums.SPARE_ROWS
         # Buffers a multiple of 4 KiB apart would make loads wait for unrelated stores.
         rows += (22 - rows) % 64
-        self.work = aligned_zeros(threads, partial_sums.BUFFERS, rows, WIDTH)
+        self.work = aligned_zeros(self.crew.size, partial_sums.BUFFERS, rows, WIDTH)
 
     def _kernel(self, gamma: float) -> Kernel:
         nu = np.maximum(gamma * np.abs(self.tiles.reach[:, :, 0]), 1e-300)
@@ -60,17 +61,11 @@ class Axis:
 
     def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
-        common = (self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes), field, taylor)
-        if len(self.work) > 1:
-            partial_sums.one_sided(self.tiles, self.shares, *common, self.work, out)
-        else:
-            partial_sums.one_sided_run(self.tiles, 0, len(self.tiles.rows), *common, self.work[0], out)
+        scheme = self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes)
+        partial_sums.one_sided(self.crew, self.tiles, self.shares, *scheme, field, taylor, self.work, out)
         self.limiter.check()
 
     def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
         """φ' and φ''."""
-        common = (self.kernel(gamma), self.order, field, taylor)
-        if len(self.work) > 1:
-            partial_sums.centred(self.tiles, self.shares, *common, self.work, out)
-        else:
-            partial_sums.centred_run(self.tiles, 0, len(self.tiles.rows), *common, self.work[0], out)
+        scheme = self.kernel(gamma), self.order
+        partial_sums.centred(self.crew, self.tiles, self.shares, *scheme, field, taylor, self.work, out)

@@ -1,9 +1,11 @@
 """The partial sums of convolutions that approximate derivatives, for a run of tiles."""
 
-import numpy as np
-from numba import prange
+from typing import Any
 
-from hjframe.kernels import call, inline, kernel, minimum, put, row, splat, threaded
+import numpy as np
+
+from hjframe.kernels import call, inline, kernel, minimum, put, row, splat
+from hjframe.kernels.threads import Crew, share_out
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend, put_past_end
 from hjframe.scheme.tiles import MARGIN, Tiles, fetch_tile, nothing_upcoming, read_tile, upcoming, write_tile
 
@@ -61,22 +63,23 @@ def add_terms(order: int, step: int, filtered: bool, last: int, work: np.ndarray
         put(first, r, row(first, r) + sigma * higher)
 
 
-@kernel
-def one_sided_run(
+@inline
+def _one_sided(
+    share: int,
     tiles: Tiles,
-    begin: int,
-    end: int,
+    shares: np.ndarray,
     k: Kernel,
     order: int,
     scale: float,
     field: np.ndarray,
     taylor: np.ndarray,
-    work: np.ndarray,
+    buffers: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """The left-biased derivative φ⁻ into ``out[0]``, and the right-biased φ⁺ into ``out[1]``."""
+    work = buffers[share]
     none, sweeps = work[LEFT, :0], order + (order == 3)
-    for tile in range(begin, end):
+    for tile in range(shares[share], shares[share + 1]):
         fetch_tile(tiles, tile, field, out)
         ends = begin_tile(tiles, tile, k, field, taylor, work[VALUES])
         if k.limiter:
@@ -102,20 +105,9 @@ def one_sided_run(
             write_tile(tiles, tile, out[side], work[FIRST])
 
 
-@threaded
-def one_sided(
-    tiles: Tiles,
-    shares: np.ndarray,
-    k: Kernel,
-    order: int,
-    scale: float,
-    field: np.ndarray,
-    taylor: np.ndarray,
-    work: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    for share in prange(len(work)):
-        one_sided_run(tiles, shares[share], shares[share + 1], k, order, scale, field, taylor, work[share], out)
+@kernel
+def one_sided(crew: Crew, *arguments: Any) -> None:
+    share_out(crew, _one_sided, arguments)
 
 
 @inline
@@ -135,16 +127,16 @@ def add_centred_terms(gamma: float, first: bool, last: int, work: np.ndarray) ->
         put(bend, r, -(gamma**2) * even + (splat(0.0) if first else row(bend, r)))
 
 
-@kernel
-def centred_run(
+@inline
+def _centred(
+    share: int,
     tiles: Tiles,
-    begin: int,
-    end: int,
+    shares: np.ndarray,
     k: Kernel,
     order: int,
     field: np.ndarray,
     taylor: np.ndarray,
-    work: np.ndarray,
+    buffers: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """φ' = γ (D_L - D_R)/2 Σ D_0^(p-1) φ into ``out[0]``, and φ'' = -γ² Σ D_0^p φ into ``out[1]``.
@@ -152,8 +144,9 @@ def centred_run(
     Their symbols are iκ(1 - D_0^k) and -κ²(1 - D_0^k). So the product of two first derivatives never exceeds
     the mean of the second ones, and a mixed derivative keeps an elliptic operator elliptic.
     """
+    work = buffers[share]
     values, none, nothing = work[VALUES], work[LEFT, :0], nothing_upcoming(tiles)
-    for tile in range(begin, end):
+    for tile in range(shares[share], shares[share + 1]):
         lower, upper = begin_tile(tiles, tile, k, field, taylor, values)
         for level in range(order):
             for side in range(2):
@@ -166,16 +159,6 @@ def centred_run(
         write_tile(tiles, tile, out[1], work[SECOND])
 
 
-@threaded
-def centred(
-    tiles: Tiles,
-    shares: np.ndarray,
-    k: Kernel,
-    order: int,
-    field: np.ndarray,
-    taylor: np.ndarray,
-    work: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    for share in prange(len(work)):
-        centred_run(tiles, shares[share], shares[share + 1], k, order, field, taylor, work[share], out)
+@kernel
+def centred(crew: Crew, *arguments: Any) -> None:
+    share_out(crew, _centred, arguments)
