@@ -27,8 +27,6 @@ from hjframe.boundary.slots import (
 )
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
-from hjframe.kernels import WIDTH
-from hjframe.kernels.threads import crew_for
 from hjframe.meshes import background
 from hjframe.plan import Plan
 from hjframe.protocols import RefiningCondition
@@ -37,8 +35,6 @@ from hjframe_geometry import Grid
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
 _REFINE_FROM = 5e-3
-# What a boundary point costs, in nodes.
-_COST = 8
 _WIDEST = 8
 
 
@@ -46,8 +42,7 @@ class Closure:
     def __init__(self, frame: Frame, flux: Flux, order: int) -> None:
         self.order = order
         self.frame, self.diffusive, self.on_grid = frame, flux.diffusive, isinstance(frame.mesh, Grid)
-        self._crew = crew_for(_COST * len(frame.points), len(frame.points) // WIDTH)
-        self.slots = Slots.empty(frame.directions, self._crew.size)
+        self.slots = Slots.empty(frame.directions)
         self.state = state = self.slots.state
         self.taylor = [state[TAYLOR + 4 * axis * (not self.on_grid) :][:4] for axis in range(frame.mesh.ndim)]
         """For each axis, φ and three derivatives along it at each slot."""
@@ -85,7 +80,7 @@ class Closure:
 
     def _evaluate(self, task: int, field: np.ndarray) -> None:
         values = field if task == DECIDED else self._read(field)
-        evaluate(self._crew, task, self._fit, self.slots, values, self._noise)
+        evaluate(task, self._fit, self.slots, values, self._noise)
 
     def extrapolate(self, field: np.ndarray, lengths: tuple[float, ...], value_range: float) -> None:
         """Continue `field` with no condition, for kernels of these lengths 1/γ."""

@@ -5,6 +5,7 @@ be any Python function, and a kink in it gives large derivatives but never infin
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class BoundaryData:
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
         self._sampled = np.nan
         self.begin(0.0, 0.0)
+        self._unchanging = self.jet[:, :ORDERS].copy()
 
     def _sample(self, t: float, arc: np.ndarray) -> None:
         """Into (places on the arc, b). The first is the point itself."""
@@ -88,9 +90,13 @@ class BoundaryData:
         """
         return (series @ _SHIFTS).reshape(ORDERS, -1) * self._units_of_time
 
-    def staged(self, series: np.ndarray, jet: np.ndarray) -> np.ndarray:
-        """Some points of the jet, as a stage needs them."""
-        return np.ascontiguousarray(jet[:, :ORDERS]) if self.function.steady else self.stage_weights(series) @ jet
+    def stages_at(self, points: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """The jet at some points in this step, as a function of the stage's series."""
+        if self.function.steady:
+            jet = self._unchanging.take(points, 2)
+            return lambda series: jet
+        jet = self.jet.take(points, 2)
+        return lambda series: self.stage_weights(series) @ jet
 
 
 @inline

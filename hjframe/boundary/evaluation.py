@@ -17,6 +17,7 @@ from hjframe.boundary.slots import (
     FREE,
     IMPOSED,
     MODE,
+    PIECE,
     REFINING,
     SMOOTH,
     SPARE,
@@ -25,7 +26,7 @@ from hjframe.boundary.slots import (
     Slots,
 )
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, put, row, splat, store
-from hjframe.kernels.threads import Crew, share_out
+from hjframe.kernels.threads import share_out
 
 UNDECIDED, DECIDED, NEW_STAGE = range(3)
 """The tasks: a field with every point free and nothing limited; that field again, with the modes; another with them."""
@@ -56,10 +57,10 @@ def _fetch(array: np.ndarray, offset: int, rows: int) -> None:
 
 
 @inline
-def _evaluate(share: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+def _evaluate(thread: int, piece: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
     """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
-    state, scratch, count, shares = slots.state, slots.scratch[share], len(fit.kinds), len(slots.scratch)
-    for vector in range(share * count // shares, (share + 1) * count // shares):
+    state, scratch, count = slots.state, slots.scratch[thread], len(fit.kinds)
+    for vector in range(piece * PIECE, min((piece + 1) * PIECE, count)):
         at, table, following = vector * WIDTH, fit.tables[fit.kinds[vector]], min(vector + 1, count - 1)
         mode = splat(FREE) if task == UNDECIDED else load(state[MODE], at)
         # A vector with a point that is being refined is left for `finish_refined`.
@@ -84,8 +85,8 @@ def _evaluate(share: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, 
 
 
 @kernel
-def evaluate(crew: Crew, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
-    share_out(crew, _evaluate, (task, fit, slots, field, noise))
+def evaluate(task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
+    share_out(slots.crew, _evaluate, (task, fit, slots, field, noise))
 
 
 @kernel
@@ -95,11 +96,19 @@ def copy_jets(seen: np.ndarray, chosen: np.ndarray, jets: np.ndarray) -> None:
             jets[term, np.uint64(column)] = seen[np.uint64(slot // WIDTH), CUBIC + term, slot % WIDTH]
 
 
-@kernel
-def finish_refined(fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray) -> None:
-    """Take the refined `jets` of the `chosen` slots, which are in order, and finish their vectors."""
-    refined, column = slots.scratch[0], 0
-    while column < len(chosen):
+@inline
+def _first_from(ordered: np.ndarray, least: int) -> int:
+    low, high = 0, len(ordered)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ordered[middle] < least else (low, middle)
+    return low
+
+
+@inline
+def _finish_refined(thread: int, piece: int, fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray) -> None:
+    refined, column = slots.scratch[thread], _first_from(chosen, piece * PIECE * WIDTH)
+    while column < len(chosen) and chosen[column] < (piece + 1) * PIECE * WIDTH:
         vector = chosen[column] // WIDTH
         for term in range(TERMS):
             put(refined, term, splat(np.nan))
@@ -114,3 +123,9 @@ def finish_refined(fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray)
         at, table, seen = vector * WIDTH, fit.tables[fit.kinds[vector]], slots.seen[vector]
         take_refined(table, refined, seen, seen[CUBIC:])
         _finish(table, slots, at, load(slots.state[MODE], at), seen, seen[CUBIC:])
+
+
+@kernel
+def finish_refined(fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray) -> None:
+    """Take the refined `jets` of the `chosen` slots, which are in order, and finish their vectors."""
+    share_out(slots.crew, _finish_refined, (fit, slots, chosen, jets))

@@ -44,15 +44,14 @@ class Refinement:
             self._chosen = chosen = self._listed[:count]
             geometry, d = self._geometry.take(chosen, 1), len(self._geometry) // 2 - 1
             self._steady = dt, geometry[:d], geometry[d:-2], geometry[-2:], inward.take(chosen)
-            self._data = self.source.jet.take(chosen - self.where.start, 2)
+            self._data = self.source.stages_at(chosen - self.where.start)
             self._local = self.hamiltonian.subset(chosen)
         return count > 0
 
     @np.errstate(all="ignore")
     def apply(self, fit: Fit, slots: Slots, t: float, series: np.ndarray) -> None:
         copy_jets(slots.seen, self._chosen, jets := np.empty((TERMS, len(self._chosen))))
-        data = self.source.staged(series, self._data)
-        refined = self.condition.refine(Inflow(t, *self._steady, data, jets, self._local))
+        refined = self.condition.refine(Inflow(t, *self._steady, self._data(series), jets, self._local))
         if refined is None:
             refined = np.full_like(jets, np.nan)
         elif np.shape(refined) != jets.shape:

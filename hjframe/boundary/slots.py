@@ -7,6 +7,7 @@ import numpy as np
 from hjframe.boundary.fit import TERMS
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
+from hjframe.kernels.threads import Crew, crew_for
 
 FREE, IMPOSED, BLIND, HELD = 0.0, 1.0, 2.0, 3.0
 """Characteristics leave; they enter with data; they enter with none; or the normal slope is held."""
@@ -29,6 +30,11 @@ VARIATION, SMOOTH = TERMS + 5, TERMS + 6  # One over its spread, and the trust i
 CUBIC = TERMS + 7  # The ten rows of the jet.
 SPARE = CUBIC + TERMS  # Ten more, which only the scratch has.
 
+PIECE = 8
+"""The vectors that a thread takes at a time."""
+# What a boundary point costs, in nodes.
+_COST = 8
+
 
 class Slots(NamedTuple):
     state: np.ndarray
@@ -39,10 +45,13 @@ class Slots(NamedTuple):
     """(threads, rows, WIDTH) the same for what none does, since this stays in cache."""
     axes: int
     """How many axes have segments that end in a slot: two on an outline, and one on a grid."""
+    crew: Crew
 
     @classmethod
-    def empty(cls, directions: np.ndarray, threads: int) -> "Slots":
+    def empty(cls, directions: np.ndarray) -> "Slots":
         axes, _, count = directions.shape
         state = aligned_zeros(STATE_ROWS, count)
         state[DIRECTIONS : DIRECTIONS + 2 * axes] = directions.reshape(-1, count)
-        return cls(state, aligned_zeros(count // WIDTH, SPARE, WIDTH), aligned_zeros(threads, 2 * SPARE, WIDTH), axes)
+        crew = crew_for(_COST * np.diff([*range(0, count, PIECE * WIDTH), count]))
+        scratch = aligned_zeros(crew.size, 2 * SPARE, WIDTH)
+        return cls(state, aligned_zeros(count // WIDTH, SPARE, WIDTH), scratch, axes, crew)

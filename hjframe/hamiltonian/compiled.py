@@ -15,6 +15,9 @@ from hjframe.kernels.threads import Crew, crew_for, share_out
 from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
 
+# The nodes that a thread updates at a time.
+_PIECE = 2048
+
 
 class _Program:
     """A generated kernel, with the fields and numbers that it reads at the chosen points or at every node."""
@@ -56,18 +59,17 @@ class _Program:
 
 
 @inline
-def _update_share(share: int, address: int, count: int, arrays: Any, found: np.ndarray) -> None:
+def _update_piece(thread: int, piece: int, address: int, count: int, arrays: Any, found: np.ndarray) -> None:
     slopes, fields, numbers, control, base, current, target = arrays
-    vectors = -(-count // WIDTH)
-    begin, end = WIDTH * (share * vectors // len(found)), WIDTH * ((share + 1) * vectors // len(found))
-    call(address, (begin, end, slopes.shape[1], slopes, fields, numbers, control, base, current, target, found[share]))
+    extent = piece * _PIECE, min((piece + 1) * _PIECE, count), slopes.shape[1]
+    call(address, (*extent, slopes, fields, numbers, control, base, current, target, found[thread]))
 
 
 @kernel
 def _update(
     crew: Crew, address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray
 ) -> None:
-    """Run the generated kernel at `address`, and leave what all the shares found in ``found[0]``."""
+    """Run the generated kernel at `address`, and leave what all the threads found in ``found[0]``."""
     slopes, _, _, control, base, current, _ = arrays
     for k, weight in enumerate(weights):
         control[k] = weight
@@ -78,7 +80,10 @@ def _update(
         base[i], current[i] = base[count - 1], current[count - 1]
         for row in slopes:
             row[i] = row[count - 1]
-    share_out(crew, _update_share, (address, count, arrays, found))
+    for own in found:
+        for k in range(len(own)):
+            own[k] = -np.inf
+    share_out(crew, _update_piece, (address, count, arrays, found))
     for other in found[1:]:
         for k, measure in enumerate(other):
             found[0, k] = max(found[0, k], measure)
@@ -92,7 +97,7 @@ class CompiledFlux:
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
         self._program = _Program(form, "update", mesh, None)
-        self._crew = crew_for(self._program.count, self._program.count // WIDTH)
+        self._crew = crew_for(np.diff([*range(0, self._program.count, _PIECE), self._program.count]))
         self._found, self._control = np.zeros((self._crew.size, 5 * form.ndim + 3)), np.zeros(4 + form.ndim)
 
     def update(

@@ -49,7 +49,8 @@ class Measures(NamedTuple):
     def unpack(cls, found: Sequence[float]) -> "Measures":
         """From the fields in one row, with the bottom negated. Two such rows combine by their maximum."""
         row, d = tuple(found), len(found) // 5
-        speeds, highest, lowest, diffusions, backward = (row[k * d : (k + 1) * d] for k in range(5))
+        speeds, highest, lowest = row[:d], row[d : 2 * d], row[2 * d : 3 * d]
+        diffusions, backward = row[3 * d : 4 * d], row[4 * d : 5 * d]
         return cls(speeds, highest, lowest, diffusions, backward, row[-3], -row[-2], bool(row[-1]))
 
     @property

@@ -37,7 +37,7 @@ def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.
 
 
 def update_source(printer: Printer, form: Symbolic) -> str:
-    """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which measures as it goes.
+    """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which raises `found` as it goes.
 
     The layouts of `slopes`, `control` and `found` are those of `hjframe.hamiltonian.flux`.
     """
@@ -68,8 +68,8 @@ def update_source(printer: Printer, form: Symbolic) -> str:
         *(f"{name} = splat({'-math.inf' if name[:3] in ('hig', 'low') else 0.0})" for name in measured),
         "for i in range(begin, end, WIDTH):",
         *_indented(loop),
-        *(f"found[{k}] = largest({name})" for k, name in enumerate(measured)),
-        f"found[{len(measured)}] = any_lane(~(poison == 0.0))",
+        *(f"found[{k}] = max(found[{k}], largest({name}))" for k, name in enumerate(measured)),
+        f"found[{len(measured)}] = max(found[{len(measured)}], 1.0 if any_lane(~(poison == 0.0)) else 0.0)",
     ]
     offsets = [*sampling.corners(form.ndim).tolist(), *sampling.diagonals(form.ndim).tolist()]
     return "\n".join(

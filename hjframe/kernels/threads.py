@@ -2,6 +2,9 @@
 
 Numba compiles a ``prange`` loop, and all that it calls, three times over. So there is only one such loop, and it
 calls each kernel by its address.
+
+Each thread has a run of pieces, the same every time, so that their data stays in its cache. When it has done
+those it takes from the others, since cores are seldom equally fast. No result may depend on who did a piece.
 """
 
 import functools
@@ -9,6 +12,7 @@ import os
 from typing import Any, NamedTuple
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import prange, types
 from numba.core import cgutils
@@ -18,57 +22,87 @@ from hjframe.kernels.compiling import call, callback
 
 # Waking a thread takes about as long as the work on this many nodes.
 _NODES_PER_THREAD = 6000
+# A run's entries, and their count with the padding that keeps two runs out of one cache line.
+_BEGIN, _END, _NEXT, _RUN = 0, 1, 2, 16
+_LOOP = types.void(types.intp, types.intp, types.intp, types.CPointer(types.int64))
 
 
 class Crew(NamedTuple):
     size: int
+    runs: np.ndarray
     loop: int
-    """The address of the threaded loop, or 0 for a crew of one."""
+    """The address of `_alone` or `_together`."""
 
 
-def crew_for(nodes: int, pieces: int) -> Crew:
-    """For work on so many nodes, in so many pieces. Small jobs get one thread, and never start Numba's thread pool."""
-    most = min(nodes // _NODES_PER_THREAD, pieces)
-    if most < 2 or numba.config.NUMBA_NUM_THREADS == 1 or _start_pool() != os.getpid():
-        return Crew(1, 0)
-    size = min(most, numba.get_num_threads())
-    return Crew(size, _threaded_loop().address if size > 1 else 0)
-
-
-@functools.cache
-def _threaded_loop() -> Any:
-    return callback(types.void(types.intp, types.intp, types.intp), parallel=True)(_loop)
-
-
-def _loop(task: int, packed: int, size: int) -> None:
-    for share in prange(size):
-        call(task, (packed, share))
+def crew_for(costs: np.ndarray) -> Crew:
+    """For pieces of work that cost as much as so many nodes each. A small job never starts Numba's thread pool."""
+    total = np.cumsum(costs)
+    size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
+    size = min(size, numba.get_num_threads()) if size > 1 and _start_pool() == os.getpid() else 1
+    cuts, runs = (
+        np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right"),
+        np.zeros((size, _RUN), np.int64),
+    )
+    runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
+    return Crew(size, runs, _compiled(size > 1).address)
 
 
 @intrinsic
 def share_out(typing: Any, crew: Any, part: Any, arguments: Any) -> Any:
-    """In a kernel: call the kernel ``part(share, *arguments)`` for all of the crew's shares at once."""
-    compiled = part.dispatcher.get_compile_result(part.get_call_type(typing, (types.intp, *arguments), {}))
+    """In a kernel: call ``part(thread, piece, *arguments)`` once for each of the crew's pieces."""
+    kinds = part.get_call_type(typing, (types.intp, types.intp, *arguments), {})
+    compiled = part.dispatcher.get_compile_result(kinds)
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+        # The arguments are left on the stack, for a C function that takes their address, the thread and the piece.
         packed, word = cgutils.alloca_once_value(builder, values[2]), cgutils.intp_t
-        task = ir.Function(builder.module, ir.FunctionType(ir.VoidType(), [word] * 2), "task")
+        task = ir.Function(builder.module, ir.FunctionType(ir.VoidType(), [word] * 3), "task")
         task.linkage = "internal"
         body = ir.IRBuilder(task.append_basic_block())
         unpacked = cgutils.unpack_tuple(body, body.load(body.inttoptr(task.args[0], packed.type)), len(arguments))
-        context.call_internal_no_propagate(body, compiled.fndesc, compiled.signature, [task.args[1], *unpacked])
+        context.call_internal_no_propagate(body, compiled.fndesc, compiled.signature, [*task.args[1:], *unpacked])
         body.ret_void()
         context.add_linking_libs([compiled.library])
 
-        (size, loop), address = cgutils.unpack_tuple(builder, values[0]), builder.ptrtoint(packed, word)
-        with builder.if_else(cgutils.is_null(builder, loop)) as (alone, together):
-            with alone:
-                builder.call(task, [address, word(0)], attrs=("noinline",))
-            with together:
-                function = builder.inttoptr(loop, ir.FunctionType(ir.VoidType(), [word] * 3).as_pointer())
-                builder.call(function, [builder.ptrtoint(task, word), address, size])
+        size, runs, loop = cgutils.unpack_tuple(builder, values[0])
+        runs = context.make_array(crew[1])(context, builder, runs).data
+        operands = [builder.ptrtoint(task, word), builder.ptrtoint(packed, word), size, runs]
+        function = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(builder.inttoptr(loop, function.as_pointer()), operands)
 
     return types.void(crew, part, arguments), emit
+
+
+@intrinsic
+def _take(typing: Any, counters: Any, at: Any) -> Any:
+    """``counters[at]``, which is raised by one in the same instant."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        return builder.atomic_rmw("add", builder.gep(values[0], [values[1]]), ir.IntType(64)(1), "monotonic")
+
+    return types.int64(counters, types.intp), emit
+
+
+def _alone(task: int, packed: int, size: int, runs: Any) -> None:
+    for piece in range(runs[_END]):
+        call(task, (packed, 0, piece))
+
+
+def _together(task: int, packed: int, size: int, runs: Any) -> None:
+    for thread in range(size):
+        runs[thread * _RUN + _NEXT] = runs[thread * _RUN + _BEGIN]
+    for thread in prange(size):
+        for turn in range(size):
+            run = (np.int64(thread) + turn) % size * _RUN
+            piece = _take(runs, run + _NEXT)
+            while piece < runs[run + _END]:
+                call(task, (packed, thread, piece))
+                piece = _take(runs, run + _NEXT)
+
+
+@functools.cache
+def _compiled(parallel: bool) -> Any:
+    return callback(_LOOP, parallel=parallel)(_together if parallel else _alone)
 
 
 @functools.cache

@@ -33,9 +33,7 @@ class Axis:
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
-        cost = np.cumsum(tiles.rows[:, 2] + END_COST)
-        self.crew = crew_for(int(cost[-1]) * WIDTH, len(cost))
-        self.shares = np.searchsorted(cost, np.linspace(0, cost[-1], self.crew.size + 1), side="right")
+        self.crew = crew_for(WIDTH * (tiles.rows[:, 2] + END_COST))
         rows = int(tiles.rows[:, 2].max()) + 1 + partial_sums.SPARE_ROWS
         # Buffers a multiple of 4 KiB apart would make loads wait for unrelated stores.
         rows += (22 - rows) % 64
@@ -62,10 +60,10 @@ class Axis:
     def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
         scheme = self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes)
-        partial_sums.one_sided(self.crew, self.tiles, self.shares, *scheme, field, taylor, self.work, out)
+        partial_sums.one_sided(self.crew, self.tiles, *scheme, field, taylor, self.work, out)
         self.limiter.check()
 
     def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
         """φ' and φ''."""
         scheme = self.kernel(gamma), self.order
-        partial_sums.centred(self.crew, self.tiles, self.shares, *scheme, field, taylor, self.work, out)
+        partial_sums.centred(self.crew, self.tiles, *scheme, field, taylor, self.work, out)

@@ -1,4 +1,4 @@
-"""The partial sums of convolutions that approximate derivatives, for a run of tiles."""
+"""The partial sums of convolutions that approximate derivatives, one tile at a time."""
 
 from typing import Any
 
@@ -65,9 +65,9 @@ def add_terms(order: int, step: int, filtered: bool, last: int, work: np.ndarray
 
 @inline
 def _one_sided(
-    share: int,
+    thread: int,
+    tile: int,
     tiles: Tiles,
-    shares: np.ndarray,
     k: Kernel,
     order: int,
     scale: float,
@@ -77,32 +77,31 @@ def _one_sided(
     out: np.ndarray,
 ) -> None:
     """The left-biased derivative φ⁻ into ``out[0]``, and the right-biased φ⁺ into ``out[1]``."""
-    work = buffers[share]
+    work = buffers[thread]
     none, sweeps = work[LEFT, :0], order + (order == 3)
-    for tile in range(shares[share], shares[share + 1]):
-        fetch_tile(tiles, tile, field, out)
-        ends = begin_tile(tiles, tile, k, field, taylor, work[VALUES])
-        if k.limiter:
-            limit_tile(tiles, tile, k, scale, work)
-        for side in range(2):
-            step = 1 - 2 * side
-            lower, upper = ends
-            for level in range(sweeps):
-                gain = step * k.gamma if level == 0 else 1.0
-                corrections = work[LEFT + side] if level == 0 and k.limiter else none
-                # The fourth sweep goes back over D²φ, to make up D_0.
-                source, way = work[min(level, SECOND)], step if level < 3 else -step
-                upwind = lower if way > 0 else upper
-                # The first four sweeps fetch where the results go, and the next two the next tile.
-                turn = side * sweeps + level
-                soon = upcoming(tiles, tile + (turn > 3), field if turn > 3 else out[turn // 2], turn % 2)
-                convolve(tiles, tile, k, way, level == 0, source, upwind, corrections, work[level + 1], soon)
-                if level + 1 < order:
-                    lower, upper = (convolved(lower, step / k.gamma, gain), convolved(upper, step / k.gamma, gain))
-                    extend(tiles, tile, k.wrap > 0, work[level + 1], lower, upper)
-            if order > 1:
-                add_terms(order, step, k.filtered, tiles.rows[tile, 2], work)
-            write_tile(tiles, tile, out[side], work[FIRST])
+    fetch_tile(tiles, tile, field, out)
+    ends = begin_tile(tiles, tile, k, field, taylor, work[VALUES])
+    if k.limiter:
+        limit_tile(tiles, tile, k, scale, work)
+    for side in range(2):
+        step = 1 - 2 * side
+        lower, upper = ends
+        for level in range(sweeps):
+            gain = step * k.gamma if level == 0 else 1.0
+            corrections = work[LEFT + side] if level == 0 and k.limiter else none
+            # The fourth sweep goes back over D²φ, to make up D_0.
+            source, way = work[min(level, SECOND)], step if level < 3 else -step
+            upwind = lower if way > 0 else upper
+            # The first four sweeps fetch where the results go, and the next two the next tile.
+            turn = side * sweeps + level
+            soon = upcoming(tiles, tile + (turn > 3), field if turn > 3 else out[turn // 2], turn % 2)
+            convolve(tiles, tile, k, way, level == 0, source, upwind, corrections, work[level + 1], soon)
+            if level + 1 < order:
+                lower, upper = (convolved(lower, step / k.gamma, gain), convolved(upper, step / k.gamma, gain))
+                extend(tiles, tile, k.wrap > 0, work[level + 1], lower, upper)
+        if order > 1:
+            add_terms(order, step, k.filtered, tiles.rows[tile, 2], work)
+        write_tile(tiles, tile, out[side], work[FIRST])
 
 
 @kernel
@@ -129,9 +128,9 @@ def add_centred_terms(gamma: float, first: bool, last: int, work: np.ndarray) ->
 
 @inline
 def _centred(
-    share: int,
+    thread: int,
+    tile: int,
     tiles: Tiles,
-    shares: np.ndarray,
     k: Kernel,
     order: int,
     field: np.ndarray,
@@ -144,19 +143,18 @@ def _centred(
     Their symbols are iκ(1 - D_0^k) and -κ²(1 - D_0^k). So the product of two first derivatives never exceeds
     the mean of the second ones, and a mixed derivative keeps an elliptic operator elliptic.
     """
-    work = buffers[share]
+    work = buffers[thread]
     values, none, nothing = work[VALUES], work[LEFT, :0], nothing_upcoming(tiles)
-    for tile in range(shares[share], shares[share + 1]):
-        lower, upper = begin_tile(tiles, tile, k, field, taylor, values)
-        for level in range(order):
-            for side in range(2):
-                upwind = upper if side else lower
-                convolve(tiles, tile, k, 1 - 2 * side, False, values, upwind, none, work[LEFT + side], nothing)
-            add_centred_terms(k.gamma, level == 0, tiles.rows[tile, 2], work)
-            lower, upper = centred_cubic(lower, k.gamma), centred_cubic(upper, k.gamma)
-            extend(tiles, tile, k.wrap > 0, values, lower, upper)
-        write_tile(tiles, tile, out[0], work[FIRST])
-        write_tile(tiles, tile, out[1], work[SECOND])
+    lower, upper = begin_tile(tiles, tile, k, field, taylor, values)
+    for level in range(order):
+        for side in range(2):
+            upwind = upper if side else lower
+            convolve(tiles, tile, k, 1 - 2 * side, False, values, upwind, none, work[LEFT + side], nothing)
+        add_centred_terms(k.gamma, level == 0, tiles.rows[tile, 2], work)
+        lower, upper = centred_cubic(lower, k.gamma), centred_cubic(upper, k.gamma)
+        extend(tiles, tile, k.wrap > 0, values, lower, upper)
+    write_tile(tiles, tile, out[0], work[FIRST])
+    write_tile(tiles, tile, out[1], work[SECOND])
 
 
 @kernel
