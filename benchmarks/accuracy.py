@@ -30,7 +30,7 @@ class Race(NamedTuple):
 RACES = {
     "smooth Burgers, max error 2e-7": Race(
         BURGERS, 0.5 / np.pi**2, np.max, 2e-7, 5,
-        {"linear": (64, (0.25, 0.35, 0.5)), "weno": (64, (0.25, 0.35, 0.5)),
+        {"linear": (64, (0.18, 0.25, 0.35, 0.5)), "weno": (64, (0.18, 0.25, 0.35, 0.5)),
          "peer": (96, (0.125, 0.25, 0.35, 0.5, 0.75))},
     ),
     "kinked Burgers, mean error 1e-5": Race(

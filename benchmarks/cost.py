@@ -48,8 +48,8 @@ def against_peer(cells: int) -> dict[str, float]:
     return found | {f"peer/{name}": found["peer"] / found[name] for name in tasks}
 
 
-def embedded() -> dict[str, float]:
-    """The cost of a node, as a multiple of that in a periodic box of 512² with the same Hamiltonian."""
+def embedded(quadrature: str) -> dict[str, float]:
+    """The cost of a node, as a multiple of that in a periodic box of 512² with the same Hamiltonian and quadrature."""
     box, disc = BURGERS.uniform(512), hj.embed(shapely.Point(0, 0).buffer(1, quad_segs=256), cells=512)
     wave = "sin(2*(x - t) + 1.5*(y - 0.6*t))"
     problems = {
@@ -61,7 +61,9 @@ def embedded() -> dict[str, float]:
     for cells in (512, 1024) if LAKE.exists() else ():
         lake = hj.embed(hj.read_domain(LAKE), cells=cells)
         problems[f"front lake {cells}"] = hj.Problem("eikonal", lake, "hypot(x + 87.5, y - 47.8) - 0.3", Neumann(0))
-    found = medians({name: stepping(problem) for name, problem in problems.items()}, 2 * REPEATS + 1)
+        if cells == 512:
+            problems["advection lake 512"] = hj.Problem("px + 0.6*py", lake, wave, Dirichlet(wave))
+    found = medians({name: stepping(problem, quadrature) for name, problem in problems.items()}, 2 * REPEATS + 1)
     cost = {name: found[name] / node_count(problem.mesh) for name, problem in problems.items()}
     return {name: cost[name] / cost[f"{name.split()[0]} box"] for name in cost if "box" not in name}
 
@@ -92,4 +94,5 @@ def memory() -> dict[str, float]:
 
 def run() -> dict[str, object]:
     peers = {f"{cells}²": against_peer(cells) for cells in (512, 1024)}
-    return peers | {"embedded": embedded(), "scaling": scaling(), "memory": memory()}
+    domains = {f"embedded, {quadrature}": embedded(quadrature) for quadrature in ("weno", "linear")}
+    return peers | domains | {"scaling": scaling(), "memory": memory()}

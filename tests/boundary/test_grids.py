@@ -146,3 +146,12 @@ def test_a_numpy_hamiltonian_keeps_third_order():
     errors = [error(40), error(80)]
     assert orders(errors)[0] > 2.7
     assert errors[-1] < 2e-5
+
+
+def test_a_refined_jet_of_the_wrong_shape_is_refused():
+    class Careless(Dirichlet):
+        def refine(self, inflow):
+            return inflow.jet[:3]
+
+    with pytest.raises(hj.HJError, match=r"refine method of Careless gave the shape \(3, 8\)"):
+        hj.solve(hj.Problem("px", hj.Grid.uniform([(0, 1)], 20), "x", Careless("x - t")), 0.1)

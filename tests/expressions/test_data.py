@@ -50,3 +50,22 @@ def test_every_form_is_called_the_same_way(value, expected, steady):
 def test_bad_data_is_refused(value, message):
     with pytest.raises(HJError, match=message):
         as_function(value, 2, "the data", time=True)(x, y, 5.0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2",
+        "t",
+        "x*ny",
+        "sin(2*(x - t) + y*nx)*exp(y)/(1 + t**2)",
+        "max(x, t, y - 3) + min(t*x, 1)",
+        "where(x > 1, y, t) + where((t > 0.5) & (x < 2) & (y > 3), x, 1)",
+    ],
+)
+def test_data_that_is_bound_to_its_points_gives_the_same_values(text):
+    data = as_function(text, 2, "the data", time=True, normals=True)
+    points, normals = np.random.default_rng(0).uniform(0, 4, (2, 2, 50))
+    for t in 0.0, 0.7:
+        bound = np.broadcast_to(data.in_time(points, normals)(t), 50)
+        np.testing.assert_allclose(bound, data(*points, t, *normals), rtol=1e-12, atol=1e-13)

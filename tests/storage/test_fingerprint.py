@@ -1,3 +1,4 @@
+import dataclasses
 import functools
 
 import numpy as np
@@ -6,6 +7,7 @@ import shapely
 
 import hjframe as hj
 from hjframe import registry
+from hjframe.expressions import as_function
 from hjframe.storage.fingerprint import digest
 
 
@@ -47,3 +49,9 @@ def test_using_a_problem_does_not_change_its_fingerprint(tmp_path):
     )
     hj.solve(problem, 0.5, output=tmp_path / "a.run", callback=lambda step: True)
     assert hj.solve(problem, 0.5, output=tmp_path / "a.run", resume=True).times.tolist() == [0, 0.5]
+
+
+def test_parsed_data_is_known_by_what_was_given_and_not_by_the_code_that_evaluates_it():
+    data = as_function("x - t", 1, "the drift", time=True)
+    assert digest(data) == digest(dataclasses.replace(data, evaluate=np.subtract, what="a drift"))
+    assert len({digest(data), digest(data.back_from(1)), digest(data.back_from(2))}) == 3
