@@ -85,7 +85,7 @@ class Method:
         """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
         plan, slope_range = self.planner.plan(dt, bounds), bounds.slope_range
         if self.closure:
-            self.closure.begin(field, t, plan, bounds)
+            self.closure.begin(t, plan, bounds)
         states, found = [field, *self._states, target], None
         for number, ((weights, rate), series) in enumerate(zip(self.stages, self.series, strict=False)):
             current, self.last_written, now = states[number], states[number + 1], t + series.item(1) * dt

@@ -2,7 +2,8 @@
 core's, apart from `hjframe.kernels` for compiled code.
 """
 
-from hjframe.boundary.inflow import JET, LEAST_INWARD, Inflow
+from hjframe.boundary.hamiltonian import evaluate_hamiltonian
+from hjframe.boundary.inflow import JET, LEAST_INWARD, REFINER, Inflow, compiled_inflow
 from hjframe.expressions import DataFunction, parse
 from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.protocols import (
@@ -26,6 +27,7 @@ __all__ = [
     "JET",
     "LEAST_INWARD",
     "LIMITER",
+    "REFINER",
     "BoundaryCondition",
     "Clock",
     "DataFunction",
@@ -41,6 +43,8 @@ __all__ = [
     "Stage",
     "Symbolic",
     "choices",
+    "compiled_inflow",
+    "evaluate_hamiltonian",
     "interpolatory_weights",
     "parse",
     "stencil_nodes",

@@ -66,7 +66,7 @@ class Watchdog:
     def _explained(self, t: float) -> float:
         """A generous size for φ: the initial data, the boundary data, and the source H(0, x, t) for the time t."""
         size = self._initial + sum(np.abs(bound).max() for bound in self.obstacles.at(t) if bound is not None)
-        for source, _ in self.method.closure.sources if self.method.closure else ():
+        for source in self.method.closure.sources if self.method.closure else ():
             size += source.largest * max(1, self._extent)
         points = np.linspace(0, node_count(self.mesh) - 1, 4096).astype(int)
         local, flat = self.method.flux.at(points), 0 * coordinates_at(self.mesh, points)

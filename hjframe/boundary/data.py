@@ -5,7 +5,6 @@ be any Python function, and a kink in it gives large derivatives but never infin
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -32,8 +31,8 @@ _ALONG, _IN_TIME = _differentiation(_ARC)[: ORDERS - 1], _differentiation(_TIMES
 
 
 class BoundaryData:
-    def __init__(self, function: DataFunction, frame: Frame, slots: slice) -> None:
-        self.function, self.largest = function, 0.0
+    def __init__(self, function: DataFunction, frame: Frame, slots: slice, jets: np.ndarray) -> None:
+        self.function, self.largest, self._jets, self._first = function, 0.0, jets, slots.start
         x, normal, tangent = (array[:, None, slots] for array in (frame.x, frame.normal, frame.tangent))
         step, (bend, rate) = frame.spacing[slots] / 8, frame.curvature[:, slots]
         s = _ARC[: len(_ARC) if frame.mesh.ndim == 2 else 1, None] * step
@@ -43,12 +42,11 @@ class BoundaryData:
         self._normal = (np.cos(turn) * normal + np.sin(turn) * tangent).reshape(len(x), -1)
         self._in_time = function.in_time(self._x, self._normal)
         self._units = step ** -np.arange(1, ORDERS)[:, None]
-        self.jet = np.zeros((ORDERS, len(_TIMES), len(step)))
-        """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j."""
+        self.jet = jets[:, :, slots]
+        """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j. It is part of `jets`."""
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
         self._sampled = np.nan
         self.begin(0.0, 0.0)
-        self._unchanging = self.jet[:, :ORDERS].copy()
 
     def _sample(self, t: float, arc: np.ndarray) -> None:
         """Into (places on the arc, b). The first is the point itself."""
@@ -75,28 +73,19 @@ class BoundaryData:
                 self._sample(t + part * dt, arc)
             else:
                 arc[...] = samples[0]
-        self._sampled, self._units_of_time = t + dt, (dt or 1) ** -_POWERS[:ORDERS, None]
+        self._sampled = t + dt
         self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
-        _differentiate(samples, self._units, self.jet)
+        _differentiate(samples, self._units, self._jets, self._first)
 
-    def plain(self, fraction: float) -> np.ndarray:
-        """The data at t + fraction × Δt."""
-        return fraction**_POWERS / _FACTORIALS @ self.jet[0]
 
-    def stage_weights(self, series: np.ndarray) -> np.ndarray:
-        """From the jet's terms in time to those of a Runge-Kutta stage, which approximates Σ series[k] Δt^k ∂t^k φ.
+def time_weights(series: np.ndarray, dt: float) -> np.ndarray:
+    """(6, 5) from a jet's terms in time to a stage's, then to the data at the stage's time and the step's end.
 
-        The data at the stage's own time would differ from the interior by O(Δt²), and cost an order.
-        """
-        return (series @ _SHIFTS).reshape(ORDERS, -1) * self._units_of_time
-
-    def stages_at(self, points: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """The jet at some points in this step, as a function of the stage's series."""
-        if self.function.steady:
-            jet = self._unchanging.take(points, 2)
-            return lambda series: jet
-        jet = self.jet.take(points, 2)
-        return lambda series: self.stage_weights(series) @ jet
+    A Runge-Kutta stage approximates Σ series[k] Δt^k ∂t^k φ. The data at its own time would differ from the
+    interior by O(Δt²), and cost an order.
+    """
+    staged = (series @ _SHIFTS).reshape(ORDERS, -1) * (dt or 1) ** -_POWERS[:ORDERS, None]
+    return np.vstack([staged, series[1] ** _POWERS / _FACTORIALS, 1 / _FACTORIALS])
 
 
 @inline
@@ -111,9 +100,9 @@ def _in_time(samples: np.ndarray, order: int, place: int, i: int) -> Lanes:
 
 
 @kernel
-def _differentiate(samples: np.ndarray, units: np.ndarray, jet: np.ndarray) -> None:
-    """From (times, places, b)."""
-    for i in range(0, jet.shape[2], WIDTH):
+def _differentiate(samples: np.ndarray, units: np.ndarray, jets: np.ndarray, at: int) -> None:
+    """From (times, places, b) to the slots from `at` on."""
+    for i in range(0, samples.shape[2], WIDTH):
         for order in range(ORDERS + 1):
             centre = _in_time(samples, order, 0, i)
             first = second = third = splat(0.0)
@@ -124,6 +113,6 @@ def _differentiate(samples: np.ndarray, units: np.ndarray, jet: np.ndarray) -> N
                     second + _ALONG[1, k] * rise,
                     third + _ALONG[2, k] * rise,
                 )
-            store(jet[0, order], i, centre)
+            store(jets[0, order], at + i, centre)
             for k, derivative in enumerate((first, second, third)):
-                store(jet[k + 1, order], i, derivative * load(units[k], i))
+                store(jets[k + 1, order], at + i, derivative * load(units[k], i))

@@ -6,30 +6,44 @@ So smooth data gets third order, while a kink, a thin place or growing noise get
 import numpy as np
 
 from hjframe.boundary.cubic import constrain, measure, refit_value, take_refined
+from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fallback import make_plane
-from hjframe.boundary.fit import CONSTRAINT_ROWS, NEAR_WEIGHTS, ORTHONORMAL, TERMS, Fit
+from hjframe.boundary.fit import CONSTRAINT_ROWS, Fit
+from hjframe.boundary.flow import decide
+from hjframe.boundary.refinement import refine
 from hjframe.boundary.slots import (
     ACROSS,
     ALONG,
-    ANCHOR,
+    CHANGING,
     CUBIC,
+    DATA,
+    DECIDE,
     DIRECTIONS,
+    EXTRAPOLATE,
     FREE,
+    IMPOSE,
     IMPOSED,
     MODE,
-    PIECE,
-    REFINING,
+    REFINER,
     SMOOTH,
     SPARE,
     TAYLOR,
     VALUE,
     Slots,
+    Stage,
 )
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, put, row, splat, store
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, row, splat, store
 from hjframe.kernels.threads import share_out
 
-UNDECIDED, DECIDED, NEW_STAGE = range(3)
-"""The tasks: a field with every point free and nothing limited; that field again, with the modes; another with them."""
+
+@inline
+def _stage_data(slots: Slots, weights: np.ndarray, at: int) -> None:
+    """Fill the five rows of the state from DATA on."""
+    for k, (along, j) in enumerate(((0, 0), (1, 0), (2, 0), (0, ORDERS), (0, ORDERS + 1))):
+        total = splat(0.0)
+        for term in range(ORDERS + 1):
+            total += weights[j, term] * load(slots.data[along, term], at)
+        store(slots.state[DATA + k], at, total)
 
 
 @inline
@@ -57,75 +71,44 @@ def _fetch(array: np.ndarray, offset: int, rows: int) -> None:
 
 
 @inline
-def _evaluate(thread: int, piece: int, task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
-    """Variation below `noise` × the stencil's extent squared is too slight to be judged rough."""
-    state, scratch, count = slots.state, slots.scratch[thread], len(fit.kinds)
-    for vector in range(piece * PIECE, min((piece + 1) * PIECE, count)):
-        at, table, following = vector * WIDTH, fit.tables[fit.kinds[vector]], min(vector + 1, count - 1)
-        mode = splat(FREE) if task == UNDECIDED else load(state[MODE], at)
-        # A vector with a point that is being refined is left for `finish_refined`.
-        waits = task != UNDECIDED and any_lane(load(state[REFINING], at) > 0.0)
-        seen = slots.seen[vector] if waits or task != NEW_STAGE else scratch
-        jet = (seen if waits else scratch)[CUBIC:]
+def _fit_piece(
+    piece: np.ndarray, seen: np.ndarray, free: bool, fit: Fit, slots: Slots, stage: Stage, field: np.ndarray
+) -> None:
+    """The cubic and the plane of each vector."""
+    state, measured = slots.state, stage.task == DECIDE and not free
+    for vector in range(piece[0], piece[1]):
+        at, own, table = vector * WIDTH, seen[vector - piece[0]], fit.tables[fit.kinds[vector]]
         # The tables are too large to stay in cache, so each vector fetches the next one's.
+        following = min(vector + 1, len(fit.kinds) - 1)
         upcoming = fit.tables[fit.kinds[following]]
-        _fetch(state, 8 * (at + WIDTH), len(state))
-        if task == DECIDED:
-            _fetch(upcoming, 0, NEAR_WEIGHTS)
-        else:
-            measure(table, fit.nodes[vector], field, seen, scratch[SPARE:], upcoming)
-        if task != NEW_STAGE:
-            _fetch(slots.seen[following], 0, CUBIC)
-        if task != UNDECIDED and any_lane(load(state[MODE], following * WIDTH) == IMPOSED):
+        if not measured:
+            _fetch(state, 8 * WIDTH * following, len(state))
+            measure(table, fit.nodes[vector], field, own, own[SPARE:], upcoming)
+            if piece[CHANGING] and stage.task != EXTRAPOLATE:
+                _stage_data(slots, stage.weights, at)
+        if not free and any_lane(load(state[MODE], following * WIDTH) == IMPOSED):
             _fetch(upcoming[-CONSTRAINT_ROWS:], 0, CONSTRAINT_ROWS)
-        bent = constrain(table, state, at, mode, noise, seen, jet, scratch[SPARE:])
-        make_plane(table, state, at, mode, task != UNDECIDED and slots.axes > 1, bent, seen)
-        if not waits:
-            _finish(table, slots, at, mode, seen, jet)
-
-
-@kernel
-def evaluate(task: int, fit: Fit, slots: Slots, field: np.ndarray, noise: float) -> None:
-    share_out(slots.crew, _evaluate, (task, fit, slots, field, noise))
-
-
-@kernel
-def copy_jets(seen: np.ndarray, chosen: np.ndarray, jets: np.ndarray) -> None:
-    for column, slot in enumerate(chosen):
-        for term in range(TERMS):
-            jets[term, np.uint64(column)] = seen[np.uint64(slot // WIDTH), CUBIC + term, slot % WIDTH]
+        mode = splat(FREE) if free else load(state[MODE], at)
+        bent = constrain(table, state, at, mode, stage.noise, own, own[CUBIC:], own[SPARE:])
+        make_plane(table, state, at, mode, not free and slots.axes > 1, bent, own)
 
 
 @inline
-def _first_from(ordered: np.ndarray, least: int) -> int:
-    low, high = 0, len(ordered)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if ordered[middle] < least else (low, middle)
-    return low
-
-
-@inline
-def _finish_refined(thread: int, piece: int, fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray) -> None:
-    refined, column = slots.scratch[thread], _first_from(chosen, piece * PIECE * WIDTH)
-    while column < len(chosen) and chosen[column] < (piece + 1) * PIECE * WIDTH:
-        vector = chosen[column] // WIDTH
-        for term in range(TERMS):
-            put(refined, term, splat(np.nan))
-        while column < len(chosen) and chosen[column] // WIDTH == vector:
-            for term in range(TERMS):
-                refined[term, chosen[column] % WIDTH] = jets[term, np.uint64(column)]
-            column += 1
-        following = chosen[min(column, len(chosen) - 1)] // WIDTH
-        _fetch(fit.tables[fit.kinds[following]], 0, ORTHONORMAL)
-        _fetch(slots.seen[following, ANCHOR:], 0, SPARE - ANCHOR)
-        _fetch(slots.state, 8 * WIDTH * following, len(slots.state))
-        at, table, seen = vector * WIDTH, fit.tables[fit.kinds[vector]], slots.seen[vector]
-        take_refined(table, refined, seen, seen[CUBIC:])
-        _finish(table, slots, at, load(slots.state[MODE], at), seen, seen[CUBIC:])
+def _evaluate(thread: int, number: int, fit: Fit, slots: Slots, stage: Stage, field: np.ndarray) -> None:
+    piece, seen = slots.pieces[number], slots.seen[thread]
+    for turn in range(stage.task == IMPOSE, 1 + (stage.task != EXTRAPOLATE)):
+        free = turn == 0
+        _fit_piece(piece, seen, free, fit, slots, stage, field)
+        refined = not free and stage.refines and piece[REFINER] != 0 and refine(thread, piece, slots, stage)
+        for vector in range(piece[0], piece[1]):
+            at, own, table = vector * WIDTH, seen[vector - piece[0]], fit.tables[fit.kinds[vector]]
+            if refined:
+                take_refined(table, own[SPARE:], own, own[CUBIC:])
+            _finish(table, slots, at, splat(FREE) if free else load(slots.state[MODE], at), own, own[CUBIC:])
+        if free and stage.task == DECIDE:
+            decide(thread, piece, fit, slots, stage)
 
 
 @kernel
-def finish_refined(fit: Fit, slots: Slots, chosen: np.ndarray, jets: np.ndarray) -> None:
-    """Take the refined `jets` of the `chosen` slots, which are in order, and finish their vectors."""
-    share_out(slots.crew, _finish_refined, (fit, slots, chosen, jets))
+def evaluate(fit: Fit, slots: Slots, stage: Stage, field: np.ndarray) -> None:
+    share_out(slots.crew, _evaluate, (fit, slots, stage, field))

@@ -4,28 +4,32 @@ The interior's normal slope and the one that the data asks for make a Riemann pr
 matters if a wave of that problem enters: if ∇_p H · n ≤ 0 inside, or a chord of H towards the data points in.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hjframe.boundary.frame import Frame
+from hjframe.boundary.fit import REACH, Fit
+from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
 from hjframe.boundary.slots import (
     ACROSS,
     ALONG,
     BLIND,
+    FINAL_DATA,
     FREE,
     HELD,
     HELD_SLOPE,
     IMPOSED,
+    INWARD,
     MODE,
     OF_SLOPE,
     OF_VALUE,
-    PLAIN_DATA,
     SLACK,
     VALUE,
+    Slots,
+    Stage,
 )
-from hjframe.hamiltonian.flux import Local
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, splat, store, where
-from hjframe.kernels.buffers import aligned_zeros
-from hjframe_geometry import Grid
+from hjframe.boundary.stencils import CELLS
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, row, splat, store, where
 
 # Flow within this angle of the tangent, or this slow beside the fastest, counts as grazing.
 _GRAZING, _STILL = 0.02, 1e-3
@@ -37,140 +41,146 @@ _BISECTIONS = 30
 # So where the flow grazes an outline the fit keeps this share of its own slope. Each step leaves less of it.
 _LOOSEST, _FIRM_FROM = 0.75, 0.5
 
-_MODE, _CHANGE, _IS_FAR, _MARGIN, _ROUNDING, _INWARD, _UNATTAINED, _ROWS = range(8)
+# The rows of the work space. The slopes p follow, and then H and ∂H/∂p there.
+_MODE, _CHANGE, _IS_FAR, _MARGIN, _ROUNDING, _INWARD, _UNATTAINED, _INSIDE, _SONIC, _SLOPES = range(10)
 
 
-class Flow:
-    """Sets the mode, the held slope and the slack of each slot."""
+def work_rows(ndim: int) -> int:
+    return _SLOPES + 2 * ndim + 1
 
-    def __init__(self, frame: Frame, hamiltonian: Local, state: np.ndarray) -> None:
-        self.frame, self.hamiltonian, self.state = frame, hamiltonian, state
-        self.has_data = state[[OF_VALUE, OF_SLOPE]].any(axis=0)
-        self.fixes_value = self.has_data & (state[OF_SLOPE] == 0)
-        self._any_data, self._on_grid = self.has_data.any(), isinstance(frame.mesh, Grid)
-        self._sideways = _Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and frame.mesh.ndim > 2 else None
-        self._work = aligned_zeros(_ROWS, len(frame.points))
 
-    @np.errstate(all="ignore")
-    def decide(
-        self, field: np.ndarray, t: float, dt: float, cells: np.ndarray, speeds: np.ndarray, slope_range: float
-    ) -> np.ndarray:
-        """From the slots' plane inside and their data at the step's end. Returns `Inflow.inward`, or 0.
+class _Points(NamedTuple):
+    """The slots of a piece. Column i of `work` is the slot `first` + i."""
 
-        `cells` is the length that each point's fit resolves.
-        """
-        state, work, normal = self.state, self._work, self.frame.normal
-        across, along = state[ACROSS], state[ALONG]
-        p = across * normal + (self._sideways(field) if self._sideways else along * self.frame.tangent)
-
-        def probe(change: np.ndarray) -> np.ndarray:
-            return self.hamiltonian.value_and_gradient(p + change * normal, t)
-
-        inside = self.hamiltonian.value_and_gradient(p, t)
-        _weigh(state, inside, normal, speeds, slope_range, dt, cells, work)
-        for part in _CHORDS if self._any_data else ():
-            if not _test_chord(
-                probe(work[_CHANGE] if part == 1 else part * work[_CHANGE]), inside, normal, part == 1, work
-            ):
-                break
-        if _settle(state, work, self._on_grid):
-            # A value beyond the slope at which the flow turns is never attained. That slope holds instead.
-            sonic, change = np.zeros_like(across), work[_CHANGE] * work[_UNATTAINED]
-            for _ in range(_BISECTIONS):
-                change /= 2
-                sonic += change * ((probe(sonic + change)[1:] * normal).sum(axis=0) <= 0)
-            state[HELD_SLOPE] += sonic
-        return work[_INWARD]
+    first: int
+    count: int  # type: ignore[assignment]
+    state: np.ndarray
+    normal: np.ndarray
+    tangent: np.ndarray
+    work: np.ndarray
+    found: np.ndarray
+    """The rows of `work` with H and ∂H/∂p."""
 
 
 @inline
-def _outward(found: np.ndarray, normal: np.ndarray, i: int) -> Lanes:
+def decide(thread: int, piece: np.ndarray, fit: Fit, slots: Slots, stage: Stage) -> None:
+    """Set the mode, the held slope and the slack of each slot, from its free plane and its data at the step's end."""
+    d, work, count = len(slots.geometry) // 2 - 1, slots.work[thread], (piece[1] - piece[0]) * WIDTH
+    normal, tangent = slots.geometry[:d], slots.geometry[d : 2 * d]
+    points = _Points(piece[0] * WIDTH, count, slots.state, normal, tangent, work, work[_SLOPES + d :])
+    probe = Probe(stage.hamiltonian[0], slots.chosen[thread, :count])
+    for i in range(count):
+        probe.slots[i], work[_CHANGE, i], work[_SONIC, i] = points.first + i, 0.0, 0.0
+
+    _try_slopes(points, probe, 0.0)
+    if _weigh(points, fit, stage):
+        for part in _CHORDS:
+            _try_slopes(points, probe, part)
+            if not _test_chord(points, part == 1):
+                break
+    if _settle(points, slots.axes == 1):
+        # A value beyond the slope at which the flow turns is never attained. That slope holds instead.
+        part = 1.0
+        for _ in range(_BISECTIONS):
+            part /= 2
+            _try_slopes(points, probe, part)
+            _bisect(points, part)
+
+
+@inline
+def _try_slopes(points: _Points, probe: Probe, part: float) -> None:
+    """Find H with this part of the change made to the normal slope."""
+    state, work, d = points.state, points.work, len(points.normal)
+    for i in range(0, points.count, WIDTH):
+        at = points.first + i
+        across = load(state[ACROSS], at) + (load(work[_SONIC], i) + part * load(work[_CHANGE], i))
+        along = load(state[ALONG], at) if d <= 2 else splat(1.0)
+        for axis in range(d):
+            store(
+                work[_SLOPES + axis], i, across * load(points.normal[axis], at) + along * load(points.tangent[axis], at)
+            )
+    evaluate_hamiltonian(probe, work[_SLOPES:], points.found)
+
+
+@inline
+def _outward(points: _Points, i: int) -> Lanes:
     total = splat(0.0)
-    for axis in range(len(normal)):
-        total += load(found[1 + axis], i) * load(normal[axis], i)
+    for axis in range(len(points.normal)):
+        total += load(points.found[1 + axis], i) * load(points.normal[axis], points.first + i)
     return total
 
 
-@kernel
-def _weigh(
-    state: np.ndarray,
-    inside: np.ndarray,
-    normal: np.ndarray,
-    speeds: np.ndarray,
-    slope_range: float,
-    dt: float,
-    cells: np.ndarray,
-    work: np.ndarray,
-) -> None:
-    """Which way the interior flows, and what change of normal slope the data asks for."""
-    for i in range(0, len(cells), WIDTH):
+@inline
+def _weigh(points: _Points, fit: Fit, stage: Stage) -> bool:
+    """Which way the interior flows, and what change of slope the data asks for. Returns whether there is data."""
+    state, any_data = points.state, False
+    for i in range(0, points.count, WIDTH):
+        at = points.first + i
         local = fastest = splat(0.0)
-        for axis in range(len(normal)):
-            local = maximum(local, abs(load(inside[1 + axis], i)))
-            fastest += speeds[axis] * abs(load(normal[axis], i))
-        h, outward, margin = load(inside, i), _outward(inside, normal, i), _GRAZING * local + _STILL * fastest
-        a, b = load(state[OF_VALUE], i), load(state[OF_SLOPE], i)
-        miss = load(state[PLAIN_DATA], i) - a * (load(state[VALUE], i) - dt * h) - b * load(state[ACROSS], i)
-        has_data = (a != 0.0) | (b != 0.0)
-        change = where(has_data, miss / (a * load(cells, i) + b), 0.0)
+        for axis in range(len(points.normal)):
+            local = maximum(local, abs(load(points.found[1 + axis], i)))
+            fastest += stage.speeds[axis] * abs(load(points.normal[axis], at))
+        h, outward, margin = load(points.found, i), _outward(points, i), _GRAZING * local + _STILL * fastest
+        a, b = load(state[OF_VALUE], at), load(state[OF_SLOPE], at)
+        miss = load(state[FINAL_DATA], at) - a * (load(state[VALUE], at) - stage.dt * h) - b * load(state[ACROSS], at)
+        has_data, cell = (a != 0.0) | (b != 0.0), row(fit.tables[fit.kinds[at // WIDTH]], REACH) * (1 / CELLS)
+        change = where(has_data, miss / (a * cell + b), 0.0)
         mode = where(has_data, where(outward > margin, FREE, IMPOSED), where(outward < -margin, BLIND, FREE))
-        far = where(abs(change) > _FAR * slope_range, 1.0, 0.0)
-        rounding, inward = 1e-10 * (abs(h) + fastest * slope_range), maximum(splat(0.0), -outward / fastest)
+        far = where(abs(change) > _FAR * stage.slope_range, 1.0, 0.0)
+        rounding, inward = 1e-10 * (abs(h) + fastest * stage.slope_range), maximum(splat(0.0), -outward / fastest)
         unattained = where((mode == IMPOSED) & (b == 0.0), far, 0.0)
-        for k, value in enumerate((mode, change, far, margin, rounding, inward, unattained)):
-            store(work[k], i, value)
+        for k, value in enumerate((mode, change, far, margin, rounding, inward, unattained, h)):
+            store(points.work[k], i, value)
+        any_data |= any_lane(has_data)
+    return any_data
 
 
-@kernel
-def _test_chord(found: np.ndarray, inside: np.ndarray, normal: np.ndarray, whole: bool, work: np.ndarray) -> bool:
-    """Impose the data where the chord to `found` points in. Returns whether a shorter chord still might."""
-    open_question = False
-    for i in range(0, work.shape[1], WIDTH):
-        change, far, fall = (load(work[_CHANGE], i), load(work[_IS_FAR], i) > 0.0, load(inside, i) - load(found, i))
+@inline
+def _test_chord(points: _Points, whole: bool) -> bool:
+    """Impose the data where the chord to the slopes last tried points in. Returns whether a shorter one still might."""
+    work, open_question = points.work, False
+    for i in range(0, points.count, WIDTH):
+        change, far = load(work[_CHANGE], i), load(work[_IS_FAR], i) > 0.0
+        fall = load(work[_INSIDE], i) - load(points.found, i)
         points_in = (where(change < 0.0, -fall, fall) > load(work[_ROUNDING], i)) & (change != 0.0)
         mode = where(points_in if whole else points_in & far, IMPOSED, load(work[_MODE], i))
         store(work[_MODE], i, mode)
         open_question |= any_lane(far & (mode == FREE))
         if whole:
-            leaves = _outward(found, normal, i) > load(work[_MARGIN], i)
+            leaves = _outward(points, i) > load(work[_MARGIN], i)
             store(work[_UNATTAINED], i, where(leaves, load(work[_UNATTAINED], i), 0.0))
     return open_question
 
 
-@kernel
-def _settle(state: np.ndarray, work: np.ndarray, on_grid: bool) -> bool:
+@inline
+def _settle(points: _Points, on_grid: bool) -> bool:
     """Write the decision to the slots. Returns whether any value cannot be attained."""
-    any_unattained = False
-    for i in range(0, work.shape[1], WIDTH):
-        unattained, slope = load(work[_UNATTAINED], i) > 0.0, load(state[ACROSS], i)
+    state, work, any_unattained = points.state, points.work, False
+    for i in range(0, points.count, WIDTH):
+        at = points.first + i
+        unattained, slope = load(work[_UNATTAINED], i) > 0.0, load(state[ACROSS], at)
         mode = where(unattained, HELD, load(work[_MODE], i))
         inward = where(mode == IMPOSED, load(work[_INWARD], i), 0.0)
         if not on_grid:
             # Where a flow enters an outline with no data, extrapolation would feed on itself. The slope that
             # the point had when the flow turned inwards is held instead, which is well posed.
-            slope = where((mode == BLIND) & (load(state[MODE], i) == HELD), load(state[HELD_SLOPE], i), slope)
+            slope = where((mode == BLIND) & (load(state[MODE], at) == HELD), load(state[HELD_SLOPE], at), slope)
             mode = where(mode == BLIND, HELD, mode)
             slack = _LOOSEST * maximum(splat(0.0), 1.0 - inward * (1 / _FIRM_FROM))
-            store(state[SLACK], i, where(load(state[OF_SLOPE], i) == 0.0, 0.0, slack))
-        store(state[MODE], i, mode)
-        store(state[HELD_SLOPE], i, slope)
-        store(work[_INWARD], i, inward)
+            store(state[SLACK], at, where(load(state[OF_SLOPE], at) == 0.0, 0.0, slack))
+        store(state[MODE], at, mode)
+        store(state[HELD_SLOPE], at, slope)
+        store(state[INWARD], at, inward)
         any_unattained |= any_lane(unattained)
     return any_unattained
 
 
-class _Sideways:
-    """The gradient within the sides of a grid in three or more dimensions, by differences."""
-
-    def __init__(self, frame: Frame, grid: Grid) -> None:
-        at = np.array(np.unravel_index(frame.points, grid.shape))
-        behind, ahead = np.maximum(at - 1, 0), np.minimum(at + 1, np.array(grid.shape)[:, None] - 1)
-        strides = (grid.size // np.cumprod(grid.shape))[:, None]
-        neighbours = frame.points + (np.array([behind, ahead]) - at) * strides
-        (self.behind, self.ahead), self._read = frame.share.reader(neighbours)
-        gaps = np.array([axis[j] - axis[i] for axis, i, j in zip(grid.axes, behind, ahead, strict=True)])
-        self.weights = (frame.normal == 0) / gaps
-
-    def __call__(self, field: np.ndarray) -> np.ndarray:
-        values = self._read(field)
-        return (values[self.ahead] - values[self.behind]) * self.weights
+@inline
+def _bisect(points: _Points, part: float) -> None:
+    """Keep the part of the change that was last tried, wherever the flow still enters."""
+    work, held = points.work, points.state[HELD_SLOPE]
+    for i in range(0, points.count, WIDTH):
+        enters = (load(work[_UNATTAINED], i) > 0.0) & (_outward(points, i) <= 0.0)
+        kept = where(enters, part * load(work[_CHANGE], i), 0.0)
+        store(work[_SONIC], i, load(work[_SONIC], i) + kept)
+        store(held, points.first + i, load(held, points.first + i) + kept)

@@ -1,15 +1,22 @@
 """What a boundary condition is given, at each stage, to improve on the fit."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numba import types
 
+from hjframe.boundary.hamiltonian import Probe
 from hjframe.hamiltonian.flux import Local
+from hjframe.kernels.foreign import by_address
 
 LEAST_INWARD = 0.15
 """Where `Inflow.inward` is less, the flow grazes the boundary and the fit stands."""
 JET = ("", "s", "n", "ss", "ns", "nn", "sss", "nss", "nns", "nnn")
 """The rows of a jet: φ and its derivatives along the straight tangent s and the outward normal n."""
+REFINER = types.void(types.intp, types.intp)
+"""The address for `compiled_inflow`, and the number of points."""
+SPARE_ROWS = 40
 
 
 @dataclass(frozen=True)
@@ -34,3 +41,31 @@ class Inflow:
     jet: np.ndarray
     """(10, b), in the order of `JET`: the cubic that fits the interior and obeys the condition."""
     hamiltonian: Local
+
+
+class CompiledInflow(NamedTuple):
+    """The same for a `refiner`. The rows all have one length, and only their first points count."""
+
+    normal: np.ndarray
+    tangent: np.ndarray
+    curvature: np.ndarray
+    inward: np.ndarray
+    data: np.ndarray
+    """Row 4i + j is ``Inflow.data[i, j]``."""
+    jet: np.ndarray
+    value_and_gradient: Probe
+    """For `evaluate_hamiltonian`: H, then ∂H/∂p."""
+    derivatives: Probe
+    """Likewise: the gradient of H in (p, x, t), then its Hessian. ``entry[0]`` is 0 if they are not known."""
+    result: np.ndarray
+    """For the refined jet. It starts as NaN."""
+    spare: np.ndarray
+    """`SPARE_ROWS` rows to work in."""
+
+
+def _example() -> CompiledInflow:
+    rows, probe = np.zeros((1, 1)), Probe(np.zeros(1, np.int64), np.zeros(1, np.int64))
+    return CompiledInflow(rows, rows, rows, rows[0], rows, rows, probe, probe, rows, rows)
+
+
+leave_inflow, compiled_inflow = by_address(_example())

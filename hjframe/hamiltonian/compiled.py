@@ -10,7 +10,7 @@ from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names,
 from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
 from hjframe.kernels import WIDTH, call, inline, kernel
-from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.threads import Crew, crew_for, share_out
 from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
@@ -44,6 +44,10 @@ class _Program:
         self.numbers = np.array([np.nan if mentions(n, TIME) else to_numpy(n, [])() for n in recipe.numbers], float)
         self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
         self._time = np.nan
+
+    @property
+    def entry(self) -> tuple[int, int, int, int]:
+        return self.run.address, self.fields.shape[1], self.fields.ctypes.data, self.numbers.ctypes.data
 
     def _fill(self, slot: int, values: np.ndarray) -> None:
         self.fields[slot, : self.count] = values.ravel()[: self.count]
@@ -114,7 +118,7 @@ class CompiledFlux:
         return self.form.traits.keeps_constants
 
     def at(self, points: np.ndarray) -> "CompiledLocal":
-        return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)
+        return CompiledLocal(_PointPrograms(self.form, self.mesh, points), np.arange(len(points)))
 
 
 class _PointPrograms:
@@ -132,28 +136,39 @@ class _PointPrograms:
         return _Program(self.form, "derivatives", self.mesh, self.points)
 
 
+@kernel
+def _call(address: int, arguments: Any) -> None:
+    call(address, arguments)
+
+
 class CompiledLocal:
-    def __init__(self, programs: _PointPrograms, chosen: np.ndarray | None) -> None:
-        self.programs, self.chosen = programs, chosen
+    def __init__(self, programs: _PointPrograms, chosen: np.ndarray) -> None:
+        self._programs, self.chosen = programs, chosen
 
     def subset(self, chosen: np.ndarray) -> "CompiledLocal":
-        return CompiledLocal(self.programs, chosen if self.chosen is None else self.chosen[chosen])
+        return CompiledLocal(self._programs, self.chosen[chosen])
+
+    def programs(self, derivatives: bool) -> list[_Program]:
+        own = self._programs
+        return [own.first, own.second] if derivatives and not own.form.fields else [own.first]
 
     def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float) -> np.ndarray:
+        count = len(self.chosen)
+        if p.shape != (self._programs.form.ndim, count):
+            raise HJError(f"Slopes of the shape {p.shape} were given for {count} boundary points.")
         program.set_time(t)
-        fields = program.fields if self.chosen is None else program.fields.take(self.chosen, 1)
-        if p.shape != (self.programs.form.ndim, fields.shape[1]):
-            raise HJError(f"Slopes of the shape {p.shape} were given for {fields.shape[1]} boundary points.")
-        out = np.empty((rows, p.shape[1]))
-        program.run(p.shape[1], np.ascontiguousarray(p, float), fields, program.numbers, out)
-        return out
+        chosen, (address, *last) = whole_vectors(self.chosen), program.entry
+        slopes, out = np.zeros((len(p), len(chosen))), np.empty((rows, len(chosen)))
+        slopes[:, :count] = p
+        _call(address, (len(chosen), chosen, len(chosen), slopes, out, *last))
+        return np.ascontiguousarray(out[:, :count])
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
-        return self._evaluate(self.programs.first, 1 + len(p), p, t)
+        return self._evaluate(self._programs.first, 1 + len(p), p, t)
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
-        if self.programs.form.fields:
+        if self._programs.form.fields:
             return None
         size = 2 * len(p) + 1
-        table = self._evaluate(self.programs.second, (size + 1) * size, p, t).reshape(size + 1, size, -1)
+        table = self._evaluate(self._programs.second, (size + 1) * size, p, t).reshape(size + 1, size, -1)
         return table[0], table[1:]

@@ -10,7 +10,7 @@ from hjframe.hamiltonian.calculus import bends_one_way, derivative
 from hjframe.hamiltonian.form import Recipe, Traits
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
-from hjframe.hamiltonian.source import update_source, values_source
+from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, update_source, values_source
 
 
 def traits(form: Symbolic) -> Traits:
@@ -26,13 +26,15 @@ def traits(form: Symbolic) -> Traits:
 
 def update(form: Symbolic) -> Recipe:
     """A Runge-Kutta stage, with the flux in it."""
-    return _recipe(form, lambda printer: update_source(printer, form))
+    return _recipe(form, AT_NODES, lambda printer: update_source(printer, form))
 
 
 def value_and_gradient(form: Symbolic) -> Recipe:
     """H, then ∂H/∂p."""
     h = form.first_order
-    return _recipe(form, lambda printer: values_source(printer, form, [h, *(derivative(h, p) for p in form.p)]))
+    return _recipe(
+        form, AT_POINTS, lambda printer: values_source(printer, form, [h, *(derivative(h, p) for p in form.p)])
+    )
 
 
 def derivatives(form: Symbolic) -> Recipe:
@@ -41,10 +43,10 @@ def derivatives(form: Symbolic) -> Recipe:
     gradient = [derivative(form.first_order, variable) for variable in variables]
     pairs = itertools.product(range(len(variables)), repeat=2)
     hessian = [derivative(gradient[min(ij)], variables[max(ij)]) for ij in pairs]
-    return _recipe(form, lambda printer: values_source(printer, form, gradient + hessian))
+    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, gradient + hessian))
 
 
-def _recipe(form: Symbolic, write: Callable[[Printer], str]) -> Recipe:
+def _recipe(form: Symbolic, field_text: str, write: Callable[[Printer], str]) -> Recipe:
     moving = [symbol for symbol, data in form.fields.items() if callable(data) and not data.steady]
-    printer = Printer([*form.x, *(symbol for symbol in form.fields if symbol not in moving)], moving)
+    printer = Printer([*form.x, *(symbol for symbol in form.fields if symbol not in moving)], moving, field_text)
     return Recipe(write(printer), list(map(as_tree, printer.fields)), list(map(as_tree, printer.numbers)))

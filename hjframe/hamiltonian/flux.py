@@ -78,6 +78,16 @@ class Update(NamedTuple):
     target: np.ndarray
 
 
+class Program(Protocol):
+    """A compiled function of the slopes at some points."""
+
+    @property
+    def entry(self) -> tuple[int, int, int, int]:
+        """Its address, and the arguments that end a call of it."""
+
+    def set_time(self, t: float) -> None: ...
+
+
 class Local(Protocol):
     """H at some chosen points. `p` is (d, points)."""
 
@@ -88,7 +98,10 @@ class Local(Protocol):
         """The gradient and the Hessian of H in (p, x, t), or None where H is not known between nodes."""
 
     def subset(self, chosen: np.ndarray) -> "Local":
-        """H at some of these points, which must come in whole vectors."""
+        """H at some of these points."""
+
+    def programs(self, derivatives: bool) -> Sequence[Program]:
+        """`value_and_gradient`, then the `derivatives` if they are wanted and known. Empty if H is not compiled."""
 
 
 class Flux(Protocol):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hjframe.expressions import coordinate_names, momentum_names
 from hjframe.hamiltonian import sampling
-from hjframe.hamiltonian.flux import Update
+from hjframe.hamiltonian.flux import Program, Update
 from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
 
@@ -140,6 +140,9 @@ class PlainLocal:
 
     def subset(self, chosen: np.ndarray) -> "PlainLocal":
         return PlainLocal(self.plain, self.x[:, chosen], self.spacing)
+
+    def programs(self, derivatives: bool) -> list[Program]:
+        return []
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         p = p + sampling.NUDGE

@@ -45,12 +45,16 @@ _FUNCTIONS = {
 
 
 class Printer:
-    """`fixed` are the symbols that depend on place alone, and `moving` those that depend on time too."""
+    """`fixed` are the symbols that depend on place alone, and `moving` those that depend on time too.
 
-    def __init__(self, fixed: Iterable[sympy.Symbol], moving: Iterable[sympy.Symbol]) -> None:
+    `field_text` reads the field in a given row.
+    """
+
+    def __init__(self, fixed: Iterable[sympy.Symbol], moving: Iterable[sympy.Symbol], field_text: str) -> None:
         self.fields: list[sympy.Expr] = []
         self.numbers: list[sympy.Expr] = []
         self._fixed, self._moving = set(fixed), set(moving)
+        self._field_text = field_text
         self._names: dict[sympy.Basic, str] = {}
         self._lines: list[str] = []
         self._count = 0
@@ -88,7 +92,7 @@ class Printer:
         if (store := self._store(node)) is not None:
             store.append(node)
             slot = len(store) - 1
-            return f"splat(numbers[{slot}])" if store is self.numbers else f"load(fields, {slot} * stride + i)"
+            return f"splat(numbers[{slot}])" if store is self.numbers else self._field_text.format(slot)
         if isinstance(node, sympy.Piecewise):
             text = "math.nan"
             for value, test in reversed(node.args):

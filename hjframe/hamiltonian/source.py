@@ -16,11 +16,15 @@ import math
 import numpy as np
 from numba import types
 
-from hjframe.kernels import WIDTH, any_lane, callback, kernel, largest, load
+from hjframe.kernels import WIDTH, any_lane, callback, gather, largest, load
 from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
 
-DOUBLES = types.CPointer(types.float64)
+DOUBLES, INDICES = types.CPointer(types.float64), types.CPointer(types.int64)
 '''
+
+
+AT_NODES, AT_POINTS = "load(fields, {} * stride + i)", "gather(fields, chosen, i, {} * stride)"
+"""How the two kinds of kernel read a field."""
 
 
 def _indented(lines: Sequence[str]) -> list[str]:
@@ -28,12 +32,19 @@ def _indented(lines: Sequence[str]) -> list[str]:
 
 
 def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.Expr]) -> str:
-    """A kernel that writes `expressions` to the rows of `out`, at the slopes in the rows of `p`."""
-    loop = [f"p{a} = load(p, {a} * stride + i) + {sampling.NUDGE}" for a in range(form.ndim)]
+    """A kernel that writes `expressions` to the rows of `out`, at the `chosen` points and the slopes in `p`."""
+    loop = [f"p{a} = load(p, {a} * width + i) + {sampling.NUDGE}" for a in range(form.ndim)]
     loop += printer.block({f"r{k}": e for k, e in enumerate(expressions)}, _slopes(form, "p"))
-    loop += [f"store(out, {k} * stride + i, r{k})" for k in range(len(expressions))]
-    body = ["for i in range(0, stride, WIDTH):", *_indented(loop)]
-    return "\n".join([_HEADER, "@kernel", "def run(stride, p, fields, numbers, out):", *_indented(body), ""])
+    loop += [f"store(out, {k} * width + i, r{k})" for k in range(len(expressions))]
+    return "\n".join(
+        [
+            _HEADER,
+            "@callback(types.void(types.intp, INDICES, types.intp, DOUBLES, DOUBLES, types.intp, DOUBLES, DOUBLES))",
+            "def run(count, chosen, width, p, out, stride, fields, numbers):",
+            *_indented(["for i in range(0, count, WIDTH):", *_indented(loop)]),
+            "",
+        ]
+    )
 
 
 def update_source(printer: Printer, form: Symbolic) -> str:

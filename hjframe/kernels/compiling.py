@@ -39,14 +39,22 @@ def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
     return compiled
 
 
+def _for_any_constant(compiled: Any) -> Any:
+    """Numba would compile a function anew for each constant that it is called with. LLVM folds them in anyway."""
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(types.unliteral, kinds)), named)
+    return compiled
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A function of numbers and arrays, to call from Python or from another kernel."""
-    return _cached(numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_BARE), function)
+    return _for_any_constant(_cached(numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_BARE), function))
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It may take and return `Lanes`, and cannot be called from Python."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_BARE)(function)
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _for_any_constant(numba.njit(function, **options, **_BARE))
 
 
 def callback(signature: Any, *, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:

@@ -34,11 +34,11 @@ class Crew(NamedTuple):
     """The address of `_alone` or `_together`."""
 
 
-def crew_for(costs: np.ndarray) -> Crew:
+def crew_for(costs: np.ndarray, threaded: bool = True) -> Crew:
     """For pieces of work that cost as much as so many nodes each. A small job never starts Numba's thread pool."""
     total = np.cumsum(costs)
     size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
-    size = min(size, numba.get_num_threads()) if size > 1 and _start_pool() == os.getpid() else 1
+    size = min(size, numba.get_num_threads()) if threaded and size > 1 and _start_pool() == os.getpid() else 1
     cuts, runs = (
         np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right"),
         np.zeros((size, _RUN), np.int64),

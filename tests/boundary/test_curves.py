@@ -116,3 +116,33 @@ def test_the_first_frame_is_the_initial_data_at_the_boundary_points_too(hamilton
     mesh = hj.embed(shapely.Point(0, 0).buffer(1) - shapely.box(0.1, 0.1, 0.4, 0.3), cells=cells)
     solution = hj.solve(hj.Problem(hamiltonian, mesh, "x + 2*y", "extrapolation"), 0.01)
     np.testing.assert_array_equal(solution.values[0], mesh.points @ [1, 2])
+
+
+@pytest.mark.parametrize("kind", [Dirichlet, Neumann])
+def test_the_compiled_refiner_agrees_with_refine_and_yields_to_a_subclass(kind):
+    calls = []
+
+    class InPython(kind):
+        def refine(self, inflow):
+            calls.append(inflow.t)
+            return super().refine(inflow)
+
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1, quad_segs=64), cells=40)
+    compiled, in_python = (
+        hj.solve(hj.Problem("(px + py + 3)**2/2 + x*t*py", mesh, "sin(x + y)/4", each("sin(x + y - t)/4")), 0.05).values
+        for each in (kind, InPython)
+    )
+    assert calls
+    np.testing.assert_allclose(compiled, in_python, atol=1e-11)
+
+
+def test_an_error_in_a_numpy_hamiltonian_at_the_boundary_reaches_the_caller():
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1), cells=20)
+
+    def hamiltonian(p, x, t):
+        if np.hypot(*x).min() > 0.99:
+            raise LookupError("off the chart")
+        return p[0]
+
+    with pytest.raises(LookupError, match="off the chart"):
+        hj.solve(hj.Problem(hamiltonian, mesh, "x", Dirichlet("x - t")), 0.1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.plugin import Inflow, Relation
-from hjframe_plugins.boundaries.lax_wendroff import from_value
+from hjframe_plugins.boundaries.lax_wendroff import from_value, refiner
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +24,7 @@ class Dirichlet:
 
     def refine(self, inflow: Inflow) -> np.ndarray | None:
         return from_value(inflow)
+
+    @property
+    def refiner(self) -> Any:
+        return refiner(dirichlet=True)

@@ -7,14 +7,17 @@ In the frame of the normal n and the tangent s, let a = ∂H/∂p_n and b = ∂H
 
 where H'' is the Hessian of H in (p, x, t), and Z_u is the derivative of (∇φ, x, t) along u. Each relation gives
 its one term with the most n in it. That divides by a, so the result fades into the fit as the flow grazes.
+
+The kernels are driven in two ways: from Python for any H, and by a `refiner` for one that is compiled.
 """
 
-from typing import TypeAlias
+import functools
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, minimum, splat, store, where
-from hjframe.plugin import LEAST_INWARD, Inflow
+from hjframe.kernels import WIDTH, Lanes, any_lane, callback, inline, kernel, load, minimum, splat, store, where
+from hjframe.plugin import LEAST_INWARD, REFINER, Inflow, compiled_inflow, evaluate_hamiltonian
 
 # The inward speed, as a share of the largest speed along the normal, from which the fit has no say.
 _WHOLLY_INWARD = 0.35
@@ -34,7 +37,7 @@ def from_value(inflow: Inflow) -> np.ndarray | None:
     unsettled = np.ones(p.shape[1])
     for _ in range(_NEWTON_STEPS):
         found = inflow.hamiltonian.value_and_gradient(p, inflow.t)
-        if not _newton(p, found, inflow.data[0, 1], inflow.normal, unsettled):
+        if not _newton(len(unsettled), p, found, inflow.data[0, 1], inflow.normal, unsettled):
             break
     else:
         p[:, unsettled > 0] = np.nan
@@ -50,16 +53,65 @@ def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | No
     derivatives = inflow.hamiltonian.derivatives(p, inflow.t, inflow.dt)
     if derivatives is None:
         return None
-    result = np.empty_like(inflow.jet)
-    _solve(dirichlet, inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet, *derivatives, result)
+    (gradient, hessian), count, result = derivatives, p.shape[1], np.empty_like(inflow.jet)
+    table, data = np.vstack([gradient, *hessian]), inflow.data.reshape(-1, count)
+    _solve(dirichlet, count, inflow.inward, p, inflow.normal, inflow.curvature, data, inflow.jet, table, result)
     return result
 
 
+@functools.cache
+def refiner(dirichlet: bool) -> Any:
+    return callback(REFINER)(_from_value if dirichlet else _from_slope)
+
+
+def _from_value(address: int, count: int) -> None:
+    inflow = compiled_inflow(address)
+    if not inflow.derivatives.entry[0]:
+        return
+    p, unsettled, found = inflow.spare[: len(inflow.normal)], inflow.spare[2], inflow.spare[3:]
+    _compose(inflow, count, inflow.jet[2], inflow.data[4], p)
+    for i in range(0, count, WIDTH):
+        store(unsettled, i, splat(1.0))
+    for _ in range(_NEWTON_STEPS):
+        evaluate_hamiltonian(inflow.value_and_gradient, p, found)
+        if not _newton(count, p, found, inflow.data[1], inflow.normal, unsettled):
+            break
+    for i in range(0, count, WIDTH):
+        for row in p:
+            store(row, i, where(load(unsettled, i) > 0.0, np.nan, load(row, i)))
+    _complete_compiled(inflow, count, p, True)
+
+
+def _from_slope(address: int, count: int) -> None:
+    inflow = compiled_inflow(address)
+    if inflow.derivatives.entry[0]:
+        p = inflow.spare[: len(inflow.normal)]
+        _compose(inflow, count, inflow.data[0], inflow.jet[1], p)
+        _complete_compiled(inflow, count, p, False)
+
+
+@inline
+def _compose(inflow: Any, count: int, across: np.ndarray, along: np.ndarray, p: np.ndarray) -> None:
+    for i in range(0, count, WIDTH):
+        for k in range(len(p)):
+            store(p[k], i, load(across, i) * load(inflow.normal[k], i) + load(along, i) * load(inflow.tangent[k], i))
+
+
+@inline
+def _complete_compiled(inflow: Any, count: int, p: np.ndarray, dirichlet: bool) -> None:
+    table = inflow.spare[2:]
+    evaluate_hamiltonian(inflow.derivatives, p, table)
+    given = inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet
+    _solve(dirichlet, count, *given, table, inflow.result)
+
+
 @kernel
-def _newton(p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray) -> bool:
+def _newton(
+    count: int, p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray
+) -> bool:
     """One step along the normal at each unsettled point. Returns whether any is left."""
     more = False
-    for i in range(0, len(rate), WIDTH):
+    for i in range(0, count, WIDTH):
         speed = size = splat(0.0)
         for k in range(len(p)):
             speed, size = speed + load(found[1 + k], i) * load(normal[k], i), size + abs(load(p[k], i))
@@ -93,43 +145,49 @@ def _dot(vectors: np.ndarray, i: int, z: _Z) -> Lanes:
 
 
 @inline
-def _form(hessian: np.ndarray, i: int, u: _Z, v: _Z) -> Lanes:
+def _form(hessian: np.ndarray, size: int, i: int, u: _Z, v: _Z) -> Lanes:
     total = splat(0.0)
-    for k in range(len(hessian)):
-        total += u[k] * _dot(hessian[k], i, v)
+    for k in range(size):
+        total += u[k] * _dot(hessian[k * size : (k + 1) * size], i, v)
     return total
+
+
+@inline
+def _datum(data: np.ndarray, along: int, in_time: int, i: int) -> Lanes:
+    return load(data[4 * along + in_time], i)
 
 
 @kernel
 def _solve(
     dirichlet: bool,
+    count: int,
     inward: np.ndarray,
     p: np.ndarray,
     normal: np.ndarray,
     curvature: np.ndarray,
     data: np.ndarray,
     fit: np.ndarray,
-    gradient: np.ndarray,
-    hessian: np.ndarray,
+    table: np.ndarray,
     result: np.ndarray,
 ) -> None:
     """A name such as `nst` is that derivative of φ. Data is differentiated along the curve, whence the κ terms."""
-    zero, one = splat(0.0), splat(1.0)
+    size, zero, one = 2 * len(normal) + 1, splat(0.0), splat(1.0)
+    gradient, hessian = table[:size], table[size:]
     none, by_n, by_s = (zero, zero), (one, zero), (zero, one)
-    for i in range(0, len(inward), WIDTH):
+    for i in range(0, count, WIDTH):
         n, kappa, kappa_s = (_dot(p, i, _z(normal, i, by_n, none, zero)), load(curvature[0], i), load(curvature[1], i))
         a = _dot(gradient, i, _z(normal, i, by_n, none, zero))
         b = _dot(gradient, i, _z(normal, i, by_s, none, zero))
         h_n = _dot(gradient, i, _z(normal, i, none, by_n, zero))
         h_s = _dot(gradient, i, _z(normal, i, none, by_s, zero))
-        g_s, g_ss, g_t = load(data[1, 0], i), load(data[2, 0], i), load(data[0, 1], i)
-        g_st, g_tt = load(data[1, 1], i), load(data[0, 2], i)
+        g_s, g_ss, g_t = _datum(data, 1, 0, i), _datum(data, 2, 0, i), _datum(data, 0, 1, i)
+        g_st, g_tt = _datum(data, 1, 1, i), _datum(data, 0, 2, i)
         solve = where(a < 0.0, -1.0 / a, np.nan)
         if dirichlet:
             s, st, ss = g_s, g_st, g_ss + kappa * n
             ns = solve * (st + b * ss + h_s)
             nt = solve * (g_tt + b * st + load(gradient[-1], i))
-            sss = load(data[3, 0], i) + kappa * (3 * ns + kappa * s) + kappa_s * n
+            sss = _datum(data, 3, 0, i) + kappa * (3 * ns + kappa * s) + kappa_s * n
         else:
             s, ss, sss = load(fit[1], i), load(fit[3], i), load(fit[6], i)
             ns, nt = g_s - kappa * s, g_t
@@ -138,16 +196,16 @@ def _solve(
         z_n, z_s = _z(normal, i, (nn, ns), by_n, zero), _z(normal, i, (ns, ss), by_s, zero)
         z_t = _z(normal, i, (nt, st), none, one)
         if dirichlet:
-            sst, stt = load(data[2, 1], i) + kappa * nt, load(data[1, 2], i)
-            nss = solve * (sst + b * sss + _form(hessian, i, z_s, z_s))
-            nst = solve * (stt + b * sst + _form(hessian, i, z_s, z_t))
-            ntt = solve * (load(data[0, 3], i) + b * stt + _form(hessian, i, z_t, z_t))
+            sst, stt = _datum(data, 2, 1, i) + kappa * nt, _datum(data, 1, 2, i)
+            nss = solve * (sst + b * sss + _form(hessian, size, i, z_s, z_s))
+            nst = solve * (stt + b * sst + _form(hessian, size, i, z_s, z_t))
+            ntt = solve * (_datum(data, 0, 3, i) + b * stt + _form(hessian, size, i, z_t, z_t))
         else:
             nss = g_ss + kappa * (nn - 2 * ss + kappa * n) - kappa_s * s
             nst, ntt = g_st - kappa * st, g_tt
-        nns = solve * (nst + b * nss + _form(hessian, i, z_n, z_s))
-        nnt = solve * (ntt + b * nst + _form(hessian, i, z_n, z_t))
-        nnn = solve * (nnt + b * nns + _form(hessian, i, z_n, z_n))
+        nns = solve * (nst + b * nss + _form(hessian, size, i, z_n, z_s))
+        nnt = solve * (ntt + b * nst + _form(hessian, size, i, z_n, z_t))
+        nnn = solve * (nnt + b * nns + _form(hessian, size, i, z_n, z_n))
         share = minimum((load(inward, i) - LEAST_INWARD) / (_WHOLLY_INWARD - LEAST_INWARD), 1.0)
         for k, derivative in enumerate((load(fit[0], i), s, n, ss, ns, nn, sss, nss, nns, nnn)):
             store(result[k], i, load(fit[k], i) + share * (derivative - load(fit[k], i)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.plugin import Inflow, Relation
-from hjframe_plugins.boundaries.lax_wendroff import from_slope
+from hjframe_plugins.boundaries.lax_wendroff import from_slope, refiner
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +24,7 @@ class Neumann:
 
     def refine(self, inflow: Inflow) -> np.ndarray | None:
         return from_slope(inflow)
+
+    @property
+    def refiner(self) -> Any:
+        return refiner(dirichlet=False)
