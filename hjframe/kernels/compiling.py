@@ -12,6 +12,7 @@ from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from hjframe.kernels.caching import cache_for
+from hjframe.kernels.fragments import PIPELINE
 
 # Kernels never allocate, so they do without Numba's reference counts.
 _BARE = {"error_model": "numpy", "_nrt": False}
@@ -53,7 +54,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It may take and return `Lanes`, and cannot be called from Python."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PIPELINE}
     return _for_any_constant(numba.njit(function, **options, **_BARE))
 
 
