@@ -77,7 +77,11 @@ class BoundaryCondition(Protocol):
 
 @runtime_checkable
 class RefiningCondition(BoundaryCondition, Protocol):
-    """A condition that improves on the constrained fit, as inverse Lax-Wendroff does."""
+    """A condition that improves on the constrained fit, as inverse Lax-Wendroff does.
+
+    For speed, the class that defines `refine` may have a `refiner` too: a `hjframe.kernels.callback` with the
+    signature `hjframe.plugin.REFINER`, which does the same and takes its place when H is a `Formula`.
+    """
 
     def refine(self, inflow: "Inflow") -> np.ndarray | None:
         """The derivatives of φ at inflow points, shaped like ``inflow.jet``, and NaN where it has none.

@@ -4,12 +4,11 @@ import functools
 
 import numpy as np
 
-from hjframe.boundary import flow, refinement
+from hjframe.boundary.callees import Callees
 from hjframe.boundary.data import BoundaryData, time_weights
 from hjframe.boundary.evaluation import evaluate
 from hjframe.boundary.fit import PER_MEAN_DEPTH, Fit, make_fit
 from hjframe.boundary.frame import Frame
-from hjframe.boundary.hamiltonian import Link
 from hjframe.boundary.sideways import Sideways
 from hjframe.boundary.slots import (
     BLIND,
@@ -24,25 +23,21 @@ from hjframe.boundary.slots import (
     OF_SLOPE,
     OF_VALUE,
     PLAIN_DATA,
-    REFINER,
     TAYLOR,
     VALUE,
-    Slots,
     Stage,
 )
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
-from hjframe.kernels import WIDTH
-from hjframe.kernels.foreign import InPython
 from hjframe.meshes import background
 from hjframe.plan import Plan
-from hjframe.protocols import RefiningCondition
 from hjframe.share import Read
 from hjframe_geometry import Grid
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
 _REFINE_FROM = 5e-3
 _WIDEST = 8
+# The series of a step's first stage.
 _START = np.array([1.0, 0, 0, 0])
 
 
@@ -50,10 +45,8 @@ class Closure:
     def __init__(self, frame: Frame, flux: Flux, order: int) -> None:
         self.frame, self.order, d = frame, order, frame.mesh.ndim
         self.diffusive, self.on_grid = flux.diffusive, isinstance(frame.mesh, Grid)
-        self._in_python: list[InPython] = []
-        self._link, patches = self._connect(flux)
-        rows = refinement.WORK_ROWS if patches[:, REFINER].any() else flow.work_rows(d)
-        self.slots = Slots.empty(frame, patches, rows, compiled=not self._in_python)
+        self._callees = Callees(frame, flux)
+        self.slots = self._callees.slots
         self.state = state = self.slots.state
         self.taylor = [state[TAYLOR + 4 * axis * (not self.on_grid) :][:4] for axis in range(d)]
         """For each axis, φ and three derivatives along it at each slot."""
@@ -71,39 +64,13 @@ class Closure:
         self._fixes_any = any(frame.share.gather(self._fixes_value.any()))
         self._fixed = np.zeros(0, int)
         self._sideways = Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and d > 2 else None
-        self._still = Stage(EXTRAPOLATE, 0.0, False, 0.0, 0.0, np.zeros(d), time_weights(_START, 0), self._link.entries)
+        self._still = Stage(EXTRAPOLATE, time_weights(_START, 0), self._callees.hamiltonian, np.zeros(d))
 
         grid = background(frame.mesh)
         self._size = float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
         self._lengths: tuple[float, ...] = ()
-
-    def _connect(self, flux: Flux) -> tuple[Link, np.ndarray]:
-        """The addresses that the kernels call: of H, and in a piece for each condition, of its refiner."""
-        frame, patches, derivatives = self.frame, [], False
-        hamiltonian = flux.at(frame.entries)
-        for part, where in frame.patches:
-            refiner = None
-            if (
-                part.data
-                and isinstance(part.condition, RefiningCondition)
-                and frame.mesh.ndim <= 2
-                and not self.diffusive
-            ):
-                refiner = refinement.compiled_refiner(part.condition) if hamiltonian.programs(False) else None
-                derivatives |= refiner is not None
-                if refiner is None:
-                    refiner = refinement.refiner_in_python(part.condition, hamiltonian, self._now)
-                    self._in_python.append(refiner)
-            changing = bool(part.data and not part.data.steady)
-            patches.append([where.start // WIDTH, where.stop // WIDTH, refiner.address if refiner else 0, changing])
-        link = Link(None if self.diffusive else hamiltonian, frame.mesh.ndim, derivatives)
-        self._in_python += [link.in_python] if link.in_python else []
-        return link, np.array(patches)
-
-    def _now(self) -> tuple[Slots, float, float]:
-        return self.slots, self._link.time, self._stage.dt
 
     def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read]:
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
@@ -138,8 +105,14 @@ class Closure:
         self._choose_fit(plan.reach)
         for source in self._changing:
             source.begin(t, plan.dt)
-        step = plan.cfl > _REFINE_FROM, plan.dt, bounds.slope_range, plan.speeds
-        self._stage = Stage(IMPOSE, self._noise(bounds.value_range), *step, self._still.weights, self._link.entries)
+        self._stage = self._still._replace(
+            task=IMPOSE,
+            speeds=plan.speeds,
+            noise=self._noise(bounds.value_range),
+            slope_range=bounds.slope_range,
+            dt=plan.dt,
+            refines=plan.cfl > _REFINE_FROM,
+        )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
         """Make the cubics for a stage, and set the nodes that the data fixes. The first decides where the data acts."""
@@ -150,10 +123,9 @@ class Closure:
             stage = stage._replace(task=DECIDE)
             if self._sideways:
                 self.slots.geometry[d : 2 * d] = self._sideways(field)
-        self._link.set_time(t)
+        self._callees.set_time(t, stage.dt)
         evaluate(self._fit, self.slots, stage, self._read(field))
-        for function in self._in_python:
-            function.check()
+        self._callees.check()
         if self.on_grid and self._fixes_any:
             # A grid's boundary nodes evolve, unless the data fixes them.
             if first:

@@ -1,8 +1,5 @@
 """Handing a condition's inflow points to its `refiner` or its `refine` method, and taking what comes back."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from hjframe.boundary.data import ORDERS
@@ -12,7 +9,6 @@ from hjframe.boundary.inflow import LEAST_INWARD, SPARE_ROWS, CompiledInflow, In
 from hjframe.boundary.slots import CHANGING, CUBIC, INWARD, REFINER, SPARE, Slots, Stage
 from hjframe.hamiltonian.flux import Local
 from hjframe.kernels import WIDTH, call, gather, inline, load, put, splat, store
-from hjframe.kernels.foreign import InPython
 from hjframe.protocols import RefiningCondition
 from hjframe_geometry import HJError
 
@@ -23,33 +19,22 @@ _RESULT, _SPARE = _JET + TERMS, _JET + 2 * TERMS
 WORK_ROWS = _SPARE + SPARE_ROWS
 
 
-def compiled_refiner(condition: RefiningCondition) -> Any:
-    """Its `refiner`, if it has one that a subclass has not left behind by overriding `refine`."""
-    owner = next((kind for kind in type(condition).__mro__ if "refine" in vars(kind)), object)
-    return getattr(condition, "refiner", None) if "refiner" in vars(owner) else None
-
-
-def refiner_in_python(
-    condition: RefiningCondition, hamiltonian: Local, now: Callable[[], tuple[Slots, float, float]]
-) -> InPython:
-    """`refine` behind the signature of a `refiner`, for a crew of one. `now` gives the slots, t and Δt."""
-
-    def refiner(address: int, count: int) -> None:
-        slots, t, dt = now()
-        rows, d = slots.work[0, :_RESULT, :count].copy(), len(slots.geometry) // 2 - 1
-        geometry, data = (rows[:d], rows[d : 2 * d], rows[2 * d : 2 * d + 2]), rows[_DATA:_JET]
-        local = hamiltonian.subset(slots.chosen[0, :count].copy())
-        inflow = Inflow(t, dt, *geometry, rows[_INWARD], data.reshape(ORDERS, ORDERS, -1), rows[_JET:], local)
-        if (refined := condition.refine(inflow)) is None:
-            return
-        if np.shape(refined) != inflow.jet.shape:
-            raise HJError(
-                f"The refine method of {type(condition).__name__} gave the shape {np.shape(refined)}. It must "
-                f"give that of inflow.jet, {inflow.jet.shape}, or None."
-            )
-        slots.work[0, _RESULT:_SPARE, :count] = refined
-
-    return InPython(refiner, "ii")
+def refine_in_python(
+    condition: RefiningCondition, hamiltonian: Local, slots: Slots, count: int, t: float, dt: float
+) -> None:
+    """What stands for a `refiner`. The crew is then of one, so the points are in the first thread's work space."""
+    rows, d = slots.work[0, :_RESULT, :count].copy(), len(slots.geometry) // 2 - 1
+    geometry, data = (rows[:d], rows[d : 2 * d], rows[2 * d : 2 * d + 2]), rows[_DATA:_JET]
+    local = hamiltonian.subset(slots.chosen[0, :count].copy())
+    inflow = Inflow(t, dt, *geometry, rows[_INWARD], data.reshape(ORDERS, ORDERS, -1), rows[_JET:], local)
+    if (refined := condition.refine(inflow)) is None:
+        return
+    if np.shape(refined) != inflow.jet.shape:
+        raise HJError(
+            f"The refine method of {type(condition).__name__} gave the shape {np.shape(refined)}. It must "
+            f"give that of inflow.jet, {inflow.jet.shape}, or None."
+        )
+    slots.work[0, _RESULT:_SPARE, :count] = refined
 
 
 @inline

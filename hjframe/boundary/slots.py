@@ -49,16 +49,16 @@ class Stage(NamedTuple):
     """What the kernels are to do this time."""
 
     task: int
-    noise: float
-    """Variation below this × the stencil's extent squared is too slight to be judged rough."""
-    refines: bool
-    dt: float
-    slope_range: float
-    speeds: np.ndarray
     weights: np.ndarray
     """From `time_weights`."""
     hamiltonian: np.ndarray
-    """`Link.entries`"""
+    """From `Callees`."""
+    speeds: np.ndarray
+    noise: float = 0.0
+    """Variation below this × the stencil's extent squared is too slight to be judged rough."""
+    slope_range: float = 0.0
+    dt: float = 0.0
+    refines: bool = False
 
 
 class Slots(NamedTuple):
@@ -93,10 +93,6 @@ class Slots(NamedTuple):
         # Rows that were a power of two apart would crowd into a few sets of the cache.
         width = (most | 1) * WIDTH
         seen, work = aligned_zeros(crew.size, most, SPARE + TERMS, WIDTH), aligned_zeros(crew.size, work_rows, width)
-        geometry, data = (
-            np.vstack([frame.normal, frame.tangent, frame.curvature]),
-            aligned_zeros(ORDERS, ORDERS + 1, count),
-        )
-        return cls(
-            state, geometry, data, axes, pieces, crew, seen, work, np.zeros((crew.size, width + WIDTH), np.int64)
-        )
+        chosen, data = np.zeros((crew.size, width + WIDTH), np.int64), aligned_zeros(ORDERS, ORDERS + 1, count)
+        geometry = np.vstack([frame.normal, frame.tangent, frame.curvature])
+        return cls(state, geometry, data, axes, pieces, crew, seen, work, chosen)
