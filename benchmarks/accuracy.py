@@ -84,6 +84,7 @@ def search(race: Race, solver: str) -> list[Trial]:
 
 def plot(searches: dict[str, dict[str, list[Trial]]]) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     styles = {
@@ -99,6 +100,8 @@ def plot(searches: dict[str, dict[str, list[Trial]]]) -> None:
             ax.loglog(times[best], errors[best], "o-", color=colour, label=label, markersize=4)
         ax.axhline(RACES[name].target, color="grey", linestyle=":")
         ax.set(title=name, xlabel="seconds", ylabel="error")
+        ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        ax.xaxis.set_major_formatter("{x:g}")
         ax.legend(frameon=False)
     PLOT.parent.mkdir(exist_ok=True)
     figure.savefig(PLOT, dpi=90)

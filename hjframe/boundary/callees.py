@@ -22,7 +22,7 @@ class Callees:
 
     def __init__(self, frame: Frame, flux: Flux) -> None:
         self._hamiltonian, self._ndim = flux.at(frame.entries), frame.mesh.ndim
-        self._in_python: list[InPython] = []
+        self.in_python: list[InPython] = []
         self._time = self._dt = 0.0
         self._refiners, patches = [], []
         for part, where in frame.patches:
@@ -35,16 +35,16 @@ class Callees:
         """The `Probe.entry` of H with its gradient in p, and that of all its derivatives."""
         self._programs: list[Program] = []
         if not flux.diffusive:
-            self._connect_hamiltonian(derivatives=any(each and each not in self._in_python for each in self._refiners))
+            self._connect_hamiltonian(derivatives=any(each and each not in self.in_python for each in self._refiners))
         rows = refinement.WORK_ROWS if any(self._refiners) else flow.work_rows(self._ndim)
-        self.slots = Slots.empty(frame, np.array(patches), rows, compiled=not self._in_python)
+        self.slots = Slots.empty(frame, np.array(patches), rows, compiled=not self.in_python)
 
     def _connect_hamiltonian(self, derivatives: bool) -> None:
         self._programs += self._hamiltonian.programs(derivatives)
         for entry, program in zip(self.hamiltonian, self._programs, strict=False):
             entry[:] = program.entry
         if not self._programs:
-            self._in_python.append(function := InPython(self._value_and_gradient, "i" * 8))
+            self.in_python.append(function := InPython(self._value_and_gradient, "i" * 8))
             self.hamiltonian[0, 0] = function.address
 
     def _refiner(self, condition: Any) -> Any:
@@ -54,7 +54,7 @@ class Callees:
         owner = next((kind for kind in type(condition).__mro__ if "refine" in vars(kind)), object)
         if "refiner" in vars(owner) and self._hamiltonian.programs(False):
             return condition.refiner  # type: ignore[attr-defined]
-        self._in_python.append(function := InPython(functools.partial(self._refine, condition), "ii"))
+        self.in_python.append(function := InPython(functools.partial(self._refine, condition), "ii"))
         return function
 
     def _value_and_gradient(self, count: int, slots: int, width: int, p: int, out: int, *unused: int) -> None:
@@ -69,7 +69,3 @@ class Callees:
         self._time, self._dt = t, dt
         for program in self._programs:
             program.set_time(t)
-
-    def check(self) -> None:
-        for function in self._in_python:
-            function.check()

@@ -29,6 +29,7 @@ from hjframe.boundary.slots import (
 )
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
+from hjframe.kernels.foreign import run_kernel
 from hjframe.meshes import background
 from hjframe.plan import Plan
 from hjframe.share import Read
@@ -124,8 +125,7 @@ class Closure:
             if self._sideways:
                 self.slots.geometry[d : 2 * d] = self._sideways(field)
         self._callees.set_time(t, stage.dt)
-        evaluate(self._fit, self.slots, stage, self._read(field))
-        self._callees.check()
+        run_kernel(self._callees.in_python, evaluate, self._fit, self.slots, stage, self._read(field))
         if self.on_grid and self._fixes_any:
             # A grid's boundary nodes evolve, unless the data fixes them.
             if first:

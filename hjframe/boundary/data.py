@@ -108,11 +108,9 @@ def _differentiate(samples: np.ndarray, units: np.ndarray, jets: np.ndarray, at:
             first = second = third = splat(0.0)
             for k in range(samples.shape[1] - 1):
                 rise = _in_time(samples, order, k + 1, i) - centre
-                first, second, third = (
-                    first + _ALONG[0, k] * rise,
-                    second + _ALONG[1, k] * rise,
-                    third + _ALONG[2, k] * rise,
-                )
+                first += _ALONG[0, k] * rise
+                second += _ALONG[1, k] * rise
+                third += _ALONG[2, k] * rise
             store(jets[0, order], at + i, centre)
             for k, derivative in enumerate((first, second, third)):
                 store(jets[k + 1, order], at + i, derivative * load(units[k], i))

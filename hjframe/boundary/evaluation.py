@@ -96,6 +96,7 @@ def _fit_piece(
 @inline
 def _evaluate(thread: int, number: int, fit: Fit, slots: Slots, stage: Stage, field: np.ndarray) -> None:
     piece, seen = slots.pieces[number], slots.seen[thread]
+    # The first turn leaves every point free, and the second imposes the modes. DECIDE takes both.
     for turn in range(stage.task == IMPOSE, 1 + (stage.task != EXTRAPOLATE)):
         free = turn == 0
         _fit_piece(piece, seen, free, fit, slots, stage, field)

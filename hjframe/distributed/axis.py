@@ -11,6 +11,7 @@ from hjframe.distributed.carries import Carries
 from hjframe.distributed.slab import Slab
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
+from hjframe.kernels.foreign import run_kernel
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Axis
 from hjframe.scheme.convolution import Kernel
@@ -64,8 +65,9 @@ class SplitAxis(Axis):
         for batch in self._batches(field, taylor, gamma):
             tiles, first, k, cubics, work = batch
             if k.limiter:
-                sweeps.limit(tiles, first, k, work, self.smooth_scale(gamma, slopes))
-                self.limiter.check()
+                run_kernel(
+                    self.limiter.in_python, sweeps.limit, tiles, first, k, work, self.smooth_scale(gamma, slopes)
+                )
             if k.filtered:
                 self._fill_halo(work, SMOOTHNESS, self._last)
             for side, step in enumerate((1, -1)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from hjframe.kernels import inline, kernel, put
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend
+from hjframe.scheme.copying import write_tile
 from hjframe.scheme.partial_sums import (
     FIRST,
     LEFT,
@@ -20,7 +21,7 @@ from hjframe.scheme.partial_sums import (
     limit_tile,
 )
 from hjframe.scheme.recurrence import add_carry
-from hjframe.scheme.tiles import Tiles, write_tile
+from hjframe.scheme.tiles import Tiles
 
 
 @kernel

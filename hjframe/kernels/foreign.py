@@ -1,7 +1,10 @@
 """What passes between a kernel and a function that it knows only by its address."""
 
+import contextlib
 import ctypes
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numba
@@ -11,9 +14,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_STOPPING_SIGNALS: list[int] = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGALRM")]
+
 
 class InPython:
-    """A Python function that a kernel can `call`. Each letter of `arguments` is i for an address or integer, or d."""
+    """A Python function that a kernel can `call`, if it is started by `run_kernel`.
+
+    `arguments` has a letter for each: i for an address or an integer, and d for a double.
+    """
 
     def __init__(self, function: Callable[..., None], arguments: str) -> None:
         errors: list[BaseException] = []
@@ -31,9 +39,36 @@ class InPython:
         self.address = int(ctypes.cast(self._wrapper, ctypes.c_void_p).value or 0)
 
     def check(self) -> None:
-        """Raise what the function raised, which could not pass through the kernel."""
         if self._errors:
             raise self._errors.pop()
+
+
+def run_kernel(callees: Sequence[InPython], kernel: Any, *arguments: Any) -> None:
+    """Run a kernel that calls these functions, and raise what they raised, which cannot pass through it."""
+    if not callees:
+        kernel(*arguments)
+        return
+    with _signals_held():
+        kernel(*arguments)
+    for callee in callees:
+        callee.check()
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    """Ctrl-C would strike as a callee is entered, where ctypes drops the exception and the call with it."""
+    numbers = _STOPPING_SIGNALS if threading.current_thread() is threading.main_thread() else []
+    handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
+    arrived: list[int] = []
+    try:
+        for number in handlers:
+            signal.signal(number, lambda number, frame: arrived.append(number))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in arrived:
+            signal.raise_signal(number)
 
 
 def array_at(address: int, *shape: int, dtype: Any = np.float64) -> np.ndarray:

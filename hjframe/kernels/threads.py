@@ -39,10 +39,8 @@ def crew_for(costs: np.ndarray, threaded: bool = True) -> Crew:
     total = np.cumsum(costs)
     size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
     size = min(size, numba.get_num_threads()) if threaded and size > 1 and _start_pool() == os.getpid() else 1
-    cuts, runs = (
-        np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right"),
-        np.zeros((size, _RUN), np.int64),
-    )
+    cuts = np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right")
+    runs = np.zeros((size, _RUN), np.int64)
     runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
     return Crew(size, runs, _compiled(size > 1).address)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
+from hjframe.kernels.foreign import run_kernel
 from hjframe.kernels.threads import crew_for
 from hjframe.protocols import Quadrature
 from hjframe.scheme import partial_sums
@@ -60,8 +61,8 @@ class Axis:
     def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
         scheme = self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes)
-        partial_sums.one_sided(self.crew, self.tiles, *scheme, field, taylor, self.work, out)
-        self.limiter.check()
+        arguments = self.crew, self.tiles, *scheme, field, taylor, self.work, out
+        run_kernel(self.limiter.in_python, partial_sums.one_sided, *arguments)
 
     def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
         """φ' and φ''."""

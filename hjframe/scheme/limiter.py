@@ -20,13 +20,14 @@ class Limiter:
         self.quadrature = quadrature if isinstance(quadrature, NonlinearQuadrature) else None
         self.address = 0
         self._columns = 0
-        self._in_python = None
+        self.in_python: list[InPython] = []
         if self.quadrature is not None:
             self._function: Any = self.quadrature.limiter
-            if not hasattr(self._function, "address"):
-                self._in_python = InPython(self._call_numpy, "iiiidiii")
-            called: Any = self._in_python or self._function
-            self.address = called.address
+            if hasattr(self._function, "address"):
+                self.address = self._function.address
+            else:
+                self.in_python.append(InPython(self._call_numpy, "iiiidiii"))
+                self.address = self.in_python[0].address
 
     def table(self, widths: np.ndarray, gamma: float) -> np.ndarray:
         if self.quadrature is None:
@@ -41,7 +42,3 @@ class Limiter:
             found = self._function(array_at(values, cells + 1 + 2 * GHOSTS, WIDTH), rows, scale)
             for result, value in zip(results, found, strict=True):
                 array_at(result, cells, WIDTH)[...] = value
-
-    def check(self) -> None:
-        if self._in_python:
-            self._in_python.check()

@@ -7,7 +7,8 @@ import numpy as np
 from hjframe.kernels import call, inline, kernel, minimum, put, row, splat
 from hjframe.kernels.threads import Crew, share_out
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend, put_past_end
-from hjframe.scheme.tiles import MARGIN, Tiles, fetch_tile, nothing_upcoming, read_tile, upcoming, write_tile
+from hjframe.scheme.copying import fetch_tile, nothing_upcoming, read_tile, upcoming, write_tile
+from hjframe.scheme.tiles import MARGIN, Tiles
 
 # The buffers of one thread.
 VALUES, FIRST, SECOND, THIRD, OPPOSITE, LEFT, RIGHT, SMOOTHNESS = range(8)

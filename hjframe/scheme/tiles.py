@@ -5,11 +5,11 @@ sweep sees of it.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, gather, inline, kernel, load, prefetch, put, row, scatter, store, transpose
+from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import padded, whole_vectors
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -20,8 +20,7 @@ MARGIN = GHOSTS
 END_COST = 12
 """What a segment's two ends cost, in rows."""
 
-_SIDE_BY_SIDE, _END_TO_END, _SCATTERED = range(3)
-_BLOCK = np.arange(WIDTH) * WIDTH
+SIDE_BY_SIDE, END_TO_END, SCATTERED = range(3)
 # Segments are sorted by length only within bands of at most this many nodes, so that a thread keeps to its own part.
 _BAND = 2**15
 _NO_LINES = np.zeros(0, np.int64), np.zeros(0, np.int64)
@@ -60,9 +59,9 @@ def grid_tiles(grid: Grid, axis: int, lower: int, upper: int) -> Tiles:
     count = grid.size // length
     lines = _bundles(np.arange(count))
     index = lines // stride * stride * length + lines % stride
-    layout = np.where((np.diff(index) == 1).all(axis=1), _SIDE_BY_SIDE, _SCATTERED)
+    layout = np.where((np.diff(index) == 1).all(axis=1), SIDE_BY_SIDE, SCATTERED)
     if stride == 1:
-        layout[:] = _END_TO_END
+        layout[:] = END_TO_END
     first = np.zeros_like(lines)
     span = np.stack([first, first + length - 1], axis=1)
     ends = np.stack([lower + lines, upper + lines], axis=1)
@@ -93,7 +92,7 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
     if axis == mesh.ndim - 1:
         # Nodes are numbered along this axis, so a segment is one run of memory.
         index = segments.nodes[offsets] - begin
-        start, index_step, stride, layout = tiles * WIDTH, 0, 1, _END_TO_END
+        start, index_step, stride, layout = tiles * WIDTH, 0, 1, END_TO_END
     else:
         counts = rows[:, 2] + 1
         before = np.cumsum(counts) - counts
@@ -102,7 +101,7 @@ def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
         within = np.clip(along, 0, lengths[tile] - 1)
         # A lane that has no node in a row is pointed at its boundary point, where no slope is wanted.
         index = np.where(along == within, segments.nodes[offsets[tile] + within], mesh.node_count + ends[tile, 0])
-        start, index_step, stride, layout = before * WIDTH, WIDTH, 0, _SCATTERED
+        start, index_step, stride, layout = before * WIDTH, WIDTH, 0, SCATTERED
     index, origin = index.ravel().astype(np.int64), origin.astype(np.int64)
     layouts, fresh = np.full(len(tiles), layout), _fresh_lines(segments, chosen)
     return Tiles(index, start, index_step, stride, layouts, span, spots, rows, origin, ends, reach, *fresh)
@@ -133,78 +132,3 @@ def _reach(axis: np.ndarray, end_nodes: np.ndarray, cuts: np.ndarray) -> np.ndar
     beyond = end_nodes + GHOSTS + (outward - 1) // 2
     near, far = widths[beyond], widths[beyond + outward]
     return np.ascontiguousarray(outward[:, None] * np.stack([cuts, near, near + far], axis=2))
-
-
-@inline
-def upcoming(tiles: Tiles, tile: int, field: np.ndarray, half: int) -> tuple[Any, int]:
-    """The byte address of one half of a grid's tile in `field`, and the stride that covers it in as many rows."""
-    if tile == len(tiles.rows) or len(tiles.fresh):
-        return nothing_upcoming(tiles)
-    stride = 8 * max(tiles.stride, WIDTH)
-    address = np.int64(field.ctypes.data) + 8 * (tiles.index[tiles.start[tile]] + WIDTH - 1)
-    return address + half * (tiles.rows[tile, 2] // 2) * stride, stride
-
-
-@inline
-def nothing_upcoming(tiles: Tiles) -> tuple[Any, int]:
-    return np.int64(tiles.rows.ctypes.data), 0
-
-
-@inline
-def fetch_tile(tiles: Tiles, tile: int, field: np.ndarray, out: np.ndarray) -> None:
-    """Start to bring in an embedded tile's places in `field` and in both rows of `out`, which no stride foretells."""
-    if len(tiles.fresh):
-        for array in field, out[0], out[1]:
-            for node in tiles.fresh[tiles.fresh_start[tile] : tiles.fresh_start[tile + 1]]:
-                prefetch(np.int64(array.ctypes.data) + 8 * node)
-
-
-@inline
-def _blocks(tiles: Tiles, tile: int) -> tuple[int, int]:
-    """The rows in which every lane has a node, if there are enough of them to transpose."""
-    begin, end = tiles.rows[tile, 0], tiles.rows[tile, 1] + 1
-    return (begin, end) if end - begin >= WIDTH else (0, 0)
-
-
-@kernel
-def read_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
-    index, count = tiles.index[tiles.start[tile] :], tiles.rows[tile, 2] + 1
-    if tiles.layout[tile] == _SIDE_BY_SIDE:
-        first = index[0]
-        for r in range(count):
-            put(buffer, MARGIN + r, load(field, first + r * tiles.stride))
-    elif tiles.layout[tile] == _SCATTERED:
-        for r in range(count):
-            put(buffer, MARGIN + r, gather(field, index, r * tiles.index_step, r * tiles.stride))
-    else:
-        begin, end = _blocks(tiles, tile)
-        for block in range(begin, end, WIDTH):
-            r = min(block, end - WIDTH)
-            transpose(field, index, r, buffer, _BLOCK, (MARGIN + r) * WIDTH)
-        for lane in range(WIDTH):
-            first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
-            for ragged in range(first, begin), range(max(first, end), stop):
-                for r in ragged:
-                    buffer[np.uint64(MARGIN + r), lane] = field[np.uint64(index[lane] + r)]
-
-
-@kernel
-def write_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
-    index, count = tiles.index[tiles.start[tile] :], tiles.rows[tile, 2] + 1
-    if tiles.layout[tile] == _SIDE_BY_SIDE:
-        first = index[0]
-        for r in range(count):
-            store(field, first + r * tiles.stride, row(buffer, MARGIN + r))
-    elif tiles.layout[tile] == _SCATTERED:
-        for r in range(count):
-            scatter(field, index, r * tiles.index_step, r * tiles.stride, row(buffer, MARGIN + r))
-    else:
-        begin, end = _blocks(tiles, tile)
-        for block in range(begin, end, WIDTH):
-            r = min(block, end - WIDTH)
-            transpose(buffer, _BLOCK, (MARGIN + r) * WIDTH, field, index, r)
-        for lane in range(WIDTH):
-            first, stop = int(tiles.span[tile, 0, lane]), int(tiles.span[tile, 1, lane]) + 1
-            for ragged in range(first, begin), range(max(first, end), stop):
-                for r in ragged:
-                    field[np.uint64(index[lane] + r)] = buffer[np.uint64(MARGIN + r), lane]
