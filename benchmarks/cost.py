@@ -71,11 +71,13 @@ def embedded(quadrature: str) -> dict[str, float]:
 def scaling() -> dict[str, float]:
     one, two = (stepping(BURGERS.problem(1024), threads=threads) for threads in (1, 2))
     same = np.array_equal(one(), two())
-    found = medians({"one": one, "two": two, "tenth": stepping(BURGERS.problem(324), threads=2)}, REPEATS)
+    tenth = stepping(BURGERS.problem(324), threads=2)
+    # The small grid runs ten times over, so that both timings span as much of the machine's drift.
+    found = medians({"one": one, "two": two, "ten tenths": lambda: [tenth() for _ in range(10)]}, 2 * REPEATS + 1)
     return {
         "two threads": found["one"] / found["two"],
         "same result": same,
-        "ten times": found["two"] / found["tenth"],
+        "ten times": 10 * found["two"] / found["ten tenths"],
     }
 
 
