@@ -26,7 +26,7 @@ class _Notice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.given and started.data["dispatcher"].py_func.__module__.startswith("hjframe."):
             self.given = True
-            print("hjframe: compiling kernels, for up to half a minute. Later runs reuse them.", file=sys.stderr)
+            print("hjframe: compiling kernels, for about half a minute. Later runs reuse them.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         """Nothing is left to say."""
