@@ -14,8 +14,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from hjframe.files import atomic
+from hjframe_geometry.errors import HJError
+
 # Keys share this many files, so that a sweep over a parameter cannot fill the disk.
 _PIGEONHOLES = 4093
+# What is raised if there is no home, or if its cache cannot be read or written.
+_NO_FOLDER = (RuntimeError, OSError, HJError)
 
 
 def remembered(key: Any, compute: Callable[[], Any]) -> Any:
@@ -25,7 +30,7 @@ def remembered(key: Any, compute: Callable[[], Any]) -> Any:
     with contextlib.suppress(OSError, RuntimeError, ValueError, LookupError, TypeError):
         return json.loads((_user_folder() / name).read_bytes())[label]
     result = compute()
-    with contextlib.suppress(OSError, RuntimeError):
+    with contextlib.suppress(*_NO_FOLDER):
         _write(_user_folder() / name, json.dumps({label: result}))
     return result
 
@@ -36,7 +41,7 @@ def load_kernel(source: str) -> Any:
     if name not in sys.modules:
         try:
             path = _write(_user_folder() / f"{name}.py", source)
-        except (OSError, RuntimeError):
+        except _NO_FOLDER:
             path = _write(_temporary_folder() / f"{name}.py", source)
         specification = importlib.util.spec_from_file_location(name, path)
         assert specification is not None and specification.loader is not None
@@ -62,11 +67,8 @@ def _digest(data: bytes) -> str:
 
 def _write(path: Path, text: str) -> Path:
     if not path.is_file() or path.read_bytes() != text.encode():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # Other processes may be after the same file, and must never see half of it.
-        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as draft:
-            draft.write(text.encode())
-        Path(draft.name).replace(path)
+        with atomic(path) as draft:
+            draft.write_bytes(text.encode())
     return path
 
 

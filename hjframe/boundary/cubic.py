@@ -1,6 +1,6 @@
 """The least-squares cubic at eight boundary points at a time, and how far it can be trusted.
 
-`table` is theirs in the `Fit`, and they are the slots from `at` in `state`. `jet` and `spare` have ten rows each.
+`table` is theirs in the `Fit`, and they are the slots from `at` in `state`. `seen` is their part of `Slots.seen`.
 """
 
 import numpy as np
@@ -23,7 +23,20 @@ from hjframe.boundary.fit import (
     TAPER,
     TERMS,
 )
-from hjframe.boundary.slots import ANCHOR, DATA, IMPOSED, LOCAL, OF_SLOPE, OF_VALUE, SLACK, SMOOTH, SQUARES, VARIATION
+from hjframe.boundary.slots import (
+    ANCHOR,
+    CUBIC,
+    DATA,
+    IMPOSED,
+    LOCAL,
+    OF_SLOPE,
+    OF_VALUE,
+    SLACK,
+    SMOOTH,
+    SPARE,
+    SQUARES,
+    VARIATION,
+)
 from hjframe.kernels import (
     WIDTH,
     Lanes,
@@ -56,11 +69,9 @@ def falling(value: Lanes, limits: tuple[float, float]) -> Lanes:
 
 
 @inline
-def measure(
-    table: np.ndarray, nodes: np.ndarray, field: np.ndarray, seen: np.ndarray, spare: np.ndarray, upcoming: np.ndarray
-) -> None:
+def measure(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, seen: np.ndarray, upcoming: np.ndarray) -> None:
     """The fit with no constraint. The `upcoming` table is fetched meanwhile, a little at a time."""
-    anchor = gather(field, nodes, 0, 0)
+    anchor, spare = gather(field, nodes, 0, 0), seen[SPARE:]
     m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = below = above = local = splat(0.0)
     for j in range(1, len(nodes)):
         for line in range(_FETCHED):
@@ -115,18 +126,9 @@ def _write_jet(table: np.ndarray, anchor: Lanes, c: np.ndarray, jet: np.ndarray)
 
 
 @inline
-def constrain(
-    table: np.ndarray,
-    state: np.ndarray,
-    at: int,
-    mode: Lanes,
-    noise: float,
-    seen: np.ndarray,
-    jet: np.ndarray,
-    spare: np.ndarray,
-) -> Lanes:
+def constrain(table: np.ndarray, state: np.ndarray, at: int, mode: Lanes, noise: float, seen: np.ndarray) -> Lanes:
     """Make the constrained cubic and judge it. Returns the relative misfit of a plane."""
-    anchor = row(seen, ANCHOR)
+    anchor, spare = row(seen, ANCHOR), seen[SPARE:]
     spread = maximum(splat(0.0), row(seen, SQUARES) - row(seen, 0) * row(seen, 0))
     misfit = row(seen, SQUARES)
     for i in range(TERMS):
@@ -151,14 +153,15 @@ def constrain(
     smooth = falling(row(table, STRICTNESS) * sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
     put(seen, SMOOTH, where(mode <= IMPOSED, smooth, 0.0))
     put(seen, VARIATION, sqrt(scale))
-    _write_jet(table, anchor, spare, jet)
+    _write_jet(table, anchor, spare, seen[CUBIC:])
     bent = spread - row(seen, 1) * row(seen, 1) - row(seen, 2) * row(seen, 2)
     return sqrt(abs(bent) * scale)
 
 
 @inline
-def take_refined(table: np.ndarray, refined: np.ndarray, seen: np.ndarray, jet: np.ndarray) -> None:
+def take_refined(table: np.ndarray, seen: np.ndarray) -> None:
     """Take the refined jet. If it disagrees with the fit the data has a kink in store, and neither is trusted."""
+    refined, jet = seen[SPARE:], seen[CUBIC:]
     half, apart = 0.5 * row(table, REACH), splat(0.0)
     for i, power in (9, 3), (5, 2), (2, 1):
         apart = (apart + abs(row(refined, i) - row(jet, i))) * half * (1 / power)
@@ -169,9 +172,9 @@ def take_refined(table: np.ndarray, refined: np.ndarray, seen: np.ndarray, jet: 
 
 
 @inline
-def refit_value(table: np.ndarray, state: np.ndarray, at: int, mode: Lanes, seen: np.ndarray, jet: np.ndarray) -> None:
+def refit_value(table: np.ndarray, state: np.ndarray, at: int, mode: Lanes, seen: np.ndarray) -> None:
     """Unless the data fixes the value, refit it to the nearest nodes, which is far more accurate."""
-    value = row(seen, ANCHOR) + row(seen, LOCAL)
+    value, jet = row(seen, ANCHOR) + row(seen, LOCAL), seen[CUBIC:]
     for i in range(1, TERMS):
         value -= row(table, LOCAL_TERMS + i) * row(jet, i)
     fixed = (mode == IMPOSED) & (load(state[OF_SLOPE], at) == 0.0)

@@ -24,9 +24,8 @@ from hjframe.boundary.slots import (
     IMPOSE,
     IMPOSED,
     MODE,
-    REFINER,
+    REFINER_ADDRESS,
     SMOOTH,
-    SPARE,
     TAYLOR,
     VALUE,
     Slots,
@@ -47,9 +46,9 @@ def _stage_data(slots: Slots, weights: np.ndarray, at: int) -> None:
 
 
 @inline
-def _finish(table: np.ndarray, slots: Slots, at: int, mode: Lanes, seen: np.ndarray, jet: np.ndarray) -> None:
-    state, smooth = slots.state, row(seen, SMOOTH)
-    refit_value(table, state, at, mode, seen, jet)
+def _finish(table: np.ndarray, slots: Slots, at: int, mode: Lanes, seen: np.ndarray) -> None:
+    state, smooth, jet = slots.state, row(seen, SMOOTH), seen[CUBIC:]
+    refit_value(table, state, at, mode, seen)
     for own, term in (VALUE, 0), (ACROSS, 2), (ALONG, 1):
         fallback = load(state[own], at)
         store(state[own], at, fallback + smooth * (row(jet, term) - fallback))
@@ -83,13 +82,13 @@ def _fit_piece(
         upcoming = fit.tables[fit.kinds[following]]
         if not measured:
             _fetch(state, 8 * WIDTH * following, len(state))
-            measure(table, fit.nodes[vector], field, own, own[SPARE:], upcoming)
+            measure(table, fit.nodes[vector], field, own, upcoming)
             if piece[CHANGING] and stage.task != EXTRAPOLATE:
                 _stage_data(slots, stage.weights, at)
         if not free and any_lane(load(state[MODE], following * WIDTH) == IMPOSED):
             _fetch(upcoming[-CONSTRAINT_ROWS:], 0, CONSTRAINT_ROWS)
         mode = splat(FREE) if free else load(state[MODE], at)
-        bent = constrain(table, state, at, mode, stage.noise, own, own[CUBIC:], own[SPARE:])
+        bent = constrain(table, state, at, mode, stage.noise, own)
         make_plane(table, state, at, mode, not free and slots.axes > 1, bent, own)
 
 
@@ -100,12 +99,12 @@ def _evaluate(thread: int, number: int, fit: Fit, slots: Slots, stage: Stage, fi
     for turn in range(stage.task == IMPOSE, 1 + (stage.task != EXTRAPOLATE)):
         free = turn == 0
         _fit_piece(piece, seen, free, fit, slots, stage, field)
-        refined = not free and stage.refines and piece[REFINER] != 0 and refine(thread, piece, slots, stage)
+        refined = not free and stage.refines and piece[REFINER_ADDRESS] != 0 and refine(thread, piece, slots, stage)
         for vector in range(piece[0], piece[1]):
             at, own, table = vector * WIDTH, seen[vector - piece[0]], fit.tables[fit.kinds[vector]]
             if refined:
-                take_refined(table, own[SPARE:], own, own[CUBIC:])
-            _finish(table, slots, at, splat(FREE) if free else load(slots.state[MODE], at), own, own[CUBIC:])
+                take_refined(table, own)
+            _finish(table, slots, at, splat(FREE) if free else load(slots.state[MODE], at), own)
         if free and stage.task == DECIDE:
             decide(thread, piece, fit, slots, stage)
 

@@ -6,7 +6,7 @@ from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import TERMS
 from hjframe.boundary.hamiltonian import Probe
 from hjframe.boundary.inflow import LEAST_INWARD, SPARE_ROWS, CompiledInflow, Inflow, leave_inflow
-from hjframe.boundary.slots import CHANGING, CUBIC, INWARD, REFINER, SPARE, Slots, Stage
+from hjframe.boundary.slots import CHANGING, CUBIC, INWARD, REFINER_ADDRESS, SPARE, Slots, Stage
 from hjframe.hamiltonian.flux import Local
 from hjframe.kernels import WIDTH, call, gather, inline, load, put, splat, store
 from hjframe.protocols import RefiningCondition
@@ -93,7 +93,7 @@ def refine(thread: int, piece: np.ndarray, slots: Slots, stage: Stage) -> bool:
         work[_RESULT:_SPARE],
         work[_SPARE:],
     )
-    call(piece[REFINER], (leave_inflow(inflow), count))
+    call(piece[REFINER_ADDRESS], (leave_inflow(inflow), count))
     for own in seen[: piece[1] - first]:
         for k in range(TERMS):
             put(own, SPARE + k, splat(np.nan))

@@ -34,7 +34,7 @@ CUBIC = TERMS + 7  # The ten rows of the jet.
 SPARE = CUBIC + TERMS  # Ten rows to work in.
 
 # The columns of `Slots.pieces`, after a piece's first vector and the one past its last.
-REFINER, CHANGING = 2, 3  # The address of its condition's refiner or 0, and whether its data changes with time.
+REFINER_ADDRESS, CHANGING = 2, 3  # 0 if it has no refiner, and whether its data changes with time.
 
 # So many vectors stay in cache through all that a stage does with them.
 _PIECE = 8
