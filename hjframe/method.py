@@ -6,18 +6,23 @@ import operator
 import numpy as np
 
 from hjframe.boundary.closure import Closure
-from hjframe.boundary.frame import frame_and_tiles
+from hjframe.boundary.ends import ends_and_tiles
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Bounds, Flux, Measures, Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
+from hjframe.hamiltonian.shape import bends_one_way
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.meshes import background
 from hjframe.plan import Plan, Planner
 from hjframe.problem import Problem
 from hjframe.protocols import Quadrature
+from hjframe.safeguard.ends import RoughEnds
+from hjframe.safeguard.guard import Safeguard
+from hjframe.safeguard.monotone import Monotone, Step
+from hjframe.safeguard.neighbours import find_neighbours
 from hjframe.scheme.axis import Axis
-from hjframe.scheme.stability import share_beta, stage_series
+from hjframe.scheme.stability import share_beta, stage_series, stage_shares
 from hjframe.scheme.tiles import Tiles
 from hjframe.settings import Settings
 from hjframe.share import Share
@@ -33,23 +38,36 @@ class Method:
     def __init__(self, problem: Problem, settings: Settings, end: float, share: Share | None = None) -> None:
         mesh, form, self.periodic = problem.mesh, problem._form, problem._assignment.periodic
         self.share = share or Share(mesh)
-        self.mesh, self.whole = mesh, self.share.whole
+        self.mesh, self.whole, self.settings = mesh, self.share.whole, settings
         d, order = mesh.ndim, int(settings.order)
         integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
         self.stages, self.series = integrator.stages, stage_series(integrator.stages)
+        self._shares = stage_shares(integrator.stages)
         rows = 2 * d + (d * (d + 1) if isinstance(form, Form) and form.traits.second_derivatives else 0)
         require_memory(8 * (rows + len(self.stages) + 4) * mesh.size, f"A solution on {mesh.size:,} points")
 
-        self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh, end)
+        self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh)
+        times = [0.0] if self.flux.steady else np.linspace(0, end, 7).tolist()
+        self.flux.convex = all(self.share.gather(bends_one_way(self.flux, mesh, times)))
+        # The filter is there to find composite waves. Bounds that hold for every slope dissipate enough to do that.
+        self.filtered = not (self.flux.convex or self.flux.has_speeds)
         terms = any(self.flux.upwinded), self.flux.diffusive
         beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
-        frame, tiles = frame_and_tiles(self.share, problem._assignment)
+        ends, tiles = ends_and_tiles(self.share, problem._assignment)
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
-        self.closure = Closure(frame, self.flux, order) if frame.patches else None
+        self.closure = Closure(ends, self.flux) if ends.patches else None
+        table = find_neighbours(self.share, self.periodic, ends)
+        self.monotone = monotone = Monotone(self.share, self.periodic[0], table, self.flux, self.closure)
+        self._rough_ends = RoughEnds(monotone, self.closure) if self.closure else None
+        guarded = settings.safeguard and any(self.flux.upwinded)
+        self._safeguard = Safeguard(monotone, problem, order, times) if guarded else None
+        self._curved = self.new_field() if guarded and self.flux.diffusive else None
+        self.changed = 0
+        """How many nodes the safeguard changed in the last step."""
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
         self.slopes = aligned_zeros(rows, padded(mesh.size))
         self._pairs = list(self.slopes.reshape(-1, 2, self.slopes.shape[1]))
-        self._taylor = self.closure.taylor if self.closure else [_NO_ENDS] * d
+        self._taylor = self.closure.taylor if self.closure else _NO_ENDS
         finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
         cautious = isinstance(mesh, EmbeddedMesh) and settings.beta is None
         self.planner = Planner(beta, self.whole.spacing, finest, self.flux.diffusive, cautious)
@@ -57,7 +75,7 @@ class Method:
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
 
     def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
-        return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order, self.flux.filtered)
+        return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order, self.filtered)
 
     def new_field(self) -> np.ndarray:
         return aligned_zeros(padded(self.mesh.size))
@@ -84,6 +102,7 @@ class Method:
     ) -> tuple[bool, Measures]:
         """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
         plan, slope_range = self.planner.plan(dt, bounds), bounds.slope_range
+        step, ends = Step(field, t, dt, plan.cfl, slope_range), self._rough_ends
         if self.closure:
             self.closure.begin(t, plan, bounds)
         states, found = [field, *self._states, target], None
@@ -91,28 +110,39 @@ class Method:
             current, self.last_written, now = states[number], states[number + 1], t + series.item(1) * dt
             if self.closure:
                 self.closure.close(current, now, series, first=number == 0)
+            if ends and number == 0:
+                ends.begin(step)
             self._differentiate(current, plan, slope_range)
             update = Update(*self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written)
             latest = self._update(now, plan, slope_range, update)
+            if ends:
+                ends.lead(self.last_written, self.series.item(number + 1, 1))
+            if self._curved is not None:
+                earlier = self._curved if number else 0
+                self._curved[...] = earlier + self._shares[number] * self._pairs[len(self.axes)][0]
             seen = Measures.unpack(found := list(map(max, found or latest, latest)))
             if seen.poisoned or any(map(operator.gt, seen.speeds + seen.diffusions, plan.limits)):
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
+        if self._safeguard:
+            self.changed = self._safeguard.apply(
+                step._replace(curved=self._curved), plan, seen, self.slopes, target, ends
+            )
         self.join(target)
         return True, seen
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
         """Set the boundary values, which a step leaves to the next one. Returns whether there are any."""
-        if self.closure:
-            self.closure.complete(field, t, bounds)
+        if self._rough_ends:
+            self._rough_ends.complete(field, t, bounds)
             self.join(field)
-        return self.closure is not None
+        return self._rough_ends is not None
 
     def join(self, field: np.ndarray) -> None:
         self.share.join(self.shaped(field), self.periodic)
 
     def _update(self, t: float, plan: Plan, slope_range: float, update: Update) -> list[float]:
-        return self.share.maximum(self.flux.update(self.slopes, t, plan.expected, slope_range, update)).tolist()
+        return self.share.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
 
     def _earlier(self, weights: tuple[float, ...], states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""
@@ -125,12 +155,12 @@ class Method:
         pairs, taylor, d = self._pairs, self._taylor, len(self.axes)
         for a, axis in enumerate(self.axes):
             if self.flux.upwinded[a]:
-                axis.one_sided(field, taylor[a], plan.rates[a], slope_range, pairs[a])
+                axis.one_sided(field, taylor, plan.rates[a], slope_range, pairs[a])
             if self.flux.diffusive:
-                axis.centred(field, taylor[a], plan.centred_rates[a], pairs[d + a])
+                axis.centred(field, taylor, plan.centred_rates[a], pairs[d + a])
         for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
             if self.flux.mixed[k]:
                 slope = pairs[d + a][0]
                 if self.closure and not self.periodic[b]:
                     self.closure.extrapolate(slope, plan.reach, slope_range)
-                self.axes[b].centred(slope, taylor[b], plan.centred_rates[b], pairs[2 * d + k])
+                self.axes[b].centred(slope, taylor, plan.centred_rates[b], pairs[2 * d + k])

@@ -11,17 +11,16 @@ SLACK = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
 # The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
 _DIFFUSIVE_REACH = 1.7
-# Once the kernel is many cells long, an outline's closure can use up the default β's margin. It then gets more.
-_LONG, _CAUTION = 10, 1.2
+# Once the kernel is several cells long, the fit at an outline can use up the default β's margin: a node alone on its
+# segment then grows by 3 in each step. Between these CFL numbers the kernel is made longer by this much.
+_LONG, _CAUTION = (2.5, 3.5), 1.15
 
 
 class Plan(NamedTuple):
     dt: float
     cfl: float
-    expected: np.ndarray
-    """The bounds on the speeds."""
     speeds: np.ndarray
-    """Those that set γ, which have a floor."""
+    """The bounds on the speeds that set γ, which have a floor."""
     reach: tuple[float, ...]
     """For each axis, the length that a fit at the boundary must answer to."""
     rates: tuple[float, ...] = ()
@@ -34,7 +33,7 @@ class Plan(NamedTuple):
     def standing(cls, bounds: Bounds) -> "Plan":
         """A step of no length, which needs no kernel."""
         speeds = np.array(bounds.speeds)
-        return cls(0.0, 0.0, speeds, speeds, (0.0,) * len(speeds))
+        return cls(0.0, 0.0, speeds, (0.0,) * len(speeds))
 
 
 class Planner:
@@ -55,17 +54,16 @@ class Planner:
         if (wanted := (dt, bounds.speeds, bounds.diffusions)) != self._made_for:
             speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt))
             lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
-            if self.cautious and (lengths > _LONG * self.spacing).any():
-                lengths *= _CAUTION
             cfl, limits = dt * (speeds / self.spacing).sum(), SLACK * np.concatenate([speeds, diffusions])
+            lengths *= np.interp(cfl, _LONG, (1, _CAUTION)) if self.cautious else 1
             kernels = self._kernels(lengths, spreads)
-            self._plan = Plan(float(dt), cfl, np.array(bounds.speeds), speeds, *kernels, tuple(limits.tolist()))
+            self._plan = Plan(float(dt), cfl, speeds, *kernels, tuple(limits.tolist()))
             self._made_for = wanted
         return self._plan
 
     def probe(self) -> Plan:
         """For a look at the scale of the cells."""
-        return Plan(0.0, 0.0, 0 * self.spacing, 0 * self.spacing, *self._kernels(self.spacing / 2, self.spacing / 2))
+        return Plan(0.0, 0.0, 0 * self.spacing, *self._kernels(self.spacing / 2, self.spacing / 2))
 
     def _kernels(
         self, lengths: np.ndarray, spreads: np.ndarray

@@ -35,13 +35,18 @@ class Problem:
             )
         if boundary is None:
             raise HJError(
-                "The boundary condition is missing. Give boundary='periodic', 'extrapolation', Dirichlet(value) or "
-                "Neumann(outward derivative), or a dict of them."
+                "The boundary condition is missing. Give boundary='periodic', 'extrapolation', Wall(), "
+                "Dirichlet(value) or Neumann(outward derivative), or a dict of them."
             )
         self.hamiltonian, self.mesh, self.initial, self.boundary = hamiltonian, mesh, initial, boundary
         self.lower, self.upper = lower, upper
         self._form = _resolve(hamiltonian, mesh)
         self._assignment = assign(boundary, mesh)
+        if any(part.walled for part in self._assignment.parts) and _is_diffusive(self._form):
+            raise HJError(
+                "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
+                "makes fronts meet the boundary at a right angle."
+            )
         # An exact solution, with its t, serves as the initial data too.
         self._start = _field(initial, mesh, "the initial data", time=isinstance(initial, str))
         self._obstacles = [
@@ -90,6 +95,10 @@ def _resolve(given: Any, mesh: Mesh) -> Any:
         )
     standard_call(given, mesh.ndim)
     return given
+
+
+def _is_diffusive(form: Any) -> bool:
+    return isinstance(form, Form) and bool(form.traits.second_derivatives)
 
 
 def _is_name(text: str) -> bool:

@@ -24,6 +24,7 @@ class Settings:
     arrival: bool = False
     steady: float | None = None
     reinitialise: int | None = None
+    safeguard: bool = True
 
     def __post_init__(self) -> None:
         for name in ("cfl", "dt", "beta", "tolerance", "steady"):
@@ -35,13 +36,14 @@ class Settings:
             raise HJError(f"{' and '.join(rivals)} each set the time step. Give one of them.")
         if isinstance(self.order, bool) or not isinstance(self.order, numbers.Integral) or not 1 <= self.order <= 3:
             raise HJError(f"order must be 1, 2 or 3, not {self.order!r}.")
+        for name in ("arrival", "safeguard"):
+            if not isinstance(getattr(self, name), bool):
+                raise HJError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         self._check_fronts()
         self.make_quadrature()
         self.make_integrator()
 
     def _check_fronts(self) -> None:
-        if not isinstance(self.arrival, bool):
-            raise HJError(f"arrival must be True or False, not {self.arrival!r}.")
         if (every := self.reinitialise) is None:
             return
         if isinstance(every, bool) or not isinstance(every, numbers.Integral) or every < 1:

@@ -35,9 +35,25 @@ class Share:
                 along = values.swapaxes(0, axis)
                 along[-1] = along[0]
 
+    def halo_places(self, side: int, periodic: bool) -> range:
+        """Where in a `halo` the nodes beyond this side are, if it is a cut. `periodic` is whether the first axis is."""
+        return range(0)
+
+    def halo(self, field: np.ndarray, periodic: bool, depth: int = 1) -> np.ndarray:
+        """The other shares' rows of `field` at this `depth` beyond the cuts, the lower first."""
+        return field[:0]
+
+    def owned(self, nodes: np.ndarray) -> int:
+        """How many of these nodes are not counted by another share."""
+        return len(nodes)
+
     def maximum(self, values: np.ndarray) -> np.ndarray:
         """The largest of each entry, over all shares."""
         return values
+
+    def anywhere(self, found: object) -> bool:
+        """Whether it is true in any share."""
+        return bool(found)
 
     def gather(self, item: _Item) -> list[_Item]:
         """The item of each share."""

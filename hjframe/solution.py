@@ -35,6 +35,8 @@ class Solution:
     mesh: Mesh
     arrival: np.ndarray | None = None
     """With ``solve(arrival=True)``, when each point first had φ ≤ 0; infinite where it never did."""
+    safeguarded: float = 0.0
+    """The share of all node updates that the safeguard changed."""
 
     def __repr__(self) -> str:
         frames = f"{len(self.times)} frames, t = {self.times[0]:g} to" if len(self.times) > 1 else "1 frame, t ="
@@ -91,10 +93,10 @@ class Solution:
 
     def save(self, path: PathLike) -> Path:
         """Store everything in one ``.npz`` file, which `load` opens."""
-        from hjframe.storage.saved import save
+        from hjframe.storage.saved import Saved, save
 
         path = with_suffix_among(path, (".npz",), "a saved solution")
-        save(path, self.times, self.values, self.steps, self.mesh, self.arrival)
+        save(path, Saved(self.times, self.values, self.steps, self.mesh, self.arrival, self.safeguarded))
         return path
 
     def plot(

@@ -50,6 +50,7 @@ def solve(
     beta: float | None = None,
     quadrature: str | Quadrature = "weno",
     integrator: str | Integrator | None = None,
+    safeguard: bool = True,
     progress: bool | None = None,
     tolerance: float | None = None,
     arrival: bool = False,
@@ -70,6 +71,7 @@ def solve(
         beta: The kernel's β. It follows from `order` and the mesh unless it is given.
         quadrature: "weno", "linear", another registered name or a plugin object.
         integrator: A registered name or a plugin object. It follows from `order` unless it is given.
+        safeguard: Keep the result close to a monotone scheme's wherever it is rough. False gives the paper's scheme.
         progress: Whether to show a bar. None shows one on a terminal.
         tolerance: Choose the step by an estimate of the error.
         arrival: Keep in ``solution.arrival`` the time at which each point first has φ ≤ 0.
@@ -102,6 +104,7 @@ def solve(
         arrival=arrival,
         steady=steady,
         reinitialise=reinitialise,
+        safeguard=safeguard,
     )
     recorder: Recorder
     if output is None:
@@ -146,4 +149,5 @@ def march(
             f"and steady is {settings.steady:g}. Run for longer, or accept a larger rate.",
             stacklevel=3,
         )
-    return Solution(np.array(recorder.times), recorder.values(), stepper.steps, problem.mesh, stepper.arrival)
+    frames = np.array(recorder.times), recorder.values()
+    return Solution(*frames, stepper.steps, problem.mesh, stepper.arrival, stepper.safeguarded)

@@ -7,7 +7,7 @@ import statistics
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
-from hjframe.meshes import background
+from hjframe.meshes import background, node_count
 from hjframe.method import Method
 from hjframe.obstacles import Obstacles
 from hjframe.plan import SLACK
@@ -27,6 +27,8 @@ class Stepper:
         self.method = method = method or Method(problem, settings, end)
         self.mesh, self.settings, self.end = method.mesh, settings, end
         self.time, self.steps, self.cfl = 0.0, 0, float(settings.cfl or 1)
+        self.changed = 0
+        """How many of the node updates so far the safeguard has changed, in this share of the mesh."""
         self.field, self._next = method.new_field(), method.new_field()
         start = problem._start
         method.shaped(self.field)[...] = (
@@ -37,8 +39,6 @@ class Stepper:
         method.join(self.field)
         seen = method.probe(self.field, 0.0, self._next)
         self.watchdog = Watchdog(method, self.obstacles, self.field, seen, self._next)
-        if not settings.reinitialise:
-            self.obstacles.confine(problem, method.flux, method.shaped(self.field), seen)
         self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range)
         extents = np.diff(background(method.whole).bounds)[:, 0]
         self._lengths = list(zip(extents.tolist(), method.whole.spacing.tolist(), strict=True))
@@ -90,8 +90,8 @@ class Stepper:
             raise self.watchdog.diverged(self.method.last_written, self.time, cause)
         self.field, self._next = self._next, self.field
         self.time, self.steps = until if last else self.time + dt, self.steps + 1
-        if not self.obstacles.admit(seen):
-            self.obstacles.apply(self.method.shaped(self.field), self.time)
+        self.changed += self.method.changed
+        self.obstacles.apply(self.method.shaped(self.field), self.time)
         self.bounds = _followed(bounds, seen)
         self.watchdog.check(self.field, seen, self.time)
 
@@ -102,19 +102,28 @@ class Stepper:
             self.obstacles.apply(self.method.shaped(field), self.time)
         return self.method.shaped(field)
 
+    @property
+    def safeguarded(self) -> float:
+        """The share of all node updates that the safeguard has changed."""
+        return sum(self.method.share.gather(self.changed)) / max(1, self.steps * node_count(self.method.whole))
+
     def state(self) -> dict[str, np.ndarray]:
         """All that `restore` needs to go on to the same result, bit for bit."""
         held = self.method.closure.memory() if self.method.closure else np.empty(0)
-        rest = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held": held, **self.bounds._asdict()}
+        rest = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held_at_ends": held, "changed": self.changed}
+        rest |= {"safeguarded": self.safeguarded, **self.bounds._asdict()}
         return {"field": self.method.shaped(self.field).copy()} | {k: np.array(v) for k, v in rest.items()}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self.method.shaped(self.field)[...] = state["field"]
         self.time, self.steps, self.cfl = float(state["time"]), int(state["steps"]), float(state["cfl"])
+        self.changed = int(state.get("changed", 0))
         speeds, diffusions, *ranges = (state[name].tolist() for name in Bounds._fields)
         self.bounds = Bounds(tuple(speeds), tuple(diffusions), *ranges)
-        if self.method.closure:
-            self.method.closure.recall(state["held"])
+        if self.method.closure and "held" in state:
+            self.method.closure.recall_by_point(state["held"])
+        elif self.method.closure:
+            self.method.closure.recall(state["held_at_ends"])
 
 
 def _rounded_up(dt: float) -> float:

@@ -11,7 +11,6 @@ from hjframe_geometry import HJError
 # No solution gets this far beyond what its data and its sources explain.
 _RUNAWAY = 1e7
 _MOST_STEPS = 1e11
-_ADVICE = "Lower cfl or dt, leave beta at its default, and check that the problem is well posed."
 
 
 class Watchdog:
@@ -20,6 +19,7 @@ class Watchdog:
     ) -> None:
         """`seen` and `probed` are what `Method.probe` made of the initial `field`."""
         self.method, self.obstacles, self.mesh = method, obstacles, method.mesh
+        self.settings = method.settings
         self._extent = max(axis.length for axis in method.axes)
         if seen.poisoned:
             raise HJError(
@@ -39,7 +39,24 @@ class Watchdog:
         return max(worst, key=lambda found: found[0])[1]
 
     def diverged(self, field: np.ndarray, t: float, cause: str) -> HJError:
-        return HJError(f"The run diverged at t = {t:.6g}, near {self._where(field)}: {cause}. {_ADVICE}")
+        return HJError(f"The run diverged at t = {t:.6g}, near {self._where(field)}: {cause}. {self._advice()}")
+
+    def _advice(self) -> str:
+        """The causes that this run leaves open, the likeliest first."""
+        settings, causes = self.settings, []
+        if settings.beta is not None:
+            causes.append(f"Leave out beta = {settings.beta:g}: a value above the default can be unstable.")
+        if not settings.safeguard:
+            causes.append("Leave out safeguard=False: without it, a rough speed or outline can grow at any step.")
+        if self.method.closure and self.method.closure.has_open_ends:
+            causes.append("Where the flow enters, 'extrapolation' feeds on itself: give data there, or Wall().")
+        causes.append(
+            "Check that H is finite for all the slopes that arise there, and that the true solution stays bounded: "
+            "its slopes grow without limit where the flow converges, or where a coefficient has a pole."
+        )
+        if not self.method.flux.steady or self.method.flux.diffusive:
+            causes.append("If H changes within a step, lower cfl or dt.")
+        return " ".join(causes)
 
     def check(self, field: np.ndarray, seen: Measures, t: float) -> None:
         self._check_ellipticity(seen, t)

@@ -20,6 +20,8 @@ from hjframe_geometry.segments import Segments, cut_segments
 
 _BYTES_PER_GRID_NODE = 8
 _BYTES_PER_INSIDE_NODE = 110
+# It is no round number, so that no vertex of a tidy polygon lies just at this distance.
+_TURNING_CELLS = 4.37
 
 
 def embed(
@@ -85,7 +87,14 @@ def _boundary(
         on_hole=frozen(outline.ring_is_hole[ring]),
         node=frozen(nodes[nearest]),
         ring=frozen(ring),
+        turning=frozen(outline.turning(points, edge, _TURNING_CELLS * _cell_along(grid, points, normal))),
     )
+
+
+def _cell_along(grid: Grid, points: Floats, normal: Floats) -> Floats:
+    """The size of a cell at each point, along the outline."""
+    width, height = (np.interp(x, axis, np.gradient(axis)) for axis, x in zip(grid.axes, points.T, strict=True))
+    return 1 / np.hypot(normal[:, 1] / width, normal[:, 0] / height)
 
 
 def _background(domain: Domain, spacing: float | None, cells: int | None, grid: Grid | None) -> Grid:

@@ -30,6 +30,8 @@ class Boundary:
     """``(b,)``: the nearest node of a segment that ends at the point."""
     ring: Ints
     """``(b,)``: the point's ring, counting through the parts in order, each one's exterior first."""
+    turning: Floats
+    """``(b,)``: the angles by which the ring turns, either way, within about four cells of the point, added up."""
 
     def __len__(self) -> int:
         return len(self.node)

@@ -77,6 +77,16 @@ class Outline:
         arriving = self.edges[self.preceding]
         return np.arctan2(cross(arriving, self.edges), dot(arriving, self.edges))
 
+    def turning(self, points: Floats, edge: Ints, reach: Floats) -> Floats:
+        """The sum of the absolute turns within the arc length ``reach`` of ``points``, each on its ``edge``."""
+        arc, turned = (np.concatenate([[0], np.cumsum(each)]) for each in (self.lengths, np.abs(self.turns)))
+        first, stop = self.ring_offsets[self.ring[edge]], self.ring_offsets[self.ring[edge] + 1]
+        place = arc[edge] - arc[first] + norm(points - self.vertices[edge])
+        laps, rest = np.divmod([place - reach, place + reach], arc[stop] - arc[first])
+        passed = np.minimum(np.searchsorted(arc, arc[first] + rest, side="right"), stop)
+        behind, ahead = laps * (turned[stop] - turned[first]) + turned[passed]
+        return ahead - behind
+
 
 def rounding(grid: Grid) -> float:
     """The distance under which two places are one. It exceeds the error of any computed crossing."""

@@ -1,1 +1,1 @@
-"""From boundary conditions to the cubics that continue each segment past its ends."""
+"""From the boundary conditions to the ends of each segment. `closure.py` states the rule, and is the place to start."""

@@ -24,6 +24,8 @@ class Part:
     data: DataFunction | None
     places: np.ndarray
     """On a grid, sides numbered 2 × axis + (1 if upper). In an embedded domain, boundary points."""
+    walled: bool = False
+    """Whether the condition is a state constraint."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
         owner = np.zeros(len(mesh.boundary), int) if everywhere else _regions(list(given), numbers, mesh)
         periodic = (False, False)
     parts = [
-        Part(condition, _data(condition, mesh.ndim), np.flatnonzero(owner == number))
+        Part(condition, _data(condition, mesh.ndim), np.flatnonzero(owner == number), _is_wall(condition))
         for number, condition in enumerate(conditions)
         if not joins[number]
     ]
@@ -61,10 +63,17 @@ def _condition(given: Any) -> BoundaryCondition:
     condition = registry.create("boundary", given) if isinstance(given, str) else given
     if isinstance(condition, type) or not isinstance(condition, BoundaryCondition):
         raise HJError(
-            f"{given!r} is not a boundary condition. Give 'periodic', 'extrapolation', Dirichlet(value), "
+            f"{given!r} is not a boundary condition. Give 'periodic', 'extrapolation', Wall(), Dirichlet(value), "
             "Neumann(outward derivative) or a plugin's object, or a dict of them."
         )
     return condition
+
+
+def _is_wall(condition: BoundaryCondition) -> bool:
+    walled = bool(getattr(condition, "state_constraint", False))
+    if walled and condition.relation is not None:
+        raise HJError(f"The {type(condition).__name__} condition is a state constraint, so its relation must be None.")
+    return walled
 
 
 def _data(condition: BoundaryCondition, ndim: int) -> DataFunction | None:

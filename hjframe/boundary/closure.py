@@ -1,161 +1,188 @@
-"""The boundary's part in a time step: from φ and the conditions to a cubic at each end of each segment."""
+"""The boundary's part in a time step, and the rule for which closure applies.
+
+A segment's end is closed by a **cubic** if the grid resolves the outline there, the cubic fits both the nodes and
+the data, and no flow enters without data. The cubic is a constrained least-squares fit (`fit.py`, `cubic.py`), which
+a condition may improve by inverse Lax-Wendroff (`refinement.py`).
+
+At any other end the **monotone closure** applies (`monotone.py`): the outermost node follows the monotone scheme,
+and the sweeps continue the segment as a straight line.
+
+The share that the cubic has is its *trust*. It is decided in the first stage of each step (`flow.py`), and varies
+continuously with φ.
+"""
 
 import functools
 
 import numpy as np
 
-from hjframe.boundary.callees import Callees
+from hjframe.boundary.callbacks import Callbacks
 from hjframe.boundary.data import BoundaryData, time_weights
-from hjframe.boundary.evaluation import evaluate
-from hjframe.boundary.fit import PER_MEAN_DEPTH, Fit, make_fit
-from hjframe.boundary.frame import Frame
-from hjframe.boundary.sideways import Sideways
-from hjframe.boundary.slots import (
-    BLIND,
-    DATA,
-    DECIDE,
-    EXTRAPOLATE,
-    HELD,
-    HELD_SLOPE,
-    IMPOSE,
-    IMPOSED,
-    MODE,
-    OF_SLOPE,
-    OF_VALUE,
-    PLAIN_DATA,
-    TAYLOR,
-    VALUE,
-    Stage,
-)
+from hjframe.boundary.ends import Ends
+from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
+from hjframe.boundary.fit import Fit, make_fit
+from hjframe.boundary.monotone import MonotoneClosure
+from hjframe.boundary.state import Conditions, Geometry, State, Task, Verdict
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
+from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
+from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import run_kernel
 from hjframe.meshes import background
 from hjframe.plan import Plan
 from hjframe.share import Read
-from hjframe_geometry import Grid
+from hjframe_geometry import EmbeddedMesh, Grid
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
 _REFINE_FROM = 5e-3
-_WIDEST = 8
+# A stencil is small beside the domain if this many of them fit across it.
+_SMALL = 8
 # The series of a step's first stage.
 _START = np.array([1.0, 0, 0, 0])
 
 
 class Closure:
-    def __init__(self, frame: Frame, flux: Flux, order: int) -> None:
-        self.frame, self.order, d = frame, order, frame.mesh.ndim
-        self.diffusive, self.on_grid = flux.diffusive, isinstance(frame.mesh, Grid)
-        self._callees = Callees(frame, flux)
-        self.slots = self._callees.slots
-        self.state = state = self.slots.state
-        self.taylor = [state[TAYLOR + 4 * axis * (not self.on_grid) :][:4] for axis in range(d)]
-        """For each axis, φ and three derivatives along it at each slot."""
+    def __init__(self, ends: Ends, flux: Flux) -> None:
+        self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
+        self._callbacks, conditions = Callbacks(ends, flux), Conditions.empty(len(ends))
+        self.verdict, self.taylor = Verdict.empty(len(ends)), aligned_zeros(4, len(ends))
+        self._state = State(conditions, Geometry.of(ends), self.verdict, self.taylor)
         self.sources: list[BoundaryData] = []
-        for part, where in frame.patches:
+        self._walled, self._open = np.zeros((2, len(ends)), bool)
+        for part, where in ends.patches:
+            self._walled[where], self._open[where] = part.walled, not (part.walled or part.data)
             if part.data and (relation := part.condition.relation):
-                self.sources.append(source := BoundaryData(part.data, frame, where, self.slots.data))
-                state[OF_VALUE, where], state[OF_SLOPE, where] = relation.value, relation.slope
-                state[DATA:PLAIN_DATA, where], state[PLAIN_DATA:VALUE, where] = source.jet[:3, 0], source.jet[0, 0]
-        has_data = state[[OF_VALUE, OF_SLOPE]].any(axis=0)
-        if self.diffusive:
-            state[MODE] = np.where(has_data, IMPOSED, BLIND)
+                self.sources.append(source := BoundaryData(part.data, ends, where, conditions.jets))
+                conditions.of_value[where], conditions.of_slope[where] = relation.value, relation.slope
+                conditions.data[:, where] = source.jet[[0, 1, 2, 0], 0]
+        self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
+        self._holds = self._open & (not self.on_grid)
+        self.fixed_nodes = np.zeros(0, int)
         self._changing = [source for source in self.sources if not source.function.steady]
-        self._fixes_value = has_data & (state[OF_SLOPE] == 0)
-        self._fixes_any = any(frame.share.gather(self._fixes_value.any()))
-        self._fixed = np.zeros(0, int)
-        self._sideways = Sideways(frame, frame.mesh) if isinstance(frame.mesh, Grid) and d > 2 else None
-        self._still = Stage(EXTRAPOLATE, time_weights(_START, 0), self._callees.hamiltonian, np.zeros(d))
+        self.gives_value = (conditions.of_value != 0) & (conditions.of_slope == 0)
+        self._dirichlet = np.flatnonzero(self.gives_value)
+        self.fixes_nodes = self.on_grid and ends.share.anywhere(len(self._dirichlet))
+        self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
+        self._task = self._bare_task = Task(time_weights(_START, 0), self._callbacks.hamiltonian.entries, np.zeros(d))
 
-        grid = background(frame.mesh)
+        grid = background(ends.mesh)
         self._size = float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
         self._lengths: tuple[float, ...] = ()
 
+    @functools.cached_property
+    def monotone(self) -> MonotoneClosure:
+        return MonotoneClosure(self.ends, *self._state.conditions[:2], self._walled)
+
     def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read]:
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
         lengths[np.equal(rungs, 0)] = 0
-        fit = make_fit(self.frame, find_stencils(self.frame, lengths), self.state[[OF_VALUE, OF_SLOPE]])
-        if self.order == 1:
-            # Forward Euler has no margin for a fallback whose slope feeds back, and first order has no need of one.
-            fit.tables[:, PER_MEAN_DEPTH] = 0
-        places, read = self.frame.share.reader(fit.nodes)
-        return fit._replace(nodes=places), read
+        fit = make_fit(self.ends, find_stencils(self.ends, lengths), np.array(self._state.conditions[:2]))
+        places, read = self.ends.share.reader(np.concatenate([fit.nodes, fit.chord_nodes], axis=None))
+        nodes, chord_nodes = np.split(places, [fit.nodes.size])
+        return fit._replace(nodes=nodes.reshape(fit.nodes.shape), chord_nodes=chord_nodes), read
 
     def _choose_fit(self, lengths: tuple[float, ...]) -> None:
         if lengths != self._lengths:
-            # Lengths are rounded up to a ladder, so that fits are reused while γ drifts.
+            # Lengths are rounded up to a ladder, so that fits are reused while γ drifts. The ladder is shifted a
+            # little, so that no round CFL number lands on a rung.
             rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
             self._fit, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
             self._lengths = lengths
 
     def _noise(self, value_range: float) -> float:
         # Variation far below the whole solution's is no sign of a kink, as long as the stencil is small beside the
-        # domain. Diffusion smooths what it meets, and is in more danger from the fallback than from kinks.
-        span = self._size / 7 if self.diffusive else max(self._size, _WIDEST * LENGTHS * max(self._lengths))
+        # domain. Diffusion smooths what it meets, so there it takes a variation on the scale of such a stencil.
+        span = self._size / _SMALL if self.diffusive else max(self._size, _SMALL * LENGTHS * max(self._lengths))
         return value_range / span**2
 
     def extrapolate(self, field: np.ndarray, lengths: tuple[float, ...], value_range: float) -> None:
-        """Continue `field` with no condition, for kernels of these lengths 1/γ."""
+        """Continue `field` with no condition, for kernels of these lengths 1/γ. The verdict stands."""
         self._choose_fit(lengths)
-        evaluate(self._fit, self.slots, self._still._replace(noise=self._noise(value_range)), self._read(field))
+        state = self._state._replace(verdict=Verdict.empty(len(self.ends)))
+        task = self._bare_task._replace(noise=self._noise(value_range))
+        evaluate(NO_CONDITION, self._callbacks.work, self._fit, state, task, self._read(field))
 
     def begin(self, t: float, plan: Plan, bounds: Bounds) -> None:
         """Sample the data for a step."""
         self._choose_fit(plan.reach)
         for source in self._changing:
             source.begin(t, plan.dt)
-        self._stage = self._still._replace(
-            task=IMPOSE,
+        self._task = self._bare_task._replace(
             speeds=plan.speeds,
             noise=self._noise(bounds.value_range),
             slope_range=bounds.slope_range,
             dt=plan.dt,
             refines=plan.cfl > _REFINE_FROM,
+            diffusive=self.diffusive,
         )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
-        """Make the cubics for a stage, and set the nodes that the data fixes. The first decides where the data acts."""
-        stage, d = self._stage, self.frame.mesh.ndim
+        """Fill `taylor` for a stage, and set a grid's nodes that the data fixes. The `first` gives the verdict."""
+        task, d = self._task, self.ends.mesh.ndim
         if self._changing:
-            stage = stage._replace(weights=time_weights(series, stage.dt))
-        if first and not self.diffusive:
-            stage = stage._replace(task=DECIDE)
-            if self._sideways:
-                self.slots.geometry[d : 2 * d] = self._sideways(field)
-        self._callees.set_time(t, stage.dt)
-        run_kernel(self._callees.in_python, evaluate, self._fit, self.slots, stage, self._read(field))
-        if self.on_grid and self._fixes_any:
-            # A grid's boundary nodes evolve, unless the data fixes them.
-            if first:
-                self._fixed = np.flatnonzero((self.state[MODE] == IMPOSED) & self._fixes_value)
-            field[self.fixed_nodes] = self.state[VALUE, self._fixed]
+            task = task._replace(weights=time_weights(series, task.dt))
+        if first and self._tangential and not self.diffusive:
+            self._state.geometry.frame[d : 2 * d] = self._tangential(field)
+        self._callbacks.set_time(t, task.dt)
+        arguments = self._callbacks.work, self._fit, self._state, task, self._read(field)
+        run_kernel(self._callbacks.in_python, evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
+        if self.fixes_nodes:
+            self._fix_nodes(field, first)
 
-    @property
-    def fixed_nodes(self) -> np.ndarray:
-        return self.frame.entries[self._fixed]
+    def _fix_nodes(self, field: np.ndarray, first: bool) -> None:
+        """A grid's boundary nodes evolve, unless the data fixes them. In a corner its two values are averaged."""
+        conditions = self._state.conditions
+        if first:
+            shares = (self.verdict.imposed * (1 if self.diffusive else self.verdict.trust))[self._dirichlet]
+            self._fixing, shares = self._dirichlet[shares > 0], shares[shares > 0]
+            self.fixed_nodes, self._owners = np.unique(self.ends.nodes[self._fixing], return_inverse=True)
+            self._shares = shares / np.maximum(np.bincount(self._owners, shares), 1)[self._owners]
+        data = conditions.data[0, self._fixing] / conditions.of_value[self._fixing]
+        field[self.fixed_nodes] += np.bincount(
+            self._owners, self._shares * (data - field[self.ends.nodes[self._fixing]])
+        )
 
-    def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
-        """Give `field` its boundary values at the time t, for output. The next step is not affected."""
-        if self.on_grid and not self._fixes_any:
-            return
-        memory, state, entries = self.memory(), self.state, self.frame.entries
+    def monotone_nodes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes that follow the monotone scheme in this step, and how far each does."""
+        shares = 1 - self.verdict.trust
+        if self.on_grid:
+            # A grid's side with no condition just runs straight on.
+            shares[self._open | self.diffusive] = 0
+        chosen = np.flatnonzero(shares)
+        if not len(chosen):
+            return chosen, shares[:0]
+        nodes, owners = np.unique(self.ends.nodes[chosen], return_inverse=True)
+        largest = np.zeros(len(nodes))
+        np.maximum.at(largest, owners, shares[chosen])
+        return nodes, largest
+
+    def given_slopes(self, progress: float) -> np.ndarray:
+        """`MonotoneClosure.given`, this share of the way through the step."""
+        data = np.where(self._holds, np.nan_to_num(self.verdict.held), 0)
+        for source in self.sources:
+            data[source.where] = source.values(progress)
+        return self.monotone.given(data)
+
+    def boundary_values(self, field: np.ndarray, t: float, bounds: Bounds) -> np.ndarray:
+        """What `close` makes of them at the time t. It changes the verdict, but no later step."""
+        held = self.verdict.held.copy()
         self.begin(t, Plan.standing(bounds), bounds)
         self.close(field, t, _START, first=True)
-        self.recall(memory)
-        if not self.on_grid:
-            field[entries] = state[VALUE]
-        # Where the solution arrives at the data by itself, the data is the better figure.
-        fixed = np.flatnonzero(self._fixes_value)
-        points, given = entries[fixed], state[PLAIN_DATA, fixed] / state[OF_VALUE, fixed]
-        met = np.abs(field[points] - given) < 0.05 * bounds.slope_range * self.frame.mesh.spacing.min()
-        field[points[met]] = given[met]
+        self.verdict.held[:] = held
+        return self.taylor[0].copy()
 
     def memory(self) -> np.ndarray:
-        """All that one step leaves for the next: the slopes that are held, and NaN elsewhere."""
-        return np.where(self.state[MODE] == HELD, self.state[HELD_SLOPE], np.nan)
+        """All that one step leaves for the next: the slope that each end holds, or NaN."""
+        return np.where(self._holds, self.verdict.held, np.nan)
 
     def recall(self, memory: np.ndarray) -> None:
-        if not self.diffusive:
-            self.state[MODE], self.state[HELD_SLOPE] = HELD * ~np.isnan(memory), np.nan_to_num(memory)
+        self.verdict.held[:] = memory
+
+    def recall_by_point(self, memory: np.ndarray) -> None:
+        """From an earlier checkpoint, which has a slope for each boundary point: by condition, then by nearest node."""
+        if isinstance(mesh := self.ends.mesh, EmbeddedMesh):
+            groups = (part.places[np.argsort(mesh.boundary.node[part.places])] for part, _ in self.ends.patches)
+            held = np.empty(len(mesh.boundary))
+            held[np.concatenate([whole_vectors(group) for group in groups])] = memory
+            self.recall(held[self.ends.points - mesh.node_count])

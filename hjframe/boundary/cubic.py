@@ -1,6 +1,6 @@
-"""The least-squares cubic at eight boundary points at a time, and how far it can be trusted.
+"""The least-squares cubic at eight ends at a time, and how well it fits.
 
-`table` is theirs in the `Fit`, and they are the slots from `at` in `state`. `seen` is their part of `Slots.seen`.
+`table` is theirs in the `Fit`, and `at` is the first of their columns.
 """
 
 import numpy as np
@@ -17,26 +17,12 @@ from hjframe.boundary.fit import (
     PER_WEIGHT,
     PLACES,
     REACH,
+    RESOLVED,
     SHEAR,
-    SOUND,
-    STRICTNESS,
     TAPER,
     TERMS,
 )
-from hjframe.boundary.slots import (
-    ANCHOR,
-    CUBIC,
-    DATA,
-    IMPOSED,
-    LOCAL,
-    OF_SLOPE,
-    OF_VALUE,
-    SLACK,
-    SMOOTH,
-    SPARE,
-    SQUARES,
-    VARIATION,
-)
+from hjframe.boundary.state import Conditions, Fitted
 from hjframe.kernels import (
     WIDTH,
     Lanes,
@@ -54,8 +40,9 @@ from hjframe.kernels import (
     where,
 )
 
-# The misfit, relative to the variation in the stencil, at which trust starts to fall and at which it is gone.
-_CUBIC_MISFIT = (0.04, 0.1)
+# The misfit, relative to the variation in the stencil, at which the quality starts to fall and at which it is 0. A
+# wave of 15 cells is just under the first, and a right-angled kink in the middle of the stencil is above the second.
+_MISFIT = (0.04, 0.1)
 # The same for the distance between a refined jet and the fitted one.
 _DISAGREEMENT = (0.5, 1.0)
 # With this many rows for each node, a stencil of 32 fetches all of a table but its constraints.
@@ -69,15 +56,14 @@ def falling(value: Lanes, limits: tuple[float, float]) -> Lanes:
 
 
 @inline
-def measure(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, seen: np.ndarray, upcoming: np.ndarray) -> None:
+def project(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, fit: Fitted, upcoming: np.ndarray) -> None:
     """The fit with no constraint. The `upcoming` table is fetched meanwhile, a little at a time."""
-    anchor, spare = gather(field, nodes, 0, 0), seen[SPARE:]
-    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = below = above = local = splat(0.0)
+    anchor = gather(field, nodes, 0, 0)
+    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = local = splat(0.0)
     for j in range(1, len(nodes)):
         for line in range(_FETCHED):
             prefetch(np.int64(upcoming.ctypes.data) + 8 * WIDTH * (_FETCHED * (j - 1) + line))
         rise = gather(field, nodes, j * WIDTH, 0) - anchor
-        below, above = maximum(below, -rise), maximum(above, rise)
         if j < NEAR:
             local += row(table, NEAR_WEIGHTS + j) * rise
         n, s = row(table, PLACES + 2 * j), row(table, PLACES + 2 * j + 1)
@@ -90,18 +76,19 @@ def measure(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, seen: np.nd
         m6, m7, m8, m9 = m6 + vs * ss, m7 + vn * ss, m8 + vs * nn, m9 + vn * nn
     per_weight = row(table, PER_WEIGHT)
     for i, moment in enumerate((m0, m1, m2, m3, m4, m5, m6, m7, m8, m9)):
-        put(spare, i, per_weight * moment)
+        put(fit.spare, i, per_weight * moment)
     for i in range(TERMS):
         y = splat(0.0)
         for j in range(i + 1):
-            y += row(table, ORTHONORMAL + i * (i + 1) // 2 + j) * row(spare, j)
-        put(seen, i, y)
-    for i, found in enumerate((per_weight * squares, anchor, below, above, local)):
-        put(seen, SQUARES + i, found)
+            y += row(table, ORTHONORMAL + i * (i + 1) // 2 + j) * row(fit.spare, j)
+        put(fit.free, i, y)
+    put(fit.anchor, 0, anchor)
+    put(fit.squares, 0, per_weight * squares)
+    put(fit.local, 0, local)
 
 
 @inline
-def coefficient(table: np.ndarray, y: np.ndarray, term: int, terms: int) -> Lanes:
+def _coefficient(table: np.ndarray, y: np.ndarray, term: int, terms: int) -> Lanes:
     """That of a monomial on the unit disc, in the fit of the first `terms`."""
     total = splat(0.0)
     for i in range(term, terms):
@@ -113,7 +100,7 @@ def coefficient(table: np.ndarray, y: np.ndarray, term: int, terms: int) -> Lane
 def _write_jet(table: np.ndarray, anchor: Lanes, c: np.ndarray, jet: np.ndarray) -> None:
     """From the y in `c`, which become the coefficients of the monomials."""
     for term in range(TERMS):
-        put(c, term, coefficient(table, c, term, TERMS))
+        put(c, term, _coefficient(table, c, term, TERMS))
     a, b, h = row(table, PER_N), row(table, PER_S), row(table, SHEAR)
     # Derivatives in the sheared frame first. The true ∂/∂n is that frame's plus h ∂/∂s.
     s, n, ss, ns, nn = (b * row(c, 1), a * row(c, 2), 2 * b * b * row(c, 3), a * b * row(c, 4), 2 * a * a * row(c, 5))
@@ -126,56 +113,65 @@ def _write_jet(table: np.ndarray, anchor: Lanes, c: np.ndarray, jet: np.ndarray)
 
 
 @inline
-def constrain(table: np.ndarray, state: np.ndarray, at: int, mode: Lanes, noise: float, seen: np.ndarray) -> Lanes:
-    """Make the constrained cubic and judge it. Returns the relative misfit of a plane."""
-    anchor, spare = row(seen, ANCHOR), seen[SPARE:]
-    spread = maximum(splat(0.0), row(seen, SQUARES) - row(seen, 0) * row(seen, 0))
-    misfit = row(seen, SQUARES)
+def constrain(table: np.ndarray, conditions: Conditions, at: int, imposed: Lanes, noise: float, fit: Fitted) -> None:
+    """Make the cubic that obeys the relation as far as it is `imposed`, and judge its quality."""
+    anchor, y = row(fit.anchor, 0), fit.spare
+    spread = maximum(splat(0.0), row(fit.squares, 0) - row(fit.free, 0) * row(fit.free, 0))
+    misfit = row(fit.squares, 0)
     for i in range(TERMS):
-        put(spare, i, row(seen, i))
-        misfit -= row(seen, i) * row(seen, i)
-    if any_lane(mode == IMPOSED):
-        value = load(state[DATA], at) - load(state[OF_VALUE], at) * anchor
-        data = (value, load(state[DATA + 1], at), load(state[DATA + 2], at))
+        put(y, i, row(fit.free, i))
+        misfit -= row(fit.free, i) * row(fit.free, i)
+    if any_lane(imposed > 0.0):
+        value = load(conditions.data[0], at) - load(conditions.of_value, at) * anchor
+        data = (value, load(conditions.data[1], at), load(conditions.data[2], at))
         for c in range(CONSTRAINTS):
             rule, miss = table[c * (TERMS + CONSTRAINTS) - CONSTRAINT_ROWS :], splat(0.0)
             for j in range(c + 1):
                 miss += row(rule, TERMS + j) * data[j]
             for i in range(TERMS):
-                miss -= row(rule, i) * row(seen, i)
-            miss = where(mode == IMPOSED, miss, 0.0)
+                miss -= row(rule, i) * row(fit.free, i)
+            miss *= imposed
             misfit += miss * miss
-            miss *= 1.0 - load(state[SLACK], at)
             for i in range(TERMS):
-                put(spare, i, row(spare, i) + miss * row(rule, i))
-    floor = noise * row(table, SOUND) * row(table, REACH) * row(table, REACH) + 1e-140
+                put(y, i, row(y, i) + miss * row(rule, i))
+    floor = noise * row(table, REACH) * row(table, REACH) + 1e-140
     scale = 1.0 / (spread + floor * floor)
-    smooth = falling(row(table, STRICTNESS) * sqrt(abs(misfit) * scale), _CUBIC_MISFIT)
-    put(seen, SMOOTH, where(mode <= IMPOSED, smooth, 0.0))
-    put(seen, VARIATION, sqrt(scale))
-    _write_jet(table, anchor, spare, seen[CUBIC:])
-    bent = spread - row(seen, 1) * row(seen, 1) - row(seen, 2) * row(seen, 2)
-    return sqrt(abs(bent) * scale)
+    put(fit.quality, 0, row(table, RESOLVED) * falling(sqrt(abs(misfit) * scale), _MISFIT))
+    put(fit.per_spread, 0, sqrt(scale))
+    _write_jet(table, anchor, y, fit.jet)
 
 
 @inline
-def take_refined(table: np.ndarray, seen: np.ndarray) -> None:
-    """Take the refined jet. If it disagrees with the fit the data has a kink in store, and neither is trusted."""
-    refined, jet = seen[SPARE:], seen[CUBIC:]
+def take_refined(table: np.ndarray, fit: Fitted) -> None:
+    """Take the refined jet from `spare`, as far as it agrees with the fit. If it does not, a kink is in store."""
+    refined, jet = fit.spare, fit.jet
     half, apart = 0.5 * row(table, REACH), splat(0.0)
     for i, power in (9, 3), (5, 2), (2, 1):
         apart = (apart + abs(row(refined, i) - row(jet, i))) * half * (1 / power)
-    taken, agreement = apart < np.inf, falling(apart * row(seen, VARIATION), _DISAGREEMENT)
-    put(seen, SMOOTH, row(seen, SMOOTH) * where(taken, agreement, 1.0))
+    agreement = falling(apart * row(fit.per_spread, 0), _DISAGREEMENT)
+    put(fit.quality, 0, row(fit.quality, 0) * where(apart < np.inf, agreement, 1.0))
     for i in range(TERMS):
-        put(jet, i, where(taken & (abs(row(refined, i)) < np.inf), row(refined, i), row(jet, i)))
+        taken = (agreement > 0.0) & (abs(row(refined, i)) < np.inf)
+        put(jet, i, where(taken, row(jet, i) + agreement * (row(refined, i) - row(jet, i)), row(jet, i)))
 
 
 @inline
-def refit_value(table: np.ndarray, state: np.ndarray, at: int, mode: Lanes, seen: np.ndarray) -> None:
-    """Unless the data fixes the value, refit it to the nearest nodes, which is far more accurate."""
-    value, jet = row(seen, ANCHOR) + row(seen, LOCAL), seen[CUBIC:]
+def boundary_value(table: np.ndarray, fixed: Lanes, fit: Fitted) -> Lanes:
+    """The cubic's value as far as the data has `fixed` it. Refitted to the nearest nodes, it is far more accurate."""
+    value = row(fit.anchor, 0) + row(fit.local, 0)
     for i in range(1, TERMS):
-        value -= row(table, LOCAL_TERMS + i) * row(jet, i)
-    fixed = (mode == IMPOSED) & (load(state[OF_SLOPE], at) == 0.0)
-    put(jet, 0, where(fixed, row(jet, 0), value))
+        value -= row(table, LOCAL_TERMS + i) * row(fit.jet, i)
+    return value + fixed * (row(fit.jet, 0) - value)
+
+
+@inline
+def tangent_plane(table: np.ndarray, fit: Fitted) -> tuple[Lanes, Lanes, Lanes]:
+    """φ, ∂φ/∂n and ∂φ/∂s: those of the cubic as far as it fits, and otherwise those of the least-squares plane."""
+    # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
+    # grid's side squarely leaves the normal slope alone.
+    along = row(table, PER_S) * _coefficient(table, fit.free, 1, 4)
+    across = row(table, PER_N) * _coefficient(table, fit.free, 2, 4) + row(table, SHEAR) * along
+    value = row(fit.anchor, 0) + row(fit.local, 0) - row(table, LOCAL_TERMS + 1) * along
+    value -= row(table, LOCAL_TERMS + 2) * across
+    share, cubic = row(fit.quality, 0), (boundary_value(table, splat(0.0), fit), row(fit.jet, 2), row(fit.jet, 1))
+    return value + share * (cubic[0] - value), across + share * (cubic[1] - across), along + share * (cubic[2] - along)

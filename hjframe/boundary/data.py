@@ -8,15 +8,15 @@ import math
 
 import numpy as np
 
-from hjframe.boundary.frame import Frame
+from hjframe.boundary.ends import Ends
 from hjframe.expressions import DataFunction
 from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, splat, store
 
 ORDERS = 4
 """A jet holds the data and three derivatives, in each of s and t."""
 
-# One sample more than those need, each way. Inverse Lax-Wendroff divides the error by the normal speed cubed.
-_ARC, _TIMES = np.array([0.0, -2, -1, 1, 2]), np.linspace(0, 1, ORDERS + 1)
+# One sample more than those need. Inverse Lax-Wendroff divides the error by the normal speed cubed.
+_TIMES = np.linspace(0, 1, ORDERS + 1)
 _POWERS = np.arange(ORDERS + 1.0)
 _FACTORIALS = np.array([math.factorial(k) for k in range(ORDERS + 1)])
 _SHIFTS = np.array([np.eye(ORDERS, ORDERS + 1, k).ravel() for k in range(ORDERS)])
@@ -27,26 +27,51 @@ def _differentiation(nodes: np.ndarray) -> np.ndarray:
     return (np.linalg.inv(np.vander(nodes, increasing=True)) * _FACTORIALS[:, None])[1:, 1:].copy()
 
 
-_ALONG, _IN_TIME = _differentiation(_ARC)[: ORDERS - 1], _differentiation(_TIMES)
+_IN_TIME = _differentiation(_TIMES)
+# The samples on the curve are centred if they can be, and otherwise shifted by one or two places.
+_ARCS = np.array(
+    [[0, *(place for place in range(shift - 2, shift + 3) if place)] for shift in (0, -1, 1, -2, 2)], float
+)
+_ALONG = np.array([_differentiation(arc)[: ORDERS - 1] for arc in _ARCS])
+
+
+def _on_curve(ends: Ends, where: slice, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places and the normals, (d, m, b), at the arc lengths `s`, (m, b), from each boundary point."""
+    x, normal, tangent = (array[:, None, where] for array in (ends.x, ends.normal, ends.tangent))
+    bend, rate = ends.curvature[:, where]
+    curve = x + (s - bend**2 * s**3 / 6) * tangent - (bend * s**2 / 2 + rate * s**3 / 6) * normal
+    # Both are cubics in s, so the data of a plane is differentiated exactly.
+    sine, cosine = bend * s + rate * s**2 / 2 - bend**3 * s**3 / 6, 1 - bend**2 * s**2 / 2 - bend * rate * s**3 / 2
+    return curve, cosine * normal + sine * tangent
 
 
 class BoundaryData:
-    def __init__(self, function: DataFunction, frame: Frame, slots: slice, jets: np.ndarray) -> None:
-        self.function, self.largest, self._jets, self._first = function, 0.0, jets, slots.start
-        x, normal, tangent = (array[:, None, slots] for array in (frame.x, frame.normal, frame.tangent))
-        step, (bend, rate) = frame.spacing[slots] / 8, frame.curvature[:, slots]
-        s = _ARC[: len(_ARC) if frame.mesh.ndim == 2 else 1, None] * step
-        curve = x + (s - bend**2 * s**3 / 6) * tangent - (bend * s**2 / 2 + rate * s**3 / 6) * normal
-        turn = bend * s + rate * s**2 / 2
-        self._x = curve.reshape(len(x), -1)
-        self._normal = (np.cos(turn) * normal + np.sin(turn) * tangent).reshape(len(x), -1)
+    def __init__(self, function: DataFunction, ends: Ends, where: slice, jets: np.ndarray) -> None:
+        self.function, self.largest, self._jets, self.where = function, 0.0, jets, where
+        step, (low, high) = ends.spacing[where] / 8, ends.mesh.bounds.T[:, :, None, None]
+        if ends.mesh.ndim == 2:
+            # Data such as an interpolator exists only within the mesh's bounds.
+            curves = (_on_curve(ends, where, arc[:, None] * step)[0] for arc in _ARCS)
+            chosen = np.argmin([np.abs(curve - curve.clip(low, high)).max(axis=(0, 1)) for curve in curves], axis=0)
+            s, self._along = _ARCS[chosen].T * step, _ALONG[chosen].transpose(1, 2, 0).copy()
+            self._along *= step ** -np.arange(1, ORDERS)[:, None, None]
+        else:
+            s, self._along = np.zeros((1, len(step))), np.zeros((ORDERS - 1, 0, len(step)))
+        curve, normal = _on_curve(ends, where, s)
+        self._x, self._normal = curve.clip(low, high).reshape(len(curve), -1), normal.reshape(len(curve), -1)
         self._in_time = function.in_time(self._x, self._normal)
-        self._units = step ** -np.arange(1, ORDERS)[:, None]
-        self.jet = jets[:, :, slots]
+        self.jet = jets[:, :, where]
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j. It is part of `jets`."""
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
         self._sampled = np.nan
         self.begin(0.0, 0.0)
+
+    def values(self, progress: float) -> np.ndarray:
+        """The data this share of the way through the step. It is linear between samples, so it has no new extremes."""
+        place = progress * ORDERS
+        before = min(int(place), ORDERS - 1)
+        earlier, later = self._samples[before : before + 2, 0]
+        return earlier + (place - before) * (later - earlier)
 
     def _sample(self, t: float, arc: np.ndarray) -> None:
         """Into (places on the arc, b). The first is the point itself."""
@@ -75,17 +100,17 @@ class BoundaryData:
                 arc[...] = samples[0]
         self._sampled = t + dt
         self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
-        _differentiate(samples, self._units, self._jets, self._first)
+        _differentiate(samples, self._along, self._jets, self.where.start)
 
 
 def time_weights(series: np.ndarray, dt: float) -> np.ndarray:
-    """(6, 5) from a jet's terms in time to a stage's, then to the data at the stage's time and the step's end.
+    """(5, 5) from a jet's terms in time to a stage's, and then to the data at the step's end.
 
     A Runge-Kutta stage approximates Σ series[k] Δt^k ∂t^k φ. The data at its own time would differ from the
     interior by O(Δt²), and cost an order.
     """
     staged = (series @ _SHIFTS).reshape(ORDERS, -1) * (dt or 1) ** -_POWERS[:ORDERS, None]
-    return np.vstack([staged, series[1] ** _POWERS / _FACTORIALS, 1 / _FACTORIALS])
+    return np.vstack([staged, 1 / _FACTORIALS])
 
 
 @inline
@@ -100,17 +125,17 @@ def _in_time(samples: np.ndarray, order: int, place: int, i: int) -> Lanes:
 
 
 @kernel
-def _differentiate(samples: np.ndarray, units: np.ndarray, jets: np.ndarray, at: int) -> None:
-    """From (times, places, b) to the slots from `at` on."""
+def _differentiate(samples: np.ndarray, along: np.ndarray, jets: np.ndarray, at: int) -> None:
+    """From (times, places, b) to the ends from `at` on."""
     for i in range(0, samples.shape[2], WIDTH):
         for order in range(ORDERS + 1):
             centre = _in_time(samples, order, 0, i)
             first = second = third = splat(0.0)
             for k in range(samples.shape[1] - 1):
                 rise = _in_time(samples, order, k + 1, i) - centre
-                first += _ALONG[0, k] * rise
-                second += _ALONG[1, k] * rise
-                third += _ALONG[2, k] * rise
+                first += load(along[0, k], i) * rise
+                second += load(along[1, k], i) * rise
+                third += load(along[2, k], i) * rise
             store(jets[0, order], at + i, centre)
             for k, derivative in enumerate((first, second, third)):
-                store(jets[k + 1, order], at + i, derivative * load(units[k], i))
+                store(jets[k + 1, order], at + i, derivative)

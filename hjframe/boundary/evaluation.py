@@ -1,114 +1,122 @@
-"""The closure at each stage, compiled: the cubic as far as it is trusted, and the fallback for the rest.
-
-So smooth data gets third order, while a kink, a thin place or growing noise gets a closure that stays bounded.
+"""The closure's kernels. Each ends in a Taylor series for every segment: the cubic as far as it is trusted, and for
+the rest a straight line through two of the segment's nodes.
 """
 
 import numpy as np
 
-from hjframe.boundary.cubic import constrain, measure, refit_value, take_refined
+from hjframe.boundary.cubic import boundary_value, constrain, project, take_refined
 from hjframe.boundary.data import ORDERS
-from hjframe.boundary.fallback import make_plane
-from hjframe.boundary.fit import CONSTRAINT_ROWS, Fit
+from hjframe.boundary.fit import LOCAL_TERMS, Fit
 from hjframe.boundary.flow import decide
 from hjframe.boundary.refinement import refine
-from hjframe.boundary.slots import (
-    ACROSS,
-    ALONG,
-    CHANGING,
-    CUBIC,
-    DATA,
-    DECIDE,
-    DIRECTIONS,
-    EXTRAPOLATE,
-    FREE,
-    IMPOSE,
-    IMPOSED,
-    MODE,
-    REFINER_ADDRESS,
-    SMOOTH,
-    TAYLOR,
-    VALUE,
-    Slots,
-    Stage,
-)
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, prefetch, row, splat, store
+from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, piece_of
+from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, row, splat, store, where
 from hjframe.kernels.threads import share_out
 
-
-@inline
-def _stage_data(slots: Slots, weights: np.ndarray, at: int) -> None:
-    """Fill the five rows of the state from DATA on."""
-    for k, (along, j) in enumerate(((0, 0), (1, 0), (2, 0), (0, ORDERS), (0, ORDERS + 1))):
-        total = splat(0.0)
-        for term in range(ORDERS + 1):
-            total += weights[j, term] * load(slots.data[along, term], at)
-        store(slots.state[DATA + k], at, total)
-
-
-@inline
-def _finish(table: np.ndarray, slots: Slots, at: int, mode: Lanes, seen: np.ndarray) -> None:
-    state, smooth, jet = slots.state, row(seen, SMOOTH), seen[CUBIC:]
-    refit_value(table, state, at, mode, seen)
-    for own, term in (VALUE, 0), (ACROSS, 2), (ALONG, 1):
-        fallback = load(state[own], at)
-        store(state[own], at, fallback + smooth * (row(jet, term) - fallback))
-    for axis in range(slots.axes):
-        n, s = load(state[DIRECTIONS + 2 * axis], at), load(state[DIRECTIONS + 2 * axis + 1], at)
-        first = n * load(state[ACROSS], at) + s * load(state[ALONG], at)
-        second = s * s * row(jet, 3) + n * (2.0 * s * row(jet, 4) + n * row(jet, 5))
-        third = s * s * (s * row(jet, 6) + 3.0 * n * row(jet, 7))
-        third += n * n * (3.0 * s * row(jet, 8) + n * row(jet, 9))
-        for order, derivative in enumerate((load(state[VALUE], at), first, smooth * second, smooth * third)):
-            store(state[np.uint64(TAYLOR + 4 * axis + order)], at, derivative)
-
-
-@inline
-def _fetch(array: np.ndarray, offset: int, rows: int) -> None:
-    """Start to bring in the entry at `offset` bytes of these first rows."""
-    for r in range(rows):
-        prefetch(np.int64(array.ctypes.data) + offset + r * array.strides[0])
-
-
-@inline
-def _fit_piece(
-    piece: np.ndarray, seen: np.ndarray, free: bool, fit: Fit, slots: Slots, stage: Stage, field: np.ndarray
-) -> None:
-    """The cubic and the plane of each vector."""
-    state, measured = slots.state, stage.task == DECIDE and not free
-    for vector in range(piece[0], piece[1]):
-        at, own, table = vector * WIDTH, seen[vector - piece[0]], fit.tables[fit.kinds[vector]]
-        # The tables are too large to stay in cache, so each vector fetches the next one's.
-        following = min(vector + 1, len(fit.kinds) - 1)
-        upcoming = fit.tables[fit.kinds[following]]
-        if not measured:
-            _fetch(state, 8 * WIDTH * following, len(state))
-            measure(table, fit.nodes[vector], field, own, upcoming)
-            if piece[CHANGING] and stage.task != EXTRAPOLATE:
-                _stage_data(slots, stage.weights, at)
-        if not free and any_lane(load(state[MODE], following * WIDTH) == IMPOSED):
-            _fetch(upcoming[-CONSTRAINT_ROWS:], 0, CONSTRAINT_ROWS)
-        mode = splat(FREE) if free else load(state[MODE], at)
-        bent = constrain(table, state, at, mode, stage.noise, own)
-        make_plane(table, state, at, mode, not free and slots.axes > 1, bent, own)
-
-
-@inline
-def _evaluate(thread: int, number: int, fit: Fit, slots: Slots, stage: Stage, field: np.ndarray) -> None:
-    piece, seen = slots.pieces[number], slots.seen[thread]
-    # The first turn leaves every point free, and the second imposes the modes. DECIDE takes both.
-    for turn in range(stage.task == IMPOSE, 1 + (stage.task != EXTRAPOLATE)):
-        free = turn == 0
-        _fit_piece(piece, seen, free, fit, slots, stage, field)
-        refined = not free and stage.refines and piece[REFINER_ADDRESS] != 0 and refine(thread, piece, slots, stage)
-        for vector in range(piece[0], piece[1]):
-            at, own, table = vector * WIDTH, seen[vector - piece[0]], fit.tables[fit.kinds[vector]]
-            if refined:
-                take_refined(table, own)
-            _finish(table, slots, at, splat(FREE) if free else load(slots.state[MODE], at), own)
-        if free and stage.task == DECIDE:
-            decide(thread, piece, fit, slots, stage)
+FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
+"""What `evaluate` is called for."""
 
 
 @kernel
-def evaluate(fit: Fit, slots: Slots, stage: Stage, field: np.ndarray) -> None:
-    share_out(slots.crew, _evaluate, (fit, slots, stage, field))
+def evaluate(occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray) -> None:
+    share_out(work.crew, _evaluate_piece, (occasion, work, fit, state, task, field))
+
+
+@inline
+def _evaluate_piece(
+    thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
+) -> None:
+    piece, verdict, judging = piece_of(work, thread, number), state.verdict, occasion != LATER_STAGE
+    for vector in range(piece.first, piece.stop):
+        at = vector * WIDTH
+        if judging or task.diffusive or _is_used(state, at):
+            upcoming = fit.tables[fit.kinds[min(vector + 1, len(fit.kinds) - 1)]]
+            project(fit.tables[fit.kinds[vector]], fit.nodes[vector], field, fitted(piece, vector), upcoming)
+        if piece.changing and occasion != NO_CONDITION:
+            _stage_data(state.conditions, task.weights, at)
+        if judging:
+            _presume(state, at, occasion == FIRST_STAGE and task.diffusive)
+    if occasion == FIRST_STAGE and not task.diffusive:
+        _make_cubics(piece, fit, state, task)
+        decide(piece, fit, state, task)
+    _make_cubics(piece, fit, state, task)
+    for at in range(piece.first * WIDTH, piece.stop * WIDTH if judging else 0, WIDTH):
+        store(
+            verdict.inward, at, where(row(fitted(piece, at // WIDTH).quality, 0) > 0.0, load(verdict.inward, at), 0.0)
+        )
+    refined = task.refines and piece.refiner != 0 and refine(piece, state, task)
+    for vector in range(piece.first, piece.stop):
+        at, own = vector * WIDTH, fitted(piece, vector)
+        if refined:
+            take_refined(fit.tables[fit.kinds[vector]], own)
+        if judging:
+            store(verdict.trust, at, load(verdict.trust, at) * row(own.quality, 0))
+        _continue_segments(piece, vector, fit, state, task.diffusive, field)
+
+
+@inline
+def _is_used(state: State, at: int) -> bool:
+    return any_lane(load(state.verdict.trust, at) > 0.0)
+
+
+@inline
+def _presume(state: State, at: int, binding: bool) -> None:
+    """The verdict before the flow is known: no data acts, unless it is `binding` everywhere."""
+    conditions, verdict = state.conditions, state.verdict
+    has_data = where((load(conditions.of_value, at) != 0.0) | (load(conditions.of_slope, at) != 0.0), 1.0, 0.0)
+    store(verdict.imposed, at, has_data if binding else splat(0.0))
+    store(verdict.trust, at, has_data if binding else splat(1.0))
+    store(verdict.inward, at, splat(0.0))
+
+
+@inline
+def _stage_data(conditions: Conditions, weights: np.ndarray, at: int) -> None:
+    for k, (along, j) in enumerate(((0, 0), (1, 0), (2, 0), (0, ORDERS))):
+        total = splat(0.0)
+        for term in range(ORDERS + 1):
+            total += weights[j, term] * load(conditions.jets[along, term], at)
+        store(conditions.data[k], at, total)
+
+
+@kernel
+def _make_cubics(piece: Piece, fit: Fit, state: State, task: Task) -> None:
+    for vector in range(piece.first, piece.stop):
+        at, table = vector * WIDTH, fit.tables[fit.kinds[vector]]
+        if _is_used(state, at):
+            constrain(table, state.conditions, at, load(state.verdict.imposed, at), task.noise, fitted(piece, vector))
+
+
+@inline
+def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own: Fitted) -> tuple[Lanes, Lanes]:
+    """Its value at the boundary point, and its slope along the axis."""
+    value, inner = gather(field, fit.nodes[at // WIDTH], 0, 0), gather(field, fit.chord_nodes, at, 0)
+    slope = (value - inner) * load(fit.per_chord, at)
+    if binding:
+        # The monotone closure takes no second derivatives, so there the line itself obeys the relation. If that
+        # leaves its value free it goes through the local mean, which pulls back a node that leads the rest.
+        conditions, imposed = state.conditions, load(state.verdict.imposed, at) > 0.0
+        a, b, data = load(conditions.of_value, at), load(conditions.of_slope, at), load(conditions.data[0], at)
+        mean, depth = value + row(own.local, 0), -row(fit.tables[fit.kinds[at // WIDTH]], LOCAL_TERMS + 2)
+        across = (data - a * mean) / (a * depth + b)
+        value = where(imposed, where(b == 0.0, data / a, mean + depth * across), value)
+        slope = (value - inner) * load(fit.per_chord, at)
+        slope = where(imposed & (b != 0.0), load(state.geometry.axis[0], at) * across, slope)
+    return value + slope * load(state.geometry.offset, at), slope
+
+
+@inline
+def _continue_segments(piece: Piece, vector: int, fit: Fit, state: State, binding: bool, field: np.ndarray) -> None:
+    at, own = vector * WIDTH, fitted(piece, vector)
+    value, slope = _line(fit, state, at, binding, field, own)
+    jet, n, s = own.jet, load(state.geometry.axis[0], at), load(state.geometry.axis[1], at)
+    fixed = where(load(state.conditions.of_slope, at) == 0.0, load(state.verdict.imposed, at), 0.0)
+    third = s * s * (s * row(jet, 6) + 3.0 * n * row(jet, 7)) + n * n * (3.0 * s * row(jet, 8) + n * row(jet, 9))
+    cubic = (
+        boundary_value(fit.tables[fit.kinds[vector]], fixed, own),
+        s * row(jet, 1) + n * row(jet, 2),
+        s * s * row(jet, 3) + n * (2.0 * s * row(jet, 4) + n * row(jet, 5)),
+        third,
+    )
+    trust = load(state.verdict.trust, at)
+    for order, line in enumerate((value, slope, splat(0.0), splat(0.0))):
+        store(state.taylor[order], at, where(trust > 0.0, line + trust * (cubic[order] - line), line))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.frame import Frame
+from hjframe.boundary.ends import Ends
 from hjframe.boundary.inflow import JET
 from hjframe.boundary.stencils import Stencils
 from hjframe.kernels import WIDTH
@@ -19,14 +19,11 @@ TAPER = 0.75
 """A node at the distance r, in units of the stencil, has the weight (1 - TAPER r²)²."""
 
 # The rows of a table. With the basis made orthonormal, the fit's coefficients are y. First come the stencil's sizes.
-REACH, BREADTH = 0, 1  # How far the stencil extends along n and along s.
-DEPTH, SHIFT = 2, 3  # The offsets of its first node.
-PER_WEIGHT = 4  # One over the sum of its weights.
-SOUND = 5  # 1 if it determines a cubic with nodes to spare, and otherwise 0.
-MEAN_SHIFT, PER_MEAN_DEPTH = 6, 7  # Where its centroid lies.
-PER_N, PER_S, SHEAR = 8, 9, 10  # The map to the unit disc.
-STRICTNESS = 11  # What the cubic's misfit is multiplied by before it is judged.
-LOCAL_TERMS = 12  # The local mean of each term of a Taylor series.
+REACH = 0  # How far the stencil extends along n.
+PER_WEIGHT = 1  # One over the sum of its weights.
+RESOLVED = 2  # 1 if the grid resolves the outline and the stencil determines a cubic, and otherwise 0.
+PER_N, PER_S, SHEAR = 3, 4, 5  # The map to the unit disc.
+LOCAL_TERMS = 6  # The local mean of each term of a Taylor series.
 # The lower triangle that takes the weighted moments to y. Its transpose takes y to the coefficients of the monomials.
 ORTHONORMAL = LOCAL_TERMS + TERMS
 NEAR_WEIGHTS = ORTHONORMAL + TERMS * (TERMS + 1) // 2  # Those of the local mean.
@@ -38,8 +35,6 @@ _POWERS = [(name.count("n"), name.count("s")) for name in JET]
 # The width of the local mean's Gaussian, in units of the stencil: about one cell. Much narrower, and nodes at a
 # Neumann inflow are no longer tied to each other; wider, and the error grows.
 _LOCAL = 0.22
-# From a narrow place, a cubic that reaches into open water can run on past a dead end. It must fit this much better.
-_STRICT = 8
 # The least mean square that a term must have of its own in a stencil, by its degree. One that has less, as across
 # a narrow channel, is shrunk towards zero. That caps how far the fit can magnify the data.
 _FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])[[sum(power) for power in _POWERS]]
@@ -52,10 +47,13 @@ class Fit(NamedTuple):
     """(vectors,) which table describes each."""
     tables: np.ndarray
     """(kinds, rows, WIDTH)"""
+    chord_nodes: np.ndarray
+    per_chord: np.ndarray
+    """As in `Stencils`."""
 
 
-def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
-    """`coefficients` is (2, b): those of φ and ∂φ/∂n in each slot's relation.
+def make_fit(ends: Ends, stencils: Stencils, coefficients: np.ndarray) -> Fit:
+    """`coefficients` is (2, b): those of φ and ∂φ/∂n in each end's relation.
 
     In all the arrays here the last axis runs over the stencils, so that NumPy's inner loops are long.
     """
@@ -69,33 +67,32 @@ def make_fit(frame: Frame, stencils: Stencils, coefficients: np.ndarray) -> Fit:
 
     moments = _moments(weights, across, along, 6)
     inverse, ample = _orthonormal_basis(np.array([[moments[i + k, j + m] for i, j in _POWERS] for k, m in _POWERS]))
-    rows = _relation_rows(coefficients[:, stencils.examples], frame.curvature[:, stencils.examples])
+    rows = _relation_rows(coefficients[:, stencils.examples], ends.curvature[:, stencils.examples])
     on_disc = _on_disc(rows[: CONSTRAINTS if "ns" in stencils.terms else 1], reach, breadth, shear)
     constraints = _orthonormal_rows(np.einsum("cjb,ijb->cib", on_disc, inverse))
 
-    near = (used * np.exp(-squared_radius / _LOCAL**2))[:NEAR]
+    # The Gaussian is lowered to zero at the nearest node that is left out, so it does not matter which of two that is.
+    near = used * np.exp(-squared_radius / _LOCAL**2)
+    near = np.maximum(near[:NEAR] - near[NEAR:].max(axis=0, initial=0), 0)
+    near[0] += near.sum(axis=0) == 0
     near /= near.sum(axis=0)
     means = _moments(near, n[:NEAR], s[:NEAR], 3)
     local_terms = [means[i, j] / (math.factorial(i) * math.factorial(j)) for i, j in _POWERS]
 
     needed = [name in stencils.terms for name in JET]
     spare = used.sum(axis=0) >= 1.25 * sum(needed)
-    # The nodes must lie behind the boundary. On a rough coast the normal can be at odds with the shape at large.
-    depth, least = -(weights * n).sum(axis=0), 0.1 * reach
-    possible = stencils.complete & spare & ample[needed].all(axis=0) & (depth > least)
-    sound = possible & stencils.roomy
-    strictness = np.where(sound, 1, np.where(possible, _STRICT, np.inf))
-    per_depth = sound / np.maximum(depth, least)
-    width, shift = np.hypot(breadth, shear * reach), (weights * s).sum(axis=0)
-    sizes = [reach, width, n[0], s[0], 1 / total, sound, shift, per_depth, 1 / reach, 1 / breadth, shear, strictness]
+    # The nodes must lie behind the boundary.
+    behind = -(weights * n).sum(axis=0) > 0.1 * reach
+    resolved = stencils.resolved & spare & ample[needed].all(axis=0) & behind
+    sizes = [reach, 1 / total, resolved, 1 / reach, 1 / breadth, shear]
 
     nodes = stencils.nodes.reshape(-1, WIDTH, len(n)).transpose(0, 2, 1)
-    nodes = np.ascontiguousarray(nodes, np.int32 if frame.mesh.size < 2**31 else np.int64)
+    nodes = np.ascontiguousarray(nodes, np.int32 if ends.mesh.size < 2**31 else np.int64)
     near, places = np.pad(near, ((0, NEAR - len(near)), (0, 0))), np.stack([across, along], axis=1)
     table = np.vstack([*sizes, *local_terms, inverse[np.tril_indices(TERMS)], near, *places, *constraints])
     tables = aligned_zeros(len(reach) // WIDTH, len(table), WIDTH)
     tables[...] = table.reshape(len(table), -1, WIDTH).transpose(1, 0, 2)
-    return Fit(nodes, stencils.kinds, tables)
+    return Fit(nodes, stencils.kinds, tables, stencils.chord_nodes.astype(nodes.dtype), stencils.per_chord)
 
 
 def _moments(weights: np.ndarray, n: np.ndarray, s: np.ndarray, degree: int) -> dict[tuple[int, int], np.ndarray]:

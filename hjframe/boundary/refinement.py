@@ -4,28 +4,25 @@ import numpy as np
 
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import TERMS
-from hjframe.boundary.hamiltonian import Probe
+from hjframe.boundary.hamiltonian import Connection, Probe
 from hjframe.boundary.inflow import LEAST_INWARD, SPARE_ROWS, CompiledInflow, Inflow, leave_inflow
-from hjframe.boundary.slots import CHANGING, CUBIC, INWARD, REFINER_ADDRESS, SPARE, Slots, Stage
-from hjframe.hamiltonian.flux import Local
+from hjframe.boundary.state import Piece, State, Task, Work, fitted
 from hjframe.kernels import WIDTH, call, gather, inline, load, put, splat, store
 from hjframe.protocols import RefiningCondition
 from hjframe_geometry import HJError
 
-# The rows of the work space. The first are those of `Slots.geometry`.
+# The rows of the work space. The first are those of `Geometry.frame`.
 _INWARD, _DATA = 6, 7
 _JET = _DATA + ORDERS**2
 _RESULT, _SPARE = _JET + TERMS, _JET + 2 * TERMS
 WORK_ROWS = _SPARE + SPARE_ROWS
 
 
-def refine_in_python(
-    condition: RefiningCondition, hamiltonian: Local, slots: Slots, count: int, t: float, dt: float
-) -> None:
-    """What stands for a `refiner`. The crew is then of one, so the points are in the first thread's work space."""
-    rows, d = slots.work[0, :_RESULT, :count].copy(), len(slots.geometry) // 2 - 1
+def refine_in_python(condition: RefiningCondition, hamiltonian: Connection, work: Work, count: int, dt: float) -> None:
+    """What stands for a `refiner`. There is then one thread, so the points are in the first work space."""
+    rows, d = work.rows[0, :_RESULT, :count].copy(), hamiltonian.ndim
     geometry, data = (rows[:d], rows[d : 2 * d], rows[2 * d : 2 * d + 2]), rows[_DATA:_JET]
-    local = hamiltonian.subset(slots.chosen[0, :count].copy())
+    local, t = hamiltonian.local.subset(work.chosen[0, :count].copy()), hamiltonian.time
     inflow = Inflow(t, dt, *geometry, rows[_INWARD], data.reshape(ORDERS, ORDERS, -1), rows[_JET:], local)
     if (refined := condition.refine(inflow)) is None:
         return
@@ -34,16 +31,16 @@ def refine_in_python(
             f"The refine method of {type(condition).__name__} gave the shape {np.shape(refined)}. It must "
             f"give that of inflow.jet, {inflow.jet.shape}, or None."
         )
-    slots.work[0, _RESULT:_SPARE, :count] = refined
+    work.rows[0, _RESULT:_SPARE, :count] = refined
 
 
 @inline
-def _choose(inward: np.ndarray, begin: int, end: int, chosen: np.ndarray) -> int:
-    """List the slots where the flow enters, in whole vectors, and return how many that is."""
+def _choose(inward: np.ndarray, begin: int, stop: int, chosen: np.ndarray) -> int:
+    """List the ends where the flow enters, in whole vectors, and return how many that is."""
     count = 0
-    for slot in range(begin, end):
-        chosen[np.uint64(count)] = slot
-        count += inward[np.uint64(slot)] > LEAST_INWARD
+    for end in range(begin, stop):
+        chosen[np.uint64(count)] = end
+        count += inward[np.uint64(end)] > LEAST_INWARD
     while count % WIDTH:
         chosen[count] = chosen[count - 1]
         count += 1
@@ -51,36 +48,36 @@ def _choose(inward: np.ndarray, begin: int, end: int, chosen: np.ndarray) -> int
 
 
 @inline
-def _pack(slots: Slots, stage: Stage, changing: bool, chosen: np.ndarray, work: np.ndarray) -> None:
+def _pack(state: State, task: Task, changing: bool, chosen: np.ndarray, work: np.ndarray) -> None:
     for i in range(0, len(chosen), WIDTH):
-        for k in range(len(slots.geometry)):
-            store(work[k], i, gather(slots.geometry[k], chosen, i, 0))
-        store(work[_INWARD], i, gather(slots.state[INWARD], chosen, i, 0))
+        for k in range(len(state.geometry.frame)):
+            store(work[k], i, gather(state.geometry.frame[k], chosen, i, 0))
+        store(work[_INWARD], i, gather(state.verdict.inward, chosen, i, 0))
         for k in range(ORDERS**2):
             store(work[_DATA + k], i, splat(0.0))
         for along in range(ORDERS):
             for k in range(ORDERS + 1 if changing else 1):
-                term = gather(slots.data[along, k], chosen, i, 0)
+                term = gather(state.conditions.jets[along, k], chosen, i, 0)
                 for j in range(ORDERS):
                     staged = work[_DATA + along * ORDERS + j]
-                    store(staged, i, load(staged, i) + stage.weights[j, k] * term)
+                    store(staged, i, load(staged, i) + task.weights[j, k] * term)
         for k in range(TERMS):
             store(work[_RESULT + k], i, splat(np.nan))
 
 
 @inline
-def refine(thread: int, piece: np.ndarray, slots: Slots, stage: Stage) -> bool:
+def refine(piece: Piece, state: State, task: Task) -> bool:
     """Put the refined jets, or NaN, in the spare rows of the piece's vectors. Returns whether it has any inflow."""
-    first, work, seen, d = piece[0], slots.work[thread], slots.seen[thread], len(slots.geometry) // 2 - 1
-    count = _choose(slots.state[INWARD], first * WIDTH, piece[1] * WIDTH, slots.chosen[thread])
+    work, d = piece.rows, len(state.geometry.frame) // 2 - 1
+    count = _choose(state.verdict.inward, piece.first * WIDTH, piece.stop * WIDTH, piece.chosen)
     if not count:
         return False
-    chosen = slots.chosen[thread, :count]
-    _pack(slots, stage, piece[CHANGING] > 0, chosen, work)
-    for column, slot in enumerate(chosen):
-        own, lane = seen[slot // WIDTH - first], np.uint64(slot % WIDTH)
+    chosen = piece.chosen[:count]
+    _pack(state, task, piece.changing, chosen, work)
+    for column, end in enumerate(chosen):
+        own, lane = fitted(piece, end // WIDTH), np.uint64(end % WIDTH)
         for k in range(TERMS):
-            work[_JET + k, np.uint64(column)] = own[CUBIC + k, lane]
+            work[_JET + k, np.uint64(column)] = own.jet[k, lane]
     inflow = CompiledInflow(
         work[:d],
         work[d : 2 * d],
@@ -88,17 +85,17 @@ def refine(thread: int, piece: np.ndarray, slots: Slots, stage: Stage) -> bool:
         work[_INWARD],
         work[_DATA:_JET],
         work[_JET:_RESULT],
-        Probe(stage.hamiltonian[0], chosen),
-        Probe(stage.hamiltonian[1], chosen),
+        Probe(task.hamiltonian[0], chosen),
+        Probe(task.hamiltonian[1], chosen),
         work[_RESULT:_SPARE],
         work[_SPARE:],
     )
-    call(piece[REFINER_ADDRESS], (leave_inflow(inflow), count))
-    for own in seen[: piece[1] - first]:
+    call(piece.refiner, (leave_inflow(inflow), count))
+    for vector in range(piece.first, piece.stop):
         for k in range(TERMS):
-            put(own, SPARE + k, splat(np.nan))
-    for column, slot in enumerate(chosen):
-        own, lane = seen[slot // WIDTH - first], np.uint64(slot % WIDTH)
+            put(fitted(piece, vector).spare, k, splat(np.nan))
+    for column, end in enumerate(chosen):
+        own, lane = fitted(piece, end // WIDTH), np.uint64(end % WIDTH)
         for k in range(TERMS):
-            own[SPARE + k, lane] = work[_RESULT + k, np.uint64(column)]
+            own.spare[k, lane] = work[_RESULT + k, np.uint64(column)]
     return True

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.frame import Frame, cell_sizes
+from hjframe.boundary.ends import Ends, cell_sizes
 from hjframe.boundary.inflow import JET
 from hjframe.kernels import WIDTH, inline, kernel
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -21,37 +21,44 @@ _ALONG_NORMAL = 6
 _IN_PLANE = 32
 # In a corner the stencil grows, by this factor at most, until it holds this many nodes.
 _GROWTH, _ENOUGH = 1.7, 22
+# The grid resolves an outline that turns by less than this near a point, in radians: that takes in a corner of 50°,
+# and a circle whose radius is four cells.
+_MOST_TURNING = 2.3
+# Distances that agree this well, as shares of the stencil, are equal but for rounding.
+_TIE = 1e-9
 
 
 class Stencils(NamedTuple):
-    """Slots whose surroundings are alike, as on a side of a 3D grid, share one entry of the k below."""
+    """Ends whose surroundings are alike, as on a side of a 3D grid, share one entry of the k below."""
 
     nodes: np.ndarray
-    """(b, m) flat indices. The first is the nearest node, which also fills the places that are not used."""
+    """(b, m) flat indices. The first is the segment's outermost node, which also fills the unused places."""
     kinds: np.ndarray
-    """(b / WIDTH,) for each vector of slots, which vector of the rest describes it."""
+    """(b / WIDTH,) for each vector of ends, which vector of the rest describes it."""
     examples: np.ndarray
-    """(k,) the slots that the rest describe."""
+    """(k,) the ends that the rest describe."""
     offsets: np.ndarray
     """(2, k, m) from the boundary point to the nodes, along the normal and the tangent."""
     used: np.ndarray
     """(k, m)"""
     extent: np.ndarray
     """(3, k): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
-    complete: np.ndarray
-    """(k,) False where a grid is too short to hold the stencil."""
-    roomy: np.ndarray
-    """(k,) False where the first node lies in a sharp corner, or in a channel one node wide."""
+    resolved: np.ndarray
+    """(k,) False where a grid is too short to hold the stencil, or an outline turns too much within it."""
     terms: tuple[str, ...]
     """The terms of the jet that such a stencil is meant to determine."""
+    chord_nodes: np.ndarray
+    """(b,) a node further in along the segment. The straight line that may close it goes through this and the first."""
+    per_chord: np.ndarray
+    """(b,) one over the signed distance from it to the first, or 0 if the segment has a single node."""
 
 
-def find_stencils(frame: Frame, lengths: np.ndarray) -> Stencils:
+def find_stencils(ends: Ends, lengths: np.ndarray) -> Stencils:
     """For the kernel lengths ℓ on each axis."""
-    if isinstance(frame.mesh, Grid):
-        return _on_grid(frame, frame.mesh, LENGTHS * lengths)
+    if isinstance(ends.mesh, Grid):
+        return _on_grid(ends, ends.mesh, LENGTHS * lengths)
     # A slanted boundary passes information along itself, and so along an axis that has no speed of its own.
-    return _in_domain(frame, frame.mesh, LENGTHS * lengths.max())
+    return _in_domain(ends, ends.mesh, LENGTHS * lengths.max())
 
 
 def normal_steps(depths: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
@@ -63,105 +70,151 @@ def normal_steps(depths: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
     return chosen, max(reach, float(depths[chosen[-1]]))
 
 
-def _on_grid(frame: Frame, grid: Grid, reach: np.ndarray) -> Stencils:
+def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
     """Nodes along the normal. In 2D two neighbours on the side join them, and add the tangential derivatives
     without changing the normal ones: a kink that crosses the side squarely is not noticed.
     """
     count = _ALONG_NORMAL + 2 * (grid.ndim == 2)
-    nodes = np.repeat(frame.points[:, None], count, axis=1)
+    nodes = np.repeat(ends.points[:, None], count, axis=1)
     kinds, examples = np.arange(len(nodes) // WIDTH), np.arange(len(nodes))
     if grid.ndim > 2:
-        examples = np.concatenate([slots.start + np.arange(WIDTH) for slots in frame.sides.values()])
+        examples = np.concatenate([face.start + np.arange(WIDTH) for face in ends.faces.values()])
     offsets, used = np.zeros((2, len(examples), count)), np.zeros((len(examples), count), bool)
     extent, complete = np.zeros((3, len(examples))), np.zeros(len(examples), bool)
+    chord_nodes, per_chord = ends.points.copy(), np.zeros(len(ends))
     strides = grid.size // np.cumprod(grid.shape)
-    for number, (side, slots) in enumerate(frame.sides.items()):
+    for number, (side, face) in enumerate(ends.faces.items()):
         axis, upper = divmod(side, 2)
-        own = slots
+        own = face
         if grid.ndim > 2:
             own = slice(number * WIDTH, (number + 1) * WIDTH)
-            kinds[slots.start // WIDTH : slots.stop // WIDTH] = number
+            kinds[face.start // WIDTH : face.stop // WIDTH] = number
         inward, line = 1 - 2 * upper, grid.axes[axis]
         depths = np.abs(line[::inward] - line[-upper])
         steps, depth = normal_steps(depths, reach[axis])
-        nodes[slots, : len(steps)] += inward * strides[axis] * steps
+        nodes[face, : len(steps)] += inward * strides[axis] * steps
+        chord = max(1, int(np.abs(depths - reach[axis]).argmin()))
+        chord_nodes[face] += inward * strides[axis] * chord
+        per_chord[face] = -inward / depths[chord]
         offsets[0, own, : len(steps)], used[own, : len(steps)] = -depths[steps], True
         extent[:2, own], complete[own] = depth, depths[-1] >= 0.9 * depth
         if grid.ndim == 2:
-            along, at = (grid.axes[1 - axis], np.unravel_index(frame.points[slots], grid.shape)[1 - axis][:, None])
+            along, at = (grid.axes[1 - axis], np.unravel_index(ends.points[face], grid.shape)[1 - axis][:, None])
             beside = at + np.array([-1, 1])
             beside = np.where(beside < 0, 2, np.where(beside == len(along), len(along) - 3, beside))
             beside = beside.clip(0, len(along) - 1)
-            nodes[slots, -2:] += (beside - at) * strides[1 - axis]
-            offsets[1, own, -2:] = (along[beside] - along[at]) * frame.tangent[1 - axis, slots, None]
+            nodes[face, -2:] += (beside - at) * strides[1 - axis]
+            offsets[1, own, -2:] = (along[beside] - along[at]) * ends.tangent[1 - axis, face, None]
             used[own, -2:] = True
             extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
-    return Stencils(nodes, kinds, examples, offsets, used, extent, complete, complete, ("", "n", "nn", "nnn"))
+    terms = ("", "n", "nn", "nnn")
+    return Stencils(nodes, kinds, examples, offsets, used, extent, complete, terms, chord_nodes, per_chord)
 
 
-def _in_domain(frame: Frame, mesh: EmbeddedMesh, reach: float) -> Stencils:
-    anchors = mesh.boundary.node[frame.points - mesh.node_count].astype(np.int64)
+def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
+    anchors = ends.nodes
     least = CELLS * cell_sizes(mesh, anchors)
     radii = np.maximum(least, reach)
     # However long the kernel is, the lattice stays fine enough to find several nodes in the domain.
     searched = np.maximum(least, min(reach, 0.6 * max(map(np.ptp, mesh.coordinates))))
-    nodes = np.full((len(anchors), _IN_PLANE), -1)
-    side = 2 * int(CELLS * _GROWTH + 3) + 1
-    scratch = np.full(mesh.node_count, -1), np.empty(mesh.node_count, np.int64), np.empty(side**2, np.int64)
-    layout = np.array(mesh.points), np.array(mesh.node_index, np.int64), np.array(mesh.links, np.int32)
-    _flood(*layout, frame.points, anchors, searched, *scratch, np.empty(side**2), nodes)
+    nodes, alignment = np.full((len(anchors), _IN_PLANE), -1), np.ones(len(anchors))
+    _flood(_Layout.of(ends, mesh), searched, _Scratch.empty(mesh.node_count), nodes, alignment)
 
+    resolved = (alignment > np.cos(_MOST_TURNING)) & (searched == radii).all(axis=0)
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
-    apart = mesh.points[nodes].transpose(2, 0, 1) - frame.x[:, :, None]
+    apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
     distance = np.hypot(*(apart / radii[:, :, None]))
     growth = np.maximum(1, distance[:, :_ENOUGH].max(axis=1))
-    used &= distance <= growth[:, None]
+    used &= distance <= growth[:, None] + _TIE
     radii = radii * growth
-    normal, tangent = frame.normal, frame.tangent
+    normal, tangent = ends.normal, ends.tangent
     along = 1 / np.hypot(*(tangent / radii))
     extent = np.array([np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)])
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
-    roomy = (mesh.links[anchors] >= 0).sum(axis=1) > 2
     nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
-    return Stencils(nodes, everything[: len(nodes) // WIDTH], everything, offsets, used, extent, used[:, 0], roomy, JET)
+    kinds = everything[: len(nodes) // WIDTH]
+    return Stencils(nodes, kinds, everything, offsets, used, extent, resolved, JET, *_chords(ends, mesh, reach))
+
+
+def _chords(ends: Ends, mesh: EmbeddedMesh, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Walk in along each segment, for one node at least and then until the `reach` is covered."""
+    nodes, lengths, walking = ends.nodes.copy(), np.zeros(len(ends)), np.arange(len(ends))
+    while len(walking):
+        following = mesh.links[nodes[walking], ends.sides[walking] ^ 1]
+        walking, axis = walking[following >= 0], ends.sides[walking[following >= 0]] // 2
+        nodes[walking] = following[following >= 0]
+        lengths[walking] = mesh.points[ends.nodes[walking], axis] - mesh.points[nodes[walking], axis]
+        walking = walking[np.abs(lengths[walking]) < 0.9 * reach]
+    return nodes, 1 / np.where(lengths == 0, np.inf, lengths)
+
+
+class _Layout(NamedTuple):
+    points: np.ndarray
+    index: np.ndarray  # type: ignore[assignment]
+    links: np.ndarray
+    centres: np.ndarray
+    anchors: np.ndarray
+    """Each end's boundary point, and its outermost node."""
+    ends_at: np.ndarray
+    """(nodes, 4) the end on each side of a node, or -1."""
+    normals: np.ndarray
+    ragged: np.ndarray
+    """Whether the outline turns too much near each end."""
+
+    @classmethod
+    def of(cls, ends: Ends, mesh: EmbeddedMesh) -> "_Layout":
+        ends_at = np.full((mesh.node_count, 4), -1, np.int32)
+        ends_at[ends.nodes, ends.sides] = np.arange(len(ends))
+        ragged = mesh.boundary.turning[ends.points - mesh.node_count] > _MOST_TURNING
+        arrays = np.array(mesh.points), np.array(mesh.node_index, np.int64), np.array(mesh.links, np.int32)
+        return cls(*arrays, ends.points, ends.nodes, ends_at, ends.normal, ragged)
+
+
+class _Scratch(NamedTuple):
+    seen: np.ndarray
+    queue: np.ndarray
+    bins: np.ndarray
+    scores: np.ndarray
+    """For each square of the coarse lattice, its node and how good that is."""
+
+    @classmethod
+    def empty(cls, count: int) -> "_Scratch":
+        squares = (2 * int(CELLS * _GROWTH + 3) + 1) ** 2
+        return cls(np.full(count, -1), np.empty(count, np.int64), np.empty(squares, np.int64), np.empty(squares))
 
 
 @kernel
-def _flood(
-    points: np.ndarray,
-    index: np.ndarray,
-    links: np.ndarray,
-    centres: np.ndarray,
-    anchors: np.ndarray,
-    radii: np.ndarray,
-    seen: np.ndarray,
-    queue: np.ndarray,
-    bins: np.ndarray,
-    scores: np.ndarray,
-    chosen: np.ndarray,
-) -> None:
+def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.ndarray, alignment: np.ndarray) -> None:
     """Spread from each anchor by steps that lead away from it, so never round a wall and back. Keep one node in
     each square of a coarse lattice, and choose the nearest of those.
+
+    `alignment` falls to the least cosine between an end's normal and those within its radii, or to -1 if one is ragged.
     """
+    points, index, (seen, queue, bins, scores) = layout.points, layout.index, scratch
     side = round(len(bins) ** 0.5)
-    for slot in range(len(anchors)):
-        anchor, centre, rx, ry = anchors[slot], centres[slot], radii[0, slot], radii[1, slot]
+    for end, anchor in enumerate(layout.anchors):
+        centre, rx, ry = layout.centres[end], radii[0, end], radii[1, end]
         for square in range(len(bins)):
             bins[square], scores[square] = -1, np.inf
         queue[0], head, tail = anchor, 0, 1
         while head < tail:
             node = queue[head]
             head += 1
+            distance = _distance(points, node, centre, rx, ry)
+            if distance < 1 + _TIE:
+                alignment[end] = min(alignment[end], _alignment(layout, node, end))
             u = (points[node, 0] - points[anchor, 0]) * CELLS / rx + side // 2
             v = (points[node, 1] - points[anchor, 1]) * CELLS / ry + side // 2
             square, off_centre = round(u) * side + round(v), (u - round(u)) ** 2 + (v - round(v)) ** 2
-            if min(u, v) >= 0 and max(u, v) <= side - 1 and off_centre < scores[square] - 1e-9:
+            # Of two that are as near the middle of a square, the one nearer the boundary point is kept.
+            off_centre += 1e-4 * distance * (node != anchor)
+            if min(u, v) >= 0 and max(u, v) <= side - 1 and off_centre < scores[square]:
                 bins[square], scores[square] = node, off_centre
             steps = _steps(index, node, anchor)
-            for other in links[node]:
-                if other >= 0 and seen[other] != slot and _steps(index, other, anchor) > steps:
-                    seen[other] = slot
+            for other in layout.links[node]:
+                if other >= 0 and seen[other] != end and _steps(index, other, anchor) > steps:
+                    seen[other] = end
                     if _distance(points, other, centre, rx, ry) <= _GROWTH:
                         queue[tail] = other
                         tail += 1
@@ -170,12 +223,33 @@ def _flood(
             if node >= 0:
                 bins[count], scores[count] = (node, 0.0 if node == anchor else _distance(points, node, centre, rx, ry))
                 count += 1
-        for place in range(min(count, chosen.shape[1])):
-            nearest, least = 0, scores[0]
-            for candidate, score in enumerate(scores[:count]):
-                if score < least - 1e-9:
-                    nearest, least = candidate, score
-            chosen[slot, place], scores[nearest] = bins[nearest], np.inf
+        _choose_nearest(bins[:count], scores[:count], chosen[end])
+
+
+@inline
+def _alignment(layout: _Layout, node: int, end: int) -> float:
+    least, normals = 1.0, layout.normals
+    for other in layout.ends_at[node]:
+        if other >= 0:
+            cosine = normals[0, end] * normals[0, other] + normals[1, end] * normals[1, other]
+            least = min(least, -1.0 if layout.ragged[other] else cosine)
+    return least
+
+
+@inline
+def _choose_nearest(nodes: np.ndarray, distances: np.ndarray, chosen: np.ndarray) -> None:
+    """Nodes at one distance are taken together or not at all, so that mirror images get mirrored stencils."""
+    tied, last = 0, -1.0
+    for place in range(min(len(nodes), len(chosen) + 1)):
+        nearest = 0
+        for candidate, distance in enumerate(distances):
+            nearest = candidate if distance < distances[nearest] else nearest
+        tied, last = tied + 1 if distances[nearest] < last + _TIE else 0, distances[nearest]
+        if place < len(chosen):
+            chosen[place], distances[nearest] = nodes[nearest], np.inf
+        else:
+            for dropped in range(place - tied, place):
+                chosen[dropped] = -1
 
 
 @inline

@@ -50,6 +50,7 @@ class SolveTable(Table):
     beta: Number | None = None
     quadrature: Plugin | None = None
     integrator: Plugin | None = None
+    safeguard: bool = True
     arrival: bool = False
     steady: Number | None = None
     reinitialise: int | None = None

@@ -68,7 +68,7 @@ class SplitFolder(RunFolder):
 
     def _commit(self, checkpoint: Checkpoint) -> None:
         """Make the states that the ranks have just written the ones that count, and delete all others."""
-        whole = {}
+        whole = {"safeguarded": checkpoint.state["safeguarded"]}
         with writing(self.path):
             if "arrival" in checkpoint.state:
                 # `load` looks for these in the checkpoint. Mapped, they pass through memory in pieces.
@@ -100,4 +100,4 @@ class SplitRecorder(DiskRecorder):
         return SplitSeries(path, PieceWriter(self.slab, gradient=gradient))
 
     def _due(self) -> bool:
-        return bool(self.slab.maximum(np.array([float(super()._due())])).item())
+        return self.slab.anywhere(super()._due())

@@ -64,8 +64,23 @@ class Slab(Share):
 
         return places.reshape(points.shape).astype(points.dtype), read
 
+    def halo_places(self, side: int, periodic: bool) -> range:
+        is_cut = side < 2 and (periodic or not self.outer[side])
+        return range(side * self.row_size, (side + is_cut) * self.row_size)
+
+    def halo(self, field: np.ndarray, periodic: bool, depth: int = 1) -> np.ndarray:
+        rows, halo = field[: self.mesh.size].reshape(-1, self.row_size), np.zeros((2, self.row_size))
+        self._shift({-1: (rows[depth], halo[1]), 1: (rows[-1 - depth], halo[0])}, periodic)
+        return halo.ravel()
+
+    def owned(self, nodes: np.ndarray) -> int:
+        return len(nodes) if self.outer[1] else int(np.count_nonzero(nodes < self.mesh.size - self.row_size))
+
     def maximum(self, values: np.ndarray) -> np.ndarray:
         return self.team.maximum(values)
+
+    def anywhere(self, found: object) -> bool:
+        return bool(self.maximum(np.array([float(bool(found))])).item())
 
     def gather(self, item: _Item) -> list[_Item]:
         return self.team.gather(item)

@@ -1,6 +1,4 @@
-"""The derivatives and the shape of real expressions."""
-
-import math
+"""The derivatives and the degree of real expressions."""
 
 import sympy
 
@@ -54,26 +52,3 @@ def degree(node: sympy.Expr, variables: set[sympy.Symbol]) -> float:
     if node.is_Pow and node.exp.is_Integer and node.exp > 0:
         return int(node.exp) * degree(node.base, variables)
     return float("inf")
-
-
-def bends_one_way(node: sympy.Expr, variables: set[sympy.Symbol]) -> bool:
-    """Whether its form shows `node` to be convex or concave along every line in the space of `variables`."""
-    return degree(node, variables) <= 2 or _bend(node, variables) is not None
-
-
-def _bend(node: sympy.Expr, variables: set[sympy.Symbol]) -> float | None:
-    """0 if affine, 1 if convex, -1 if concave, NaN if one of the two at each place, and None if not known."""
-    if degree(node, variables) <= 1:
-        return 0
-    if node.is_Add:
-        bends = [bend for part in node.args if (bend := _bend(part, variables)) != 0]
-        return bends[0] if all(bend == bends[0] for bend in bends[1:]) else None
-    if node.is_Mul:
-        coefficient, rest = node.as_independent(*variables)
-        bend = None if rest.is_Mul else _bend(rest, variables)
-        return bend and bend * (float(sympy.sign(coefficient)) if coefficient.is_Number else math.nan)
-    inner = degree(node.args[0], variables)
-    if node.is_Pow and node.exp == sympy.S.Half and inner == 2:
-        return 1 if _bend(node.base, variables) == 1 else math.nan
-    is_even_power = node.is_Pow and node.exp.is_even and node.exp.is_positive
-    return 1 if inner == 1 and (is_even_power or isinstance(node, sympy.Abs | sympy.exp)) else None

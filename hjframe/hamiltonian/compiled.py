@@ -70,15 +70,11 @@ def _update_piece(thread: int, piece: int, address: int, count: int, arrays: Any
 
 
 @kernel
-def _update(
-    crew: Crew, address: int, count: int, weights: Any, speeds: np.ndarray, arrays: Any, found: np.ndarray
-) -> None:
+def _update(crew: Crew, address: int, count: int, weights: Any, arrays: Any, found: np.ndarray) -> None:
     """Run the generated kernel at `address`, and leave what all the threads found in ``found[0]``."""
     slopes, _, _, control, base, current, _ = arrays
     for k, weight in enumerate(weights):
         control[k] = weight
-    for axis, speed in enumerate(speeds):
-        control[4 + axis] = speed / control[3]
     # The last vector's spare lanes repeat the last node, so that they measure nothing new.
     for i in range(count, count + -count % WIDTH):
         base[i], current[i] = base[count - 1], current[count - 1]
@@ -96,35 +92,30 @@ def _update(
 class CompiledFlux:
     def __init__(self, form: Form, mesh: Mesh) -> None:
         self.form, self.mesh, traits = form, mesh, form.traits
-        self.upwinded, self.filtered = traits.upwinded, traits.filtered
+        self.upwinded, self.has_speeds, self.convex = traits.upwinded, traits.has_speeds, False
         self.diffusive = bool(traits.second_derivatives)
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
         self._program = _Program(form, "update", mesh, None)
         self._crew = crew_for(np.diff([*range(0, self._program.count, _PIECE), self._program.count]))
-        self._found, self._control = np.zeros((self._crew.size, 5 * form.ndim + 3)), np.zeros(4 + form.ndim)
+        self._found, self._control = np.zeros((self._crew.size, 5 * form.ndim + 3)), np.zeros(5)
 
-    def update(
-        self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
-    ) -> np.ndarray:
+    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         program = self._program
         program.set_time(t)
-        weights = float(update.keep), float(update.carry), float(update.rate), float(slope_range)
+        weights = float(update.keep), float(update.carry), float(update.rate), float(slope_range), float(self.convex)
         arrays = (slopes, program.fields, program.numbers, self._control, update.base, update.current, update.target)
-        _update(self._crew, program.run.address, program.count, weights, speeds, arrays, self._found)
+        _update(self._crew, program.run.address, program.count, weights, arrays, self._found)
         return self._found[0]
 
-    def keeps_constants(self) -> bool:
-        return self.form.traits.keeps_constants
-
-    def at(self, points: np.ndarray) -> "CompiledLocal":
-        return CompiledLocal(_PointPrograms(self.form, self.mesh, points), np.arange(len(points)))
+    def at(self, points: np.ndarray | None) -> "CompiledLocal":
+        return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)
 
 
 class _PointPrograms:
     """The kernels for H and its derivatives at some points, each made when it is first needed."""
 
-    def __init__(self, form: Form, mesh: Mesh, points: np.ndarray) -> None:
+    def __init__(self, form: Form, mesh: Mesh, points: np.ndarray | None) -> None:
         self.form, self.mesh, self.points = form, mesh, points
 
     @functools.cached_property
@@ -142,26 +133,31 @@ def _call(address: int, arguments: Any) -> None:
 
 
 class CompiledLocal:
-    def __init__(self, programs: _PointPrograms, chosen: np.ndarray) -> None:
+    def __init__(self, programs: _PointPrograms, chosen: np.ndarray | None) -> None:
+        """With `chosen` None it has all of their points."""
         self._programs, self.chosen = programs, chosen
 
     def subset(self, chosen: np.ndarray) -> "CompiledLocal":
-        return CompiledLocal(self._programs, self.chosen[chosen])
+        return CompiledLocal(self._programs, chosen if self.chosen is None else self.chosen[chosen])
 
     def programs(self, derivatives: bool) -> list[_Program]:
         own = self._programs
         return [own.first, own.second] if derivatives and not own.form.fields else [own.first]
 
     def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float) -> np.ndarray:
-        count = len(self.chosen)
+        points = np.arange(program.count) if self.chosen is None else self.chosen
+        count = len(points)
         if p.shape != (self._programs.form.ndim, count):
             raise HJError(f"Slopes of the shape {p.shape} were given for {count} boundary points.")
         program.set_time(t)
-        chosen, (address, *last) = whole_vectors(self.chosen), program.entry
+        chosen, (address, *last) = whole_vectors(points), program.entry
         slopes, out = np.zeros((len(p), len(chosen))), np.empty((rows, len(chosen)))
         slopes[:, :count] = p
         _call(address, (len(chosen), chosen, len(chosen), slopes, out, *last))
         return np.ascontiguousarray(out[:, :count])
+
+    def value(self, p: np.ndarray, t: float) -> np.ndarray:
+        return self.value_and_gradient(p, t)[0]
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         return self._evaluate(self._programs.first, 1 + len(p), p, t)

@@ -3,10 +3,8 @@
 import itertools
 from collections.abc import Callable
 
-import sympy
-
 from hjframe.expressions import as_tree
-from hjframe.hamiltonian.calculus import bends_one_way, derivative
+from hjframe.hamiltonian.calculus import derivative
 from hjframe.hamiltonian.form import Recipe, Traits
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
@@ -17,10 +15,9 @@ def traits(form: Symbolic) -> Traits:
     h = form.first_order
     return Traits(
         upwinded=[h.has(p) or bool(form.speeds) for p in form.p],
-        filtered=form.speeds is None and not bends_one_way(h, set(form.p)),
+        has_speeds=form.speeds is not None,
         second_derivatives=[symbol.name for symbol in form.hessian if form.value.has(symbol)],
         has_time=form.value.has(form.t),
-        keeps_constants=bool(h.xreplace(dict.fromkeys(form.p, sympy.S.Zero)).is_zero),
     )
 
 

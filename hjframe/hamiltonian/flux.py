@@ -4,6 +4,7 @@ The local Lax-Friedrichs flux is Ĥ = H((p⁻ + p⁺)/2) - Σ α_i (p⁺_i - p�
 
 `slopes` has two rows for each axis, p⁻ and p⁺. If H has second derivatives, two more follow for each axis, the
 centred first and the second derivative, and then two for each pair of axes, the first being the mixed one.
+An update leaves the second-order part of H in place of the first centred slope.
 """
 
 import operator
@@ -91,6 +92,8 @@ class Program(Protocol):
 class Local(Protocol):
     """H at some chosen points. `p` is (d, points)."""
 
+    def value(self, p: np.ndarray, t: float) -> np.ndarray: ...
+
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         """(1 + d, points): H, then ∂H/∂p."""
 
@@ -107,23 +110,17 @@ class Local(Protocol):
 class Flux(Protocol):
     upwinded: list[bool]
     """For each axis, whether one-sided slopes are needed."""
-    filtered: bool
-    """Whether H may have the composite waves for which the scheme needs its filter to find the right one."""
+    convex: bool
+    """Whether H is convex or concave along every line of slopes. It is assumed not to be, until that is found."""
+    has_speeds: bool
+    """Whether it has bounds of its own on its speeds."""
     diffusive: bool
     mixed: list[bool]
     """For each pair of axes, whether H has their mixed derivative."""
     steady: bool
 
-    def update(
-        self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
-    ) -> np.ndarray:
-        """Make the update, and return its packed `Measures`, which last until the next.
+    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
+        """Make the update, and return its packed `Measures`, which last until the next."""
 
-        The speeds and the range are those expected.
-        """
-
-    def keeps_constants(self) -> bool:
-        """Whether H(0, x, t) is known to be 0."""
-
-    def at(self, points: np.ndarray) -> Local:
-        """H at these flat indices of the mesh, which must come in whole vectors."""
+    def at(self, points: np.ndarray | None) -> Local:
+        """H at these flat indices of the mesh, or at every node."""

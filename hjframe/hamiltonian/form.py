@@ -12,11 +12,10 @@ from hjframe.hamiltonian.formula import Formula, state
 
 class Traits(NamedTuple):
     upwinded: list[bool]
-    filtered: bool
+    has_speeds: bool
     second_derivatives: list[str]
     """The names of those that H has."""
     has_time: bool
-    keeps_constants: bool
 
 
 class Recipe(NamedTuple):

@@ -3,7 +3,7 @@
 import inspect
 import itertools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,17 @@ from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
 
 
-def standard_call(function: Callable[..., Any], ndim: int) -> Callable[[np.ndarray, np.ndarray, float], Any]:
+class Call(NamedTuple):
+    function: Callable[[np.ndarray, np.ndarray, float], Any]
+    takes_time: bool
+
+
+def standard_call(function: Callable[..., Any], ndim: int) -> Call:
     """`function` as H(p, x, t). It may also be H(p), H(p, x), or take an expression's variables by name."""
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
-        return lambda p, x, t: function(p)
+        return Call(lambda p, x, t: function(p), False)
     slopes, places = momentum_names(ndim), coordinate_names(ndim)
     known = {*slopes, *places, "t"}
     needed = [q.name for q in parameters if q.default is q.empty and q.kind < q.VAR_POSITIONAL]
@@ -31,25 +36,26 @@ def standard_call(function: Callable[..., Any], ndim: int) -> Callable[[np.ndarr
             values |= {name: x[int(variable[1:])] for name, variable in places.items()} | {"t": t}
             return function(**{name: values[name] for name in names})
 
-        return by_name
+        return Call(by_name, "t" in names)
     optional = [q.name for q in parameters if q.name in ("x", "t") and q.name not in needed]
     count = 3 if any(q.kind is q.VAR_POSITIONAL for q in parameters) else len(needed) + len(optional)
     names = [*needed, *optional]
     if names[1:] == ["t"]:
-        return lambda p, x, t: function(p, t=t)
+        return Call(lambda p, x, t: function(p, t=t), True)
     if not 1 <= count <= 3:
         raise HJError(
             f"The Hamiltonian takes ({', '.join(names)}). It must be H(p, x, t), with p and x of shape (d, n), "
             f"or take some of {', '.join(sorted(known))} by name."
         )
-    return lambda *arguments: function(*arguments[:count])
+    return Call(lambda *arguments: function(*arguments[:count]), count == 3)
 
 
 class Plain:
     """A NumPy Hamiltonian with its results checked, and with a gradient whether it has one or not."""
 
     def __init__(self, hamiltonian: Any, ndim: int) -> None:
-        self.hamiltonian, self._function = hamiltonian, standard_call(hamiltonian, ndim)
+        self.hamiltonian = hamiltonian
+        self._function, self.takes_time = standard_call(hamiltonian, ndim)
 
     def value(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -66,21 +72,23 @@ class Plain:
         with np.errstate(all="ignore"):
             return np.stack([self.value(p + s, x, t) - self.value(p - s, x, t) for s in shifts]) / (2 * step)
 
-    def speeds(self, p: np.ndarray, w: np.ndarray, x: np.ndarray, t: float, slope_range: float) -> np.ndarray:
-        """The largest |∂H/∂p_i| over the slopes p ± w."""
+    def speeds(self, p: np.ndarray, w: np.ndarray, x: np.ndarray, t: float, wide: float) -> np.ndarray:
+        """The largest |∂H/∂p_i| over the slopes p ± w. The diagonals are searched in a box that is this `wide`."""
         if hasattr(self.hamiltonian, "speeds"):
             with np.errstate(all="ignore"):
                 given = self.hamiltonian.speeds(p - np.abs(w), p + np.abs(w), x, t)
             return _checked(given, p.shape, "The Hamiltonian's speeds")
-        speeds, width = np.fmax(0, np.abs(self.gradient(p, x, t))), np.abs(w).sum(axis=0)
-        wide = width > sampling.DIAGONALS_FROM * slope_range
-        rough = wide | (width > sampling.CORNERS_FROM * np.abs(p).sum(axis=0) + 1e-9 * slope_range)
-        for chosen, offsets in (rough, sampling.corners(len(p))), (wide, sampling.diagonals(len(p))):
-            if chosen.any():
-                q = (p[:, None, chosen] + offsets.T[:, :, None] * w[:, None, chosen]).reshape(len(p), -1)
-                found = np.abs(self.gradient(q, np.tile(x[:, chosen], len(offsets)), t))
-                largest = np.fmax.reduce(found.reshape(len(p), len(offsets), -1), axis=1)
-                speeds[:, chosen] = np.fmax(speeds[:, chosen], largest)
+        width = np.abs(w).sum(axis=0)
+        spread = np.clip(width / (sampling.CORNERS_FROM * np.abs(p).sum(axis=0)) - 1, 0, 1)
+        speeds = np.where(spread > 0, 0, np.fmax(0, np.abs(self.gradient(p, x, t))))
+        searches = (1.0 * (spread > 0), sampling.corners), (np.minimum(width / wide - 1, 1), sampling.diagonals)
+        for counts, pattern in searches:
+            if (chosen := counts > 0).any():
+                offsets = pattern(len(p)).T[:, :, None]
+                q = (p[:, None, chosen] + offsets * (spread * w)[:, None, chosen]).reshape(len(p), -1) + sampling.NUDGE
+                found = np.abs(self.gradient(q, np.tile(x[:, chosen], offsets.shape[1]), t))
+                largest = np.fmax.reduce(found.reshape(*offsets.shape[:2], -1), axis=1)
+                speeds[:, chosen] = np.fmax(speeds[:, chosen], counts[chosen] * largest)
         return speeds
 
 
@@ -101,37 +109,31 @@ def _checked(result: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
 
 
 class PlainFlux:
-    diffusive, filtered = False, True
+    diffusive = convex = False
 
-    def __init__(self, hamiltonian: Any, mesh: Mesh, end: float) -> None:
+    def __init__(self, hamiltonian: Any, mesh: Mesh) -> None:
         self.plain, self.mesh = Plain(hamiltonian, mesh.ndim), mesh
         self.upwinded, self.mixed = [True] * mesh.ndim, [False]
+        self.steady, self.has_speeds = not self.plain.takes_time, hasattr(hamiltonian, "speeds")
         self.x = coordinates_at(mesh, np.arange(node_count(mesh)))
         self.x.flags.writeable = False
-        p = np.cos(np.arange(self.x.size)).reshape(self.x.shape)
-        first, *later = (self.plain.value(p, self.x, end * part) for part in (0, 0.382, 0.854, 1))
-        self.steady = all(np.array_equal(first, value, equal_nan=True) for value in later)
 
-    def update(
-        self, slopes: np.ndarray, t: float, speeds: np.ndarray, slope_range: float, update: Update
-    ) -> np.ndarray:
+    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         n = self.x.shape[1]
         left, right = slopes[0::2, :n], slopes[1::2, :n]
         with np.errstate(all="ignore"):
             p, w = 0.5 * (left + right) + sampling.NUDGE, 0.5 * (right - left)
-            local = self.plain.speeds(p, w, self.x, t, slope_range)
-            floor = np.minimum(np.abs(w).sum(axis=0) / slope_range, sampling.DIAGONALS_FROM) * speeds[:, None]
-            flux = self.plain.value(p, self.x, t) - (np.maximum(local, floor) * w).sum(axis=0)
+            local = self.plain.speeds(p, w, self.x, t, np.inf if self.convex else sampling.DIAGONALS_FROM * slope_range)
+            flux = self.plain.value(p, self.x, t) - (local * w).sum(axis=0)
             update.target[:n] = update.keep * update.base[:n] + update.carry * update.current[:n] - update.rate * flux
         new = update.target[:n]
         whole = [new.max(), -new.min(), not np.isfinite(new).all()]
         return np.concatenate([local.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), whole])
 
-    def keeps_constants(self) -> bool:
-        return self.steady and not self.plain.value(0 * self.x, self.x, 0.0).any()
-
-    def at(self, points: np.ndarray) -> "PlainLocal":
-        return PlainLocal(self.plain, coordinates_at(self.mesh, points), self.mesh.spacing)
+    def at(self, points: np.ndarray | None) -> "PlainLocal":
+        return PlainLocal(
+            self.plain, self.x if points is None else coordinates_at(self.mesh, points), self.mesh.spacing
+        )
 
 
 class PlainLocal:
@@ -143,6 +145,9 @@ class PlainLocal:
 
     def programs(self, derivatives: bool) -> list[Program]:
         return []
+
+    def value(self, p: np.ndarray, t: float) -> np.ndarray:
+        return self.plain.value(p + sampling.NUDGE, self.x, t)
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         p = p + sampling.NUDGE

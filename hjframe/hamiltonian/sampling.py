@@ -3,19 +3,22 @@
 The slopes on the two sides of a kink are opposite corners of the box that p⁻ and p⁺ span, and the waves that it
 sheds lie on the diagonal between them. The wider the box, the more of it is searched:
 
-- in a smooth region, its centre;
-- from `CORNERS_FROM` of the slope itself, its corners, which settle it for a convex H;
-- from `DIAGONALS_FROM` of the solution's range of slopes, points along every diagonal too.
+- Its corners, which settle it for a convex H. A narrow box, as in a smooth region, is first shrunk to its centre,
+  where one evaluation serves.
+- For any other H, points along every diagonal too, once the box is wide.
 
-A floor in proportion to the box's width keeps the smallest kink from standing still at a sonic point.
+Both fade in between two widths, so that the speed depends continuously on the slopes. The centre of a wide box is
+never used: at the tip of a cone it is zero but for rounding, and the gradient there could point anywhere.
 """
 
 import itertools
 
 import numpy as np
 
-CORNERS_FROM = 0.0103
-DIAGONALS_FROM = 0.0157
+CORNERS_FROM = 1e-3
+"""As a share of the slope itself. The corners count in full from twice this."""
+DIAGONALS_FROM = 0.01
+"""As a share of the solution's range of slopes, and likewise."""
 NUDGE = 1e-60
 """Added to each slope, so that p/|p| has a value where φ is flat."""
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy
 
 from hjframe.hamiltonian import sampling
-from hjframe.hamiltonian.calculus import bends_one_way, degree, derivative
+from hjframe.hamiltonian.calculus import degree, derivative
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
 
@@ -50,7 +50,8 @@ def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.
 def update_source(printer: Printer, form: Symbolic) -> str:
     """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which raises `found` as it goes.
 
-    The layouts of `slopes`, `control` and `found` are those of `hjframe.hamiltonian.flux`.
+    control[3] is the range of the slopes, and control[4] is 1 if H is convex. The layouts of `slopes` and `found` are
+    those of `hjframe.hamiltonian.flux`.
     """
     axes, h = range(form.ndim), form.first_order
     loop = []
@@ -103,37 +104,40 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
     axes, h = range(form.ndim), form.first_order
     gradient = [derivative(h, p) for p in form.p]
     record = [f"speed{a} = maximum(speed{a}, a{a})" for a in axes]
-    if form.speeds is None and degree(h, set(form.p)) > 2:
-        return _sampled_speeds(printer, form, gradient, record)
-    widths = sympy.symbols(f"w:{form.ndim}", real=True)
-    bounds = form.speeds or [
+    if form.speeds or degree(h, set(form.p)) <= 1:
+        bounds = form.speeds or [sympy.Abs(g, evaluate=False) for g in gradient]
+        return printer.block({f"a{a}": bounds[a] for a in axes}, {}) + record
+    lines = [
+        f"width = {' + '.join(f'abs(w{a})' for a in axes)}",
+        f"narrow = {sampling.CORNERS_FROM} * ({' + '.join(f'abs(p{a})' for a in axes)})",
+        "spread = minimum(maximum(splat(0.0), width / narrow - 1.0), 1.0)",
+        *(f"u{a} = spread * w{a}" for a in axes),
+    ]
+    if degree(h, set(form.p)) > 2:
+        return lines + _sampled_speeds(printer, form, gradient) + record
+    widths = sympy.symbols(f"u:{form.ndim}", real=True)
+    bounds = [
         # The gradient is affine, so its extremes are known.
         sympy.Add(*(sympy.Abs(term, evaluate=False) for term in terms if term != 0))
         for terms in ([g, *(derivative(g, p) * w for p, w in zip(form.p, widths, strict=True))] for g in gradient)
     ]
-    return printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
+    return lines + printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
 
 
-def _sampled_speeds(printer: Printer, form: Symbolic, gradient: list[sympy.Expr], record: list[str]) -> list[str]:
+def _sampled_speeds(printer: Printer, form: Symbolic, gradient: list[sympy.Expr]) -> list[str]:
     axes, corners = range(form.ndim), 2**form.ndim
-    most = corners if bends_one_way(form.first_order, set(form.p)) else corners + len(sampling.diagonals(form.ndim))
+    most = corners + len(sampling.diagonals(form.ndim))
     lines = printer.block({f"g{a}": gradient[a] for a in axes}, {})
-    lines += [f"a{a} = maximum(splat(0.0), abs(g{a}))" for a in axes]
+    lines += [f"a{a} = where(spread > 0.0, 0.0, maximum(splat(0.0), abs(g{a})))" for a in axes]
     lines += [
-        f"width = {' + '.join(f'abs(w{a})' for a in axes)}",
-        f"size = {' + '.join(f'abs(p{a})' for a in axes)}",
-        f"wide = width > {sampling.DIAGONALS_FROM} * control[3]",
-        f"rough = wide | (width > {sampling.CORNERS_FROM} * size + 1e-9 * control[3])",
-        f"for k in range({most} if any_lane(wide) else {corners} if any_lane(rough) else 0):",
-        f"    counts = rough if k < {corners} else wide",
+        f"wide = minimum(width * ((1.0 - control[4]) / ({sampling.DIAGONALS_FROM} * control[3])) - 1.0, 1.0)",
+        f"for k in range({most} if any_lane(wide > 0.0) else {corners} if any_lane(spread > 0.0) else 0):",
+        f"    counts = splat(1.0) if k < {corners} else wide",
     ]
-    search = [f"q{a} = p{a} + OFFSETS[k * {form.ndim} + {a}] * w{a}" for a in axes]
+    search = [f"q{a} = p{a} + OFFSETS[k * {form.ndim} + {a}] * u{a} + {sampling.NUDGE}" for a in axes]
     search += printer.block({f"g{a}": gradient[a] for a in axes}, _slopes(form, "q"))
-    search += [f"a{a} = where(counts, maximum(a{a}, abs(g{a})), a{a})" for a in axes]
-    floor = [
-        f"a{a} = maximum(a{a}, minimum(width, {sampling.DIAGONALS_FROM} * control[3]) * control[{4 + a}])" for a in axes
-    ]
-    return lines + _indented(search) + record + floor
+    search += [f"a{a} = maximum(a{a}, counts * abs(g{a}))" for a in axes]
+    return lines + _indented(search)
 
 
 def _diffusion(printer: Printer, form: Symbolic) -> list[str]:
@@ -147,7 +151,7 @@ def _diffusion(printer: Printer, form: Symbolic) -> list[str]:
     results = {"curved": form.value - form.first_order}
     results |= {f"b{a}": derivative(form.value, form.hessian[a]) for a in range(d)}
     lines += printer.block(results, _slopes(form, "c") | {s: f"s{k}" for k, s in enumerate(form.hessian)})
-    lines += ["h += curved"]
+    lines += ["h += curved", f"store(slopes, {2 * d} * stride + i, curved)"]
     for a in range(d):
         lines += [f"diffusion{a}, backward{a} = maximum(diffusion{a}, -b{a}), maximum(backward{a}, b{a})"]
     return lines

@@ -7,6 +7,9 @@ from numba.core.caching import FunctionCache, NullCache
 
 from hjframe.cache import source_digest
 
+# For the kernels of each package, the folders that they inline code from.
+_INLINES = {"kernels": (), "scheme": ("scheme",), "boundary": ("boundary",), "safeguard": ("safeguard", "boundary")}
+
 
 class _AsItIs:
     """A target context that declines to be refreshed."""
@@ -29,10 +32,15 @@ class _Cache(FunctionCache):
         return super().load_overload(signature, _AsItIs(context))
 
 
+def _inlined_from(function: Callable[..., Any]) -> tuple[str, ...]:
+    package = function.__module__.removeprefix("hjframe.").partition(".")[0]
+    return _INLINES.get(package, ("scheme", "boundary"))
+
+
 def cache_for(function: Callable[..., Any]) -> Any:
     """The cache of a function that needs no reference counts. It keeps nothing if no folder can be written."""
     # Numba names a cached kernel after the function, and watches only the file that defines it, not those it inlines.
-    function.__qualname__ += "_" + source_digest("kernels", "scheme", "boundary")[:8]
+    function.__qualname__ += "_" + source_digest("kernels", *_inlined_from(function))[:8]
     try:
         return _Cache(function)
     except RuntimeError as error:

@@ -38,3 +38,11 @@ def stage_series(stages: Sequence[Stage], terms: int = 4) -> np.ndarray:
     for weights, rate in stages:
         series.append(np.dot(weights, series) + rate * np.concatenate([[0], series[-1][:-1]]))
     return np.array(series)
+
+
+def stage_shares(stages: Sequence[Stage]) -> np.ndarray:
+    """The share that each stage's rate of change has in the whole step: Butcher's b."""
+    states = [np.zeros(len(stages))]
+    for own, (weights, rate) in zip(np.eye(len(stages)), stages, strict=True):
+        states.append(np.dot(weights, states) + rate * own)
+    return states[-1]

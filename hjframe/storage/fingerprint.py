@@ -25,6 +25,7 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict
     parts = {name: getattr(problem, name) for name in ("hamiltonian", "initial", "boundary", "lower", "upper")}
     parts |= {field.name: getattr(settings, field.name) for field in dataclasses.fields(settings) if field.init}
     parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
+    parts["safeguard"] = None if settings.safeguard else "off"
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
     return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}
 

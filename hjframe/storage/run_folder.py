@@ -18,6 +18,7 @@ import numpy as np
 from hjframe.files import atomic, remove_drafts, writing
 from hjframe.storage.archive import read_archive, write_archive
 from hjframe.storage.meshes import mesh_arrays, rebuild, stored_shape
+from hjframe.storage.saved import Saved
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.mesh import Mesh
 
@@ -95,8 +96,8 @@ class RunFolder:
         state = {name.removeprefix(_STATE): array for name, array in stored.items() if name.startswith(_STATE)}
         return Checkpoint(stored["times"].tolist(), stored["steps"], state)
 
-    def read(self) -> tuple[np.ndarray, np.ndarray, int, Mesh, np.ndarray | None]:
-        """The times, values, step count, mesh and any arrival times of the finished frames."""
+    def read(self) -> Saved:
+        """The finished frames."""
         checkpoint = self.checkpoint()
         if checkpoint is None or not checkpoint.times:
             raise HJError(f"{self.path} holds no finished frame. Give the .run folder of a run that has one.")
@@ -106,4 +107,5 @@ class RunFolder:
         if arrival is not None:
             # The checkpoint may be later than the last frame.
             arrival = np.where(arrival <= checkpoint.times[-1], arrival, np.inf)
-        return np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival
+        safeguarded = float(checkpoint.state.get("safeguarded", 0))
+        return Saved(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, safeguarded)

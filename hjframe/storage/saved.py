@@ -1,6 +1,7 @@
 """A whole solution in one file."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,25 @@ from hjframe.storage.meshes import mesh_arrays, rebuild
 from hjframe_geometry.mesh import Mesh
 
 
-def save(path: Path, times: np.ndarray, values: np.ndarray, steps: int, mesh: Mesh, arrival: np.ndarray | None) -> None:
-    arrays = {"times": times, "values": values, **mesh_arrays(mesh)}
-    if arrival is not None:
-        arrays["arrival"] = arrival
-    write_archive(path, "solution", arrays, steps=int(steps))
+class Saved(NamedTuple):
+    """The fields of a `Solution`."""
+
+    times: np.ndarray
+    values: np.ndarray
+    steps: int
+    mesh: Mesh
+    arrival: np.ndarray | None
+    safeguarded: float
 
 
-def restore(path: Path) -> tuple[np.ndarray, np.ndarray, int, Mesh, np.ndarray | None]:
+def save(path: Path, saved: Saved) -> None:
+    arrays = {"times": saved.times, "values": saved.values, **mesh_arrays(saved.mesh)}
+    if saved.arrival is not None:
+        arrays["arrival"] = saved.arrival
+    write_archive(path, "solution", arrays, steps=int(saved.steps), safeguarded=float(saved.safeguarded))
+
+
+def restore(path: Path) -> Saved:
     stored = read_archive(path, "solution")
     values, mesh, arrival = rebuild(stored, stored["values"], stored.get("arrival"))
-    return stored["times"], values, stored["steps"], mesh, arrival
+    return Saved(stored["times"], values, stored["steps"], mesh, arrival, stored.get("safeguarded", 0.0))

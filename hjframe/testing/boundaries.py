@@ -11,7 +11,7 @@ from hjframe.protocols import BoundaryCondition
 from hjframe.testing.measures import CheckFailed, final_error, name_of, require_order
 from hjframe_geometry import Grid, HJError, embed
 
-_COARSE, _FINE = 32, 96
+_COARSE, _FINE = 48, 120
 _END = 0.5
 # The steps at which a closure goes unstable first: the short ones, and those whose kernel spans many cells.
 _TRIALS = ((0.1, 1.0), (10, 20.0))

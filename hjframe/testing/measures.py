@@ -26,8 +26,9 @@ def name_of(plugin: Any) -> str:
 
 
 def final_values(what: str, problem: Problem, end: float, **options: Any) -> np.ndarray:
+    """Without the safeguard, which would hide a plugin's faults."""
     try:
-        return solve(problem, end, progress=False, **options).values[-1]
+        return solve(problem, end, progress=False, safeguard=False, **options).values[-1]
     except HJError as error:
         raise CheckFailed(f"{what} stopped the solver: {error}") from error
 

@@ -8,6 +8,7 @@ from hjframe_plugins.boundaries.dirichlet import Dirichlet
 from hjframe_plugins.boundaries.extrapolation import Extrapolation
 from hjframe_plugins.boundaries.neumann import Neumann
 from hjframe_plugins.boundaries.periodic import Periodic
+from hjframe_plugins.boundaries.wall import Wall
 from hjframe_plugins.hamiltonians import paper
 from hjframe_plugins.hamiltonians.control_affine import ControlAffine
 from hjframe_plugins.hamiltonians.expression import Expression
@@ -16,7 +17,7 @@ from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3
 from hjframe_plugins.quadratures.linear import Linear
 from hjframe_plugins.quadratures.weno import Weno
 
-__all__ = ["Advection", "ControlAffine", "Dirichlet", "Eikonal", "Expression", "Neumann"]
+__all__ = ["Advection", "ControlAffine", "Dirichlet", "Eikonal", "Expression", "Neumann", "Wall"]
 
 _Factories = dict[str, Callable[..., Any]]
 
@@ -44,7 +45,13 @@ def hjframe_quadratures() -> _Factories:
 
 @hookimpl
 def hjframe_boundaries() -> _Factories:
-    return {"periodic": Periodic, "extrapolation": Extrapolation, "dirichlet": Dirichlet, "neumann": Neumann}
+    return {
+        "periodic": Periodic,
+        "extrapolation": Extrapolation,
+        "dirichlet": Dirichlet,
+        "neumann": Neumann,
+        "state-constraint": Wall,
+    }
 
 
 @hookimpl

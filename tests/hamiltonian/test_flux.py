@@ -6,11 +6,11 @@ import shapely
 
 import hjframe as hj
 from hjframe import registry
-from hjframe.hamiltonian.calculus import bends_one_way
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
+from hjframe.hamiltonian.shape import bends_one_way
 from hjframe.plugin import Formula
 from hjframe_plugins import Dirichlet, Eikonal, Neumann
 from references.studies import burgers
@@ -24,7 +24,7 @@ EVERYTHING = (
 def flux_values(flux, grid, slopes, t=0.3):
     padded, (zero, out) = np.pad(slopes, ((0, 0), (0, 8))), np.zeros((2, grid.size + 8))
     padded = np.ascontiguousarray(padded[:, : -(-grid.size // 8) * 8])
-    flux.update(padded, t, np.zeros(grid.ndim), 1.0, Update(0, zero, 0, zero, -1, out))
+    flux.update(padded, t, 1.0, Update(0, zero, 0, zero, -1, out))
     return out[: grid.size]
 
 
@@ -32,7 +32,7 @@ def test_every_function_compiles_to_what_numpy_gives():
     grid, formula = hj.Grid.uniform([(0, 1)] * 2, 20), Formula(EVERYTHING)
     slopes = np.random.default_rng(0).normal(size=(4, grid.size))
     compiled = flux_values(CompiledFlux(Form(formula, 2), grid), grid, slopes)
-    np.testing.assert_allclose(compiled, flux_values(PlainFlux(formula, grid, 1), grid, slopes), rtol=1e-11, atol=1e-11)
+    np.testing.assert_allclose(compiled, flux_values(PlainFlux(formula, grid), grid, slopes), rtol=1e-11, atol=1e-11)
 
 
 def test_the_symbolic_gradient_is_that_of_differences():
@@ -60,15 +60,18 @@ def test_the_speed_is_the_maximum_over_the_whole_interval(name):
         ("x*px + py**2/2 - px*py", True),
         ("sin(x)*sqrt(px**2 + 2*py**2) + t*px", True),
         ("abs(px) + 3*abs(py + 1) + px**4", True),
+        ("max(px, py, 0) + hypot(px, py)", True),
         ("abs(px) - abs(py)", False),
         ("x*abs(px) + y*abs(py)", False),
+        ("where(x > 0.9, px**3, px**2)", False),
         ("px**4 - px**2", False),
         ("sin(px + py)", False),
     ],
 )
-def test_convexity_is_recognised_only_where_it_is_certain(text, expected):
-    form = Formula(text).symbolic(2)
-    assert bends_one_way(form.value, set(form.p)) is expected
+def test_bending_one_way_along_every_line_is_found_from_values(text, expected):
+    """The first is a saddle. It is not convex, but along each line it is a parabola."""
+    grid = hj.Grid.uniform([(-1, 1)] * 2, 20)
+    assert bends_one_way(PlainFlux(Formula(text), grid), grid, [0.0, 1.0]) is expected
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_linear_periodic_runs_stay_bounded_at_cfl_1000(ndim, order):
     grid = hj.Grid.uniform([(0, 1)] * ndim, 32)
     noise = np.random.default_rng(0).normal(size=grid.shape)
     problem = hj.Problem("advection", grid, noise, "periodic")
-    solution = hj.solve(problem, 200 * 1000 / 32 / ndim, cfl=1000, order=order, quadrature="linear")
+    solution = hj.solve(problem, 200 * 1000 / 32 / ndim, cfl=1000, order=order, quadrature="linear", safeguard=False)
     first, last = (np.linalg.norm(frame[(slice(-1),) * ndim]) for frame in solution.values)
     assert solution.steps == 200
     assert last <= first * (1 + 1e-9)

@@ -72,7 +72,8 @@ def test_bad_options(options, message):
 
 
 @pytest.mark.parametrize(
-    ("changes", "options"), [({}, {"beta": 5, "cfl": 10}), ({"hamiltonian": "px + sqrt(3 - t)"}, {})]
+    ("changes", "options"),
+    [({}, {"beta": 5, "cfl": 10, "safeguard": False}), ({"hamiltonian": "px + sqrt(3 - t)"}, {})],
 )
 def test_a_run_that_diverges_says_when_and_where(changes, options):
     with pytest.raises(hj.HJError, match=r"diverged at t = [\d.]+, near \([\d.]+\)"):

@@ -11,6 +11,7 @@ BUILT_IN = {
     "dirichlet": lambda value, slope: Dirichlet(value),
     "neumann": lambda value, slope: Neumann(slope),
     "extrapolation": lambda value, slope: registry.create("boundary", "extrapolation"),
+    "state-constraint": lambda value, slope: registry.create("boundary", "state-constraint"),
     "periodic": lambda value, slope: registry.create("boundary", "periodic"),
 }
 

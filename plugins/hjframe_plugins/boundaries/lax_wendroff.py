@@ -207,5 +207,7 @@ def _solve(
         nnt = solve * (ntt + b * nst + _form(hessian, size, i, z_n, z_t))
         nnn = solve * (nnt + b * nns + _form(hessian, size, i, z_n, z_n))
         share = minimum((load(inward, i) - LEAST_INWARD) / (_WHOLLY_INWARD - LEAST_INWARD), 1.0)
+        # The flow may enter at the interior's slope, and yet graze at the data's, as it does at a wall.
+        share = minimum(-a / (LEAST_INWARD * (abs(a) + abs(b))) * 2.0 - 1.0, share)
         for k, derivative in enumerate((load(fit[0], i), s, n, ss, ns, nn, sss, nss, nns, nnn)):
-            store(result[k], i, load(fit[k], i) + share * (derivative - load(fit[k], i)))
+            store(result[k], i, where(share > 0.0, load(fit[k], i) + share * (derivative - load(fit[k], i)), np.nan))

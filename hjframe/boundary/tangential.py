@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from hjframe.boundary.frame import Frame
+from hjframe.boundary.ends import Ends
 from hjframe_geometry import Grid
 
 
-class Sideways:
+class TangentialGradient:
     """By differences."""
 
-    def __init__(self, frame: Frame, grid: Grid) -> None:
-        at = np.array(np.unravel_index(frame.points, grid.shape))
+    def __init__(self, ends: Ends, grid: Grid) -> None:
+        at = np.array(np.unravel_index(ends.points, grid.shape))
         behind, ahead = np.maximum(at - 1, 0), np.minimum(at + 1, np.array(grid.shape)[:, None] - 1)
         strides = (grid.size // np.cumprod(grid.shape))[:, None]
-        neighbours = frame.points + (np.array([behind, ahead]) - at) * strides
-        (self.behind, self.ahead), self._read = frame.share.reader(neighbours)
+        neighbours = ends.points + (np.array([behind, ahead]) - at) * strides
+        (self.behind, self.ahead), self._read = ends.share.reader(neighbours)
         gaps = np.array([axis[j] - axis[i] for axis, i, j in zip(grid.axes, behind, ahead, strict=True)])
-        self.weights = (frame.normal == 0) / gaps
+        self.weights = (ends.normal == 0) / gaps
 
     def __call__(self, field: np.ndarray) -> np.ndarray:
         values = self._read(field)

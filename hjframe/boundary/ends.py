@@ -1,0 +1,140 @@
+"""The ends of all segments, on any mesh, as one list with the local frame of each.
+
+The ends that have one condition are consecutive, and fill whole vectors by repeating the last.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hjframe.boundary.assignment import Assignment, Part
+from hjframe.kernels.buffers import whole_vectors
+from hjframe.meshes import Mesh, background, coordinates_at, node_count
+from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
+from hjframe.share import Share
+from hjframe_geometry import EmbeddedMesh, Grid
+
+
+@dataclass(frozen=True)
+class Ends:
+    share: Share
+    patches: list[tuple[Part, slice]]
+    points: np.ndarray
+    """(b,) the flat index of each boundary point in the whole mesh."""
+    nodes: np.ndarray
+    """(b,) where the segment's outermost node is in a field. On a grid that node is the boundary point."""
+    sides: np.ndarray
+    """(b,) 2 × the segment's axis, and one more at its upper end."""
+    cuts: np.ndarray
+    """(b,) the distance from that node to the boundary point."""
+    normal: np.ndarray
+    """(d, b), outward."""
+    curvature: np.ndarray
+    """(2, b): κ and dκ/ds."""
+    spacing: np.ndarray
+    """(b,) the size of a cell along the boundary."""
+    faces: dict[int, slice]
+    """On a grid, the ends on each side."""
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.share.whole
+
+    @cached_property
+    def entries(self) -> np.ndarray:
+        """(b,) where each boundary point is in a field, which covers only this process's share of the mesh."""
+        return self.points - self.share.offset
+
+    @cached_property
+    def x(self) -> np.ndarray:
+        return coordinates_at(self.mesh, self.points)
+
+    @cached_property
+    def tangent(self) -> np.ndarray:
+        """(d, b): τ = (-n_y, n_x) in 2D. In any other dimension the fit works along the normal alone."""
+        return _tangent(self.normal)
+
+    @property
+    def outward(self) -> np.ndarray:
+        """(b,) 1 at an upper end, and -1 at a lower one."""
+        return self.sides % 2 * 2.0 - 1
+
+    @cached_property
+    def distinct(self) -> np.ndarray:
+        """The ends, without those that only fill a vector."""
+        return np.unique(2 * self.mesh.ndim * self.points + self.sides, return_index=True)[1]
+
+    def by_point(self, values: np.ndarray) -> np.ndarray:
+        """For each boundary point of an outline, the mean of `values` over the ends there."""
+        points = self.points[self.distinct] - node_count(self.mesh)
+        return np.bincount(points, values[self.distinct]) / np.bincount(points)
+
+
+def _tangent(normal: np.ndarray) -> np.ndarray:
+    return np.array([-normal[1], normal[0]]) if len(normal) == 2 else np.zeros_like(normal)
+
+
+def ends_and_tiles(share: Share, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+    """The ends, and each axis's tiles with their segments' places in that list."""
+    mesh = share.mesh
+    return _grid(share, mesh, assignment) if isinstance(mesh, Grid) else _embedded(share, mesh, assignment)
+
+
+def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+    groups, faces, patches, count = [np.zeros(0, np.int64)], {}, [], 0
+    for part in share.parts(assignment.parts):
+        begin = count
+        for side in map(int, part.places):
+            axis, upper = divmod(side, 2)
+            ranges = [[upper * (n - 1)] if a == axis else range(n) for a, n in enumerate(grid.shape)]
+            groups.append(whole_vectors(np.ravel_multi_index(np.ix_(*ranges), grid.shape).ravel()))
+            faces[side] = slice(count, count := count + len(groups[-1]))
+        patches.append((part, slice(begin, count)))
+    whole, nodes = background(share.whole), np.concatenate(groups)
+    points, normal, spacing = nodes + share.offset, np.zeros((grid.ndim, count)), np.ones(count)
+    sides, zeros = np.zeros(count, np.int8), np.broadcast_to(0.0, (2, count))
+    for side, own in faces.items():
+        axis, upper = divmod(side, 2)
+        normal[axis, own], sides[own] = 2 * upper - 1, side
+        if grid.ndim == 2:
+            spacing[own] = np.gradient(whole.axes[1 - axis])[np.unravel_index(points[own], whole.shape)[1 - axis]]
+    starts = [faces[side].start if side in faces else 0 for side in range(2 * grid.ndim)]
+    tiles = [grid_tiles(grid, axis, starts[2 * axis], starts[2 * axis + 1]) for axis in range(grid.ndim)]
+    return Ends(share, patches, points, nodes, sides, zeros[0], normal, zeros, spacing, faces), tiles
+
+
+def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+    boundary = mesh.boundary
+    points, nodes, cuts = (
+        np.concatenate([getattr(segments, name) for segments in mesh.segments], axis=None)
+        for name in ("ends", "end_nodes", "cuts")
+    )
+    sides = np.concatenate([np.tile([2 * a, 2 * a + 1], len(segments)) for a, segments in enumerate(mesh.segments)])
+    # In the order of their nodes, so that neighbouring ends read neighbouring memory.
+    order = np.argsort(nodes, kind="stable")
+    groups = [whole_vectors(order[np.isin(points[order], part.places)]) for part in assignment.parts]
+    stops = np.cumsum([len(group) for group in groups])
+    patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(assignment.parts, groups, stops, strict=True)]
+    points, nodes, cuts, sides = (each[np.concatenate(groups)] for each in (points, nodes, cuts, sides))
+
+    normal = np.ascontiguousarray(boundary.normal[points].T)
+    spacing = 1 / np.hypot(*(_tangent(normal) / cell_sizes(mesh, nodes)))
+    # A bend that is sharper than a cell is a corner as far as the grid can tell.
+    limits = np.array([1 / spacing, 1 / spacing**2])
+    curvature = np.clip([boundary.curvature[points], boundary.curvature_rate[points]], -limits, limits)
+
+    place = np.zeros((2, 2, len(boundary)), np.int64)
+    place[sides // 2, sides % 2, points] = np.arange(len(points))
+    tiles = [embedded_tiles(mesh, axis) for axis in range(2)]
+    tiles = [each._replace(ends=place[a, np.arange(2)[:, None], each.ends]) for a, each in enumerate(tiles)]
+    indices = mesh.node_count + points.astype(np.int64), nodes.astype(np.int64)
+    return Ends(share, patches, *indices, sides, cuts, normal, curvature, spacing, {}), tiles
+
+
+def cell_sizes(mesh: EmbeddedMesh, nodes: np.ndarray) -> np.ndarray:
+    """(2, len(nodes)) the background spacing at these nodes."""
+    return np.array([np.gradient(axis)[mesh.node_index[nodes, a]] for a, axis in enumerate(mesh.grid.axes)])

@@ -1,0 +1,157 @@
+"""The monotone closure: the outward slope at the end of a segment, from nearby values and the boundary data.
+
+For a plane φ = φ_i + p·(x - x_i) about the segment's outermost node i, two kinds of direction have a known slope:
+
+    p·(x_j - x_i) = φ_j - φ_i                      towards a node j that it is linked to,
+    p·(a (x_k - x_i) + b n_k) = g_k - a φ_i        from the relation aφ + b ∂φ/∂n = g at a boundary point k.
+
+The segment's direction e is written as a sum of these, and the same sum of their slopes is p·e. That is exact for
+planes. It is monotone because the nodes' weights are positive, and it needs no shorter step than the interior does
+because they add up to 1/Δx at most. The weights depend on the mesh alone.
+
+With Dirichlet data, and on a grid, the end's own relation is enough. Otherwise one node supplies the part of e that
+lies along the boundary. In a dead end no node lies that way, and other boundary points' data does.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.ends import Ends, cell_sizes
+from hjframe.meshes import background
+from hjframe.scheme.weights import GHOSTS, cell_widths
+from hjframe_geometry import EmbeddedMesh, Grid
+
+# A smaller cut, as a share of the cell, is taken to be this long. A grid's boundary nodes have none at all.
+_LEAST_CUT = 1e-10
+# Lengths that agree this well are equal but for rounding. Mirror images must be treated alike.
+_TIE = 1e-9
+# A dead end looks further for data while the nearer points would magnify its error by more than this.
+_MOST_GAIN = 4.0
+_SEARCHES = (12, 48, 192, 768)
+
+
+class EndSlopes(NamedTuple):
+    """The outward slope is Σ weights (φ[partners] - φ_i), plus pull × (given - φ_i), or plus given if pull is 0."""
+
+    partners: np.ndarray
+    """(b, 2) nodes."""
+    weights: np.ndarray
+    pull: np.ndarray
+    walled: np.ndarray
+    """1 where the slope is infinite instead, if that keeps the flow out."""
+
+
+NO_ENDS = EndSlopes(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+
+
+class MonotoneClosure:
+    """`of_value` and `of_slope` are the a and b of each end. One with no relation has a given normal slope."""
+
+    def __init__(self, ends: Ends, of_value: np.ndarray, of_slope: np.ndarray, walled: np.ndarray) -> None:
+        mesh, unrelated = ends.share.mesh, (of_value == 0) & (of_slope == 0)
+        partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
+        a, b = of_value, np.where(unrelated, 1.0, of_slope)
+        self._borrowed = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+        if isinstance(mesh, Grid):
+            widths = _outer_widths(ends)
+            self._own = 1 / np.where(b == 0, a * _LEAST_CUT * widths, b)
+            # With no condition, φ runs straight on. Where the flow enters that is not monotone, but nor is it posed.
+            straight = unrelated & ~walled
+            strides = mesh.size // np.cumprod(mesh.shape)
+            partners[:, 0] -= ends.outward.astype(int) * strides[ends.sides // 2]
+            weights[straight, 0], self._own[straight] = -1 / widths[straight], 0
+        else:
+            self._own = self._on_outline(mesh, ends, a, b, partners, weights)
+        self.slopes = EndSlopes(partners, weights, self._combined(a), walled.astype(float))
+
+    def given(self, data: np.ndarray) -> np.ndarray:
+        """The `given` of `EndSlopes`, from the data at each end."""
+        return self._combined(data) / np.where(self.slopes.pull == 0, 1, self.slopes.pull)
+
+    def _combined(self, data: np.ndarray) -> np.ndarray:
+        borrowers, lenders, weights = self._borrowed
+        return self._own * data + np.bincount(borrowers, weights * data[lenders], len(data))
+
+    def _on_outline(
+        self, mesh: EmbeddedMesh, ends: Ends, a: np.ndarray, b: np.ndarray, partners: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
+        """Fill `partners` and `weights`, and return the weight of each end's own relation."""
+        everything = np.arange(len(ends))
+        width = cell_sizes(mesh, ends.nodes)[ends.sides // 2, everything]
+        direction = np.eye(2)[ends.sides // 2] * ends.outward[:, None]
+        known = (a * np.maximum(ends.cuts, _LEAST_CUT * width))[:, None] * direction + b[:, None] * ends.normal.T
+        across = np.column_stack([-known[:, 1], known[:, 0]]) / np.hypot(*known.T)[:, None]
+
+        links = mesh.links[ends.nodes]
+        offsets = (mesh.points[links] - mesh.points[ends.nodes, None]) * (links >= 0)[:, :, None]
+        shares = _node_weights(offsets, direction, across, width)
+        chosen = np.argsort(-shares, axis=1)[:, :2]
+        weights[...] = np.take_along_axis(shares, chosen, axis=1)
+        partners[...] = np.where(weights > 0, np.take_along_axis(links, chosen, axis=1), partners)
+
+        rest = direction - np.einsum("bj,bjd->bd", weights, offsets[everything[:, None], chosen])
+        missing = (rest * across).sum(axis=1)
+        found = [self._borrowed]
+        for _, patch in ends.patches:
+            if len(short := patch.start + np.flatnonzero(np.abs(missing[patch]) > 1e-13)):
+                found += _borrow(ends, patch, short, missing[short, None] * across[short], a, b)
+        borrowers, lenders, borrowed = map(np.concatenate, zip(*found, strict=True))
+        self._borrowed = borrowers, lenders, borrowed
+        return (rest * known).sum(axis=1) / (known**2).sum(axis=1)
+
+
+def _outer_widths(ends: Ends) -> np.ndarray:
+    """Those of a grid's outermost cells."""
+    widths = [cell_widths(axis, False)[[GHOSTS, -1 - GHOSTS]] for axis in background(ends.mesh).axes]
+    return np.ravel(widths)[ends.sides]
+
+
+def _node_weights(offsets: np.ndarray, direction: np.ndarray, across: np.ndarray, width: np.ndarray) -> np.ndarray:
+    """(b, 8) for the part of `direction` that lies `across` the end's own known direction.
+
+    Of the nodes that lie far enough that way, the one that adds the least diffusion is taken. If none does, the
+    furthest goes as far as it can.
+    """
+    wanted = (direction * across).sum(axis=1)[:, None]
+    progress = np.einsum("bjd,bd->bj", offsets, across) * np.sign(wanted)
+    useful, most = progress > _TIE * width[:, None], 1 / width[:, None]
+    needed = np.abs(wanted) / np.where(useful, progress, 1)
+    enough = useful & (needed <= (1 + _TIE) * most)
+    diffusion = np.where(enough, needed * (offsets**2).sum(axis=2), np.inf)
+    cost = np.where(enough.any(axis=1, keepdims=True), diffusion, np.where(useful, needed, np.inf))
+    best = useful & (cost <= (1 + _TIE) * cost.min(axis=1, keepdims=True))
+    return best * np.where(enough, needed, most) / np.maximum(best.sum(axis=1, keepdims=True), 1)
+
+
+def _borrow(
+    ends: Ends, patch: slice, borrowers: np.ndarray, missing: np.ndarray, a: np.ndarray, b: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Make up the `missing` directions from the nearest relations in the patch, by weighted least squares.
+
+    Each entry is some borrowers, their lenders and the weights.
+    """
+    from scipy.spatial import KDTree
+
+    distinct = ends.distinct[(patch.start <= ends.distinct) & (ends.distinct < patch.stop)]
+    tree, found = KDTree(ends.x.T[distinct]), []
+    for count in _SEARCHES:
+        centres, last = ends.mesh.points[ends.nodes[borrowers]], count == _SEARCHES[-1] or count >= len(distinct)
+        distances, nearest = tree.query(centres, range(1, min(count, len(distinct)) + 1))
+        lenders, cell = distinct[nearest], ends.spacing[borrowers, None]
+        known = a[lenders, None] * (ends.x.T[lenders] - centres[:, None]) + b[lenders, None] * ends.normal.T[lenders]
+        lengths = np.linalg.norm(known, axis=2)
+        # The nearness falls to zero at the furthest lender, so it does not matter which of two that is.
+        nearness = (1 + (distances / cell) ** 2) ** -2.0
+        root = np.sqrt(nearness - nearness[:, -1:] * (count < len(distinct)))
+        weighted = (known * (root / lengths)[:, :, None]).transpose(0, 2, 1)
+        shares = root * np.einsum("bkd,bd->bk", np.linalg.pinv(weighted, 1e-6), missing)
+        left = missing - np.einsum("bk,bkd->bd", shares / lengths, known)
+        good = last | (np.abs(left).max(axis=1) < 1e-12) & (np.abs(shares).sum(axis=1) <= _MOST_GAIN)
+        found.append(
+            (borrowers[good].repeat(lenders.shape[1]), lenders[good].ravel(), (shares / lengths)[good].ravel())
+        )
+        borrowers, missing = borrowers[~good], missing[~good]
+        if not len(borrowers):
+            break
+    return found

@@ -1,0 +1,179 @@
+"""What the closure's kernels read and write. Unless it says otherwise, an array has a column for each end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.data import ORDERS
+from hjframe.boundary.ends import Ends
+from hjframe.boundary.fit import TERMS
+from hjframe.kernels import WIDTH, inline
+from hjframe.kernels.buffers import aligned_zeros
+from hjframe.kernels.threads import Crew, crew_for
+
+# So many vectors stay in cache through all that a stage does with them.
+_PIECE = 8
+# What an end costs, in nodes.
+_COST = 8
+
+
+class Conditions(NamedTuple):
+    """of_value × φ + of_slope × ∂φ/∂n = data. Both coefficients are 0 where there is no data."""
+
+    of_value: np.ndarray
+    of_slope: np.ndarray
+    jets: np.ndarray
+    """(4, 5, b) the `BoundaryData.jet` of all the conditions."""
+    data: np.ndarray
+    """(4, b) the stage's data and two derivatives along the curve, and then the data at the end of the step."""
+
+    @classmethod
+    def empty(cls, count: int) -> "Conditions":
+        jets = aligned_zeros(ORDERS, ORDERS + 1, count)
+        return cls(aligned_zeros(count), aligned_zeros(count), jets, aligned_zeros(4, count))
+
+
+class Geometry(NamedTuple):
+    frame: np.ndarray
+    """(2d + 2, b) the normal, the tangent and the curvature. Past 2D, the gradient in the side is the tangent."""
+    axis: np.ndarray
+    """(2, b) the components of the segment's axis along the normal and the tangent."""
+    offset: np.ndarray
+    """Along that axis, from the outermost node to the boundary point."""
+
+    @classmethod
+    def of(cls, ends: Ends) -> "Geometry":
+        own = ends.sides // 2, np.arange(len(ends))
+        frame = np.vstack([ends.normal, ends.tangent, ends.curvature])
+        return cls(frame, np.array([ends.normal[own], ends.tangent[own]]), ends.cuts * ends.outward)
+
+
+class Verdict(NamedTuple):
+    """What the first stage decides for the whole step. The shares lie between 0 and 1, and never jump."""
+
+    imposed: np.ndarray
+    """How far the data acts."""
+    trust: np.ndarray
+    """How far the cubic closes the segment."""
+    inward: np.ndarray
+    """`Inflow.inward` where inverse Lax-Wendroff is of use, and otherwise 0."""
+    held: np.ndarray
+    """Where there is no data: the normal slope when the flow last left, or NaN before the first step."""
+
+    @classmethod
+    def empty(cls, count: int) -> "Verdict":
+        verdict = cls(*aligned_zeros(4, count))
+        verdict.held[:] = np.nan
+        return verdict
+
+
+class State(NamedTuple):
+    conditions: Conditions
+    geometry: Geometry
+    verdict: Verdict
+    taylor: np.ndarray
+    """(4, b) the result: φ and three derivatives along the segment, at the boundary point."""
+
+
+class Task(NamedTuple):
+    """What is particular to one call."""
+
+    weights: np.ndarray
+    """From `time_weights`."""
+    hamiltonian: np.ndarray
+    """`Connection.entries`"""
+    speeds: np.ndarray
+    noise: float = 0.0
+    """Variation below this × the stencil's extent squared is too slight to be judged rough."""
+    slope_range: float = 0.0
+    dt: float = 0.0
+    refines: bool = False
+    diffusive: bool = False
+    """With second derivatives in H the data acts everywhere."""
+
+
+class Patch(NamedTuple):
+    """The ends that have one condition."""
+
+    where: slice
+    refiner: int
+    """Its address, or 0."""
+    changing: bool
+    """Whether its data depends on time."""
+
+
+class Piece(NamedTuple):
+    """A run of a patch's vectors, and the work space of the thread that has it."""
+
+    first: int
+    stop: int
+    refiner: int
+    changing: bool
+    fits: np.ndarray
+    """(vectors, rows, WIDTH) room for a `Fitted` each."""
+    rows: np.ndarray
+    """(rows, ends in a piece) what H and a refiner are given, and give."""
+    chosen: np.ndarray
+    """The ends that those columns stand for."""
+
+
+class Work(NamedTuple):
+    crew: Crew
+    pieces: np.ndarray
+    """(pieces, 4) the numbers in each `Piece`. The arrays follow, each with a first axis for the thread."""
+    fits: np.ndarray
+    rows: np.ndarray
+    chosen: np.ndarray
+
+    @classmethod
+    def empty(cls, patches: list[Patch], rows: int, compiled: bool) -> "Work":
+        """The patches stay whole, on one thread, unless all that is called is `compiled`."""
+        runs = [(p.where.start // WIDTH, p.where.stop // WIDTH, p.refiner, p.changing) for p in patches]
+        most = _PIECE if compiled else max(stop - first for first, stop, _, _ in runs)
+        cut = [[at, min(at + most, stop), *rest] for first, stop, *rest in runs for at in range(first, stop, most)]
+        pieces = np.array(cut, np.int64)
+        crew = crew_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), threaded=compiled)
+        # Rows that were a power of two apart would crowd into a few sets of the cache.
+        width = (most | 1) * WIDTH
+        fits, chosen = (
+            aligned_zeros(crew.size, most, _FITTED_ROWS, WIDTH),
+            np.zeros((crew.size, width + WIDTH), np.int64),
+        )
+        return cls(crew, pieces, fits, aligned_zeros(crew.size, rows, width), chosen)
+
+
+@inline
+def piece_of(work: Work, thread: int, number: int) -> Piece:
+    own = work.pieces[number]
+    return Piece(own[0], own[1], own[2], own[3] > 0, work.fits[thread], work.rows[thread], work.chosen[thread])
+
+
+class Fitted(NamedTuple):
+    """The fit at one vector of ends. φ in the stencil is taken relative to the outermost node's."""
+
+    free: np.ndarray
+    """(10, WIDTH) the coefficients in the orthonormal basis, with no constraint."""
+    jet: np.ndarray
+    """(10, WIDTH) the cubic, as in `Inflow.jet`."""
+    spare: np.ndarray
+    """(10, WIDTH) to work in."""
+    anchor: np.ndarray
+    """φ at the outermost node."""
+    squares: np.ndarray
+    """The mean square of φ."""
+    local: np.ndarray
+    """Its mean over the nearest nodes."""
+    per_spread: np.ndarray
+    """One over its standard deviation."""
+    quality: np.ndarray
+    """1 if the cubic fits, falling to 0."""
+
+
+_FITTED_ROWS = 3 * TERMS + 5
+
+
+@inline
+def fitted(piece: Piece, vector: int) -> Fitted:
+    rows = piece.fits[np.uint64(vector - piece.first)]
+    last = rows[3 * TERMS :]
+    return Fitted(rows[:TERMS], rows[TERMS : 2 * TERMS], rows[2 * TERMS :], last[0], last[1], last[2], last[3], last[4])

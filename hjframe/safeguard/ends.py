@@ -1,0 +1,66 @@
+"""The nodes at the ends that no cubic closes. They follow the monotone scheme through all the stages of a step."""
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.hamiltonian.flux import Bounds
+from hjframe.safeguard.monotone import Monotone, Step
+from hjframe_geometry import EmbeddedMesh
+
+
+class RoughEnds:
+    def __init__(self, monotone: Monotone, closure: Closure) -> None:
+        self.monotone, self.closure = monotone, closure
+
+    def begin(self, step: Step) -> None:
+        """Take the monotone step, once the closure has given its verdict."""
+        self.nodes, self.shares = self.closure.monotone_nodes()
+        self._start = self._rise = step.field[self.nodes]
+        if self.monotone.share.anywhere(len(self.nodes)):
+            self._rise = self.monotone.advance(step, self.nodes).values - self._start
+
+    def lead(self, state: np.ndarray, progress: float) -> None:
+        """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""
+        if len(self.nodes):
+            state[self.nodes] += self.shares * (self._start + progress * self._rise - state[self.nodes])
+
+    @property
+    def settled(self) -> np.ndarray:
+        """The nodes whose new values need no limits."""
+        return np.concatenate([self.nodes[self.shares == 1], self.closure.fixed_nodes])
+
+    def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
+        """Give `field` its values on the boundary at the time t, for output.
+
+        As far as the cubic is not trusted, φ runs from the outermost node at the slope that Godunov's flux chooses.
+        That leads to the data where the flow enters, and is the upwind slope where it leaves.
+        """
+        ends, mesh, trust = self.closure.ends, self.closure.ends.mesh, self.closure.verdict.trust
+        if not (isinstance(mesh, EmbeddedMesh) or self.closure.fixes_nodes):
+            return
+        values = self.closure.boundary_values(field, t, bounds)
+        if not isinstance(mesh, EmbeddedMesh):
+            return
+        if len(rough := np.flatnonzero(trust < 1)):
+            nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
+            slopes = self.monotone.advance(Step(field, t, 0.0, 0.0, bounds.slope_range), nodes).slopes
+            slopes = self._moderated(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
+            values[rough] += (1 - trust[rough]) * (field[ends.nodes[rough]] + ends.cuts[rough] * slopes - values[rough])
+        field[mesh.node_count : mesh.size] = ends.by_point(values)
+
+    def _moderated(self, mesh: EmbeddedMesh, field: np.ndarray, rough: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        """Outward slopes that do not overshoot where φ levels off: each follows the trend of the one before it, if
+        that leads towards the slope of a Neumann or Robin closure.
+        """
+        ends, closure = self.closure.ends, self.closure.monotone.slopes
+        outer, inward = ends.nodes[rough], ends.sides[rough] ^ 1
+        rises = field[closure.partners[rough]] - field[outer, None]
+        given, pull = self.closure.given_slopes(0.0)[rough], closure.pull[rough]
+        own = (closure.weights[rough] * rises).sum(axis=1) + np.where(pull == 0, given, pull * (given - field[outer]))
+        second = mesh.links[outer, inward]
+        third = mesh.links[second, inward]
+        with np.errstate(all="ignore"):
+            before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
+        trend = np.where((second >= 0) & (third >= 0), 2 * slopes - before, own)
+        moderated = np.clip(trend, np.minimum(own, slopes), np.maximum(own, slopes))
+        return np.where(self.closure.gives_value[rough], slopes, moderated)

@@ -1,0 +1,238 @@
+"""Godunov's flux for any Hamiltonian, by search.
+
+    Ĥ(p⁻, p⁺) = ext ... ext H(p),   each p_i between p⁻_i and p⁺_i,
+
+where ext is a minimum if p⁻_i ≤ p⁺_i, and otherwise a maximum. Ĥ rises with each p⁻_i and falls with each p⁺_i,
+which is what makes a scheme monotone. The maxima are the outer ones, so no axis is preferred, and for a convex H
+this is the upwind scheme of its control problem.
+
+Each *level* of the nest tries the two ends of its interval. Only where the derivative changes sign between them, at
+a sonic point, does it search further. All the columns of the arrays go through the levels together, since H is
+evaluated for many nodes at a time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, minimum, splat, store, where
+
+# A search ends once the tangents show the value to be this close, as a share of speed × slope. The error itself is
+# far smaller, since it is of second order in the distance from the extremum.
+_TOLERANCE = 1e-7
+_MOST_REFINEMENTS = 16
+# An interval is scanned for the extrema of a non-convex H only if it is this wide beside the slopes themselves.
+_WIDE = 0.1
+
+
+class Scan(NamedTuple):
+    """How closely an interval is looked at before the search."""
+
+    parts: int
+    """It is cut into so many. One is enough for an H that is convex or concave."""
+    slope_range: float
+
+
+class _Level(NamedTuple):
+    """One row for each name, and three for a `sample`: a slope, ±H there and its derivative."""
+
+    axis: np.ndarray
+    sign: np.ndarray
+    """1 for a minimum and -1 for a maximum. Sign × H is what is minimised."""
+    low: np.ndarray
+    high: np.ndarray
+    live: np.ndarray
+    """1 in the columns for which the present trial counts."""
+    trial: np.ndarray
+    bound: np.ndarray
+    """Where the tangents at the two ends of the bracket meet: no value within it is lower."""
+    tolerance: np.ndarray
+    best_slope: np.ndarray
+    last: np.ndarray
+    """The latest sample of the scan."""
+    falling: np.ndarray
+    rising: np.ndarray
+    """The samples that bracket a minimum."""
+    best: np.ndarray
+    """H, ∂H/∂p and p at the best trial so far."""
+
+
+_NAMED_ROWS = 18
+# The row of the last level that holds the size of each column's slopes.
+_SIZE = 0
+EXTREMUM = _NAMED_ROWS
+"""The result is in the first level from this row on: Ĥ, then ∂H/∂p and p where it is attained."""
+
+
+def work_shape(ndim: int) -> tuple[int, int]:
+    """The levels and the rows of the work space. The last level holds the latest evaluation of H."""
+    return ndim + 1, _NAMED_ROWS + 1 + 2 * ndim
+
+
+@inline
+def _level(work: np.ndarray, number: int) -> _Level:
+    w = work[np.uint64(number)]
+    return _Level(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9:12], w[12:15], w[15:18], w[_NAMED_ROWS:])
+
+
+@kernel
+def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, trials: np.ndarray) -> None:
+    """`slopes` has p⁻ and p⁺ for each axis in turn. `trials` has room to count those of each level."""
+    d, count = len(slopes) // 2, len(probe.slots)
+    found = _level(work, d).best
+    _order_axes(slopes, count, work)
+    number, trials[0] = 0, 0
+    while True:
+        if _propose(work, number, trials[number], scan, count):
+            if number < d - 1:
+                number += 1
+                trials[number] = 0
+                continue
+            evaluate_hamiltonian(probe, found[1 + d :], found)
+        elif trials[number] < scan.parts:
+            trials[number] = scan.parts
+            continue
+        elif number == 0:
+            return
+        else:
+            number -= 1
+        _record(work, number, trials[number], scan, count)
+        trials[number] += 1
+
+
+@inline
+def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> None:
+    """Give each axis its level: the maxima first, and then the minima."""
+    d = len(slopes) // 2
+    for i in range(0, count, WIDTH):
+        maxima = size = splat(0.0)
+        for axis in range(d):
+            left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
+            maxima += where(left > right, 1.0, 0.0)
+            size += minimum(abs(left), abs(right))
+        store(work[-1, _SIZE], i, size)
+        next_maximum, next_minimum = splat(0.0), maxima
+        for axis in range(d):
+            left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
+            is_maximum = left > right
+            place = where(is_maximum, next_maximum, next_minimum)
+            next_maximum += where(is_maximum, 1.0, 0.0)
+            next_minimum += where(is_maximum, 0.0, 1.0)
+            for number in range(d):
+                level, here = _level(work, number), place == number
+                _update(level.axis, i, here, splat(axis))
+                _update(level.sign, i, here, where(is_maximum, -1.0, 1.0))
+                _update(level.low, i, here, minimum(left, right))
+                _update(level.high, i, here, maximum(left, right))
+
+
+@inline
+def _update(row: np.ndarray, i: int, chosen: Lanes, value: Lanes) -> None:
+    store(row, i, where(chosen, value, load(row, i)))
+
+
+@inline
+def _sample(rows: np.ndarray, i: int) -> tuple[Lanes, Lanes, Lanes]:
+    return load(rows[0], i), load(rows[1], i), load(rows[2], i)
+
+
+@inline
+def _keep(rows: np.ndarray, i: int, chosen: Lanes, sample: tuple[Lanes, Lanes, Lanes]) -> None:
+    _update(rows[0], i, chosen, sample[0])
+    _update(rows[1], i, chosen, sample[1])
+    _update(rows[2], i, chosen, sample[2])
+
+
+@inline
+def _tangents_meet(falling: tuple[Lanes, Lanes, Lanes], rising: tuple[Lanes, Lanes, Lanes]) -> tuple[Lanes, Lanes]:
+    (a, fa, da), (b, fb, db) = falling, rising
+    slope = ((fb - db * b) - (fa - da * a)) / (da - db)
+    return slope, fa + da * (slope - a)
+
+
+@inline
+def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> bool:
+    """Set this level's next slope. Returns whether any column needs one."""
+    d, level, wanted = len(work) - 1, _level(work, number), False
+    if trial > scan.parts + _MOST_REFINEMENTS:
+        return False
+    for i in range(0, count, WIDTH):
+        low, high = load(level.low, i), load(level.high, i)
+        if trial == 0:
+            slope, live = low, splat(0.0) == 0.0
+        elif trial < scan.parts:
+            scale = minimum(load(work[-1, _SIZE], i), scan.slope_range)
+            slope, live = low + (high - low) * (trial / scan.parts), high - low > _WIDE * scale
+        elif trial == scan.parts:
+            slope, live = high, high > low
+        else:
+            slope, live = _refinement(level, i, (trial - scan.parts) % 2 == 0)
+        if number:
+            live = live & (load(_level(work, number - 1).live, i) > 0.0)
+        slope = where(live, slope, low)
+        store(level.trial, i, slope)
+        store(level.live, i, where(live, 1.0, 0.0))
+        for axis in range(d):
+            _update(_level(work, d).best[1 + d + axis], i, load(level.axis, i) == axis, slope)
+        wanted |= any_lane(live)
+    return wanted
+
+
+@inline
+def _refinement(level: _Level, i: int, by_secant: bool) -> tuple[Lanes, Lanes]:
+    """The tangents' meeting is exact at a corner of H, and the secant of its derivative is exact for a parabola."""
+    falling, rising = _sample(level.falling, i), _sample(level.rising, i)
+    (a, fa, da), (b, fb, db) = falling, rising
+    slope, bound = _tangents_meet(falling, rising)
+    unsettled = (da < 0.0) & (db > 0.0) & (abs(minimum(fa, fb) - bound) > load(level.tolerance, i))
+    if by_secant:
+        slope = (a * db - b * da) / (db - da)
+    slope = where((a < slope) & (slope < b), slope, 0.5 * (a + b))
+    # The commonest Hamiltonians have their sonic point at zero.
+    return where((a < 0.0) & (b > 0.0), 0.0, slope), unsettled
+
+
+@inline
+def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> None:
+    """Take the result of the level below as that of this level's trial."""
+    d, level, inner = len(work) - 1, _level(work, number), _level(work, number + 1).best
+    for i in range(0, count, WIDTH):
+        live, sign, slope = load(level.live, i) > 0.0, load(level.sign, i), load(level.trial, i)
+        value, derivative = sign * load(inner[0], i), splat(0.0)
+        for axis in range(d):
+            derivative = where(load(level.axis, i) == axis, sign * load(inner[1 + axis], i), derivative)
+        sample, best = (slope, value, derivative), sign * load(level.best[0], i)
+        if trial == 0:
+            better = splat(0.0) == 0.0
+            store(level.falling[2], i, splat(0.0))
+            store(level.bound, i, splat(np.inf))
+        else:
+            # Where H does not depend on the slope, the smaller one says more about φ.
+            tied = (value == best) & (abs(slope) < abs(load(level.best_slope, i)))
+            better = live & ((value < best) | tied | ~(best == best))
+        for k in range(len(inner)):
+            _update(level.best[k], i, better, load(inner[k], i))
+        _update(level.best_slope, i, better, slope)
+        if trial > scan.parts:
+            _keep(level.falling, i, live & (derivative < 0.0), sample)
+            _keep(level.rising, i, live & ~(derivative < 0.0), sample)
+        else:
+            if trial:
+                _bracket(level, i, live, sample, load(work[-1, _SIZE], i))
+            _keep(level.last, i, live, sample)
+
+
+@inline
+def _bracket(level: _Level, i: int, live: Lanes, rising: tuple[Lanes, Lanes, Lanes], size: Lanes) -> None:
+    """Keep the part of the scan that has just ended, if it holds the most promising minimum so far."""
+    falling = _sample(level.last, i)
+    holds_minimum = live & (falling[2] < 0.0) & (rising[2] > 0.0)
+    if any_lane(holds_minimum):
+        bound = _tangents_meet(falling, rising)[1]
+        chosen = holds_minimum & (bound < load(level.bound, i))
+        speed, slope = minimum(-falling[2], rising[2]), size + minimum(abs(falling[0]), abs(rising[0]))
+        _update(level.bound, i, chosen, bound)
+        _update(level.tolerance, i, chosen, _TOLERANCE * speed * slope)
+        _keep(level.falling, i, chosen, falling)
+        _keep(level.rising, i, chosen, rising)

@@ -1,0 +1,97 @@
+"""The two neighbours of each node along each axis, on any mesh.
+
+A *side* is 2 × axis for the lower neighbour, and one more for the upper.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.ends import Ends
+from hjframe.kernels import WIDTH, inline
+from hjframe.kernels.buffers import padded
+from hjframe.meshes import background, node_count
+from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
+from hjframe.share import Share
+from hjframe_geometry import Grid
+
+
+class Neighbours(NamedTuple):
+    """Most vectors of nodes have consecutive neighbours, so one index stands for all eight."""
+
+    starts: np.ndarray
+    """(vectors, 2d) the first of those neighbours, or else ~r for the row r of `scattered`."""
+    scattered: np.ndarray
+    """(rows, WIDTH) a node; `size` + a place in the halo; or ~e where the segment stops at the end e."""
+    per_width: np.ndarray
+    """(2d, nodes) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
+    size: int
+
+
+def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Neighbours:
+    mesh, count = share.mesh, node_count(share.mesh)
+    index_type = np.int32 if 3 * mesh.size < 2**31 else np.int64
+    starts, scattered = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type), []
+    for side in range(2 * mesh.ndim):
+        # The spare lanes of the last vector are their own neighbours.
+        table = np.arange(padded(count), dtype=index_type)
+        own, halo = np.flatnonzero(ends.sides == side), share.halo_places(side, periodic[0])
+        if isinstance(mesh, Grid):
+            _step_along_axis(table[:count].reshape(mesh.shape), side, periodic[side // 2] and not halo)
+        else:
+            table[:count] = mesh.links[:, side]
+        table[ends.nodes[own]] = ~own
+        if halo:
+            table[:count].reshape(mesh.shape[0], -1)[-side] = mesh.size + np.array(halo)
+        vectors = table.reshape(-1, WIDTH)
+        apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | (vectors[:, 1:] != vectors[:, :-1] + 1).any(axis=1)
+        starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(map(len, scattered)), vectors[:, 0])
+        scattered.append(vectors[apart])
+    return Neighbours(starts, np.concatenate(scattered), _per_width(share, periodic), mesh.size)
+
+
+def _step_along_axis(nodes: np.ndarray, side: int, periodic: bool) -> None:
+    """Move each index on by one node. The last node of a periodic axis is its first, and is nobody's neighbour."""
+    axis, upper = divmod(side, 2)
+    step = (2 * upper - 1) * nodes.strides[axis] // nodes.itemsize
+    nodes += step
+    if periodic:
+        np.moveaxis(nodes, axis, 0)[slice(-2, None) if upper else slice(1)] -= step * (nodes.shape[axis] - 1)
+
+
+def _per_width(share: Share, periodic: tuple[bool, ...]) -> np.ndarray:
+    mesh, whole = share.mesh, background(share.whole)
+    if all(map(is_uniform, whole.axes)):
+        return np.repeat(1 / whole.spacing, 2 * WIDTH).reshape(-1, WIDTH)
+    count = node_count(mesh)
+    table = np.zeros((2 * mesh.ndim, padded(count) + WIDTH))
+    index = (
+        np.unravel_index(np.arange(count) + share.offset, whole.shape) if isinstance(mesh, Grid) else mesh.node_index.T
+    )
+    for side, row in enumerate(table):
+        axis, upper = divmod(side, 2)
+        row[:count] = 1 / cell_widths(whole.axes[axis], periodic[axis])[GHOSTS - 1 + upper + index[axis]]
+    return table
+
+
+@inline
+def neighbour(table: Neighbours, node: int, side: int) -> int:
+    vector, lane = np.uint64(node) // np.uint64(WIDTH), np.uint64(node) % np.uint64(WIDTH)
+    start = np.int64(table.starts[vector, np.uint64(side)])
+    return start + np.int64(lane) if start >= 0 else np.int64(table.scattered[np.uint64(~start), lane])
+
+
+@inline
+def value_at(table: Neighbours, field: np.ndarray, halo: np.ndarray, other: int) -> float:
+    """At a neighbour that is not an end."""
+    return field[np.uint64(other)] if other < table.size else halo[np.uint64(other - table.size)]
+
+
+@inline
+def width_column(table: Neighbours, node: int) -> int:
+    return node if table.per_width.shape[1] > WIDTH else 0
+
+
+@inline
+def per_width(table: Neighbours, node: int, side: int) -> float:
+    return table.per_width[np.uint64(side), np.uint64(width_column(table, node))]

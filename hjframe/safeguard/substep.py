@@ -1,0 +1,208 @@
+"""One step of the monotone scheme at some nodes: φ_new = φ - δ Ĥ(p⁻, p⁺), with Godunov's flux and first differences.
+
+Where a segment ends, the slope comes from `hjframe.boundary.monotone`. It may depend on the node's own new value,
+so that no cut cell limits δ. That is one equation in one unknown, which rises with it: Newton's method solves it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.hamiltonian import Probe
+from hjframe.boundary.monotone import EndSlopes
+from hjframe.kernels import inline, kernel
+from hjframe.kernels.threads import Crew, share_out
+from hjframe.safeguard.godunov import EXTREMUM, Scan, godunov
+from hjframe.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
+
+# A slope this many times the slopes nearby stands for an infinite one.
+_VERTICAL = 1e3
+_MOST_ITERATIONS = 60
+
+
+class Substep(NamedTuple):
+    """What is known beforehand."""
+
+    nodes: np.ndarray
+    """In whole vectors."""
+    field: np.ndarray
+    halo: np.ndarray
+    given: np.ndarray
+    """`MonotoneClosure.given` at the new time."""
+    length: float
+    scan: Scan
+    hamiltonian: np.ndarray
+    """The `Probe.entry` of H with its gradient."""
+
+
+class Results(NamedTuple):
+    """With a column for each of the nodes."""
+
+    values: np.ndarray
+    slopes: np.ndarray
+    """(d, n) those at which Godunov's flux is attained: the upwind slopes."""
+    rates: np.ndarray
+    """Σ |∂H/∂p_i|/Δx_i over the explicit terms. The step is monotone if δ times this is at most 1."""
+
+
+class Workspace(NamedTuple):
+    """The first axis is the thread, and the last the node within a piece."""
+
+    sides: np.ndarray
+    """(threads, 5, 2d, n), the rows of `_Sides`."""
+    unknowns: np.ndarray
+    """(threads, 5, n), the rows of `_Unknowns`."""
+    search: np.ndarray
+    trials: np.ndarray
+
+
+class _Sides(NamedTuple):
+    """(2d, n). The outward slope is `start` - `pull` × the change in the unknown."""
+
+    start: np.ndarray
+    pull: np.ndarray
+    reach: np.ndarray
+    """How fast the slope falls with the node's old value."""
+    walled: np.ndarray
+    """1 while the slope is infinite instead, because nothing may enter."""
+    slopes: np.ndarray
+    """p⁻ and p⁺."""
+
+
+class _Unknowns(NamedTuple):
+    guess: np.ndarray
+    """The first guess at the node's change in this step."""
+    change: np.ndarray
+    """What has been added to that. Kept apart, it has the digits that a tiny cut calls for."""
+    least: np.ndarray
+    most: np.ndarray
+    """A bracket for the change."""
+    vertical: np.ndarray
+    """The slope that stands for an infinite one."""
+
+
+@kernel
+def substep(crew: Crew, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results) -> None:
+    share_out(crew, _piece, (table, ends, step, work, results))
+
+
+@inline
+def _piece(
+    thread: int, piece: int, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results
+) -> None:
+    s, u, search = work.sides[thread], work.unknowns[thread], work.search[thread]
+    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4]), _Unknowns(u[0], u[1], u[2], u[3], u[4])
+    first = piece * u.shape[1]
+    nodes, found, d = step.nodes[first : first + u.shape[1]], search[0][EXTREMUM:], len(sides.start) // 2
+    bounded = False
+    for column, node in enumerate(nodes):
+        bounded |= _differences(table, ends, step, node, sides, unknowns, column)
+    for _ in range(_MOST_ITERATIONS):
+        godunov(Probe(step.hamiltonian, nodes), sides.slopes, step.scan, search, work.trials[thread])
+        unsettled = False
+        for column in range(len(nodes) if bounded else 0):
+            if _open_walls(sides, found, column) or _newton(sides, unknowns, found, column, step.length):
+                _set_slopes(sides, unknowns, column)
+                unsettled = True
+        if not unsettled:
+            break
+    for column, node in enumerate(nodes):
+        rate, implicit = 0.0, False
+        for side in range(2 * d):
+            rate += _inward_speed(sides, found, side, column) * sides.reach[side, column]
+            implicit |= sides.pull[side, column] != 0
+        solved = unknowns.guess[column] + unknowns.change[column]
+        results.values[first + column] = step.field[node] + (solved if implicit else -step.length * found[0, column])
+        results.rates[first + column] = rate
+        for axis in range(d):
+            results.slopes[axis, first + column] = found[1 + d + axis, column]
+
+
+@inline
+def _differences(
+    table: Neighbours, ends: EndSlopes, step: Substep, node: int, sides: _Sides, unknowns: _Unknowns, column: int
+) -> bool:
+    """Fill a node's column. Returns whether one of its segments ends there."""
+    here, bounded, stiffest = step.field[node], False, 0
+    for side in range(len(sides.start)):
+        other, reach, pull, walled = neighbour(table, node, side), per_width(table, node, side), 0.0, 0.0
+        if other >= 0:
+            slope = (value_at(table, step.field, step.halo, other) - here) * reach
+        else:
+            end, bounded = ~other, True
+            pull, walled, reach = ends.pull[end], ends.walled[end], 0.0
+            slope = pull * (step.given[end] - here) if pull else step.given[end]
+            for k in range(ends.weights.shape[1]):
+                slope += ends.weights[end, k] * (step.field[ends.partners[end, k]] - here)
+                reach += ends.weights[end, k]
+        sides.start[side, column], sides.pull[side, column] = slope, pull
+        sides.reach[side, column], sides.walled[side, column] = abs(reach), walled
+        sides.slopes[side, column] = slope if side % 2 else -slope
+        stiffest = side if pull > sides.pull[stiffest, column] else stiffest
+    unknowns.change[column], unknowns.least[column], unknowns.most[column] = 0.0, -np.inf, np.inf
+    if bounded:
+        # Beside a small cut, the guess is that φ runs straight on to the data.
+        guess, pull = 0.0, sides.pull[stiffest, column]
+        if pull > per_width(table, node, stiffest) and sides.pull[stiffest ^ 1, column] == 0:
+            guess = (sides.start[stiffest, column] + sides.start[stiffest ^ 1, column]) / pull
+        elif pull > per_width(table, node, stiffest):
+            guess = sides.start[stiffest, column] / pull
+        # A solution that is flat has no scale of its own, and any will do.
+        size = step.scan.slope_range if step.scan.slope_range > 1e-40 else 1.0
+        for side in range(len(sides.start)):
+            size += abs(sides.start[side, column]) / max(1.0, sides.pull[side, column] / per_width(table, node, side))
+            sides.start[side, column] -= guess * sides.pull[side, column]
+        unknowns.guess[column], unknowns.vertical[column] = guess, _VERTICAL * size
+        _set_slopes(sides, unknowns, column)
+    return bounded
+
+
+@inline
+def _set_slopes(sides: _Sides, unknowns: _Unknowns, column: int) -> None:
+    change, limit = unknowns.change[column], unknowns.vertical[column]
+    for side in range(len(sides.start)):
+        slope = sides.start[side, column] - sides.pull[side, column] * change
+        slope = limit if sides.walled[side, column] else min(max(slope, -limit), limit)
+        sides.slopes[side, column] = slope if side % 2 else -slope
+
+
+@inline
+def _inward_speed(sides: _Sides, found: np.ndarray, side: int, column: int) -> float:
+    """How fast the flux falls as the outward slope on this side rises."""
+    d, axis = len(sides.start) // 2, side // 2
+    if found[1 + d + axis, column] != sides.slopes[side, column]:
+        return 0.0
+    return max(0.0, -found[1 + axis, column] if side % 2 else found[1 + axis, column])
+
+
+@inline
+def _open_walls(sides: _Sides, found: np.ndarray, column: int) -> bool:
+    """If even an infinite slope lets the flow in, no state constraint exists, and the walls reflect instead."""
+    enters = False
+    for side in range(len(sides.start)):
+        enters |= sides.walled[side, column] != 0 and _inward_speed(sides, found, side, column) > 0
+    for side in range(len(sides.start) if enters else 0):
+        sides.walled[side, column] = 0.0
+    return enters
+
+
+@inline
+def _newton(sides: _Sides, unknowns: _Unknowns, found: np.ndarray, column: int, length: float) -> bool:
+    """Improve the unknown of guess + change + δ Ĥ = 0. Returns whether it was not yet good enough."""
+    derivative, implicit = 1.0, False
+    for side in range(len(sides.start)):
+        if sides.pull[side, column] != 0:
+            implicit = True
+            if abs(sides.slopes[side, column]) < unknowns.vertical[column]:
+                derivative += length * _inward_speed(sides, found, side, column) * sides.pull[side, column]
+    guess, change, fall = unknowns.guess[column], unknowns.change[column], length * found[0, column]
+    residual = guess + change + fall
+    if not (implicit and abs(residual) > 1e-12 * (abs(guess) + abs(change) + abs(fall))) and abs(residual) != np.inf:
+        return False
+    if residual > 0:
+        unknowns.most[column] = change
+    else:
+        unknowns.least[column] = change
+    least, most, better = unknowns.least[column], unknowns.most[column], change - residual / derivative
+    unknowns.change[column] = better if least < better < most or most - least == np.inf else 0.5 * (least + most)
+    return unknowns.change[column] != change

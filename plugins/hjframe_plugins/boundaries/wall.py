@@ -1,0 +1,14 @@
+"""A state constraint."""
+
+
+class Wall:
+    """No characteristic enters: fronts stop at it and slide along it, and paths stay inside. H must be convex.
+
+    Where every characteristic points in, as in a wind that outruns the front, it acts as Neumann(0).
+    """
+
+    state_constraint = True
+    relation = None
+
+    def __repr__(self) -> str:
+        return "Wall()"

@@ -1,0 +1,77 @@
+"""`Wall`, against exact shortest paths."""
+
+import numpy as np
+import pytest
+import shapely
+from shapely import affinity
+
+import hjframe as hj
+from hjframe_plugins import ControlAffine, Wall
+from references.paths import NORMS, maze, shortest_times
+
+
+@pytest.mark.parametrize("name", NORMS)
+@pytest.mark.parametrize(
+    ("degrees", "cells"),
+    [(17, 100), *(pytest.param(*case, marks=pytest.mark.study) for case in [(5, 70), (33, 130), (45, 160), (71, 250)])],
+)
+def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name):
+    (domain, source), (hamiltonian, duration) = maze(degrees), NORMS[name]
+    mesh = hj.embed(domain, cells=cells)
+    exact = np.maximum(shortest_times(domain, source, mesh.points, duration) - 0.08, 0)
+    problem = hj.Problem(hamiltonian, mesh, duration(mesh.points - source) - 0.08, Wall())
+    late = (hj.solve(problem, 1.1 * exact.max(), arrival=True).arrival - exact) / mesh.spacing[0]
+    print(f"{degrees} {cells} {name}: mean {np.abs(late).mean():.2f}, from {late.min():.2f} to {late.max():.2f} cells")
+    assert np.abs(late).mean() < 2
+    assert late.min() > -1
+
+
+@pytest.mark.parametrize("embedded", [False, True])
+def test_in_a_convex_room_it_gives_the_time_of_free_space(embedded):
+    """Neumann(0) reflects along the normal, and for this ellipse is off by 1 on every mesh."""
+    errors, duration = [], "sqrt((x + y - 0.8)**2/2 + (y - x + 0.2)**2/0.08) - 0.3"
+    for cells in 50, 100:
+        mesh = hj.embed(shapely.box(0, 0, 1, 1), cells=cells) if embedded else hj.Grid.uniform([(0, 1)] * 2, cells)
+        problem = hj.Problem("sqrt(0.5*(px + py)**2 + 0.02*(py - px)**2)", mesh, duration, "state-constraint")
+        solution = hj.solve(problem, 4.5, arrival=True)
+        errors.append(np.abs(solution.arrival - np.maximum(solution.values[0], 0)).max())
+    print(errors)
+    assert errors[1] < min(0.06, 0.7 * errors[0])
+
+
+def test_it_holds_the_sonic_slope_of_a_hamiltonian_that_is_no_front():
+    """For H = (p + 1)²/2 a fan from the slope -1 to 0 leaves the lower wall."""
+    x = (grid := hj.Grid.uniform([(0, 2)], 200)).axes[0]
+    found = hj.solve(hj.Problem("(px + 1)**2/2", grid, 0, Wall()), 1).values[-1]
+    np.testing.assert_allclose(found, np.where(x < 1, x**2 / 2 - x, -0.5), atol=0.01)
+
+
+def test_a_plane_slides_along_a_slanted_wall_unharmed():
+    mesh = hj.embed(affinity.rotate(shapely.box(0, 0, 3, 1), 25, origin=(0, 0)), cells=90)
+    along = mesh.points @ [np.cos(np.radians(25)), np.sin(np.radians(25))]
+    found = hj.solve(hj.Problem("eikonal", mesh, along, Wall()), 0.5).values[-1]
+    np.testing.assert_allclose(
+        found[(along > 1.5) & (along < 2.5)], along[(along > 1.5) & (along < 2.5)] - 0.5, atol=1e-6
+    )
+
+
+def test_a_wall_thinner_than_a_cell_holds():
+    mesh = hj.embed(shapely.box(0, 0, 2, 1) - shapely.box(1.011, -1, 1.012, 0.9), spacing=0.025)
+    arrival = hj.solve(hj.Problem("eikonal", mesh, "hypot(x - 0.7, y - 0.1) - 0.1", Wall()), 2, arrival=True).arrival
+    x, y = mesh.coordinates
+    behind = (x >= 1.012) & (x < 1.3)
+    exact = np.hypot(0.311, 0.8) + np.hypot(x - 1.012, y - 0.9) - 0.1
+    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=0.04)
+
+
+def test_a_reachable_tube_goes_round_a_hole():
+    domain = shapely.box(0, 0, 2, 1) - shapely.box(0.9, 0.2, 1.1, 0.8)
+    mesh, boat = hj.embed(domain, cells=80), ControlAffine(drift=[0, 0], control={"radius": 1})
+    problem = hj.Reachability(boat, mesh, "hypot(x - 1.6, y - 0.5) - 0.15", Wall(), tube=True)
+    exact = shortest_times(domain, np.array([1.6, 0.5]), mesh.points, NORMS["round"][1]) - 0.15
+    np.testing.assert_allclose(hj.solve(problem, 2, arrival=True).arrival, np.maximum(exact, 0), atol=0.035)
+
+
+def test_second_derivatives_are_refused():
+    with pytest.raises(hj.HJError, match=r"no second derivatives\. Give Neumann\(0\)"):
+        hj.Problem("abs(px) - pxx", hj.Grid.uniform([(0, 1)], 10), "x", Wall())
