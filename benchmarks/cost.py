@@ -22,11 +22,13 @@ STEPS, REPEATS = 5, 7
 LAKE = Path(os.environ.get("HJFRAME_LAKE", Path(__file__).parents[2] / "shared/domains/lake_superior.geojson"))
 
 
-def stepping(problem: hj.Problem, quadrature: str = "weno", threads: int | None = None) -> Callable[[], object]:
+def stepping(
+    problem: hj.Problem, quadrature: str = "weno", threads: int | None = None, safeguard: bool = True
+) -> Callable[[], object]:
     """A task that takes `STEPS` more steps of a run that is under way."""
     most = numba.config.NUMBA_NUM_THREADS
     numba.set_num_threads(threads or most)
-    stepper = Stepper(problem, Settings(quadrature=quadrature), 1e3)
+    stepper = Stepper(problem, Settings(quadrature=quadrature, safeguard=safeguard), 1e3)
     numba.set_num_threads(most)
 
     def task() -> np.ndarray:
@@ -68,6 +70,21 @@ def embedded(quadrature: str) -> dict[str, float]:
     return {name: cost[name] / cost[f"{name.split()[0]} box"] for name in cost if "box" not in name}
 
 
+def safeguard() -> dict[str, float]:
+    """The cost of a step as a multiple of that with `safeguard=False`, early in a run."""
+    box, patches = BURGERS.uniform(512), "where(sin(20*x)*sin(20*y) > 0, 0.3, 1)*hypot(px, py)"
+    problems = {
+        "smooth": BURGERS.problem(512),
+        "front": hj.Problem("eikonal", box, "hypot(x, y) - 0.3", "periodic"),
+        "patchy speed": hj.Problem(patches, box, "hypot(x, y) - 0.3", "periodic"),
+    }
+    found = {
+        name: medians({"on": stepping(problem), "off": stepping(problem, safeguard=False)}, REPEATS)
+        for name, problem in problems.items()
+    }
+    return {name: each["on"] / each["off"] for name, each in found.items()}
+
+
 def scaling() -> dict[str, float]:
     one, two = (stepping(BURGERS.problem(1024), threads=threads) for threads in (1, 2))
     same = np.array_equal(one(), two())
@@ -97,4 +114,4 @@ def memory() -> dict[str, float]:
 def run() -> dict[str, object]:
     peers = {f"{cells}²": against_peer(cells) for cells in (512, 1024)}
     domains = {f"embedded, {quadrature}": embedded(quadrature) for quadrature in ("weno", "linear")}
-    return peers | domains | {"scaling": scaling(), "memory": memory()}
+    return peers | domains | {"safeguard": safeguard(), "scaling": scaling(), "memory": memory()}

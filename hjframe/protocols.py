@@ -67,7 +67,8 @@ class Relation:
 class BoundaryCondition(Protocol):
     """What holds where characteristics enter the domain. Where they leave, φ is extrapolated.
 
-    A condition with ``periodic = True`` instead joins the two sides of a grid's axis.
+    A condition with ``periodic = True`` instead joins the two sides of a grid's axis. One with no relation and
+    ``state_constraint = True`` lets no characteristic enter.
     """
 
     @property

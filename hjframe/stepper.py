@@ -140,7 +140,7 @@ def _raised(bounds: Bounds, seen: Measures, floor: tuple[np.ndarray, np.ndarray]
 
     def raised(old: tuple[float, ...], new: tuple[float, ...], least: np.ndarray) -> tuple[float, ...]:
         axes = zip(old, new, least.tolist(), strict=True)
-        return tuple(min(SLACK * b, max(4 * a, 1e4 * c)) if b > a else a for a, b, c in axes)
+        return tuple(min(SLACK * b, max(4 * a, 1e4 * c)) if b > (1 + 1e-6) * a else a for a, b, c in axes)
 
     speeds = raised(bounds.speeds, seen.speeds, floor[0])
     return bounds._replace(speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor[1]))

@@ -19,7 +19,6 @@ class Watchdog:
     ) -> None:
         """`seen` and `probed` are what `Method.probe` made of the initial `field`."""
         self.method, self.obstacles, self.mesh = method, obstacles, method.mesh
-        self.settings = method.settings
         self._extent = max(axis.length for axis in method.axes)
         if seen.poisoned:
             raise HJError(
@@ -43,7 +42,7 @@ class Watchdog:
 
     def _advice(self) -> str:
         """The causes that this run leaves open, the likeliest first."""
-        settings, causes = self.settings, []
+        settings, causes = self.method.settings, []
         if settings.beta is not None:
             causes.append(f"Leave out beta = {settings.beta:g}: a value above the default can be unstable.")
         if not settings.safeguard:

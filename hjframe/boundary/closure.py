@@ -58,8 +58,8 @@ class Closure:
         self._holds = self._open & (not self.on_grid)
         self.fixed_nodes = np.zeros(0, int)
         self._changing = [source for source in self.sources if not source.function.steady]
-        self.gives_value = (conditions.of_value != 0) & (conditions.of_slope == 0)
-        self._dirichlet = np.flatnonzero(self.gives_value)
+        self.coefficients = a, b = conditions.of_value, conditions.of_slope
+        self._dirichlet = np.flatnonzero((a != 0) & (b == 0))
         self.fixes_nodes = self.on_grid and ends.share.anywhere(len(self._dirichlet))
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         self._task = self._bare_task = Task(time_weights(_START, 0), self._callbacks.hamiltonian.entries, np.zeros(d))
@@ -72,12 +72,12 @@ class Closure:
 
     @functools.cached_property
     def monotone(self) -> MonotoneClosure:
-        return MonotoneClosure(self.ends, *self._state.conditions[:2], self._walled)
+        return MonotoneClosure(self.ends, *self.coefficients, self._walled)
 
     def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read]:
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
         lengths[np.equal(rungs, 0)] = 0
-        fit = make_fit(self.ends, find_stencils(self.ends, lengths), np.array(self._state.conditions[:2]))
+        fit = make_fit(self.ends, find_stencils(self.ends, lengths), np.array(self.coefficients))
         places, read = self.ends.share.reader(np.concatenate([fit.nodes, fit.chord_nodes], axis=None))
         nodes, chord_nodes = np.split(places, [fit.nodes.size])
         return fit._replace(nodes=nodes.reshape(fit.nodes.shape), chord_nodes=chord_nodes), read

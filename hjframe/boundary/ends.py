@@ -19,6 +19,7 @@ from hjframe_geometry import EmbeddedMesh, Grid
 @dataclass(frozen=True)
 class Ends:
     share: Share
+    periodic: tuple[bool, ...]
     patches: list[tuple[Part, slice]]
     points: np.ndarray
     """(b,) the flat index of each boundary point in the whole mesh."""
@@ -104,7 +105,9 @@ def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Ends, list[
             spacing[own] = np.gradient(whole.axes[1 - axis])[np.unravel_index(points[own], whole.shape)[1 - axis]]
     starts = [faces[side].start if side in faces else 0 for side in range(2 * grid.ndim)]
     tiles = [grid_tiles(grid, axis, starts[2 * axis], starts[2 * axis + 1]) for axis in range(grid.ndim)]
-    return Ends(share, patches, points, nodes, sides, zeros[0], normal, zeros, spacing, faces), tiles
+    return Ends(
+        share, assignment.periodic, patches, points, nodes, sides, zeros[0], normal, zeros, spacing, faces
+    ), tiles
 
 
 def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
@@ -132,7 +135,7 @@ def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple
     tiles = [embedded_tiles(mesh, axis) for axis in range(2)]
     tiles = [each._replace(ends=place[a, np.arange(2)[:, None], each.ends]) for a, each in enumerate(tiles)]
     indices = mesh.node_count + points.astype(np.int64), nodes.astype(np.int64)
-    return Ends(share, patches, *indices, sides, cuts, normal, curvature, spacing, {}), tiles
+    return Ends(share, assignment.periodic, patches, *indices, sides, cuts, normal, curvature, spacing, {}), tiles
 
 
 def cell_sizes(mesh: EmbeddedMesh, nodes: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hjframe.boundary.cubic import boundary_value, constrain, project, take_refined
 from hjframe.boundary.data import ORDERS
-from hjframe.boundary.fit import LOCAL_TERMS, Fit
+from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit
 from hjframe.boundary.flow import decide
 from hjframe.boundary.refinement import refine
 from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, piece_of
@@ -96,10 +96,11 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
         # leaves its value free it goes through the local mean, which pulls back a node that leads the rest.
         conditions, imposed = state.conditions, load(state.verdict.imposed, at) > 0.0
         a, b, data = load(conditions.of_value, at), load(conditions.of_slope, at), load(conditions.data[0], at)
-        mean, depth = value + row(own.local, 0), -row(fit.tables[fit.kinds[at // WIDTH]], LOCAL_TERMS + 2)
+        table = fit.tables[fit.kinds[at // WIDTH]]
+        mean, depth = value + row(own.local, 0), -row(table, LOCAL_TERMS + 2)
         across = (data - a * mean) / (a * depth + b)
         value = where(imposed, where(b == 0.0, data / a, mean + depth * across), value)
-        slope = (value - inner) * load(fit.per_chord, at)
+        slope = (value - inner) * load(fit.per_chord, at) * row(table, RESOLVED)
         slope = where(imposed & (b != 0.0), load(state.geometry.axis[0], at) * across, slope)
     return value + slope * load(state.geometry.offset, at), slope
 

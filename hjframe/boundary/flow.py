@@ -15,11 +15,15 @@ from hjframe.boundary.state import Piece, State, Task, fitted
 from hjframe.boundary.stencils import CELLS
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, minimum, row, splat, store, where
 
-# The verdict changes smoothly over this angle from the tangent, in radians, so that rounding cannot flip it. Flow
-# exactly along the boundary takes data if there is any, and does without if there is none.
+# The verdict changes smoothly within about this angle from the tangent, in radians, so that rounding cannot flip it.
+# Flow exactly along the boundary takes data if there is any, and does without if there is none.
 _GRAZING = 0.04
+# In those units: where data stops acting as the flow leaves, and where the cubic gives way as it enters with none.
+_WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
 # Flow this slow beside the fastest is taken to graze, whatever its direction.
 _STILL = 2e-3
+# H is differenced over this share of the slope.
+_NUDGE = 0.1
 # The chords that are tried, as shares of the way to the data. A convex H needs only the first.
 _CHORDS = (1.0, 0.4, 0.1)
 # A change of slope below this share of the solution's range is an error of the fit, and has no wave of its own.
@@ -39,20 +43,23 @@ class _Rows(NamedTuple):
     """H at the interior's slope."""
     grazing: np.ndarray
     """The normal speed up to which the flow grazes."""
+    nudge: np.ndarray
+    velocity: np.ndarray
+    """∇_p H, by differences over ± `nudge`."""
     p: np.ndarray
     found: np.ndarray
     """H and ∂H/∂p at the slopes `p`."""
 
 
 def work_rows(ndim: int) -> int:
-    return 7 + 2 * ndim
+    return 8 + 3 * ndim
 
 
 @kernel
 def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     """From the unconstrained fits, set the verdict. Its trust is 0 where the flow enters with no data, and else 1."""
     d, w = len(state.geometry.frame) // 2 - 1, piece.rows
-    rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6 : 6 + d], w[6 + d :])
+    rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7 : 7 + d], w[7 + d : 7 + 2 * d], w[7 + 2 * d :])
     first, count = piece.first * WIDTH, (piece.stop - piece.first) * WIDTH
     probe = Probe(task.hamiltonian[0], piece.chosen[:count])
     for i in range(count):
@@ -65,6 +72,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         store(rows.along, i, along if d <= 2 else splat(1.0))
         store(rows.change, i, splat(0.0))
     _evaluate(probe, state.geometry.frame, rows, 0.0)
+    _find_velocity(probe, rows, task)
     undecided = False
     for i in range(0, count, WIDTH):
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], REACH) * (1 / CELLS)
@@ -88,28 +96,51 @@ def _evaluate(probe: Probe, frame: np.ndarray, rows: _Rows, part: float) -> None
 
 
 @inline
+def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
+    """After `_evaluate` at the interior's slope. The gradient itself would jump at a corner of H, as a game's has."""
+    count, fastest = len(probe.slots), 1e-300
+    for speed in task.speeds:
+        fastest += speed
+    for i in range(0, count, WIDTH):
+        size = _SLIGHT[0] * task.slope_range + 1e-6 * abs(load(rows.found, i)) / fastest
+        for p in rows.p:
+            size += abs(load(p, i))
+        store(rows.nudge, i, _NUDGE * size)
+        store(rows.inside, i, load(rows.found, i))
+    for axis in range(len(rows.p)):
+        p, velocity = rows.p[axis], rows.velocity[axis]
+        for sign in 1.0, -1.0:
+            for i in range(0, count, WIDTH):
+                store(p, i, load(p, i) + sign * load(rows.nudge, i))
+            evaluate_hamiltonian(probe, rows.p, rows.found)
+            for i in range(0, count, WIDTH):
+                store(p, i, load(p, i) - sign * load(rows.nudge, i))
+                half = sign * load(rows.found, i) / (2.0 * load(rows.nudge, i))
+                store(velocity, i, half if sign > 0 else half + load(velocity, i))
+
+
+@inline
 def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes) -> bool:
     """Returns whether data that has not been imposed differs enough from the interior to make a wave."""
     conditions, verdict = state.conditions, state.verdict
     outward = local = fastest = splat(0.0)
     for axis in range(len(rows.p)):
-        velocity, normal = load(rows.found[1 + axis], i), load(state.geometry.frame[axis], at)
+        velocity, normal = load(rows.velocity[axis], i), load(state.geometry.frame[axis], at)
         outward, local = outward + velocity * normal, maximum(local, abs(velocity))
         fastest += task.speeds[axis] * abs(normal)
     grazing = _GRAZING * local + _STILL * fastest + 1e-300
-    a, b, h = load(conditions.of_value, at), load(conditions.of_slope, at), load(rows.found, i)
+    a, b, h = load(conditions.of_value, at), load(conditions.of_slope, at), load(rows.inside, i)
     has_data, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
     miss = load(conditions.data[3], at) - a * (load(rows.value, i) - task.dt * h) - b * across
     change = where(has_data, miss / (a * cell + b), 0.0)
-    imposed = where(has_data, falling(outward / grazing, (0.5, 1.0)), 0.0)
-    leaves = where(has_data, 1.0, falling(-outward / grazing, (0.5, 1.0)))
+    imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
+    leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))
     held = load(verdict.held, at)
     store(verdict.held, at, where(held == held, held + leaves * (across - held), across))
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
     store(verdict.inward, at, where(has_data, maximum(splat(0.0), -outward / fastest), 0.0))
     store(rows.change, i, change)
-    store(rows.inside, i, h)
     store(rows.grazing, i, grazing)
     return any_lane((imposed < 1.0) & (abs(change) > _SLIGHT[0] * task.slope_range))
 

@@ -101,10 +101,13 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
         if grid.ndim == 2:
             along, at = (grid.axes[1 - axis], np.unravel_index(ends.points[face], grid.shape)[1 - axis][:, None])
             beside = at + np.array([-1, 1])
+            turns = (beside // len(along)) * ends.periodic[1 - axis]
+            beside -= turns * (len(along) - 1)
             beside = np.where(beside < 0, 2, np.where(beside == len(along), len(along) - 3, beside))
             beside = beside.clip(0, len(along) - 1)
+            apart = along[beside] - along[at] + turns * (along[-1] - along[0])
             nodes[face, -2:] += (beside - at) * strides[1 - axis]
-            offsets[1, own, -2:] = (along[beside] - along[at]) * ends.tangent[1 - axis, face, None]
+            offsets[1, own, -2:] = apart * ends.tangent[1 - axis, face, None]
             used[own, -2:] = True
             extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
     terms = ("", "n", "nn", "nnn")
@@ -204,8 +207,9 @@ def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.nda
             distance = _distance(points, node, centre, rx, ry)
             if distance < 1 + _TIE:
                 alignment[end] = min(alignment[end], _alignment(layout, node, end))
-            u = (points[node, 0] - points[anchor, 0]) * CELLS / rx + side // 2
-            v = (points[node, 1] - points[anchor, 1]) * CELLS / ry + side // 2
+            # A node on the line between two squares goes to the one nearer the anchor.
+            u = (points[node, 0] - points[anchor, 0]) * (1 - 1e-7) * CELLS / rx + side // 2
+            v = (points[node, 1] - points[anchor, 1]) * (1 - 1e-7) * CELLS / ry + side // 2
             square, off_centre = round(u) * side + round(v), (u - round(u)) ** 2 + (v - round(v)) ** 2
             # Of two that are as near the middle of a square, the one nearer the boundary point is kept.
             off_centre += 1e-4 * distance * (node != anchor)

@@ -11,11 +11,14 @@ class TangentialGradient:
 
     def __init__(self, ends: Ends, grid: Grid) -> None:
         at = np.array(np.unravel_index(ends.points, grid.shape))
-        behind, ahead = np.maximum(at - 1, 0), np.minimum(at + 1, np.array(grid.shape)[:, None] - 1)
+        last, periodic = np.array(grid.shape)[:, None] - 1, np.array(ends.periodic)[:, None]
+        behind = np.where(at > 0, at - 1, (last - 1) * periodic)
+        ahead = np.where(at < last, at + 1, np.where(periodic, 1, last))
         strides = (grid.size // np.cumprod(grid.shape))[:, None]
         neighbours = ends.points + (np.array([behind, ahead]) - at) * strides
         (self.behind, self.ahead), self._read = ends.share.reader(neighbours)
         gaps = np.array([axis[j] - axis[i] for axis, i, j in zip(grid.axes, behind, ahead, strict=True)])
+        gaps += (periodic & ((at == 0) | (at == last))) * np.diff(grid.bounds)
         self.weights = (ends.normal == 0) / gaps
 
     def __call__(self, field: np.ndarray) -> np.ndarray:

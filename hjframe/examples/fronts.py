@@ -37,7 +37,7 @@ def fire(cells: int) -> Problem:
         hamiltonian="0.25*hypot(px, py) + max(0, 0.6*px + 0.1*py)",
         mesh=embed(shapely.box(0, 0, 5, 3) - lake, cells=cells),
         initial="hypot(x - 0.9, y - 1.2) - 0.15",
-        boundary=registry.create("boundary", "neumann", value=0),
+        boundary="state-constraint",
     )
 
 

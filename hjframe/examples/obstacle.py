@@ -3,7 +3,6 @@
 import numpy as np
 import shapely
 
-from hjframe import registry
 from hjframe.examples import Example
 from hjframe.problem import Problem
 from hjframe_geometry import embed
@@ -15,7 +14,7 @@ def build(cells: int) -> Problem:
         hamiltonian="sqrt(px**2 + py**2)",
         mesh=embed(pond, cells=cells),
         initial="sqrt((x - 0.5)**2 + (y - 1)**2) - 0.2",
-        boundary=registry.create("boundary", "neumann", value=0),
+        boundary="state-constraint",
     )
 
 

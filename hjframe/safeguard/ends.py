@@ -32,8 +32,7 @@ class RoughEnds:
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its values on the boundary at the time t, for output.
 
-        As far as the cubic is not trusted, φ runs from the outermost node at the slope that Godunov's flux chooses.
-        That leads to the data where the flow enters, and is the upwind slope where it leaves.
+        As far as the cubic is not trusted, φ runs straight on from the outermost node.
         """
         ends, mesh, trust = self.closure.ends, self.closure.ends.mesh, self.closure.verdict.trust
         if not (isinstance(mesh, EmbeddedMesh) or self.closure.fixes_nodes):
@@ -44,13 +43,15 @@ class RoughEnds:
         if len(rough := np.flatnonzero(trust < 1)):
             nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
             slopes = self.monotone.advance(Step(field, t, 0.0, 0.0, bounds.slope_range), nodes).slopes
-            slopes = self._moderated(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
+            slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
             values[rough] += (1 - trust[rough]) * (field[ends.nodes[rough]] + ends.cuts[rough] * slopes - values[rough])
         field[mesh.node_count : mesh.size] = ends.by_point(values)
 
-    def _moderated(self, mesh: EmbeddedMesh, field: np.ndarray, rough: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-        """Outward slopes that do not overshoot where φ levels off: each follows the trend of the one before it, if
-        that leads towards the slope of a Neumann or Robin closure.
+    def _outward(self, mesh: EmbeddedMesh, field: np.ndarray, rough: np.ndarray, upwind: np.ndarray) -> np.ndarray:
+        """The slopes from the outermost nodes to the boundary points, given those that Godunov's flux chooses.
+
+        With Dirichlet data those lead to the data where the flow enters. With Neumann or Robin data the closure's own
+        slope is taken, which cannot overshoot. With none, the upwind slope is limited towards that by the one before it.
         """
         ends, closure = self.closure.ends, self.closure.monotone.slopes
         outer, inward = ends.nodes[rough], ends.sides[rough] ^ 1
@@ -61,6 +62,7 @@ class RoughEnds:
         third = mesh.links[second, inward]
         with np.errstate(all="ignore"):
             before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
-        trend = np.where((second >= 0) & (third >= 0), 2 * slopes - before, own)
-        moderated = np.clip(trend, np.minimum(own, slopes), np.maximum(own, slopes))
-        return np.where(self.closure.gives_value[rough], slopes, moderated)
+        before = np.where((second >= 0) & (third >= 0), before, own)
+        limited = np.clip(own, upwind - np.abs(upwind - before), upwind + np.abs(upwind - before))
+        a, b = (each[rough] for each in self.closure.coefficients)
+        return np.where(b != 0, own, np.where(a != 0, upwind, limited))

@@ -24,6 +24,8 @@ _TOLERANCE = 1e-7
 _MOST_REFINEMENTS = 16
 # An interval is scanned for the extrema of a non-convex H only if it is this wide beside the slopes themselves.
 _WIDE = 0.1
+INSET = 1e-7
+"""For such an H the ends are tried this far in, so that at a corner of H the derivative is the inner one."""
 
 
 class Scan(NamedTuple):
@@ -35,7 +37,7 @@ class Scan(NamedTuple):
 
 
 class _Level(NamedTuple):
-    """One row for each name, and three for a `sample`: a slope, ±H there and its derivative."""
+    """A row for each name, but for the last four."""
 
     axis: np.ndarray
     sign: np.ndarray
@@ -50,7 +52,7 @@ class _Level(NamedTuple):
     tolerance: np.ndarray
     best_slope: np.ndarray
     last: np.ndarray
-    """The latest sample of the scan."""
+    """The latest sample of the scan: a slope, sign × H there, its derivative, and then all of ∂H/∂p."""
     falling: np.ndarray
     rising: np.ndarray
     """The samples that bracket a minimum."""
@@ -58,29 +60,31 @@ class _Level(NamedTuple):
     """H, ∂H/∂p and p at the best trial so far."""
 
 
-_NAMED_ROWS = 18
+_NAMED_ROWS = 9
 # The row of the last level that holds the size of each column's slopes.
 _SIZE = 0
-EXTREMUM = _NAMED_ROWS
-"""The result is in the first level from this row on: Ĥ, then ∂H/∂p and p where it is attained."""
 
 
 def work_shape(ndim: int) -> tuple[int, int]:
     """The levels and the rows of the work space. The last level holds the latest evaluation of H."""
-    return ndim + 1, _NAMED_ROWS + 1 + 2 * ndim
+    return ndim + 1, _NAMED_ROWS + 3 * (3 + ndim) + 1 + 2 * ndim
 
 
 @inline
-def _level(work: np.ndarray, number: int) -> _Level:
-    w = work[np.uint64(number)]
-    return _Level(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9:12], w[12:15], w[15:18], w[_NAMED_ROWS:])
+def level_of(work: np.ndarray, number: int) -> _Level:
+    """The result of `godunov` is the `best` of level 0: Ĥ, then ∂H/∂p and p where it is attained."""
+    w, n = work[np.uint64(number)], len(work) + 2
+    rest = w[_NAMED_ROWS:]
+    return _Level(
+        w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], rest[:n], rest[n:], rest[2 * n :], rest[3 * n :]
+    )
 
 
 @kernel
 def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, trials: np.ndarray) -> None:
     """`slopes` has p⁻ and p⁺ for each axis in turn. `trials` has room to count those of each level."""
     d, count = len(slopes) // 2, len(probe.slots)
-    found = _level(work, d).best
+    found = level_of(work, d).best
     _order_axes(slopes, count, work)
     number, trials[0] = 0, 0
     while True:
@@ -93,9 +97,11 @@ def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, tria
         elif trials[number] < scan.parts:
             trials[number] = scan.parts
             continue
-        elif number == 0:
-            return
         else:
+            if trials[number] > scan.parts + 1:
+                _envelope(level_of(work, number), count)
+            if number == 0:
+                return
             number -= 1
         _record(work, number, trials[number], scan, count)
         trials[number] += 1
@@ -120,7 +126,7 @@ def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> None:
             next_maximum += where(is_maximum, 1.0, 0.0)
             next_minimum += where(is_maximum, 0.0, 1.0)
             for number in range(d):
-                level, here = _level(work, number), place == number
+                level, here = level_of(work, number), place == number
                 _update(level.axis, i, here, splat(axis))
                 _update(level.sign, i, here, where(is_maximum, -1.0, 1.0))
                 _update(level.low, i, here, minimum(left, right))
@@ -138,10 +144,12 @@ def _sample(rows: np.ndarray, i: int) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def _keep(rows: np.ndarray, i: int, chosen: Lanes, sample: tuple[Lanes, Lanes, Lanes]) -> None:
+def _keep(rows: np.ndarray, i: int, chosen: Lanes, sample: tuple[Lanes, Lanes, Lanes], gradient: np.ndarray) -> None:
     _update(rows[0], i, chosen, sample[0])
     _update(rows[1], i, chosen, sample[1])
     _update(rows[2], i, chosen, sample[2])
+    for axis in range(len(gradient)):
+        _update(rows[3 + axis], i, chosen, load(gradient[axis], i))
 
 
 @inline
@@ -154,33 +162,34 @@ def _tangents_meet(falling: tuple[Lanes, Lanes, Lanes], rising: tuple[Lanes, Lan
 @inline
 def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> bool:
     """Set this level's next slope. Returns whether any column needs one."""
-    d, level, wanted = len(work) - 1, _level(work, number), False
+    d, level, wanted = len(work) - 1, level_of(work, number), False
     if trial > scan.parts + _MOST_REFINEMENTS:
         return False
     for i in range(0, count, WIDTH):
         low, high = load(level.low, i), load(level.high, i)
+        inset = splat(0.0) if scan.parts == 1 else INSET * minimum(high - low, load(work[-1, _SIZE], i))
         if trial == 0:
-            slope, live = low, splat(0.0) == 0.0
+            slope, live = low + inset, splat(0.0) == 0.0
         elif trial < scan.parts:
             scale = minimum(load(work[-1, _SIZE], i), scan.slope_range)
             slope, live = low + (high - low) * (trial / scan.parts), high - low > _WIDE * scale
         elif trial == scan.parts:
-            slope, live = high, high > low
+            slope, live = high - inset, high > low
         else:
-            slope, live = _refinement(level, i, (trial - scan.parts) % 2 == 0)
+            slope, live = _refinement(level, i, (trial - scan.parts) % 2 == 0, scan.parts == 1)
         if number:
-            live = live & (load(_level(work, number - 1).live, i) > 0.0)
+            live = live & (load(level_of(work, number - 1).live, i) > 0.0)
         slope = where(live, slope, low)
         store(level.trial, i, slope)
         store(level.live, i, where(live, 1.0, 0.0))
         for axis in range(d):
-            _update(_level(work, d).best[1 + d + axis], i, load(level.axis, i) == axis, slope)
+            _update(level_of(work, d).best[1 + d + axis], i, load(level.axis, i) == axis, slope)
         wanted |= any_lane(live)
     return wanted
 
 
 @inline
-def _refinement(level: _Level, i: int, by_secant: bool) -> tuple[Lanes, Lanes]:
+def _refinement(level: _Level, i: int, by_secant: bool, convex: bool) -> tuple[Lanes, Lanes]:
     """The tangents' meeting is exact at a corner of H, and the secant of its derivative is exact for a parabola."""
     falling, rising = _sample(level.falling, i), _sample(level.rising, i)
     (a, fa, da), (b, fb, db) = falling, rising
@@ -190,13 +199,14 @@ def _refinement(level: _Level, i: int, by_secant: bool) -> tuple[Lanes, Lanes]:
         slope = (a * db - b * da) / (db - da)
     slope = where((a < slope) & (slope < b), slope, 0.5 * (a + b))
     # The commonest Hamiltonians have their sonic point at zero.
-    return where((a < 0.0) & (b > 0.0), 0.0, slope), unsettled
+    return where((a < 0.0) & (b > 0.0), 0.0, slope) if convex else slope, unsettled
 
 
 @inline
 def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> None:
     """Take the result of the level below as that of this level's trial."""
-    d, level, inner = len(work) - 1, _level(work, number), _level(work, number + 1).best
+    d, level, inner = len(work) - 1, level_of(work, number), level_of(work, number + 1).best
+    gradient = inner[1 : 1 + d]
     for i in range(0, count, WIDTH):
         live, sign, slope = load(level.live, i) > 0.0, load(level.sign, i), load(level.trial, i)
         value, derivative = sign * load(inner[0], i), splat(0.0)
@@ -215,16 +225,18 @@ def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -
             _update(level.best[k], i, better, load(inner[k], i))
         _update(level.best_slope, i, better, slope)
         if trial > scan.parts:
-            _keep(level.falling, i, live & (derivative < 0.0), sample)
-            _keep(level.rising, i, live & ~(derivative < 0.0), sample)
+            _keep(level.falling, i, live & (derivative < 0.0), sample, gradient)
+            _keep(level.rising, i, live & ~(derivative < 0.0), sample, gradient)
         else:
             if trial:
-                _bracket(level, i, live, sample, load(work[-1, _SIZE], i))
-            _keep(level.last, i, live, sample)
+                _bracket(level, i, live, sample, gradient, load(work[-1, _SIZE], i))
+            _keep(level.last, i, live, sample, gradient)
 
 
 @inline
-def _bracket(level: _Level, i: int, live: Lanes, rising: tuple[Lanes, Lanes, Lanes], size: Lanes) -> None:
+def _bracket(
+    level: _Level, i: int, live: Lanes, rising: tuple[Lanes, Lanes, Lanes], gradient: np.ndarray, size: Lanes
+) -> None:
     """Keep the part of the scan that has just ended, if it holds the most promising minimum so far."""
     falling = _sample(level.last, i)
     holds_minimum = live & (falling[2] < 0.0) & (rising[2] > 0.0)
@@ -234,5 +246,19 @@ def _bracket(level: _Level, i: int, live: Lanes, rising: tuple[Lanes, Lanes, Lan
         speed, slope = minimum(-falling[2], rising[2]), size + minimum(abs(falling[0]), abs(rising[0]))
         _update(level.bound, i, chosen, bound)
         _update(level.tolerance, i, chosen, _TOLERANCE * speed * slope)
-        _keep(level.falling, i, chosen, falling)
-        _keep(level.rising, i, chosen, rising)
+        _keep(level.falling, i, chosen, falling, level.last[3:])
+        _keep(level.rising, i, chosen, rising, gradient)
+
+
+@inline
+def _envelope(level: _Level, count: int) -> None:
+    """At a minimum within the interval, give the gradient that has no part along this axis.
+
+    It is the derivative of the minimum itself. At a corner of H, the gradient on either side is not.
+    """
+    for i in range(0, count, WIDTH):
+        (a, _, da), (b, _, db), slope = _sample(level.falling, i), _sample(level.rising, i), load(level.best_slope, i)
+        within = (da < 0.0) & (db >= 0.0) & (minimum(abs(slope - a), abs(slope - b)) <= INSET * abs(slope))
+        for axis in range(len(level.last) - 3):
+            mean = (db * load(level.falling[3 + axis], i) - da * load(level.rising[3 + axis], i)) / (db - da)
+            _update(level.best[1 + axis], i, within, mean)

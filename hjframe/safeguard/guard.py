@@ -1,7 +1,6 @@
 """The safeguard's part in a step: find the rough nodes, take the monotone step there, and limit the result."""
 
 import functools
-import operator
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Safeguard:
     def __init__(self, monotone: Monotone, problem: Problem, order: int, times: list[float]) -> None:
         """`times` are some that the run spans."""
         self.monotone, self.share, flux, mesh = monotone, monotone.share, monotone.flux, problem.mesh
-        self._detector = Detector(self.share, monotone.periodic, monotone.table, np.flatnonzero(flux.upwinded), order)
+        self._detector = Detector(self.share, monotone.periodic, monotone.table, order)
         # A path could jump a thin obstacle, as it is no part of H.
         self._has_paths = (
             isinstance(mesh, EmbeddedMesh) and problem.lower is None and moves_fronts(flux, mesh.boundary.node, times)
@@ -43,10 +42,10 @@ class Safeguard:
 
         `slopes` are those of the last stage, and are used up.
         """
+        if not any(seen.speeds):
+            return 0
         rounding = _ROUNDING * max(abs(seen.top), abs(seen.bottom))
-        rough = self._detector.find(
-            step.field, slopes, plan, max(map(operator.add, seen.highest, seen.lowest)), rounding
-        )
+        rough = self._detector.find(step.field, slopes, plan, seen, rounding)
         changed, nodes = [ends.nodes] if ends else [], rough.nodes
         if ends:
             rough.shares[ends.settled] = 0
@@ -54,7 +53,9 @@ class Safeguard:
         if self.share.anywhere(len(nodes)):
             outcome = self.monotone.advance(step, nodes)
             if len(nodes):
-                changes = self._changes(step, rough._replace(nodes=whole_vectors(nodes)), outcome, target)[: len(nodes)]
+                changes = self._changes(step, rough._replace(nodes=whole_vectors(nodes)), outcome, target, seen)[
+                    : len(nodes)
+                ]
                 target[nodes] += changes
                 changed.append(nodes[np.abs(changes) > rounding])
         if ends and self._has_paths and len(nodes) + len(ends.nodes):
@@ -63,12 +64,15 @@ class Safeguard:
             changed.append(self._paths.nodes[np.abs(changes) > rounding])
         return self._count(changed, rough.shares)
 
-    def _changes(self, step: Step, rough: Roughness, outcome: Outcome, target: np.ndarray) -> np.ndarray:
+    def _changes(
+        self, step: Step, rough: Roughness, outcome: Outcome, target: np.ndarray, seen: Measures
+    ) -> np.ndarray:
+        courants = np.minimum(step.dt * np.array(seen.speeds) / self.share.whole.spacing, 1)
         hamiltonian, count = self.monotone.hamiltonian, len(rough.nodes)
         hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
         sources = np.zeros(count) if step.curved is None else step.curved[rough.nodes]
         fields = step.field, target, whole_vectors(outcome.values), outcome.before, outcome.halo, sources
-        steps = limits.Steps(*fields, step.dt, outcome.substep, step.cfl)
+        steps = limits.Steps(*fields, step.dt, outcome.substep, courants)
         crew, width = self.monotone.pieces(count)
         work, changes = aligned_zeros(crew.size, limits.work_rows(hamiltonian.ndim), width), np.empty(count)
         arguments = self.monotone.table, rough, steps, hamiltonian.entries[0], work, changes

@@ -2,13 +2,15 @@
 
 With u the old values and r = H(0, x, t),
 
-    |v - m|  ≤  Δt Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i Δx_i² |φ''_i|).
+    |v - m|  ≤  δ/2 Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|).
 
-Here p is the central slope, and b_i is Δx_i × the minmod of φ'' within one node. The first term is the most that a
-second-order TVD scheme would add to m. The second lets a kink stay sharper than that would keep it, while a front's
-speed stays within θ of the monotone one. Both vanish for a plane, and the first for any ripple.
+Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' within one node, and ν_i the axis's
+Courant number, up to 1. The first term is what a second-order scheme would add to one substep. Any more, and rounding
+errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
+monotone one. It is left out within two nodes of the boundary, where a pocket could use it to keep drifting. Both
+vanish for a plane.
 
-Besides, v + Δt r stays within the range of the values that m is made from, so no extremum grows.
+Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
 """
 
 from typing import NamedTuple
@@ -40,7 +42,8 @@ class Steps(NamedTuple):
     """At the rough nodes, what r has besides H."""
     dt: float
     substep: float
-    cfl: float
+    courants: np.ndarray
+    """Each axis's α Δt/Δx, or 1 if that is less."""
 
 
 class _Rows(NamedTuple):
@@ -48,11 +51,11 @@ class _Rows(NamedTuple):
     most: np.ndarray
     """Of `Steps.before` within one node."""
     bent: np.ndarray
-    """Σ Δx² |φ''|"""
+    """Σ ν Δx² |φ''|"""
     centre: np.ndarray
     """H(p)"""
     correction: np.ndarray
-    """The first term, over Δt."""
+    """The first term, over δ/2."""
     shifted: np.ndarray
     central: np.ndarray
     minmods: np.ndarray
@@ -96,8 +99,8 @@ def _piece(
     for column, node in enumerate(probe.slots):
         u, v, m = steps.old[node], steps.new[node], steps.monotone[first + column]
         r = steps.sources[first + column] + (rows.found[0, column] if abs(rows.found[0, column]) < np.inf else 0.0)
-        sharpening = min(abs(m - u + steps.dt * r), min(steps.cfl, 1.0) * rows.bent[column])
-        tolerance = steps.dt * rows.correction[column] + _THETA * sharpening
+        sharpening = min(abs(m - u + steps.dt * r), rows.bent[column])
+        tolerance = 0.5 * steps.substep * rows.correction[column] + _THETA * sharpening
         lower = max(m - tolerance, min(m, rows.least[column] - steps.substep * r))
         upper = min(m + tolerance, max(m, rows.most[column] - steps.substep * r))
         out[first + column] = rough.shares[node] * (min(max(v, lower), upper) - v)
@@ -106,11 +109,12 @@ def _piece(
 @inline
 def _survey(table: Neighbours, rough: Roughness, steps: Steps, node: int, rows: _Rows, column: int) -> None:
     least = most = here = steps.before[np.uint64(node)]
-    bent = 0.0
+    bent, inland = 0.0, True
     for axis in range(len(rows.p)):
         total, count = 0.0, 0
         for side in range(2 * axis, 2 * axis + 2):
             other = neighbour(table, node, side)
+            inland &= other >= table.size or (other >= 0 and neighbour(table, other, side) >= 0)
             if other >= 0:
                 value = value_at(table, steps.before, steps.halo, other)
                 least, most, count = min(least, value), max(most, value), count + 1
@@ -119,8 +123,8 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, node: int, rows: 
         width = 1 / max(per_width(table, node, 2 * axis), per_width(table, node, 2 * axis + 1))
         rows.central[axis, column] = 0.5 * total if count == 2 else total
         rows.minmods[axis, column] = width * max(min(bends), -max(bends), 0.0)
-        bent += width * width * max(max(bends), -min(bends))
-    rows.least[column], rows.most[column], rows.bent[column] = least, most, bent
+        bent += steps.courants[axis] * width * width * max(max(bends), -min(bends))
+    rows.least[column], rows.most[column], rows.bent[column] = least, most, bent * inland
 
 
 @inline

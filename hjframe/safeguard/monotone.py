@@ -59,7 +59,7 @@ class Monotone:
     def __init__(self, share: Share, periodic: bool, table: Neighbours, flux: Flux, closure: Closure | None) -> None:
         """`periodic` is whether the first axis is."""
         self.share, self.periodic, self.table, self.flux, self.closure = share, periodic, table, flux, closure
-        self._parts = 1 if flux.convex else {1: 8, 2: 6}.get(share.mesh.ndim, 3)
+        self._parts = 1 if flux.convex else {1: 9, 2: 5}.get(share.mesh.ndim, 3)
         self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
         self._crew = functools.lru_cache(maxsize=256)(lambda pieces: crew_for(np.full(pieces, _COST * _PIECE)))
 
@@ -128,8 +128,9 @@ class Monotone:
 
     def _make_workspace(self, threads: int, width: int) -> Workspace:
         d = self.share.mesh.ndim
-        arrays = (aligned_zeros(threads, *shape, width) for shape in ((5, 2 * d), (5,), work_shape(d)))
-        return Workspace(*arrays, np.zeros((threads, 16 + d), np.int64))
+        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((5, 2 * d), (5,), work_shape(d)))
+        # The padding keeps two threads' counts out of one cache line.
+        return Workspace(sides, unknowns, search, np.zeros((threads, d + 16), np.int64))
 
     def _dependence(self, nodes: np.ndarray, layers: int) -> tuple[np.ndarray, list[int]]:
         """`nodes`, then the layers round them; and how many nodes there are up to each layer."""

@@ -31,10 +31,11 @@ class Neighbours(NamedTuple):
 def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Neighbours:
     mesh, count = share.mesh, node_count(share.mesh)
     index_type = np.int32 if 3 * mesh.size < 2**31 else np.int64
-    starts, scattered = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type), []
+    starts = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type)
+    scattered: list[np.ndarray] = []
     for side in range(2 * mesh.ndim):
         # The spare lanes of the last vector are their own neighbours.
-        table = np.arange(padded(count), dtype=index_type)
+        table: np.ndarray = np.arange(padded(count), dtype=index_type)
         own, halo = np.flatnonzero(ends.sides == side), share.halo_places(side, periodic[0])
         if isinstance(mesh, Grid):
             _step_along_axis(table[:count].reshape(mesh.shape), side, periodic[side // 2] and not halo)
@@ -45,7 +46,7 @@ def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Nei
             table[:count].reshape(mesh.shape[0], -1)[-side] = mesh.size + np.array(halo)
         vectors = table.reshape(-1, WIDTH)
         apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | (vectors[:, 1:] != vectors[:, :-1] + 1).any(axis=1)
-        starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(map(len, scattered)), vectors[:, 0])
+        starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
         scattered.append(vectors[apart])
     return Neighbours(starts, np.concatenate(scattered), _per_width(share, periodic), mesh.size)
 
@@ -77,8 +78,8 @@ def _per_width(share: Share, periodic: tuple[bool, ...]) -> np.ndarray:
 @inline
 def neighbour(table: Neighbours, node: int, side: int) -> int:
     vector, lane = np.uint64(node) // np.uint64(WIDTH), np.uint64(node) % np.uint64(WIDTH)
-    start = np.int64(table.starts[vector, np.uint64(side)])
-    return start + np.int64(lane) if start >= 0 else np.int64(table.scattered[np.uint64(~start), lane])
+    start = table.starts[vector, np.uint64(side)]
+    return start + np.int64(lane) if start >= 0 else table.scattered[np.uint64(~start), lane]
 
 
 @inline

@@ -10,10 +10,12 @@ and wholly so at twice that. The last term is for where φ'' passes through zero
 the slopes in the whole field, so even rounding errors on a plane are rough, and cannot grow.
 """
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
+from hjframe.hamiltonian.flux import Measures
 from hjframe.kernels import WIDTH, inline, kernel, load, minimum, splat, store
 from hjframe.kernels.threads import Crew, crew_for, share_out
 from hjframe.meshes import background, node_count
@@ -23,6 +25,8 @@ from hjframe.share import Share
 
 # κ and μ. With these a wave of 20 cells is smooth up to CFL 2. Twice as much lets a front undershoot beside a barrier.
 _OF_BEND, _OF_SLOPE = 0.1, 0.3
+# A kernel that is longer than this share of the domain resolves nothing, and gets no more allowance.
+_LONGEST = 0.1
 # The two slopes cross here and there in any ripple, so a node is as rough as any within this many lengths ℓ.
 _REACH = 2
 # The nodes that a thread looks at in one go.
@@ -52,27 +56,28 @@ class Roughness(NamedTuple):
     shares: np.ndarray
     """A field that says how far: from 0 or less, to 1."""
     bends: np.ndarray
-    """Row 2i is the field φ'' along the axis i, or zero if nothing moves along it."""
+    """Row 2i is the field φ'' along the axis i, if anything moves along it."""
     halo: np.ndarray
     """That of the first axis's φ''."""
 
 
 class Detector:
-    """`axes` are those along which anything moves, and `periodic` is whether the first is."""
+    """`periodic` is whether the first axis is."""
 
-    def __init__(self, share: Share, periodic: bool, table: Neighbours, axes: np.ndarray, order: int) -> None:
-        self.share, self.periodic, self.table, self.axes, self.order = share, periodic, table, axes, order
+    def __init__(self, share: Share, periodic: bool, table: Neighbours, order: int) -> None:
+        self.share, self.periodic, self.table, self.order = share, periodic, table, order
         self._count, whole = node_count(share.mesh), background(share.whole)
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
         self._crew = crew_for(np.diff([*range(0, self._count, _PIECE), self._count]) / 4)
         self._plan: Plan | None = None
 
-    def find(self, field: np.ndarray, slopes: np.ndarray, plan: Plan, slope_range: float, rounding: float) -> Roughness:
+    def find(self, field: np.ndarray, slopes: np.ndarray, plan: Plan, seen: Measures, rounding: float) -> Roughness:
         """`slopes` are those of a stage of the step from `field`. The result takes over their memory."""
-        scales = self._scales(plan)
-        scales = scales._replace(slope_range=slope_range, rounding=rounding * scales.rounding)
+        speeds, spread = np.array(seen.speeds), max(map(operator.add, seen.highest, seen.lowest))
+        axes, rounding = np.flatnonzero(speeds), rounding * float(speeds @ (1 / self._spacing))
+        scales = _Scales(axes, speeds, *self._tolerances(plan), spread, rounding)
         _screen(self._crew, self.table, scales, field, self.share.halo(field, self.periodic), slopes)
-        shares, halo = slopes[2 * self.axes[0] + 1, : self._count], self.share.halo(slopes[0], self.periodic)
+        shares, halo = slopes[2 * axes[0] + 1, : self._count], self.share.halo(slopes[0], self.periodic)
         nodes = np.flatnonzero(shares > 0)
         measures = np.empty(len(nodes))
         _assess(self.table, scales, nodes, slopes, halo, measures)
@@ -84,18 +89,16 @@ class Detector:
                 nodes = np.flatnonzero(shares > 0)
         return Roughness(nodes[shares[nodes] > 0], shares, slopes, halo)
 
-    def _scales(self, plan: Plan) -> _Scales:
+    def _tolerances(self, plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The arrays of `_Scales` that follow from the kernels' lengths."""
         if plan is not self._plan:
             kernel, cell = 1 / np.array(plan.rates), self._spacing
             length = np.maximum(kernel, cell)
+            longest = np.maximum(cell, np.minimum(length, _LONGEST * self._extents))
             # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
-            allowances = _OF_BEND * length + 4 * kernel * (self.order == 1), _OF_BEND * cell**2 / length
-            leeways, rate = _OF_SLOPE * length / self._extents, float(plan.speeds @ (1 / cell))
-            self._plan, self._made = (
-                plan,
-                _Scales(self.axes, plan.speeds, *allowances, leeways, kernel / length, 0.0, rate),
-            )
-            self._reach = round(min(_REACH * (length / cell)[self.axes].max(), (self._extents / cell).sum()) + 0.01)
+            allowances = (_OF_BEND + 4 * kernel / length * (self.order == 1)) * longest, _OF_BEND * cell**2 / length
+            self._plan, self._made = plan, (*allowances, _OF_SLOPE * longest / self._extents, kernel / length)
+            self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
         return self._made
 
 

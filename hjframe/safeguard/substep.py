@@ -12,7 +12,7 @@ from hjframe.boundary.hamiltonian import Probe
 from hjframe.boundary.monotone import EndSlopes
 from hjframe.kernels import inline, kernel
 from hjframe.kernels.threads import Crew, share_out
-from hjframe.safeguard.godunov import EXTREMUM, Scan, godunov
+from hjframe.safeguard.godunov import INSET, Scan, godunov, level_of
 from hjframe.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
 
 # A slope this many times the slopes nearby stands for an infinite one.
@@ -93,7 +93,7 @@ def _piece(
     s, u, search = work.sides[thread], work.unknowns[thread], work.search[thread]
     sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4]), _Unknowns(u[0], u[1], u[2], u[3], u[4])
     first = piece * u.shape[1]
-    nodes, found, d = step.nodes[first : first + u.shape[1]], search[0][EXTREMUM:], len(sides.start) // 2
+    nodes, found, d = step.nodes[first : first + u.shape[1]], level_of(search, 0).best, len(sides.start) // 2
     bounded = False
     for column, node in enumerate(nodes):
         bounded |= _differences(table, ends, step, node, sides, unknowns, column)
@@ -170,7 +170,8 @@ def _set_slopes(sides: _Sides, unknowns: _Unknowns, column: int) -> None:
 def _inward_speed(sides: _Sides, found: np.ndarray, side: int, column: int) -> float:
     """How fast the flux falls as the outward slope on this side rises."""
     d, axis = len(sides.start) // 2, side // 2
-    if found[1 + d + axis, column] != sides.slopes[side, column]:
+    slope, opposite = sides.slopes[side, column], sides.slopes[side ^ 1, column]
+    if abs(found[1 + d + axis, column] - slope) > 2 * INSET * abs(slope - opposite):
         return 0.0
     return max(0.0, -found[1 + axis, column] if side % 2 else found[1 + axis, column])
 

@@ -66,7 +66,7 @@ def test_a_game_in_three_dimensions_keeps_its_symmetry():
     sides = {"x": "extrapolation", "y": "extrapolation", "z": "periodic"}
     found = hj.solve(hj.Reachability(game, grid, "hypot(x, y) - 5", sides, tube=True), 2.8).values[-1]
     print(np.abs(found - found[:, ::-1, ::-1]).max())
-    np.testing.assert_allclose(found, found[:, ::-1, ::-1], atol=1e-6)
+    np.testing.assert_allclose(found, found[:, ::-1, ::-1], rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_one_scheme_however_h_is_written(text, function):
     )
     for other in others:
         assert other.steps == first.steps > 4
-        np.testing.assert_allclose(other.values, first.values, atol=1e-5)
+        np.testing.assert_allclose(other.values, first.values, atol=1e-6)
 
 
 @pytest.mark.parametrize("embedded", [False, True])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import hjframe as hj
@@ -98,7 +98,7 @@ def check_range(seed, tilted, most_cells=120):
     assert cells < (5 if tilted else 1)
 
 
-@settings(max_examples=8, derandomize=True, deadline=None, database=None)
+@settings(max_examples=8, derandomize=True, phases=[Phase.generate], deadline=None, database=None)
 @given(st.integers(0, 2**31), st.booleans())
 def test_the_comparison_principle_holds(seed, tilted):
     check_range(2 * seed, tilted, most_cells=50)

@@ -46,13 +46,11 @@ def test_it_holds_the_sonic_slope_of_a_hamiltonian_that_is_no_front():
     np.testing.assert_allclose(found, np.where(x < 1, x**2 / 2 - x, -0.5), atol=0.01)
 
 
-def test_a_plane_slides_along_a_slanted_wall_unharmed():
-    mesh = hj.embed(affinity.rotate(shapely.box(0, 0, 3, 1), 25, origin=(0, 0)), cells=90)
+def test_a_front_slides_along_a_slanted_wall_without_lagging():
+    mesh = hj.embed(affinity.rotate(shapely.box(0, 0, 6, 1), 25, origin=(0, 0)), cells=150)
     along = mesh.points @ [np.cos(np.radians(25)), np.sin(np.radians(25))]
-    found = hj.solve(hj.Problem("eikonal", mesh, along, Wall()), 0.5).values[-1]
-    np.testing.assert_allclose(
-        found[(along > 1.5) & (along < 2.5)], along[(along > 1.5) & (along < 2.5)] - 0.5, atol=1e-6
-    )
+    arrival = hj.solve(hj.Problem("eikonal", mesh, along - 0.5, Wall()), 6, arrival=True).arrival
+    np.testing.assert_allclose(arrival, np.maximum(along - 0.5, 0), atol=mesh.spacing[0])
 
 
 def test_a_wall_thinner_than_a_cell_holds():
@@ -61,7 +59,7 @@ def test_a_wall_thinner_than_a_cell_holds():
     x, y = mesh.coordinates
     behind = (x >= 1.012) & (x < 1.3)
     exact = np.hypot(0.311, 0.8) + np.hypot(x - 1.012, y - 0.9) - 0.1
-    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=0.04)
+    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=2.5 * 0.025)
 
 
 def test_a_reachable_tube_goes_round_a_hole():

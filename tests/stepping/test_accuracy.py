@@ -49,7 +49,7 @@ def test_the_non_convex_riemann_problem_converges(finest, cfl):
 def test_the_non_convex_riemann_problem_at_large_steps(finest, cfl):
     errors = [riemann_error(80 * 2**k, cfl) for k in range(round(np.log2(finest / 80)) + 1)]
     print(errors)
-    assert max(errors) < 1.5
+    assert max(errors) < 0.15
 
 
 def test_a_contact_keeps_its_corner():

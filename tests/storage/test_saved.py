@@ -1,10 +1,15 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 import hjframe as hj
+from hjframe.settings import Settings
+from hjframe.stepper import Stepper
+from hjframe.storage.run_folder import RunFolder
 from made_solutions import POND, TIMES, plane, plane_solution
 
 VERSION_1 = Path(__file__).parent / "version1"
@@ -75,3 +80,20 @@ def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, spoil, message):
     spoil(path)
     with pytest.raises(hj.HJError, match=message):
         hj.load(path)
+
+
+def test_a_version_1_run_resumes_with_the_slopes_that_its_outline_held(tmp_path):
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1, quad_segs=8), cells=14)
+    problem = hj.Problem("px + 0.5*py", mesh, "sin(x + y)", "extrapolation")
+    output = shutil.copytree(VERSION_1 / "held.run", tmp_path / "held.run")
+    first = hj.load(output).values[0].copy()
+    resumed = hj.solve(problem, [0.3, 0.6], output=output, resume=True)
+    np.testing.assert_array_equal(resumed.values[0], first)
+
+    # Where the flow enters, the normal slope is still that of the initial data.
+    stepper = Stepper(problem, Settings(), 0.6)
+    stepper.restore(dict(RunFolder(VERSION_1 / "held.run").checkpoint().state))
+    ends, held = stepper.method.closure.ends, stepper.method.closure.memory()
+    enters = np.array([1, 0.5]) @ ends.normal < -0.2
+    np.testing.assert_allclose(held[enters], (np.cos(ends.x.sum(axis=0)) * ends.normal.sum(axis=0))[enters], atol=0.1)
+    np.testing.assert_allclose(resumed.values[1], hj.solve(problem, 0.6).values[-1], atol=0.1)

@@ -22,6 +22,8 @@ from hjframe.plugin import LEAST_INWARD, REFINER, Inflow, compiled_inflow, evalu
 # The inward speed, as a share of the largest speed along the normal, from which the fit has no say.
 _WHOLLY_INWARD = 0.35
 _NEWTON_STEPS = 8
+# Added to a normal slope, so that a corner of H at p = 0 is met from the same side all round the boundary.
+_OUTWARD = 1e-50
 
 _Pair: TypeAlias = tuple[Lanes, Lanes]
 _Z: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
@@ -46,7 +48,7 @@ def from_value(inflow: Inflow) -> np.ndarray | None:
 
 def from_slope(inflow: Inflow) -> np.ndarray | None:
     """For Neumann data. The value and the tangential derivatives are the fit's."""
-    return _complete(inflow, inflow.data[0, 0] * inflow.normal + inflow.jet[1] * inflow.tangent, False)
+    return _complete(inflow, (inflow.data[0, 0] + _OUTWARD) * inflow.normal + inflow.jet[1] * inflow.tangent, False)
 
 
 def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | None:
@@ -94,7 +96,11 @@ def _from_slope(address: int, count: int) -> None:
 def _compose(inflow: Any, count: int, across: np.ndarray, along: np.ndarray, p: np.ndarray) -> None:
     for i in range(0, count, WIDTH):
         for k in range(len(p)):
-            store(p[k], i, load(across, i) * load(inflow.normal[k], i) + load(along, i) * load(inflow.tangent[k], i))
+            store(
+                p[k],
+                i,
+                (load(across, i) + _OUTWARD) * load(inflow.normal[k], i) + load(along, i) * load(inflow.tangent[k], i),
+            )
 
 
 @inline

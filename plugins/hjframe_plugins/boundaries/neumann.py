@@ -11,7 +11,7 @@ from hjframe_plugins.boundaries.lax_wendroff import from_slope, refiner
 
 @dataclass(frozen=True, eq=False)
 class Neumann:
-    """∂φ/∂n = value where characteristics enter; with 0 and H = |∇φ|, a wall that fronts slide along.
+    """∂φ/∂n = value where characteristics enter. For a wall, use `Wall`.
 
     `value` is a number, an expression in x, t and the outward normal nx, ny, or a function f(x, y, t).
     """
