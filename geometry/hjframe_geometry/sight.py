@@ -17,15 +17,15 @@ def reflex_vertices(mesh: EmbeddedMesh, least_turn: float) -> Floats:
     return outline.vertices[outline.turns < -least_turn]
 
 
-def visible_nodes(mesh: EmbeddedMesh, points: Floats, cells: float) -> Ints:
-    """``(len(points), m)``: the nodes within so many ``cells`` of each point and in its sight, and then -1."""
+def visible_nodes(mesh: EmbeddedMesh, points: Floats, cells: Floats) -> Ints:
+    """``(len(points), m)``: the nodes within each point's number of ``cells`` and in its sight, and then -1."""
     number = np.full(mesh.grid.shape, -1, np.int32)
     number[tuple(mesh.node_index.T)] = np.arange(mesh.node_count)
-    steps = np.arange(-int(cells), int(cells) + 2)
+    steps = np.arange(-int(cells.max()), int(cells.max()) + 2)
     places = [np.interp(x, axis, np.arange(len(axis))) for axis, x in zip(mesh.grid.axes, points.T, strict=True)]
     # No node is on the grid's rim, so an index that is clipped finds none.
     i, j = ((place.astype(int)[:, None] + steps).clip(0, n - 1) for place, n in zip(places, number.shape, strict=True))
-    near = np.hypot((i - places[0][:, None])[:, :, None], (j - places[1][:, None])[:, None]) <= cells
+    near = np.hypot((i - places[0][:, None])[:, :, None], (j - places[1][:, None])[:, None]) <= cells[:, None, None]
     nodes = np.where(near, number[i[:, :, None], j[:, None]], -1).reshape(len(points), -1)
 
     which, column = np.nonzero(nodes >= 0)

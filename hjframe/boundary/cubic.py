@@ -22,7 +22,7 @@ from hjframe.boundary.fit import (
     TAPER,
     TERMS,
 )
-from hjframe.boundary.state import Conditions, Fitted
+from hjframe.boundary.state import Fitted, State
 from hjframe.kernels import (
     WIDTH,
     Lanes,
@@ -113,9 +113,9 @@ def _write_jet(table: np.ndarray, anchor: Lanes, c: np.ndarray, jet: np.ndarray)
 
 
 @inline
-def constrain(table: np.ndarray, conditions: Conditions, at: int, imposed: Lanes, noise: float, fit: Fitted) -> None:
-    """Make the cubic that obeys the relation as far as it is `imposed`, and judge its quality."""
-    anchor, y = row(fit.anchor, 0), fit.spare
+def constrain(table: np.ndarray, state: State, at: int, noise: float, fit: Fitted) -> None:
+    """Make the cubic that obeys the relation as far as it is imposed, and judge its quality."""
+    anchor, y, conditions, imposed = row(fit.anchor, 0), fit.spare, state.conditions, load(state.verdict.imposed, at)
     spread = maximum(splat(0.0), row(fit.squares, 0) - row(fit.free, 0) * row(fit.free, 0))
     misfit = row(fit.squares, 0)
     for i in range(TERMS):
@@ -132,6 +132,7 @@ def constrain(table: np.ndarray, conditions: Conditions, at: int, imposed: Lanes
                 miss -= row(rule, i) * row(fit.free, i)
             miss *= imposed
             misfit += miss * miss
+            miss *= 1.0 - load(state.verdict.slack, at)
             for i in range(TERMS):
                 put(y, i, row(y, i) + miss * row(rule, i))
     floor = noise * row(table, REACH) * row(table, REACH) + 1e-140

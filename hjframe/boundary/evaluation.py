@@ -83,7 +83,7 @@ def _make_cubics(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     for vector in range(piece.first, piece.stop):
         at, table = vector * WIDTH, fit.tables[fit.kinds[vector]]
         if _is_used(state, at):
-            constrain(table, state.conditions, at, load(state.verdict.imposed, at), task.noise, fitted(piece, vector))
+            constrain(table, state, at, task.noise, fitted(piece, vector))
 
 
 @inline

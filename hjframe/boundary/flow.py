@@ -22,6 +22,9 @@ _GRAZING = 0.04
 _WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
 # Flow this slow beside the fastest is taken to graze, whatever its direction.
 _STILL = 2e-3
+# A front that creeps round a curved wall is singular there, and lags a fifth more if the cubic is bent all the way to
+# the wall's slope. So where the flow grazes an outline, the cubic keeps this share of its own, which each step lessens.
+_SLACK, _FIRM = 0.75, (0.0, 0.5)
 # H is differenced over this share of the slope.
 _NUDGE = 0.1
 # The chords that are tried, as shares of the way to the data. A convex H needs only the first.
@@ -139,7 +142,13 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     store(verdict.held, at, where(held == held, held + leaves * (across - held), across))
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
-    store(verdict.inward, at, where(has_data, maximum(splat(0.0), -outward / fastest), 0.0))
+    inward = where(has_data, maximum(splat(0.0), -outward / fastest), 0.0)
+    store(verdict.inward, at, inward)
+    store(
+        verdict.slack,
+        at,
+        where((b != 0.0) & (load(state.geometry.offset, at) != 0.0), _SLACK * falling(inward, _FIRM), 0.0),
+    )
     store(rows.change, i, change)
     store(rows.grazing, i, grazing)
     return any_lane((imposed < 1.0) & (abs(change) > _SLIGHT[0] * task.slope_range))

@@ -55,6 +55,8 @@ class Verdict(NamedTuple):
     """How far the data acts."""
     trust: np.ndarray
     """How far the cubic closes the segment."""
+    slack: np.ndarray
+    """How much of its own slope the cubic keeps, though the data is imposed."""
     inward: np.ndarray
     """`Inflow.inward` where inverse Lax-Wendroff is of use, and otherwise 0."""
     held: np.ndarray
@@ -62,7 +64,7 @@ class Verdict(NamedTuple):
 
     @classmethod
     def empty(cls, count: int) -> "Verdict":
-        verdict = cls(*aligned_zeros(4, count))
+        verdict = cls(*aligned_zeros(5, count))
         verdict.held[:] = np.nan
         return verdict
 

@@ -24,11 +24,6 @@ class RoughEnds:
         if len(self.nodes):
             state[self.nodes] += self.shares * (self._start + progress * self._rise - state[self.nodes])
 
-    @property
-    def settled(self) -> np.ndarray:
-        """The nodes whose new values need no limits."""
-        return np.concatenate([self.nodes[self.shares == 1], self.closure.fixed_nodes])
-
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its values on the boundary at the time t, for output.
 
@@ -51,7 +46,7 @@ class RoughEnds:
         """The slopes from the outermost nodes to the boundary points, given those that Godunov's flux chooses.
 
         With Dirichlet data those lead to the data where the flow enters. With Neumann or Robin data the closure's own
-        slope is taken, which cannot overshoot. With none, the upwind slope is limited towards that by the one before it.
+        slope is taken, which cannot overshoot. With none, the upwind slope moves towards that as far as φ bends.
         """
         ends, closure = self.closure.ends, self.closure.monotone.slopes
         outer, inward = ends.nodes[rough], ends.sides[rough] ^ 1

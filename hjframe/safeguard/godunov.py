@@ -98,8 +98,7 @@ def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, tria
             trials[number] = scan.parts
             continue
         else:
-            if trials[number] > scan.parts + 1:
-                _envelope(level_of(work, number), count)
+            _envelope(level_of(work, number), count)
             if number == 0:
                 return
             number -= 1
@@ -259,6 +258,6 @@ def _envelope(level: _Level, count: int) -> None:
     for i in range(0, count, WIDTH):
         (a, _, da), (b, _, db), slope = _sample(level.falling, i), _sample(level.rising, i), load(level.best_slope, i)
         within = (da < 0.0) & (db >= 0.0) & (minimum(abs(slope - a), abs(slope - b)) <= INSET * abs(slope))
-        for axis in range(len(level.last) - 3):
+        for axis in range(len(level.last) - 3 if any_lane(within) else 0):
             mean = (db * load(level.falling[3 + axis], i) - da * load(level.rising[3 + axis], i)) / (db - da)
             _update(level.best[1 + axis], i, within, mean)

@@ -2,10 +2,10 @@
 
 With u the old values and r = H(0, x, t),
 
-    |v - m|  ≤  δ/2 Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|).
+    |v - m|  ≤  δ Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|).
 
 Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' within one node, and ν_i the axis's
-Courant number, up to 1. The first term is what a second-order scheme would add to one substep. Any more, and rounding
+Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
 monotone one. It is left out within two nodes of the boundary, where a pocket could use it to keep drifting. Both
 vanish for a plane.
@@ -55,7 +55,7 @@ class _Rows(NamedTuple):
     centre: np.ndarray
     """H(p)"""
     correction: np.ndarray
-    """The first term, over δ/2."""
+    """The first term, over δ."""
     shifted: np.ndarray
     central: np.ndarray
     minmods: np.ndarray
@@ -100,7 +100,7 @@ def _piece(
         u, v, m = steps.old[node], steps.new[node], steps.monotone[first + column]
         r = steps.sources[first + column] + (rows.found[0, column] if abs(rows.found[0, column]) < np.inf else 0.0)
         sharpening = min(abs(m - u + steps.dt * r), rows.bent[column])
-        tolerance = 0.5 * steps.substep * rows.correction[column] + _THETA * sharpening
+        tolerance = steps.substep * rows.correction[column] + _THETA * sharpening
         lower = max(m - tolerance, min(m, rows.least[column] - steps.substep * r))
         upper = min(m + tolerance, max(m, rows.most[column] - steps.substep * r))
         out[first + column] = rough.shares[node] * (min(max(v, lower), upper) - v)

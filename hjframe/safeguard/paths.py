@@ -26,10 +26,13 @@ from hjframe.kernels.buffers import padded
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.sight import reflex_vertices, visible_nodes
 
-# How far a point of the outline looks, in cells. It is no round number, so that no node lies at just this distance.
-_SIGHT = 3.1
+# How far a point looks, in cells, where the outline is straight and where it bends. Longer paths make a front less late
+# round a bend, and early along a long wall. They are no round numbers, so that no node lies at just this distance.
+_SIGHT, _SIGHT_AT_BENDS = 2.3, 4.2
 # A gentler corner, in radians, is no further than a twentieth of a cell from the chord between boundary points.
 _LEAST_TURN = 0.2
+# One over the largest radius, in cells, that counts as a bend.
+_LEAST_BEND = 0.021
 # H is sampled at this many unit slopes.
 _ANGLES = 32
 _SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
@@ -50,7 +53,9 @@ class _Legs(NamedTuple):
 class Paths:
     def __init__(self, mesh: EmbeddedMesh, flux: Flux) -> None:
         points = np.vstack([mesh.points[mesh.node_count :], reflex_vertices(mesh, _LEAST_TURN)])
-        seen = visible_nodes(mesh, points, _SIGHT)
+        sight = np.full(len(points), _SIGHT_AT_BENDS)
+        sight[np.flatnonzero(mesh.boundary.curvature * mesh.spacing.max() > -_LEAST_BEND)] = _SIGHT
+        seen = visible_nodes(mesh, points, sight)
         useful = (seen >= 0).sum(axis=1) > 1
         points, seen = points[useful], seen[useful]
         seen = np.pad(seen, ((0, 0), (0, padded(seen.shape[1] or 1) - seen.shape[1])), constant_values=-1)

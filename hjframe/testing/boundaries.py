@@ -11,7 +11,7 @@ from hjframe.protocols import BoundaryCondition
 from hjframe.testing.measures import CheckFailed, final_error, name_of, require_order
 from hjframe_geometry import Grid, HJError, embed
 
-_COARSE, _FINE = 48, 120
+_COARSE, _MIDDLE, _FINE = 32, 64, 96
 _END = 0.5
 # The steps at which a closure goes unstable first: the short ones, and those whose kernel spans many cells.
 _TRIALS = ((0.1, 1.0), (10, 20.0))
@@ -64,9 +64,8 @@ def check_boundary(make: Callable[[str, str], BoundaryCondition], *, order: floa
     for place, mesh in _MESHES.items():
         if periodic and not isinstance(mesh(_COARSE), Grid):
             continue
-        coarse, fine = problem(mesh(_COARSE)), problem(mesh(_FINE))
-        what = f"The condition {name_of(sample)}, on {place},"
-        errors = {_COARSE: final_error(what, coarse, _END), _FINE: final_error(what, fine, _END)}
+        coarse, what = problem(mesh(_COARSE)), f"The condition {name_of(sample)}, on {place},"
+        errors = {cells: final_error(what, problem(mesh(cells)), _END) for cells in (_COARSE, _MIDDLE, _FINE)}
         measured[f"order on {place}"] = require_order(what, errors, order)
         for cfl, end in _TRIALS:
             if (error := final_error(what, coarse, end, cfl=cfl)) > _BLOWN_UP:

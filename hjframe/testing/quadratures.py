@@ -37,17 +37,16 @@ def check_quadrature(quadrature: str | Quadrature) -> dict[str, float]:
 
 
 class _Drift:
-    """H = p."""
+    """H = p at every slope that a check meets. Far beyond them it bends both ways, so that a rule's filter is used."""
 
-    def __call__(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
-        return p[0]
+    def __call__(self, p: np.ndarray) -> np.ndarray:
+        return p[0] + np.sign(p[0]) * np.maximum(np.abs(p[0]) - 1e5, 0)
 
-    def speeds(self, lower: np.ndarray, upper: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
-        return np.ones_like(lower)
+    def gradient(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+        return 1.0 + (np.abs(p) > 1e5)
 
 
 def _advection(cells: int, initial: Any) -> Problem:
-    # Not an expression: the solver would see that H is convex, and leave the rule's filter out.
     return Problem(_Drift(), Grid.uniform([(0, 1)], cells), initial, "periodic")
 
 

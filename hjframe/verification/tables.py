@@ -77,6 +77,7 @@ def recompute(case: Case, series: Series, quick: bool = False) -> Iterator[Resul
             problem,
             case.end,
             cfl=series.cfl,
+            safeguard=False,
             order=series.order,
             beta=series.beta,
             quadrature="linear",

@@ -41,6 +41,14 @@ def test_third_order(name, equation, kind, cfl):
     assert errors[-1] < (3e-5 if cfl < 1 else 1.2e-4)
 
 
+@pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
+@pytest.mark.parametrize("name", DOMAINS)
+def test_the_safeguard_leaves_a_smooth_outline_alone(name, kind):
+    for exact in SOLUTIONS.values():
+        problem = hj.Problem(exact.hamiltonian, embedded(DOMAINS[name], 80, 0.013), exact.text, exact.boundaries[kind])
+        assert [hj.solve(problem, 0.6, cfl=cfl).safeguarded for cfl in (0.5, 1, 2)] == [0, 0, 0]
+
+
 @pytest.mark.parametrize(("cfl", "limits"), [(0.5, [8.0e-4, 1.5e-4, 2.1e-5]), (2, [7.8e-3, 6.2e-4, 6.1e-5])])
 def test_errors_on_the_disc(cfl, limits):
     errors = [SOLUTIONS["linear"].error(embedded(circle(1), n), "dirichlet", 1, cfl=cfl) for n in (40, 80, 160)]

@@ -1,7 +1,5 @@
 """Fronts between walls, against shortest paths."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 import shapely
@@ -9,9 +7,7 @@ import skfmm
 
 import hjframe as hj
 from hjframe_plugins import Neumann
-
-OUTLINES = Path(__file__).parents[3] / "shared" / "domains"
-FILES = ["lake_superior.geojson", "iceland.geojson", "italy.geojson", "south_africa.geojson", "manicouagan.wkt"]
+from references.outlines import COASTS, coast
 
 
 def round_a_disc(points, source, centre, radius):
@@ -58,9 +54,7 @@ def test_a_diagonal_channel_one_cell_wide_carries_the_front():
 
 def front_error(name, cells):
     """The mean distance between the front and the fast marching one, and how far ahead it ever is, in cells."""
-    if not (OUTLINES / name).exists():
-        pytest.skip(f"the outline {name} is not in {OUTLINES}")
-    domain = hj.read_domain(OUTLINES / name)
+    domain = coast(name)
     mesh, fine = hj.embed(domain, cells=cells), hj.embed(domain, cells=1600)
     largest = shapely.maximum_inscribed_circle(domain)
     (x0, y0), radius, h = largest.coords[0], 0.7 * largest.length, float(mesh.spacing[0])
@@ -86,11 +80,11 @@ def front_error(name, cells):
 
 
 def test_a_front_crosses_lake_superior():
-    assert front_error(FILES[0], 100) < 2.5e-3
+    assert front_error(COASTS[0], 100) < 2.5e-3
 
 
 @pytest.mark.study
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", COASTS)
 def test_fronts_on_real_coasts_approach_fast_marching(name):
     coarse, middle, fine = (front_error(name, cells) for cells in (100, 200, 400))
     assert fine < middle < coarse

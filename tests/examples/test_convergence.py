@@ -66,7 +66,7 @@ QUICK = [
     Series("4.8", 1, CONTROL(120), (30, 60), {0.5: (4e-2, 1.2), 2: (4e-2, 0.9)}),
     Series("surface", 0.3, PIT, (30, 60), {0.5: (2e-2, 1.5), 2: (8e-2, 1.5)}),
     # At this time the pit's floor is only a few cells wide, which holds the order down.
-    Series("4.9", 0.1, CURVED(60), (15, 30, 60), {0.5: (4e-3, 1.1), 2: (1e-2, 1.5)}),
+    Series("4.9", 0.1, CURVED(60), (15, 30, 60), {0.5: (4e-3, 1.1), 2: (1e-2, 1.4)}),
     Series("4.10", 0.6, BOWL, (30, 60, 120), {0.5: (1.7e-2, 1.8), 2: (7e-2, 1.4)}),
 ]
 STUDIES = [

@@ -13,7 +13,10 @@ from references.paths import NORMS, maze, shortest_times
 @pytest.mark.parametrize("name", NORMS)
 @pytest.mark.parametrize(
     ("degrees", "cells"),
-    [(17, 100), *(pytest.param(*case, marks=pytest.mark.study) for case in [(5, 70), (33, 130), (45, 160), (71, 250)])],
+    [
+        (17, 100),
+        *(pytest.param(*case, marks=pytest.mark.study) for case in [(5, 120), (33, 130), (45, 160), (71, 190)]),
+    ],
 )
 def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name):
     (domain, source), (hamiltonian, duration) = maze(degrees), NORMS[name]

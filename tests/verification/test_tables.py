@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import hjframe as hj
 from hjframe.verification.cases import CASES
 from hjframe.verification.tables import Entry, Result, printed_tables, recompute
 
@@ -36,3 +37,12 @@ def test_each_order_matches_the_paper_at_cfl_2(name):
 def test_the_perturbed_mesh_is_as_uneven_as_the_papers():
     (nodes,) = CASES["burgers-1d-nonuniform"].build(200).mesh.axes
     assert 0.19 < np.abs(nodes - np.linspace(-1, 1, 201)).max() / 0.01 <= 0.2
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("cfl", [0.5, 2])
+@pytest.mark.parametrize("name", CASES)
+def test_the_safeguard_leaves_the_tables_problems_alone_on_fine_meshes(name, cfl):
+    case = CASES[name]
+    solution = hj.solve(case.build(320 if name.endswith("2d") else 640), case.end, cfl=cfl)
+    assert solution.safeguarded == 0
