@@ -1,4 +1,4 @@
-"""One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage."""
+"""One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage, then the safeguard."""
 
 import itertools
 import operator
@@ -125,9 +125,8 @@ class Method:
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
         if self._safeguard:
-            self.changed = self._safeguard.apply(
-                step._replace(curved=self._curved), plan, seen, self.slopes, target, ends
-            )
+            step = step._replace(curved=self._curved)
+            self.changed = self._safeguard.apply(step, plan, seen, self.slopes, target, ends)
         self.join(target)
         return True, seen
 

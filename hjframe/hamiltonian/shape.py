@@ -22,7 +22,11 @@ def bends_one_way(flux: Flux, mesh: Mesh, times: list[float]) -> bool:
     sizes = 10 ** random.uniform(-_DECADES, _DECADES, _LINES)
     centre, step = sizes * random.normal(size=(2, mesh.ndim, _LINES)) * [[[1]], [[0.5]]]
     for t in times:
-        values = np.array([local.value(centre + k * step, t) for k in range(-3, 4)])
+        try:
+            values = np.array([local.value(centre + k * step, t) for k in range(-3, 4)])
+        except Exception:
+            # A function may refuse slopes that its problem never has, as a table does. A real fault shows in the run.
+            return False
         with np.errstate(all="ignore"):
             bends, noise = np.diff(values, 2, axis=0), _ROUNDING * np.abs(values).max(axis=0)
         if ((bends > noise).any(axis=0) & (bends < -noise).any(axis=0)).any():

@@ -18,6 +18,9 @@ class RoughEnds:
         self._start = self._rise = step.field[self.nodes]
         if self.monotone.share.anywhere(len(self.nodes)):
             self._rise = self.monotone.advance(step, self.nodes).values - self._start
+            # Where H has no value at the first differences, the kernel scheme must do.
+            known = np.isfinite(self._rise)
+            self.shares, self._rise = self.shares * known, np.where(known, self._rise, 0)
 
     def lead(self, state: np.ndarray, progress: float) -> None:
         """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""

@@ -53,9 +53,7 @@ class Safeguard:
         if self.share.anywhere(len(nodes)):
             outcome = self.monotone.advance(step, nodes)
             if len(nodes):
-                changes = self._changes(step, rough._replace(nodes=whole_vectors(nodes)), outcome, target, seen)[
-                    : len(nodes)
-                ]
+                changes = self._changes(step, rough._replace(nodes=nodes), outcome, target, seen)
                 target[nodes] += changes
                 changed.append(nodes[np.abs(changes) > rounding])
         if ends and self._has_paths and len(nodes) + len(ends.nodes):
@@ -67,6 +65,7 @@ class Safeguard:
     def _changes(
         self, step: Step, rough: Roughness, outcome: Outcome, target: np.ndarray, seen: Measures
     ) -> np.ndarray:
+        wanted, rough = len(rough.nodes), rough._replace(nodes=whole_vectors(rough.nodes))
         courants = np.minimum(step.dt * np.array(seen.speeds) / self.share.whole.spacing, 1)
         hamiltonian, count = self.monotone.hamiltonian, len(rough.nodes)
         hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
@@ -77,7 +76,8 @@ class Safeguard:
         work, changes = aligned_zeros(crew.size, limits.work_rows(hamiltonian.ndim), width), np.empty(count)
         arguments = self.monotone.table, rough, steps, hamiltonian.entries[0], work, changes
         run_kernel(hamiltonian.in_python, limits.find_changes, crew, *arguments)
-        return changes
+        # Where H has no value at the first differences, there is nothing to hold the result to.
+        return np.where(np.isfinite(outcome.values), changes[:wanted], 0)
 
     def _count(self, groups: list[np.ndarray], marks: np.ndarray) -> int:
         """How many nodes are in any of the `groups`. `marks` is a field to work in."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from scipy.interpolate import RegularGridInterpolator
+from scipy.interpolate import RegularGridInterpolator, interp1d
 from shapely import affinity
 
 import hjframe as hj
@@ -137,3 +137,12 @@ def test_a_run_that_diverges_without_it_is_told_so():
     with pytest.raises(hj.HJError, match="Leave out safeguard=False") as raised:
         hj.solve(problem, 30, safeguard=False)
     assert "cfl" not in str(raised.value)
+
+
+def test_a_hamiltonian_that_is_known_only_for_some_slopes_is_not_asked_for_others():
+    table = interp1d(np.linspace(-5, 5, 1001), np.linspace(-5, 5, 1001) ** 2 / 2, "quadratic")
+    grid = hj.Grid.uniform([(-1, 1)], 80)
+    found, expected = (
+        hj.solve(hj.Problem(h, grid, "-cos(pi*x)/2", "periodic"), 0.5).values for h in (lambda px: table(px), "px**2/2")
+    )
+    np.testing.assert_allclose(found, expected, atol=0.01)

@@ -76,3 +76,20 @@ def test_a_reachable_tube_goes_round_a_hole():
 def test_second_derivatives_are_refused():
     with pytest.raises(hj.HJError, match=r"no second derivatives\. Give Neumann\(0\)"):
         hj.Problem("abs(px) - pxx", hj.Grid.uniform([(0, 1)], 10), "x", Wall())
+
+
+def test_a_numpy_hamiltonian_meets_the_same_wall():
+    (domain, source), (text, duration) = maze(17), NORMS["wind"]
+    mesh = hj.embed(domain, cells=40)
+    compiled, plain = (
+        hj.solve(hj.Problem(h, mesh, duration(mesh.points - source) - 0.08, Wall()), 1).values
+        for h in (text, lambda px, py: np.hypot(px, py) + 0.4 * px + 0.2 * py)
+    )
+    np.testing.assert_allclose(plain, compiled, atol=1e-4)
+
+
+@pytest.mark.parametrize("cells", [2, 3])
+def test_the_smallest_meshes_come_to_rest(cells):
+    for mesh in hj.embed(shapely.Point(0, 0).buffer(1), cells=cells), hj.Grid.uniform([(-1, 1)] * 2, cells - 1):
+        values = hj.solve(hj.Problem("eikonal", mesh, "x", Wall()), 40).values
+        assert values[0].min() - 1e-6 <= values[1].min() <= values[1].max() < values[1].min() + 1e-6
