@@ -1,8 +1,8 @@
 """The boundary's part in a time step, and the rule for which closure applies.
 
 A segment's end is closed by a **cubic** if the grid resolves the outline there, the cubic fits both the nodes and
-the data, and no flow enters without data. The cubic is a constrained least-squares fit (`fit.py`, `cubic.py`), which
-a condition may improve by inverse Lax-Wendroff (`refinement.py`).
+the data, and the data determines all that enters. The cubic is a constrained least-squares fit (`fit.py`,
+`cubic.py`), which a condition may improve by inverse Lax-Wendroff (`refinement.py`).
 
 At any other end the **monotone closure** applies (`monotone.py`): the outermost node follows the monotone scheme,
 and the sweeps continue the segment as a straight line.
@@ -59,7 +59,7 @@ class Closure:
         self.fixed_nodes = np.zeros(0, int)
         self._changing = [source for source in self.sources if not source.function.steady]
         self.coefficients = a, b = conditions.of_value, conditions.of_slope
-        self._dirichlet = np.flatnonzero((a != 0) & (b == 0))
+        self._dirichlet = np.intersect1d(np.flatnonzero((a != 0) & (b == 0)), ends.distinct, assume_unique=True)
         self.fixes_nodes = self.on_grid and ends.share.anywhere(len(self._dirichlet))
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         self._task = self._bare_task = Task(time_weights(_START, 0), self._callbacks.hamiltonian.entries, np.zeros(d))
@@ -138,10 +138,9 @@ class Closure:
             self._fixing, shares = self._dirichlet[shares > 0], shares[shares > 0]
             self.fixed_nodes, self._owners = np.unique(self.ends.nodes[self._fixing], return_inverse=True)
             self._shares = shares / np.maximum(np.bincount(self._owners, shares), 1)[self._owners]
-        data = conditions.data[0, self._fixing] / conditions.of_value[self._fixing]
-        field[self.fixed_nodes] += np.bincount(
-            self._owners, self._shares * (data - field[self.ends.nodes[self._fixing]])
-        )
+        misses = conditions.data[0, self._fixing] / conditions.of_value[self._fixing]
+        misses -= field[self.ends.nodes[self._fixing]]
+        field[self.fixed_nodes] += np.bincount(self._owners, self._shares * misses)
 
     def monotone_nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that follow the monotone scheme in this step, and how far each does."""

@@ -49,6 +49,7 @@ class Fit(NamedTuple):
     """(kinds, rows, WIDTH)"""
     chord_nodes: np.ndarray
     per_chord: np.ndarray
+    facing: np.ndarray
     """As in `Stencils`."""
 
 
@@ -92,7 +93,8 @@ def make_fit(ends: Ends, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     table = np.vstack([*sizes, *local_terms, inverse[np.tril_indices(TERMS)], near, *places, *constraints])
     tables = aligned_zeros(len(reach) // WIDTH, len(table), WIDTH)
     tables[...] = table.reshape(len(table), -1, WIDTH).transpose(1, 0, 2)
-    return Fit(nodes, stencils.kinds, tables, stencils.chord_nodes.astype(nodes.dtype), stencils.per_chord)
+    chord_nodes = stencils.chord_nodes.astype(nodes.dtype)
+    return Fit(nodes, stencils.kinds, tables, chord_nodes, stencils.per_chord, stencils.facing)
 
 
 def _moments(weights: np.ndarray, n: np.ndarray, s: np.ndarray, degree: int) -> dict[tuple[int, int], np.ndarray]:

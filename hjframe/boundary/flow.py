@@ -20,6 +20,8 @@ from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximu
 _GRAZING = 0.04
 # In those units: where data stops acting as the flow leaves, and where the cubic gives way as it enters with none.
 _WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
+# In the same units, flow that is well clear of the tangent.
+_CLEARLY = 3.0
 # Flow this slow beside the fastest is taken to graze, whatever its direction.
 _STILL = 2e-3
 # A front that creeps round a curved wall is singular there, and lags a fifth more if the cubic is bent all the way to
@@ -80,6 +82,8 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     for i in range(0, count, WIDTH):
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], REACH) * (1 / CELLS)
         undecided |= _by_characteristic(state, task, rows, i, first + i, cell)
+        if len(fit.facing):
+            _at_tips(fit.facing, state, rows, i, first + i)
     for part in _CHORDS:
         if undecided:
             _evaluate(probe, state.geometry.frame, rows, part)
@@ -152,6 +156,21 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     store(rows.change, i, change)
     store(rows.grazing, i, grazing)
     return any_lane((imposed < 1.0) & (abs(change) > _SLIGHT[0] * task.slope_range))
+
+
+@inline
+def _at_tips(facing: np.ndarray, state: State, rows: _Rows, i: int, at: int) -> None:
+    """Where the flow runs out of an acute corner, slopes determine φ there only if it enters by both sides.
+
+    Otherwise the cubic has a smooth mode that grows without limit, so it is not trusted.
+    """
+    u, v, frame = load(rows.velocity[0], i), load(rows.velocity[1], i), state.geometry.frame
+    x, y, unit = load(facing[0], at), load(facing[1], at), _CLEARLY * load(rows.grazing, i)
+    own, other = (u * load(frame[0], at) + v * load(frame[1], at)) / unit, (u * x + v * y) / unit
+    sound = maximum(falling(-own - other, (0.0, 1.0)), falling(maximum(own, other), (-2.0, -1.0)))
+    gives_value = (load(state.conditions.of_slope, at) == 0.0) & (load(state.conditions.of_value, at) != 0.0)
+    sound = where(gives_value | ((x == 0.0) & (y == 0.0)), 1.0, sound)
+    store(state.verdict.trust, at, load(state.verdict.trust, at) * sound)
 
 
 @inline

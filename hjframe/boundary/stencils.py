@@ -51,6 +51,8 @@ class Stencils(NamedTuple):
     """(b,) a node further in along the segment. The straight line that may close it goes through this and the first."""
     per_chord: np.ndarray
     """(b,) one over the signed distance from it to the first, or 0 if the segment has a single node."""
+    facing: np.ndarray
+    """(2, b) near an acute corner of an outline, the normal of its other side, and elsewhere 0. A grid has no rows."""
 
 
 def find_stencils(ends: Ends, lengths: np.ndarray) -> Stencils:
@@ -111,7 +113,9 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
             used[own, -2:] = True
             extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
     terms = ("", "n", "nn", "nnn")
-    return Stencils(nodes, kinds, examples, offsets, used, extent, complete, terms, chord_nodes, per_chord)
+    return Stencils(
+        nodes, kinds, examples, offsets, used, extent, complete, terms, chord_nodes, per_chord, np.zeros((0, 0))
+    )
 
 
 def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
@@ -120,10 +124,11 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     radii = np.maximum(least, reach)
     # However long the kernel is, the lattice stays fine enough to find several nodes in the domain.
     searched = np.maximum(least, min(reach, 0.6 * max(map(np.ptp, mesh.coordinates))))
-    nodes, alignment = np.full((len(anchors), _IN_PLANE), -1), np.ones(len(anchors))
+    nodes, alignment = np.full((len(anchors), _IN_PLANE), -1), np.ones((3, len(anchors)))
     _flood(_Layout.of(ends, mesh), searched, _Scratch.empty(mesh.node_count), nodes, alignment)
 
-    resolved = (alignment > np.cos(_MOST_TURNING)) & (searched == radii).all(axis=0)
+    facing = alignment[1:] * (alignment[0] < -_TIE)
+    resolved = (alignment[0] > np.cos(_MOST_TURNING)) & (searched == radii).all(axis=0)
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
     apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
@@ -137,7 +142,7 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
     nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
     kinds = everything[: len(nodes) // WIDTH]
-    return Stencils(nodes, kinds, everything, offsets, used, extent, resolved, JET, *_chords(ends, mesh, reach))
+    return Stencils(nodes, kinds, everything, offsets, used, extent, resolved, JET, *_chords(ends, mesh, reach), facing)
 
 
 def _chords(ends: Ends, mesh: EmbeddedMesh, reach: float) -> tuple[np.ndarray, np.ndarray]:
@@ -192,7 +197,8 @@ def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.nda
     """Spread from each anchor by steps that lead away from it, so never round a wall and back. Keep one node in
     each square of a coarse lattice, and choose the nearest of those.
 
-    `alignment` falls to the least cosine between an end's normal and those within its radii, or to -1 if one is ragged.
+    `alignment` gets the least cosine between an end's normal and those within its radii, or -1 if one is ragged, and
+    then that normal.
     """
     points, index, (seen, queue, bins, scores) = layout.points, layout.index, scratch
     side = round(len(bins) ** 0.5)
@@ -206,7 +212,7 @@ def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.nda
             head += 1
             distance = _distance(points, node, centre, rx, ry)
             if distance < 1 + _TIE:
-                alignment[end] = min(alignment[end], _alignment(layout, node, end))
+                _align(layout, node, end, alignment)
             # A node on the line between two squares goes to the one nearer the anchor.
             u = (points[node, 0] - points[anchor, 0]) * (1 - 1e-7) * CELLS / rx + side // 2
             v = (points[node, 1] - points[anchor, 1]) * (1 - 1e-7) * CELLS / ry + side // 2
@@ -231,13 +237,13 @@ def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.nda
 
 
 @inline
-def _alignment(layout: _Layout, node: int, end: int) -> float:
-    least, normals = 1.0, layout.normals
+def _align(layout: _Layout, node: int, end: int, alignment: np.ndarray) -> None:
     for other in layout.ends_at[node]:
         if other >= 0:
-            cosine = normals[0, end] * normals[0, other] + normals[1, end] * normals[1, other]
-            least = min(least, -1.0 if layout.ragged[other] else cosine)
-    return least
+            x, y = layout.normals[0, other], layout.normals[1, other]
+            cosine = -1.0 if layout.ragged[other] else layout.normals[0, end] * x + layout.normals[1, end] * y
+            if cosine < alignment[0, end]:
+                alignment[0, end], alignment[1, end], alignment[2, end] = cosine, x, y
 
 
 @inline

@@ -228,13 +228,19 @@ def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -
             _keep(level.rising, i, live & ~(derivative < 0.0), sample, gradient)
         else:
             if trial:
-                _bracket(level, i, live, sample, gradient, load(work[-1, _SIZE], i))
+                _bracket(level, i, live, sample, gradient, load(work[-1, _SIZE], i), scan)
             _keep(level.last, i, live, sample, gradient)
 
 
 @inline
 def _bracket(
-    level: _Level, i: int, live: Lanes, rising: tuple[Lanes, Lanes, Lanes], gradient: np.ndarray, size: Lanes
+    level: _Level,
+    i: int,
+    live: Lanes,
+    rising: tuple[Lanes, Lanes, Lanes],
+    gradient: np.ndarray,
+    size: Lanes,
+    scan: Scan,
 ) -> None:
     """Keep the part of the scan that has just ended, if it holds the most promising minimum so far."""
     falling = _sample(level.last, i)
@@ -244,7 +250,7 @@ def _bracket(
         chosen = holds_minimum & (bound < load(level.bound, i))
         speed, slope = minimum(-falling[2], rising[2]), size + minimum(abs(falling[0]), abs(rising[0]))
         _update(level.bound, i, chosen, bound)
-        _update(level.tolerance, i, chosen, _TOLERANCE * speed * slope)
+        _update(level.tolerance, i, chosen, _TOLERANCE * speed * minimum(slope, scan.slope_range))
         _keep(level.falling, i, chosen, falling, level.last[3:])
         _keep(level.rising, i, chosen, rising, gradient)
 

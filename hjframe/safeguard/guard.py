@@ -48,7 +48,7 @@ class Safeguard:
         rough = self._detector.find(step.field, slopes, plan, seen, rounding)
         changed, nodes = [ends.nodes] if ends else [], rough.nodes
         if ends:
-            rough.shares[ends.nodes[ends.shares == 1]] = 0
+            rough.shares[ends.nodes[ends.shares == 1]] = 0 if ends.closure.on_grid else limits.UNRESOLVED
             nodes = nodes[rough.shares[nodes] > 0]
         if self.share.anywhere(len(nodes)):
             outcome = self.monotone.advance(step, nodes)

@@ -7,8 +7,8 @@ With u the old values and r = H(0, x, t),
 Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' within one node, and ν_i the axis's
 Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
-monotone one. It is left out within two nodes of the boundary, where a pocket could use it to keep drifting. Both
-vanish for a plane.
+monotone one. Within two nodes of the boundary it is left out, and beside an unresolved outline b is halved, since a
+pocket could use them to keep drifting. Both vanish for a plane.
 
 Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
 """
@@ -25,6 +25,8 @@ from hjframe.safeguard.roughness import Roughness, bends_nearby
 
 # With 0 a front is half a cell later across a jump in speed. With 0.25, fronts on patchy speeds run 1.5% early.
 _THETA = 0.1
+UNRESOLVED = -np.inf
+"""In `Roughness.shares`, marks the nodes of an outline that follow the monotone scheme wholly."""
 
 
 class Steps(NamedTuple):
@@ -109,12 +111,13 @@ def _piece(
 @inline
 def _survey(table: Neighbours, rough: Roughness, steps: Steps, node: int, rows: _Rows, column: int) -> None:
     least = most = here = steps.before[np.uint64(node)]
-    bent, inland = 0.0, True
+    bent, inland, in_pocket = 0.0, True, False
     for axis in range(len(rows.p)):
         total, count = 0.0, 0
         for side in range(2 * axis, 2 * axis + 2):
             other = neighbour(table, node, side)
             inland &= other >= table.size or (other >= 0 and neighbour(table, other, side) >= 0)
+            in_pocket |= 0 <= other < table.size and rough.shares[other] == UNRESOLVED
             if other >= 0:
                 value = value_at(table, steps.before, steps.halo, other)
                 least, most, count = min(least, value), max(most, value), count + 1
@@ -124,6 +127,8 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, node: int, rows: 
         rows.central[axis, column] = 0.5 * total if count == 2 else total
         rows.minmods[axis, column] = width * max(min(bends), -max(bends), 0.0)
         bent += steps.courants[axis] * width * width * max(max(bends), -min(bends))
+    for axis in range(len(rows.p) if in_pocket else 0):
+        rows.minmods[axis, column] *= 0.5
     rows.least[column], rows.most[column], rows.bent[column] = least, most, bent * inland
 
 

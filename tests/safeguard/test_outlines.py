@@ -104,6 +104,11 @@ def test_the_comparison_principle_holds(seed, tilted):
     check_range(2 * seed, tilted, most_cells=50)
 
 
+@pytest.mark.parametrize("seed", [303, 316])
+def test_neither_a_pocket_nor_an_acute_corner_drifts(seed):
+    check_range(seed, tilted=True, most_cells=80)
+
+
 @pytest.mark.study
 @pytest.mark.parametrize("tilted", [False, True])
 @pytest.mark.parametrize("seed", range(500))
