@@ -119,5 +119,8 @@ def _continue_segments(piece: Piece, vector: int, fit: Fit, state: State, bindin
         third,
     )
     trust = load(state.verdict.trust, at)
+    # A segment of one node has no line. Unless that node is wholly the monotone scheme's, the cubic lends its slope.
+    lent = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
+    value, slope = value + lent * load(state.geometry.offset, at), slope + lent
     for order, line in enumerate((value, slope, splat(0.0), splat(0.0))):
         store(state.taylor[order], at, where(trust > 0.0, line + trust * (cubic[order] - line), line))
