@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("cost", "accuracy", "air3d", "startup", "meshing", "distributed")
+NAMES = ("cost", "kinks", "accuracy", "curvature", "startup", "meshing", "distributed")
 
 
 def show(figures: object, indent: str = "  ") -> None:

@@ -1,6 +1,5 @@
 """One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage, then the safeguard."""
 
-import itertools
 import operator
 
 import numpy as np
@@ -11,25 +10,28 @@ from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Bounds, Flux, Measures, Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import bends_one_way
+from hjframe.hamiltonian.shape import Bend, find_bends
 from hjframe.kernels.buffers import aligned_zeros, padded
-from hjframe.meshes import background
-from hjframe.plan import Plan, Planner
+from hjframe.meshes import background, node_count
+from hjframe.plan import SLACK, Planner
 from hjframe.problem import Problem
 from hjframe.protocols import Quadrature
 from hjframe.safeguard.ends import RoughEnds
 from hjframe.safeguard.guard import Safeguard
 from hjframe.safeguard.monotone import Monotone, Step
 from hjframe.safeguard.neighbours import find_neighbours
+from hjframe.safeguard.screen import NO_SCREEN
 from hjframe.scheme.axis import Axis
+from hjframe.scheme.differences import ShortKernel, find_short_kernel
 from hjframe.scheme.stability import share_beta, stage_series, stage_shares
+from hjframe.scheme.symbols import ShortAxes
 from hjframe.scheme.tiles import Tiles
+from hjframe.scheme.weights import is_uniform
 from hjframe.settings import Settings
 from hjframe.share import Share
+from hjframe.spatial.operator import SpatialOperator
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.memory import require_memory
-
-_NO_ENDS = np.empty((4, 0))
 
 
 class Method:
@@ -48,7 +50,8 @@ class Method:
 
         self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh)
         times = [0.0] if self.flux.steady else np.linspace(0, end, 7).tolist()
-        self.flux.convex = all(self.share.gather(bends_one_way(self.flux, mesh, times)))
+        bends = set().union(*self.share.gather(find_bends(self.flux, mesh, times)))
+        self.flux.convex = Bend.BOTH not in bends
         # The filter is there to find composite waves. Bounds that hold for every slope dissipate enough to do that.
         self.filtered = not (self.flux.convex or self.flux.has_speeds)
         terms = any(self.flux.upwinded), self.flux.diffusive
@@ -57,7 +60,7 @@ class Method:
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
         self.closure = Closure(ends, self.flux) if ends.patches else None
         table = find_neighbours(self.share, self.periodic, ends)
-        self.monotone = monotone = Monotone(self.share, self.periodic[0], table, self.flux, self.closure)
+        self.monotone = monotone = Monotone(self.share, self.periodic[0], table, self.flux, bends, self.closure)
         self._rough_ends = RoughEnds(monotone, self.closure) if self.closure else None
         guarded = settings.safeguard and any(self.flux.upwinded)
         self._safeguard = Safeguard(monotone, problem, order, times) if guarded else None
@@ -65,17 +68,27 @@ class Method:
         self.changed = 0
         """How many nodes the safeguard changed in the last step."""
         self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
-        self.slopes = aligned_zeros(rows, padded(mesh.size))
-        self._pairs = list(self.slopes.reshape(-1, 2, self.slopes.shape[1]))
-        self._taylor = self.closure.taylor if self.closure else _NO_ENDS
+        short = self._short_kernel(quadrature, order, beta[0])
+        self.spatial = SpatialOperator(self.share, self.axes, short, self.flux, self.closure)
         finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
         cautious = isinstance(mesh, EmbeddedMesh) and settings.beta is None
-        self.planner = Planner(beta, self.whole.spacing, finest, self.flux.diffusive, cautious)
+        self.planner = Planner(
+            beta, self.whole.spacing, finest, self.flux.diffusive, cautious, short.axes if short else None
+        )
         self._states = [self.new_field() for _ in self.stages[1:]]
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
 
     def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
         return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order, self.filtered)
+
+    def _short_kernel(self, quadrature: Quadrature, order: int, beta: float) -> ShortKernel | None:
+        """None if no step may use it. It has no filter, and so can miss the composite waves of a non-convex H."""
+        if self.settings.beta is not None or self.flux.diffusive or self.filtered:
+            return None
+        grid = background(self.whole)
+        moving = {a: is_uniform(line) for a, line in enumerate(grid.axes) if self.flux.upwinded[a]}
+        choice = ShortAxes(quadrature, order, self.stages, SLACK * beta, moving)
+        return find_short_kernel(quadrature, choice, grid.spacing)
 
     def new_field(self) -> np.ndarray:
         return aligned_zeros(padded(self.mesh.size))
@@ -93,9 +106,10 @@ class Method:
         slope_range = value_range / max(axis.length for axis in self.axes) + 1e-50
         if self.closure:
             self.closure.extrapolate(field, (0.0,) * len(self.axes), value_range)
-        self._differentiate(field, plan, slope_range)
-        target[...] = field
-        return Measures.unpack(self._update(t, plan, slope_range, Update(0, target, 1, target, 0, target)))
+        boundary = field[node_count(self.mesh) :].copy()
+        found = self.spatial.apply(t, plan, slope_range, Update(0, field, 1, field, 0, target))
+        field[node_count(self.mesh) :] = boundary
+        return Measures.unpack(found)
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
@@ -105,28 +119,32 @@ class Method:
         step, ends = Step(field, t, dt, plan.cfl, slope_range), self._rough_ends
         if self.closure:
             self.closure.begin(t, plan, bounds)
-        states, found = [field, *self._states, target], None
+        states, found, screen = [field, *self._states, target], None, NO_SCREEN
+        seen: Measures | None = None
         for number, ((weights, rate), series) in enumerate(zip(self.stages, self.series, strict=False)):
             current, self.last_written, now = states[number], states[number + 1], t + series.item(1) * dt
             if self.closure:
                 self.closure.close(current, now, series, first=number == 0)
             if ends and number == 0:
                 ends.begin(step)
-            self._differentiate(current, plan, slope_range)
             update = Update(*self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written)
-            latest = self._update(now, plan, slope_range, update)
+            if self._safeguard and number == len(self.stages) - 1:
+                rows = self.spatial.rows(len(self.axes) + 1)
+                screen = self._safeguard.detector.screen(plan, bounds, seen, rows[0])
+            latest = self.spatial.apply(now, plan, slope_range, update, screen)
             if ends:
                 ends.lead(self.last_written, self.series.item(number + 1, 1))
             if self._curved is not None:
                 earlier = self._curved if number else 0
-                self._curved[...] = earlier + self._shares[number] * self._pairs[len(self.axes)][0]
+                self._curved[...] = earlier + self._shares[number] * self.spatial.slopes[2 * len(self.axes)]
             seen = Measures.unpack(found := list(map(max, found or latest, latest)))
             if seen.poisoned or any(map(operator.gt, seen.speeds + seen.diffusions, plan.limits)):
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
+        assert seen
         if self._safeguard:
             step = step._replace(curved=self._curved)
-            self.changed = self._safeguard.apply(step, plan, seen, self.slopes, target, ends)
+            self.changed = self._safeguard.apply(step, seen, screen, rows[1:], target, ends)
         self.join(target)
         return True, seen
 
@@ -140,26 +158,9 @@ class Method:
     def join(self, field: np.ndarray) -> None:
         self.share.join(self.shaped(field), self.periodic)
 
-    def _update(self, t: float, plan: Plan, slope_range: float, update: Update) -> list[float]:
-        return self.share.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
-
     def _earlier(self, weights: tuple[float, ...], states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""
         if self._sum is None or not any(weights[1:-1]):
             return (weights[0] if len(weights) > 1 else 0.0), states[0]
         self._sum[:] = sum(weight * state for weight, state in zip(weights[:-1], states, strict=False))
         return 1.0, self._sum
-
-    def _differentiate(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
-        pairs, taylor, d = self._pairs, self._taylor, len(self.axes)
-        for a, axis in enumerate(self.axes):
-            if self.flux.upwinded[a]:
-                axis.one_sided(field, taylor, plan.rates[a], slope_range, pairs[a])
-            if self.flux.diffusive:
-                axis.centred(field, taylor, plan.centred_rates[a], pairs[d + a])
-        for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
-            if self.flux.mixed[k]:
-                slope = pairs[d + a][0]
-                if self.closure and not self.periodic[b]:
-                    self.closure.extrapolate(slope, plan.reach, slope_range)
-                self.axes[b].centred(slope, taylor, plan.centred_rates[b], pairs[2 * d + k])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds
+from hjframe.scheme.symbols import ShortAxes
 
 SLACK = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
@@ -24,7 +25,7 @@ class Plan(NamedTuple):
     reach: tuple[float, ...]
     """For each axis, the length that a fit at the boundary must answer to."""
     rates: tuple[float, ...] = ()
-    """γ for each axis's one-sided derivatives."""
+    """γ for each axis's one-sided derivatives. It is infinite for the short kernel."""
     centred_rates: tuple[float, ...] = ()
     limits: tuple[float, ...] = ()
     """The speeds, and then the diffusions, beyond which the step is not stable."""
@@ -40,9 +41,16 @@ class Planner:
     """`beta` is that of the first derivatives and that of the second. `finest` is each axis's narrowest cell."""
 
     def __init__(
-        self, beta: tuple[float, float], spacing: np.ndarray, finest: np.ndarray, diffusive: bool, cautious: bool
+        self,
+        beta: tuple[float, float],
+        spacing: np.ndarray,
+        finest: np.ndarray,
+        diffusive: bool,
+        cautious: bool,
+        short: ShortAxes | None,
     ) -> None:
         self.beta, self.spacing, self.finest, self.diffusive, self.cautious = beta, spacing, finest, diffusive, cautious
+        self.short = short
         self._made_for: object = None
 
     def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray]:
@@ -56,6 +64,8 @@ class Planner:
             lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
             cfl, limits = dt * (speeds / self.spacing).sum(), SLACK * np.concatenate([speeds, diffusions])
             lengths *= np.interp(cfl, _LONG, (1, _CAUTION)) if self.cautious else 1
+            if self.short:
+                lengths[self.short.choose(SLACK * dt * speeds / self.spacing)] = 0
             kernels = self._kernels(lengths, spreads)
             self._plan = Plan(float(dt), cfl, speeds, *kernels, tuple(limits.tolist()))
             self._made_for = wanted
@@ -63,7 +73,10 @@ class Planner:
 
     def probe(self) -> Plan:
         """For a look at the scale of the cells."""
-        return Plan(0.0, 0.0, 0 * self.spacing, *self._kernels(self.spacing / 2, self.spacing / 2))
+        lengths = self.spacing / 2
+        if self.short:
+            lengths[self.short.choose(0 * lengths)] = 0
+        return Plan(0.0, 0.0, 0 * self.spacing, *self._kernels(lengths, self.spacing / 2))
 
     def _kernels(
         self, lengths: np.ndarray, spreads: np.ndarray
@@ -74,5 +87,7 @@ class Planner:
 
 def _rate(length: float) -> float:
     """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them."""
+    if not length:
+        return math.inf
     mantissa, exponent = math.frexp(1 / length)
     return math.ldexp(math.floor(mantissa * 2**22), exponent - 22)

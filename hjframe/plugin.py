@@ -18,12 +18,14 @@ from hjframe.protocols import (
 )
 from hjframe.reachability.clock import Clock
 from hjframe.reachability.dynamics import Dynamics
+from hjframe.scheme.differences import DIFFERENCES
 from hjframe.scheme.limiter import LIMITER
 from hjframe.scheme.moments import interpolatory_weights
 from hjframe.scheme.weights import stencil_nodes
 from hjframe_geometry.errors import choices
 
 __all__ = [
+    "DIFFERENCES",
     "JET",
     "LEAST_INWARD",
     "LIMITER",

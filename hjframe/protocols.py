@@ -48,6 +48,9 @@ class NonlinearQuadrature(Quadrature, Protocol):
         `values` is (cells + 5, lines), the table has a row for each cell or one for all, and each result is
         (cells, lines). `scale` is how much the slope changes from cell to cell in a smooth solution. For speed
         it may instead be a `hjframe.kernels.callback` with the signature `hjframe.plugin.LIMITER`.
+
+        The short kernel calls it at a very large γ, unless the class also has `differences`: that limit in closed
+        form, as a callback with the signature `hjframe.plugin.DIFFERENCES`.
         """
 
 

@@ -46,6 +46,7 @@ class Closure:
         self._callbacks, conditions = Callbacks(ends, flux), Conditions.empty(len(ends))
         self.verdict, self.taylor = Verdict.empty(len(ends)), aligned_zeros(4, len(ends))
         self._state = State(conditions, Geometry.of(ends), self.verdict, self.taylor)
+        self._switching = flux.has_speeds and self.on_grid
         self.sources: list[BoundaryData] = []
         self._walled, self._open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
@@ -115,6 +116,7 @@ class Closure:
             dt=plan.dt,
             refines=plan.cfl > _REFINE_FROM,
             diffusive=self.diffusive,
+            switching=self._switching,
         )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
@@ -123,7 +125,7 @@ class Closure:
         if self._changing:
             task = task._replace(weights=time_weights(series, task.dt))
         if first and self._tangential and not self.diffusive:
-            self._state.geometry.frame[d : 2 * d] = self._tangential(field)
+            self._tangential(field, self._state.geometry.frame[d : 2 * d])
         self._callbacks.set_time(t, task.dt)
         arguments = self._callbacks.work, self._fit, self._state, task, self._read(field)
         run_kernel(self._callbacks.in_python, evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from hjframe.boundary.ends import Ends
+from hjframe.boundary.sampler import Sampler
 from hjframe.expressions import DataFunction
 from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, splat, store
 
@@ -59,7 +60,8 @@ class BoundaryData:
             s, self._along = np.zeros((1, len(step))), np.zeros((ORDERS - 1, 0, len(step)))
         curve, normal = _on_curve(ends, where, s)
         self._x, self._normal = curve.clip(low, high).reshape(len(curve), -1), normal.reshape(len(curve), -1)
-        self._in_time = function.in_time(self._x, self._normal)
+        compiled = function.tree is not None and not function.steady
+        self._sampler = Sampler(function, self._x, self._normal) if compiled else None
         self.jet = jets[:, :, where]
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j. It is part of `jets`."""
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
@@ -73,18 +75,22 @@ class BoundaryData:
         earlier, later = self._samples[before : before + 2, 0]
         return earlier + (place - before) * (later - earlier)
 
-    def _sample(self, t: float, arc: np.ndarray) -> None:
-        """Into (places on the arc, b). The first is the point itself."""
-        count, values = arc.shape[1], arc.ravel()
-        try:
-            with np.errstate(all="ignore"):
-                values[:] = self._in_time(t)
-        except (TypeError, ValueError):
-            values[:] = self.function(*self._x, t, *self._normal)
-        if not t or not math.isfinite(values.sum()):
-            # Past a corner the data need not exist. At the points it must, and this call says so.
-            centre = self.function(*self._x[:, :count], t, *self._normal[:, :count])
-            np.copyto(arc, centre, where=~np.isfinite(arc))
+    def _sample(self, times: np.ndarray, arcs: np.ndarray) -> None:
+        """Into (times, places on the arc, b). The first place is the point itself."""
+        count, rows = arcs.shape[2], arcs.reshape(len(arcs), -1)
+        if self._sampler:
+            self._sampler(times, rows)
+        for t, values in () if self._sampler else zip(times.tolist(), rows, strict=True):
+            try:
+                with np.errstate(all="ignore"):
+                    values[:] = self.function.in_time(self._x, self._normal)(t)
+            except (TypeError, ValueError):
+                values[:] = self.function(*self._x, t, *self._normal)
+        if not times[0] or not math.isfinite(rows.sum()):
+            for t, arc in zip(times.tolist(), arcs, strict=True):
+                # Past a corner the data need not exist. At the points it must, and this call says so.
+                centre = self.function(*self._x[:, :count], t, *self._normal[:, :count])
+                np.copyto(arc, centre, where=~np.isfinite(arc))
 
     def begin(self, t: float, dt: float) -> None:
         """Find the jet for a step. Differences come first, so that constant data has no derivative at all."""
@@ -92,12 +98,11 @@ class BoundaryData:
         if t == self._sampled:
             samples[0] = samples[-1]
         else:
-            self._sample(t, samples[0])
-        for part, arc in zip(_TIMES[1:], samples[1:], strict=True):
-            if dt:
-                self._sample(t + part * dt, arc)
-            else:
-                arc[...] = samples[0]
+            self._sample(np.array([t], float), samples[:1])
+        if dt:
+            self._sample(t + _TIMES[1:] * dt, samples[1:])
+        else:
+            samples[1:] = samples[0]
         self._sampled = t + dt
         self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
         _differentiate(samples, self._along, self._jets, self.where.start)

@@ -10,7 +10,7 @@ from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit
 from hjframe.boundary.flow import decide
 from hjframe.boundary.refinement import refine
 from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, piece_of
-from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, row, splat, store, where
+from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
 from hjframe.kernels.threads import share_out
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
@@ -78,7 +78,7 @@ def _stage_data(conditions: Conditions, weights: np.ndarray, at: int) -> None:
         store(conditions.data[k], at, total)
 
 
-@kernel
+@routine
 def _make_cubics(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     for vector in range(piece.first, piece.stop):
         at, table = vector * WIDTH, fit.tables[fit.kinds[vector]]

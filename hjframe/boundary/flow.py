@@ -13,7 +13,20 @@ from hjframe.boundary.fit import REACH, Fit
 from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
 from hjframe.boundary.state import Piece, State, Task, fitted
 from hjframe.boundary.stencils import CELLS
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, minimum, row, splat, store, where
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    inline,
+    load,
+    maximum,
+    minimum,
+    routine,
+    row,
+    splat,
+    store,
+    where,
+)
 
 # The verdict changes smoothly within about this angle from the tangent, in radians, so that rounding cannot flip it.
 # Flow exactly along the boundary takes data if there is any, and does without if there is none.
@@ -22,6 +35,9 @@ _GRAZING = 0.04
 _WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
 # In the same units, flow that is well clear of the tangent.
 _CLEARLY = 3.0
+# A game's flow must leave at this share of the fastest speed to do without data. In a tube it stands still wherever it
+# would enter, and a cubic that is trusted there magnifies rounding errors.
+_BRISK = 0.2
 # Flow this slow beside the fastest is taken to graze, whatever its direction.
 _STILL = 2e-3
 # A front that creeps round a curved wall is singular there, and lags a fifth more if the cubic is bent all the way to
@@ -60,7 +76,7 @@ def work_rows(ndim: int) -> int:
     return 8 + 3 * ndim
 
 
-@kernel
+@routine
 def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     """From the unconstrained fits, set the verdict. Its trust is 0 where the flow enters with no data, and else 1."""
     d, w = len(state.geometry.frame) // 2 - 1, piece.rows
@@ -142,6 +158,8 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     change = where(has_data, miss / (a * cell + b), 0.0)
     imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
     leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))
+    if task.switching:
+        leaves = where(has_data, 1.0, falling(-outward / fastest, (-_BRISK, 0.0)))
     held = load(verdict.held, at)
     store(verdict.held, at, where(held == held, held + leaves * (across - held), across))
     store(verdict.imposed, at, imposed)

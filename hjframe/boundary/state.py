@@ -92,6 +92,8 @@ class Task(NamedTuple):
     refines: bool = False
     diffusive: bool = False
     """With second derivatives in H the data acts everywhere."""
+    switching: bool = False
+    """Whether H is a game's on a grid, so that its velocity can turn round at any moment."""
 
 
 class Patch(NamedTuple):

@@ -3,24 +3,34 @@
 import numpy as np
 
 from hjframe.boundary.ends import Ends
+from hjframe.kernels import WIDTH, gather, kernel, load, store
 from hjframe_geometry import Grid
 
 
 class TangentialGradient:
-    """By differences."""
+    """By central differences, and one-sided ones at the edges of a side."""
 
     def __init__(self, ends: Ends, grid: Grid) -> None:
-        at = np.array(np.unravel_index(ends.points, grid.shape))
-        last, periodic = np.array(grid.shape)[:, None] - 1, np.array(ends.periodic)[:, None]
-        behind = np.where(at > 0, at - 1, (last - 1) * periodic)
-        ahead = np.where(at < last, at + 1, np.where(periodic, 1, last))
-        strides = (grid.size // np.cumprod(grid.shape))[:, None]
-        neighbours = ends.points + (np.array([behind, ahead]) - at) * strides
-        (self.behind, self.ahead), self._read = ends.share.reader(neighbours)
-        gaps = np.array([axis[j] - axis[i] for axis, i, j in zip(grid.axes, behind, ahead, strict=True)])
-        gaps += (periodic & ((at == 0) | (at == last))) * np.diff(grid.bounds)
-        self.weights = (ends.normal == 0) / gaps
+        neighbours = np.empty((2, grid.ndim, len(ends)), np.int32 if grid.size < 2**31 else np.int64)
+        self._weights = np.empty((grid.ndim, len(ends)))
+        strides, indices = grid.size // np.cumprod(grid.shape), np.unravel_index(ends.points, grid.shape)
+        for a, (line, periodic, at) in enumerate(zip(grid.axes, ends.periodic, indices, strict=True)):
+            own, last = np.arange(len(line)), len(line) - 1
+            behind, ahead = np.append((last - 1) * periodic, own[:-1]), np.append(own[1:], 1 if periodic else last)
+            gaps = line[ahead] - line[behind]
+            gaps[[0, last]] += periodic * (line[-1] - line[0])
+            neighbours[0, a] = ends.points + ((behind - own) * strides[a])[at]
+            neighbours[1, a] = ends.points + ((ahead - own) * strides[a])[at]
+            self._weights[a] = (ends.sides // 2 != a) / gaps[at]
+        self._neighbours, self._read = ends.share.reader(neighbours)
 
-    def __call__(self, field: np.ndarray) -> np.ndarray:
-        values = self._read(field)
-        return (values[self.ahead] - values[self.behind]) * self.weights
+    def __call__(self, field: np.ndarray, out: np.ndarray) -> None:
+        _differences(self._read(field), self._neighbours, self._weights, out)
+
+
+@kernel
+def _differences(values: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    for i in range(0, weights.shape[1], WIDTH):
+        for axis in range(len(weights)):
+            rise = gather(values, neighbours[1, axis], i, 0) - gather(values, neighbours[0, axis], i, 0)
+            store(out[axis], i, rise * load(weights[axis], i))

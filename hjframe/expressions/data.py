@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hjframe.expressions.evaluation import in_time, to_numpy
+from hjframe.expressions.evaluation import to_numpy
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.errors import HJError
@@ -50,10 +50,7 @@ class DataFunction:
 
     def in_time(self, x: np.ndarray, normal: np.ndarray) -> Callable[[float], Any]:
         """Its unchecked values at some boundary points, as a function of t."""
-        if self.tree is None:
-            return lambda t: self.evaluate(*x, t, *normal)
-        names = distinct(coordinate_names(self.ndim) | normal_names(self.ndim))
-        return in_time(self.tree, dict(zip(names, [*x, *normal], strict=True)))
+        return lambda t: self.evaluate(*x, t, *normal)
 
     def back_from(self, horizon: float) -> "DataFunction":
         """A function of x and t, as one of x and the time to go to `horizon`."""

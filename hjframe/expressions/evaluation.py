@@ -1,13 +1,12 @@
 """Expressions as NumPy functions, by walking the tree: no code is generated and no digit is lost."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from hjframe.expressions.names import TIME
-from hjframe.expressions.trees import Tree, as_tree, mentions
+from hjframe.expressions.trees import Tree, as_tree
 from hjframe_geometry.errors import HJError
 
 _Evaluator = Callable[[Sequence[np.ndarray]], Any]
@@ -62,26 +61,6 @@ def to_numpy(expression: Any, variables: Sequence[Any]) -> Callable[..., np.ndar
         return result
 
     return function
-
-
-def in_time(tree: Tree, arrays: Mapping[str, np.ndarray]) -> Callable[[float], Any]:
-    """`tree` as a function of t alone, given its other variables. What does not depend on t is computed once."""
-    steady: dict[str, Any] = {}
-
-    def hoisted(node: Tree) -> Tree:
-        if not mentions(node, TIME):
-            with np.errstate(all="ignore"):
-                steady[name := str(len(steady))] = _evaluator(node, list(arrays))(list(arrays.values()))
-            return name
-        if not isinstance(node, list):
-            return node
-        operation, *parts = node
-        if operation in _FOLDS and (still := [part for part in parts if not mentions(part, TIME)]):
-            parts = [*(part for part in parts if mentions(part, TIME)), [operation, *still]]
-        return [operation, *map(hoisted, parts)]
-
-    evaluate = _evaluator(hoisted(tree), [TIME, *steady])
-    return lambda t: evaluate([np.asarray(t, float), *steady.values()])
 
 
 def _evaluator(tree: Tree, variables: list[Tree]) -> _Evaluator:

@@ -1,7 +1,7 @@
 """The flux of a formula, compiled into the stage update."""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,9 @@ from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
 from hjframe.kernels import WIDTH, call, inline, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
-from hjframe.kernels.threads import Crew, crew_for, share_out
+from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
 from hjframe.meshes import Mesh, coordinates_at, node_count
 from hjframe_geometry import HJError
-
-# The nodes that a thread updates at a time.
-_PIECE = 2048
 
 
 class _Program:
@@ -62,31 +59,45 @@ class _Program:
             self._time = t
 
 
+class Updater(NamedTuple):
+    """The generated kernel for an `Update`, and all that it takes but the slopes."""
+
+    address: int
+    nodes: int
+    fields: np.ndarray
+    numbers: np.ndarray
+    control: np.ndarray
+    base: np.ndarray
+    current: np.ndarray
+    target: np.ndarray
+    found: np.ndarray
+    """A row of packed `Measures` for each thread."""
+
+
+IDLE = Updater(0, 0, np.empty((0, 0)), *np.empty((5, 0)), np.empty((0, 0)))  # type: ignore[call-arg]
+
+
 @inline
-def _update_piece(thread: int, piece: int, address: int, count: int, arrays: Any, found: np.ndarray) -> None:
-    slopes, fields, numbers, control, base, current, target = arrays
-    extent = piece * _PIECE, min((piece + 1) * _PIECE, count), slopes.shape[1]
-    call(address, (*extent, slopes, fields, numbers, control, base, current, target, found[thread]))
+def update_nodes(u: Updater, thread: int, begin: int, end: int, slopes: np.ndarray, rows: np.ndarray) -> None:
+    """The flat `slopes` have the node `begin` at each of `rows`."""
+    # The last vector's spare lanes repeat the last node, so that they measure nothing new.
+    for spare in range(end, end + -end % WIDTH):
+        u.base[spare], u.current[spare] = u.base[end - 1], u.current[end - 1]
+        for row in rows:
+            slopes[row + spare - begin] = slopes[row + end - 1 - begin]
+    arrays = u.fields, u.numbers, u.control, u.base, u.current, u.target, u.found[thread]
+    call(u.address, (begin, end, u.fields.shape[1], rows, slopes, *arrays))
+
+
+@inline
+def _update_piece(thread: int, piece: int, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
+    begin = piece * NODES_PER_PIECE
+    update_nodes(updater, thread, begin, min(begin + NODES_PER_PIECE, updater.nodes), slopes[begin:], rows)
 
 
 @kernel
-def _update(crew: Crew, address: int, count: int, weights: Any, arrays: Any, found: np.ndarray) -> None:
-    """Run the generated kernel at `address`, and leave what all the threads found in ``found[0]``."""
-    slopes, _, _, control, base, current, _ = arrays
-    for k, weight in enumerate(weights):
-        control[k] = weight
-    # The last vector's spare lanes repeat the last node, so that they measure nothing new.
-    for i in range(count, count + -count % WIDTH):
-        base[i], current[i] = base[count - 1], current[count - 1]
-        for row in slopes:
-            row[i] = row[count - 1]
-    for own in found:
-        for k in range(len(own)):
-            own[k] = -np.inf
-    share_out(crew, _update_piece, (address, count, arrays, found))
-    for other in found[1:]:
-        for k, measure in enumerate(other):
-            found[0, k] = max(found[0, k], measure)
+def _update(crew: Crew, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
+    share_out(crew, _update_piece, (updater, slopes, rows))
 
 
 class CompiledFlux:
@@ -97,16 +108,25 @@ class CompiledFlux:
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
         self._program = _Program(form, "update", mesh, None)
-        self._crew = crew_for(np.diff([*range(0, self._program.count, _PIECE), self._program.count]))
-        self._found, self._control = np.zeros((self._crew.size, 5 * form.ndim + 3)), np.zeros(5)
+        self._crew = crew_for_nodes(self._program.count)
+        self._control = np.zeros(5)
 
-    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
+    def updater(self, t: float, slope_range: float, update: Update, threads: int) -> Updater:
         program = self._program
         program.set_time(t)
-        weights = float(update.keep), float(update.carry), float(update.rate), float(slope_range), float(self.convex)
-        arrays = (slopes, program.fields, program.numbers, self._control, update.base, update.current, update.target)
-        _update(self._crew, program.run.address, program.count, weights, arrays, self._found)
-        return self._found[0]
+        self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex
+        states, found = (
+            (update.base, update.current, update.target),
+            np.full((threads, 5 * self.form.ndim + 3), -np.inf),
+        )
+        return Updater(
+            program.run.address, program.count, program.fields, program.numbers, self._control, *states, found
+        )
+
+    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
+        updater = self.updater(t, slope_range, update, self._crew.size)
+        _update(self._crew, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
+        return updater.found.max(axis=0)
 
     def at(self, points: np.ndarray | None) -> "CompiledLocal":
         return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)

@@ -27,6 +27,8 @@ _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _FUNCTIONS = {
     **{getattr(sympy, name): f"math.{name}({{}})" for name in ("exp", "log", "floor", *_TRIGONOMETRIC)},
     **{getattr(sympy, f"a{name}"): f"math.a{name}({{}})" for name in _TRIGONOMETRIC},
+    sympy.sin: "sin({})",
+    sympy.cos: "cos({})",
     sympy.atan2: "math.atan2({}, {})",
     sympy.Pow: "math.pow({}, {})",
     sympy.ceiling: "math.ceil({})",

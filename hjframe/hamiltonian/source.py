@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import sympy
 
 from hjframe.hamiltonian import sampling
@@ -18,6 +19,7 @@ from numba import types
 
 from hjframe.kernels import WIDTH, any_lane, callback, gather, largest, load
 from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
+from hjframe.kernels.circular import cos, sin
 
 DOUBLES, INDICES = types.CPointer(types.float64), types.CPointer(types.int64)
 '''
@@ -47,17 +49,33 @@ def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.
     )
 
 
+def samples_source(printer: Printer, expression: sympy.Expr) -> str:
+    """A kernel that writes an `expression` in place and time to `out`."""
+    loop = [*printer.block({"value": expression}, {}), "store(out, i, value)"]
+    return "\n".join(
+        [
+            _HEADER,
+            "@callback(types.void(*[types.intp] * 3, *[DOUBLES] * 3))",
+            "def run(begin, end, stride, fields, numbers, out):",
+            *_indented(["for i in range(begin, end, WIDTH):", *_indented(loop)]),
+            "",
+        ]
+    )
+
+
 def update_source(printer: Printer, form: Symbolic) -> str:
     """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which raises `found` as it goes.
 
     control[3] is the range of the slopes, and control[4] is 1 if H is convex. The layouts of `slopes` and `found` are
-    those of `hjframe.hamiltonian.flux`.
+    those of `hjframe.hamiltonian.flux`, but that `rows` says where the node `begin` is in each row of slopes.
     """
     axes, h = range(form.ndim), form.first_order
     loop = []
     for a in axes:
         loop += [
-            f"left, right = load(slopes, {2 * a} * stride + i), load(slopes, {2 * a + 1} * stride + i)",
+            f"left, right = load(slopes, row{2 * a} + i), load(slopes, row{2 * a + 1} + i)"
+            if is_upwinded(form, a)
+            else "left = right = splat(0.0)",
             f"p{a}, w{a} = 0.5 * (left + right) + {sampling.NUDGE}, 0.5 * (right - left)",
         ]
     loop += printer.block({"h": h}, _slopes(form, "p"))
@@ -65,7 +83,7 @@ def update_source(printer: Printer, form: Symbolic) -> str:
     loop += [f"h -= a{a} * w{a}" for a in axes]
     loop += _diffusion(printer, form)
     loop += [
-        "new = control[0] * load(base, i) + control[1] * load(current, i) - control[2] * h",
+        "new = keep * load(base, i) + carry * load(current, i) - rate * h",
         "store(target, i, new)",
         "poison += 0.0 * new",
         "high, low = maximum(high, new), maximum(low, -new)",
@@ -76,23 +94,29 @@ def update_source(printer: Printer, form: Symbolic) -> str:
         slope = f"c{a}" if form.hessian else f"p{a}"
         loop += [f"high{a}, low{a} = maximum(high{a}, {slope}), maximum(low{a}, -{slope})"]
     body = [
-        "poison = splat(0.0)",
+        *(f"row{k} = rows[{k}] - begin" for k in range(2 * form.ndim + 2 * len(form.hessian))),
+        "keep, carry, rate, poison = control[0], control[1], control[2], splat(0.0)",
+        f"per_wide = (1.0 - control[4]) / ({sampling.DIAGONALS_FROM} * control[3])",
         *(f"{name} = splat({'-math.inf' if name[:3] in ('hig', 'low') else 0.0})" for name in measured),
         "for i in range(begin, end, WIDTH):",
         *_indented(loop),
         *(f"found[{k}] = max(found[{k}], largest({name}))" for k, name in enumerate(measured)),
         f"found[{len(measured)}] = max(found[{len(measured)}], 1.0 if any_lane(~(poison == 0.0)) else 0.0)",
     ]
-    offsets = [*sampling.corners(form.ndim).tolist(), *sampling.diagonals(form.ndim).tolist()]
+    offsets = np.vstack(_sampled_offsets(form)).tolist()
     return "\n".join(
         [
             _HEADER + f"OFFSETS = np.array({offsets}).ravel()\n",
-            "@callback(types.void(*[types.intp] * 3, *[DOUBLES] * 8))",
-            "def run(begin, end, stride, slopes, fields, numbers, control, base, current, target, found):",
+            "@callback(types.void(*[types.intp] * 3, INDICES, *[DOUBLES] * 8))",
+            "def run(begin, end, stride, rows, slopes, fields, numbers, control, base, current, target, found):",
             *_indented(body),
             "",
         ]
     )
+
+
+def is_upwinded(form: Symbolic, axis: int) -> bool:
+    return form.first_order.has(form.p[axis]) or bool(form.speeds)
 
 
 def _slopes(form: Symbolic, letter: str) -> dict[sympy.Symbol, str]:
@@ -124,13 +148,21 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
     return lines + printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
 
 
+def _sampled_offsets(form: Symbolic) -> list[np.ndarray]:
+    """The corners and the diagonals. If each ∂H/∂p_i depends on p_i alone, one diagonal shows all that the rest do."""
+    offsets = [sampling.corners(form.ndim), sampling.diagonals(form.ndim)]
+    if any(derivative(form.first_order, p).free_symbols & (set(form.p) - {p}) for p in form.p):
+        return offsets
+    return [each[np.ptp(each, axis=1) == 0] for each in offsets]
+
+
 def _sampled_speeds(printer: Printer, form: Symbolic, gradient: list[sympy.Expr]) -> list[str]:
-    axes, corners = range(form.ndim), 2**form.ndim
-    most = corners + len(sampling.diagonals(form.ndim))
+    axes, (corners, diagonals) = range(form.ndim), map(len, _sampled_offsets(form))
+    most = corners + diagonals
     lines = printer.block({f"g{a}": gradient[a] for a in axes}, {})
     lines += [f"a{a} = where(spread > 0.0, 0.0, maximum(splat(0.0), abs(g{a})))" for a in axes]
     lines += [
-        f"wide = minimum(width * ((1.0 - control[4]) / ({sampling.DIAGONALS_FROM} * control[3])) - 1.0, 1.0)",
+        "wide = minimum(width * per_wide - 1.0, 1.0)",
         f"for k in range({most} if any_lane(wide > 0.0) else {corners} if any_lane(spread > 0.0) else 0):",
         f"    counts = splat(1.0) if k < {corners} else wide",
     ]
@@ -146,12 +178,12 @@ def _diffusion(printer: Printer, form: Symbolic) -> list[str]:
         return []
     d = form.ndim
     rows = [2 * (d + k) + (k < d) for k in range(len(form.hessian))]
-    lines = [f"c{a} = load(slopes, {2 * (d + a)} * stride + i) + {sampling.NUDGE}" for a in range(d)]
-    lines += [f"s{k} = load(slopes, {at} * stride + i)" for k, at in enumerate(rows)]
+    lines = [f"c{a} = load(slopes, row{2 * (d + a)} + i) + {sampling.NUDGE}" for a in range(d)]
+    lines += [f"s{k} = load(slopes, row{at} + i)" for k, at in enumerate(rows)]
     results = {"curved": form.value - form.first_order}
     results |= {f"b{a}": derivative(form.value, form.hessian[a]) for a in range(d)}
     lines += printer.block(results, _slopes(form, "c") | {s: f"s{k}" for k, s in enumerate(form.hessian)})
-    lines += ["h += curved", f"store(slopes, {2 * d} * stride + i, curved)"]
+    lines += ["h += curved", f"store(slopes, row{2 * d} + i, curved)"]
     for a in range(d):
         lines += [f"diffusion{a}, backward{a} = maximum(diffusion{a}, -b{a}), maximum(backward{a}, b{a})"]
     return lines

@@ -1,7 +1,7 @@
 """What compiled code is written with, in the core and in plugins alike: decorators and SIMD values."""
 
 from hjframe.kernels.access import gather, load, prefetch, put, row, scatter, store, transpose
-from hjframe.kernels.compiling import call, callback, inline, kernel
+from hjframe.kernels.compiling import call, callback, inline, kernel, routine
 from hjframe.kernels.lanes import WIDTH, Lanes, any_lane, largest, maximum, minimum, splat, sqrt, where
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "minimum",
     "prefetch",
     "put",
+    "routine",
     "row",
     "scatter",
     "splat",

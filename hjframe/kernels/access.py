@@ -109,6 +109,22 @@ def transpose(
     return types.void(source, source_rows, types.intp, target, target_rows, types.intp), emit
 
 
+@intrinsic(prefer_literal=True)
+def stack_rows(typing: Any, count: Any) -> Any:
+    """A pointer to room for a constant `count` of vectors, which lasts until the kernel returns."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        return cgutils.alloca_once(builder, ir.DoubleType(), size=count.literal_value * WIDTH)
+
+    return types.CPointer(types.float64)(count), emit
+
+
+@intrinsic
+def advanced(typing: Any, pointer: Any, count: Any) -> Any:
+    """The pointer that is `count` items further on."""
+    return pointer(pointer, types.intp), lambda context, builder, signature, given: builder.gep(given[0], given[1:])
+
+
 @intrinsic
 def prefetch(typing: Any, address: Any) -> Any:
     """Start to bring the memory at a byte address into the second-level cache. Any address is safe."""

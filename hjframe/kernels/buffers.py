@@ -18,8 +18,8 @@ def whole_vectors(items: np.ndarray) -> np.ndarray:
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Zeros that start on a cache line, so that no vector straddles two. A vector may be read from any of them."""
     size = math.prod(shape)
-    raw = np.zeros(size + WIDTH)
+    raw = np.zeros(size + 2 * WIDTH)
     skip = -(raw.ctypes.data // raw.itemsize) % WIDTH
     return raw[skip : skip + size].reshape(shape)

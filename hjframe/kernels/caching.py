@@ -8,7 +8,13 @@ from numba.core.caching import FunctionCache, NullCache
 from hjframe.cache import source_digest
 
 # For the kernels of each package, the folders that they inline code from.
-_INLINES = {"kernels": (), "scheme": ("scheme",), "boundary": ("boundary",), "safeguard": ("safeguard", "boundary")}
+_INLINES = {
+    "kernels": (),
+    "scheme": ("scheme",),
+    "boundary": ("boundary",),
+    "safeguard": ("safeguard", "boundary"),
+    "spatial": ("spatial", "scheme", "hamiltonian", "safeguard"),
+}
 
 
 class _AsItIs:

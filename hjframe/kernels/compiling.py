@@ -16,6 +16,7 @@ from hjframe.kernels.fragments import PIPELINE
 
 # Kernels never allocate, so they do without Numba's reference counts.
 _BARE = {"error_model": "numpy", "_nrt": False}
+_PART = _BARE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PIPELINE}
 
 
 class _Notice(event.Listener):
@@ -54,8 +55,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It may take and return `Lanes`, and cannot be called from Python."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PIPELINE}
-    return _for_any_constant(numba.njit(function, **options, **_BARE))
+    return _for_any_constant(numba.njit(function, forceinline=True, **_PART))
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """A part of a kernel that is too large to inline. Unlike a `kernel`, it is not first compiled by itself."""
+    return _for_any_constant(numba.njit(function, **_PART))
 
 
 def callback(signature: Any, *, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:

@@ -19,7 +19,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from hjframe.kernels.compiling import call, callback
+from hjframe.kernels.lanes import WIDTH
 
+VECTORS_PER_PIECE = 256
+NODES_PER_PIECE = WIDTH * VECTORS_PER_PIECE
+"""In work that goes through all the nodes in order."""
 # Waking a thread takes about as long as the work on this many nodes.
 _NODES_PER_THREAD = 6000
 # A run's entries, and their count with the padding that keeps two runs out of one cache line.
@@ -43,6 +47,11 @@ def crew_for(costs: np.ndarray, threaded: bool = True) -> Crew:
     runs = np.zeros((size, _RUN), np.int64)
     runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
     return Crew(size, runs, _compiled(size > 1).address)
+
+
+def crew_for_nodes(count: int) -> Crew:
+    """For pieces of `NODES_PER_PIECE`."""
+    return crew_for(np.diff([*range(0, count, NODES_PER_PIECE), count]))
 
 
 @intrinsic

@@ -6,9 +6,9 @@ where ext is a minimum if p⁻_i ≤ p⁺_i, and otherwise a maximum. Ĥ rises w
 which is what makes a scheme monotone. The maxima are the outer ones, so no axis is preferred, and for a convex H
 this is the upwind scheme of its control problem.
 
-Each *level* of the nest tries the two ends of its interval. Only where the derivative changes sign between them, at
-a sonic point, does it search further. All the columns of the arrays go through the levels together, since H is
-evaluated for many nodes at a time.
+`narrowing.py` settles the axes that it can. For the rest, each *level* of the nest tries the two ends of its interval.
+Only where the derivative changes sign between them, at a sonic point, does it search further. All the columns of the
+arrays go through the levels together, since H is evaluated for many nodes at a time.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, kernel, load, maximum, minimum, splat, store, where
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, splat, store, where
+from hjframe.safeguard.narrowing import INSET, Box, inset, settle_by_guessing, settle_by_sampling
 
 # A search ends once the tangents show the value to be this close, as a share of speed × slope. The error itself is
 # far smaller, since it is of second order in the distance from the extremum.
@@ -24,8 +25,6 @@ _TOLERANCE = 1e-7
 _MOST_REFINEMENTS = 16
 # An interval is scanned for the extrema of a non-convex H only if it is this wide beside the slopes themselves.
 _WIDE = 0.1
-INSET = 1e-7
-"""For such an H the ends are tried this far in, so that at a corner of H the derivative is the inner one."""
 
 
 class Scan(NamedTuple):
@@ -33,6 +32,8 @@ class Scan(NamedTuple):
 
     parts: int
     """It is cut into so many. One is enough for an H that is convex or concave."""
+    bend: float
+    """1 if H is convex everywhere, -1 if it is concave, and otherwise 0."""
     slope_range: float
 
 
@@ -66,26 +67,34 @@ _SIZE = 0
 
 
 def work_shape(ndim: int) -> tuple[int, int]:
-    """The levels and the rows of the work space. The last level holds the latest evaluation of H."""
-    return ndim + 1, _NAMED_ROWS + 3 * (3 + ndim) + 1 + 2 * ndim
+    """The levels and the rows of the work space. After those of the axes, one holds the latest evaluation of H, and
+    another is for narrowing."""
+    return ndim + 2, max(_NAMED_ROWS + 3 * (3 + ndim) + 1 + 2 * ndim, 6 * ndim + 5)
 
 
 @inline
 def level_of(work: np.ndarray, number: int) -> _Level:
     """The result of `godunov` is the `best` of level 0: Ĥ, then ∂H/∂p and p where it is attained."""
-    w, n = work[np.uint64(number)], len(work) + 2
+    w, n = work[np.uint64(number)], len(work) + 1
     rest = w[_NAMED_ROWS:]
     return _Level(
         w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], rest[:n], rest[n:], rest[2 * n :], rest[3 * n :]
     )
 
 
-@kernel
+@routine
 def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, trials: np.ndarray) -> None:
     """`slopes` has p⁻ and p⁺ for each axis in turn. `trials` has room to count those of each level."""
     d, count = len(slopes) // 2, len(probe.slots)
     found = level_of(work, d).best
-    _order_axes(slopes, count, work)
+    box = _narrowed(probe, slopes, scan, work)
+    if not _order_axes(box.slopes, count, work):
+        best = level_of(work, 0).best
+        for axis in range(d):
+            for i in range(0, count, WIDTH):
+                store(best[1 + d + axis], i, load(box.slopes[2 * axis], i))
+        evaluate_hamiltonian(probe, best[1 + d :], best)
+        return
     number, trials[0] = 0, 0
     while True:
         if _propose(work, number, trials[number], scan, count):
@@ -107,29 +116,49 @@ def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, tria
 
 
 @inline
-def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> None:
-    """Give each axis its level: the maxima first, and then the minima."""
-    d = len(slopes) // 2
-    for i in range(0, count, WIDTH):
-        maxima = size = splat(0.0)
+def _narrowed(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray) -> Box:
+    d, rows = len(slopes) // 2, work[-1]
+    box = Box(rows[1 : 1 + 2 * d], rows[_SIZE], level_of(work, d).best, rows[1 + 2 * d :])
+    for i in range(0, len(probe.slots), WIDTH):
+        size = splat(0.0)
         for axis in range(d):
             left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
-            maxima += where(left > right, 1.0, 0.0)
+            store(box.slopes[2 * axis], i, left)
+            store(box.slopes[2 * axis + 1], i, right)
             size += minimum(abs(left), abs(right))
-        store(work[-1, _SIZE], i, size)
-        next_maximum, next_minimum = splat(0.0), maxima
+        store(box.size, i, size)
+    if scan.bend:
+        settle_by_guessing(probe, box, scan.bend)
+    elif scan.parts > 1:
+        settle_by_sampling(probe, box, scan.parts)
+    return box
+
+
+@inline
+def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> bool:
+    """Give each axis its level: those that are settled, the maxima, and then the minima. Returns if any is not."""
+    d, unsettled = len(slopes) // 2, False
+    for axis in range(d):
+        for i in range(0, count, WIDTH):
+            unsettled |= any_lane(load(slopes[2 * axis], i) != load(slopes[2 * axis + 1], i))
+    for i in range(0, count if unsettled else 0, WIDTH):
         for axis in range(d):
-            left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
-            is_maximum = left > right
-            place = where(is_maximum, next_maximum, next_minimum)
-            next_maximum += where(is_maximum, 1.0, 0.0)
-            next_minimum += where(is_maximum, 0.0, 1.0)
+            left, right, place = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i), splat(0.0)
+            for other in range(d):
+                rank = _rank(load(slopes[2 * other], i), load(slopes[2 * other + 1], i))
+                place += where(rank * d + other < _rank(left, right) * d + axis, 1.0, 0.0)
             for number in range(d):
                 level, here = level_of(work, number), place == number
                 _update(level.axis, i, here, splat(axis))
-                _update(level.sign, i, here, where(is_maximum, -1.0, 1.0))
+                _update(level.sign, i, here, where(left > right, -1.0, 1.0))
                 _update(level.low, i, here, minimum(left, right))
                 _update(level.high, i, here, maximum(left, right))
+    return unsettled
+
+
+@inline
+def _rank(left: Lanes, right: Lanes) -> Lanes:
+    return where(left == right, 0.0, where(left > right, 1.0, 2.0))
 
 
 @inline
@@ -161,19 +190,19 @@ def _tangents_meet(falling: tuple[Lanes, Lanes, Lanes], rising: tuple[Lanes, Lan
 @inline
 def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> bool:
     """Set this level's next slope. Returns whether any column needs one."""
-    d, level, wanted = len(work) - 1, level_of(work, number), False
+    d, level, wanted = len(work) - 2, level_of(work, number), False
     if trial > scan.parts + _MOST_REFINEMENTS:
         return False
     for i in range(0, count, WIDTH):
         low, high = load(level.low, i), load(level.high, i)
-        inset = splat(0.0) if scan.parts == 1 else INSET * minimum(high - low, load(work[-1, _SIZE], i))
+        inward = splat(0.0) if scan.parts == 1 else inset(high - low, load(work[-1, _SIZE], i))
         if trial == 0:
-            slope, live = low + inset, splat(0.0) == 0.0
+            slope, live = low + inward, splat(0.0) == 0.0
         elif trial < scan.parts:
             scale = minimum(load(work[-1, _SIZE], i), scan.slope_range)
             slope, live = low + (high - low) * (trial / scan.parts), high - low > _WIDE * scale
         elif trial == scan.parts:
-            slope, live = high - inset, high > low
+            slope, live = high - inward, high > low
         else:
             slope, live = _refinement(level, i, (trial - scan.parts) % 2 == 0, scan.parts == 1)
         if number:
@@ -204,7 +233,7 @@ def _refinement(level: _Level, i: int, by_secant: bool, convex: bool) -> tuple[L
 @inline
 def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> None:
     """Take the result of the level below as that of this level's trial."""
-    d, level, inner = len(work) - 1, level_of(work, number), level_of(work, number + 1).best
+    d, level, inner = len(work) - 2, level_of(work, number), level_of(work, number + 1).best
     gradient = inner[1 : 1 + d]
     for i in range(0, count, WIDTH):
         live, sign, slope = load(level.live, i) > 0.0, load(level.sign, i), load(level.trial, i)

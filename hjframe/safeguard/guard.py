@@ -5,26 +5,28 @@ import functools
 import numpy as np
 
 from hjframe.hamiltonian.flux import Measures
-from hjframe.kernels.buffers import aligned_zeros, whole_vectors
+from hjframe.kernels import WIDTH, kernel
+from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.foreign import run_kernel
-from hjframe.plan import Plan
+from hjframe.meshes import node_count
 from hjframe.problem import Problem
 from hjframe.safeguard import limits
 from hjframe.safeguard.ends import RoughEnds
-from hjframe.safeguard.monotone import Monotone, Outcome, Step
+from hjframe.safeguard.monotone import Monotone, Step
 from hjframe.safeguard.paths import Paths, moves_fronts
-from hjframe.safeguard.roughness import Detector, Roughness
+from hjframe.safeguard.roughness import Detector, Roughness, rounding_in
+from hjframe.safeguard.screen import Screen
 from hjframe_geometry import EmbeddedMesh
 
-# A difference below this share of φ's size is rounding.
-_ROUNDING = 1e-13
+# The nodes that are limited together.
+_PIECE = 15 * WIDTH
 
 
 class Safeguard:
     def __init__(self, monotone: Monotone, problem: Problem, order: int, times: list[float]) -> None:
         """`times` are some that the run spans."""
         self.monotone, self.share, flux, mesh = monotone, monotone.share, monotone.flux, problem.mesh
-        self._detector = Detector(self.share, monotone.periodic, monotone.table, order)
+        self.detector = Detector(self.share, monotone.periodic, monotone.table, order)
         # A path could jump a thin obstacle, as it is no part of H.
         self._has_paths = (
             isinstance(mesh, EmbeddedMesh) and problem.lower is None and moves_fronts(flux, mesh.boundary.node, times)
@@ -36,48 +38,50 @@ class Safeguard:
         return Paths(self.share.mesh, self.monotone.flux)
 
     def apply(
-        self, step: Step, plan: Plan, seen: Measures, slopes: np.ndarray, target: np.ndarray, ends: RoughEnds | None
+        self, step: Step, seen: Measures, screen: Screen, room: np.ndarray, target: np.ndarray, ends: RoughEnds | None
     ) -> int:
         """Limit `target`, the result of `step`. Returns how many nodes it has changed, with those that `ends` led.
 
-        `slopes` are those of the last stage, and are used up.
+        The `screen` has seen the last stage. `room` has a field to work in for each axis.
         """
         if not any(seen.speeds):
             return 0
-        rounding = _ROUNDING * max(abs(seen.top), abs(seen.bottom))
-        rough = self._detector.find(step.field, slopes, plan, seen, rounding)
-        changed, nodes = [ends.nodes] if ends else [], rough.nodes
-        if ends:
-            rough.shares[ends.nodes[ends.shares == 1]] = 0 if ends.closure.on_grid else limits.UNRESOLVED
-            nodes = nodes[rough.shares[nodes] > 0]
-        if self.share.anywhere(len(nodes)):
-            outcome = self.monotone.advance(step, nodes)
-            if len(nodes):
-                changes = self._changes(step, rough._replace(nodes=nodes), outcome, target, seen)
-                target[nodes] += changes
-                changed.append(nodes[np.abs(changes) > rounding])
-        if ends and self._has_paths and len(nodes) + len(ends.nodes):
+        rough, rounding = self.detector.find(step.field, screen, room), rounding_in(seen)
+        changed, has_pockets = [ends.nodes] if ends else [], False
+        if ends and len(ends.nodes):
+            has_pockets = not ends.closure.on_grid
+            rough.shares[ends.nodes[ends.shares == 1]] = limits.UNRESOLVED if has_pockets else 0
+        if self.share.anywhere(len(rough.vectors)):
+            nodes, changes = self._limit(step, rough, has_pockets, target, seen)
+            changed.append(nodes[np.abs(changes) > rounding])
+        if ends and self._has_paths and len(rough.vectors) + len(ends.nodes):
             rough.shares[ends.nodes] = np.maximum(rough.shares[ends.nodes], ends.shares)
             changes = self._paths.shorten(step.field, target, step.t, step.dt, rough.shares)
             changed.append(self._paths.nodes[np.abs(changes) > rounding])
-        return self._count(changed, rough.shares)
+        return self._count([nodes for nodes in changed if len(nodes)], rough.shares)
 
-    def _changes(
-        self, step: Step, rough: Roughness, outcome: Outcome, target: np.ndarray, seen: Measures
-    ) -> np.ndarray:
-        wanted, rough = len(rough.nodes), rough._replace(nodes=whole_vectors(rough.nodes))
-        courants = np.minimum(step.dt * np.array(seen.speeds) / self.share.whole.spacing, 1)
-        hamiltonian, count = self.monotone.hamiltonian, len(rough.nodes)
-        hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
-        sources = np.zeros(count) if step.curved is None else step.curved[rough.nodes]
-        fields = step.field, target, whole_vectors(outcome.values), outcome.before, outcome.halo, sources
-        steps = limits.Steps(*fields, step.dt, outcome.substep, courants)
-        crew, width = self.monotone.pieces(count)
-        work, changes = aligned_zeros(crew.size, limits.work_rows(hamiltonian.ndim), width), np.empty(count)
-        arguments = self.monotone.table, rough, steps, hamiltonian.entries[0], work, changes
-        run_kernel(hamiltonian.in_python, limits.find_changes, crew, *arguments)
+    def _limit(
+        self, step: Step, rough: Roughness, has_pockets: bool, target: np.ndarray, seen: Measures
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the nodes of the rough vectors, and their changes."""
+        nodes, places, chosen = np.empty((3, WIDTH * len(rough.vectors)), np.int64)
+        count = _list_nodes(rough, node_count(self.share.mesh), nodes, places, chosen)
+        outcome = self.monotone.advance(step, chosen[:count])
+        if not count:
+            return nodes[:0], outcome.values
         # Where H has no value at the first differences, there is nothing to hold the result to.
-        return np.where(np.isfinite(outcome.values), changes[:wanted], 0)
+        values = np.full(len(nodes), np.nan)
+        values[places[:count]] = outcome.values
+        courants = np.minimum(step.dt * np.array(seen.speeds) / self.share.whole.spacing, 1)
+        hamiltonian, sources = self.monotone.hamiltonian, target[:0] if step.curved is None else step.curved
+        hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
+        fields = step.field, target, values.reshape(-1, WIDTH), outcome.before, outcome.halo, sources
+        steps = limits.Steps(*fields, step.dt, outcome.substep, courants, has_pockets)
+        crew, width = self.monotone.pieces(len(nodes), _PIECE)
+        work = aligned_zeros(crew.size, limits.work_rows(hamiltonian.ndim), width)
+        arguments = self.monotone.table, rough, steps, hamiltonian.entries[0], work, nodes
+        run_kernel(hamiltonian.in_python, limits.limit, crew, *arguments)
+        return nodes, values
 
     def _count(self, groups: list[np.ndarray], marks: np.ndarray) -> int:
         """How many nodes are in any of the `groups`. `marks` is a field to work in."""
@@ -86,3 +90,14 @@ class Safeguard:
             count += self.share.owned(nodes[marks[nodes] != np.inf])
             marks[nodes] = np.inf
         return count
+
+
+@kernel
+def _list_nodes(rough: Roughness, size: int, nodes: np.ndarray, places: np.ndarray, chosen: np.ndarray) -> int:
+    """All the `nodes` of the vectors; and the `chosen` ones, which are rough, with their `places` among those."""
+    count = 0
+    for place in range(len(nodes)):
+        node = WIDTH * rough.vectors[place // WIDTH] + place % WIDTH
+        nodes[place], places[count], chosen[count] = min(node, size - 1), place, node
+        count += rough.shares[node] > 0
+    return count

@@ -8,7 +8,7 @@ Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' 
 Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
 monotone one. Within two nodes of the boundary it is left out, and beside an unresolved outline b is halved, since a
-pocket could use them to keep drifting. Both vanish for a plane.
+pocket could use them to keep drifting. Both vanish for a plane. At the end of a segment φ'' is not known, and b is 0.
 
 Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
 """
@@ -18,10 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
-from hjframe.kernels import WIDTH, inline, kernel, load, maximum, splat, store
+from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, maximum, minimum, put, row, splat, store, where
 from hjframe.kernels.threads import Crew, share_out
-from hjframe.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
-from hjframe.safeguard.roughness import Roughness, bends_nearby
+from hjframe.safeguard.bends import bends_nearby
+from hjframe.safeguard.neighbours import Neighbours, beside, is_inland, per_widths
+from hjframe.safeguard.roughness import Roughness
 
 # With 0 a front is half a cell later across a jump in speed. With 0.25, fronts on patchy speeds run 1.5% early.
 _THETA = 0.1
@@ -30,22 +31,24 @@ UNRESOLVED = -np.inf
 
 
 class Steps(NamedTuple):
-    """The two schemes' steps. The `Roughness` has its nodes in whole vectors."""
+    """The two schemes' steps."""
 
     old: np.ndarray
     new: np.ndarray
     """The fields u and v."""
     monotone: np.ndarray
-    """m, at the rough nodes."""
+    """(rough vectors, WIDTH) m, or NaN where nothing is to be limited."""
     before: np.ndarray
     halo: np.ndarray
     """The field that m's last substep began with."""
     sources: np.ndarray
-    """At the rough nodes, what r has besides H."""
+    """A field of what r has besides H, or empty."""
     dt: float
     substep: float
     courants: np.ndarray
     """Each axis's α Δt/Δx, or 1 if that is less."""
+    has_pockets: bool
+    """Whether any node is `UNRESOLVED`."""
 
 
 class _Rows(NamedTuple):
@@ -70,11 +73,17 @@ def work_rows(ndim: int) -> int:
 
 
 @kernel
-def find_changes(
-    crew: Crew, table: Neighbours, rough: Roughness, steps: Steps, entry: np.ndarray, work: np.ndarray, out: np.ndarray
+def limit(
+    crew: Crew,
+    table: Neighbours,
+    rough: Roughness,
+    steps: Steps,
+    entry: np.ndarray,
+    work: np.ndarray,
+    nodes: np.ndarray,
 ) -> None:
-    """What to add to v at each rough node. `entry` is the `Probe.entry` of H."""
-    share_out(crew, _piece, (table, rough, steps, entry, work, out))
+    """Change v, and replace m by that change. `entry` is the `Probe.entry` of H, and `nodes` are the vectors'."""
+    share_out(crew, _piece, (table, rough, steps, entry, work, nodes))
 
 
 @inline
@@ -86,50 +95,53 @@ def _piece(
     steps: Steps,
     entry: np.ndarray,
     work: np.ndarray,
-    out: np.ndarray,
+    nodes: np.ndarray,
 ) -> None:
     d, w, first = table.starts.shape[1] // 2, work[thread], piece * work.shape[2]
     by_axis = w[6:]
     rows = _Rows(
         w[0], w[1], w[2], w[3], w[4], w[5], by_axis[:d], by_axis[d : 2 * d], by_axis[2 * d : 3 * d], by_axis[3 * d :]
     )
-    probe = Probe(entry, rough.nodes[first : first + work.shape[2]])
-    for column, node in enumerate(probe.slots):
-        _survey(table, rough, steps, node, rows, column)
+    probe = Probe(entry, nodes[first : first + work.shape[2]])
+    vectors, monotone = rough.vectors[first // WIDTH :][: len(probe.slots) // WIDTH], steps.monotone[first // WIDTH :]
+    for k, vector in enumerate(vectors):
+        _survey(table, rough, steps, vector, abs(row(monotone, k)) < np.inf, rows, k)
     _second_order_correction(probe, rows)
     _evaluate(probe, rows, 0.0, 0, 0.0)
-    for column, node in enumerate(probe.slots):
-        u, v, m = steps.old[node], steps.new[node], steps.monotone[first + column]
-        r = steps.sources[first + column] + (rows.found[0, column] if abs(rows.found[0, column]) < np.inf else 0.0)
-        sharpening = min(abs(m - u + steps.dt * r), rows.bent[column])
-        tolerance = steps.substep * rows.correction[column] + _THETA * sharpening
-        lower = max(m - tolerance, min(m, rows.least[column] - steps.substep * r))
-        upper = min(m + tolerance, max(m, rows.most[column] - steps.substep * r))
-        out[first + column] = rough.shares[node] * (min(max(v, lower), upper) - v)
+    for k, vector in enumerate(vectors):
+        u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(monotone, k), row(rows.found, k)
+        r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
+        sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
+        tolerance = steps.substep * row(rows.correction, k) + _THETA * sharpening
+        lower = maximum(m - tolerance, minimum(m, row(rows.least, k) - steps.substep * r))
+        upper = minimum(m + tolerance, maximum(m, row(rows.most, k) - steps.substep * r))
+        change = where(abs(m) < np.inf, row(rough.shares, vector) * (minimum(maximum(v, lower), upper) - v), 0.0)
+        put(steps.new, vector, v + change)
+        put(monotone, k, change)
 
 
 @inline
-def _survey(table: Neighbours, rough: Roughness, steps: Steps, node: int, rows: _Rows, column: int) -> None:
-    least = most = here = steps.before[np.uint64(node)]
-    bent, inland, in_pocket = 0.0, True, False
+def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, wanted: Lanes, rows: _Rows, k: int) -> None:
+    least = most = here = row(steps.before, vector)
+    bent, pocket = splat(0.0), splat(1.0)
+    for side in range(table.starts.shape[1] if steps.has_pockets else 0):
+        pocket = where(beside(table, rough.shares, steps.halo, vector, side) == UNRESOLVED, 0.5, pocket)
     for axis in range(len(rows.p)):
-        total, count = 0.0, 0
-        for side in range(2 * axis, 2 * axis + 2):
-            other = neighbour(table, node, side)
-            inland &= other >= table.size or (other >= 0 and neighbour(table, other, side) >= 0)
-            in_pocket |= 0 <= other < table.size and rough.shares[other] == UNRESOLVED
-            if other >= 0:
-                value = value_at(table, steps.before, steps.halo, other)
-                least, most, count = min(least, value), max(most, value), count + 1
-                total += (value - here if side % 2 else here - value) * per_width(table, node, side)
-        bends = bends_nearby(table, rough.bends[2 * axis], rough.halo, node, axis)
-        width = 1 / max(per_width(table, node, 2 * axis), per_width(table, node, 2 * axis + 1))
-        rows.central[axis, column] = 0.5 * total if count == 2 else total
-        rows.minmods[axis, column] = width * max(min(bends), -max(bends), 0.0)
-        bent += steps.courants[axis] * width * width * max(max(bends), -min(bends))
-    for axis in range(len(rows.p) if in_pocket else 0):
-        rows.minmods[axis, column] *= 0.5
-    rows.least[column], rows.most[column], rows.bent[column] = least, most, bent * inland
+        below = beside(table, steps.before, steps.halo, vector, 2 * axis)
+        above = beside(table, steps.before, steps.halo, vector, 2 * axis + 1)
+        least, most = minimum(minimum(least, below), above), maximum(maximum(most, below), above)
+        lower, upper = per_widths(table, vector, 2 * axis), per_widths(table, vector, 2 * axis + 1)
+        left, right = (here - below) * lower, (above - here) * upper
+        central = 0.5 * (where(left == left, left, right) + where(right == right, right, left))
+        a, b, c = bends_nearby(table, rough.bends[axis], rough.halo, vector, axis)
+        low, high, width = minimum(a, minimum(b, c)), maximum(a, maximum(b, c)), 1.0 / maximum(lower, upper)
+        put(rows.central[axis], k, where(wanted & (central == central), central, 0.0))
+        minmod = where((left == left) & (right == right), maximum(maximum(low, -high), 0.0), 0.0)
+        put(rows.minmods[axis], k, where(wanted, pocket * width * minmod, 0.0))
+        bent += steps.courants[axis] * width * width * maximum(high, -low)
+    put(rows.least, k, least)
+    put(rows.most, k, most)
+    put(rows.bent, k, bent * is_inland(table, vector))
 
 
 @inline

@@ -14,6 +14,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.boundary.hamiltonian import Connection
 from hjframe.boundary.monotone import NO_ENDS, EndSlopes
 from hjframe.hamiltonian.flux import Flux
+from hjframe.hamiltonian.shape import Bend
 from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.foreign import run_kernel
@@ -56,12 +57,15 @@ class Outcome(NamedTuple):
 
 
 class Monotone:
-    def __init__(self, share: Share, periodic: bool, table: Neighbours, flux: Flux, closure: Closure | None) -> None:
+    def __init__(
+        self, share: Share, periodic: bool, table: Neighbours, flux: Flux, bends: set[Bend], closure: Closure | None
+    ) -> None:
         """`periodic` is whether the first axis is."""
+        self._bend = 1.0 if bends <= {Bend.CONVEX} else -1.0 if bends == {Bend.CONCAVE} else 0.0
         self.share, self.periodic, self.table, self.flux, self.closure = share, periodic, table, flux, closure
         self._parts = 1 if flux.convex else {1: 9, 2: 5}.get(share.mesh.ndim, 3)
         self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
-        self._crew = functools.lru_cache(maxsize=256)(lambda pieces: crew_for(np.full(pieces, _COST * _PIECE)))
+        self._crew = functools.lru_cache(maxsize=256)(lambda count, width: crew_for(np.full(count, _COST * width)))
 
     @functools.cached_property
     def hamiltonian(self) -> Connection:
@@ -115,20 +119,20 @@ class Monotone:
             connection.set_time(step.t + elapsed + length / 2)
             given = self.closure.given_slopes(progress) if self.closure else np.empty(0)
             crew, width = self.pieces(len(nodes))
-            scan, entry = Scan(self._parts, step.slope_range), connection.entries[0]
+            scan, entry = Scan(self._parts, self._bend, step.slope_range), connection.entries[0]
             task = Substep(nodes, field, halo, given, length, scan, entry)
             work = self._workspace(crew.size, width)
             run_kernel(connection.in_python, substep, crew, self.table, self._ends, task, work, results)
         return results
 
-    def pieces(self, count: int) -> tuple[Crew, int]:
+    def pieces(self, count: int, width: int = _PIECE) -> tuple[Crew, int]:
         """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
-        width = count if self.hamiltonian.in_python else _PIECE
-        return self._crew(-(-count // width)), width
+        width = count if self.hamiltonian.in_python else width
+        return self._crew(-(-count // width), width), width
 
     def _make_workspace(self, threads: int, width: int) -> Workspace:
         d = self.share.mesh.ndim
-        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((5, 2 * d), (5,), work_shape(d)))
+        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((6, 2 * d), (5,), work_shape(d)))
         # The padding keeps two threads' counts out of one cache line.
         return Workspace(sides, unknowns, search, np.zeros((threads, d + 16), np.int64))
 

@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, inline
+from hjframe.kernels import WIDTH, Lanes, inline, load, routine, row
+from hjframe.kernels.access import stack_rows
 from hjframe.kernels.buffers import padded
 from hjframe.meshes import background, node_count
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe.share import Share
 from hjframe_geometry import Grid
+
+_BITS = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH) & 1).astype(float)
 
 
 class Neighbours(NamedTuple):
@@ -25,6 +28,8 @@ class Neighbours(NamedTuple):
     """(rows, WIDTH) a node; `size` + a place in the halo; or ~e where the segment stops at the end e."""
     per_width: np.ndarray
     """(2d, nodes) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
+    inland: np.ndarray
+    """(vectors,) a bit for each node, set if it has two more nodes beyond it on every side."""
     size: int
 
 
@@ -33,6 +38,7 @@ def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Nei
     index_type = np.int32 if 3 * mesh.size < 2**31 else np.int64
     starts = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type)
     scattered: list[np.ndarray] = []
+    inland = np.ones(padded(count), bool)
     for side in range(2 * mesh.ndim):
         # The spare lanes of the last vector are their own neighbours.
         table: np.ndarray = np.arange(padded(count), dtype=index_type)
@@ -44,11 +50,14 @@ def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Nei
         table[ends.nodes[own]] = ~own
         if halo:
             table[:count].reshape(mesh.shape[0], -1)[-side] = mesh.size + np.array(halo)
+        second = table[first := ends.nodes_on(side ^ 1)]
+        inland[first] = inland[second[(second >= 0) & (second < count)]] = False
         vectors = table.reshape(-1, WIDTH)
         apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | (vectors[:, 1:] != vectors[:, :-1] + 1).any(axis=1)
         starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
         scattered.append(vectors[apart])
-    return Neighbours(starts, np.concatenate(scattered), _per_width(share, periodic), mesh.size)
+    bits = np.packbits(inland, bitorder="little")
+    return Neighbours(starts, np.concatenate(scattered), _per_width(share, periodic), bits, mesh.size)
 
 
 def _step_along_axis(nodes: np.ndarray, side: int, periodic: bool) -> None:
@@ -69,9 +78,9 @@ def _per_width(share: Share, periodic: tuple[bool, ...]) -> np.ndarray:
     index = (
         np.unravel_index(np.arange(count) + share.offset, whole.shape) if isinstance(mesh, Grid) else mesh.node_index.T
     )
-    for side, row in enumerate(table):
+    for side, line in enumerate(table):
         axis, upper = divmod(side, 2)
-        row[:count] = 1 / cell_widths(whole.axes[axis], periodic[axis])[GHOSTS - 1 + upper + index[axis]]
+        line[:count] = 1 / cell_widths(whole.axes[axis], periodic[axis])[GHOSTS - 1 + upper + index[axis]]
     return table
 
 
@@ -86,6 +95,43 @@ def neighbour(table: Neighbours, node: int, side: int) -> int:
 def value_at(table: Neighbours, field: np.ndarray, halo: np.ndarray, other: int) -> float:
     """At a neighbour that is not an end."""
     return field[np.uint64(other)] if other < table.size else halo[np.uint64(other - table.size)]
+
+
+@inline
+def beside(table: Neighbours, field: np.ndarray, halo: np.ndarray, vector: int, side: int) -> Lanes:
+    """`field` at the neighbours of a vector of nodes, or NaN where a segment ends."""
+    start = table.starts[np.uint64(vector), np.uint64(side)]
+    if start >= 0:
+        return load(field, start)
+    values = stack_rows(1)
+    for lane, other in enumerate(table.scattered[np.uint64(~start)]):
+        values[lane] = value_at(table, field, halo, other) if other >= 0 else np.nan
+    return load(values, 0)
+
+
+@routine
+def mark_around(table: Neighbours, vectors: np.ndarray, marks: np.ndarray) -> None:
+    """Set the lowest bit of the `marks` of these vectors, and of all that hold their neighbours."""
+    for vector in vectors:
+        marks[np.uint64(vector)] |= 1
+        for start in table.starts[np.uint64(vector)]:
+            if start >= 0:
+                marks[np.uint64(start) // np.uint64(WIDTH)] |= 1
+                marks[np.uint64(start + WIDTH - 1) // np.uint64(WIDTH)] |= 1
+            else:
+                for other in table.scattered[np.uint64(~start)]:
+                    marks[np.uint64(other) // np.uint64(WIDTH) if 0 <= other < table.size else np.uint64(vector)] |= 1
+
+
+@inline
+def is_inland(table: Neighbours, vector: int) -> Lanes:
+    """1 or 0"""
+    return row(_BITS, table.inland[np.uint64(vector)])
+
+
+@inline
+def per_widths(table: Neighbours, vector: int, side: int) -> Lanes:
+    return load(table.per_width[np.uint64(side)], width_column(table, vector * WIDTH))
 
 
 @inline

@@ -6,8 +6,8 @@ by about ℓφ''. So a node is rough once
 
     Σ α_i |p⁺_i - p⁻_i|  >  Σ α_i ℓ_i (κ |φ''_i| + μ |p| / L_i),
 
-and wholly so at twice that. The last term is for where φ'' passes through zero. Its |p| is no more than the range of
-the slopes in the whole field, so even rounding errors on a plane are rough, and cannot grow.
+and wholly so at a few times that. The last term is for where φ'' passes through zero. Its |p| is no more than the
+range of the slopes in the whole field, so even rounding errors on a plane are rough, and cannot grow.
 """
 
 import operator
@@ -15,50 +15,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Measures
-from hjframe.kernels import WIDTH, inline, kernel, load, minimum, splat, store
-from hjframe.kernels.threads import Crew, crew_for, share_out
+from hjframe.hamiltonian.flux import Bounds, Measures
+from hjframe.kernels import WIDTH, any_lane, inline, kernel, load, maximum, minimum, put, row, splat, store
+from hjframe.kernels.buffers import padded
+from hjframe.kernels.threads import VECTORS_PER_PIECE, Crew, crew_for_nodes, share_out
 from hjframe.meshes import background, node_count
 from hjframe.plan import Plan
-from hjframe.safeguard.neighbours import Neighbours, neighbour, per_width, value_at, width_column
+from hjframe.safeguard.bends import Bends, bends_nearby
+from hjframe.safeguard.neighbours import Neighbours
+from hjframe.safeguard.screen import Screen
 from hjframe.share import Share
 
 # κ and μ. With these a wave of 20 cells is smooth up to CFL 2. Twice as much lets a front undershoot beside a barrier.
 _OF_BEND, _OF_SLOPE = 0.1, 0.3
+# The same for the short kernel, whose slopes agree to O(Δx⁵). With these a wave of 12 cells is smooth.
+_SHORT = 0.02, 0.6
+# Its gap answers so sharply to a ripple that a share which rose as fast as the long kernel's would feed on itself.
+_SHORT_STEEPNESS = 0.15
 # A kernel that is longer than this share of the domain resolves nothing, and gets no more allowance.
 _LONGEST = 0.1
 # The two slopes cross here and there in any ripple, so a node is as rough as any within this many lengths ℓ.
 _REACH = 2
-# The nodes that a thread looks at in one go.
-_PIECE = 4096
 # φ'' less this share of its own second difference is nothing for a wave of four cells or fewer.
 _RIPPLE = 0.5
+# A difference below this share of φ's size is rounding.
+_ROUNDING = 1e-13
 
 
 class _Scales(NamedTuple):
-    axes: np.ndarray
+    """With an entry for each axis."""
+
     speeds: np.ndarray
     allowances: np.ndarray
-    """For each axis, the gap |p⁺ - p⁻| that is smooth, for each unit of a |φ''| that varies slowly."""
+    """The gap |p⁺ - p⁻| that is smooth, for each unit of a |φ''| that varies slowly."""
     least_allowances: np.ndarray
     """The same for any |φ''|. A long kernel shows little of a ripple on the scale of the cells."""
-    leeways: np.ndarray
-    """For each axis, the gap that is smooth for each unit of the slope, whatever φ'' is."""
-    at_ends: np.ndarray
-    """What counts of the gap at the end of a segment. There it is the fit's error over ℓ, however short that is."""
-    slope_range: float
-    rounding: float
+    steepness: float
+    """How fast the share rises with the gap, in units of what is allowed."""
 
 
 class Roughness(NamedTuple):
-    nodes: np.ndarray
-    """Those that are at all rough."""
+    vectors: np.ndarray
+    """Those that have a node which is at all rough."""
     shares: np.ndarray
     """A field that says how far: from 0 or less, to 1."""
     bends: np.ndarray
-    """Row 2i is the field φ'' along the axis i, if anything moves along it."""
+    """A field of φ'' for each axis. It holds in those vectors and beside them."""
     halo: np.ndarray
     """That of the first axis's φ''."""
+
+
+def rounding_in(seen: Measures) -> float:
+    return _ROUNDING * max(abs(seen.top), abs(seen.bottom))
 
 
 class Detector:
@@ -68,136 +76,108 @@ class Detector:
         self.share, self.periodic, self.table, self.order = share, periodic, table, order
         self._count, whole = node_count(share.mesh), background(share.whole)
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
-        self._crew = crew_for(np.diff([*range(0, self._count, _PIECE), self._count]) / 4)
+        self._crew, self._suspects = crew_for_nodes(self._count), np.zeros(len(table.starts), bool)
+        self._bends = Bends(share, periodic, table, self._crew)
         self._plan: Plan | None = None
 
-    def find(self, field: np.ndarray, slopes: np.ndarray, plan: Plan, seen: Measures, rounding: float) -> Roughness:
-        """`slopes` are those of a stage of the step from `field`. The result takes over their memory."""
-        speeds, spread = np.array(seen.speeds), max(map(operator.add, seen.highest, seen.lowest))
-        axes, rounding = np.flatnonzero(speeds), rounding * float(speeds @ (1 / self._spacing))
-        scales = _Scales(axes, speeds, *self._tolerances(plan), spread, rounding)
-        _screen(self._crew, self.table, scales, field, self.share.halo(field, self.periodic), slopes)
-        shares, halo = slopes[2 * axes[0] + 1, : self._count], self.share.halo(slopes[0], self.periodic)
-        nodes = np.flatnonzero(shares > 0)
-        measures = np.empty(len(nodes))
-        _assess(self.table, scales, nodes, slopes, halo, measures)
-        # The limits fade in, so that the result depends continuously on the data.
-        shares[nodes] = np.clip(measures - 1, 0, 1)
-        if self.share.anywhere(measures.max(initial=0) > 1):
-            for _ in range(self._reach):
-                _widen(self.table, nodes, shares[nodes], self.share.halo(shares, self.periodic), shares)
-                nodes = np.flatnonzero(shares > 0)
-        return Roughness(nodes[shares[nodes] > 0], shares, slopes, halo)
-
-    def _tolerances(self, plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The arrays of `_Scales` that follow from the kernels' lengths."""
+    def screen(self, plan: Plan, bounds: Bounds, seen: Measures | None, excess: np.ndarray) -> Screen:
+        """For a stage of a step, given what the earlier ones have `seen`, if any. The result goes to `excess`."""
         if plan is not self._plan:
-            kernel, cell = 1 / np.array(plan.rates), self._spacing
-            length = np.maximum(kernel, cell)
-            longest = np.maximum(cell, np.minimum(length, _LONGEST * self._extents))
-            # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
-            allowances = (_OF_BEND + 4 * kernel / length * (self.order == 1)) * longest, _OF_BEND * cell**2 / length
-            self._plan, self._made = plan, (*allowances, _OF_SLOPE * longest / self._extents, kernel / length)
-            self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
-        return self._made
+            self._adopt(plan, np.array(bounds.speeds))
+        if seen is None:
+            spread, rounding = bounds.slope_range, _ROUNDING * bounds.value_range
+        else:
+            spread, rounding = max(map(operator.add, seen.highest, seen.lowest)), rounding_in(seen)
+        tolerances = self._leeway, spread, rounding * self._crossing_rate
+        return Screen(self._scales.speeds, *tolerances, excess[: padded(self._count)], self._suspects)
+
+    def _adopt(self, plan: Plan, speeds: np.ndarray) -> None:
+        kernel, cell = 1 / np.array(plan.rates), self._spacing
+        length = np.maximum(kernel, cell)
+        longest = np.maximum(cell, np.minimum(length, _LONGEST * self._extents))
+        of_bend, of_slope = np.where(kernel > 0, np.c_[[_OF_BEND, _OF_SLOPE]], np.c_[list(_SHORT)])
+        # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
+        allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * longest
+        self._plan, self._scales = (
+            plan,
+            _Scales(speeds, allowances, of_bend * cell**2 / length, _SHORT_STEEPNESS if 0 in kernel else 1.0),
+        )
+        self._leeway = float(speeds @ (of_slope * longest / self._extents))
+        self._crossing_rate = float(speeds @ (1 / cell))
+        self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
+
+    def find(self, field: np.ndarray, screen: Screen, bends: np.ndarray) -> Roughness:
+        """Once `screen` has seen the step from `field`. Its excess becomes the shares, and `bends` is room for φ''."""
+        shares, marked = screen.excess, screen.suspects
+        shares[self._count :] = 0
+        vectors, halo = marked.nonzero()[0], field[:0]
+        if self.share.anywhere(len(vectors)):
+            halo = self._bends.begin(field, vectors, bends)
+            _assess(self._crew, self.table, self._scales, screen, Roughness(vectors, shares, bends, halo))
+            vectors = marked.nonzero()[0]
+        if self.share.anywhere(len(vectors)):
+            for _ in range(self._reach):
+                beyond = self.share.halo(shares, self.periodic)
+                _widen(self.table, vectors, beyond, np.empty((len(vectors), WIDTH)), shares, marked)
+                vectors = marked.nonzero()[0]
+            self._bends.extend(field, vectors, bends)
+        return Roughness(vectors, shares, bends, halo)
 
 
 @kernel
-def _screen(
-    crew: Crew, table: Neighbours, scales: _Scales, field: np.ndarray, halo: np.ndarray, rows: np.ndarray
-) -> None:
-    """Overwrite p⁻ in `rows` with φ'', and the first p⁺ with how far the gap exceeds what the node's own φ'' allows."""
-    share_out(crew, _screen_piece, (table, scales, field, halo, rows))
+def _assess(crew: Crew, table: Neighbours, scales: _Scales, screen: Screen, suspect: Roughness) -> None:
+    """Turn the excess into the share, and leave only the vectors that are rough as suspects."""
+    share_out(crew, _assess_piece, (table, scales, screen, suspect))
 
 
 @inline
-def _screen_piece(
-    thread: int, piece: int, table: Neighbours, scales: _Scales, field: np.ndarray, halo: np.ndarray, rows: np.ndarray
+def _assess_piece(
+    thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, suspect: Roughness
 ) -> None:
-    for at in range(piece * _PIECE, min((piece + 1) * _PIECE, WIDTH * len(table.starts)), WIDTH):
-        excess, here, column = splat(-scales.rounding), load(field, at), width_column(table, at)
-        slope = leeway = splat(0.0)
-        for axis in scales.axes:
-            left, right = rows[np.uint64(2 * axis)], rows[np.uint64(2 * axis + 1)]
-            gap, starts = abs(load(right, at) - load(left, at)), table.starts[np.uint64(at // WIDTH)]
-            slope += minimum(abs(load(left, at)), abs(load(right, at)))
-            leeway += scales.speeds[axis] * scales.leeways[axis]
-            below, above = starts[np.uint64(2 * axis)], starts[np.uint64(2 * axis + 1)]
-            if below >= 0 and above >= 0:
-                lower = load(table.per_width[np.uint64(2 * axis)], column)
-                upper = load(table.per_width[np.uint64(2 * axis + 1)], column)
-                store(left, at, _second_difference(load(field, below), here, load(field, above), lower, upper))
+    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(screen.suspects))):
+        if not screen.suspects[np.uint64(vector)]:
+            continue
+        allowed = splat(screen.rounding)
+        for axis, speed in enumerate(scales.speeds):
+            below, here, above = bends_nearby(table, suspect.bends[axis], suspect.halo, vector, axis)
+            slow = maximum(abs(here), maximum(abs(below), abs(above))) - _RIPPLE * abs(below + above - 2.0 * here)
+            certain = scales.least_allowances[axis] * abs(here)
+            allowed += speed * maximum(certain, scales.allowances[axis] * slow)
+        # The limits fade in, so that the result depends continuously on the data.
+        share = minimum(
+            maximum(splat(0.0), ((row(screen.excess, vector) + screen.rounding) / allowed - 1.0) * scales.steepness),
+            1.0,
+        )
+        put(suspect.shares, vector, share)
+        screen.suspects[vector] = any_lane(share > 0.0)
+
+
+@kernel
+def _widen(
+    table: Neighbours, vectors: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray, marked: np.ndarray
+) -> None:
+    """Pass the shares in these `vectors` and in the `halo` on to their neighbours. `kept` is room for the first."""
+    for k, vector in enumerate(vectors):
+        put(kept, k, row(shares, vector))
+    for place, share in enumerate(halo):
+        _raise(place if 2 * place < len(halo) else table.size - len(halo) + place, share, shares, marked)
+    for side in range(table.starts.shape[1]):
+        for k, vector in enumerate(vectors):
+            start = table.starts[np.uint64(vector), np.uint64(side)]
+            if start >= 0:
+                store(shares, start, maximum(load(shares, start), row(kept, k)))
+                marked[np.uint64(start) // np.uint64(WIDTH)] = True
+                marked[np.uint64(start + WIDTH - 1) // np.uint64(WIDTH)] = True
             else:
-                for node in range(at, at + WIDTH):
-                    left[np.uint64(node)], at_end = _bend(table, field, halo, node, axis)
-                    right[np.uint64(node)] = scales.at_ends[axis] if at_end else 1.0
-                gap *= load(right, at)
-            excess += scales.speeds[axis] * (gap - scales.least_allowances[axis] * abs(load(left, at)))
-        store(rows[2 * scales.axes[0] + 1], at, excess - leeway * minimum(slope, scales.slope_range))
+                for lane, other in enumerate(table.scattered[np.uint64(~start)]):
+                    if 0 <= other < table.size:
+                        _raise(other, kept[k, np.uint64(lane)], shares, marked)
+    for vector, reached in enumerate(marked):
+        if reached:
+            marked[np.uint64(vector)] = any_lane(row(shares, vector) > 0.0)
 
 
 @inline
-def _second_difference(below: float, here: float, above: float, lower: float, upper: float) -> float:
-    """φ'' on a uniform axis. `lower` and `upper` are one over the cells' widths."""
-    return ((above - here) * upper + (below - here) * lower) * (0.5 * (lower + upper))
-
-
-@inline
-def _three_nodes(table: Neighbours, node: int, axis: int) -> tuple[int, int, int]:
-    """A node between its neighbours. At the end of a segment, the next node stands in."""
-    below, above = neighbour(table, node, 2 * axis), neighbour(table, node, 2 * axis + 1)
-    if (below < 0) == (above < 0):
-        return below, node, above
-    inner = max(below, above)
-    return neighbour(table, inner, 2 * axis), inner, neighbour(table, inner, 2 * axis + 1)
-
-
-@inline
-def _bend(table: Neighbours, field: np.ndarray, halo: np.ndarray, own: int, axis: int) -> tuple[float, bool]:
-    """φ'', and whether a segment ends here."""
-    below, node, above = _three_nodes(table, own, axis)
-    if below < 0 or above < 0:
-        return 0.0, True
-    lower, upper = per_width(table, node, 2 * axis), per_width(table, node, 2 * axis + 1)
-    values = value_at(table, field, halo, below), field[np.uint64(node)], value_at(table, field, halo, above)
-    return _second_difference(*values, lower, upper), node != own
-
-
-@inline
-def bends_nearby(
-    table: Neighbours, bends: np.ndarray, halo: np.ndarray, node: int, axis: int
-) -> tuple[float, float, float]:
-    below, node, above = _three_nodes(table, node, axis)
-    if below < 0 or above < 0:
-        return 0.0, 0.0, 0.0
-    return value_at(table, bends, halo, below), bends[np.uint64(node)], value_at(table, bends, halo, above)
-
-
-@kernel
-def _assess(
-    table: Neighbours, scales: _Scales, nodes: np.ndarray, rows: np.ndarray, halo: np.ndarray, measures: np.ndarray
-) -> None:
-    """From what `_screen` left. `halo` is that of the first axis's φ''."""
-    for column, node in enumerate(nodes):
-        gap, allowed = rows[2 * scales.axes[0] + 1, node] + scales.rounding, scales.rounding
-        for axis in scales.axes:
-            below, here, above = bends_nearby(table, rows[2 * axis], halo, node, axis)
-            certain = scales.least_allowances[axis] * abs(rows[2 * axis, node])
-            slow = max(abs(below), abs(here), abs(above)) - _RIPPLE * abs(below + above - 2 * here)
-            gap += scales.speeds[axis] * certain
-            allowed += scales.speeds[axis] * max(certain, scales.allowances[axis] * slow)
-        measures[column] = gap / allowed
-
-
-@kernel
-def _widen(table: Neighbours, nodes: np.ndarray, values: np.ndarray, halo: np.ndarray, field: np.ndarray) -> None:
-    """Raise `field` to these nodes' `values`, and to those in the `halo`, at their neighbours."""
-    row = len(halo) // 2
-    for place, value in enumerate(halo):
-        node = place if place < row else table.size - 2 * row + place
-        field[node] = max(field[node], value)
-    for column, node in enumerate(nodes):
-        for side in range(table.starts.shape[1]):
-            other = neighbour(table, node, side)
-            if 0 <= other < table.size:
-                field[other] = max(field[other], values[column])
+def _raise(node: int, share: float, shares: np.ndarray, marked: np.ndarray) -> None:
+    shares[np.uint64(node)] = max(shares[np.uint64(node)], share)
+    marked[np.uint64(node) // np.uint64(WIDTH)] = True

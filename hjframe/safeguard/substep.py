@@ -10,9 +10,10 @@ import numpy as np
 
 from hjframe.boundary.hamiltonian import Probe
 from hjframe.boundary.monotone import EndSlopes
-from hjframe.kernels import inline, kernel
+from hjframe.kernels import WIDTH, gather, inline, kernel, load, maximum, splat, store, where
 from hjframe.kernels.threads import Crew, share_out
-from hjframe.safeguard.godunov import INSET, Scan, godunov, level_of
+from hjframe.safeguard.godunov import Scan, godunov, level_of
+from hjframe.safeguard.narrowing import INSET
 from hjframe.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
 
 # A slope this many times the slopes nearby stands for an infinite one.
@@ -49,7 +50,7 @@ class Workspace(NamedTuple):
     """The first axis is the thread, and the last the node within a piece."""
 
     sides: np.ndarray
-    """(threads, 5, 2d, n), the rows of `_Sides`."""
+    """(threads, 6, 2d, n), the rows of `_Sides`."""
     unknowns: np.ndarray
     """(threads, 5, n), the rows of `_Unknowns`."""
     search: np.ndarray
@@ -67,6 +68,8 @@ class _Sides(NamedTuple):
     """1 while the slope is infinite instead, because nothing may enter."""
     slopes: np.ndarray
     """p⁻ and p⁺."""
+    inward: np.ndarray
+    """How fast the flux falls as the outward slope on this side rises."""
 
 
 class _Unknowns(NamedTuple):
@@ -91,43 +94,64 @@ def _piece(
     thread: int, piece: int, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results
 ) -> None:
     s, u, search = work.sides[thread], work.unknowns[thread], work.search[thread]
-    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4]), _Unknowns(u[0], u[1], u[2], u[3], u[4])
+    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4], s[5]), _Unknowns(u[0], u[1], u[2], u[3], u[4])
     first = piece * u.shape[1]
     nodes, found, d = step.nodes[first : first + u.shape[1]], level_of(search, 0).best, len(sides.start) // 2
-    bounded = False
-    for column, node in enumerate(nodes):
-        bounded |= _differences(table, ends, step, node, sides, unknowns, column)
+    bounded = _differences(table, step, nodes, sides)
+    for column in range(len(nodes) if bounded else 0):
+        _close_ends(table, ends, step, nodes[column], sides, unknowns, column)
     for _ in range(_MOST_ITERATIONS):
         godunov(Probe(step.hamiltonian, nodes), sides.slopes, step.scan, search, work.trials[thread])
+        _find_inward_speeds(sides, found, len(nodes))
         unsettled = False
         for column in range(len(nodes) if bounded else 0):
-            if _open_walls(sides, found, column) or _newton(sides, unknowns, found, column, step.length):
+            if _open_walls(sides, column) or _newton(sides, unknowns, found, column, step.length):
                 _set_slopes(sides, unknowns, column)
                 unsettled = True
         if not unsettled:
             break
-    for column, node in enumerate(nodes):
-        rate, implicit = 0.0, False
+    for i in range(0, len(nodes), WIDTH):
+        rate, change = splat(0.0), -step.length * load(found, i)
         for side in range(2 * d):
-            rate += _inward_speed(sides, found, side, column) * sides.reach[side, column]
-            implicit |= sides.pull[side, column] != 0
-        solved = unknowns.guess[column] + unknowns.change[column]
-        results.values[first + column] = step.field[node] + (solved if implicit else -step.length * found[0, column])
-        results.rates[first + column] = rate
+            rate += load(sides.inward[side], i) * load(sides.reach[side], i)
+            if bounded:
+                solved = load(unknowns.guess, i) + load(unknowns.change, i)
+                change = where(load(sides.pull[side], i) != 0.0, solved, change)
+        store(results.values, first + i, gather(step.field, nodes, i, 0) + change)
+        store(results.rates, first + i, rate)
         for axis in range(d):
-            results.slopes[axis, first + column] = found[1 + d + axis, column]
+            store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
 
 
 @inline
-def _differences(
+def _differences(table: Neighbours, step: Substep, nodes: np.ndarray, sides: _Sides) -> bool:
+    """The slopes to the neighbours, and their `reach`. Returns whether a segment ends at any of the nodes."""
+    bounded = False
+    for side in range(len(sides.slopes)):
+        slopes, reach = sides.slopes[side], sides.reach[side]
+        for column, node in enumerate(nodes):
+            other = neighbour(table, node, side)
+            bounded |= other < 0
+            slopes[np.uint64(column)] = value_at(table, step.field, step.halo, max(other, 0))
+            reach[np.uint64(column)] = per_width(table, node, side)
+    for i in range(0, len(nodes), WIDTH):
+        here = gather(step.field, nodes, i, 0)
+        for side in range(len(sides.slopes)):
+            outward = (load(sides.slopes[side], i) - here) * load(sides.reach[side], i)
+            store(sides.slopes[side], i, outward if side % 2 else -outward)
+    return bounded
+
+
+@inline
+def _close_ends(
     table: Neighbours, ends: EndSlopes, step: Substep, node: int, sides: _Sides, unknowns: _Unknowns, column: int
-) -> bool:
-    """Fill a node's column. Returns whether one of its segments ends there."""
+) -> None:
+    """Fill the rest of a node's column."""
     here, bounded, stiffest = step.field[node], False, 0
     for side in range(len(sides.start)):
-        other, reach, pull, walled = neighbour(table, node, side), per_width(table, node, side), 0.0, 0.0
+        other, reach, pull, walled = neighbour(table, node, side), sides.reach[side, column], 0.0, 0.0
         if other >= 0:
-            slope = (value_at(table, step.field, step.halo, other) - here) * reach
+            slope = sides.slopes[side, column] if side % 2 else -sides.slopes[side, column]
         else:
             end, bounded = ~other, True
             pull, walled, reach = ends.pull[end], ends.walled[end], 0.0
@@ -137,7 +161,6 @@ def _differences(
                 reach += ends.weights[end, k]
         sides.start[side, column], sides.pull[side, column] = slope, pull
         sides.reach[side, column], sides.walled[side, column] = abs(reach), walled
-        sides.slopes[side, column] = slope if side % 2 else -slope
         stiffest = side if pull > sides.pull[stiffest, column] else stiffest
     unknowns.change[column], unknowns.least[column], unknowns.most[column] = 0.0, -np.inf, np.inf
     if bounded:
@@ -154,7 +177,6 @@ def _differences(
             sides.start[side, column] -= guess * sides.pull[side, column]
         unknowns.guess[column], unknowns.vertical[column] = guess, _VERTICAL * size
         _set_slopes(sides, unknowns, column)
-    return bounded
 
 
 @inline
@@ -167,21 +189,22 @@ def _set_slopes(sides: _Sides, unknowns: _Unknowns, column: int) -> None:
 
 
 @inline
-def _inward_speed(sides: _Sides, found: np.ndarray, side: int, column: int) -> float:
-    """How fast the flux falls as the outward slope on this side rises."""
-    d, axis = len(sides.start) // 2, side // 2
-    slope, opposite = sides.slopes[side, column], sides.slopes[side ^ 1, column]
-    if abs(found[1 + d + axis, column] - slope) > 2 * INSET * abs(slope - opposite):
-        return 0.0
-    return max(0.0, -found[1 + axis, column] if side % 2 else found[1 + axis, column])
+def _find_inward_speeds(sides: _Sides, found: np.ndarray, count: int) -> None:
+    d = len(sides.slopes) // 2
+    for side in range(2 * d):
+        for i in range(0, count, WIDTH):
+            slope, opposite = load(sides.slopes[side], i), load(sides.slopes[side ^ 1], i)
+            elsewhere = abs(load(found[1 + d + side // 2], i) - slope) > 2 * INSET * abs(slope - opposite)
+            speed = load(found[1 + side // 2], i)
+            store(sides.inward[side], i, where(elsewhere, 0.0, maximum(splat(0.0), -speed if side % 2 else speed)))
 
 
 @inline
-def _open_walls(sides: _Sides, found: np.ndarray, column: int) -> bool:
+def _open_walls(sides: _Sides, column: int) -> bool:
     """If even an infinite slope lets the flow in, no state constraint exists, and the walls reflect instead."""
     enters = False
     for side in range(len(sides.start)):
-        enters |= sides.walled[side, column] != 0 and _inward_speed(sides, found, side, column) > 0
+        enters |= sides.walled[side, column] != 0 and sides.inward[side, column] > 0
     for side in range(len(sides.start) if enters else 0):
         sides.walled[side, column] = 0.0
     return enters
@@ -195,7 +218,7 @@ def _newton(sides: _Sides, unknowns: _Unknowns, found: np.ndarray, column: int, 
         if sides.pull[side, column] != 0:
             implicit = True
             if abs(sides.slopes[side, column]) < unknowns.vertical[column]:
-                derivative += length * _inward_speed(sides, found, side, column) * sides.pull[side, column]
+                derivative += length * sides.inward[side, column] * sides.pull[side, column]
     guess, change, fall = unknowns.guess[column], unknowns.change[column], length * found[0, column]
     residual = guess + change + fall
     if not (implicit and abs(residual) > 1e-12 * (abs(guess) + abs(change) + abs(fall))) and abs(residual) != np.inf:

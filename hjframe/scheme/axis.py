@@ -30,15 +30,19 @@ class Axis:
         self.length = float(nodes[-1] - nodes[0])
         self.cells = len(nodes) - 1
         self.widths = stencil_widths(nodes, periodic)
-        self.limiter, self.filtered = Limiter(quadrature), filtered
+        self.filtered = filtered
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
         self.crew = crew_for(WIDTH * (tiles.rows[:, 2] + END_COST))
-        rows = int(tiles.rows[:, 2].max()) + 1 + partial_sums.SPARE_ROWS
+        rows = int(tiles.rows[:, 2].max()) + 3 + partial_sums.SPARE_ROWS
         # Buffers a multiple of 4 KiB apart would make loads wait for unrelated stores.
         rows += (22 - rows) % 64
         self.work = aligned_zeros(self.crew.size, partial_sums.BUFFERS, rows, WIDTH)
+
+    @functools.cached_property
+    def limiter(self) -> Limiter:
+        return Limiter(self.quadrature)
 
     def _kernel(self, gamma: float) -> Kernel:
         nu = np.maximum(gamma * np.abs(self.tiles.reach[:, :, 0]), 1e-300)

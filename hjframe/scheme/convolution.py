@@ -45,11 +45,11 @@ def end_cubic(tiles: Tiles, tile: int, end: int, taylor: np.ndarray) -> Cubic:
     f0, f1 = (gather(taylor[0], tiles.ends, at, 0), gather(taylor[1], tiles.ends, at, 0))
     f2, f3 = (gather(taylor[2], tiles.ends, at, 0), gather(taylor[3], tiles.ends, at, 0))
     s = -row(tiles.reach, 3 * (2 * tile + end))
-    return _value((f0, f1, f2, f3), s), f1 + s * (f2 + 0.5 * s * f3), f2 + s * f3, f3
+    return cubic_at((f0, f1, f2, f3), s), f1 + s * (f2 + 0.5 * s * f3), f2 + s * f3, f3
 
 
 @inline
-def _value(f: Cubic, s: Lanes) -> Lanes:
+def cubic_at(f: Cubic, s: Lanes) -> Lanes:
     return f[0] + s * (f[1] + s * (0.5 * f[2] + s * f[3] * (1 / 6)))
 
 
@@ -73,8 +73,8 @@ def extend(tiles: Tiles, tile: int, periodic: bool, values: np.ndarray, lower: C
         return
     for ghost in range(1, GHOSTS + 1):
         below, above = row(tiles.reach, 6 * tile + ghost), row(tiles.reach, 6 * tile + 3 + ghost)
-        put_past_end(tiles, tile, 0, values, -ghost, _value(lower, below))
-        put_past_end(tiles, tile, 1, values, ghost, _value(upper, above))
+        put_past_end(tiles, tile, 0, values, -ghost, cubic_at(lower, below))
+        put_past_end(tiles, tile, 1, values, ghost, cubic_at(upper, above))
 
 
 @inline

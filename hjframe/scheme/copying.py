@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, gather, inline, kernel, load, prefetch, put, row, scatter, store, transpose
+from hjframe.kernels import WIDTH, gather, inline, load, prefetch, put, routine, row, scatter, store, transpose
 from hjframe.scheme.tiles import MARGIN, SCATTERED, SIDE_BY_SIDE, Tiles
 
 _BLOCK = np.arange(WIDTH) * WIDTH
@@ -41,7 +41,7 @@ def _blocks(tiles: Tiles, tile: int) -> tuple[int, int]:
     return (begin, end) if end - begin >= WIDTH else (0, 0)
 
 
-@kernel
+@routine
 def read_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
     index, count = tiles.index[tiles.start[tile] :], tiles.rows[tile, 2] + 1
     if tiles.layout[tile] == SIDE_BY_SIDE:
@@ -63,7 +63,7 @@ def read_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) ->
                     buffer[np.uint64(MARGIN + r), lane] = field[np.uint64(index[lane] + r)]
 
 
-@kernel
+@routine
 def write_tile(tiles: Tiles, tile: int, field: np.ndarray, buffer: np.ndarray) -> None:
     index, count = tiles.index[tiles.start[tile] :], tiles.rows[tile, 2] + 1
     if tiles.layout[tile] == SIDE_BY_SIDE:

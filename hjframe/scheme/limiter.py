@@ -22,9 +22,9 @@ class Limiter:
         self._columns = 0
         self.in_python: list[InPython] = []
         if self.quadrature is not None:
-            self._function: Any = self.quadrature.limiter
-            if hasattr(self._function, "address"):
-                self.address = self._function.address
+            self.function: Any = self.quadrature.limiter
+            if hasattr(self.function, "address"):
+                self.address = self.function.address
             else:
                 self.in_python.append(InPython(self._call_numpy, "iiiidiii"))
                 self.address = self.in_python[0].address
@@ -39,6 +39,6 @@ class Limiter:
     def _call_numpy(self, values: int, cells: int, table: int, step: int, scale: float, *results: int) -> None:
         if cells:
             rows = array_at(table, cells if step else 1, self._columns)
-            found = self._function(array_at(values, cells + 1 + 2 * GHOSTS, WIDTH), rows, scale)
+            found = self.function(array_at(values, cells + 1 + 2 * GHOSTS, WIDTH), rows, scale)
             for result, value in zip(results, found, strict=True):
                 array_at(result, cells, WIDTH)[...] = value

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.kernels import call, inline, kernel, minimum, put, row, splat
+from hjframe.kernels import call, inline, kernel, minimum, put, routine, row, splat
 from hjframe.kernels.threads import Crew, share_out
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, end_cubic, extend, put_past_end
 from hjframe.scheme.copying import fetch_tile, nothing_upcoming, read_tile, upcoming, write_tile
@@ -47,7 +47,7 @@ def limit_tile(tiles: Tiles, tile: int, k: Kernel, scale: float, work: np.ndarra
             put_past_end(tiles, tile, 1, smoothness, ghost, splat(1.0))
 
 
-@kernel
+@routine
 def add_terms(order: int, step: int, filtered: bool, last: int, work: np.ndarray) -> None:
     """FIRST becomes γ(D + σD² + σ²(D³ - D_0 D²))φ, as far as `order` goes; D_0 = (D_L + D_R)/2.
 
@@ -116,7 +116,7 @@ def centred_cubic(f: Cubic, gamma: float) -> Cubic:
     return -f[2] / gamma**2, -f[3] / gamma**2, splat(0.0), splat(0.0)
 
 
-@kernel
+@routine
 def add_centred_terms(gamma: float, first: bool, last: int, work: np.ndarray) -> None:
     """From D_L and D_R of VALUES: add a term to φ' in FIRST and to φ'' in SECOND, and leave D_0 in VALUES."""
     values, left, right, slope, bend = work[VALUES], work[LEFT], work[RIGHT], work[FIRST], work[SECOND]

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import Lanes, inline, kernel, prefetch, put, row, where
+from hjframe.kernels import Lanes, inline, prefetch, put, routine, row, where
 from hjframe.scheme.tiles import MARGIN
 
 FORGOTTEN = 1e-18
@@ -42,7 +42,7 @@ def _integral(w: _Weights, stencil: _Stencil, newest: Lanes) -> tuple[Lanes, _St
     return _FLOOR + w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4, (d1, d2, d3, d4, newest)
 
 
-@kernel
+@routine
 def recur(
     table: np.ndarray,
     graded: bool,
@@ -116,7 +116,7 @@ def _recur_in_blocks(
         wanted += 2 * stride
 
 
-@kernel
+@routine
 def add_carry(table: np.ndarray, graded: bool, step: int, last: int, target: np.ndarray) -> None:
     """Add the decaying exponential that the value in the spare row sends into the line."""
     r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)

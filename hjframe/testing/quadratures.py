@@ -28,16 +28,19 @@ def check_quadrature(quadrature: str | Quadrature) -> dict[str, float]:
     measured = {"degree": _degree(what, rule), "amplification": _amplification(what, rule)}
     if isinstance(rule, NonlinearQuadrature):
         measured["growth of noise"] = _growth_of_noise(what, rule)
-    errors = {
-        cells: final_error(what, _advection(cells, "sin(2*pi*(x - t))"), 0.5, quadrature=rule)
-        for cells in (_CELLS, 2 * _CELLS)
-    }
-    # The time step falls with the cells, so its third order caps what can be seen.
-    return measured | {"order": require_order(what, errors, min(rule.order, 3))}
+    orders = []
+    for hamiltonian in _Drift(), "px":
+        errors = {
+            cells: final_error(what, _advection(cells, "sin(2*pi*(x - t))", hamiltonian), 0.5, quadrature=rule)
+            for cells in (_CELLS, 2 * _CELLS)
+        }
+        # The time step falls with the cells, so its third order caps what can be seen.
+        orders.append(require_order(what, errors, min(rule.order, 3)))
+    return measured | {"order": orders[0], "order with the short kernel": orders[1]}
 
 
 class _Drift:
-    """H = p at every slope that a check meets. Far beyond them it bends both ways, so that a rule's filter is used."""
+    """H = p at every slope that a check meets. Far beyond them it bends both ways, so it gets the filter."""
 
     def __call__(self, p: np.ndarray) -> np.ndarray:
         return p[0] + np.sign(p[0]) * np.maximum(np.abs(p[0]) - 1e5, 0)
@@ -46,8 +49,8 @@ class _Drift:
         return 1.0 + (np.abs(p) > 1e5)
 
 
-def _advection(cells: int, initial: Any) -> Problem:
-    return Problem(_Drift(), Grid.uniform([(0, 1)], cells), initial, "periodic")
+def _advection(cells: int, initial: Any, hamiltonian: Any = None) -> Problem:
+    return Problem(hamiltonian or _Drift(), Grid.uniform([(0, 1)], cells), initial, "periodic")
 
 
 def _degree(what: str, rule: Quadrature) -> float:

@@ -113,7 +113,7 @@ def test_inflow_and_outflow_change_places_during_the_run():
 )
 def test_the_viscosity_solution_decides_whether_data_acts(initial, boundary, exact):
     errors = []
-    for cells in 100, 400:
+    for cells in 200, 800:
         grid = hj.Grid.uniform([(0, 1)], cells)
         errors.append(np.abs(solved("abs(px)", grid, initial, boundary, 0.5) - exact(grid.axes[0])).max())
     assert errors[1] < min(0.02, errors[0] / 2)

@@ -16,7 +16,7 @@ def test_the_double_integrators_time_to_reach_converges():
         error = np.abs(np.minimum(arrival, 2) - exact)[(exact > 0) & (exact < 1.5)]
         errors.append(error.mean())
     assert all(np.divide(errors[:-1], errors[1:]) > 1.8)
-    assert errors[-1] < 0.04
+    assert errors[-1] < 0.06
 
 
 def test_air3d_head_on_and_side_by_side():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hjframe import HJError
+from hjframe.boundary.sampler import Sampler
 from hjframe.expressions import as_function
 
 x = np.array([[0.0], [1.0], [2.0]])
@@ -65,7 +66,9 @@ def test_bad_data_is_refused(value, message):
 )
 def test_data_that_is_bound_to_its_points_gives_the_same_values(text):
     data = as_function(text, 2, "the data", time=True, normals=True)
-    points, normals = np.random.default_rng(0).uniform(0, 4, (2, 2, 50))
-    for t in 0.0, 0.7:
-        bound = np.broadcast_to(data.in_time(points, normals)(t), 50)
-        np.testing.assert_allclose(bound, data(*points, t, *normals), rtol=1e-12, atol=1e-13)
+    points, normals = np.random.default_rng(0).uniform(0, 4, (2, 2, 56))
+    expected, sampled = [data(*points, t, *normals) for t in (0.0, 0.7)], np.empty((2, 56))
+    np.testing.assert_allclose([data.in_time(points, normals)(t) for t in (0.0, 0.7)], expected)
+    if not data.steady:
+        Sampler(data, points, normals)(np.array([0.0, 0.7]), sampled)
+        np.testing.assert_allclose(sampled, expected, rtol=1e-12, atol=1e-13)

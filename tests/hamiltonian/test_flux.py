@@ -10,7 +10,7 @@ from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import bends_one_way
+from hjframe.hamiltonian.shape import Bend, find_bends
 from hjframe.plugin import Formula
 from hjframe_plugins import Dirichlet, Eikonal, Neumann
 from references.studies import burgers
@@ -71,7 +71,7 @@ def test_the_speed_is_the_maximum_over_the_whole_interval(name):
 def test_bending_one_way_along_every_line_is_found_from_values(text, expected):
     """The first is a saddle. It is not convex, but along each line it is a parabola."""
     grid = hj.Grid.uniform([(-1, 1)] * 2, 20)
-    assert bends_one_way(PlainFlux(Formula(text), grid), grid, [0.0, 1.0]) is expected
+    assert (Bend.BOTH not in find_bends(PlainFlux(Formula(text), grid), grid, [0.0, 1.0])) is expected
 
 
 @pytest.mark.parametrize(

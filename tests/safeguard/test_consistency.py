@@ -55,16 +55,21 @@ def test_symmetry_is_kept_and_rounding_stays_small(name, cfl):
     assert change.max() < 1e-8
 
 
-def test_a_game_in_three_dimensions_keeps_its_symmetry():
+@pytest.mark.parametrize(
+    ("cells", "quadrature"), [((30, 24, 30), "weno"), ((34, 28, 32), "weno"), ((26, 22, 26), "linear")]
+)
+def test_a_game_in_three_dimensions_keeps_its_symmetry(cells, quadrature):
     game = ControlAffine(
         drift=["-4 + 5*cos(z)", "5*sin(z)", 0],
         control={"matrix": [["y"], ["-x"], [-1]], "box": [[-1.5, 1.5]]},
         disturbance={"matrix": [[0], [0], [1]], "box": [[-0.7, 0.7]]},
         minimiser="disturbance",
     )
-    grid = hj.Grid.uniform([(-6, 20), (-10, 10), (0, 2 * np.pi)], [30, 24, 30])
+    grid = hj.Grid.uniform([(-6, 20), (-10, 10), (0, 2 * np.pi)], cells)
     sides = {"x": "extrapolation", "y": "extrapolation", "z": "periodic"}
-    found = hj.solve(hj.Reachability(game, grid, "hypot(x, y) - 5", sides, tube=True), 2.8).values[-1]
+    found = hj.solve(
+        hj.Reachability(game, grid, "hypot(x, y) - 5", sides, tube=True), 2.8, quadrature=quadrature
+    ).values[-1]
     print(np.abs(found - found[:, ::-1, ::-1]).max())
     np.testing.assert_allclose(found, found[:, ::-1, ::-1], rtol=0, atol=1e-6)
 
@@ -135,7 +140,7 @@ def test_a_run_that_diverges_without_it_is_told_so():
     grid = hj.Grid.uniform([(-1, 1)], 200)
     problem = hj.Problem("where(x > 0.005, 0.1, 1)*abs(px)", grid, "abs(x + 0.5) - 0.1", Neumann(0))
     with pytest.raises(hj.HJError, match="Leave out safeguard=False") as raised:
-        hj.solve(problem, 30, safeguard=False)
+        hj.solve(problem, 30, quadrature="linear", safeguard=False)
     assert "cfl" not in str(raised.value)
 
 

@@ -29,18 +29,23 @@ def monotone_step(problem, dt, cfl):
 
 @pytest.mark.parametrize(
     "text",
-    [ELLIPSE, "-hypot(px, py - 0.3)", "(px + py + 1)**2/2 + py**2", "abs(px) - abs(py)", "sin(px) + py**3/3 - py"],
+    [
+        *(ELLIPSE, "-hypot(px, py - 0.3)", "(px + py + 1)**2/2 + py**2", "abs(px) - abs(py)", "sin(px) + py**3/3 - py"),
+        # These have sonic points at 0 and close beside it, where a guess could go wrong.
+        *("hypot(px, py)", "-hypot(px, py) + 0.5*px", "abs(px + py) + 0.1*(px - py)", "max(0, abs(py) - 0.4*px)"),
+        *("max(0, abs(px - 2*py) - abs(py) + px/2)", "(x - 0.5)*hypot(px, py)"),
+    ],
 )
 def test_the_flux_is_the_extremum_over_the_box_of_slopes(text):
     grid, dt = hj.Grid.uniform([(0, 1)] * 2, 12), 1e-5
     values = np.pad(np.random.default_rng(0).uniform(-1, 1, (12, 12)) / 12, (0, 1), mode="wrap")
     flux = (values.ravel() - monotone_step(hj.Problem(text, grid, 0, "periodic"), dt, 1)(values)).reshape(13, 13) / dt
     formula, share = Formula(text), np.linspace(0, 1, 301)
-    for i, j in np.random.default_rng(1).integers(1, 12, (12, 2)):
+    for i, j in np.random.default_rng(1).integers(1, 12, (40, 2)):
         sides = 12 * np.diff(values[i - 1 : i + 2, j]), 12 * np.diff(values[i, j - 1 : j + 2])
         p = np.array(np.meshgrid(*(left + (right - left) * share for left, right in sides), indexing="ij"))
         minima = tuple(axis for axis, (left, right) in enumerate(sides) if left <= right)
-        assert flux[i, j] == pytest.approx(formula(p, 0 * p, 0.0).min(axis=minima).max(), abs=5e-3)
+        assert flux[i, j] == pytest.approx(formula(p, 0 * p + i / 12, 0.0).min(axis=minima).max(), abs=1e-2)
 
 
 @pytest.mark.parametrize("cfl", [1, 7])

@@ -9,13 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.kernels import Lanes, callback, inline, maximum, minimum, put, row
-from hjframe.plugin import LIMITER, interpolatory_weights, stencil_nodes
+from hjframe.kernels import WIDTH, Lanes, callback, inline, load, maximum, minimum, put, row, store
+from hjframe.plugin import DIFFERENCES, LIMITER, interpolatory_weights, stencil_nodes
 from hjframe_plugins.quadratures.linear import Linear
 
 # √ε, in units of the change in slope that a smooth solution has in one cell. The paper's fixed ε = 1e-6 has
 # the dimension of a slope squared, so it misses kinks in some units and blunts smooth data in others.
 _TOLERANCE = 4.0
+# The short kernel resolves a jump in φ'', as at the edge of a fan, so its weights must answer to far less. Its ε grows
+# by this share of the stencil's own β_0 + β_2 instead. With none, a weight can stay on a downwind stencil and let
+# rounding errors grow.
+_SHORT_TOLERANCE, _SHARE = 0.03, 0.007
 # Keeps the products of ten indicators finite when a flat solution first meets its boundary data.
 _CEILING = 1e18
 
@@ -39,7 +43,11 @@ class Weno(Linear):
 
     @property
     def limiter(self) -> Any:
-        return _compiled()
+        return _compiled(LIMITER, _limit)
+
+    @property
+    def differences(self) -> Any:
+        return _compiled(DIFFERENCES, _differences)
 
 
 def _candidates(widths: np.ndarray, gamma: float) -> np.ndarray:
@@ -67,8 +75,8 @@ def _correction(table: Any, at: int, z: Any, upwind: Lanes, downwind: Lanes) -> 
 
 
 @functools.cache
-def _compiled() -> Any:
-    return callback(LIMITER)(_limit)
+def _compiled(signature: Any, function: Any) -> Any:
+    return callback(signature)(function)
 
 
 def _limit(
@@ -95,7 +103,7 @@ def _limit(
         tau = abs(q0 - q2)
 
         # The weights 1 + τ/q_r and the filter, cleared of fractions: one division then serves all three.
-        z0, z1, z2 = (q0 + tau) * (q1 * q2), (q1 + tau) * (q0 * q2), (q2 + tau) * (q0 * q1)
+        z0, z1, z2 = _z_weights(q0, q1, q2)
         to_left, left_total = _correction(table, w + _LEFT, (z0, z1, z2), b0 - b1, b2 - b1)
         to_right, right_total = _correction(table, w + _RIGHT, (z2, z1, z0), b2 - b1, b0 - b1)
         low, high = minimum(q0, q2), maximum(q0, q2)
@@ -106,3 +114,38 @@ def _limit(
         put(right, cell, to_right * (left_total * shared))
         put(smoothness, cell, smooth * (left_total * right_total * inverse))
         v4, s3, a1, a2, b0, b1 = v5, s4, a2, a3, b1, b2
+
+
+def _differences(
+    values: Any, offsets: Any, cells: int, width: float, weights: Any, scale: float, left: Any, right: Any
+) -> None:
+    """The short kernel's limit of the above, in undivided differences: d = (1, 6, 3)/10, and γc = -1/3 and 1/6."""
+    o0, o1, o2, o3, o4, o5 = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4], offsets[5]
+    per_width, per_epsilon = 1 / width, (1 / (_SHORT_TOLERANCE * scale * width)) ** 2
+    for k in range(0, cells, WIDTH):
+        v1, v2, v3, v4 = load(values, o1 + k), load(values, o2 + k), load(values, o3 + k), load(values, o4 + k)
+        s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
+        a0, a1, a2, a3 = s1 - s0, s2 - s1, s3 - s2, s4 - s3
+        b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, 0.5 * (a1 + a2)
+        q0 = _undivided_indicator(a1 + 0.5 * b0, b0, per_epsilon)
+        q1 = _undivided_indicator(bend, b1, per_epsilon)
+        q2 = _undivided_indicator(a2 - 0.5 * b2, b2, per_epsilon)
+        own = _SHARE * (q0 + q2)
+        z0, z1, z2 = _z_weights(q0 + own, q1 + own, q2 + own)
+        first, last = z0 * (b0 - b1), z2 * (b2 - b1)
+        left_total, right_total = z0 + 6 * z1 + 3 * z2, z2 + 6 * z1 + 3 * z0
+        inverse, centre = 1.0 / (left_total * right_total), s2 + b1 * (1 / 12)
+        store(left, k, per_width * (centre + 0.5 * bend + (first * (1 / 3) - 0.5 * last) * (right_total * inverse)))
+        store(right, k, per_width * (centre - 0.5 * bend + (last * (1 / 3) - 0.5 * first) * (left_total * inverse)))
+
+
+@inline
+def _undivided_indicator(second: Lanes, third: Lanes, per_epsilon: float) -> Lanes:
+    return minimum(1.0 + per_epsilon * (second * second + 13 / 12 * third * third), _CEILING)
+
+
+@inline
+def _z_weights(q0: Lanes, q1: Lanes, q2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """1 + τ/q_r with τ = |q_0 - q_2|, cleared of fractions."""
+    tau = abs(q0 - q2)
+    return (q0 + tau) * (q1 * q2), (q1 + tau) * (q0 * q2), (q2 + tau) * (q0 * q1)

@@ -1,0 +1,82 @@
+"""φ'' along each axis by second differences, worked out only in the vectors of nodes that need it."""
+
+import numpy as np
+
+from hjframe.kernels import WIDTH, Lanes, inline, kernel, put, row, splat, where
+from hjframe.kernels.threads import VECTORS_PER_PIECE, Crew, share_out
+from hjframe.safeguard.neighbours import Neighbours, beside, mark_around, per_widths
+from hjframe.share import Share
+
+_WANTED, _DONE = 1, 2
+
+
+class Bends:
+    """`periodic` is whether the first axis is, and `crew` is that for the nodes."""
+
+    def __init__(self, share: Share, periodic: bool, table: Neighbours, crew: Crew) -> None:
+        self.share, self.periodic, self.table, self.crew = share, periodic, table, crew
+        self._states = np.zeros(len(table.starts), np.uint8)
+        # Another share reads the second row from each cut.
+        row = max(len(share.halo_places(side, periodic)) for side in range(2))
+        self._at_cuts = np.unique(np.r_[row : 2 * row, table.size - 2 * row : table.size - row] // WIDTH)
+
+    def begin(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> np.ndarray:
+        """Start on a new `field`, as `extend` does. Returns the halo of the first axis's φ''."""
+        self._states[...], self._halo = 0, self.share.halo(field, self.periodic)
+        self._states[self._at_cuts] = _WANTED
+        self.extend(field, vectors, bends)
+        return self.share.halo(bends[0], self.periodic)
+
+    def extend(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> None:
+        """Fill `bends`, which has a row for each axis, in these `vectors` and beside them."""
+        _fill(self.crew, self.table, field, self._halo, vectors, self._states, bends)
+
+
+@kernel
+def _fill(
+    crew: Crew,
+    table: Neighbours,
+    field: np.ndarray,
+    halo: np.ndarray,
+    vectors: np.ndarray,
+    states: np.ndarray,
+    bends: np.ndarray,
+) -> None:
+    mark_around(table, vectors, states)
+    share_out(crew, _piece, (table, field, halo, states, bends))
+
+
+@inline
+def _piece(
+    thread: int,
+    piece: int,
+    table: Neighbours,
+    field: np.ndarray,
+    halo: np.ndarray,
+    states: np.ndarray,
+    bends: np.ndarray,
+) -> None:
+    """φ'' is NaN at the end of a segment."""
+    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(states))):
+        if states[np.uint64(vector)] == _WANTED:
+            states[np.uint64(vector)], here = _DONE, row(field, vector)
+            for axis in range(len(bends)):
+                lower, upper = per_widths(table, vector, 2 * axis), per_widths(table, vector, 2 * axis + 1)
+                fall = (beside(table, field, halo, vector, 2 * axis) - here) * lower
+                rise = (beside(table, field, halo, vector, 2 * axis + 1) - here) * upper
+                put(bends[axis], vector, (rise + fall) * (0.5 * (lower + upper)))
+
+
+@inline
+def bends_nearby(
+    table: Neighbours, bends: np.ndarray, halo: np.ndarray, vector: int, axis: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """At a vector's nodes and on either side of them. Where there is none the nearest stands in, or else 0."""
+    below, above = beside(table, bends, halo, vector, 2 * axis), beside(table, bends, halo, vector, 2 * axis + 1)
+    here = _or_else(row(bends, vector), _or_else(below, _or_else(above, splat(0.0))))
+    return _or_else(below, here), here, _or_else(above, here)
+
+
+@inline
+def _or_else(value: Lanes, other: Lanes) -> Lanes:
+    return where(value == value, value, other)

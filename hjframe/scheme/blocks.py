@@ -1,0 +1,175 @@
+"""The short kernel on a grid, a block of whole lines at a time, so that the slopes never leave the cache.
+
+Eight consecutive nodes go together, whatever the axis. A cell gives φ⁺ at its lower node and φ⁻ at its upper one,
+which is a whole stride further on. So a thread takes its blocks in order, and φ⁻ waits in its buffer until it is due.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.kernels import WIDTH, inline, load, routine, store
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.scheme.differences import REACH, STENCIL, Differences, differentiate
+
+# A block has about this many nodes, if its lines are short enough.
+_BLOCK = 1024
+
+
+class Blocks(NamedTuple):
+    size: int
+    """The nodes in a block: whole lines, and whole vectors."""
+    lengths: np.ndarray
+    strides: np.ndarray
+    ghosts: np.ndarray
+    """(REACH, places) the values 1, 2 and 3 nodes beyond the sides."""
+    sides: np.ndarray
+    """(2d,) where each side's places begin, or -1 if its axis wraps round."""
+    rooms: np.ndarray
+    """(2d + 3,) where the rows of a thread's buffer begin: φ⁻ and φ⁺ for each axis, then three for padded lines."""
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], ghosts: np.ndarray, sides: list[int]) -> "Blocks":
+        length, strides = shape[-1], [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+        lines = min(padded(_BLOCK // length or 1), math.prod(shape[:-1]))
+        size = padded(lines * length)
+        # φ⁻ is moved back to the start of its room only after a stride or more, so no value is moved twice.
+        rows = [each for stride in strides for each in (size + 2 * stride, size)] + 3 * [lines * (length + 2 * REACH)]
+        # The odd vector keeps two rows from being a multiple of 4 KiB apart.
+        rooms = np.cumsum([0, *((padded(row) // WIDTH + 2 | 1) * WIDTH for row in rows)])
+        return cls(size, np.array(shape), np.array(strides), ghosts, np.array(sides), rooms)
+
+    def workspace(self, threads: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each thread, a buffer; and where its rows of slopes begin at present, with room for `STENCIL` more."""
+        rows = np.tile(np.pad(self.rooms[: len(self.sides)], (0, 2 * WIDTH)), (threads, 1))
+        return aligned_zeros(threads, self.rooms[-1]), rows
+
+
+@routine
+def block_slopes(
+    blocks: Blocks,
+    axis: int,
+    rule: Differences,
+    field: np.ndarray,
+    span: tuple[int, int, bool],
+    buffer: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """Leave φ⁻ and φ⁺ in `buffer`, from ``rows[2 * axis]`` and the next on.
+
+    `span` is the block's first node, the one after its last, and whether it follows the thread's previous block.
+    """
+    begin, end, follows = span
+    stride, room, offsets = blocks.strides[axis], blocks.rooms[2 * axis], rows[len(blocks.sides) :]
+    rows[2 * axis + 1] = blocks.rooms[2 * axis + 1]
+    right = buffer[rows[2 * axis + 1] :]
+    if axis == len(blocks.strides) - 1:
+        rows[2 * axis] = room
+        _along_lines(blocks, rule, field, begin, end, buffer, offsets)
+        return
+    start = rows[2 * axis] + blocks.size if follows else room
+    if start >= room + stride:
+        copy(buffer, start, buffer, room, stride)
+        start = room
+    rows[2 * axis] = start
+    left = buffer[start:]
+    if not follows:
+        # The cells that lead up to the first nodes are in another thread's blocks.
+        for at in range(max(0, begin - stride), begin, blocks.size):
+            _across_lines(blocks, axis, rule, field, at, min(at + blocks.size, begin), begin, left, right, offsets)
+    _across_lines(blocks, axis, rule, field, begin, end, begin, left, right, offsets)
+
+
+@inline
+def copy(source: np.ndarray, start: int, target: np.ndarray, to: int, count: int) -> None:
+    """In whole vectors."""
+    for k in range(0, count, WIDTH):
+        store(target, to + k, load(source, start + k))
+
+
+@routine
+def _across_lines(
+    blocks: Blocks,
+    axis: int,
+    rule: Differences,
+    field: np.ndarray,
+    begin: int,
+    end: int,
+    origin: int,
+    left: np.ndarray,
+    right: np.ndarray,
+    offsets: np.ndarray,
+) -> None:
+    """The cells above these nodes, and at the lower side the cell below. ``left[0]`` is the node `origin`'s."""
+    length, stride = blocks.lengths[axis], blocks.strides[axis]
+    node, (layer, within) = begin, divmod(begin, stride)
+    outer, index = divmod(layer, length)
+    while node < end:
+        # Away from the sides, the stencils of many layers are consecutive.
+        layers = length - REACH - index if REACH - 1 <= index < length - REACH else 1
+        count, place = min(end - node, layers * stride - within), outer * stride + within
+        if index == 0 and node >= origin:
+            _locate(blocks, axis, field, node, place, index, -1, offsets)
+            kept = load(left, node - origin + count)
+            differentiate(rule, axis, field, offsets, count, left[node - origin :], right[node - begin :])
+            store(left, node - origin + count, kept)
+        _locate(blocks, axis, field, node, place, index, 0, offsets)
+        differentiate(rule, axis, field, offsets, count, left[node - origin + stride :], right[node - begin :])
+        node, within, index = node + count, 0, index + layers
+        if index == length:
+            outer, index = outer + 1, 0
+
+
+@inline
+def _locate(
+    blocks: Blocks, axis: int, field: np.ndarray, node: int, place: int, index: int, cell: int, offsets: np.ndarray
+) -> None:
+    """The stencil of the cell so many above a node, which has this `index` on the axis and this `place` in a side."""
+    last, ghosts = blocks.lengths[axis] - 1, (np.int64(blocks.ghosts.ctypes.data) - np.int64(field.ctypes.data)) // 8
+    for k in range(STENCIL):
+        wanted = index + cell + k + 1 - REACH
+        side = blocks.sides[2 * axis + (wanted > 0)]
+        if 0 <= wanted <= last or side < 0:
+            offsets[k] = node + ((wanted if 0 <= wanted <= last else wanted % last) - index) * blocks.strides[axis]
+        else:
+            offsets[k] = ghosts + (max(-wanted, wanted - last) - 1) * blocks.ghosts.shape[1] + side + place
+
+
+@inline
+def _along_lines(
+    blocks: Blocks,
+    rule: Differences,
+    field: np.ndarray,
+    begin: int,
+    end: int,
+    buffer: np.ndarray,
+    offsets: np.ndarray,
+) -> None:
+    """The last axis. The lines are laid end to end with their ghost nodes between them."""
+    rooms, length, lower, upper = blocks.rooms[-6:], blocks.lengths[-1], blocks.sides[-2], blocks.sides[-1]
+    values, pitch, first, lines = buffer[rooms[2] :], length + 2 * REACH, begin // length, (end - begin) // length
+    for line in range(lines):
+        at, node = line * pitch + REACH, begin + line * length
+        copy(field, node, values, at, length)
+        for depth in range(REACH):
+            below, above = np.uint64(at - 1 - depth), np.uint64(at + length + depth)
+            if lower < 0:
+                values[below], values[above] = field[node + length - 2 - depth], field[node + 1 + depth]
+            else:
+                ghosts = blocks.ghosts[depth]
+                values[below], values[above] = ghosts[lower + first + line], ghosts[upper + first + line]
+    for k in range(STENCIL):
+        offsets[k] = k
+    differentiate(
+        rule,
+        len(blocks.strides) - 1,
+        values,
+        offsets,
+        lines * pitch + 1 - STENCIL,
+        buffer[rooms[3] :],
+        buffer[rooms[4] :],
+    )
+    for line in range(lines):
+        copy(buffer, rooms[3] + line * pitch, buffer, rooms[0] + line * length, length)
+        copy(buffer, rooms[4] + line * pitch + 1, buffer, rooms[1] + line * length, length)

@@ -1,0 +1,47 @@
+"""The values beyond the ends of the segments, which the short kernel reads."""
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.kernels import WIDTH, kernel, load, store
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.scheme.convolution import cubic_at
+from hjframe.scheme.differences import REACH
+from hjframe.share import Share
+
+
+class Ghosts:
+    """`periodic` is whether the first axis is."""
+
+    def __init__(self, share: Share, periodic: bool, closure: Closure | None) -> None:
+        self.share, self.periodic, self.closure = share, periodic, closure
+        self._ends = len(closure.ends) if closure else 0
+        self._cuts = [share.halo_places(side, periodic) for side in range(2)]
+        self.values = aligned_zeros(REACH, padded(self._ends + max(cut.stop for cut in self._cuts)))
+        """A row for each depth. It has a column for each end, and then the halo."""
+        if closure:
+            widths = share.whole.spacing[closure.ends.sides // 2]
+            self._offsets = closure.ends.outward * np.array([widths - closure.ends.cuts, widths])
+
+    def start_of(self, side: int) -> int:
+        """The first column of a grid's side, or -1 if the axis wraps round."""
+        if side < 2 and self._cuts[side]:
+            return self._ends + self._cuts[side].start
+        faces = self.closure.ends.faces if self.closure else {}
+        return faces[side].start if side in faces else -1
+
+    def fill(self, field: np.ndarray) -> None:
+        if self.closure:
+            _continue_cubics(self.closure.taylor, self._offsets, self.values)
+        for depth in range(REACH if any(self._cuts) else 0):
+            halo, columns = self.share.halo(field, self.periodic, depth + 1), self.values[depth, self._ends :]
+            columns[: len(halo)] = halo[: len(columns)]
+
+
+@kernel
+def _continue_cubics(taylor: np.ndarray, offsets: np.ndarray, ghosts: np.ndarray) -> None:
+    """`offsets` is (2, ends): from the boundary point to the first ghost node, and from there to the next."""
+    for end in range(0, taylor.shape[1], WIDTH):
+        cubic = load(taylor[0], end), load(taylor[1], end), load(taylor[2], end), load(taylor[3], end)
+        for depth in range(REACH):
+            store(ghosts[depth], end, cubic_at(cubic, load(offsets[0], end) + depth * load(offsets[1], end)))

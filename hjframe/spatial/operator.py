@@ -1,0 +1,107 @@
+"""Which kernels a stage calls."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.hamiltonian.compiled import IDLE, CompiledFlux
+from hjframe.hamiltonian.flux import Flux, Update
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.threads import crew_for_nodes
+from hjframe.meshes import node_count
+from hjframe.plan import Plan
+from hjframe.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
+from hjframe.scheme.axis import Axis
+from hjframe.scheme.differences import ShortKernel
+from hjframe.scheme.segments import segment_slopes
+from hjframe.share import Share
+from hjframe.spatial.fused import Route, by_blocks
+from hjframe.spatial.ghosts import Ghosts
+from hjframe_geometry import Grid
+
+_NO_ENDS = np.empty((4, 0))
+
+
+class SpatialOperator:
+    def __init__(
+        self, share: Share, axes: list[Axis], short: ShortKernel | None, flux: Flux, closure: Closure | None
+    ) -> None:
+        self.share, self.axes, self.short, self.flux, self.closure = share, axes, short, flux, closure
+        self._taylor, self._on_grid = closure.taylor if closure else _NO_ENDS, isinstance(share.mesh, Grid)
+        self._short_axes = np.array(short.axes.axes if short else [], np.int64)
+        self._fusible = self._on_grid and len(self._short_axes) == sum(flux.upwinded)
+        self._crew = crew_for_nodes(node_count(share.mesh))
+        self._rows = aligned_zeros(0, padded(share.mesh.size))
+
+    def rows(self, count: int) -> np.ndarray:
+        """Fields to work in, which the next stage may overwrite. Asking for more than before loses their values."""
+        if len(self._rows) < count:
+            del self._rows
+            self._rows = aligned_zeros(count, padded(self.share.mesh.size))
+        return self._rows[:count]
+
+    @property
+    def slopes(self) -> np.ndarray:
+        """As in `hjframe.hamiltonian.flux`. A fused stage does without them."""
+        d = len(self.axes)
+        return self.rows(2 * d + d * (d + 1) * self.flux.diffusive)
+
+    @functools.cached_property
+    def _ghosts(self) -> Ghosts:
+        return Ghosts(self.share, self.axes[0].periodic, self.closure)
+
+    @functools.cached_property
+    def _route(self) -> Route:
+        return Route.of(self.share.mesh.shape, self._ghosts)
+
+    def apply(
+        self, t: float, plan: Plan, slope_range: float, update: Update, screen: Screen = NO_SCREEN
+    ) -> list[float]:
+        """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
+        field, short = update.current, self.short
+        if short and math.inf in plan.rates:
+            short.rule.scales[:] = [axis.smooth_scale(math.inf, slope_range) for axis in self.axes]
+            self._ghosts.fill(field)
+            if self._fusible and isinstance(self.flux, CompiledFlux):
+                updater = self.flux.updater(t, slope_range, update, self._route.crew.size)
+                arguments = self._route, self._short_axes, short.rule, field, updater, screen, self._rows
+                run_kernel(short.in_python, by_blocks, *arguments)
+                return self.share.maximum(updater.found.max(axis=0)).tolist()
+            self._differentiate(short, field)
+        self._convolve(field, plan, slope_range)
+        found = self.share.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
+        if len(screen.excess):
+            if self.closure:
+                discount_ends(self.closure.ends, plan, self.slopes)
+            screen_all(self._crew, screen, self.slopes)
+        return found
+
+    def _differentiate(self, short: ShortKernel, field: np.ndarray) -> None:
+        """The `slopes` along the axes that have the short kernel."""
+        if self._on_grid:
+            arguments = self._route, self._short_axes, short.rule, field, IDLE, NO_SCREEN, self.slopes
+            run_kernel(short.in_python, by_blocks, *arguments)
+            return
+        for a in short.axes.axes:
+            axis, out = self.axes[a], self.slopes[2 * a : 2 * a + 2]
+            task = axis.tiles, a, short.rule, field, self._ghosts.values, axis.work, out
+            run_kernel(short.in_python, segment_slopes, axis.crew, *task)
+
+    def _convolve(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
+        """The rest of the `slopes`."""
+        pairs, taylor, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), self._taylor, len(self.axes)
+        for a, axis in enumerate(self.axes):
+            if self.flux.upwinded[a] and plan.rates[a] < math.inf:
+                axis.one_sided(field, taylor, plan.rates[a], slope_range, pairs[a])
+            if self.flux.diffusive:
+                axis.centred(field, taylor, plan.centred_rates[a], pairs[d + a])
+        for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
+            if self.flux.mixed[k]:
+                slope = pairs[d + a][0]
+                if self.closure and not self.axes[b].periodic:
+                    self.closure.extrapolate(slope, plan.reach, slope_range)
+                self.axes[b].centred(slope, taylor, plan.centred_rates[b], pairs[2 * d + k])

@@ -1,0 +1,22 @@
+"""Fifth-order WENO-Z differences on a periodic line, from Jiang and Peng's three candidates."""
+
+import numpy as np
+
+LINEAR = np.array([0.1, 0.6, 0.3])
+
+
+def from_the_left(values, axis, width, epsilon=None, share=0.0):
+    """With `epsilon` None the weights are the linear ones. It grows by this `share` of the outer two ε + β."""
+    slopes = (values - np.roll(values, 1, axis)) / width
+    a, b, c, d, e = (np.roll(slopes, shift, axis) for shift in (2, 1, 0, -1, -2))
+    candidates = np.array([2 * a - 7 * b + 11 * c, -b + 5 * c + 2 * d, 2 * c + 5 * d - e]) / 6
+    weights = np.multiply.outer(LINEAR, np.ones_like(values))
+    if epsilon is not None:
+        beta = 13 / 12 * np.array([a - 2 * b + c, b - 2 * c + d, c - 2 * d + e]) ** 2
+        beta += np.array([a - 4 * b + 3 * c, b - d, 3 * c - 4 * d + e]) ** 2 / 4 + epsilon
+        weights *= 1 + np.abs(beta[0] - beta[2]) / (beta + share * (beta[0] + beta[2]))
+    return (weights * candidates).sum(axis=0) / weights.sum(axis=0)
+
+
+def from_the_right(values, axis, *rest):
+    return -np.flip(from_the_left(np.flip(values, axis), axis, *rest), axis)

@@ -1,0 +1,223 @@
+"""The short kernel: its slopes, the steps at which it is used, and what plugins get of it."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+import hjframe as hj
+from hjframe.hamiltonian.flux import Update
+from hjframe.plugin import Stage, interpolatory_weights
+from hjframe.settings import Settings
+from hjframe.stepper import Stepper
+from hjframe_plugins import Advection, Dirichlet, Neumann
+from hjframe_plugins.quadratures.weno import Weno
+from references import weno5
+from references.studies import Exact, orders
+
+CFLS = (0.1, 0.5, 1, 1.3, 1.39, 1.4, 1.45, 1.6, 2, 3, 10, 100, 1000)
+
+
+class Cubic:
+    order = 3
+
+    def weights(self, nodes, nu):
+        return np.pad(interpolatory_weights(nodes[:, 1:5], nu), ((0, 0), (1, 1)))
+
+
+class FourStages:
+    order = 3
+    stages = Stage((1,), 1 / 2), Stage((0, 1), 1 / 2), Stage((2 / 3, 0, 1 / 3), 1 / 6), Stage((0, 0, 0, 1), 1 / 2)
+
+    @property
+    def beta_max(self):
+        return {3: 1.822}
+
+
+def stepper_for(grid, velocity, **options):
+    return Stepper(hj.Problem(Advection(velocity), grid, 0, "periodic"), Settings(safeguard=False, **options), 1.0)
+
+
+def embed(stepper, values):
+    field = stepper.method.new_field()
+    stepper.method.shaped(field)[...] = np.pad(values, [(0, 1)] * values.ndim, mode="wrap")
+    return field
+
+
+def inner(stepper, field):
+    return stepper.method.shaped(field)[(slice(-1),) * stepper.mesh.ndim]
+
+
+def derivative(stepper, values, dt=1e-9, slope_range=1.0):
+    """v·∇φ, as a stage of this length finds it."""
+    method, field, result = stepper.method, embed(stepper, values), stepper.method.new_field()
+    method.spatial.apply(
+        0.0, method.planner.plan(dt, stepper.bounds), slope_range, Update(0, field, 0, field, -1, result)
+    )
+    return inner(stepper, result)
+
+
+def one_step(stepper, values, dt):
+    result = stepper.method.new_field()
+    assert stepper.method.advance(embed(stepper, values), 0.0, dt, stepper.bounds, result)[0]
+    return inner(stepper, result)
+
+
+def short_axes(stepper, dt):
+    return [math.isinf(rate) for rate in stepper.method.planner.plan(dt, stepper.bounds).rates]
+
+
+@pytest.mark.parametrize("quadrature", ["linear", "weno"])
+@pytest.mark.parametrize(
+    "cells", [(37,), (3,), (3000,), (3, 9), (12, 3), (130, 141), (5, 1300), (33, 20, 22), (6, 9, 4, 11)]
+)
+def test_the_slopes_are_those_of_classical_weno(cells, quadrature):
+    grid, random = hj.Grid.uniform([(0, 1 + a) for a in range(len(cells))], cells), np.random.default_rng(0)
+    values, velocity = random.normal(size=cells), random.uniform(0.5, 1, len(cells))
+    for sign, slopes in (1, weno5.from_the_left), (-1, weno5.from_the_right):
+        expected = 0
+        for axis, (count, width) in enumerate(zip(cells, grid.spacing, strict=True)):
+            epsilon = (0.03 * 500 / count) ** 2 if quadrature == "weno" else None
+            expected += sign * velocity[axis] * slopes(values, axis, width, epsilon, 0.007)
+        found = derivative(stepper_for(grid, sign * velocity, quadrature=quadrature), values, slope_range=500.0)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * max(cells))
+
+
+class Derived(Weno):
+    """It has changed its rule, for all that the solver can tell."""
+
+    def table(self, widths, gamma):
+        return super().table(widths, gamma)
+
+
+class Blended(Cubic):
+    """Goes over to the straight line through the cell where the slope jumps. Its limiter is in NumPy."""
+
+    def table(self, widths, gamma):
+        nodes, nu = np.array([[3.0, 2, 1, 0, -1, -2]]), gamma * widths[:, 2]
+        line = np.pad(interpolatory_weights(nodes[:, 2:4], nu), ((0, 0), (2, 2)))
+        return np.column_stack([line - self.weights(nodes, nu), widths[:, 2]])
+
+    def limiter(self, values, table, scale):
+        stencils = np.lib.stride_tricks.sliding_window_view(values, 6, axis=0)
+        jump = np.abs(np.diff(stencils, 3)).sum(axis=-1) / (table[0, 6] * scale)
+        share = jump**2 / (1 + jump**2)
+        return share * (stencils @ table[0, :6]), share * (stencils[..., ::-1] @ table[0, :6]), 1.0
+
+
+@pytest.mark.parametrize("velocity", [1, -1])
+@pytest.mark.parametrize("quadrature", ["linear", Cubic(), Derived(), Blended()], ids=lambda rule: type(rule).__name__)
+def test_it_is_the_limit_of_the_long_kernel_for_any_plugin(quadrature, velocity):
+    grid = hj.Grid.uniform([(0, 1)], 40)
+    values = np.abs(np.sin(np.pi * grid.axes[0][:-1] + 0.3))
+    short, *longer = (
+        derivative(stepper_for(grid, [velocity], quadrature=quadrature, beta=beta), values, 1 / 40, 6.0)
+        for beta in (None, 1e2, 1e4)
+    )
+    distances = [np.abs(each - short).max() for each in longer]
+    assert 0 < distances[1] < min(1e-3, distances[0] / 50)
+
+
+class Restless(Blended):
+    def table(self, widths, gamma):
+        return super().table(widths, 1 / widths[0, 2])
+
+
+class Fussy(Cubic):
+    def weights(self, nodes, nu):
+        return super().weights(nodes, nu) * np.exp(nu)[:, None] * np.exp(-nu)[:, None]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"quadrature": Restless()}, {"quadrature": Fussy()}, {"order": 1}, {"order": 2}, {"beta": 1.2}],
+    ids=["limiter-with-no-limit", "overflow", "euler", "heun", "beta"],
+)
+def test_where_there_is_no_stable_limit_the_long_kernel_stays(options):
+    grid = hj.Grid.uniform([(0, 1)], 40)
+    assert short_axes(stepper_for(grid, [1]), 0.01) == [True]
+    assert short_axes(stepper_for(grid, [1], **options), 0.01) == [False]
+
+
+@pytest.mark.parametrize(
+    ("options", "printed"),
+    [({"quadrature": "linear"}, 1.435), ({"quadrature": Cubic()}, 1.626), ({"integrator": FourStages()}, 1.746)],
+    ids=["quintic", "cubic", "four-stages"],
+)
+@pytest.mark.parametrize("velocity", [(1,), (1, -0.6), (0.3, -1, 0.8)], ids=["1D", "2D", "3D"])
+def test_the_default_lies_within_the_stability_limits_of_the_implemented_operators(velocity, options, printed):
+    """The spectrum of the response to an impulse is the symbol. The first two limits are Baldauf's (2008)."""
+    cells = (256, 64, 32)[len(velocity) - 1]
+    grid, impulse = hj.Grid.uniform([(0, 1)] * len(velocity), cells), np.zeros((cells,) * len(velocity))
+    stepper, impulse.flat[0] = stepper_for(grid, velocity, **{"quadrature": "linear"} | options), 1
+    unit = 1 / (cells * np.abs(velocity).sum())
+    symbol = unit * np.fft.fftn(derivative(stepper, impulse))
+
+    def short_growth(cfl):
+        states = [1]
+        for weights, rate in stepper.method.stages:
+            states.append(sum(w * s for w, s in zip(weights, states, strict=True)) - rate * cfl * symbol * states[-1])
+        return np.abs(states[-1]).max()
+
+    trials = np.arange(1.3, 1.9, 0.005)
+    limit = next(cfl for cfl in trials if short_growth(cfl) > 1 + 1e-12)
+    changeover = next(cfl for cfl in trials if not all(short_axes(stepper, cfl * unit)))
+    assert limit == pytest.approx(printed, abs=0.015)
+    assert 0.95 * limit < changeover < 0.98 * limit
+    for cfl in (*CFLS, changeover - 0.005, changeover):
+        factors = np.abs(np.fft.fftn(one_step(stepper, impulse, cfl * unit)))
+        assert factors.min() < 0.95 < factors.max() < 1 + 1e-10, cfl
+
+
+@pytest.mark.parametrize("across", [0.05, 1, -5])
+def test_a_uniform_axis_has_it_beside_a_graded_one_and_stays_stable(across):
+    s = np.linspace(0, 1, 13)
+    grid = hj.Grid([np.linspace(0, 1, 13), s + 0.1 * np.sin(2 * np.pi * s)])
+    stepper, unit = stepper_for(grid, [1, across], quadrature="linear"), 1 / (12 * (1 + abs(across)))
+    assert short_axes(stepper, 0.3 * unit) == [True, False]
+    for cfl in 0.3, 0.6, 0.8, 1, 1.39, 2, 4, 20:
+        matrix = [one_step(stepper, impulse.reshape(12, 12), cfl * unit).flatten() for impulse in np.eye(144)]
+        moduli = np.abs(np.linalg.eigvals(matrix))
+        assert moduli.min() < 0.95 < moduli.max() < 1 + 1e-9, cfl
+
+
+WAVE = Exact("sin(2*(x - t) + 1.5*(y - 0.6*t))", "px + 0.6*py")
+
+
+def test_with_short_steps_it_is_of_fifth_order():
+    exact = Exact("sin(x + y - 1.6*t)", "px + 0.6*py")
+    errors = [exact.error(hj.Grid.uniform([(0, 2 * np.pi)] * 2, n), "periodic", 1, cfl=0.05) for n in (20, 40, 80)]
+    assert (np.abs(orders(errors) - 5) < 0.3).all()
+    # The leading term of the error is (1 + 0.6) t Δx⁵/60.
+    assert errors[-1] == pytest.approx(1.6 * (2 * np.pi / 80) ** 5 / 60, rel=0.2)
+
+
+@pytest.mark.parametrize("ndim", [1, 2, 3])
+@pytest.mark.parametrize(("shape", "least", "most"), [("sin({})", 2, 2.5), ("abs(sin(({})/2))", 1, 2.5)])
+def test_the_jump_in_the_error_at_the_limit_is_as_documented(shape, least, most, ndim):
+    grid, names = hj.Grid.uniform([(0, 2 * np.pi)] * ndim, 60), "xyz"[:ndim]
+    problem = hj.Problem(Advection([1] * ndim), grid, shape.format("+".join(names)), "periodic")
+    turns = (hj.solve(problem, 2 * np.pi / ndim, cfl=cfl).values for cfl in (1.39, 1.4))
+    short, long = (np.abs(after - before).mean() for before, after in turns)
+    assert least < long / short < most
+
+
+@pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
+@pytest.mark.parametrize("embedded", [False, True])
+def test_up_to_its_limit_it_is_of_third_order_at_a_boundary(embedded, kind):
+    disc = shapely.Point(0.013, 0).buffer(1, quad_segs=1024)
+    meshes = [hj.embed(disc, cells=n) if embedded else hj.Grid.uniform([(-1, 1)] * 2, n) for n in (40, 80, 160)]
+    errors = [WAVE.error(mesh, kind, 0.6, cfl=1.39) for mesh in meshes]
+    assert orders(errors).mean() > 2.7
+    assert errors[-1] < 2e-5
+    assert 1 < WAVE.error(meshes[-1], kind, 0.6, cfl=1.4) / errors[-1] < 5
+
+
+@pytest.mark.parametrize("cfl", [0.2, 1, 1.39])
+@pytest.mark.parametrize("velocity", [(1,), (1, 0.1), (1, -1), (0.5, 1, -0.3)])
+@pytest.mark.parametrize("inflow", [Dirichlet(0), Neumann(0)], ids=repr)
+def test_noise_is_carried_out_of_a_box_with_no_help_from_the_safeguard(inflow, velocity, cfl):
+    grid = hj.Grid.uniform([(0, 1)] * len(velocity), 16)
+    problem = hj.Problem(Advection(velocity), grid, np.random.default_rng(0).uniform(-1, 1, grid.shape), inflow)
+    assert np.ptp(hj.solve(problem, 25, cfl=cfl, quadrature="linear", safeguard=False).values[-1]) < 1e-3
