@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint studies bench
+.PHONY: demo test lint studies bench bench-avx2
 
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
@@ -21,6 +21,11 @@ studies: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
+
+# Both solvers are kept from AVX-512, on a processor that has it.
+bench-avx2: $(VENV)/.bench
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx,+avx2,+fma XLA_FLAGS=--xla_cpu_max_isa=AVX2 \
+		$(BIN)/python -m benchmarks cost kinks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -3,6 +3,9 @@
 import importlib
 import sys
 
+import llvmlite.binding
+import numba
+
 NAMES = ("cost", "kinks", "accuracy", "curvature", "startup", "meshing", "distributed")
 
 
@@ -17,6 +20,9 @@ def show(figures: object, indent: str = "  ") -> None:
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. The choices are: {', '.join(NAMES)}.")
+features = numba.config.CPU_FEATURES or llvmlite.binding.get_host_cpu_features().flatten()
+bits = next((bits for name, bits in (("+avx512f", 512), ("+avx", 256)) if name in features), 128)
+print(f"{numba.config.NUMBA_NUM_THREADS} threads, vectors of {bits} bits")
 for benchmark in sys.argv[1:] or NAMES:
     print(benchmark, flush=True)
     show(importlib.import_module(f"benchmarks.{benchmark}").run())

@@ -100,9 +100,15 @@ def scaling() -> dict[str, float]:
 
 def memory() -> dict[str, float]:
     """The peak of a whole solve in arrays of the mesh's size, less the one frame that it returns."""
-    figures = {}
-    for name, boundary in {"periodic": "periodic", "dirichlet": Dirichlet("sin(x + y - t)")}.items():
-        problem = hj.Problem(BURGERS.formula, BURGERS.uniform(1024), "sin(x + y)", boundary)
+    figures, square, cube = {}, BURGERS.uniform(1024), hj.Grid.uniform([(-1, 1)] * 4, 31)
+    cases = {
+        "periodic": (BURGERS.formula, square, "periodic"),
+        "dirichlet": (BURGERS.formula, square, Dirichlet("sin(x + y - t)")),
+        "4D periodic": ("abs(p0) + abs(p1) + abs(p2) + abs(p3)", cube, "periodic"),
+        "4D extrapolation": ("abs(p0) + abs(p1) + abs(p2) + abs(p3)", cube, "extrapolation"),
+    }
+    for name, (hamiltonian, grid, boundary) in cases.items():
+        problem = hj.Problem(hamiltonian, grid, "sin(x + y)", boundary)
         hj.solve(problem, [1e-3])
         tracemalloc.start()
         hj.solve(problem, [1e-3])

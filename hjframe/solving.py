@@ -68,7 +68,7 @@ def solve(
         cfl: Sets the step, Δt = cfl / Σ(α_i/Δx_i), with each axis's mean spacing.
         dt: A fixed step, in place of `cfl`.
         order: The order in time: 1, 2 or 3.
-        beta: The kernel's β. It follows from `order` and the mesh unless it is given.
+        beta: The paper's fixed β. Without it, the kernel is the shortest that is stable for the mesh and the step.
         quadrature: "weno", "linear", another registered name or a plugin object.
         integrator: A registered name or a plugin object. It follows from `order` unless it is given.
         safeguard: Keep the result close to a monotone scheme's wherever it is rough. False gives the paper's scheme.

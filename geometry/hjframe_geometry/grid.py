@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -39,7 +40,7 @@ class Grid:
         require_memory(24 * sum(counts), f"A grid axis of {max(counts):,} cells")
         return cls([np.linspace(a, b, count + 1) for (a, b), count in zip(limits, counts, strict=True)])
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The number of nodes on each axis, one more than the number of cells."""
         return tuple(len(axis) for axis in self.axes)
@@ -49,7 +50,7 @@ class Grid:
         """The number of axes, ``d``."""
         return len(self.axes)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of nodes."""
         return math.prod(self.shape)

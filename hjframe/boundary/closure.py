@@ -57,10 +57,14 @@ class Closure:
                 conditions.data[:, where] = source.jet[[0, 1, 2, 0], 0]
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
         self._holds = self._open & (not self.on_grid)
+        # A grid's side with no condition just runs straight on.
+        self._monotone_ends = np.flatnonzero(~((self._open | self.diffusive) & self.on_grid))
         self.fixed_nodes = np.zeros(0, int)
         self._changing = [source for source in self.sources if not source.function.steady]
         self.coefficients = a, b = conditions.of_value, conditions.of_slope
-        self._dirichlet = np.intersect1d(np.flatnonzero((a != 0) & (b == 0)), ends.distinct, assume_unique=True)
+        self._dirichlet = np.flatnonzero((a != 0) & (b == 0))
+        if len(self._dirichlet):
+            self._dirichlet = np.intersect1d(self._dirichlet, ends.distinct, assume_unique=True)
         self.fixes_nodes = self.on_grid and ends.share.anywhere(len(self._dirichlet))
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         self._task = self._bare_task = Task(time_weights(_START, 0), self._callbacks.hamiltonian.entries, np.zeros(d))
@@ -70,6 +74,7 @@ class Closure:
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
         self._lengths: tuple[float, ...] = ()
+        self._steady_slopes: np.ndarray | None = None
 
     @functools.cached_property
     def monotone(self) -> MonotoneClosure:
@@ -146,24 +151,25 @@ class Closure:
 
     def monotone_nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that follow the monotone scheme in this step, and how far each does."""
-        shares = 1 - self.verdict.trust
-        if self.on_grid:
-            # A grid's side with no condition just runs straight on.
-            shares[self._open | self.diffusive] = 0
-        chosen = np.flatnonzero(shares)
+        chosen = self._monotone_ends[self.verdict.trust[self._monotone_ends] < 1]
         if not len(chosen):
-            return chosen, shares[:0]
+            return chosen, np.empty(0)
         nodes, owners = np.unique(self.ends.nodes[chosen], return_inverse=True)
         largest = np.zeros(len(nodes))
-        np.maximum.at(largest, owners, shares[chosen])
+        np.maximum.at(largest, owners, 1 - self.verdict.trust[chosen])
         return nodes, largest
 
     def given_slopes(self, progress: float) -> np.ndarray:
         """`MonotoneClosure.given`, this share of the way through the step."""
+        if self._steady_slopes is not None:
+            return self._steady_slopes
         data = np.where(self._holds, np.nan_to_num(self.verdict.held), 0)
         for source in self.sources:
             data[source.where] = source.values(progress)
-        return self.monotone.given(data)
+        slopes = self.monotone.given(data)
+        if not (self._changing or self._holds.any()):
+            self._steady_slopes = slopes
+        return slopes
 
     def boundary_values(self, field: np.ndarray, t: float, bounds: Bounds) -> np.ndarray:
         """What `close` makes of them at the time t. It changes the verdict, but no later step."""

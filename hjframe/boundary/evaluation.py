@@ -36,10 +36,11 @@ def _evaluate_piece(
             _stage_data(state.conditions, task.weights, at)
         if judging:
             _presume(state, at, occasion == FIRST_STAGE and task.diffusive)
-    if occasion == FIRST_STAGE and not task.diffusive:
-        _make_cubics(piece, fit, state, task)
-        decide(piece, fit, state, task)
     _make_cubics(piece, fit, state, task)
+    if occasion == FIRST_STAGE and not task.diffusive:
+        decide(piece, fit, state, task)
+        if _has_data(state, piece.first * WIDTH):
+            _make_cubics(piece, fit, state, task)
     for at in range(piece.first * WIDTH, piece.stop * WIDTH if judging else 0, WIDTH):
         store(
             verdict.inward, at, where(row(fitted(piece, at // WIDTH).quality, 0) > 0.0, load(verdict.inward, at), 0.0)
@@ -60,10 +61,14 @@ def _is_used(state: State, at: int) -> bool:
 
 
 @inline
+def _has_data(state: State, at: int) -> bool:
+    return state.conditions.of_value[at] != 0 or state.conditions.of_slope[at] != 0
+
+
+@inline
 def _presume(state: State, at: int, binding: bool) -> None:
     """The verdict before the flow is known: no data acts, unless it is `binding` everywhere."""
-    conditions, verdict = state.conditions, state.verdict
-    has_data = where((load(conditions.of_value, at) != 0.0) | (load(conditions.of_slope, at) != 0.0), 1.0, 0.0)
+    verdict, has_data = state.verdict, splat(_has_data(state, at) * 1.0)
     store(verdict.imposed, at, has_data if binding else splat(0.0))
     store(verdict.trust, at, has_data if binding else splat(1.0))
     store(verdict.inward, at, splat(0.0))

@@ -35,6 +35,8 @@ _GRAZING = 0.04
 _WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
 # In the same units, flow that is well clear of the tangent.
 _CLEARLY = 3.0
+# The cosines of the angles, 85° and 80°, between which a corner becomes sharp.
+_SHARP = (0.087, 0.174)
 # A game's flow must leave at this share of the fastest speed to do without data. In a tube it stands still wherever it
 # would enter, and a cubic that is trusted there magnifies rounding errors.
 _BRISK = 0.2
@@ -180,12 +182,14 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
 def _at_tips(facing: np.ndarray, state: State, rows: _Rows, i: int, at: int) -> None:
     """Where the flow runs out of an acute corner, slopes determine φ there only if it enters by both sides.
 
-    Otherwise the cubic has a smooth mode that grows without limit, so it is not trusted.
+    Otherwise the cubic has a smooth mode that grows without limit, so it is not trusted. In a sharp corner it has an
+    oscillating one even then, which only a long kernel damps.
     """
     u, v, frame = load(rows.velocity[0], i), load(rows.velocity[1], i), state.geometry.frame
     x, y, unit = load(facing[0], at), load(facing[1], at), _CLEARLY * load(rows.grazing, i)
     own, other = (u * load(frame[0], at) + v * load(frame[1], at)) / unit, (u * x + v * y) / unit
-    sound = maximum(falling(-own - other, (0.0, 1.0)), falling(maximum(own, other), (-2.0, -1.0)))
+    blunt = falling(-x * load(frame[0], at) - y * load(frame[1], at), _SHARP)
+    sound = maximum(falling(-own - other, (0.0, 1.0)), blunt * falling(maximum(own, other), (-2.0, -1.0)))
     gives_value = (load(state.conditions.of_slope, at) == 0.0) & (load(state.conditions.of_value, at) != 0.0)
     sound = where(gives_value | ((x == 0.0) & (y == 0.0)), 1.0, sound)
     store(state.verdict.trust, at, load(state.verdict.trust, at) * sound)

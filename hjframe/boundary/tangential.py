@@ -1,9 +1,12 @@
 """The gradient within the sides of a grid in three or more dimensions, where the fit works along the normal alone."""
 
+from typing import Any
+
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, gather, kernel, load, store
+from hjframe.kernels import WIDTH, gather, inline, kernel, load, store
+from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
 from hjframe_geometry import Grid
 
 
@@ -23,14 +26,22 @@ class TangentialGradient:
             neighbours[1, a] = ends.points + ((ahead - own) * strides[a])[at]
             self._weights[a] = (ends.sides // 2 != a) / gaps[at]
         self._neighbours, self._read = ends.share.reader(neighbours)
+        self._crew = crew_for_nodes(len(ends))
 
     def __call__(self, field: np.ndarray, out: np.ndarray) -> None:
-        _differences(self._read(field), self._neighbours, self._weights, out)
+        _differences(self._crew, self._read(field), self._neighbours, self._weights, out)
 
 
 @kernel
-def _differences(values: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    for i in range(0, weights.shape[1], WIDTH):
+def _differences(crew: Crew, *arguments: Any) -> None:
+    share_out(crew, _piece, arguments)
+
+
+@inline
+def _piece(
+    thread: int, piece: int, values: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    for i in range(piece * NODES_PER_PIECE, min((piece + 1) * NODES_PER_PIECE, weights.shape[1]), WIDTH):
         for axis in range(len(weights)):
             rise = gather(values, neighbours[1, axis], i, 0) - gather(values, neighbours[0, axis], i, 0)
             store(out[axis], i, rise * load(weights[axis], i))

@@ -90,6 +90,21 @@ def update_nodes(u: Updater, thread: int, begin: int, end: int, slopes: np.ndarr
 
 
 @inline
+def clear_measures(u: Updater) -> None:
+    for own in u.found:
+        for k in range(len(own)):
+            own[k] = -np.inf
+
+
+@inline
+def gather_measures(u: Updater) -> None:
+    """Into the first row of `found`."""
+    for other in u.found[1:]:
+        for k, measure in enumerate(other):
+            u.found[0, k] = max(u.found[0, k], measure)
+
+
+@inline
 def _update_piece(thread: int, piece: int, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
     begin = piece * NODES_PER_PIECE
     update_nodes(updater, thread, begin, min(begin + NODES_PER_PIECE, updater.nodes), slopes[begin:], rows)
@@ -97,7 +112,9 @@ def _update_piece(thread: int, piece: int, updater: Updater, slopes: np.ndarray,
 
 @kernel
 def _update(crew: Crew, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
+    clear_measures(updater)
     share_out(crew, _update_piece, (updater, slopes, rows))
+    gather_measures(updater)
 
 
 class CompiledFlux:
@@ -117,7 +134,7 @@ class CompiledFlux:
         self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex
         states, found = (
             (update.base, update.current, update.target),
-            np.full((threads, 5 * self.form.ndim + 3), -np.inf),
+            np.empty((threads, 5 * self.form.ndim + 3)),
         )
         return Updater(
             program.run.address, program.count, program.fields, program.numbers, self._control, *states, found
@@ -126,7 +143,7 @@ class CompiledFlux:
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         updater = self.updater(t, slope_range, update, self._crew.size)
         _update(self._crew, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
-        return updater.found.max(axis=0)
+        return updater.found[0]
 
     def at(self, points: np.ndarray | None) -> "CompiledLocal":
         return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)

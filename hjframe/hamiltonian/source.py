@@ -128,8 +128,10 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
     axes, h = range(form.ndim), form.first_order
     gradient = [derivative(h, p) for p in form.p]
     record = [f"speed{a} = maximum(speed{a}, a{a})" for a in axes]
-    if form.speeds or degree(h, set(form.p)) <= 1:
-        bounds = form.speeds or [sympy.Abs(g, evaluate=False) for g in gradient]
+    # The sign of one slope, as in the gradient of Σ c_i |p_i|, does not change a speed.
+    sizes = [sympy.Mul(*(f for f in sympy.Mul.make_args(g) if not _is_sign_of(f, form.p))) for g in gradient]
+    if form.speeds or not any(size.free_symbols & set(form.p) for size in sizes):
+        bounds = form.speeds or [sympy.Abs(size, evaluate=False) for size in sizes]
         return printer.block({f"a{a}": bounds[a] for a in axes}, {}) + record
     lines = [
         f"width = {' + '.join(f'abs(w{a})' for a in axes)}",
@@ -146,6 +148,10 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
         for terms in ([g, *(derivative(g, p) * w for p, w in zip(form.p, widths, strict=True))] for g in gradient)
     ]
     return lines + printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
+
+
+def _is_sign_of(factor: sympy.Expr, slopes: Sequence[sympy.Symbol]) -> bool:
+    return isinstance(factor, sympy.sign) and factor.args[0] in slopes
 
 
 def _sampled_offsets(form: Symbolic) -> list[np.ndarray]:

@@ -1,5 +1,6 @@
 """The ways in which a function is compiled. All are cached on disk, wherever a folder can be written."""
 
+import gc
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -19,21 +20,35 @@ _BARE = {"error_model": "numpy", "_nrt": False}
 _PART = _BARE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PIPELINE}
 
 
-class _Notice(event.Listener):
-    """Says once why a first run pauses. Numba reports only what its cache does not hold."""
+class _Watcher(event.Listener):
+    """Says once why a first run pauses. Numba reports only what its cache does not hold.
 
-    given = False
+    It also holds off the garbage collector, which would spend a sixth of that time on the compiler's objects.
+    """
+
+    told, depth, collecting = False, 0, False
 
     def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("hjframe."):
-            self.given = True
-            print("hjframe: compiling kernels, for about half a minute. Later runs reuse them.", file=sys.stderr)
+        if _is_ours(started):
+            if not self.told:
+                print("hjframe: compiling kernels, for about half a minute. Later runs reuse them.", file=sys.stderr)
+            if not self.depth:
+                self.collecting = gc.isenabled()
+                gc.disable()
+            self.told, self.depth = True, self.depth + 1
 
     def on_end(self, ended: Any) -> None:
-        """Nothing is left to say."""
+        if _is_ours(ended):
+            self.depth -= 1
+            if self.collecting and not self.depth:
+                gc.enable()
 
 
-event.register("numba:compile", _Notice())
+def _is_ours(compilation: Any) -> bool:
+    return str(compilation.data["dispatcher"].py_func.__module__).startswith(("hjframe.", "hjframe_plugins."))
+
+
+event.register("numba:compile", _Watcher())
 
 
 def _cached(compiled: Any, function: Callable[..., Any]) -> Any:

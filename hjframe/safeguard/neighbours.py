@@ -52,8 +52,9 @@ def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Nei
             table[:count].reshape(mesh.shape[0], -1)[-side] = mesh.size + np.array(halo)
         second = table[first := ends.nodes_on(side ^ 1)]
         inland[first] = inland[second[(second >= 0) & (second < count)]] = False
-        vectors = table.reshape(-1, WIDTH)
-        apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | (vectors[:, 1:] != vectors[:, :-1] + 1).any(axis=1)
+        vectors, jumps = table.reshape(-1, WIDTH), np.diff(table, append=table[-1]) != 1
+        jumps[WIDTH - 1 :: WIDTH] = False
+        apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | jumps.view(np.uint64).astype(bool)
         starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
         scattered.append(vectors[apart])
     bits = np.packbits(inland, bitorder="little")

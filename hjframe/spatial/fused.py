@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from hjframe.hamiltonian.compiled import Updater, update_nodes
+from hjframe.hamiltonian.compiled import Updater, clear_measures, gather_measures, update_nodes
 from hjframe.kernels import inline, kernel
 from hjframe.kernels.threads import Crew, crew_for, share_out
 from hjframe.safeguard.screen import Screen, screen_nodes
@@ -44,9 +44,11 @@ class Route(NamedTuple):
 
 
 @kernel
-def by_blocks(route: Route, *arguments: Any) -> None:
+def by_blocks(route: Route, updater: Updater, *arguments: Any) -> None:
     """Differentiate `field` along the `axes`. Unless the `Updater` is idle make the update, and else fill `out`."""
-    share_out(route.crew, _piece, (route, *arguments))
+    clear_measures(updater)
+    share_out(route.crew, _piece, (route, updater, *arguments))
+    gather_measures(updater)
 
 
 @inline
@@ -54,10 +56,10 @@ def _piece(
     thread: int,
     piece: int,
     route: Route,
+    updater: Updater,
     axes: np.ndarray,
     rule: Differences,
     field: np.ndarray,
-    updater: Updater,
     screen: Screen,
     out: np.ndarray,
 ) -> None:

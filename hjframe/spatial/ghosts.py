@@ -1,10 +1,13 @@
 """The values beyond the ends of the segments, which the short kernel reads."""
 
+from typing import Any
+
 import numpy as np
 
 from hjframe.boundary.closure import Closure
-from hjframe.kernels import WIDTH, kernel, load, store
+from hjframe.kernels import WIDTH, inline, kernel, load, store
 from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
 from hjframe.scheme.convolution import cubic_at
 from hjframe.scheme.differences import REACH
 from hjframe.share import Share
@@ -20,6 +23,7 @@ class Ghosts:
         self.values = aligned_zeros(REACH, padded(self._ends + max(cut.stop for cut in self._cuts)))
         """A row for each depth. It has a column for each end, and then the halo."""
         if closure:
+            self._crew = crew_for_nodes(self._ends)
             widths = share.whole.spacing[closure.ends.sides // 2]
             self._offsets = closure.ends.outward * np.array([widths - closure.ends.cuts, widths])
 
@@ -32,16 +36,21 @@ class Ghosts:
 
     def fill(self, field: np.ndarray) -> None:
         if self.closure:
-            _continue_cubics(self.closure.taylor, self._offsets, self.values)
+            _continue_cubics(self._crew, self.closure.taylor, self._offsets, self.values)
         for depth in range(REACH if any(self._cuts) else 0):
             halo, columns = self.share.halo(field, self.periodic, depth + 1), self.values[depth, self._ends :]
             columns[: len(halo)] = halo[: len(columns)]
 
 
 @kernel
-def _continue_cubics(taylor: np.ndarray, offsets: np.ndarray, ghosts: np.ndarray) -> None:
+def _continue_cubics(crew: Crew, *arguments: Any) -> None:
+    share_out(crew, _piece, arguments)
+
+
+@inline
+def _piece(thread: int, piece: int, taylor: np.ndarray, offsets: np.ndarray, ghosts: np.ndarray) -> None:
     """`offsets` is (2, ends): from the boundary point to the first ghost node, and from there to the next."""
-    for end in range(0, taylor.shape[1], WIDTH):
+    for end in range(piece * NODES_PER_PIECE, min((piece + 1) * NODES_PER_PIECE, taylor.shape[1]), WIDTH):
         cubic = load(taylor[0], end), load(taylor[1], end), load(taylor[2], end), load(taylor[3], end)
         for depth in range(REACH):
             store(ghosts[depth], end, cubic_at(cubic, load(offsets[0], end) + depth * load(offsets[1], end)))

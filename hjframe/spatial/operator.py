@@ -34,6 +34,7 @@ class SpatialOperator:
         self._taylor, self._on_grid = closure.taylor if closure else _NO_ENDS, isinstance(share.mesh, Grid)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
         self._fusible = self._on_grid and len(self._short_axes) == sum(flux.upwinded)
+        self._unit_scales = np.array([axis.smooth_scale(math.inf, 1) for axis in axes])
         self._crew = crew_for_nodes(node_count(share.mesh))
         self._rows = aligned_zeros(0, padded(share.mesh.size))
 
@@ -64,13 +65,13 @@ class SpatialOperator:
         """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
         field, short = update.current, self.short
         if short and math.inf in plan.rates:
-            short.rule.scales[:] = [axis.smooth_scale(math.inf, slope_range) for axis in self.axes]
+            np.multiply(slope_range, self._unit_scales, out=short.rule.scales)
             self._ghosts.fill(field)
             if self._fusible and isinstance(self.flux, CompiledFlux):
                 updater = self.flux.updater(t, slope_range, update, self._route.crew.size)
-                arguments = self._route, self._short_axes, short.rule, field, updater, screen, self._rows
+                arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
                 run_kernel(short.in_python, by_blocks, *arguments)
-                return self.share.maximum(updater.found.max(axis=0)).tolist()
+                return self.share.maximum(updater.found[0]).tolist()
             self._differentiate(short, field)
         self._convolve(field, plan, slope_range)
         found = self.share.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
@@ -83,7 +84,7 @@ class SpatialOperator:
     def _differentiate(self, short: ShortKernel, field: np.ndarray) -> None:
         """The `slopes` along the axes that have the short kernel."""
         if self._on_grid:
-            arguments = self._route, self._short_axes, short.rule, field, IDLE, NO_SCREEN, self.slopes
+            arguments = self._route, IDLE, self._short_axes, short.rule, field, NO_SCREEN, self.slopes
             run_kernel(short.in_python, by_blocks, *arguments)
             return
         for a in short.axes.axes:

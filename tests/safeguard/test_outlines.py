@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -104,7 +105,7 @@ def test_the_comparison_principle_holds(seed, tilted):
     check_range(2 * seed, tilted, most_cells=50)
 
 
-@pytest.mark.parametrize("seed", [303, 316])
+@pytest.mark.parametrize("seed", [18, 303, 316])
 def test_neither_a_pocket_nor_an_acute_corner_drifts(seed):
     check_range(seed, tilted=True, most_cells=80)
 
@@ -122,3 +123,16 @@ def test_the_comparison_principle_holds_in_500_runs(seed, tilted):
 def test_a_source_does_not_let_a_coast_drift(name, hamiltonian):
     domain = max(getattr(coast(name), "geoms", [coast(name)]), key=lambda part: part.area)
     assert excursion(hj.embed(domain, cells=117), hamiltonian, "hypot(x, y)", Neumann(0), -1, 20) < 0.5
+
+
+@pytest.mark.parametrize("options", [{}, {"cfl": 0.4, "beta": 0.6}], ids=["short", "long"])
+def test_nothing_grows_in_a_sharp_corner_that_the_flow_enters_by_both_edges(options):
+    random = np.random.default_rng(1)
+    for _ in range(16):
+        axis, half, off = np.radians(random.uniform([0, 25, -10], [360, 36, 10]))
+        wedge = shapely.Polygon([(0, 0), *((np.cos(axis + turn), np.sin(axis + turn)) for turn in (-half, half))])
+        mesh, (p, q) = hj.embed(wedge, cells=26), (np.cos(axis + off), np.sin(axis + off))
+        initial = f"{p}*x + {q}*y + sin(5*x + 4*y)/100"
+        problem = hj.Problem(f"{p}*px + {q}*py - 1", mesh, initial, Neumann(f"{p}*nx + {q}*ny"))
+        before, after = hj.solve(problem, [5, 8], quadrature="linear", **options).values
+        assert np.abs(after - before).max() < 0.01 * mesh.spacing[0]

@@ -147,7 +147,7 @@ def test_where_there_is_no_stable_limit_the_long_kernel_stays(options):
 )
 @pytest.mark.parametrize("velocity", [(1,), (1, -0.6), (0.3, -1, 0.8)], ids=["1D", "2D", "3D"])
 def test_the_default_lies_within_the_stability_limits_of_the_implemented_operators(velocity, options, printed):
-    """The spectrum of the response to an impulse is the symbol. The first two limits are Baldauf's (2008)."""
+    """The spectrum of the response to an impulse is the symbol."""
     cells = (256, 64, 32)[len(velocity) - 1]
     grid, impulse = hj.Grid.uniform([(0, 1)] * len(velocity), cells), np.zeros((cells,) * len(velocity))
     stepper, impulse.flat[0] = stepper_for(grid, velocity, **{"quadrature": "linear"} | options), 1
