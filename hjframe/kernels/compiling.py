@@ -13,7 +13,7 @@ from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from hjframe.kernels.caching import cache_for
-from hjframe.kernels.fragments import PIPELINE
+from hjframe.kernels.fragments import KERNEL_PIPELINE, PIPELINE
 
 # Kernels never allocate, so they do without Numba's reference counts.
 _BARE = {"error_model": "numpy", "_nrt": False}
@@ -29,7 +29,7 @@ class _Watcher(event.Listener):
     told, depth, collecting = False, 0, False
 
     def on_start(self, started: Any) -> None:
-        if _is_ours(started):
+        if _is_ours(started.data["dispatcher"].py_func):
             if not self.told:
                 print("hjframe: compiling kernels, for about half a minute. Later runs reuse them.", file=sys.stderr)
             if not self.depth:
@@ -38,14 +38,14 @@ class _Watcher(event.Listener):
             self.told, self.depth = True, self.depth + 1
 
     def on_end(self, ended: Any) -> None:
-        if _is_ours(ended):
+        if _is_ours(ended.data["dispatcher"].py_func):
             self.depth -= 1
             if self.collecting and not self.depth:
                 gc.enable()
 
 
-def _is_ours(compilation: Any) -> bool:
-    return str(compilation.data["dispatcher"].py_func.__module__).startswith(("hjframe.", "hjframe_plugins."))
+def _is_ours(function: Callable[..., Any]) -> bool:
+    return str(function.__module__).startswith(("hjframe.", "hjframe_plugins."))
 
 
 event.register("numba:compile", _Watcher())
@@ -65,7 +65,9 @@ def _for_any_constant(compiled: Any) -> Any:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function of numbers and arrays, to call from Python or from another kernel."""
-    return _for_any_constant(_cached(numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_BARE), function))
+    pipeline = {"pipeline_class": KERNEL_PIPELINE} if _is_ours(function) else {}
+    compiled = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **pipeline, **_BARE)
+    return _for_any_constant(_cached(compiled, function))
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -1,7 +1,7 @@
-"""A shorter way through Numba for functions that are only ever inlined.
+"""A shorter way through Numba for kernels and their parts.
 
 Numba optimises each function and makes machine code of it, and does so again in every function that inlines it.
-Leaving that to the outermost saves a fifth of the first run.
+Leaving that to the outermost saves a third of the first run.
 """
 
 from typing import Any
@@ -13,7 +13,33 @@ from numba.core import codegen, compiler
 _LATEST_TRIED = (0, 68)
 
 
-class _Fragment(codegen.JITCodeLibrary):
+class _Whole(codegen.JITCodeLibrary):
+    """Numba's own makes a pass for the sake of reference counts, and vectorises loops. A kernel needs neither."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        passes, builder = self._codegen._function_pass_manager(opt=1)
+        for function in module.functions:
+            if not function.is_declaration:
+                passes.run(function, builder)
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager(opt=2, loop_vectorize=False)
+        passes.run(self._final_module, builder)
+
+
+class _KernelCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Whole(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+# Earlier versions have other pass managers.
+_Library: Any = _Whole if numba.version_info.short == _LATEST_TRIED else codegen.JITCodeLibrary
+
+
+class _Fragment(_Library):
     def _optimize_final_module(self) -> None:
         """The kernel that links it will."""
 
@@ -32,4 +58,5 @@ class _FragmentCompiler(compiler.Compiler):
         return result
 
 
+KERNEL_PIPELINE = _KernelCompiler if _Library is _Whole else compiler.Compiler
 PIPELINE = _FragmentCompiler if numba.version_info.short <= _LATEST_TRIED else compiler.Compiler

@@ -16,7 +16,20 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, any_lane, callback, inline, kernel, load, minimum, splat, store, where
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    callback,
+    inline,
+    kernel,
+    load,
+    minimum,
+    routine,
+    splat,
+    store,
+    where,
+)
 from hjframe.plugin import LEAST_INWARD, REFINER, Inflow, compiled_inflow, evaluate_hamiltonian
 
 # The inward speed, as a share of the largest speed along the normal, from which the fit has no say.
@@ -57,7 +70,9 @@ def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | No
         return None
     (gradient, hessian), count, result = derivatives, p.shape[1], np.empty_like(inflow.jet)
     table, data = np.vstack([gradient, *hessian]), inflow.data.reshape(-1, count)
-    _solve(dirichlet, count, inflow.inward, p, inflow.normal, inflow.curvature, data, inflow.jet, table, result)
+    _solve_from_python(
+        dirichlet, count, inflow.inward, p, inflow.normal, inflow.curvature, data, inflow.jet, table, result
+    )
     return result
 
 
@@ -164,6 +179,11 @@ def _datum(data: np.ndarray, along: int, in_time: int, i: int) -> Lanes:
 
 
 @kernel
+def _solve_from_python(*arguments: Any) -> None:
+    _solve(*arguments)
+
+
+@routine
 def _solve(
     dirichlet: bool,
     count: int,
