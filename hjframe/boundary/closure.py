@@ -73,6 +73,7 @@ class Closure:
         self._size = float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
+        self._time_weights = functools.lru_cache(maxsize=16)(lambda series, dt: time_weights(np.array(series), dt))
         self._lengths: tuple[float, ...] = ()
         self._steady_slopes: np.ndarray | None = None
 
@@ -128,7 +129,7 @@ class Closure:
         """Fill `taylor` for a stage, and set a grid's nodes that the data fixes. The `first` gives the verdict."""
         task, d = self._task, self.ends.mesh.ndim
         if self._changing:
-            task = task._replace(weights=time_weights(series, task.dt))
+            task = task._replace(weights=self._time_weights(tuple(series), task.dt))
         if first and self._tangential and not self.diffusive:
             self._tangential(field, self._state.geometry.frame[d : 2 * d])
         self._callbacks.set_time(t, task.dt)

@@ -132,13 +132,8 @@ class CompiledFlux:
         program = self._program
         program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex
-        states, found = (
-            (update.base, update.current, update.target),
-            np.empty((threads, 5 * self.form.ndim + 3)),
-        )
-        return Updater(
-            program.run.address, program.count, program.fields, program.numbers, self._control, *states, found
-        )
+        arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
+        return Updater(program.run.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 3)))
 
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         updater = self.updater(t, slope_range, update, self._crew.size)

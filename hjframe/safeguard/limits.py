@@ -13,7 +13,7 @@ pocket could use them to keep drifting. Both vanish for a plane. At the end of a
 Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,17 +73,8 @@ def work_rows(ndim: int) -> int:
 
 
 @kernel
-def limit(
-    crew: Crew,
-    table: Neighbours,
-    rough: Roughness,
-    steps: Steps,
-    entry: np.ndarray,
-    work: np.ndarray,
-    nodes: np.ndarray,
-) -> None:
-    """Change v, and replace m by that change. `entry` is the `Probe.entry` of H, and `nodes` are the vectors'."""
-    share_out(crew, _piece, (table, rough, steps, entry, work, nodes))
+def limit(crew: Crew, *arguments: Any) -> None:
+    share_out(crew, _piece, arguments)
 
 
 @inline
@@ -97,6 +88,7 @@ def _piece(
     work: np.ndarray,
     nodes: np.ndarray,
 ) -> None:
+    """Change v, and replace m by that change. `entry` is the `Probe.entry` of H, and `nodes` are the vectors'."""
     d, w, first = table.starts.shape[1] // 2, work[thread], piece * work.shape[2]
     by_axis = w[6:]
     rows = _Rows(

@@ -98,10 +98,8 @@ class Detector:
         of_bend, of_slope = np.where(kernel > 0, np.c_[[_OF_BEND, _OF_SLOPE]], np.c_[list(_SHORT)])
         # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
         allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * longest
-        self._plan, self._scales = (
-            plan,
-            _Scales(speeds, allowances, of_bend * cell**2 / length, _SHORT_STEEPNESS if 0 in kernel else 1.0),
-        )
+        steepness = _SHORT_STEEPNESS if 0 in kernel else 1.0
+        self._plan, self._scales = plan, _Scales(speeds, allowances, of_bend * cell**2 / length, steepness)
         self._leeway = float(speeds @ (of_slope * longest / self._extents))
         self._crossing_rate = float(speeds @ (1 / cell))
         self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)

@@ -48,10 +48,10 @@ def screen_all(crew: Crew, screen: Screen, slopes: np.ndarray) -> None:
     _screen(crew, screen, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
 
 
-def discount_ends(ends: Ends, plan: Plan, slopes: np.ndarray) -> None:
+def discount_ends(screen: Screen, ends: Ends, plan: Plan, slopes: np.ndarray) -> None:
     """At the end of a segment a long kernel's gap is the fit's error over ℓ. Make it that over a cell, if ℓ is less."""
     for axis, cells in enumerate(1 / (np.array(plan.rates) * ends.mesh.spacing)):
-        if 0 < cells < 1:
+        if screen.speeds[axis] and 0 < cells < 1:
             nodes = np.append(ends.nodes_on(2 * axis), ends.nodes_on(2 * axis + 1))
             left, right = slopes[2 * axis], slopes[2 * axis + 1]
             shift = 0.5 * (1 - cells) * (right[nodes] - left[nodes])

@@ -7,7 +7,7 @@ import numpy as np
 from hjframe.kernels import WIDTH, gather, inline, kernel
 from hjframe.kernels.threads import Crew, share_out
 from hjframe.scheme.convolution import put_past_end
-from hjframe.scheme.copying import read_tile, write_tile
+from hjframe.scheme.copying import fetch_tile, read_tile, write_tile
 from hjframe.scheme.differences import REACH, STENCIL, Differences, differentiate
 from hjframe.scheme.tiles import MARGIN, Tiles
 
@@ -34,6 +34,7 @@ def _tile_slopes(
     """φ⁻ into ``out[0]``, and φ⁺ into ``out[1]``."""
     line, left, right = buffers[thread, 0], buffers[thread, 1], buffers[thread, 2]
     values = line[REACH - MARGIN :]
+    fetch_tile(tiles, tile, field, out)
     read_tile(tiles, tile, field, values)
     for end in range(2):
         for depth in range(REACH):

@@ -77,7 +77,7 @@ class SpatialOperator:
         found = self.share.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
         if len(screen.excess):
             if self.closure:
-                discount_ends(self.closure.ends, plan, self.slopes)
+                discount_ends(screen, self.closure.ends, plan, self.slopes)
             screen_all(self._crew, screen, self.slopes)
         return found
 

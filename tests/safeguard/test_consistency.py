@@ -151,3 +151,14 @@ def test_a_hamiltonian_that_is_known_only_for_some_slopes_is_not_asked_for_other
         hj.solve(hj.Problem(h, grid, "-cos(pi*x)/2", "periodic"), 0.5).values for h in (lambda px: table(px), "px**2/2")
     )
     np.testing.assert_allclose(found, expected, atol=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cfl", [1, 4])
+def test_an_axis_with_no_speed_may_be_either(cfl):
+    along_x, along_y = (
+        hj.solve(hj.Problem(f"p{a}", square(30), f"abs({a} + 0.3*{b})", Neumann(0)), 0.5, cfl=cfl)
+        for a, b in ("xy", "yx")
+    )
+    assert along_x.safeguarded == along_y.safeguarded > 0
+    np.testing.assert_allclose(along_x.values[-1], along_y.values[-1].T, atol=1e-12)
