@@ -1,6 +1,6 @@
 """What compiled code is written with, in the core and in plugins alike: decorators and SIMD values."""
 
-from hjframe.kernels.access import gather, load, prefetch, put, row, scatter, store, transpose
+from hjframe.kernels.access import gather, load, prefetch, put, row, scatter, stack_rows, store, transpose
 from hjframe.kernels.compiling import call, callback, inline, kernel, routine
 from hjframe.kernels.lanes import WIDTH, Lanes, any_lane, largest, maximum, minimum, splat, sqrt, where
 
@@ -24,6 +24,7 @@ __all__ = [
     "scatter",
     "splat",
     "sqrt",
+    "stack_rows",
     "store",
     "transpose",
     "where",

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, callback, inline, load, maximum, minimum, put, row, store
+from hjframe.kernels import WIDTH, Lanes, callback, inline, load, maximum, minimum, put, row, stack_rows, store
 from hjframe.plugin import DIFFERENCES, LIMITER, interpolatory_weights, stencil_nodes
 from hjframe_plugins.quadratures.linear import Linear
 
@@ -22,6 +22,9 @@ _TOLERANCE = 4.0
 _SHORT_TOLERANCE, _SHARE = 0.03, 0.007
 # Keeps the products of ten indicators finite when a flat solution first meets its boundary data.
 _CEILING = 1e18
+# The vectors of cells that the short kernel takes at a time.
+_BATCH = 32
+_KEPT = 5 * _BATCH
 
 # The columns of the table.
 _SLOPE, _BEND, _TWIST, _CELL, _LEVER, _SPREAD, _LEFT, _RIGHT = 0, 5, 9, 12, 13, 16, 17, 22
@@ -122,21 +125,35 @@ def _differences(
     """The short kernel's limit of the above, in undivided differences: d = (1, 6, 3)/10, and γc = -1/3 and 1/6."""
     o0, o1, o2, o3, o4, o5 = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4], offsets[5]
     per_width, per_epsilon = 1 / width, (1 / (_SHORT_TOLERANCE * scale * width)) ** 2
-    for k in range(0, cells, WIDTH):
-        v1, v2, v3, v4 = load(values, o1 + k), load(values, o2 + k), load(values, o3 + k), load(values, o4 + k)
-        s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
-        a0, a1, a2, a3 = s1 - s0, s2 - s1, s3 - s2, s4 - s3
-        b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, 0.5 * (a1 + a2)
-        q0 = _undivided_indicator(a1 + 0.5 * b0, b0, per_epsilon)
-        q1 = _undivided_indicator(bend, b1, per_epsilon)
-        q2 = _undivided_indicator(a2 - 0.5 * b2, b2, per_epsilon)
-        own = _SHARE * (q0 + q2)
-        z0, z1, z2 = _z_weights(q0 + own, q1 + own, q2 + own)
-        first, last = z0 * (b0 - b1), z2 * (b2 - b1)
-        left_total, right_total = z0 + 6 * z1 + 3 * z2, z2 + 6 * z1 + 3 * z0
-        inverse, centre = 1.0 / (left_total * right_total), s2 + b1 * (1 / 12)
-        store(left, k, per_width * (centre + 0.5 * bend + (first * (1 / 3) - 0.5 * last) * (right_total * inverse)))
-        store(right, k, per_width * (centre - 0.5 * bend + (last * (1 / 3) - 0.5 * first) * (left_total * inverse)))
+    # The processor overlaps the turns of two short loops far better than those of one long one.
+    kept = stack_rows(_KEPT)
+    for begin in range(0, cells, _BATCH * WIDTH):
+        batch = range(begin, min(begin + _BATCH * WIDTH, cells), WIDTH)
+        for i, k in enumerate(batch):
+            v1, v2, v3, v4 = load(values, o1 + k), load(values, o2 + k), load(values, o3 + k), load(values, o4 + k)
+            s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
+            a0, a1, a2, a3 = s1 - s0, s2 - s1, s3 - s2, s4 - s3
+            b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, 0.5 * (a1 + a2)
+            put(kept, 5 * i, _undivided_indicator(a1 + 0.5 * b0, b0, per_epsilon))
+            put(kept, 5 * i + 1, _undivided_indicator(bend, b1, per_epsilon))
+            put(kept, 5 * i + 2, _undivided_indicator(a2 - 0.5 * b2, b2, per_epsilon))
+            put(kept, 5 * i + 3, b0 - b1)
+            put(kept, 5 * i + 4, b2 - b1)
+            store(left, k, s2 + b1 * (1 / 12) + 0.5 * bend)
+            store(right, k, s2 + b1 * (1 / 12) - 0.5 * bend)
+        for i, k in enumerate(batch):
+            q0, q1, q2 = row(kept, 5 * i), row(kept, 5 * i + 1), row(kept, 5 * i + 2)
+            own = _SHARE * (q0 + q2)
+            z0, z1, z2 = _z_weights(q0 + own, q1 + own, q2 + own)
+            first, last = z0 * row(kept, 5 * i + 3), z2 * row(kept, 5 * i + 4)
+            left_total, right_total = z0 + 6 * z1 + 3 * z2, z2 + 6 * z1 + 3 * z0
+            to_left, to_right = (
+                (first * (1 / 3) - 0.5 * last) * right_total,
+                (last * (1 / 3) - 0.5 * first) * left_total,
+            )
+            inverse = 1.0 / (left_total * right_total)
+            store(left, k, per_width * (load(left, k) + to_left * inverse))
+            store(right, k, per_width * (load(right, k) + to_right * inverse))
 
 
 @inline
