@@ -4,6 +4,7 @@ import os
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
@@ -23,12 +24,12 @@ LAKE = Path(os.environ.get("HJFRAME_LAKE", Path(__file__).parents[2] / "shared/d
 
 
 def stepping(
-    problem: hj.Problem, quadrature: str = "weno", threads: int | None = None, safeguard: bool = True
+    problem: hj.Problem, quadrature: str = "weno", threads: int | None = None, **options: Any
 ) -> Callable[[], object]:
     """A task that takes `STEPS` more steps of a run that is under way."""
     most = numba.config.NUMBA_NUM_THREADS
     numba.set_num_threads(threads or most)
-    stepper = Stepper(problem, Settings(quadrature=quadrature, safeguard=safeguard), 1e3)
+    stepper = Stepper(problem, Settings(quadrature=quadrature, **options), 1e3)
     numba.set_num_threads(most)
 
     def task() -> np.ndarray:
@@ -85,6 +86,12 @@ def safeguard() -> dict[str, float]:
     return {name: each["on"] / each["off"] for name, each in found.items()}
 
 
+def long_kernel() -> dict[str, float]:
+    """The cost of a step just above the short kernel's limit, as a multiple of one just below."""
+    found = medians({str(cfl): stepping(BURGERS.problem(512), cfl=cfl) for cfl in (1.3, 1.5)}, REPEATS)
+    return {"long/short": found["1.5"] / found["1.3"]}
+
+
 def scaling() -> dict[str, float]:
     one, two = (stepping(BURGERS.problem(1024), threads=threads) for threads in (1, 2))
     same = np.array_equal(one(), two())
@@ -120,4 +127,6 @@ def memory() -> dict[str, float]:
 def run() -> dict[str, object]:
     peers = {f"{cells}²": against_peer(cells) for cells in (512, 1024)}
     domains = {f"embedded, {quadrature}": embedded(quadrature) for quadrature in ("weno", "linear")}
-    return peers | domains | {"safeguard": safeguard(), "scaling": scaling(), "memory": memory()}
+    return (
+        peers | domains | {"safeguard": safeguard(), "kernels": long_kernel(), "scaling": scaling(), "memory": memory()}
+    )
