@@ -137,7 +137,8 @@ def constrain(table: np.ndarray, state: State, at: int, noise: float, fit: Fitte
                 put(y, i, row(y, i) + miss * row(rule, i))
     floor = noise * row(table, REACH) * row(table, REACH) + 1e-140
     scale = 1.0 / (spread + floor * floor)
-    put(fit.quality, 0, row(table, RESOLVED) * falling(sqrt(abs(misfit) * scale), _MISFIT))
+    put(fit.misfit, 0, sqrt(abs(misfit) * scale))
+    put(fit.quality, 0, row(table, RESOLVED) * falling(row(fit.misfit, 0), _MISFIT))
     put(fit.per_spread, 0, sqrt(scale))
     _write_jet(table, anchor, y, fit.jet)
 

@@ -37,6 +37,8 @@ _WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
 _CLEARLY = 3.0
 # The cosines of the angles, 85° and 80°, between which a corner becomes sharp.
 _SHARP = (0.087, 0.174)
+# The misfit at which the cubic gives way there: that of a wave of about 45 cells.
+_TIP_MISFIT = (1e-3, 2.5e-3)
 # A game's flow must leave at this share of the fastest speed to do without data. In a tube it stands still wherever it
 # would enter, and a cubic that is trusted there magnifies rounding errors.
 _BRISK = 0.2
@@ -101,7 +103,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], REACH) * (1 / CELLS)
         undecided |= _by_characteristic(state, task, rows, i, first + i, cell)
         if len(fit.facing):
-            _at_tips(fit.facing, state, rows, i, first + i)
+            _at_tips(fit.facing, state, rows, i, first + i, row(fitted(piece, (first + i) // WIDTH).misfit, 0))
     for part in _CHORDS:
         if undecided:
             _evaluate(probe, state.geometry.frame, rows, part)
@@ -179,20 +181,22 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
 
 
 @inline
-def _at_tips(facing: np.ndarray, state: State, rows: _Rows, i: int, at: int) -> None:
+def _at_tips(facing: np.ndarray, state: State, rows: _Rows, i: int, at: int, misfit: Lanes) -> None:
     """Where the flow runs out of an acute corner, slopes determine φ there only if it enters by both sides.
 
     Otherwise the cubic has a smooth mode that grows without limit, so it is not trusted. In a sharp corner it has an
-    oscillating one even then, which only a long kernel damps.
+    oscillating one even then, which only a long kernel damps. There it gives way at the first sign of a misfit.
+    Slack would feed that mode, so there is none near a tip.
     """
     u, v, frame = load(rows.velocity[0], i), load(rows.velocity[1], i), state.geometry.frame
     x, y, unit = load(facing[0], at), load(facing[1], at), _CLEARLY * load(rows.grazing, i)
     own, other = (u * load(frame[0], at) + v * load(frame[1], at)) / unit, (u * x + v * y) / unit
-    blunt = falling(-x * load(frame[0], at) - y * load(frame[1], at), _SHARP)
-    sound = maximum(falling(-own - other, (0.0, 1.0)), blunt * falling(maximum(own, other), (-2.0, -1.0)))
+    calm = maximum(falling(-x * load(frame[0], at) - y * load(frame[1], at), _SHARP), falling(misfit, _TIP_MISFIT))
+    sound = maximum(falling(-own - other, (0.0, 1.0)), calm * falling(maximum(own, other), (-2.0, -1.0)))
     gives_value = (load(state.conditions.of_slope, at) == 0.0) & (load(state.conditions.of_value, at) != 0.0)
     sound = where(gives_value | ((x == 0.0) & (y == 0.0)), 1.0, sound)
     store(state.verdict.trust, at, load(state.verdict.trust, at) * sound)
+    store(state.verdict.slack, at, where((x == 0.0) & (y == 0.0), load(state.verdict.slack, at), 0.0))
 
 
 @inline

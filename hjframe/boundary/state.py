@@ -171,13 +171,16 @@ class Fitted(NamedTuple):
     """One over its standard deviation."""
     quality: np.ndarray
     """1 if the cubic fits, falling to 0."""
+    misfit: np.ndarray
+    """The root mean square of what it leaves, over φ's standard deviation."""
 
 
-_FITTED_ROWS = 3 * TERMS + 5
+_FITTED_ROWS = 3 * TERMS + 6
 
 
 @inline
 def fitted(piece: Piece, vector: int) -> Fitted:
     rows = piece.fits[np.uint64(vector - piece.first)]
     last = rows[3 * TERMS :]
-    return Fitted(rows[:TERMS], rows[TERMS : 2 * TERMS], rows[2 * TERMS :], last[0], last[1], last[2], last[3], last[4])
+    cubics = rows[:TERMS], rows[TERMS : 2 * TERMS], rows[2 * TERMS :]
+    return Fitted(*cubics, last[0], last[1], last[2], last[3], last[4], last[5])

@@ -25,7 +25,7 @@ from hjframe.safeguard.neighbours import Neighbours, beside, is_inland, per_widt
 from hjframe.safeguard.roughness import Roughness
 
 # With 0 a front is half a cell later across a jump in speed. With 0.25, fronts on patchy speeds run 1.5% early.
-_THETA = 0.15
+_THETA = 0.1
 UNRESOLVED = -np.inf
 """In `Roughness.shares`, marks the nodes of an outline that follow the monotone scheme wholly."""
 
