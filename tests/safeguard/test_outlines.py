@@ -125,7 +125,7 @@ def test_a_source_does_not_let_a_coast_drift(name, hamiltonian):
     assert excursion(hj.embed(domain, cells=117), hamiltonian, "hypot(x, y)", Neumann(0), -1, 20) < 0.5
 
 
-@pytest.mark.parametrize("options", [{}, {"cfl": 0.4, "beta": 0.6}], ids=["short", "long"])
+@pytest.mark.parametrize("options", [{}, {"cfl": 0.4, "beta": 0.6, "quadrature": "linear"}], ids=["default", "long"])
 def test_a_sharp_corner_that_the_flow_enters_by_both_edges_hardly_drifts(options):
     random = np.random.default_rng(1)
     for _ in range(16):
@@ -134,6 +134,5 @@ def test_a_sharp_corner_that_the_flow_enters_by_both_edges_hardly_drifts(options
         mesh, (p, q) = hj.embed(wedge, cells=26), (np.cos(axis + off), np.sin(axis + off))
         initial = f"{p}*x + {q}*y + sin(5*x + 4*y)/100"
         problem = hj.Problem(f"{p}*px + {q}*py - 1", mesh, initial, Neumann(f"{p}*nx + {q}*ny"))
-        before, after = hj.solve(problem, [5, 8], quadrature="linear", **options).values
-        print(np.abs(after - before).max() / mesh.spacing[0])
+        before, after = hj.solve(problem, [5, 8], **options).values
         assert np.abs(after - before).max() < 0.3 * mesh.spacing[0]

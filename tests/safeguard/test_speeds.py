@@ -8,7 +8,6 @@ import skfmm
 import hjframe as hj
 from hjframe_plugins import Eikonal, Neumann, Wall
 
-
 LEVEL = pytest.mark.xfail(reason="with reinitialise, the error is 1.002 times that of fast marching", strict=True)
 
 
