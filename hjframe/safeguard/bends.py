@@ -4,7 +4,7 @@ import numpy as np
 
 from hjframe.kernels import WIDTH, Lanes, inline, kernel, put, row, splat, where
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Crew, share_out
-from hjframe.safeguard.neighbours import Neighbours, beside, mark_around, per_widths
+from hjframe.safeguard.neighbours import Neighbours, beside, mark_around, neighbour, per_width, per_widths
 from hjframe.share import Share
 
 _WANTED, _DONE = 1, 2
@@ -56,7 +56,6 @@ def _piece(
     states: np.ndarray,
     bends: np.ndarray,
 ) -> None:
-    """φ'' is NaN at the end of a segment."""
     for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(states))):
         if states[np.uint64(vector)] == _WANTED:
             states[np.uint64(vector)], here = _DONE, row(field, vector)
@@ -65,6 +64,30 @@ def _piece(
                 fall = (beside(table, field, halo, vector, 2 * axis) - here) * lower
                 rise = (beside(table, field, halo, vector, 2 * axis + 1) - here) * upper
                 put(bends[axis], vector, (rise + fall) * (0.5 * (lower + upper)))
+                for side in range(2 * axis, 2 * axis + 2):
+                    if table.starts[np.uint64(vector), np.uint64(side)] < 0:
+                        _at_ends(table, field, vector, side, bends[axis])
+
+
+@inline
+def _at_ends(table: Neighbours, field: np.ndarray, vector: int, side: int, bends: np.ndarray) -> None:
+    """An end node has no φ'' of its own. It takes that of the second node in, so that it has two to compare."""
+    for node in range(WIDTH * vector, WIDTH * (vector + 1)):
+        if neighbour(table, node, side) < 0:
+            first = _next(table, node, side ^ 1)
+            second = _next(table, first, side ^ 1)
+            third = _next(table, second, side ^ 1)
+            if third >= 0:
+                outer, inner = per_width(table, second, side), per_width(table, second, side ^ 1)
+                rises = (field[first] - field[second]) * outer + (field[third] - field[second]) * inner
+                bends[node] = rises * (0.5 * (outer + inner))
+
+
+@inline
+def _next(table: Neighbours, node: int, side: int) -> int:
+    """Negative once the segment or the share has ended."""
+    other = neighbour(table, node, side) if node >= 0 else -1
+    return other if other < table.size else -1
 
 
 @inline

@@ -8,7 +8,7 @@ Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' 
 Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
 monotone one. Within two nodes of the boundary it is left out, and beside an unresolved outline b is halved, since a
-pocket could use them to keep drifting. Both vanish for a plane. At the end of a segment φ'' is not known, and b is 0.
+pocket could use them to keep drifting. Both vanish for a plane.
 
 Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
 """
@@ -128,7 +128,7 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, want
         a, b, c = bends_nearby(table, rough.bends[axis], rough.halo, vector, axis)
         low, high, width = minimum(a, minimum(b, c)), maximum(a, maximum(b, c)), 1.0 / maximum(lower, upper)
         put(rows.central[axis], k, where(wanted & (central == central), central, 0.0))
-        minmod = where((left == left) & (right == right), maximum(maximum(low, -high), 0.0), 0.0)
+        minmod = maximum(maximum(low, -high), 0.0)
         put(rows.minmods[axis], k, where(wanted, pocket * width * minmod, 0.0))
         bent += steps.courants[axis] * width * width * maximum(high, -low)
     put(rows.least, k, least)
