@@ -1,5 +1,6 @@
-"""Time-dependent Hamilton-Jacobi equations, φ_t + H(∇φ, x, t) = 0, by a kernel-based scheme."""
+"""Time-dependent Hamilton-Jacobi equations, φ_t + H(∇φ, φ, x, t) = 0, by a kernel-based scheme."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -36,6 +37,10 @@ _PUBLIC = {
 }
 
 __all__ = list(_PUBLIC)
+__version__ = "0.1.0"
+
+# A process with another number has been forked from this one.
+_IMPORTED_BY = os.getpid()
 
 
 def __getattr__(name: str) -> object:
@@ -46,4 +51,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -22,6 +22,8 @@ _PIGEONHOLES = 4093
 # What is raised if there is no home, or if its cache cannot be read or written.
 _NO_FOLDER = (RuntimeError, OSError, HJError)
 
+_kernels: dict[str, Any] = {}
+
 
 def remembered(key: Any, compute: Callable[[], Any]) -> Any:
     """The result of `compute`, which must follow from `key`. Both are plain data, as JSON holds it."""
@@ -38,7 +40,7 @@ def remembered(key: Any, compute: Callable[[], Any]) -> Any:
 def load_kernel(source: str) -> Any:
     """The function `run` that `source` defines. It is kept in a module, so that Numba can cache its machine code."""
     name = "hjframe_kernel_" + _digest(source.encode())
-    if name not in sys.modules:
+    if name not in _kernels:
         try:
             path = _write(_user_folder() / f"{name}.py", source)
         except _NO_FOLDER:
@@ -46,12 +48,10 @@ def load_kernel(source: str) -> Any:
         specification = importlib.util.spec_from_file_location(name, path)
         assert specification is not None and specification.loader is not None
         module = sys.modules[name] = importlib.util.module_from_spec(specification)
-        try:
-            specification.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name].run
+        specification.loader.exec_module(module)
+        # Two threads may each have loaded it. Neither sees the other's before it is whole.
+        _kernels.setdefault(name, module.run)
+    return _kernels[name]
 
 
 @functools.cache

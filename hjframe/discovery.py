@@ -13,6 +13,7 @@ from hjframe_geometry.errors import choices
 
 HOOKS = {
     "hamiltonian": "hjframe_hamiltonians",
+    "flux": "hjframe_fluxes",
     "quadrature": "hjframe_quadratures",
     "boundary": "hjframe_boundaries",
     "integrator": "hjframe_integrators",

@@ -1,5 +1,6 @@
 """Writing files so that a crash or a full disk leaves either the old one or the new one, never a part."""
 
+import errno
 import glob
 import os
 import secrets
@@ -36,9 +37,26 @@ def atomic(path: Path) -> Iterator[Path]:
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
             draft.replace(target)
+            _sync_folder(target.parent)
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    """A file's name is kept in its folder, so a power cut could otherwise undo the renaming."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        # Windows cannot open a folder, and does not need to.
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def remove_drafts(folder: Path, stem: str | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The four hooks by which a package offers its plugins.
+"""The five hooks by which a package offers its plugins.
 
 Each returns ``{name: factory}``. A factory is a class or a function: it is called with the user's parameters
 as keywords, and its signature and docstring are what ``hjframe plugins`` shows. Hooks run once, never in the
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from hjframe.protocols import BoundaryCondition, Hamiltonian, Integrator, Quadrature
+    from hjframe.protocols import BoundaryCondition, Hamiltonian, Integrator, NumericalFlux, Quadrature
 
 hookspec = pluggy.HookspecMarker("hjframe")
 hookimpl = pluggy.HookimplMarker("hjframe")
@@ -25,6 +25,11 @@ hookimpl = pluggy.HookimplMarker("hjframe")
 @hookspec
 def hjframe_hamiltonians() -> Mapping[str, Callable[..., Hamiltonian]]:
     """Hamiltonians, by the name that `Problem` takes as ``hamiltonian``."""
+
+
+@hookspec
+def hjframe_fluxes() -> Mapping[str, Callable[..., NumericalFlux]]:
+    """Numerical fluxes, by the name that `solve` takes as ``flux``."""
 
 
 @hookspec

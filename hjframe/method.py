@@ -9,8 +9,9 @@ from hjframe.boundary.ends import ends_and_tiles
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Bounds, Flux, Measures, Update
 from hjframe.hamiltonian.form import Form
+from hjframe.hamiltonian.frozen import select_flux
 from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import Bend, find_bends
+from hjframe.hamiltonian.shape import SAMPLES, find_bends, sample_of
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.meshes import background, node_count
 from hjframe.plan import SLACK, Planner
@@ -23,7 +24,7 @@ from hjframe.safeguard.neighbours import find_neighbours
 from hjframe.safeguard.screen import NO_SCREEN
 from hjframe.scheme.axis import Axis
 from hjframe.scheme.differences import ShortKernel, find_short_kernel
-from hjframe.scheme.stability import share_beta, stage_series, stage_shares
+from hjframe.scheme.stability import Decay, share_beta, stage_series, stage_shares
 from hjframe.scheme.symbols import ShortAxes
 from hjframe.scheme.tiles import Tiles
 from hjframe.scheme.weights import is_uniform
@@ -40,7 +41,7 @@ class Method:
     def __init__(self, problem: Problem, settings: Settings, end: float, share: Share | None = None) -> None:
         mesh, form, self.periodic = problem.mesh, problem._form, problem._assignment.periodic
         self.share = share or Share(mesh)
-        self.mesh, self.whole, self.settings = mesh, self.share.whole, settings
+        self.mesh, self.whole, self.settings, self.start = mesh, self.share.whole, settings, problem.start
         d, order = mesh.ndim, int(settings.order)
         integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
         self.stages, self.series = integrator.stages, stage_series(integrator.stages)
@@ -49,31 +50,35 @@ class Method:
         require_memory(8 * (rows + len(self.stages) + 4) * mesh.size, f"A solution on {mesh.size:,} points")
 
         self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh)
-        times = [0.0] if self.flux.steady else np.linspace(0, end, 7).tolist()
-        bends = set().union(*self.share.gather(find_bends(self.flux, mesh, times)))
-        self.flux.convex = Bend.BOTH not in bends
+        times = np.linspace(self.start, end, 1 if self.flux.steady else 7).tolist()
+        for t in times if isinstance(form, Form) else ():
+            form.validate(mesh.coordinates, t)
+        sample = sample_of(self.flux, mesh)
+        bends = set().union(*self.share.gather(find_bends(sample, d, times)))
+        self.flux.adopt(select_flux(settings.make_flux(), sample, (d, SAMPLES), times), bends)
         # The filter is there to find composite waves. Bounds that hold for every slope dissipate enough to do that.
         self.filtered = not (self.flux.convex or self.flux.has_speeds)
         terms = any(self.flux.upwinded), self.flux.diffusive
         beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         ends, tiles = ends_and_tiles(self.share, problem._assignment)
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
-        self.closure = Closure(ends, self.flux) if ends.patches else None
+        self.closure = Closure(ends, self.flux, self.start) if ends.patches else None
         table = find_neighbours(self.share, self.periodic, ends)
-        self.monotone = monotone = Monotone(self.share, self.periodic[0], table, self.flux, bends, self.closure)
+        self.monotone = monotone = Monotone(self.share, self.periodic[0], table, self.flux, self.closure)
         self._rough_ends = RoughEnds(monotone, self.closure) if self.closure else None
         guarded = settings.safeguard and any(self.flux.upwinded)
         self._safeguard = Safeguard(monotone, problem, order, times) if guarded else None
         self._curved = self.new_field() if guarded and self.flux.diffusive else None
         self.changed = 0
         """How many nodes the safeguard changed in the last step."""
-        self.driven = any(part.data and not part.data.steady for part in problem._assignment.parts)
+        self.driven = any(part.changing for part in problem._assignment.parts)
         short = self._short_kernel(quadrature, order, beta[0])
         self.spatial = SpatialOperator(self.share, self.axes, short, self.flux, self.closure)
         finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
         cautious = isinstance(mesh, EmbeddedMesh) and settings.beta is None
+        decay = Decay.of(self.stages) if self.flux.has_value else None
         self.planner = Planner(
-            beta, self.whole.spacing, finest, self.flux.diffusive, cautious, short.axes if short else None
+            beta, self.whole.spacing, finest, self.flux.diffusive, cautious, short.axes if short else None, decay
         )
         self._states = [self.new_field() for _ in self.stages[1:]]
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
@@ -116,6 +121,7 @@ class Method:
     ) -> tuple[bool, Measures]:
         """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
         plan, slope_range = self.planner.plan(dt, bounds), bounds.slope_range
+        self.flux.expect(slope_range)
         step, ends = Step(field, t, dt, plan.cfl, slope_range), self._rough_ends
         if self.closure:
             self.closure.begin(t, plan, bounds)
@@ -127,7 +133,8 @@ class Method:
                 self.closure.close(current, now, series, first=number == 0)
             if ends and number == 0:
                 ends.begin(step)
-            update = Update(*self._earlier(weights, states), weights[-1], current, rate * dt, self.last_written)
+            earlier_states = self._earlier(weights, states)
+            update = Update(*earlier_states, weights[-1], current, rate * dt, self.last_written, plan.stiffness)
             if self._safeguard and number == len(self.stages) - 1:
                 rows = self.spatial.rows(len(self.axes) + 1)
                 screen = self._safeguard.detector.screen(plan, bounds, seen, rows[0])
@@ -138,7 +145,7 @@ class Method:
                 earlier = self._curved if number else 0
                 self._curved[...] = earlier + self._shares[number] * self.spatial.slopes[2 * len(self.axes)]
             seen = Measures.unpack(found := list(map(max, found or latest, latest)))
-            if seen.poisoned or any(map(operator.gt, seen.speeds + seen.diffusions, plan.limits)):
+            if seen.poisoned or any(map(operator.gt, (*seen.speeds, *seen.diffusions, seen.discount), plan.limits)):
                 return False, seen
             slope_range = max(slope_range, seen.slope_range)
         assert seen
@@ -151,6 +158,7 @@ class Method:
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
         """Set the boundary values, which a step leaves to the next one. Returns whether there are any."""
         if self._rough_ends:
+            self.flux.expect(bounds.slope_range)
             self._rough_ends.complete(field, t, bounds)
             self.join(field)
         return self._rough_ends is not None
@@ -162,5 +170,5 @@ class Method:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""
         if self._sum is None or not any(weights[1:-1]):
             return (weights[0] if len(weights) > 1 else 0.0), states[0]
-        self._sum[:] = sum(weight * state for weight, state in zip(weights[:-1], states, strict=False))
+        self._sum[:] = sum(weight * state for weight, state in zip(weights[:-1], states, strict=False) if weight)
         return 1.0, self._sum

@@ -9,7 +9,7 @@ from hjframe_geometry import HJError
 
 class Obstacles:
     def __init__(self, problem: Problem) -> None:
-        self.mesh = problem.mesh
+        self.mesh, self._start = problem.mesh, problem.start
         self._bounds = [
             given(*self.mesh.coordinates, 0.0) if callable(given) and given.steady else given
             for given in problem._obstacles
@@ -21,7 +21,7 @@ class Obstacles:
 
     def apply(self, field: np.ndarray, t: float) -> None:
         lower, upper = self.at(t)
-        if lower is not None and upper is not None and (not t or not self.steady) and (lower > upper).any():
+        if lower is not None and upper is not None and (t == self._start or not self.steady) and (lower > upper).any():
             raise HJError(
                 f"The lower obstacle is above the upper one at {place(self.mesh, int((lower > upper).argmax()))}, "
                 f"t = {t:.6g}. If one should prevail there, give upper = max(upper, lower)."

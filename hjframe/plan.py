@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds
+from hjframe.scheme.stability import Decay
 from hjframe.scheme.symbols import ShortAxes
 
 SLACK = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
 # The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
 _DIFFUSIVE_REACH = 1.7
+# A stage may raise λΔt by this much without a retry. It costs the kernels under 1% of their room.
+_SPARE_DISCOUNT = 0.02
 # Once the kernel is several cells long, the fit at an outline can use up the default β's margin: a node alone on its
 # segment then grows by 3 in each step. Between these CFL numbers the kernel is made longer by this much.
 _LONG, _CAUTION = (2.5, 3.5), 1.15
@@ -28,7 +31,9 @@ class Plan(NamedTuple):
     """γ for each axis's one-sided derivatives. It is infinite for the short kernel."""
     centred_rates: tuple[float, ...] = ()
     limits: tuple[float, ...] = ()
-    """The speeds, and then the diffusions, beyond which the step is not stable."""
+    """The speeds, the diffusions and the discount beyond which the step is not stable."""
+    stiffness: float = 0.0
+    """`Update.stiffness`"""
 
     @classmethod
     def standing(cls, bounds: Bounds) -> "Plan":
@@ -38,7 +43,10 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """`beta` is that of the first derivatives and that of the second. `finest` is each axis's narrowest cell."""
+    """`beta` is that of the first derivatives and that of the second. `finest` is each axis's narrowest cell.
+
+    `decay` is the integrator's, if H depends on φ.
+    """
 
     def __init__(
         self,
@@ -48,26 +56,31 @@ class Planner:
         diffusive: bool,
         cautious: bool,
         short: ShortAxes | None,
+        decay: Decay | None,
     ) -> None:
         self.beta, self.spacing, self.finest, self.diffusive, self.cautious = beta, spacing, finest, diffusive, cautious
-        self.short = short
+        self.short, self.decay = short, decay
         self._made_for: object = None
 
-    def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray]:
-        """Speeds and diffusions too slight to matter in this step. γ is set by these at the least."""
+    def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Speeds, diffusions and a discount too slight to matter in this step. γ is set by these at the least."""
         speeds = 1e-4 / dt * self.finest
-        return speeds, speeds * self.finest
+        return speeds, speeds * self.finest, np.array([1e-4 / dt])
 
     def plan(self, dt: float, bounds: Bounds) -> Plan:
-        if (wanted := (dt, bounds.speeds, bounds.diffusions)) != self._made_for:
-            speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt))
-            lengths, spreads = speeds * (dt / self.beta[0]), np.sqrt(diffusions * (dt / self.beta[1]))
+        if (wanted := (dt, bounds.speeds, bounds.diffusions, bounds.discount)) != self._made_for:
+            speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt)[:2])
+            discount = SLACK * bounds.discount + _SPARE_DISCOUNT / dt
+            # To the kernels, a step that leaves them less room is a longer one.
+            long = dt / self.decay.room(discount * dt) if self.decay else dt
+            lengths, spreads = speeds * (long / self.beta[0]), np.sqrt(diffusions * (long / self.beta[1]))
             cfl, limits = dt * (speeds / self.spacing).sum(), SLACK * np.concatenate([speeds, diffusions])
             lengths *= np.interp(cfl, _LONG, (1, _CAUTION)) if self.cautious else 1
             if self.short:
-                lengths[self.short.choose(SLACK * dt * speeds / self.spacing)] = 0
+                lengths[self.short.choose(SLACK * long * speeds / self.spacing)] = 0
             kernels = self._kernels(lengths, spreads)
-            self._plan = Plan(float(dt), cfl, speeds, *kernels, tuple(limits.tolist()))
+            stiffness = dt / self.decay.plateau if self.decay else 0.0
+            self._plan = Plan(float(dt), cfl, speeds, *kernels, (*limits.tolist(), discount), stiffness)
             self._made_for = wanted
         return self._plan
 

@@ -2,15 +2,17 @@
 core's, apart from `hjframe.kernels` for compiled code.
 """
 
-from hjframe.boundary.hamiltonian import evaluate_hamiltonian
 from hjframe.boundary.inflow import JET, LEAST_INWARD, REFINER, Inflow, compiled_inflow
 from hjframe.expressions import DataFunction, parse
 from hjframe.hamiltonian.formula import Formula, Symbolic
+from hjframe.hamiltonian.probe import evaluate_hamiltonian
 from hjframe.protocols import (
     BoundaryCondition,
+    FrozenHamiltonian,
     Hamiltonian,
     Integrator,
     NonlinearQuadrature,
+    NumericalFlux,
     Quadrature,
     RefiningCondition,
     Relation,
@@ -18,6 +20,7 @@ from hjframe.protocols import (
 )
 from hjframe.reachability.clock import Clock
 from hjframe.reachability.dynamics import Dynamics
+from hjframe.scheme.amplification import stability_limits
 from hjframe.scheme.differences import DIFFERENCES
 from hjframe.scheme.limiter import LIMITER
 from hjframe.scheme.moments import interpolatory_weights
@@ -35,10 +38,12 @@ __all__ = [
     "DataFunction",
     "Dynamics",
     "Formula",
+    "FrozenHamiltonian",
     "Hamiltonian",
     "Inflow",
     "Integrator",
     "NonlinearQuadrature",
+    "NumericalFlux",
     "Quadrature",
     "RefiningCondition",
     "Relation",
@@ -49,5 +54,6 @@ __all__ = [
     "evaluate_hamiltonian",
     "interpolatory_weights",
     "parse",
+    "stability_limits",
     "stencil_nodes",
 ]

@@ -1,33 +1,61 @@
 """An initial and boundary value problem, checked as soon as it is stated."""
 
+from __future__ import annotations
+
+import math
 import numbers
 from typing import Any
 
 import numpy as np
 
 from hjframe import registry
-from hjframe.boundary.assignment import assign
+from hjframe.boundary.assignment import Assignment, assign
 from hjframe.expressions import DataFunction, as_function, finite_array
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
-from hjframe.hamiltonian.plain import standard_call
+from hjframe.hamiltonian.signatures import standard_call
 from hjframe.meshes import Mesh
+from hjframe.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.errors import choices
 
+STATED = ("hamiltonian", "mesh", "initial", "boundary", "lower", "upper", "start")
+
 
 class Problem:
-    """φ_t + H(∇φ, x, t) = 0 on `mesh`, from φ = `initial` at t = 0.
+    """φ_t + H(∇φ, φ, x, t) = 0 on `mesh`, from φ = `initial` at t = `start`.
 
     `hamiltonian` is an expression, a registered name, a plugin's object or a NumPy function H(p, x, t).
     `initial` is an expression, a function f(x, y, …) of arrays, or an array.
     `boundary` is a condition or its name, or a dict of them: by "x", "x-", "x+", "y", … on a grid, and by
     "exterior", "holes" or a shapely region in an embedded domain.
     `lower` and `upper` are obstacles that φ stays between. They are given as `initial` is, and may depend on t.
+
+    Each argument is an attribute too. Setting one states the problem again, with the same checks.
     """
 
+    hamiltonian: Any
+    mesh: Mesh
+    initial: Any
+    boundary: Any
+    lower: Any
+    upper: Any
+    start: float
+    _form: Any
+    _assignment: Assignment
+    _initial: np.ndarray | DataFunction
+    _obstacles: list[np.ndarray | DataFunction | None]
+
     def __init__(
-        self, hamiltonian: Any, mesh: Mesh, initial: Any, boundary: Any = None, *, lower: Any = None, upper: Any = None
+        self,
+        hamiltonian: Any,
+        mesh: Mesh,
+        initial: Any,
+        boundary: Any = None,
+        *,
+        lower: Any = None,
+        upper: Any = None,
+        start: float = 0,
     ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
             raise HJError(
@@ -38,24 +66,33 @@ class Problem:
                 "The boundary condition is missing. Give boundary='periodic', 'extrapolation', Wall(), "
                 "Dirichlet(value) or Neumann(outward derivative), or a dict of them."
             )
-        self.hamiltonian, self.mesh, self.initial, self.boundary = hamiltonian, mesh, initial, boundary
-        self.lower, self.upper = lower, upper
-        self._form = _resolve(hamiltonian, mesh)
-        self._assignment = assign(boundary, mesh)
-        if any(part.walled for part in self._assignment.parts) and _is_diffusive(self._form):
+        if isinstance(start, bool) or not isinstance(start, numbers.Real) or not math.isfinite(start):
+            raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
+        form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
+        if any(part.walled for part in assignment.parts) and _is_diffusive(form):
             raise HJError(
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
                 "makes fronts meet the boundary at a right angle."
             )
         # An exact solution, with its t, serves as the initial data too.
-        self._start = _field(initial, mesh, "the initial data", time=isinstance(initial, str))
-        self._obstacles = [
+        data = _field(initial, mesh, "the initial data", time=isinstance(initial, str))
+        obstacles = [
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))
         ]
+        stated = zip(STATED, (hamiltonian, mesh, initial, boundary, lower, upper, float(start)), strict=True)
+        vars(self).update(stated, _form=form, _assignment=assignment, _initial=data, _obstacles=obstacles)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in STATED and "_form" in vars(self):
+            Problem.__init__(self, **{each: getattr(self, each) for each in STATED} | {name: value})
+        else:
+            super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        return f"Problem({self.hamiltonian!r} on {self.mesh!r}, boundary={self.boundary!r})"
+        start = f", start={self.start:g}" if self.start else ""
+        parts = f"{brief(self.hamiltonian)} on {self.mesh!r}, boundary={brief(self.boundary)}{start}"
+        return f"{type(self).__name__}({parts})"
 
 
 def _field(given: Any, mesh: Mesh, what: str, time: bool) -> np.ndarray | DataFunction:

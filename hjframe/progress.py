@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(show: bool | None, end: float) -> Iterator[Callable[[float, int], None]]:
+def progress_bar(show: bool | None, start: float, end: float) -> Iterator[Callable[[float, int], None]]:
     """A function to call with the time and the step count. None shows the bar only on a terminal."""
     if not (show or (show is None and sys.stderr and sys.stderr.isatty())):
         yield lambda time, steps: None
@@ -17,7 +17,7 @@ def progress_bar(show: bool | None, end: float) -> Iterator[Callable[[float, int
 
     console = Console(stderr=True)
     with Progress(
-        "t = {task.completed:.4g}",
+        "t = {task.fields[time]:.4g}",
         BarColumn(),
         TaskProgressColumn(),
         "{task.fields[steps]} steps",
@@ -28,5 +28,5 @@ def progress_bar(show: bool | None, end: float) -> Iterator[Callable[[float, int
         # What a callback prints belongs on standard output, not on the bar's stream.
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task("", total=end, steps=0)
-        yield lambda time, steps: bar.update(task, completed=time, steps=steps)
+        task = bar.add_task("", total=end - start, time=start, steps=0)
+        yield lambda time, steps: bar.update(task, completed=time - start, time=time, steps=steps)

@@ -16,10 +16,44 @@ class Hamiltonian(Protocol):
 
     Two more methods may be given. ``gradient(p, x, t)`` is ∂H/∂p, (d, n); without it H is differenced.
     ``speeds(lower, upper, x, t)`` bounds |∂H/∂p_i| over the box of slopes between `lower` and `upper`, (d, n);
-    without it the gradient is sampled. A `Formula` is a Hamiltonian that is compiled.
+    without it the gradient is sampled. Any of the three that has a parameter ``phi`` is given φ in it, (n,).
+    A `Formula` is a Hamiltonian that is compiled.
     """
 
     def __call__(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray: ...
+
+
+class FrozenHamiltonian(Protocol):
+    """H at n points as a function of the slopes alone. Slopes are (d, n), or a list of d rows."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """(d, n)"""
+
+    @property
+    def speeds(self) -> np.ndarray:
+        """(d, n): the largest |∂H/∂p_i| over the box between the one-sided slopes that the flux is given."""
+
+    def __call__(self, p: Any) -> np.ndarray: ...
+
+    def gradient(self, p: Any) -> np.ndarray:
+        """∂H/∂p, (d, n)."""
+
+    def extremum(self, left: Any, right: Any) -> np.ndarray:
+        """H minimised over each axis on which left ≤ right, and then maximised over the others, by search."""
+
+
+@runtime_checkable
+class NumericalFlux(Protocol):
+    """Ĥ(p⁻, p⁺), (n,), from the one-sided slopes `left` and `right`, (d, n).
+
+    It equals H where they agree, rises with p⁻, and falls with p⁺. Two more members may be given. With
+    ``compiled = True`` it promises to keep to plain arithmetic, and is compiled into the update of a `Formula`.
+    ``select(h)`` is shown H at many places before the run. It may raise `HJError` to refuse that H, or return another
+    flux to use in its place.
+    """
+
+    def __call__(self, h: FrozenHamiltonian, left: np.ndarray, right: np.ndarray) -> np.ndarray: ...
 
 
 @runtime_checkable
@@ -58,12 +92,14 @@ class NonlinearQuadrature(Quadrature, Protocol):
 class Relation:
     """value × φ + slope × ∂φ/∂n = data, with n the outward normal.
 
-    `data` is a number, an expression in x, t and the normal, or a function f(x, y, …, t).
+    Each is a number, an expression in x, t and the normal, or a function f(x, y, …, t). With a `direction` v, which has
+    one such for each axis and points out of the domain, v·∇φ takes the place of ∂φ/∂n.
     """
 
-    value: float
-    slope: float
-    data: Any
+    value: Any = 0
+    slope: Any = 0
+    data: Any = 0
+    direction: Sequence[Any] | None = None
 
 
 @runtime_checkable

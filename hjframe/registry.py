@@ -2,7 +2,8 @@
 
 Any name can be qualified as ``"package:name"``. Where packages clash, the order of loading never decides: a
 name that hjframe itself offers keeps its meaning, so that installing a package cannot change what a script
-computes, and any other has to be qualified.
+computes, and any other has to be qualified. The exception is a built-in name that was once free: a script may
+already have a plugin of that name, and keeps it.
 """
 
 import functools
@@ -16,12 +17,18 @@ from hjframe.discovery import HOOKS, Offer, Provider, installed_providers
 from hjframe_geometry.errors import HJError, choices
 
 BUILT_IN = "hjframe"
+_ONCE_FREE = {
+    ("boundary", "oblique"),
+    ("boundary", "state-constraint"),
+    ("integrator", "butcher"),
+    ("integrator", "ssprk104"),
+}
 
 _registered: dict[str, Provider] = {}
 
 
 def create(kind: str, name: str, /, **parameters: Any) -> Any:
-    """Make the "hamiltonian", "quadrature", "boundary" or "integrator" that is called `name`."""
+    """Make the "hamiltonian", "flux", "quadrature", "boundary" or "integrator" that is called `name`."""
     offer = _find(kind, name)
     _check_parameters(offer, parameters)
     try:
@@ -50,7 +57,7 @@ def faults() -> list[str]:
         by_name = defaultdict(list)
         for offer in offers(kind):
             by_name[offer.name].append(offer)
-        found += [_clash(rivals) for rivals in by_name.values() if len(rivals) > 1]
+        found += [_clash(rivals) for rivals in map(_claimants, by_name.values()) if len(rivals) > 1]
     return found
 
 
@@ -97,13 +104,18 @@ def _find(kind: str, name: str) -> Offer:
         spellings = {offer.qualified_name if ":" in name else offer.name for offer in known}
         broken = [fault for provider in _providers() for fault in provider.faults]
         raise HJError("\n".join([f"There is no {kind} called {name!r}. {choices(name, spellings)}", *broken]))
-    if len(matches) == 1:
+    if len(matches := _claimants(matches)) == 1:
         return matches[0]
     for offer in matches:
         if offer.provider == BUILT_IN:
             warnings.warn(_clash(matches), stacklevel=3)
             return offer
     raise HJError(_clash(matches))
+
+
+def _claimants(rivals: list[Offer]) -> list[Offer]:
+    staying = [each for each in rivals if each.provider != BUILT_IN or (each.kind, each.name) not in _ONCE_FREE]
+    return staying or rivals
 
 
 def _clash(rivals: list[Offer]) -> str:

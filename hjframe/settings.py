@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from hjframe import registry
-from hjframe.protocols import Integrator, Quadrature
+from hjframe.protocols import Integrator, NumericalFlux, Quadrature
 from hjframe_geometry import HJError
+
+DEFAULT_FLUX = "lax-friedrichs"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Settings:
     steady: float | None = None
     reinitialise: int | None = None
     safeguard: bool = True
+    flux: Any = DEFAULT_FLUX
 
     def __post_init__(self) -> None:
         for name in ("cfl", "dt", "beta", "tolerance", "steady"):
@@ -40,6 +43,7 @@ class Settings:
             if not isinstance(getattr(self, name), bool):
                 raise HJError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         self._check_fronts()
+        self.make_flux()
         self.make_quadrature()
         self.make_integrator()
 
@@ -50,6 +54,9 @@ class Settings:
             raise HJError(f"reinitialise must be a number of steps, 1 or more, not {every!r}.")
         if self.steady is not None:
             raise HJError("reinitialise keeps changing φ, so steady would never be met. Give one of them.")
+
+    def make_flux(self) -> NumericalFlux:
+        return _plugin("flux", self.flux, NumericalFlux, "a method __call__(h, left, right)")
 
     def make_quadrature(self) -> Quadrature:
         return _plugin("quadrature", self.quadrature, Quadrature, "an order and weights(nodes, nu)")

@@ -16,6 +16,7 @@ from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
     import shapely
+    import xarray
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -47,11 +48,29 @@ class Solution:
             f"last φ in [{last.min():.4g}, {last.max():.4g}]>"
         )
 
-    def sample(self, points: ArrayLike, *, frame: int = -1) -> np.ndarray:
-        """φ at any `points`, ``(..., ndim)``: its value on the edge of the domain too, and NaN outside."""
+    def sample(self, points: ArrayLike, *, frame: int | None = None, time: float | None = None) -> np.ndarray:
+        """φ at any `points`, ``(..., ndim)``: its value on the edge of the domain too, and NaN outside.
+
+        A `time` may be given in place of the `frame`. Between two frames φ is then taken to change linearly.
+        """
         from hjframe_geometry.sampling import sample
 
-        return sample(self.mesh, self.values[self._index(frame)], points)
+        if time is None:
+            return sample(self.mesh, self.values[self._index(-1 if frame is None else frame)], points)
+        if frame is not None:
+            raise HJError("frame and time each say when to sample. Give one of them.")
+        first, last = self.times[[0, -1]]
+        if isinstance(time, bool) or not (isinstance(time, numbers.Real) and first <= time <= last):
+            raise HJError(f"time must lie within the solution's, from {first:g} to {last:g}, not {time!r}.")
+        before, weight = divmod(float(np.interp(time, self.times, np.arange(len(self.times)))), 1)
+        values = self.sample(points, frame=int(before))
+        return values + weight * (self.sample(points, frame=int(before) + 1) - values) if weight else values
+
+    def to_xarray(self) -> xarray.Dataset:
+        """``phi``, and any ``arrival``. Its dimensions are ``time`` and a grid's axes, or ``time`` and ``point``."""
+        from hjframe.output.datasets import to_dataset
+
+        return to_dataset(self.mesh, self.times, self.values, self.arrival, {"steps": self.steps})
 
     def gradient(self, *, frame: int = -1) -> np.ndarray:
         """∇φ at the points of the mesh, ``(*mesh.shape, ndim)``."""

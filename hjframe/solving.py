@@ -1,5 +1,7 @@
 """`solve`: from a problem to a solution, one frame at a time."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 
@@ -11,13 +13,13 @@ from hjframe.fronts.stepper import FrontStepper
 from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.progress import progress_bar
-from hjframe.protocols import Integrator, Quadrature
+from hjframe.protocols import Integrator, NumericalFlux, Quadrature
 from hjframe.settings import Settings
 from hjframe.solution import Solution
 from hjframe.stepper import Stepper
 from hjframe.storage.fingerprint import fingerprint
 from hjframe.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
-from hjframe.times import frame_times
+from hjframe.times import frame_times, not_among
 from hjframe_geometry.errors import HJError
 
 
@@ -48,6 +50,7 @@ def solve(
     dt: float | None = None,
     order: int = 3,
     beta: float | None = None,
+    flux: str | NumericalFlux = "lax-friedrichs",
     quadrature: str | Quadrature = "weno",
     integrator: str | Integrator | None = None,
     safeguard: bool = True,
@@ -61,14 +64,16 @@ def solve(
     overwrite: bool = False,
     resume: bool = False,
 ) -> Solution:
-    """Solve φ_t + H = 0 from t = 0.
+    """Solve φ_t + H = 0 from the problem's start.
 
     Args:
-        times: An end time, which stores t = 0 and the end, or increasing times, each hit exactly.
-        cfl: Sets the step, Δt = cfl / Σ(α_i/Δx_i), with each axis's mean spacing.
+        times: An end time, which stores the start and the end, or increasing times, each hit exactly.
+        cfl: Sets the step, Δt = cfl / Σ(α_i/Δx_i), with each axis's mean spacing. If H depends on φ, Δt is at
+            most cfl / (4 |∂H/∂φ|).
         dt: A fixed step, in place of `cfl`.
         order: The order in time: 1, 2 or 3.
         beta: The paper's fixed β. Without it, the kernel is the shortest that is stable for the mesh and the step.
+        flux: "lax-friedrichs", "godunov", another registered name or a plugin object.
         quadrature: "weno", "linear", another registered name or a plugin object.
         integrator: A registered name or a plugin object. It follows from `order` unless it is given.
         safeguard: Keep the result close to a monotone scheme's wherever it is rough. False gives the paper's scheme.
@@ -82,7 +87,8 @@ def solve(
         output: Stream the frames to disk, with checkpoints, and keep none in memory. ``NAME.pvd`` writes a
             ParaView series and the folder ``NAME.run``; ``NAME.run`` writes only the folder.
         overwrite: Replace earlier results at `output`.
-        resume: Continue the run at `output` from its last checkpoint, or start it if there is none.
+        resume: Continue the run at `output` from its last checkpoint, or start it if there is none. The `times`
+            may go on beyond those that it was started with.
     """
     if not isinstance(problem, Problem):
         raise HJError(f"The first argument of solve must be an hjframe.Problem, not a {type(problem).__name__}.")
@@ -92,7 +98,7 @@ def solve(
         raise HJError("overwrite and resume are about files: give output='NAME.pvd' too.")
     if progress not in (None, True, False):
         raise HJError(f"progress must be True, False or None, not {progress!r}. To follow a run, use callback.")
-    times = frame_times(times)
+    times = frame_times(times, problem.start)
     settings = Settings(
         cfl=None if cfl == 1 else cfl,
         dt=dt,
@@ -105,6 +111,7 @@ def solve(
         steady=steady,
         reinitialise=reinitialise,
         safeguard=safeguard,
+        flux=flux,
     )
     recorder: Recorder
     if output is None:
@@ -128,9 +135,9 @@ def march(
     """Step through those of `times` that `recorder` does not hold yet."""
     stepper = FrontStepper(problem, settings, float(times[-1]), method)
     recorder.start(stepper)
-    with progress_bar(progress, float(times[-1])) as report:
+    with progress_bar(progress, problem.start, float(times[-1])) as report:
         report(stepper.time, stepper.steps)
-        for until in times[len(recorder.times) :].tolist():
+        for until in not_among(times, recorder.times).tolist():
             if stepper.settled and recorder.times[-1:] == [stepper.time]:
                 break
             stop = False

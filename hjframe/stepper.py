@@ -19,49 +19,56 @@ from hjframe.watchdog import Watchdog
 _ATTEMPTS = 40
 # So many attempts raise the speeds that set γ; the later ones halve the step too.
 _PATIENCE = 3
+# The steps in which a discount shrinks φ by the factor e. With SSP-RK3 that factor is then right to 0.1%.
+_STEPS_PER_DECAY = 4
 _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 
 class Stepper:
     def __init__(self, problem: Problem, settings: Settings, end: float, method: Method | None = None) -> None:
         self.method = method = method or Method(problem, settings, end)
-        self.mesh, self.settings, self.end = method.mesh, settings, end
-        self.time, self.steps, self.cfl = 0.0, 0, float(settings.cfl or 1)
+        self.mesh, self.settings, self.start, self.span = method.mesh, settings, problem.start, end - problem.start
+        self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
         self.changed = 0
         """How many of the node updates so far the safeguard has changed, in this share of the mesh."""
         self.field, self._next = method.new_field(), method.new_field()
-        start = problem._start
+        initial = problem._initial
         method.shaped(self.field)[...] = (
-            start(*self.mesh.coordinates, *[0.0] * start.time) if callable(start) else start
+            initial(*self.mesh.coordinates, *[self.time] * initial.time) if callable(initial) else initial
         )
         self.obstacles = Obstacles(problem)
-        self.obstacles.apply(method.shaped(self.field), 0.0)
+        self.obstacles.apply(method.shaped(self.field), self.time)
         method.join(self.field)
-        seen = method.probe(self.field, 0.0, self._next)
+        seen = method.probe(self.field, self.time, self._next)
         self.watchdog = Watchdog(method, self.obstacles, self.field, seen, self._next)
-        self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range)
+        self.bounds = Bounds(seen.speeds, seen.diffusions, seen.slope_range, seen.value_range, seen.discount)
         extents = np.diff(background(method.whole).bounds)[:, 0]
         self._lengths = list(zip(extents.tolist(), method.whole.spacing.tolist(), strict=True))
         self._floor = self._least_rate()
-        self._control = ErrorControl(method, settings, end) if settings.tolerance else None
+        self._control = ErrorControl(method, settings, self.span) if settings.tolerance else None
 
     def _crossing_rate(self, seen: Bounds | Measures) -> float:
-        """Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L."""
+        """Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L.
+
+        A discount has no such rate, but needs steps short enough to follow it.
+        """
         axes = zip(seen.speeds, seen.diffusions, self._lengths, strict=True)
-        return sum(max(speed, 2 * math.pi * b / extent) / cell for speed, b, (extent, cell) in axes)
+        crossing = sum(max(speed, 2 * math.pi * b / extent) / cell for speed, b, (extent, cell) in axes)
+        return max(crossing, _STEPS_PER_DECAY * seen.discount)
 
     def _least_rate(self) -> float:
         """If the problem changes with time, speeds that are small now say nothing of later."""
-        rate = max(4, max(background(self.method.whole).shape) / 16) / (self.end or 1)
+        rate = max(4, max(background(self.method.whole).shape) / 16) / (self.span or 1)
         if self.method.flux.steady:
             return rate
         # Were the step to follow a speed through zero, it would grow as √Δx there, and cost an order.
-        later = (self.method.probe(self.field, part * self.end, self._next) for part in (0.13, 0.32, 0.55, 0.71, 0.94))
+        times = (self.start + part * self.span for part in (0.13, 0.32, 0.55, 0.71, 0.94))
+        later = (self.method.probe(self.field, t, self._next) for t in times)
         return max(rate, 0.5 * statistics.median(map(self._crossing_rate, later)))
 
     def _rate(self, bounds: Bounds) -> float:
         rate, steady = self._crossing_rate(bounds), self.method.flux.steady and self.obstacles.steady
-        if not steady or (self.method.driven and rate * self.end < 1):
+        if not steady or (self.method.driven and rate * self.span < 1):
             return max(rate, self._floor)
         return max(rate, 1e-300)
 
@@ -73,8 +80,8 @@ class Stepper:
             dt = self.settings.dt or _rounded_up(self.cfl / rate)
             if shrink < 1:
                 dt = shrink * min(dt, until - self.time)
-            self.watchdog.check_step(self.field, self.time, dt, self.end, given=dt == self.settings.dt)
-            if last := self.time + dt >= until - 1e-7 * min(dt, until) - 4 * math.ulp(until):
+            self.watchdog.check_step(self.field, self.time, dt, self.span, given=dt == self.settings.dt)
+            if last := self.time + dt >= until - 1e-7 * min(dt, until - self.start) - 4 * math.ulp(until):
                 dt = until - self.time
             accepted, seen = (self._control or self.method).advance(self.field, self.time, dt, bounds, self._next)
             if not accepted:
@@ -118,7 +125,7 @@ class Stepper:
         self.method.shaped(self.field)[...] = state["field"]
         self.time, self.steps, self.cfl = float(state["time"]), int(state["steps"]), float(state["cfl"])
         self.changed = int(state.get("changed", 0))
-        speeds, diffusions, *ranges = (state[name].tolist() for name in Bounds._fields)
+        speeds, diffusions, *ranges = (state[name].tolist() for name in Bounds._fields if name in state)
         self.bounds = Bounds(tuple(speeds), tuple(diffusions), *ranges)
         if self.method.closure and "held" in state:
             self.method.closure.recall_by_point(state["held"])
@@ -135,7 +142,7 @@ def _rounded_up(dt: float) -> float:
     return float(_EIGHT_DIGITS.create_decimal(dt * (1 - 1e-10)))
 
 
-def _raised(bounds: Bounds, seen: Measures, floor: tuple[np.ndarray, np.ndarray]) -> Bounds:
+def _raised(bounds: Bounds, seen: Measures, floor: tuple[np.ndarray, ...]) -> Bounds:
     """Bounds for another attempt. The failed one may have been wild, so it is believed only so far."""
 
     def raised(old: tuple[float, ...], new: tuple[float, ...], least: np.ndarray) -> tuple[float, ...]:
@@ -143,7 +150,9 @@ def _raised(bounds: Bounds, seen: Measures, floor: tuple[np.ndarray, np.ndarray]
         return tuple(min(SLACK * b, max(4 * a, 1e4 * c)) if b > (1 + 1e-6) * a else a for a, b, c in axes)
 
     speeds = raised(bounds.speeds, seen.speeds, floor[0])
-    return bounds._replace(speeds=speeds, diffusions=raised(bounds.diffusions, seen.diffusions, floor[1]))
+    diffusions = raised(bounds.diffusions, seen.diffusions, floor[1])
+    (discount,) = raised((bounds.discount,), (seen.discount,), floor[2])
+    return bounds._replace(speeds=speeds, diffusions=diffusions, discount=discount)
 
 
 def _followed(bounds: Bounds, seen: Measures) -> Bounds:
@@ -153,5 +162,6 @@ def _followed(bounds: Bounds, seen: Measures) -> Bounds:
         axes = list(zip(old, new, strict=True))
         return old if all(0.95 * a <= b <= 1.002 * a for a, b in axes) else tuple(max(b, a / 2) for a, b in axes)
 
-    speeds = followed(bounds.speeds, seen.speeds)
-    return Bounds(speeds, followed(bounds.diffusions, seen.diffusions), seen.slope_range, seen.value_range)
+    speeds, diffusions = followed(bounds.speeds, seen.speeds), followed(bounds.diffusions, seen.diffusions)
+    (discount,) = followed((bounds.discount,), (seen.discount,))
+    return Bounds(speeds, diffusions, seen.slope_range, seen.value_range, discount)

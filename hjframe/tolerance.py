@@ -19,10 +19,10 @@ _SAFETY, _MOST_GROWTH, _MOST_CUT = 0.94, 2.0, 0.2
 
 
 class ErrorControl:
-    """Keeps the error that each step adds below its share of the tolerance, tolerance × Δt / end."""
+    """Keeps the error that each step adds below its share of the tolerance, tolerance × Δt / the run's span."""
 
-    def __init__(self, method: Method, settings: Settings, end: float) -> None:
-        self.method, self.tolerance, self.end = method, float(settings.tolerance or 0), end
+    def __init__(self, method: Method, settings: Settings, span: float) -> None:
+        self.method, self.tolerance, self.span = method, float(settings.tolerance or 0), span
         self.order = min(settings.order, settings.make_integrator().order)
         self._whole, self._half = method.new_field(), method.new_field()
         self._error = 0.0
@@ -46,7 +46,7 @@ class ErrorControl:
 
     def judge(self, cfl: float, taken: float, dt: float, t: float) -> tuple[bool, float]:
         """Whether the last step, of the CFL number `taken`, will do; and the number to follow `cfl`."""
-        ratio = max(self._error * self.end / (self.tolerance * dt), 1e-12)
+        ratio = max(self._error * self.span / (self.tolerance * dt), 1e-12)
         # The estimate's later digits are rounding, which would give a split run other steps than a whole one.
         best = float(f"{taken * max(_MOST_CUT, _SAFETY * ratio ** (-1 / self.order)):.3g}")
         if ratio > 1 and taken <= 1.001 * _LEAST_CFL:

@@ -1,5 +1,7 @@
 """Noticing that a run has gone wrong, and saying when, where and why."""
 
+import math
+
 import numpy as np
 
 from hjframe.hamiltonian.flux import Measures
@@ -22,10 +24,11 @@ class Watchdog:
         self._extent = max(axis.length for axis in method.axes)
         if seen.poisoned:
             raise HJError(
-                f"The Hamiltonian is not finite at {self._where(probed)}, t = 0. Look for a division by zero, or a "
-                "root or logarithm of a negative number, at the slopes of the initial data."
+                f"The Hamiltonian is not finite at {self._where(probed)}, t = {method.start:.6g}. Look for a "
+                "division by zero, or a root or logarithm of a negative number, at the slopes of the initial data."
             )
-        self._check_ellipticity(seen, 0.0)
+        self._check_ellipticity(seen, method.start)
+        self._discount = seen.discount
         self._initial = method.largest(np.abs(field)) + self._extent * seen.steepest
         self._limit = _RUNAWAY * self._initial
 
@@ -59,16 +62,18 @@ class Watchdog:
 
     def check(self, field: np.ndarray, seen: Measures, t: float) -> None:
         self._check_ellipticity(seen, t)
+        self._discount = max(self._discount, seen.discount)
         variation = self._extent * seen.steepest
         if variation > self._limit:
             self._limit = _RUNAWAY * max(self.method.share.gather(self._explained(t)))
             if variation > self._limit:
                 raise self.diverged(field, t, f"its slope has grown to {seen.steepest:.3g}")
 
-    def check_step(self, field: np.ndarray, t: float, dt: float, end: float, given: bool) -> None:
-        if dt * _MOST_STEPS < end:
+    def check_step(self, field: np.ndarray, t: float, dt: float, span: float, given: bool) -> None:
+        if dt * _MOST_STEPS < span or t + dt == t:
             if given:
-                raise HJError(f"dt = {dt:g} needs {end / dt:.3g} steps to reach t = {end:g}. Give a longer step.")
+                end = self.method.start + span
+                raise HJError(f"dt = {dt:g} needs {span / dt:.3g} steps to reach t = {end:g}. Give a longer step.")
             raise self.diverged(field, t, f"its speeds are so great that the step has fallen to {dt:.3g}")
 
     def _check_ellipticity(self, seen: Measures, t: float) -> None:
@@ -80,11 +85,16 @@ class Watchdog:
             )
 
     def _explained(self, t: float) -> float:
-        """A generous size for φ: the initial data, the boundary data, and the source H(0, x, t) for the time t."""
+        """A generous size for φ: the initial data, the boundary data, and the source H(0, x, t) until the time t.
+
+        If H depends on φ, all that may grow exponentially.
+        """
         size = self._initial + sum(np.abs(bound).max() for bound in self.obstacles.at(t) if bound is not None)
-        for source in self.method.closure.sources if self.method.closure else ():
+        for source in self.method.closure.relations.sources if self.method.closure else ():
             size += source.largest * max(1, self._extent)
         points = np.linspace(0, node_count(self.mesh) - 1, 4096).astype(int)
         local, flat = self.method.flux.at(points), 0 * coordinates_at(self.mesh, points)
-        sources = [local.value_and_gradient(flat, time)[0] for time in np.linspace(0, t, 8)]
-        return size + t * float(np.abs(np.nan_to_num(sources, posinf=0, neginf=0)).max())
+        sources = [local.value_and_gradient(flat, time)[0] for time in np.linspace(self.method.start, t, 8)]
+        elapsed = t - self.method.start
+        size += elapsed * np.abs(np.nan_to_num(sources, posinf=0, neginf=0)).max()
+        return float(size) * math.exp(min(self._discount * elapsed, 700))

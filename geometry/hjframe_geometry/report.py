@@ -70,7 +70,8 @@ def _pockets(mesh: "EmbeddedMesh", ring_part: Ints) -> Ints:
         linked = mesh.links[:, step] >= 0
         pairs = np.array([column[linked], column[mesh.links[linked, step]]])
         joins.append(pairs[:, np.diff(pairs, prepend=-1).any(axis=0)])
-    a, b = np.concatenate(joins, axis=1)
+    # SciPy 1.11 takes no wider indices.
+    a, b = np.concatenate(joins, axis=1).astype(np.int32)
     graph = coo_array((np.ones(len(a)), (a, b)), shape=(len(columns), len(columns)))
     _, group = connected_components(graph, directed=False)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hjframe import registry
+from hjframe.boundary.coefficients import Coefficients
 from hjframe.expressions import DataFunction, as_function, coordinate_names
 from hjframe.meshes import Mesh, place
 from hjframe.protocols import BoundaryCondition
@@ -26,6 +27,13 @@ class Part:
     """On a grid, sides numbered 2 × axis + (1 if upper). In an embedded domain, boundary points."""
     walled: bool = False
     """Whether the condition is a state constraint."""
+    coefficients: Coefficients | None = None
+    """Those of its relation, if it has one."""
+
+    @property
+    def changing(self) -> bool:
+        """Whether the relation depends on time."""
+        return bool(self.data and self.coefficients and not (self.data.steady and self.coefficients.steady))
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
         owner = np.zeros(len(mesh.boundary), int) if everywhere else _regions(list(given), numbers, mesh)
         periodic = (False, False)
     parts = [
-        Part(condition, _data(condition, mesh.ndim), np.flatnonzero(owner == number), _is_wall(condition))
+        _part(condition, np.flatnonzero(owner == number), mesh.ndim)
         for number, condition in enumerate(conditions)
         if not joins[number]
     ]
@@ -76,17 +84,13 @@ def _is_wall(condition: BoundaryCondition) -> bool:
     return walled
 
 
-def _data(condition: BoundaryCondition, ndim: int) -> DataFunction | None:
-    relation, name = condition.relation, type(condition).__name__
+def _part(condition: BoundaryCondition, places: np.ndarray, ndim: int) -> Part:
+    relation, name, walled = condition.relation, type(condition).__name__, _is_wall(condition)
     if relation is None:
-        return None
-    a, b = relation.value, relation.slope
-    if not (np.ndim(a) == np.ndim(b) == 0 and np.isfinite([a, b]).all() and a * b >= 0 and (a or b)):
-        raise HJError(
-            f"The {name} condition is {a} φ + {b} ∂φ/∂n = data. Its coefficients must be finite numbers, not both "
-            "zero; with opposite signs it would feed φ's own growth."
-        )
-    return as_function(relation.data, ndim, f"the {name} data", time=True, normals=True)
+        return Part(condition, None, places, walled)
+    coefficients = Coefficients.of(relation, name, ndim)
+    data = as_function(relation.data, ndim, f"the {name} data", time=True, normals=True)
+    return Part(condition, data, places, walled, coefficients)
 
 
 def side_name(side: int, ndim: int) -> str:

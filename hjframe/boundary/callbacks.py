@@ -5,9 +5,9 @@ from typing import Any
 
 from hjframe.boundary import flow, refinement
 from hjframe.boundary.ends import Ends
-from hjframe.boundary.hamiltonian import Connection
 from hjframe.boundary.state import Patch, Work
 from hjframe.hamiltonian.flux import Flux
+from hjframe.hamiltonian.probe import Connection
 from hjframe.kernels.foreign import InPython
 from hjframe.protocols import RefiningCondition
 
@@ -35,7 +35,7 @@ class Callbacks:
             return None
         # A subclass that overrides `refine` has left its parent's `refiner` behind.
         owner = next((kind for kind in type(condition).__mro__ if "refine" in vars(kind)), object)
-        if "refiner" in vars(owner) and self._local.programs(False):
+        if "refiner" in vars(owner) and self._local.program("value_and_gradient"):
             return condition.refiner  # type: ignore[attr-defined]
         self.in_python.append(function := InPython(functools.partial(self._refine, condition), "ii"))
         return function

@@ -16,12 +16,13 @@ import functools
 import numpy as np
 
 from hjframe.boundary.callbacks import Callbacks
-from hjframe.boundary.data import BoundaryData, time_weights
+from hjframe.boundary.data import time_weights
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
-from hjframe.boundary.fit import Fit, make_fit
-from hjframe.boundary.monotone import MonotoneClosure
-from hjframe.boundary.state import Conditions, Geometry, State, Task, Verdict
+from hjframe.boundary.fit import Constraints, Fit, make_fit
+from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
+from hjframe.boundary.relations import Relations
+from hjframe.boundary.state import Geometry, State, Task, Verdict
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
@@ -41,60 +42,58 @@ _START = np.array([1.0, 0, 0, 0])
 
 
 class Closure:
-    def __init__(self, ends: Ends, flux: Flux) -> None:
+    """`start` is the time at which the run starts."""
+
+    def __init__(self, ends: Ends, flux: Flux, start: float) -> None:
         self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
-        self._callbacks, conditions = Callbacks(ends, flux), Conditions.empty(len(ends))
+        self._callbacks, self.relations = Callbacks(ends, flux), Relations(ends, start)
         self.verdict, self.taylor = Verdict.empty(len(ends)), aligned_zeros(4, len(ends))
-        self._state = State(conditions, Geometry.of(ends), self.verdict, self.taylor)
+        self._state = State(self.relations.conditions, Geometry.of(ends), self.verdict, self.taylor)
         self._switching = flux.has_speeds and self.on_grid
-        self.sources: list[BoundaryData] = []
         self._walled, self._open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
             self._walled[where], self._open[where] = part.walled, not (part.walled or part.data)
-            if part.data and (relation := part.condition.relation):
-                self.sources.append(source := BoundaryData(part.data, ends, where, conditions.jets))
-                conditions.of_value[where], conditions.of_slope[where] = relation.value, relation.slope
-                conditions.data[:, where] = source.jet[[0, 1, 2, 0], 0]
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
         self._holds = self._open & (not self.on_grid)
         # A grid's side with no condition just runs straight on.
         self._monotone_ends = np.flatnonzero(~((self._open | self.diffusive) & self.on_grid))
+        self._monotone_nodes, self._node_of = np.unique(ends.nodes[self._monotone_ends], return_inverse=True)
         self.fixed_nodes = np.zeros(0, int)
-        self._changing = [source for source in self.sources if not source.function.steady]
-        self.coefficients = a, b = conditions.of_value, conditions.of_slope
-        self._dirichlet = np.flatnonzero((a != 0) & (b == 0))
+        self._dirichlet = self.relations.dirichlet_ends()
         if len(self._dirichlet):
             self._dirichlet = np.intersect1d(self._dirichlet, ends.distinct, assume_unique=True)
         self.fixes_nodes = self.on_grid and ends.share.anywhere(len(self._dirichlet))
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
-        self._task = self._bare_task = Task(time_weights(_START, 0), self._callbacks.hamiltonian.entries, np.zeros(d))
-
+        hamiltonian = self._callbacks.hamiltonian
+        self._bare_task = Task(time_weights(_START, 0), hamiltonian.entries, hamiltonian.local.values, np.zeros(d))
+        self._task = self._bare_task
         grid = background(ends.mesh)
         self._size = float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
         self._time_weights = functools.lru_cache(maxsize=16)(lambda series, dt: time_weights(np.array(series), dt))
         self._lengths: tuple[float, ...] = ()
-        self._steady_slopes: np.ndarray | None = None
+        self._monotone: MonotoneClosure | None = None
+        self._end_slopes: dict[float, tuple[EndSlopes, np.ndarray]] = {}
+        self._same_slopes = self.relations.steady and not self._holds.any()
 
-    @functools.cached_property
-    def monotone(self) -> MonotoneClosure:
-        return MonotoneClosure(self.ends, *self.coefficients, self._walled)
-
-    def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read]:
+    def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read, Constraints | None]:
+        """The last is there if the relation has to be imposed anew in each stage."""
         lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
         lengths[np.equal(rungs, 0)] = 0
-        fit = make_fit(self.ends, find_stencils(self.ends, lengths), np.array(self.coefficients))
+        fit, constraints = make_fit(self.ends, find_stencils(self.ends, lengths, alike=not self.relations.vary))
+        constraints.impose(self.relations.along)
         places, read = self.ends.share.reader(np.concatenate([fit.nodes, fit.chord_nodes], axis=None))
         nodes, chord_nodes = np.split(places, [fit.nodes.size])
-        return fit._replace(nodes=nodes.reshape(fit.nodes.shape), chord_nodes=chord_nodes), read
+        fit = fit._replace(nodes=nodes.reshape(fit.nodes.shape), chord_nodes=chord_nodes)
+        return fit, read, None if self.relations.steady_coefficients else constraints
 
     def _choose_fit(self, lengths: tuple[float, ...]) -> None:
         if lengths != self._lengths:
             # Lengths are rounded up to a ladder, so that fits are reused while γ drifts. The ladder is shifted a
             # little, so that no round CFL number lands on a rung.
             rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
-            self._fit, self._read = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
+            self._fit, self._read, self._constraints = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
             self._lengths = lengths
 
     def _noise(self, value_range: float) -> float:
@@ -113,8 +112,9 @@ class Closure:
     def begin(self, t: float, plan: Plan, bounds: Bounds) -> None:
         """Sample the data for a step."""
         self._choose_fit(plan.reach)
-        for source in self._changing:
-            source.begin(t, plan.dt)
+        self.relations.begin(t, plan.dt)
+        if not self._same_slopes:
+            self._end_slopes.clear()
         self._task = self._bare_task._replace(
             speeds=plan.speeds,
             noise=self._noise(bounds.value_range),
@@ -128,8 +128,11 @@ class Closure:
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
         """Fill `taylor` for a stage, and set a grid's nodes that the data fixes. The `first` gives the verdict."""
         task, d = self._task, self.ends.mesh.ndim
-        if self._changing:
+        if not self.relations.steady:
             task = task._replace(weights=self._time_weights(tuple(series), task.dt))
+        if self._constraints:
+            self.relations.stage(task.weights[0])
+            self._constraints.impose(self.relations.along)
         if first and self._tangential and not self.diffusive:
             self._tangential(field, self._state.geometry.frame[d : 2 * d])
         self._callbacks.set_time(t, task.dt)
@@ -152,25 +155,22 @@ class Closure:
 
     def monotone_nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that follow the monotone scheme in this step, and how far each does."""
-        chosen = self._monotone_ends[self.verdict.trust[self._monotone_ends] < 1]
-        if not len(chosen):
-            return chosen, np.empty(0)
-        nodes, owners = np.unique(self.ends.nodes[chosen], return_inverse=True)
-        largest = np.zeros(len(nodes))
-        np.maximum.at(largest, owners, 1 - self.verdict.trust[chosen])
-        return nodes, largest
+        largest = np.zeros(len(self._monotone_nodes))
+        np.maximum.at(largest, self._node_of, 1 - self.verdict.trust[self._monotone_ends])
+        chosen = np.flatnonzero(largest)
+        return self._monotone_nodes[chosen], largest[chosen]
 
-    def given_slopes(self, progress: float) -> np.ndarray:
-        """`MonotoneClosure.given`, this share of the way through the step."""
-        if self._steady_slopes is not None:
-            return self._steady_slopes
-        data = np.where(self._holds, np.nan_to_num(self.verdict.held), 0)
-        for source in self.sources:
-            data[source.where] = source.values(progress)
-        slopes = self.monotone.given(data)
-        if not (self._changing or self._holds.any()):
-            self._steady_slopes = slopes
-        return slopes
+    def end_slopes(self, progress: float) -> tuple[EndSlopes, np.ndarray]:
+        """The monotone closure and its `MonotoneClosure.given`, this share of the way through the step."""
+        progress = 0.0 if self._same_slopes else progress
+        if progress not in self._end_slopes:
+            if not (self._monotone and self.relations.steady_coefficients):
+                self._monotone = MonotoneClosure(self.ends, self.relations.at(progress), self._walled)
+            data = np.where(self._holds & ~np.isnan(self.verdict.held), self.verdict.held, 0)
+            for source in self.relations.sources:
+                data[source.where] = source.values(progress)
+            self._end_slopes[progress] = self._monotone.slopes, self._monotone.given(data)
+        return self._end_slopes[progress]
 
     def boundary_values(self, field: np.ndarray, t: float, bounds: Bounds) -> np.ndarray:
         """What `close` makes of them at the time t. It changes the verdict, but no later step."""

@@ -167,11 +167,17 @@ def boundary_value(table: np.ndarray, fixed: Lanes, fit: Fitted) -> Lanes:
 
 
 @inline
+def slope_along(table: np.ndarray, fit: Fitted) -> Lanes:
+    """∂φ/∂s of the least-squares plane."""
+    return row(table, PER_S) * _coefficient(table, fit.free, 1, 4)
+
+
+@inline
 def tangent_plane(table: np.ndarray, fit: Fitted) -> tuple[Lanes, Lanes, Lanes]:
     """φ, ∂φ/∂n and ∂φ/∂s: those of the cubic as far as it fits, and otherwise those of the least-squares plane."""
     # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
     # grid's side squarely leaves the normal slope alone.
-    along = row(table, PER_S) * _coefficient(table, fit.free, 1, 4)
+    along = slope_along(table, fit)
     across = row(table, PER_N) * _coefficient(table, fit.free, 2, 4) + row(table, SHEAR) * along
     value = row(fit.anchor, 0) + row(fit.local, 0) - row(table, LOCAL_TERMS + 1) * along
     value -= row(table, LOCAL_TERMS + 2) * across

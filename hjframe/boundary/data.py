@@ -47,7 +47,7 @@ def _on_curve(ends: Ends, where: slice, s: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 class BoundaryData:
-    def __init__(self, function: DataFunction, ends: Ends, where: slice, jets: np.ndarray) -> None:
+    def __init__(self, function: DataFunction, ends: Ends, where: slice, jets: np.ndarray, start: float) -> None:
         self.function, self.largest, self._jets, self.where = function, 0.0, jets, where
         step, (low, high) = ends.spacing[where] / 8, ends.mesh.bounds.T[:, :, None, None]
         if ends.mesh.ndim == 2:
@@ -66,7 +66,7 @@ class BoundaryData:
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j. It is part of `jets`."""
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
         self._sampled = np.nan
-        self.begin(0.0, 0.0)
+        self.begin(start, 0.0)
 
     def values(self, progress: float) -> np.ndarray:
         """The data this share of the way through the step. It is linear between samples, so it has no new extremes."""
@@ -80,17 +80,21 @@ class BoundaryData:
         count, rows = arcs.shape[2], arcs.reshape(len(arcs), -1)
         if self._sampler:
             self._sampler(times, rows)
-        for t, values in () if self._sampler else zip(times.tolist(), rows, strict=True):
-            try:
-                with np.errstate(all="ignore"):
-                    values[:] = self.function.in_time(self._x, self._normal)(t)
-            except (TypeError, ValueError):
-                values[:] = self.function(*self._x, t, *self._normal)
-        if not times[0] or not math.isfinite(rows.sum()):
+        else:
+            for t, values in zip(times.tolist(), rows, strict=True):
+                self._sample_in_python(t, values)
+        if math.isnan(self._sampled) or not math.isfinite(rows.sum()):
             for t, arc in zip(times.tolist(), arcs, strict=True):
                 # Past a corner the data need not exist. At the points it must, and this call says so.
                 centre = self.function(*self._x[:, :count], t, *self._normal[:, :count])
                 np.copyto(arc, centre, where=~np.isfinite(arc))
+
+    def _sample_in_python(self, t: float, values: np.ndarray) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                values[:] = self.function.in_time(self._x, self._normal)(t)
+        except (TypeError, ValueError):
+            values[:] = self.function(*self._x, t, *self._normal)
 
     def begin(self, t: float, dt: float) -> None:
         """Find the jet for a step. Differences come first, so that constant data has no derivative at all."""

@@ -4,7 +4,7 @@ the rest a straight line through two of the segment's nodes.
 
 import numpy as np
 
-from hjframe.boundary.cubic import boundary_value, constrain, project, take_refined
+from hjframe.boundary.cubic import boundary_value, constrain, project, slope_along, take_refined
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit
 from hjframe.boundary.flow import decide
@@ -103,6 +103,7 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
         a, b, data = load(conditions.of_value, at), load(conditions.of_slope, at), load(conditions.data[0], at)
         table = fit.tables[fit.kinds[at // WIDTH]]
         mean, depth = value + row(own.local, 0), -row(table, LOCAL_TERMS + 2)
+        data -= load(conditions.of_tangent, at) * slope_along(table, own)
         across = (data - a * mean) / (a * depth + b)
         value = where(imposed, where(b == 0.0, data / a, mean + depth * across), value)
         slope = (value - inner) * load(fit.per_chord, at) * row(table, RESOLVED)

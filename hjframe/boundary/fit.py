@@ -1,7 +1,8 @@
 """The least-squares cubics at the boundary points: all that can be computed before φ is known."""
 
+import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,8 +54,30 @@ class Fit(NamedTuple):
     """As in `Stencils`."""
 
 
-def make_fit(ends: Ends, stencils: Stencils, coefficients: np.ndarray) -> Fit:
-    """`coefficients` is (2, b): those of φ and ∂φ/∂n in each end's relation.
+class Constraints(NamedTuple):
+    """What it takes to write a relation into a `Fit`."""
+
+    tables: np.ndarray
+    examples: np.ndarray
+    curvature: np.ndarray
+    extent: np.ndarray
+    inverse: np.ndarray
+    rank: int
+    """How many of the relation's derivatives along the curve the stencil can obey, itself among them."""
+
+    def impose(self, coefficients: np.ndarray) -> None:
+        """From `Relations.along`."""
+        rows = _relation_rows(coefficients[:, :, self.examples], self.curvature)[: self.rank]
+        rows = _orthonormal_rows(np.einsum("cjb,ijb->cib", _on_disc(rows, *self.extent), self.inverse))
+        self.tables[:, -CONSTRAINT_ROWS:] = _by_vector(rows.reshape(CONSTRAINT_ROWS, -1))
+
+
+def _by_vector(table: np.ndarray) -> np.ndarray:
+    return table.reshape(len(table), -1, WIDTH).transpose(1, 0, 2)
+
+
+def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
+    """The fit obeys no relation until one is imposed.
 
     In all the arrays here the last axis runs over the stencils, so that NumPy's inner loops are long.
     """
@@ -68,9 +91,6 @@ def make_fit(ends: Ends, stencils: Stencils, coefficients: np.ndarray) -> Fit:
 
     moments = _moments(weights, across, along, 6)
     inverse, ample = _orthonormal_basis(np.array([[moments[i + k, j + m] for i, j in _POWERS] for k, m in _POWERS]))
-    rows = _relation_rows(coefficients[:, stencils.examples], ends.curvature[:, stencils.examples])
-    on_disc = _on_disc(rows[: CONSTRAINTS if "ns" in stencils.terms else 1], reach, breadth, shear)
-    constraints = _orthonormal_rows(np.einsum("cjb,ijb->cib", on_disc, inverse))
 
     # The Gaussian is lowered to zero at the nearest node that is left out, so it does not matter which of two that is.
     near = used * np.exp(-squared_radius / _LOCAL**2)
@@ -90,11 +110,13 @@ def make_fit(ends: Ends, stencils: Stencils, coefficients: np.ndarray) -> Fit:
     nodes = stencils.nodes.reshape(-1, WIDTH, len(n)).transpose(0, 2, 1)
     nodes = np.ascontiguousarray(nodes, np.int32 if ends.mesh.size < 2**31 else np.int64)
     near, places = np.pad(near, ((0, NEAR - len(near)), (0, 0))), np.stack([across, along], axis=1)
-    table = np.vstack([*sizes, *local_terms, inverse[np.tril_indices(TERMS)], near, *places, *constraints])
-    tables = aligned_zeros(len(reach) // WIDTH, len(table), WIDTH)
-    tables[...] = table.reshape(len(table), -1, WIDTH).transpose(1, 0, 2)
+    table = np.vstack([*sizes, *local_terms, inverse[np.tril_indices(TERMS)], near, *places])
+    tables = aligned_zeros(len(reach) // WIDTH, len(table) + CONSTRAINT_ROWS, WIDTH)
+    tables[:, : len(table)] = _by_vector(table)
     chord_nodes = stencils.chord_nodes.astype(nodes.dtype)
-    return Fit(nodes, stencils.kinds, tables, chord_nodes, stencils.per_chord, stencils.facing)
+    fit = Fit(nodes, stencils.kinds, tables, chord_nodes, stencils.per_chord, stencils.facing)
+    curvature, rank = ends.curvature[:, stencils.examples], CONSTRAINTS if "ns" in stencils.terms else 1
+    return fit, Constraints(tables, stencils.examples, curvature, stencils.extent, inverse, rank)
 
 
 def _moments(weights: np.ndarray, n: np.ndarray, s: np.ndarray, degree: int) -> dict[tuple[int, int], np.ndarray]:
@@ -134,13 +156,20 @@ def _on_disc(rows: np.ndarray, reach: np.ndarray, breadth: np.ndarray, shear: np
 
 def _relation_rows(coefficients: np.ndarray, curvature: np.ndarray) -> np.ndarray:
     """(3, 10, k): the relation and its first two derivatives along the curve, as functionals of the jet."""
-    (a, b), (bend, rate) = coefficients, curvature
-    terms = [
-        {"": a, "n": b},
-        {"s": a + b * bend, "ns": b},
-        {"ss": a + 2 * b * bend, "n": -a * bend - b * bend**2, "nss": b, "nn": -b * bend, "s": b * rate},
+    bend, rate = curvature
+    # φ, ∂φ/∂n and ∂φ/∂s, each with its own two derivatives. They follow from dn/ds = κτ and dτ/ds = -κn.
+    factors: list[list[dict[str, Any]]] = [
+        [{"": 1}, {"s": 1}, {"ss": 1, "n": -bend}],
+        [{"n": 1}, {"ns": 1, "s": bend}, {"nss": 1, "nn": -bend, "ss": 2 * bend, "n": -(bend**2), "s": rate}],
+        [{"s": 1}, {"ss": 1, "n": -bend}, {"sss": 1, "ns": -3 * bend, "s": -(bend**2), "n": -rate}],
     ]
-    return np.array([[row.get(name, 0 * a) for name in JET] for row in terms])
+    rows = np.zeros((CONSTRAINTS, TERMS, len(bend)))
+    for coefficient, factor in zip(coefficients, factors, strict=True):
+        for order, on_coefficient in itertools.product(range(CONSTRAINTS), range(len(coefficient))):
+            # Leibniz's rule.
+            for name, weight in factor[order - on_coefficient].items() if on_coefficient <= order else ():
+                rows[order, JET.index(name)] += math.comb(order, on_coefficient) * coefficient[on_coefficient] * weight
+    return rows
 
 
 def _orthonormal_rows(rows: np.ndarray) -> np.ndarray:

@@ -10,9 +10,9 @@ import numpy as np
 
 from hjframe.boundary.cubic import falling, tangent_plane
 from hjframe.boundary.fit import REACH, Fit
-from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
 from hjframe.boundary.state import Piece, State, Task, fitted
 from hjframe.boundary.stencils import CELLS
+from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import (
     WIDTH,
     Lanes,
@@ -86,13 +86,15 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     d, w = len(state.geometry.frame) // 2 - 1, piece.rows
     rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7 : 7 + d], w[7 + d : 7 + 2 * d], w[7 + 2 * d :])
     first, count = piece.first * WIDTH, (piece.stop - piece.first) * WIDTH
-    probe = Probe(task.hamiltonian[0], piece.chosen[:count])
+    probe = Probe(task.hamiltonian[VALUE_AND_GRADIENT], piece.chosen[:count])
     for i in range(count):
         probe.slots[i] = first + i
     for vector in range(piece.first, piece.stop):
         value, across, along = tangent_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
         i = vector * WIDTH - first
         store(rows.value, i, value)
+        if len(task.values):
+            store(task.values, vector * WIDTH, value)
         store(rows.across, i, across)
         store(rows.along, i, along if d <= 2 else splat(1.0))
         store(rows.change, i, splat(0.0))
@@ -159,6 +161,7 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     a, b, h = load(conditions.of_value, at), load(conditions.of_slope, at), load(rows.inside, i)
     has_data, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
     miss = load(conditions.data[3], at) - a * (load(rows.value, i) - task.dt * h) - b * across
+    miss -= load(conditions.of_tangent, at) * load(rows.along, i)
     change = where(has_data, miss / (a * cell + b), 0.0)
     imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
     leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))

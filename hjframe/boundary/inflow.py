@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from hjframe.boundary.hamiltonian import Probe
 from hjframe.hamiltonian.flux import Local
+from hjframe.hamiltonian.probe import Probe
 from hjframe.kernels.foreign import by_address
 
 LEAST_INWARD = 0.15
@@ -61,11 +61,13 @@ class CompiledInflow(NamedTuple):
     """For the refined jet. It starts as NaN."""
     spare: np.ndarray
     """`SPARE_ROWS` rows to work in."""
+    by_value: Probe
+    """For ∂H/∂φ. ``entry[0]`` is 0 unless H depends on φ."""
 
 
 def _example() -> CompiledInflow:
     rows, probe = np.zeros((1, 1)), Probe(np.zeros(1, np.int64), np.zeros(1, np.int64))
-    return CompiledInflow(rows, rows, rows, rows[0], rows, rows, probe, probe, rows, rows)
+    return CompiledInflow(rows, rows, rows, rows[0], rows, rows, probe, probe, rows, rows, probe)
 
 
 leave_inflow, compiled_inflow = by_address(_example())

@@ -3,17 +3,18 @@
 For a plane φ = φ_i + p·(x - x_i) about the segment's outermost node i, two kinds of direction have a known slope:
 
     p·(x_j - x_i) = φ_j - φ_i                      towards a node j that it is linked to,
-    p·(a (x_k - x_i) + b n_k) = g_k - a φ_i        from the relation aφ + b ∂φ/∂n = g at a boundary point k.
+    p·(a (x_k - x_i) + v_k) = g_k - a φ_i          from the relation aφ + v·∇φ = g at a boundary point k.
 
 The segment's direction e is written as a sum of these, and the same sum of their slopes is p·e. That is exact for
 planes. It is monotone because the nodes' weights are positive, and it needs no shorter step than the interior does
 because they add up to 1/Δx at most. The weights depend on the mesh alone.
 
-With Dirichlet data, and on a grid, the end's own relation is enough. Otherwise one node supplies the part of e that
-lies along the boundary. In a dead end no node lies that way, and other boundary points' data does.
+With Dirichlet data, and where v is normal to a grid's side, the end's own relation is enough. Otherwise one node
+supplies the part of e that lies along the boundary. In a dead end no node lies that way, and other boundary points'
+data does.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class EndSlopes(NamedTuple):
     """The outward slope is Σ weights (φ[partners] - φ_i), plus pull × (given - φ_i), or plus given if pull is 0."""
 
     partners: np.ndarray
-    """(b, 2) nodes."""
+    """(b, 2) nodes, or places in the halo as in `Neighbours`."""
     weights: np.ndarray
     pull: np.ndarray
     walled: np.ndarray
@@ -46,13 +47,13 @@ NO_ENDS = EndSlopes(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0), n
 
 
 class MonotoneClosure:
-    """`of_value` and `of_slope` are the a and b of each end. One with no relation has a given normal slope."""
+    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope."""
 
-    def __init__(self, ends: Ends, of_value: np.ndarray, of_slope: np.ndarray, walled: np.ndarray) -> None:
-        mesh, unrelated = ends.share.mesh, (of_value == 0) & (of_slope == 0)
+    def __init__(self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray) -> None:
+        mesh, (a, b, c), unrelated = ends.share.mesh, coefficients, ~coefficients.any(axis=0)
         partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
-        a, b = of_value, np.where(unrelated, 1.0, of_slope)
-        self._borrowed = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+        b = np.where(unrelated, 1.0, b)
+        self._borrowed: Any = None
         if isinstance(mesh, Grid):
             widths = _outer_widths(ends)
             self._own = 1 / np.where(b == 0, a * _LEAST_CUT * widths, b)
@@ -61,26 +62,29 @@ class MonotoneClosure:
             strides = mesh.size // np.cumprod(mesh.shape)
             partners[:, 0] -= ends.outward.astype(int) * strides[ends.sides // 2]
             weights[straight, 0], self._own[straight] = -1 / widths[straight], 0
+            if len(oblique := np.flatnonzero(c)):
+                partners[oblique, 0], steps = _along_side(ends, oblique, -(b * c)[oblique])
+                weights[oblique, 0] = -c[oblique] / (b[oblique] * steps)
         else:
-            self._own = self._on_outline(mesh, ends, a, b, partners, weights)
+            self._own = self._on_outline(mesh, ends, a, (b * ends.normal + c * ends.tangent).T, partners, weights)
         self.slopes = EndSlopes(partners, weights, self._combined(a), walled.astype(float))
+        self._divisors = np.where(self.slopes.pull == 0, 1, self.slopes.pull)
 
     def given(self, data: np.ndarray) -> np.ndarray:
         """The `given` of `EndSlopes`, from the data at each end."""
-        return self._combined(data) / np.where(self.slopes.pull == 0, 1, self.slopes.pull)
+        return self._combined(data) / self._divisors
 
     def _combined(self, data: np.ndarray) -> np.ndarray:
-        borrowers, lenders, weights = self._borrowed
-        return self._own * data + np.bincount(borrowers, weights * data[lenders], len(data))
+        return self._own * data + (0 if self._borrowed is None else self._borrowed @ data)
 
     def _on_outline(
-        self, mesh: EmbeddedMesh, ends: Ends, a: np.ndarray, b: np.ndarray, partners: np.ndarray, weights: np.ndarray
+        self, mesh: EmbeddedMesh, ends: Ends, a: np.ndarray, v: np.ndarray, partners: np.ndarray, weights: np.ndarray
     ) -> np.ndarray:
         """Fill `partners` and `weights`, and return the weight of each end's own relation."""
         everything = np.arange(len(ends))
         width = cell_sizes(mesh, ends.nodes)[ends.sides // 2, everything]
         direction = np.eye(2)[ends.sides // 2] * ends.outward[:, None]
-        known = (a * np.maximum(ends.cuts, _LEAST_CUT * width))[:, None] * direction + b[:, None] * ends.normal.T
+        known = (a * np.maximum(ends.cuts, _LEAST_CUT * width))[:, None] * direction + v
         across = np.column_stack([-known[:, 1], known[:, 0]]) / np.hypot(*known.T)[:, None]
 
         links = mesh.links[ends.nodes]
@@ -92,12 +96,15 @@ class MonotoneClosure:
 
         rest = direction - np.einsum("bj,bjd->bd", weights, offsets[everything[:, None], chosen])
         missing = (rest * across).sum(axis=1)
-        found = [self._borrowed]
+        found = []
         for _, patch in ends.patches:
             if len(short := patch.start + np.flatnonzero(np.abs(missing[patch]) > 1e-13)):
-                found += _borrow(ends, patch, short, missing[short, None] * across[short], a, b)
-        borrowers, lenders, borrowed = map(np.concatenate, zip(*found, strict=True))
-        self._borrowed = borrowers, lenders, borrowed
+                found += _borrow(ends, patch, short, missing[short, None] * across[short], a, v)
+        if found:
+            from scipy.sparse import csr_array
+
+            borrowers, lenders, borrowed = map(np.concatenate, zip(*found, strict=True))
+            self._borrowed = csr_array((borrowed, (borrowers, lenders)), shape=(len(ends), len(ends)))
         return (rest * known).sum(axis=1) / (known**2).sum(axis=1)
 
 
@@ -105,6 +112,29 @@ def _outer_widths(ends: Ends) -> np.ndarray:
     """Those of a grid's outermost cells."""
     widths = [cell_widths(axis, False)[[GHOSTS, -1 - GHOSTS]] for axis in background(ends.mesh).axes]
     return np.ravel(widths)[ends.sides]
+
+
+def _along_side(ends: Ends, chosen: np.ndarray, way: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """On a 2D grid, the next node this `way` along τ from each chosen end, and the signed distance to it.
+
+    In a corner there may be none. The node on the other hand then keeps planes exact, though it is not monotone.
+    """
+    grid, share, axis = background(ends.mesh), ends.share, 1 - ends.sides[chosen] // 2
+    own = np.arange(len(chosen))
+    index, tangent = np.array(np.unravel_index(ends.points[chosen], grid.shape)), ends.tangent[axis, chosen]
+    at, last, periodic = index[axis, own], np.array(grid.shape)[axis] - 1, np.array(ends.periodic)[axis]
+    step = np.sign(way * tangent).astype(int)
+    step[~periodic & ((at + step < 0) | (at + step > last))] *= -1
+    widths = [cell_widths(line, joined) for line, joined in zip(grid.axes, ends.periodic, strict=True)]
+    lengths = np.array([widths[a][GHOSTS + i] for a, i in zip(axis, at - (step < 0), strict=True)])
+    rows = ends.nodes[chosen] // grid.shape[1] + step * (axis == 0)
+    target = at + step
+    index[axis, own] = np.where(target < 0, last - 1, np.where(target > last, 1, target))
+    nodes = np.ravel_multi_index(tuple(index), grid.shape) - share.offset
+    for side, beyond in enumerate((rows < 0, rows >= share.mesh.shape[0])):
+        if halo := share.halo_places(side, ends.periodic[0]):
+            nodes[beyond] = share.mesh.size + halo.start + index[1, beyond]
+    return nodes, step * tangent * lengths
 
 
 def _node_weights(offsets: np.ndarray, direction: np.ndarray, across: np.ndarray, width: np.ndarray) -> np.ndarray:
@@ -125,7 +155,7 @@ def _node_weights(offsets: np.ndarray, direction: np.ndarray, across: np.ndarray
 
 
 def _borrow(
-    ends: Ends, patch: slice, borrowers: np.ndarray, missing: np.ndarray, a: np.ndarray, b: np.ndarray
+    ends: Ends, patch: slice, borrowers: np.ndarray, missing: np.ndarray, a: np.ndarray, v: np.ndarray
 ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Make up the `missing` directions from the nearest relations in the patch, by weighted least squares.
 
@@ -139,7 +169,7 @@ def _borrow(
         centres, last = ends.mesh.points[ends.nodes[borrowers]], count == _SEARCHES[-1] or count >= len(distinct)
         distances, nearest = tree.query(centres, range(1, min(count, len(distinct)) + 1))
         lenders, cell = distinct[nearest], ends.spacing[borrowers, None]
-        known = a[lenders, None] * (ends.x.T[lenders] - centres[:, None]) + b[lenders, None] * ends.normal.T[lenders]
+        known = a[lenders, None] * (ends.x.T[lenders] - centres[:, None]) + v[lenders]
         lengths = np.linalg.norm(known, axis=2)
         # The nearness falls to zero at the furthest lender, so it does not matter which of two that is.
         nearness = (1 + (distances / cell) ** 2) ** -2.0

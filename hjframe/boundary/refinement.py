@@ -4,9 +4,9 @@ import numpy as np
 
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import TERMS
-from hjframe.boundary.hamiltonian import Connection, Probe
 from hjframe.boundary.inflow import LEAST_INWARD, SPARE_ROWS, CompiledInflow, Inflow, leave_inflow
 from hjframe.boundary.state import Piece, State, Task, Work, fitted
+from hjframe.hamiltonian.probe import BY_VALUE, DERIVATIVES, VALUE_AND_GRADIENT, Connection, Probe
 from hjframe.kernels import WIDTH, call, gather, inline, load, put, splat, store
 from hjframe.protocols import RefiningCondition
 from hjframe_geometry import HJError
@@ -78,6 +78,8 @@ def refine(piece: Piece, state: State, task: Task) -> bool:
         own, lane = fitted(piece, end // WIDTH), np.uint64(end % WIDTH)
         for k in range(TERMS):
             work[_JET + k, np.uint64(column)] = own.jet[k, lane]
+        if len(task.values):
+            task.values[end] = own.jet[0, lane]
     inflow = CompiledInflow(
         work[:d],
         work[d : 2 * d],
@@ -85,10 +87,11 @@ def refine(piece: Piece, state: State, task: Task) -> bool:
         work[_INWARD],
         work[_DATA:_JET],
         work[_JET:_RESULT],
-        Probe(task.hamiltonian[0], chosen),
-        Probe(task.hamiltonian[1], chosen),
+        Probe(task.hamiltonian[VALUE_AND_GRADIENT], chosen),
+        Probe(task.hamiltonian[DERIVATIVES], chosen),
         work[_RESULT:_SPARE],
         work[_SPARE:],
+        Probe(task.hamiltonian[BY_VALUE], chosen),
     )
     call(piece.refiner, (leave_inflow(inflow), count))
     for vector in range(piece.first, piece.stop):

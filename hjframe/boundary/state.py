@@ -18,10 +18,13 @@ _COST = 8
 
 
 class Conditions(NamedTuple):
-    """of_value × φ + of_slope × ∂φ/∂n = data. Both coefficients are 0 where there is no data."""
+    """of_value × φ + of_slope × ∂φ/∂n + of_tangent × ∂φ/∂s = data. The coefficients are 0 where there is no data."""
 
+    coefficients: np.ndarray
+    """(3, b), of which the next three are the rows."""
     of_value: np.ndarray
     of_slope: np.ndarray
+    of_tangent: np.ndarray
     jets: np.ndarray
     """(4, 5, b) the `BoundaryData.jet` of all the conditions."""
     data: np.ndarray
@@ -29,8 +32,8 @@ class Conditions(NamedTuple):
 
     @classmethod
     def empty(cls, count: int) -> "Conditions":
-        jets = aligned_zeros(ORDERS, ORDERS + 1, count)
-        return cls(aligned_zeros(count), aligned_zeros(count), jets, aligned_zeros(4, count))
+        rows, jets = aligned_zeros(3, count), aligned_zeros(ORDERS, ORDERS + 1, count)
+        return cls(rows, rows[0], rows[1], rows[2], jets, aligned_zeros(4, count))
 
 
 class Geometry(NamedTuple):
@@ -84,6 +87,8 @@ class Task(NamedTuple):
     """From `time_weights`."""
     hamiltonian: np.ndarray
     """`Connection.entries`"""
+    values: np.ndarray
+    """`Local.values`, for φ at the boundary points."""
     speeds: np.ndarray
     noise: float = 0.0
     """Variation below this × the stencil's extent squared is too slight to be judged rough."""

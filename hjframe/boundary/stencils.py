@@ -55,10 +55,10 @@ class Stencils(NamedTuple):
     """(2, b) near an acute corner of an outline, the normal of its other side, and elsewhere 0. A grid has no rows."""
 
 
-def find_stencils(ends: Ends, lengths: np.ndarray) -> Stencils:
-    """For the kernel lengths ℓ on each axis."""
+def find_stencils(ends: Ends, lengths: np.ndarray, alike: bool) -> Stencils:
+    """For the kernel lengths ℓ on each axis. `alike` is whether each side has one relation all over."""
     if isinstance(ends.mesh, Grid):
-        return _on_grid(ends, ends.mesh, LENGTHS * lengths)
+        return _on_grid(ends, ends.mesh, LENGTHS * lengths, alike and ends.mesh.ndim > 2)
     # A slanted boundary passes information along itself, and so along an axis that has no speed of its own.
     return _in_domain(ends, ends.mesh, LENGTHS * lengths.max())
 
@@ -72,14 +72,14 @@ def normal_steps(depths: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
     return chosen, max(reach, float(depths[chosen[-1]]))
 
 
-def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
+def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray, shared: bool) -> Stencils:
     """Nodes along the normal. In 2D two neighbours on the side join them, and add the tangential derivatives
     without changing the normal ones: a kink that crosses the side squarely is not noticed.
     """
     count = _ALONG_NORMAL + 2 * (grid.ndim == 2)
     nodes = np.repeat(ends.points[:, None], count, axis=1)
     kinds, examples = np.arange(len(nodes) // WIDTH), np.arange(len(nodes))
-    if grid.ndim > 2:
+    if shared:
         examples = np.concatenate([face.start + np.arange(WIDTH) for face in ends.faces.values()])
     offsets, used = np.zeros((2, len(examples), count)), np.zeros((len(examples), count), bool)
     extent, complete = np.zeros((3, len(examples))), np.zeros(len(examples), bool)
@@ -88,7 +88,7 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
     for number, (side, face) in enumerate(ends.faces.items()):
         axis, upper = divmod(side, 2)
         own = face
-        if grid.ndim > 2:
+        if shared:
             own = slice(number * WIDTH, (number + 1) * WIDTH)
             kinds[face.start // WIDTH : face.stop // WIDTH] = number
         inward, line = 1 - 2 * upper, grid.axes[axis]

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from hjframe import registry
-from hjframe.case.fields import File, Formula, Table, beside_case, shorthand
+from hjframe.case.fields import File, Formula, Number, Table, beside_case, shorthand
 from hjframe.case.geometry import Shape
 from hjframe.problem import Problem
 from hjframe.reachability.problem import Reachability
@@ -108,6 +108,7 @@ class ProblemTable(Table):
     regions: list[RegionTable] = Field(default_factory=list)
     lower: Data | None = None
     upper: Data | None = None
+    start: Number = 0.0
     target: Data | None = None
     obstacle: Data | None = None
     tube: bool = False
@@ -115,7 +116,7 @@ class ProblemTable(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("initial", "target")
-        self.only_with("initial", "lower", "upper")
+        self.only_with("initial", "lower", "upper", "start")
         self.only_with("target", "obstacle", "tube")
         return self
 
@@ -127,7 +128,7 @@ class ProblemTable(Table):
         )
         if self.target:
             return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle)
-        return Problem(hamiltonian, mesh, initial, boundary, lower=lower, upper=upper)
+        return Problem(hamiltonian, mesh, initial, boundary, lower=lower, upper=upper, start=self.start)
 
     def _conditions(self) -> Any:
         conditions = {side: condition.build("boundary") for side, condition in self.boundary.items()}

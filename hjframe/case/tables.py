@@ -12,6 +12,7 @@ from hjframe.case.problem import Plugin, ProblemTable
 from hjframe.problem import Problem
 from hjframe.settings import Settings
 from hjframe.times import frame_times
+from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 
 
@@ -19,7 +20,8 @@ class TimesTable(Table):
     """The times `at`, or equally spaced `frames` from `start` to `end`."""
 
     at: list[Number] | None = None
-    start: Number = 0.0
+    start: Number | None = None
+    """That of the problem, unless it is given."""
     end: Number | None = None
     frames: Annotated[int, Field(ge=2)] = 2
 
@@ -27,15 +29,19 @@ class TimesTable(Table):
     def _check(self) -> Self:
         self.one_of("at", "end")
         self.only_with("end", "start", "frames")
-        if self.end is not None and self.end <= self.start:
+        if self.end is not None and self.start is not None and self.end <= self.start:
             raise ValueError(f"The end, {self.end:g}, must come after the start, {self.start:g}.")
         return self
 
-    def build(self) -> np.ndarray:
+    def build(self, origin: float = 0.0) -> np.ndarray:
+        """For a problem that starts at the time `origin`."""
         if self.end is None:
-            return frame_times(self.at or [])
+            return frame_times(self.at or [], origin)
+        start = origin if self.start is None else self.start
+        if self.end <= start:
+            raise HJError(f"In [solve], the end of the times, {self.end:g}, must come after the start, {start:g}.")
         require_memory(32 * self.frames, f"A list of {self.frames:,} times")
-        return frame_times(np.linspace(self.start, self.end, self.frames))
+        return frame_times(np.linspace(start, self.end, self.frames), origin)
 
 
 class SolveTable(Table):
@@ -48,6 +54,7 @@ class SolveTable(Table):
     tolerance: Number | None = None
     order: int | None = None
     beta: Number | None = None
+    flux: Plugin | None = None
     quadrature: Plugin | None = None
     integrator: Plugin | None = None
     safeguard: bool = True
@@ -57,7 +64,7 @@ class SolveTable(Table):
 
     def build(self) -> Settings:
         options = {key: getattr(self, key) for key in self.model_fields_set - {"times"}}
-        for kind in options.keys() & {"quadrature", "integrator"}:
+        for kind in options.keys() & {"flux", "quadrature", "integrator"}:
             options[kind] = options[kind].build(kind)
         return Settings(**options)
 
@@ -91,5 +98,5 @@ class Case(Table):
 
     def build(self) -> tuple[Problem, Settings, np.ndarray]:
         """The problem, the settings and the times of the frames. Meshing is slow, so it comes last."""
-        settings, times = self.solve.build(), self.solve.times.build()
+        settings, times = self.solve.build(), self.solve.times.build(self.problem.start)
         return self.problem.build(self.mesh.build()), settings, times

@@ -42,7 +42,7 @@ class Job:
         if not (overwrite or recorder.continues):
             require_absent(*[self.file(".png")] * self.picture, *[self.file(".gif")] * self.animation)
         if resume and not recorder.continues:
-            self._say("There is no run to resume, so this one starts from t = 0.", err=True)
+            self._say(f"There is no run to resume, so this one starts from t = {self.problem.start:g}.", err=True)
         if isinstance(mesh, EmbeddedMesh) and mesh.report:
             self._say(mesh.report, err=True)
 

@@ -8,6 +8,7 @@ import typer
 
 _HEADINGS = {
     "hamiltonian": "Hamiltonians",
+    "flux": "Numerical fluxes",
     "quadrature": "Quadratures",
     "boundary": "Boundary conditions",
     "integrator": "Integrators",

@@ -48,13 +48,28 @@ class SplitJob(Job):
 
 def read_split_job(path: Path, out: Path | None, team: Team) -> SplitJob:
     case = read_case(path)
+    _require_one_case(team, path, case, out)
     _require_supported(case)
-    settings, times = case.solve.build(), case.solve.times.build()
+    settings, times = case.solve.build(), case.solve.times.build(case.problem.start)
     slab = Slab(background(case.mesh.build()), team)
     problem = case.problem.build(slab.mesh, functools.partial(_read_rows, slab))
     options = case.output.options(path, out)
     options["picture"] = False
     return SplitJob(problem, settings, times, **options, slab=slab)
+
+
+def _require_one_case(team: Team, path: Path, case: Case, out: Path | None) -> None:
+    """A launcher can give each rank a command of its own, but ranks are for sharing one case."""
+    tables = [getattr(case, name) for name in ("problem", "mesh", "solve")]
+    output = case.output.options(path, out)
+    identity = tables, output | {"folder": output["folder"].expanduser().resolve()}
+    given = team.gather((path, repr(identity)))
+    for rank, (other, found) in enumerate(given):
+        if found != given[0][1]:
+            raise HJError(
+                f"Ranks 0 and {rank} were given different cases or outputs: {given[0][0]} and {other}. All the ranks "
+                "of one mpiexec share one case. To run several cases, start a command for each."
+            )
 
 
 def _require_supported(case: Case) -> None:

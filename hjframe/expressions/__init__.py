@@ -5,11 +5,20 @@ SymPy takes a second to load, so `parser` and `algebra` are imported only for a 
 
 from hjframe.expressions.data import DataFunction, as_function, finite_array
 from hjframe.expressions.evaluation import to_numpy
-from hjframe.expressions.names import TIME, coordinate_names, distinct, hessian_names, momentum_names, normal_names
+from hjframe.expressions.names import (
+    TIME,
+    VALUE,
+    coordinate_names,
+    distinct,
+    hessian_names,
+    momentum_names,
+    normal_names,
+)
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 
 __all__ = [
     "TIME",
+    "VALUE",
     "DataFunction",
     "Tree",
     "as_function",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hjframe.expressions.evaluation import to_numpy
+from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.errors import HJError
@@ -32,6 +33,7 @@ class DataFunction:
     """True when it is known not to depend on t."""
     tree: Tree | None
     """The formula, unless a Python function was given."""
+    normals: bool = False
     horizon: float | None = None
     """If there is one, what was given is read at the time horizon - t."""
 
@@ -47,6 +49,9 @@ class DataFunction:
         # Parsed with the time reversed, because SymPy would rewrite the functions that it substitutes into.
         t = TIME if self.horizon is None else parse(f"{self.horizon} - t", {"t": TIME}, "the horizon")
         return parse(self.text, coordinate_names(self.ndim) | normal_names(self.ndim) | {"t": t}, self.what)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _made_again, (self.given, self.ndim, self.what, self.time, self.normals, self.horizon)
 
     def in_time(self, x: np.ndarray, normal: np.ndarray) -> Callable[[float], Any]:
         """Its unchecked values at some boundary points, as a function of t."""
@@ -87,10 +92,11 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
     A Python function is ``f(x, y, …)`` or, with `time`, perhaps ``f(x, y, …, t)``. With `normals`, it gets
     the normal's components in the parameters that it names ``nx``, ``ny``, ``nz``. Its arrays all have one
     shape, but a single time stays a float.
+    An interpolator of SciPy's serves as such a function.
     """
     if callable(value):
-        evaluate, steady = _adapt(value, ndim, what, time, normals)
-        return DataFunction(value, evaluate, ndim, what, time, steady, None)
+        evaluate, steady = _adapt(as_plain_function(value, ndim, what), ndim, what, time, normals)
+        return DataFunction(value, evaluate, ndim, what, time, steady, None, normals)
     names = coordinate_names(ndim) | ({"t": TIME} if time else {}) | (normal_names(ndim) if normals else {})
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
@@ -101,7 +107,14 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
     else:
         given = repr(value) if np.isscalar(value) or value is None else f"a {type(value).__name__}"
         raise HJError(f"Give a finite number, an expression or a function for {what}, not {given}.")
-    return DataFunction(value, to_numpy(tree, distinct(names)), ndim, what, time, not mentions(tree, TIME), tree)
+    return DataFunction(
+        value, to_numpy(tree, distinct(names)), ndim, what, time, not mentions(tree, TIME), tree, normals
+    )
+
+
+def _made_again(given: Any, ndim: int, what: str, time: bool, normals: bool, horizon: float | None) -> DataFunction:
+    data = as_function(given, ndim, what, time=time, normals=normals)
+    return data if horizon is None else data.back_from(horizon)
 
 
 def finite_array(given: Any, what: str) -> np.ndarray:

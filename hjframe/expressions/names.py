@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Mapping
 
 TIME = "t"
+VALUE = "φ"
+"""Spelt ``phi``. A plugin may have a symbol of its own with that spelling."""
 
 
 def coordinate_names(ndim: int) -> dict[str, str]:

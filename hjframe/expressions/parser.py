@@ -2,6 +2,7 @@
 
 import ast
 import math
+import threading
 import warnings
 from collections.abc import Mapping
 
@@ -12,6 +13,8 @@ from hjframe_geometry.errors import HJError, choices
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 32
+# Two threads that both set the filter for warnings aside could leave it so.
+_ONE_AT_A_TIME = threading.Lock()
 
 _CONSTANTS = {"pi": number(math.pi), "e": number(math.e)}
 _COMPARISONS = {
@@ -42,7 +45,7 @@ def _syntax_tree(text: str) -> ast.expr:
     # Lines are joined so that a formula may span several; a comment ends with its own line.
     joined = " ".join(word for line in text.splitlines() for word in line.partition("#")[0].split())
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
             return ast.parse(joined.replace("−", "-"), mode="eval").body
     except (SyntaxError, ValueError) as error:
         cause = str(error.args[0]).partition(". Perhaps")[0]

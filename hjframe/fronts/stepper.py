@@ -18,7 +18,7 @@ class FrontStepper(Stepper):
         self.rate = math.inf
         """The largest |φ_t| in the last step. It is measured only for `steady`."""
         self._before = self.values() if settings.arrival or settings.steady else None
-        self.arrival = np.where(self.values() <= 0, 0, math.inf) if settings.arrival else None
+        self.arrival = np.where(self.values() <= 0, self.time, math.inf) if settings.arrival else None
 
     @property
     def settled(self) -> bool:

@@ -1,1 +1,1 @@
-"""From a Hamiltonian to its local Lax-Friedrichs flux: compiled for a formula, in NumPy for the rest."""
+"""From a Hamiltonian and a numerical flux to the update of a stage: compiled for a formula, in NumPy for the rest."""

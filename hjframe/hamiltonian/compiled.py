@@ -7,21 +7,23 @@ import numpy as np
 
 from hjframe.cache import load_kernel
 from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, to_numpy
-from hjframe.hamiltonian.flux import Update
-from hjframe.hamiltonian.form import Form
+from hjframe.hamiltonian.flux import Bend, Flux, Update, extremes
+from hjframe.hamiltonian.form import Form, Recipe
+from hjframe.hamiltonian.frozen import Frozen, apply_flux
+from hjframe.hamiltonian.tracing import trace_flux
 from hjframe.kernels import WIDTH, call, inline, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
 from hjframe.meshes import Mesh, coordinates_at, node_count
+from hjframe.protocols import NumericalFlux
 from hjframe_geometry import HJError
 
 
 class _Program:
     """A generated kernel, with the fields and numbers that it reads at the chosen points or at every node."""
 
-    def __init__(self, form: Form, kernel_name: str, mesh: Mesh, points: np.ndarray | None) -> None:
-        recipe = form.recipe(kernel_name)
-        self.run = load_kernel(recipe.source)
+    def __init__(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | None, values: np.ndarray) -> None:
+        self.run, self._values = load_kernel(recipe.source), values
         self.count = node_count(mesh) if points is None else len(points)
         self.x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
 
@@ -43,8 +45,9 @@ class _Program:
         self._time = np.nan
 
     @property
-    def entry(self) -> tuple[int, int, int, int]:
-        return self.run.address, self.fields.shape[1], self.fields.ctypes.data, self.numbers.ctypes.data
+    def entry(self) -> tuple[int, ...]:
+        arrays = self.fields, self.numbers, self._values
+        return self.run.address, self.fields.shape[1], *(array.ctypes.data for array in arrays)
 
     def _fill(self, slot: int, values: np.ndarray) -> None:
         self.fields[slot, : self.count] = values.ravel()[: self.count]
@@ -117,46 +120,66 @@ def _update(crew: Crew, updater: Updater, slopes: np.ndarray, rows: np.ndarray) 
     gather_measures(updater)
 
 
-class CompiledFlux:
+class CompiledFlux(Flux):
     def __init__(self, form: Form, mesh: Mesh) -> None:
         self.form, self.mesh, traits = form, mesh, form.traits
-        self.upwinded, self.has_speeds, self.convex = traits.upwinded, traits.has_speeds, False
-        self.diffusive = bool(traits.second_derivatives)
+        self.upwinded, self.has_speeds, self.has_value = traits.upwinded, traits.has_speeds, traits.has_value
+        self.diffusive, self.bends = bool(traits.second_derivatives), {Bend.BOTH}
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
-        self._program = _Program(form, "update", mesh, None)
-        self._crew = crew_for_nodes(self._program.count)
-        self._control = np.zeros(5)
+        self._crew, self._control = crew_for_nodes(node_count(mesh)), np.zeros(6)
+
+    def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
+        self._numerical, self.bends, operations = numerical, bends, None
+        self.whole = bool(getattr(numerical, "compiled", False))
+        """Whether the kernel makes all of the update. Otherwise the numerical flux follows it, in NumPy."""
+        try:
+            operations = trace_flux(numerical, self.form.ndim) if self.whole else None
+        except (TypeError, AttributeError) as error:
+            raise HJError(
+                f"The numerical flux {type(numerical).__name__} has compiled = True, but cannot be compiled: {error}. "
+                "Keep to the arithmetic that the manual lists for it, or set compiled = False."
+            ) from error
+        self._program = _Program(self.form, self.form.recipe("update", operations), self.mesh, None, np.empty(0))
 
     def updater(self, t: float, slope_range: float, update: Update, threads: int) -> Updater:
         program = self._program
         program.set_time(t)
-        self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex
+        self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex, update.stiffness
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
-        return Updater(program.run.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 3)))
+        return Updater(program.run.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))
 
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         updater = self.updater(t, slope_range, update, self._crew.size)
         _update(self._crew, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
+        if not self.whole:
+            d, n, local = self.form.ndim, updater.nodes, self._at_nodes
+            local.values[...] = update.current[: len(local.values)]
+            frozen = Frozen(local, t, updater.fields[1 : 1 + d, :n], self.bends, slope_range)
+            left, right = (slopes[side : 2 * d : 2, :n] for side in range(2))
+            with np.errstate(all="ignore"):
+                update.target[:n] -= updater.fields[0, :n] * apply_flux(self._numerical, frozen, left, right)
+            updater.found[0, -3:] = extremes(update.target[:n])
         return updater.found[0]
+
+    @functools.cached_property
+    def _at_nodes(self) -> "CompiledLocal":
+        return self.at(None)
 
     def at(self, points: np.ndarray | None) -> "CompiledLocal":
         return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)
 
 
-class _PointPrograms:
-    """The kernels for H and its derivatives at some points, each made when it is first needed."""
+class _PointPrograms(dict[str, _Program]):
+    """The kernels for H and its derivatives at some points, by name. Each is made when it is first needed."""
 
     def __init__(self, form: Form, mesh: Mesh, points: np.ndarray | None) -> None:
         self.form, self.mesh, self.points = form, mesh, points
+        self.phi = aligned_zeros(form.traits.has_value * (node_count(mesh) if points is None else len(points)))
 
-    @functools.cached_property
-    def first(self) -> _Program:
-        return _Program(self.form, "value_and_gradient", self.mesh, self.points)
-
-    @functools.cached_property
-    def second(self) -> _Program:
-        return _Program(self.form, "derivatives", self.mesh, self.points)
+    def __missing__(self, name: str) -> _Program:
+        self[name] = _Program(self.form, self.form.recipe(name), self.mesh, self.points, self.phi)
+        return self[name]
 
 
 @kernel
@@ -167,14 +190,14 @@ def _call(address: int, arguments: Any) -> None:
 class CompiledLocal:
     def __init__(self, programs: _PointPrograms, chosen: np.ndarray | None) -> None:
         """With `chosen` None it has all of their points."""
-        self._programs, self.chosen = programs, chosen
+        self._programs, self.chosen, self.values = programs, chosen, programs.phi
 
     def subset(self, chosen: np.ndarray) -> "CompiledLocal":
         return CompiledLocal(self._programs, chosen if self.chosen is None else self.chosen[chosen])
 
-    def programs(self, derivatives: bool) -> list[_Program]:
-        own = self._programs
-        return [own.first, own.second] if derivatives and not own.form.fields else [own.first]
+    def program(self, name: str) -> _Program | None:
+        """A field is known only at the points, so it has no derivatives."""
+        return None if name == "derivatives" and self._programs.form.fields else self._programs[name]
 
     def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float) -> np.ndarray:
         points = np.arange(program.count) if self.chosen is None else self.chosen
@@ -192,11 +215,14 @@ class CompiledLocal:
         return self.value_and_gradient(p, t)[0]
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
-        return self._evaluate(self._programs.first, 1 + len(p), p, t)
+        return self._evaluate(self._programs["value_and_gradient"], 1 + len(p), p, t)
+
+    def by_value(self, p: np.ndarray, t: float) -> np.ndarray:
+        return self._evaluate(self._programs["by_value"], 1, p, t)[0] if len(self.values) else np.zeros(p.shape[1])
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         if self._programs.form.fields:
             return None
         size = 2 * len(p) + 1
-        table = self._evaluate(self._programs.second, (size + 1) * size, p, t).reshape(size + 1, size, -1)
+        table = self._evaluate(self._programs["derivatives"], (size + 1) * size, p, t).reshape(size + 1, size, -1)
         return table[0], table[1:]

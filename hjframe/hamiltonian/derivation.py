@@ -1,17 +1,19 @@
 """The traits and the kernels of a formula, worked out in SymPy."""
 
-import itertools
 from collections.abc import Callable
+from itertools import chain
 
 import sympy
 
 from hjframe.expressions import as_tree
 from hjframe.expressions.algebra import variable
 from hjframe.hamiltonian.calculus import derivative
+from hjframe.hamiltonian.discount import on_tangent_plane
 from hjframe.hamiltonian.form import Recipe, Traits
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
 from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, samples_source, update_source, values_source
+from hjframe.hamiltonian.tracing import Operation
 
 
 def traits(form: Symbolic) -> Traits:
@@ -20,12 +22,13 @@ def traits(form: Symbolic) -> Traits:
         has_speeds=form.speeds is not None,
         second_derivatives=[symbol.name for symbol in form.hessian if form.value.has(symbol)],
         has_time=form.value.has(form.t),
+        has_value=form.value.has(form.phi),
     )
 
 
-def update(form: Symbolic) -> Recipe:
-    """A Runge-Kutta stage, with the flux in it."""
-    return _recipe(form, AT_NODES, lambda printer: update_source(printer, form))
+def update(form: Symbolic, flux: list[Operation] | None) -> Recipe:
+    """A Runge-Kutta stage, with the numerical `flux` in it if that has been traced."""
+    return _recipe(form, AT_NODES, lambda printer: update_source(printer, form, flux))
 
 
 def value_and_gradient(form: Symbolic) -> Recipe:
@@ -36,13 +39,21 @@ def value_and_gradient(form: Symbolic) -> Recipe:
     )
 
 
+def by_value(form: Symbolic) -> Recipe:
+    """∂H/∂φ"""
+    rate = derivative(form.first_order, form.phi)
+    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, [rate]))
+
+
 def derivatives(form: Symbolic) -> Recipe:
     """The gradient of H in (p, x, t), then the rows of its Hessian."""
-    variables = [*form.p, *form.x, form.t]
-    gradient = [derivative(form.first_order, each) for each in variables]
-    pairs = itertools.product(range(len(variables)), repeat=2)
-    hessian = [derivative(gradient[min(ij)], variables[max(ij)]) for ij in pairs]
-    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, gradient + hessian))
+    h = form.first_order
+    variables = [*form.p, *form.x, form.t] + [form.phi] * h.has(form.phi)
+    gradient, indices = [derivative(h, each) for each in variables], range(len(variables))
+    hessian = [[derivative(gradient[min(i, j)], variables[max(i, j)]) for j in indices] for i in indices]
+    if h.has(form.phi):
+        gradient, hessian = on_tangent_plane(gradient, hessian, form.p, h)
+    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, [*chain(gradient, *hessian)]))
 
 
 def samples(expression: sympy.Expr, names: list[str]) -> Recipe:

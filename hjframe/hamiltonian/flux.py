@@ -1,17 +1,24 @@
 """What the time loop asks of a Hamiltonian, whether it is compiled or not.
 
-The local Lax-Friedrichs flux is Ĥ = H((p⁻ + p⁺)/2) - Σ α_i (p⁺_i - p⁻_i)/2.
-
 `slopes` has two rows for each axis, p⁻ and p⁺. If H has second derivatives, two more follow for each axis, the
 centred first and the second derivative, and then two for each pair of axes, the first being the mixed one.
 An update leaves the second-order part of H in place of the first centred slope.
 """
 
+import enum
 import operator
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+
+from hjframe.protocols import NumericalFlux
+
+
+class Bend(enum.Enum):
+    """How H bends along a line of slopes."""
+
+    CONVEX, CONCAVE, BOTH = range(3)
 
 
 class Bounds(NamedTuple):
@@ -21,6 +28,7 @@ class Bounds(NamedTuple):
     diffusions: tuple[float, ...]
     slope_range: float
     value_range: float
+    discount: float = 0.0
 
 
 class Measures(NamedTuple):
@@ -39,6 +47,8 @@ class Measures(NamedTuple):
     """The largest -∂H/∂p_ii."""
     backward: tuple[float, ...]
     """The largest +∂H/∂p_ii, which makes the problem ill-posed."""
+    discount: float
+    """The largest |∂H/∂φ|."""
     top: float
     """The largest new value of φ."""
     bottom: float
@@ -55,7 +65,7 @@ class Measures(NamedTuple):
         if any(speeds) and not any(diffusions):
             # The slopes along an axis with no speed play no part, whether or not they were computed.
             highest, lowest = (tuple(map(operator.mul, each, map(bool, speeds))) for each in (highest, lowest))
-        return cls(speeds, highest, lowest, diffusions, backward, row[-3], -row[-2], bool(row[-1]))
+        return cls(speeds, highest, lowest, diffusions, backward, row[-4], row[-3], -row[-2], bool(row[-1]))
 
     @property
     def value_range(self) -> float:
@@ -71,6 +81,12 @@ class Measures(NamedTuple):
         return max(*self.highest, *self.lowest, 1e-47)
 
 
+def extremes(new: np.ndarray) -> list[float]:
+    """The last three of the packed `Measures`."""
+    top, bottom = new.max(), new.min()
+    return [top, -bottom, not (np.isfinite(top) and np.isfinite(bottom))]
+
+
 class Update(NamedTuple):
     """target = keep × base + carry × current - rate × Ĥ at the nodes. Past the last node, all three may be changed."""
 
@@ -80,13 +96,15 @@ class Update(NamedTuple):
     current: np.ndarray
     rate: float
     target: np.ndarray
+    stiffness: float = 0.0
+    """Δt/b, by which Ĥ is damped if H depends on φ: see `hjframe.hamiltonian.discount`."""
 
 
 class Program(Protocol):
     """A compiled function of the slopes at some points."""
 
     @property
-    def entry(self) -> tuple[int, int, int, int]:
+    def entry(self) -> tuple[int, ...]:
         """Its address, and the arguments that end a call of it."""
 
     def set_time(self, t: float) -> None: ...
@@ -95,32 +113,55 @@ class Program(Protocol):
 class Local(Protocol):
     """H at some chosen points. `p` is (d, points)."""
 
+    values: np.ndarray
+    """φ at the points, to be filled in before H is evaluated. It is empty unless H depends on φ."""
+
     def value(self, p: np.ndarray, t: float) -> np.ndarray: ...
 
     def value_and_gradient(self, p: np.ndarray, t: float) -> np.ndarray:
         """(1 + d, points): H, then ∂H/∂p."""
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
-        """The gradient and the Hessian of H in (p, x, t), or None where H is not known between nodes."""
+        """The gradient and the Hessian of H in (p, x, t), or None where H is not known between nodes.
+
+        If H depends on φ, that follows its tangent plane as x and t move.
+        """
+
+    def by_value(self, p: np.ndarray, t: float) -> np.ndarray:
+        """∂H/∂φ"""
 
     def subset(self, chosen: np.ndarray) -> "Local":
         """H at some of these points."""
 
-    def programs(self, derivatives: bool) -> Sequence[Program]:
-        """`value_and_gradient`, then the `derivatives` if they are wanted and known. Empty if H is not compiled."""
+    def program(self, name: str) -> Program | None:
+        """That for the method of this name, or None unless it is compiled."""
 
 
 class Flux(Protocol):
     upwinded: list[bool]
     """For each axis, whether one-sided slopes are needed."""
-    convex: bool
-    """Whether H is convex or concave along every line of slopes. It is assumed not to be, until that is found."""
+    bends: set[Bend]
+    """It is taken to bend both ways, until `adopt` says otherwise."""
     has_speeds: bool
     """Whether it has bounds of its own on its speeds."""
     diffusive: bool
     mixed: list[bool]
     """For each pair of axes, whether H has their mixed derivative."""
     steady: bool
+    has_value: bool
+    """Whether H depends on φ itself."""
+
+    @property
+    def convex(self) -> bool:
+        """Whether H is convex or concave along every line of slopes."""
+        return Bend.BOTH not in self.bends
+
+    def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
+        """Get ready to make updates with this numerical flux."""
+
+    def expect(self, slope_range: float) -> None:
+        """Take note of the scale of the slopes, in case H has to be differenced."""
+        return
 
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         """Make the update, and return its packed `Measures`, which last until the next."""

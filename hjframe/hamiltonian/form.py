@@ -1,13 +1,14 @@
 """All that the solver takes from a formula. It is kept on disk, so that a later run does without SymPy."""
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hjframe.cache import remembered
 from hjframe.expressions import DataFunction, Tree
-from hjframe.hamiltonian.formula import Formula, state
+from hjframe.hamiltonian.formula import Formula, Symbolic, state
 
 
 class Traits(NamedTuple):
@@ -16,6 +17,8 @@ class Traits(NamedTuple):
     second_derivatives: list[str]
     """The names of those that H has."""
     has_time: bool
+    has_value: bool
+    """Whether H depends on φ itself."""
 
 
 class Recipe(NamedTuple):
@@ -32,32 +35,40 @@ class Form:
     """A formula in a given dimension."""
 
     def __init__(self, formula: Formula, ndim: int) -> None:
-        self.ndim = ndim
+        self.ndim, self.validate = ndim, formula.validate_on_mesh
         self.fields: dict[str, np.ndarray | DataFunction]
+        self._source: Callable[[], Symbolic]
         if getattr(formula.symbolic, "__func__", None) is Formula.symbolic:
             stated = state(formula, ndim)
-            self.fields, self._symbolic = stated.fields, functools.cache(stated.symbolic)
+            self.fields, self._source = stated.fields, stated.symbolic
             formulas = {name: data.text for name, data in stated.formulas.items()}
             self._key: list[Any] | None = [ndim, stated.text, formulas, list(self.fields), self.moving]
         else:
-            symbolic = formula.symbolic(ndim)
-            self.fields = {symbol.name: data for symbol, data in symbolic.fields.items()}
-            self._symbolic, self._key = functools.cache(lambda: symbolic), None
+            self._source, self._key = functools.partial(formula.symbolic, ndim), None
+            self.fields = {symbol.name: data for symbol, data in self._symbolic.fields.items()}
         self.traits = Traits(*self._derived("traits"))
+
+    @functools.cached_property
+    def _symbolic(self) -> Symbolic:
+        return self._source()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """SymPy would rewrite the expression as it unpickled it, so it is made again."""
+        return {name: part for name, part in vars(self).items() if name != "_symbolic"}
 
     @property
     def moving(self) -> list[str]:
         """The fields that change with time."""
         return [name for name, data in self.fields.items() if callable(data) and not data.steady]
 
-    def recipe(self, kernel: str) -> Recipe:
-        """That of a kernel in `hjframe.hamiltonian.derivation`."""
-        return Recipe(*self._derived(kernel))
+    def recipe(self, kernel: str, *arguments: Any) -> Recipe:
+        """That of a kernel in `hjframe.hamiltonian.derivation`. The `arguments` are plain data."""
+        return Recipe(*self._derived(kernel, *arguments))
 
-    def _derived(self, name: str) -> Any:
+    def _derived(self, name: str, *arguments: Any) -> Any:
         def derive() -> Any:
             from hjframe.hamiltonian import derivation
 
-            return getattr(derivation, name)(self._symbolic())
+            return getattr(derivation, name)(self._symbolic, *arguments)
 
-        return remembered([name, self._key], derive) if self._key else derive()
+        return remembered([name, self._key, arguments], derive) if self._key else derive()

@@ -1,5 +1,6 @@
 """A Hamiltonian in closed form, which can be differentiated and compiled."""
 
+import inspect
 import keyword
 import numbers
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ import numpy as np
 
 from hjframe.expressions import (
     TIME,
+    VALUE,
     DataFunction,
     as_function,
     coordinate_names,
@@ -20,6 +22,7 @@ from hjframe.expressions import (
     parse,
     to_numpy,
 )
+from hjframe.reprs import brief
 from hjframe_geometry import HJError
 
 if TYPE_CHECKING:
@@ -48,6 +51,10 @@ class Symbolic:
     @property
     def t(self) -> "sympy.Symbol":
         return _symbols(TIME)[0]
+
+    @property
+    def phi(self) -> "sympy.Symbol":
+        return _symbols(VALUE)[0]
 
     @property
     def hessian(self) -> "list[sympy.Symbol]":
@@ -87,7 +94,8 @@ class Statement:
         return {f"field_{name}": data for name, data in self.parameters.items() if name not in self.formulas}
 
     def symbolic(self) -> Symbolic:
-        names = _variables(self.ndim) | {name: f"field_{name}" for name in self.parameters}
+        # A parameter that is called phi keeps that name.
+        names = _variables(self.ndim) | {"phi": VALUE} | {name: f"field_{name}" for name in self.parameters}
         value = parse(self.text, names | {k: data.expression for k, data in self.formulas.items()}, "the Hamiltonian")
         return Symbolic(self.ndim, value, dict(zip(_symbols(*self.fields), self.fields.values(), strict=True)))
 
@@ -97,7 +105,7 @@ def _variables(ndim: int) -> dict[str, str]:
 
 
 class Formula:
-    """H as an expression in p, x, t and named parameters, such as ``Formula("c*abs(px)", c=2)``.
+    """H as an expression in p, phi, x, t and named parameters, such as ``Formula("c*abs(px)", c=2)``.
 
     A parameter is a number, an expression in x and t, a function f(x, y, …[, t]), or an array on the mesh.
     A subclass whose form depends on the dimension overrides `text`, or `symbolic` to work in SymPy.
@@ -106,26 +114,38 @@ class Formula:
     def __init__(self, expression: str = "", /, **parameters: Any) -> None:
         self.expression, self.parameters = expression, parameters
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A plugin's class may keep attributes of its own, and read them in `text`.
+        built_in = type(self).__module__.startswith(("hjframe.", "hjframe_plugins."))
+        if built_in and name not in ("expression", "parameters"):
+            kind = type(self).__name__
+            if name in vars(self).get("parameters", ()) or name in inspect.signature(type(self)).parameters:
+                raise HJError(f"The {name} of this {kind} cannot be changed. Make a new {kind} with the other value.")
+        super().__setattr__(name, value)
+
     def text(self, ndim: int) -> str:
         return self.expression
 
     def symbolic(self, ndim: int) -> Symbolic:
         return state(self, ndim).symbolic()
 
-    def __call__(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
-        form = self.symbolic(len(p))
-        return _evaluate(form, form.first_order, p, x, t)
+    def validate_on_mesh(self, x: tuple[np.ndarray, ...], t: float) -> None:
+        """Raise `HJError` if a parameter makes no sense at the mesh's coordinates `x`. A run asks at several times."""
 
-    def gradient(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+    def __call__(self, p: np.ndarray, x: np.ndarray, t: float, phi: np.ndarray | None = None) -> np.ndarray:
+        form = self.symbolic(len(p))
+        return _evaluate(form, form.first_order, p, (x, t, phi))
+
+    def gradient(self, p: np.ndarray, x: np.ndarray, t: float, phi: np.ndarray | None = None) -> np.ndarray:
         from hjframe.hamiltonian.calculus import derivative
 
         form = self.symbolic(len(p))
-        return np.stack([_evaluate(form, derivative(form.first_order, q), p, x, t) for q in form.p])
+        return np.stack([_evaluate(form, derivative(form.first_order, q), p, (x, t, phi)) for q in form.p])
 
     def __repr__(self) -> str:
         shown = [repr(self.expression)] if self.expression else []
         for name, value in self.parameters.items():
-            shown.append(f"{name}=array{value.shape}" if isinstance(value, np.ndarray) else f"{name}={value!r}")
+            shown.append(f"{name}={brief(value)}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -143,6 +163,10 @@ def _parameter(name: str, given: Any, ndim: int) -> np.ndarray | DataFunction:
     return finite_array(given, what)
 
 
-def _evaluate(form: Symbolic, expression: "sympy.Expr", p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+def _evaluate(form: Symbolic, expression: "sympy.Expr", p: np.ndarray, at: tuple[Any, float, Any]) -> np.ndarray:
+    x, t, phi = at
+    if phi is None and expression.has(form.phi):
+        raise HJError("This Hamiltonian depends on φ. Call it as H(p, x, t, phi).")
     fields = [data(*x, t) if callable(data) else data for data in form.fields.values()]
-    return to_numpy(expression, [*form.p, *form.x, TIME, *form.fields])(*p, *x, t, *fields)
+    function = to_numpy(expression, [*form.p, *form.x, TIME, VALUE, *form.fields])
+    return function(*p, *x, t, 0.0 if phi is None else phi, *fields)

@@ -1,98 +1,100 @@
-"""The flux of a Hamiltonian that is a NumPy function."""
+"""A Hamiltonian that is a NumPy function. If it depends on φ, each `x` here has φ as one more row."""
 
-import inspect
 import itertools
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import warnings
+from typing import Any
 
 import numpy as np
 
-from hjframe.expressions import coordinate_names, momentum_names
 from hjframe.hamiltonian import sampling
-from hjframe.hamiltonian.flux import Program, Update
-from hjframe.meshes import Mesh, coordinates_at, node_count
-from hjframe_geometry import HJError
+from hjframe.hamiltonian.discount import damping, on_tangent_plane
+from hjframe.hamiltonian.flux import Bend, Flux, Update, extremes
+from hjframe.hamiltonian.frozen import Frozen, apply_flux
+from hjframe.hamiltonian.signatures import standard_call, value_binder
+from hjframe.meshes import Mesh, background, coordinates_at, node_count
+from hjframe.protocols import NumericalFlux
+from hjframe_geometry import Grid, HJError
 
-
-class Call(NamedTuple):
-    function: Callable[[np.ndarray, np.ndarray, float], Any]
-    takes_time: bool
-
-
-def standard_call(function: Callable[..., Any], ndim: int) -> Call:
-    """`function` as H(p, x, t). It may also be H(p), H(p, x), or take an expression's variables by name."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):
-        return Call(lambda p, x, t: function(p), False)
-    slopes, places = momentum_names(ndim), coordinate_names(ndim)
-    known = {*slopes, *places, "t"}
-    needed = [q.name for q in parameters if q.default is q.empty and q.kind < q.VAR_POSITIONAL]
-    if set(needed) & set(slopes) and set(needed) <= known:
-        names = [q.name for q in parameters if q.name in known]
-
-        def by_name(p: np.ndarray, x: np.ndarray, t: float) -> Any:
-            values: dict[str, Any] = {name: p[int(variable[1:])] for name, variable in slopes.items()}
-            values |= {name: x[int(variable[1:])] for name, variable in places.items()} | {"t": t}
-            return function(**{name: values[name] for name in names})
-
-        return Call(by_name, "t" in names)
-    optional = [q.name for q in parameters if q.name in ("x", "t") and q.name not in needed]
-    count = 3 if any(q.kind is q.VAR_POSITIONAL for q in parameters) else len(needed) + len(optional)
-    names = [*needed, *optional]
-    if names[1:] == ["t"]:
-        return Call(lambda p, x, t: function(p, t=t), True)
-    if not 1 <= count <= 3:
-        raise HJError(
-            f"The Hamiltonian takes ({', '.join(names)}). It must be H(p, x, t), with p and x of shape (d, n), "
-            f"or take some of {', '.join(sorted(known))} by name."
-        )
-    return Call(lambda *arguments: function(*arguments[:count]), count == 3)
+# NumPy's temporary arrays stay in cache if the nodes go through it so many at a time.
+_BLOCK = 8192
+# Once H has been differenced at so many points, which takes a few seconds, the user is told how to avoid it.
+_PATIENCE = 5e7
 
 
 class Plain:
     """A NumPy Hamiltonian with its results checked, and with a gradient whether it has one or not."""
 
     def __init__(self, hamiltonian: Any, ndim: int) -> None:
-        self.hamiltonian = hamiltonian
-        self._function, self.takes_time = standard_call(hamiltonian, ndim)
+        self.hamiltonian, self.differenced = hamiltonian, 0
+        self.slope_range = 1.0
+        """That of the solution. Where a slope passes through 0, a step in proportion to it is lost in rounding."""
+        self._function, self.takes_time, self.takes_value = standard_call(hamiltonian, ndim)
+        names = [name for name in ("gradient", "speeds") if hasattr(hamiltonian, name)]
+        self._methods = {name: value_binder(getattr(hamiltonian, name)) for name in names}
 
     def value(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
         with np.errstate(all="ignore"):
             return _checked(self._function(p, x, t), p.shape[1:], "The Hamiltonian")
 
-    def gradient(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
-        if hasattr(self.hamiltonian, "gradient"):
-            with np.errstate(all="ignore"):
-                return _checked(self.hamiltonian.gradient(p, x, t), p.shape, "The Hamiltonian's gradient")
-        size = np.abs(p).max(axis=0)
-        # Where φ is flat, a step in proportion to the slope would be lost in the rounding of H.
-        step = 1e-5 * np.maximum(size, 1e-2 * size.max() if size.max() > 1e-30 else 1e-2)
-        shifts = np.eye(len(p))[:, :, None] * step
+    def _method(self, name: str, slopes: tuple[np.ndarray, ...], x: np.ndarray, t: float) -> np.ndarray:
+        method = self._methods[name](x[-1] if self.takes_value else None)
         with np.errstate(all="ignore"):
-            return np.stack([self.value(p + s, x, t) - self.value(p - s, x, t) for s in shifts]) / (2 * step)
+            return _checked(method(*slopes, x[: len(slopes[0])], t), slopes[0].shape, f"The Hamiltonian's {name}")
+
+    def gradient(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+        if "gradient" in self._methods:
+            return self._method("gradient", (p,), x, t)
+        self.differenced += p.shape[1]
+        step, result = 1e-5 * np.maximum(np.abs(p).max(axis=0), 1e-2 * self.slope_range), np.empty(p.shape)
+        with np.errstate(all="ignore"):
+            for axis, row in enumerate(result):
+                ahead, behind = (self.value(_shifted(p, axis, each), x, t) for each in (step, -step))
+                np.subtract(ahead, behind, out=row)
+            result /= 2 * step
+        return result
+
+    def by_value(self, p: np.ndarray, x: np.ndarray, t: float, step: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            ahead, behind = (self.value(p, _shifted(x, -1, each), t) for each in (step, -step))
+            return np.nan_to_num((ahead - behind) / (2 * step), posinf=0, neginf=0)
 
     def speeds(self, p: np.ndarray, w: np.ndarray, x: np.ndarray, t: float, wide: float) -> np.ndarray:
         """The largest |∂H/∂p_i| over the slopes p ± w. The diagonals are searched in a box that is this `wide`."""
-        if hasattr(self.hamiltonian, "speeds"):
-            with np.errstate(all="ignore"):
-                given = self.hamiltonian.speeds(p - np.abs(w), p + np.abs(w), x, t)
-            return _checked(given, p.shape, "The Hamiltonian's speeds")
-        width = np.abs(w).sum(axis=0)
-        spread = np.clip(width / (sampling.CORNERS_FROM * np.abs(p).sum(axis=0)) - 1, 0, 1)
-        speeds = np.where(spread > 0, 0, np.fmax(0, np.abs(self.gradient(p, x, t))))
-        searches = (1.0 * (spread > 0), sampling.corners), (np.minimum(width / wide - 1, 1), sampling.diagonals)
-        for counts, pattern in searches:
-            if (chosen := counts > 0).any():
-                offsets = pattern(len(p)).T[:, :, None]
-                q = (p[:, None, chosen] + offsets * (spread * w)[:, None, chosen]).reshape(len(p), -1) + sampling.NUDGE
-                found = np.abs(self.gradient(q, np.tile(x[:, chosen], offsets.shape[1]), t))
-                largest = np.fmax.reduce(found.reshape(*offsets.shape[:2], -1), axis=1)
-                speeds[:, chosen] = np.fmax(speeds[:, chosen], counts[chosen] * largest)
+        if "speeds" in self._methods:
+            return self._method("speeds", (p - np.abs(w), p + np.abs(w)), x, t)
+        width, speeds = np.abs(w).sum(axis=0), np.fmax(0, np.abs(self.gradient(p, x, t)))
+        spread = np.minimum(width / (sampling.CORNERS_FROM * np.abs(p).sum(axis=0)) - 1, 1)
+        if not len(spread_out := np.flatnonzero(spread > 0)):
+            return speeds
+        p, w, x = (each.take(spread_out, axis=1) for each in (p, spread * w, x))
+        found, counts = self._fastest(p, w, x, t, sampling.corners(len(p))), np.minimum(width[spread_out] / wide - 1, 1)
+        if len(chosen := np.flatnonzero(counts > 0)):
+            p, w, x = (each.take(chosen, axis=1) for each in (p, w, x))
+            inside = self._fastest(p, w, x, t, sampling.diagonals(len(p)))
+            found[:, chosen] = np.fmax(found[:, chosen], counts[chosen] * inside)
+        speeds[:, spread_out] = found
         return speeds
+
+    def _fastest(self, p: np.ndarray, w: np.ndarray, x: np.ndarray, t: float, offsets: np.ndarray) -> np.ndarray:
+        """The largest |∂H/∂p_i| at the slopes p + offset × w."""
+        largest, together = np.zeros(p.shape), max(1, _BLOCK // p.shape[1])
+        for first in range(0, len(offsets), together):
+            some = offsets[first : first + together].T[:, :, None]
+            q = (p[:, None] + some * w[:, None]).reshape(len(p), -1) + sampling.NUDGE
+            found = np.abs(self.gradient(q, np.tile(x, some.shape[1]), t)).reshape(*some.shape[:2], -1)
+            largest = np.fmax(largest, np.fmax.reduce(found, axis=1))
+        return largest
+
+
+def _shifted(rows: np.ndarray, row: int, shift: np.ndarray) -> np.ndarray:
+    result = rows.copy()
+    result[row] += shift
+    return result
 
 
 def _checked(result: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
+    if type(result) is np.ndarray and result.shape == shape and result.dtype == float:
+        return result
     try:
         if isinstance(result, list | tuple):
             result = [np.broadcast_to(part, shape[1:]) for part in result]
@@ -108,43 +110,79 @@ def _checked(result: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
     )
 
 
-class PlainFlux:
-    diffusive = convex = False
+class PlainFlux(Flux):
+    diffusive = False
 
     def __init__(self, hamiltonian: Any, mesh: Mesh) -> None:
         self.plain, self.mesh = Plain(hamiltonian, mesh.ndim), mesh
-        self.upwinded, self.mixed = [True] * mesh.ndim, [False]
-        self.steady, self.has_speeds = not self.plain.takes_time, hasattr(hamiltonian, "speeds")
-        self.x = coordinates_at(mesh, np.arange(node_count(mesh)))
-        self.x.flags.writeable = False
+        self.upwinded, self.mixed, self.bends = [True] * mesh.ndim, [False], {Bend.BOTH}
+        self.steady, self.has_value = not self.plain.takes_time, self.plain.takes_value
+        self.has_speeds, self._advised = hasattr(hamiltonian, "speeds"), False
+        count = node_count(mesh)
+        blocks = (slice(first, min(first + _BLOCK, count)) for first in range(0, count, _BLOCK))
+        self._blocks = [(block, self.at(np.arange(block.start, block.stop))) for block in blocks]
+
+    def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
+        self._numerical, self.bends = numerical, bends
+
+    def expect(self, slope_range: float) -> None:
+        # Flat data has no scale of its own.
+        self.plain.slope_range = slope_range if slope_range > 1e-30 else 1.0
 
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
-        n = self.x.shape[1]
-        left, right = slopes[0::2, :n], slopes[1::2, :n]
+        self.expect(slope_range)
         with np.errstate(all="ignore"):
-            p, w = 0.5 * (left + right) + sampling.NUDGE, 0.5 * (right - left)
-            local = self.plain.speeds(p, w, self.x, t, np.inf if self.convex else sampling.DIAGONALS_FROM * slope_range)
-            flux = self.plain.value(p, self.x, t) - (local * w).sum(axis=0)
-            update.target[:n] = update.keep * update.base[:n] + update.carry * update.current[:n] - update.rate * flux
-        new = update.target[:n]
-        whole = [new.max(), -new.min(), not np.isfinite(new).all()]
-        return np.concatenate([local.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), whole])
+            found = [self._update(*block, slopes, t, slope_range, update) for block in self._blocks]
+        self._advise()
+        return np.concatenate([np.max(found, axis=0), extremes(update.target[: node_count(self.mesh)])])
+
+    def _update(
+        self, block: slice, local: "PlainLocal", slopes: np.ndarray, t: float, slope_range: float, update: Update
+    ) -> np.ndarray:
+        left, right, current = slopes[0::2, block], slopes[1::2, block], update.current[block]
+        local.values[...] = current[: len(local.values)]
+        p, w = 0.5 * (left + right) + sampling.NUDGE, 0.5 * (right - left)
+        speeds = self.plain.speeds(p, w, local.x, t, np.inf if self.convex else sampling.DIAGONALS_FROM * slope_range)
+        flux = apply_flux(self._numerical, Frozen(local, t, speeds.view(), self.bends, slope_range), left, right)
+        discount = local.by_value(p, t) if self.has_value else np.zeros(1)
+        weight = update.rate * damping(discount * update.stiffness)
+        update.target[block] = update.keep * update.base[block] + update.carry * current - weight * flux
+        measures = speeds.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), [np.abs(discount).max()]
+        return np.concatenate(measures)
+
+    def _advise(self) -> None:
+        if self.plain.differenced > _PATIENCE and not self._advised:
+            self._advised = True
+            warnings.warn(
+                "Much of this run goes into differencing the Hamiltonian. Give it the methods gradient(p, x, t) and "
+                "speeds(lower, upper, x, t), or write it as an expression, which is compiled and is many times faster.",
+                stacklevel=1,
+            )
 
     def at(self, points: np.ndarray | None) -> "PlainLocal":
-        return PlainLocal(
-            self.plain, self.x if points is None else coordinates_at(self.mesh, points), self.mesh.spacing
-        )
+        x = coordinates_at(self.mesh, np.arange(node_count(self.mesh)) if points is None else points)
+        return PlainLocal(self.plain, np.pad(x, ((0, int(self.has_value)), (0, 0))), background(self.mesh))
 
 
 class PlainLocal:
-    def __init__(self, plain: Plain, x: np.ndarray, spacing: np.ndarray) -> None:
-        self.plain, self.x, self.spacing = plain, x, spacing
+    def __init__(self, plain: Plain, x: np.ndarray, grid: Grid) -> None:
+        self.plain, self.x, self.grid = plain, x.view(), grid
+        self.values = x[-1] if plain.takes_value else np.empty(0)
+        self.x.flags.writeable = False
 
     def subset(self, chosen: np.ndarray) -> "PlainLocal":
-        return PlainLocal(self.plain, self.x[:, chosen], self.spacing)
+        return PlainLocal(self.plain, self.x.take(chosen, axis=1), self.grid)
 
-    def programs(self, derivatives: bool) -> list[Program]:
-        return []
+    def program(self, name: str) -> None:
+        return None
+
+    def by_value(self, p: np.ndarray, t: float) -> np.ndarray:
+        if not len(self.values):
+            return np.zeros(p.shape[1])
+        return self.plain.by_value(p + sampling.NUDGE, self.x, t, 1e-5 * self._value_sizes())
+
+    def _value_sizes(self) -> np.ndarray:
+        return np.maximum(np.abs(self.values), 0.1 * self.plain.slope_range * np.diff(self.grid.bounds).min())
 
     def value(self, p: np.ndarray, t: float) -> np.ndarray:
         return self.plain.value(p + sampling.NUDGE, self.x, t)
@@ -155,12 +193,13 @@ class PlainLocal:
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         """By central differences, in steps well inside what the mesh resolves."""
-        d = len(p)
-        steps = np.concatenate([np.full(d, 1e-4 * (np.abs(p).max() or 1)), 0.02 * self.spacing, [0.02 * dt]])
+        d, of_value = len(p), [1e-4 * self._value_sizes().max()] if len(self.values) else []
+        of_slopes = np.full(d, 1e-4 * max(np.abs(p).max(), 0.1 * self.plain.slope_range))
+        steps = np.r_[of_slopes, 0.02 * self.grid.spacing, 0.02 * dt, of_value]
         units = np.diag(steps)
 
         def shifted(z: np.ndarray) -> np.ndarray:
-            return self.plain.value(p + z[:d, None], self.x + z[d:-1, None], t + z[-1])
+            return self.plain.value(p + z[:d, None], self.x + np.delete(z[d:], d)[:, None], t + z[2 * d])
 
         with np.errstate(all="ignore"):
             centre = shifted(0 * steps)
@@ -171,4 +210,7 @@ class PlainLocal:
             for i, j in itertools.combinations(range(len(steps)), 2):
                 both = shifted(units[i] + units[j]) + shifted(-units[i] - units[j]) - 2 * centre
                 hessian[i, j] = hessian[j, i] = (both - bends[i] - bends[j]) / 2
-            return (ahead - behind) / (2 * steps[:, None]), hessian / np.outer(steps, steps)[:, :, None]
+            gradient, hessian = (ahead - behind) / (2 * steps[:, None]), hessian / np.outer(steps, steps)[:, :, None]
+            if of_value:
+                gradient, hessian = map(np.array, on_tangent_plane(gradient, hessian, list(p), centre))
+        return gradient, hessian

@@ -1,32 +1,38 @@
 """Whether H is convex, found from its values alone, so that the answer is the same however H was written."""
 
-import enum
-
 import numpy as np
 
-from hjframe.hamiltonian.flux import Flux
+from hjframe.hamiltonian.flux import Bend, Flux, Local
 from hjframe.meshes import Mesh, node_count
 
-_LINES = 4096
+SAMPLES = 4096
 # The sizes of slope that are tried, as powers of ten: the units are the user's.
 _DECADES = 6
 # A second difference below this share of the values is rounding.
 _ROUNDING = 1e-11
 
 
-class Bend(enum.Enum):
-    CONVEX, CONCAVE, BOTH = range(3)
+def sample_of(flux: Flux, mesh: Mesh) -> Local:
+    """H at some thousands of places all over the mesh, with values of φ of all sizes."""
+    local, random = (
+        flux.at(np.linspace(0, node_count(mesh) - 1, SAMPLES).round().astype(np.int64)),
+        np.random.default_rng(1),
+    )
+    local.values[...] = (_sizes(random) * random.normal(size=SAMPLES))[: len(local.values)]
+    return local
 
 
-def find_bends(flux: Flux, mesh: Mesh, times: list[float]) -> set[Bend]:
-    """How H bends along each of some thousands of lines of slopes, at places all over the mesh.
+def _sizes(random: np.random.Generator) -> np.ndarray:
+    return 10 ** random.uniform(-_DECADES, _DECADES, SAMPLES)
+
+
+def find_bends(local: Local, ndim: int, times: list[float]) -> set[Bend]:
+    """How H bends along a line of slopes at each place of a `sample_of` it.
 
     Without `BOTH`, H has no composite waves, and no extremum that the ends of an interval do not give away.
     """
     random = np.random.default_rng(0)
-    local = flux.at(np.linspace(0, node_count(mesh) - 1, _LINES).round().astype(np.int64))
-    sizes = 10 ** random.uniform(-_DECADES, _DECADES, _LINES)
-    centre, step = sizes * random.normal(size=(2, mesh.ndim, _LINES)) * [[[1]], [[0.5]]]
+    centre, step = _sizes(random) * random.normal(size=(2, ndim, SAMPLES)) * [[[1]], [[0.5]]]
     found: set[Bend] = set()
     for t in times:
         try:

@@ -4,9 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
+from hjframe.kernels.internals import cgutils
 from hjframe.kernels.lanes import DOUBLES, WIDTH, lanes_type, llvm_call
 
 

@@ -1,55 +1,72 @@
-"""Machine code on disk: Numba's own cache, under keys that see inlined code, and read without waking the compiler."""
+"""The keys under which machine code is kept on disk.
 
-from collections.abc import Callable
+Numba watches only the file that defines a function. It would miss a change in code that is inlined from another file,
+and in the value of a global, which is frozen into the machine code.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable, Iterator
+from types import CodeType, ModuleType
 from typing import Any
 
-from numba.core.caching import FunctionCache, NullCache
-
 from hjframe.cache import source_digest
+from hjframe.kernels.internals import keep_on_disk
 
 # For the kernels of each package, the folders that they inline code from.
 _INLINES = {
     "kernels": (),
     "scheme": ("scheme",),
-    "boundary": ("boundary",),
-    "safeguard": ("safeguard", "boundary"),
+    "hamiltonian": ("hamiltonian",),
+    "boundary": ("boundary", "hamiltonian"),
+    "safeguard": ("safeguard", "boundary", "hamiltonian"),
     "spatial": ("spatial", "scheme", "hamiltonian", "safeguard"),
 }
 
 
-class _AsItIs:
-    """A target context that declines to be refreshed."""
-
-    def __init__(self, context: Any) -> None:
-        self._context = context
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-    def refresh(self) -> None:
-        """Numba would import its versions of all of NumPy here, which takes most of a second.
-
-        Only a compilation needs them, and that refreshes the true context by itself.
-        """
+def is_ours(module: str | None) -> bool:
+    return str(module).startswith(("hjframe.", "hjframe_plugins."))
 
 
-class _Cache(FunctionCache):
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        return super().load_overload(signature, _AsItIs(context))
+def cached(compiled: Any, function: Callable[..., Any]) -> Any:
+    """`compiled`, with a cache for the machine code of `function`."""
+    package = str(function.__module__).removeprefix("hjframe.").partition(".")[0]
+    # The files are named after the function, so two versions of hjframe can share a folder.
+    suffix = "_" + source_digest("kernels", *_INLINES.get(package, ("scheme", "boundary", "hamiltonian")))[:8]
+    function.__qualname__ = function.__qualname__.removesuffix(suffix) + suffix
+    return keep_on_disk(compiled, function, lambda: hashlib.sha256(b"".join(_frozen(function, set()))).hexdigest())
 
 
-def _inlined_from(function: Callable[..., Any]) -> tuple[str, ...]:
-    package = function.__module__.removeprefix("hjframe.").partition(".")[0]
-    return _INLINES.get(package, ("scheme", "boundary"))
+def _frozen(function: Any, visited: set[int]) -> Iterator[bytes]:
+    """The code of a plugin's function and the values that it reads, and likewise for the functions that it calls."""
+    if is_ours(function.__module__) or id(function) in visited:
+        return
+    visited.add(id(function))
+    codes = list(_nested(function.__code__))
+    for code in codes:
+        yield code.co_code + ascii([each for each in code.co_consts if not isinstance(each, CodeType)]).encode()
+    names = [name for code in codes for name in code.co_names]
+    values = [cell.cell_contents for cell in function.__closure__ or ()] + _named(function.__globals__, names)
+    for value in values:
+        if hasattr(value, "py_func"):
+            yield from _frozen(value.py_func, visited)
+        elif not callable(value):
+            yield pickle.dumps(value)
 
 
-def cache_for(function: Callable[..., Any]) -> Any:
-    """The cache of a function that needs no reference counts. It keeps nothing if no folder can be written."""
-    # Numba names a cached kernel after the function, and watches only the file that defines it, not those it inlines.
-    function.__qualname__ += "_" + source_digest("kernels", *_inlined_from(function))[:8]
-    try:
-        return _Cache(function)
-    except RuntimeError as error:
-        if "cannot cache" not in str(error):
-            raise
-        return NullCache()
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _named(namespace: dict[str, Any], names: list[str]) -> list[Any]:
+    """The values of these names, and of those within any module among them, as in ``settings.SCALE``."""
+    values = []
+    for value in (namespace[name] for name in names if name in namespace):
+        if not isinstance(value, ModuleType):
+            values.append(value)
+        else:
+            values += [each for each in map(vars(value).get, names) if not isinstance(each, ModuleType | None)]
+    return values

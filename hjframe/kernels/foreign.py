@@ -11,8 +11,9 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from hjframe.kernels.internals import cgutils
 
 _STOPPING_SIGNALS: list[int] = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGALRM")]
 

@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from hjframe.kernels.internals import cgutils
 
 WIDTH = 8
 Lanes: TypeAlias = Any

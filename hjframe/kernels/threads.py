@@ -8,18 +8,18 @@ those it takes from the others, since cores are seldom equally fast. No result m
 """
 
 import functools
-import os
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import prange, types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from hjframe.kernels.compiling import call, callback
+from hjframe.kernels.internals import cgutils, compile_part
 from hjframe.kernels.lanes import WIDTH
+from hjframe.kernels.pool import usable_threads
 
 VECTORS_PER_PIECE = 256
 NODES_PER_PIECE = WIDTH * VECTORS_PER_PIECE
@@ -42,7 +42,7 @@ def crew_for(costs: np.ndarray, threaded: bool = True) -> Crew:
     """For pieces of work that cost as much as so many nodes each. A small job never starts Numba's thread pool."""
     total = np.cumsum(costs)
     size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
-    size = min(size, numba.get_num_threads()) if threaded and size > 1 and _start_pool() == os.getpid() else 1
+    size = min(size, usable_threads()) if threaded and size > 1 else 1
     cuts = np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right")
     runs = np.zeros((size, _RUN), np.int64)
     runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
@@ -57,8 +57,7 @@ def crew_for_nodes(count: int) -> Crew:
 @intrinsic
 def share_out(typing: Any, crew: Any, part: Any, arguments: Any) -> Any:
     """In a kernel: call ``part(thread, piece, *arguments)`` once for each of the crew's pieces."""
-    kinds = part.get_call_type(typing, (types.intp, types.intp, *arguments), {})
-    compiled = part.dispatcher.get_compile_result(kinds)
+    emit_call = compile_part(typing, part, (types.intp, types.intp, *arguments))
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
         # The arguments are left on the stack, for a C function that takes their address, the thread and the piece.
@@ -67,9 +66,8 @@ def share_out(typing: Any, crew: Any, part: Any, arguments: Any) -> Any:
         task.linkage = "internal"
         body = ir.IRBuilder(task.append_basic_block())
         unpacked = cgutils.unpack_tuple(body, body.load(body.inttoptr(task.args[0], packed.type)), len(arguments))
-        context.call_internal_no_propagate(body, compiled.fndesc, compiled.signature, [*task.args[1:], *unpacked])
+        emit_call(context, body, [*task.args[1:], *unpacked])
         body.ret_void()
-        context.add_linking_libs([compiled.library])
 
         size, runs, loop = cgutils.unpack_tuple(builder, values[0])
         runs = context.make_array(crew[1])(context, builder, runs).data
@@ -110,21 +108,3 @@ def _together(task: int, packed: int, size: int, runs: Any) -> None:
 @functools.cache
 def _compiled(parallel: bool) -> Any:
     return callback(_LOOP, parallel=parallel)(_together if parallel else _alone)
-
-
-@functools.cache
-def _start_pool() -> int:
-    """Start the threads, and return the process that owns them: a forked child cannot use them.
-
-    By default GNU OpenMP's idle threads spin for tens of milliseconds, which makes a run on a busy machine many times
-    slower than one on a single thread. It reads this setting once, as it loads.
-    """
-    ours = "GOMP_SPINCOUNT" not in os.environ and "OMP_WAIT_POLICY" not in os.environ
-    if ours:
-        os.environ["GOMP_SPINCOUNT"] = "20000"
-    try:
-        numba.get_num_threads()
-    finally:
-        if ours:
-            del os.environ["GOMP_SPINCOUNT"]
-    return os.getpid()

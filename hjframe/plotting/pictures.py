@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.axes import Axes
@@ -53,7 +54,8 @@ def animate(solution: Solution, path: PathLike, fps: float, level: float, at: Ma
     writer = _writer(file, figure, len(solution.times))
     writer.fps = fps
     painter = _painter(ax, section, map(section, solution.values), level)
-    with atomic(file) as draft:
+    # A tight box would give each frame a size of its own.
+    with atomic(file) as draft, matplotlib.rc_context({"savefig.bbox": None}):
         writer.setup(figure, draft, _ANIMATION_DPI)
         for time, values in zip(solution.times, solution.values, strict=True):
             artists = painter.paint((time, section(values)), [])

@@ -1,5 +1,7 @@
 """A reachable set or tube as a problem with obstacles."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Callable
 from typing import Any
@@ -9,13 +11,26 @@ from numpy.typing import ArrayLike
 
 from hjframe.expressions import DataFunction, finite_array
 from hjframe.meshes import Mesh
-from hjframe.problem import Problem
+from hjframe.problem import STATED, Problem
 from hjframe.reachability.dynamics import Dynamics
 from hjframe.reachability.trajectory import Game, Trajectory
 from hjframe.reachability.value import ValueFunction
 from hjframe.solution import Solution
 from hjframe_geometry import HJError
 from hjframe_geometry.fields import as_field
+
+_FOLLOW_FROM_THE_GAME = (
+    "dynamics",
+    "hamiltonian",
+    "mesh",
+    "target",
+    "obstacle",
+    "tube",
+    "initial",
+    "lower",
+    "upper",
+    "start",
+)
 
 
 class Reachability(Problem):
@@ -46,8 +61,12 @@ class Reachability(Problem):
         # This checks the mesh, which the shapes need before the true problem can be stated.
         super().__init__(dynamics, mesh, 0, boundary)
         self._dynamics, self._tube = dynamics, tube
-        self._target = goal = self._shape(target, "the target")
+        self._target = self._shape(target, "the target")
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
+        self._state(dynamics, mesh, boundary)
+
+    def _state(self, dynamics: Dynamics, mesh: Mesh, boundary: Any) -> None:
+        goal, tube = self._target, self._tube
 
         # A tube is φ ≤ target. The usual min(0, H) would let a path stand still while an obstacle goes by.
         lower = upper = None
@@ -58,6 +77,20 @@ class Reachability(Problem):
             upper = _combined(np.positive, goal)
         initial = _at(goal, mesh.coordinates, 0.0)
         super().__init__(dynamics, mesh, initial, boundary, lower=lower, upper=upper)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A subclass may keep a target or the like of its own.
+        if name in _FOLLOW_FROM_THE_GAME and "_form" in vars(self) and (type(self) is Reachability or name in STATED):
+            raise HJError(f"The {name} of a Reachability cannot be changed. State a new one.")
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A moving obstacle is a function that has no name to be pickled by, so it is made again."""
+        return {name: part for name, part in vars(self).items() if name not in ("lower", "upper", "_obstacles")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._state(self._dynamics, self.mesh, self.boundary)
 
     def optimal_inputs(
         self, solution: Solution, states: ArrayLike, *, time: float | None = None

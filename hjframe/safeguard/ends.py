@@ -51,10 +51,10 @@ class RoughEnds:
         With Dirichlet data those lead to the data where the flow enters. With Neumann or Robin data the closure's own
         slope is taken, which cannot overshoot. With none, the upwind slope moves towards that as far as φ bends.
         """
-        ends, closure = self.closure.ends, self.closure.monotone.slopes
+        ends, (closure, given) = self.closure.ends, self.closure.end_slopes(0.0)
         outer, inward = ends.nodes[rough], ends.sides[rough] ^ 1
         rises = field[closure.partners[rough]] - field[outer, None]
-        given, pull = self.closure.given_slopes(0.0)[rough], closure.pull[rough]
+        given, pull = given[rough], closure.pull[rough]
         own = (closure.weights[rough] * rises).sum(axis=1) + np.where(pull == 0, given, pull * (given - field[outer]))
         second = mesh.links[outer, inward]
         third = mesh.links[second, inward]
@@ -62,5 +62,5 @@ class RoughEnds:
             before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
         before = np.where((second >= 0) & (third >= 0), before, own)
         limited = np.clip(own, upwind - np.abs(upwind - before), upwind + np.abs(upwind - before))
-        a, b = (each[rough] for each in self.closure.coefficients)
+        a, b = self.closure.relations.coefficients[:2, rough]
         return np.where(b != 0, own, np.where(a != 0, upwind, limited))

@@ -79,7 +79,7 @@ class Safeguard:
         steps = limits.Steps(*fields, step.dt, outcome.substep, courants, has_pockets)
         crew, width = self.monotone.pieces(len(nodes), _PIECE)
         work = aligned_zeros(crew.size, limits.work_rows(hamiltonian.ndim), width)
-        arguments = self.monotone.table, rough, steps, hamiltonian.entries[0], work, nodes
+        arguments = self.monotone.table, rough, steps, hamiltonian.entries, work, nodes
         run_kernel(hamiltonian.in_python, limits.limit, crew, *arguments)
         return nodes, values
 

@@ -10,6 +10,9 @@ errors grow. The second lets a kink stay sharper than that would keep it, while 
 monotone one. Within two nodes of the boundary it is left out, and beside an unresolved outline b is halved, since a
 pocket could use them to keep drifting. Both vanish for a plane.
 
+If H depends on φ, m is of first order in time even for a plane. So z/(1 + z²) |m - u| is allowed too, where z
+is δ|∂H/∂φ|.
+
 Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
 """
 
@@ -17,7 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
+from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, maximum, minimum, put, row, splat, store, where
 from hjframe.kernels.threads import Crew, share_out
 from hjframe.safeguard.bends import bends_nearby
@@ -61,6 +64,7 @@ class _Rows(NamedTuple):
     """H(p)"""
     correction: np.ndarray
     """The first term, over δ."""
+    discount: np.ndarray
     shifted: np.ndarray
     central: np.ndarray
     minmods: np.ndarray
@@ -69,7 +73,7 @@ class _Rows(NamedTuple):
 
 
 def work_rows(ndim: int) -> int:
-    return 7 + 4 * ndim
+    return 8 + 4 * ndim
 
 
 @kernel
@@ -84,27 +88,42 @@ def _piece(
     table: Neighbours,
     rough: Roughness,
     steps: Steps,
-    entry: np.ndarray,
+    entries: np.ndarray,
     work: np.ndarray,
     nodes: np.ndarray,
 ) -> None:
-    """Change v, and replace m by that change. `entry` is the `Probe.entry` of H, and `nodes` are the vectors'."""
+    """Change v, and replace m by that change. `entries` are the `Connection`'s, and `nodes` are the vectors'."""
     d, w, first = table.starts.shape[1] // 2, work[thread], piece * work.shape[2]
-    by_axis = w[6:]
+    by_axis = w[7:]
     rows = _Rows(
-        w[0], w[1], w[2], w[3], w[4], w[5], by_axis[:d], by_axis[d : 2 * d], by_axis[2 * d : 3 * d], by_axis[3 * d :]
+        w[0],
+        w[1],
+        w[2],
+        w[3],
+        w[4],
+        w[5],
+        w[6],
+        by_axis[:d],
+        by_axis[d : 2 * d],
+        by_axis[2 * d : 3 * d],
+        by_axis[3 * d :],
     )
-    probe = Probe(entry, nodes[first : first + work.shape[2]])
+    probe = Probe(entries[VALUE_AND_GRADIENT], nodes[first : first + work.shape[2]])
     vectors, monotone = rough.vectors[first // WIDTH :][: len(probe.slots) // WIDTH], steps.monotone[first // WIDTH :]
     for k, vector in enumerate(vectors):
         _survey(table, rough, steps, vector, abs(row(monotone, k)) < np.inf, rows, k)
     _second_order_correction(probe, rows)
+    if entries[BY_VALUE, 0]:
+        evaluate_hamiltonian(Probe(entries[BY_VALUE], probe.slots), rows.central, rows.discount)
     _evaluate(probe, rows, 0.0, 0, 0.0)
     for k, vector in enumerate(vectors):
         u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(monotone, k), row(rows.found, k)
         r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
         sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
         tolerance = steps.substep * row(rows.correction, k) + _THETA * sharpening
+        if entries[BY_VALUE, 0]:
+            z = steps.substep * abs(row(rows.discount, k))
+            tolerance += maximum(splat(0.0), z / (1.0 + z * z) * abs(m - u))
         lower = maximum(m - tolerance, minimum(m, row(rows.least, k) - steps.substep * r))
         upper = minimum(m + tolerance, maximum(m, row(rows.most, k) - steps.substep * r))
         change = where(abs(m) < np.inf, row(rough.shares, vector) * (minimum(maximum(v, lower), upper) - v), 0.0)

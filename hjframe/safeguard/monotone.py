@@ -11,22 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.closure import Closure
-from hjframe.boundary.hamiltonian import Connection
 from hjframe.boundary.monotone import NO_ENDS, EndSlopes
 from hjframe.hamiltonian.flux import Flux
-from hjframe.hamiltonian.shape import Bend
-from hjframe.kernels import WIDTH, kernel
+from hjframe.hamiltonian.godunov import PIECE, scan_for, work_shape
+from hjframe.hamiltonian.probe import Connection
+from hjframe.kernels import kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.foreign import run_kernel
 from hjframe.kernels.threads import Crew, crew_for
 from hjframe.meshes import node_count
-from hjframe.safeguard.godunov import Scan, work_shape
 from hjframe.safeguard.neighbours import Neighbours, neighbour
 from hjframe.safeguard.substep import Results, Substep, Workspace, substep
 from hjframe.share import Share
 
-# The nodes that go through Godunov's search together. With more, more of them wait for the slowest.
-_PIECE = 3 * WIDTH
 # What a node costs here, in nodes of a sweep.
 _COST = 8
 # A CFL number of 1 is one substep, whatever the rounding in the speeds.
@@ -57,13 +54,9 @@ class Outcome(NamedTuple):
 
 
 class Monotone:
-    def __init__(
-        self, share: Share, periodic: bool, table: Neighbours, flux: Flux, bends: set[Bend], closure: Closure | None
-    ) -> None:
+    def __init__(self, share: Share, periodic: bool, table: Neighbours, flux: Flux, closure: Closure | None) -> None:
         """`periodic` is whether the first axis is."""
-        self._bend = 1.0 if bends <= {Bend.CONVEX} else -1.0 if bends == {Bend.CONCAVE} else 0.0
         self.share, self.periodic, self.table, self.flux, self.closure = share, periodic, table, flux, closure
-        self._parts = 1 if flux.convex else {1: 9, 2: 5}.get(share.mesh.ndim, 3)
         self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
         self._crew = functools.lru_cache(maxsize=256)(lambda count, width: crew_for(np.full(count, _COST * width)))
 
@@ -72,9 +65,8 @@ class Monotone:
         """At every node."""
         return Connection(self.flux.at(None), self.share.mesh.ndim, derivatives=False)
 
-    @functools.cached_property
-    def _ends(self) -> EndSlopes:
-        return self.closure.monotone.slopes if self.closure else NO_ENDS
+    def _ends(self, progress: float) -> tuple[EndSlopes, np.ndarray]:
+        return self.closure.end_slopes(progress) if self.closure else (NO_ENDS, np.empty(0))
 
     @functools.cached_property
     def _scratch(self) -> np.ndarray:
@@ -98,7 +90,7 @@ class Monotone:
             active, halo = needed[: counts[count - 1 - number]], self.share.halo(field, self.periodic)
             results = self._substep(step, active, field, halo, number * length, length)
             if step.curved is not None:
-                results.values[: len(active)] -= length * step.curved[active]
+                results.values[: len(active)] -= results.lengths[: len(active)] * step.curved[active]
             cfl = length * self.share.maximum(np.array([results.rates.max(initial=0)])).item()
             if 1 + 2 * _ROUNDING < cfl < math.inf:
                 return None, cfl
@@ -113,26 +105,28 @@ class Monotone:
         self, step: Step, nodes: np.ndarray, field: np.ndarray, halo: np.ndarray, elapsed: float, length: float
     ) -> Results:
         nodes = whole_vectors(nodes)
-        results = Results(np.empty(len(nodes)), np.empty((self.share.mesh.ndim, len(nodes))), np.empty(len(nodes)))
+        rows = np.empty((3 + self.share.mesh.ndim, len(nodes)))
+        results = Results(rows[0], rows[1], rows[2], rows[3:])
         if len(nodes):
             connection, progress = self.hamiltonian, (elapsed + length) / step.dt if step.dt else 0.0
             connection.set_time(step.t + elapsed + length / 2)
-            given = self.closure.given_slopes(progress) if self.closure else np.empty(0)
+            connection.local.values[...] = field[: len(connection.local.values)]
+            ends, given = self._ends(progress)
             crew, width = self.pieces(len(nodes))
-            scan, entry = Scan(self._parts, self._bend, step.slope_range), connection.entries[0]
-            task = Substep(nodes, field, halo, given, length, scan, entry)
+            scan = scan_for(self.flux.bends, connection.ndim, step.slope_range)
+            task = Substep(nodes, field, halo, given, length, scan, connection.entries)
             work = self._workspace(crew.size, width)
-            run_kernel(connection.in_python, substep, crew, self.table, self._ends, task, work, results)
+            run_kernel(connection.in_python, substep, crew, self.table, ends, task, work, results)
         return results
 
-    def pieces(self, count: int, width: int = _PIECE) -> tuple[Crew, int]:
+    def pieces(self, count: int, width: int = PIECE) -> tuple[Crew, int]:
         """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
         width = count if self.hamiltonian.in_python else width
         return self._crew(-(-count // width), width), width
 
     def _make_workspace(self, threads: int, width: int) -> Workspace:
         d = self.share.mesh.ndim
-        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((6, 2 * d), (5,), work_shape(d)))
+        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((6, 2 * d), (6,), work_shape(d)))
         # The padding keeps two threads' counts out of one cache line.
         return Workspace(sides, unknowns, search, np.zeros((threads, d + 16), np.int64))
 
@@ -143,9 +137,10 @@ class Monotone:
             return nodes, counts
         needed, marks = np.empty(node_count(self.share.mesh), np.int64), self._scratch
         needed[: len(nodes)], marks[...], marks[nodes] = nodes, 0, 1
+        ends = self._ends(1.0)[0]
         for layer in range(layers):
             twins, begin = self.share.halo(marks, self.periodic, depth=0), counts[-2] if layer else 0
-            counts.append(_next_layer(self.table, self._ends, marks, twins, needed, begin, counts[-1]))
+            counts.append(_next_layer(self.table, ends, marks, twins, needed, begin, counts[-1]))
         return needed, counts
 
 

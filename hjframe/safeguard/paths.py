@@ -11,8 +11,9 @@ whatever the boundary condition is. There are two ways to make a step of that:
 The first is monotone, but it smears a kink forwards. The second does not, but R is only an estimate. The weaker of
 the two is used. No plane solution violates either.
 
-It needs a *front*: H - r is convex, positive and proportional to |p|. For any other H the bound is left out. Near
-each point the front is given the least speed that it has at any node there, so no path crosses a barrier.
+It needs a *front*: H - r is convex, positive and proportional to |p|, and has no φ in it. For any other H the
+bound is left out. Near each point the front is given the least speed that it has at any node there, so no path crosses
+a barrier.
 """
 
 import itertools
@@ -88,8 +89,10 @@ class Paths:
 
 def moves_fronts(flux: Flux, nodes: np.ndarray, times: list[float]) -> bool:
     """Whether H is that of a front at any of these nodes and times."""
+    if flux.has_value or not flux.convex:
+        return False
     local = flux.at(nodes)
-    return flux.convex and any((_support(local, len(nodes), t)[1] > 0).all(axis=1).any() for t in times)
+    return any((_support(local, len(nodes), t)[1] > 0).all(axis=1).any() for t in times)
 
 
 def _support(hamiltonian: Local, count: int, t: float) -> tuple[np.ndarray, np.ndarray]:

@@ -2,18 +2,20 @@
 
 Where a segment ends, the slope comes from `hjframe.boundary.monotone`. It may depend on the node's own new value,
 so that no cut cell limits δ. That is one equation in one unknown, which rises with it: Newton's method solves it.
+
+If H depends on φ, δ becomes δ/(1 + δλ) with λ = ∂H/∂φ. That takes the term implicitly, so no discount limits δ either.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.hamiltonian import Probe
 from hjframe.boundary.monotone import EndSlopes
+from hjframe.hamiltonian.godunov import Scan, godunov, level_of
+from hjframe.hamiltonian.narrowing import INSET
+from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, gather, inline, kernel, load, maximum, splat, store, where
 from hjframe.kernels.threads import Crew, share_out
-from hjframe.safeguard.godunov import Scan, godunov, level_of
-from hjframe.safeguard.narrowing import INSET
 from hjframe.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
 
 # A slope this many times the slopes nearby stands for an infinite one.
@@ -33,17 +35,19 @@ class Substep(NamedTuple):
     length: float
     scan: Scan
     hamiltonian: np.ndarray
-    """The `Probe.entry` of H with its gradient."""
+    """`Connection.entries`"""
 
 
 class Results(NamedTuple):
     """With a column for each of the nodes."""
 
     values: np.ndarray
-    slopes: np.ndarray
-    """(d, n) those at which Godunov's flux is attained: the upwind slopes."""
     rates: np.ndarray
     """Σ |∂H/∂p_i|/Δx_i over the explicit terms. The step is monotone if δ times this is at most 1."""
+    lengths: np.ndarray
+    """δ/(1 + δλ)"""
+    slopes: np.ndarray
+    """(d, n) those at which Godunov's flux is attained: the upwind slopes."""
 
 
 class Workspace(NamedTuple):
@@ -52,7 +56,7 @@ class Workspace(NamedTuple):
     sides: np.ndarray
     """(threads, 6, 2d, n), the rows of `_Sides`."""
     unknowns: np.ndarray
-    """(threads, 5, n), the rows of `_Unknowns`."""
+    """(threads, 6, n), the rows of `_Unknowns`."""
     search: np.ndarray
     trials: np.ndarray
 
@@ -82,6 +86,8 @@ class _Unknowns(NamedTuple):
     """A bracket for the change."""
     vertical: np.ndarray
     """The slope that stands for an infinite one."""
+    length: np.ndarray
+    """δ/(1 + δλ)"""
 
 
 @kernel
@@ -94,24 +100,27 @@ def _piece(
     thread: int, piece: int, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results
 ) -> None:
     s, u, search = work.sides[thread], work.unknowns[thread], work.search[thread]
-    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4], s[5]), _Unknowns(u[0], u[1], u[2], u[3], u[4])
+    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4], s[5]), _Unknowns(u[0], u[1], u[2], u[3], u[4], u[5])
     first = piece * u.shape[1]
     nodes, found, d = step.nodes[first : first + u.shape[1]], level_of(search, 0).best, len(sides.start) // 2
     bounded = _differences(table, step, nodes, sides)
     for column in range(len(nodes) if bounded else 0):
         _close_ends(table, ends, step, nodes[column], sides, unknowns, column)
     for _ in range(_MOST_ITERATIONS):
-        godunov(Probe(step.hamiltonian, nodes), sides.slopes, step.scan, search, work.trials[thread])
+        godunov(
+            Probe(step.hamiltonian[VALUE_AND_GRADIENT], nodes), sides.slopes, step.scan, search, work.trials[thread]
+        )
         _find_inward_speeds(sides, found, len(nodes))
+        _find_lengths(step, nodes, found[1 + d :], unknowns.length)
         unsettled = False
         for column in range(len(nodes) if bounded else 0):
-            if _open_walls(sides, column) or _newton(sides, unknowns, found, column, step.length):
+            if _open_walls(sides, column) or _newton(sides, unknowns, found, column):
                 _set_slopes(sides, unknowns, column)
                 unsettled = True
         if not unsettled:
             break
     for i in range(0, len(nodes), WIDTH):
-        rate, change = splat(0.0), -step.length * load(found, i)
+        rate, change = splat(0.0), -load(unknowns.length, i) * load(found, i)
         for side in range(2 * d):
             rate += load(sides.inward[side], i) * load(sides.reach[side], i)
             if bounded:
@@ -119,6 +128,7 @@ def _piece(
                 change = where(load(sides.pull[side], i) != 0.0, solved, change)
         store(results.values, first + i, gather(step.field, nodes, i, 0) + change)
         store(results.rates, first + i, rate)
+        store(results.lengths, first + i, load(unknowns.length, i))
         for axis in range(d):
             store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
 
@@ -157,7 +167,7 @@ def _close_ends(
             pull, walled, reach = ends.pull[end], ends.walled[end], 0.0
             slope = pull * (step.given[end] - here) if pull else step.given[end]
             for k in range(ends.weights.shape[1]):
-                slope += ends.weights[end, k] * (step.field[ends.partners[end, k]] - here)
+                slope += ends.weights[end, k] * (value_at(table, step.field, step.halo, ends.partners[end, k]) - here)
                 reach += ends.weights[end, k]
         sides.start[side, column], sides.pull[side, column] = slope, pull
         sides.reach[side, column], sides.walled[side, column] = abs(reach), walled
@@ -200,6 +210,17 @@ def _find_inward_speeds(sides: _Sides, found: np.ndarray, count: int) -> None:
 
 
 @inline
+def _find_lengths(step: Substep, nodes: np.ndarray, slopes: np.ndarray, lengths: np.ndarray) -> None:
+    probe = Probe(step.hamiltonian[BY_VALUE], nodes)
+    if probe.entry[0]:
+        evaluate_hamiltonian(probe, slopes, lengths)
+    for i in range(0, len(nodes), WIDTH):
+        product = step.length * load(lengths, i) if probe.entry[0] else splat(0.0)
+        # Growth that is taken implicitly would pass through a pole in a long step.
+        store(lengths, i, step.length / (1.0 + maximum(splat(-0.5), product)))
+
+
+@inline
 def _open_walls(sides: _Sides, column: int) -> bool:
     """If even an infinite slope lets the flow in, no state constraint exists, and the walls reflect instead."""
     enters = False
@@ -211,9 +232,9 @@ def _open_walls(sides: _Sides, column: int) -> bool:
 
 
 @inline
-def _newton(sides: _Sides, unknowns: _Unknowns, found: np.ndarray, column: int, length: float) -> bool:
+def _newton(sides: _Sides, unknowns: _Unknowns, found: np.ndarray, column: int) -> bool:
     """Improve the unknown of guess + change + δ Ĥ = 0. Returns whether it was not yet good enough."""
-    derivative, implicit = 1.0, False
+    derivative, implicit, length = 1.0, False, unknowns.length[column]
     for side in range(len(sides.start)):
         if sides.pull[side, column] != 0:
             implicit = True

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,26 @@ def stage_series(stages: Sequence[Stage], terms: int = 4) -> np.ndarray:
     for weights, rate in stages:
         series.append(np.dot(weights, series) + rate * np.concatenate([[0], series[-1][:-1]]))
     return np.array(series)
+
+
+class Decay(NamedTuple):
+    """What a step of y' = -λy does, as λΔt grows."""
+
+    plateau: float
+    """The λΔt at which it damps the most."""
+    limit: float
+    """The largest that is stable."""
+
+    @classmethod
+    def of(cls, stages: Sequence[Stage]) -> "Decay":
+        # No explicit method reaches further than twice its stages squared.
+        products = np.geomspace(1e-2, 2.1 * len(stages) ** 2, 4000)
+        factors = np.abs(np.polynomial.polynomial.polyval(-products, stage_series(stages, len(stages) + 1)[-1]))
+        return cls(products[np.argmax(np.diff(factors) > 0)], products[np.argmax(factors > 1) - 1])
+
+    def room(self, product: float) -> float:
+        """The share of the region of stability that is left to the derivatives, beside a damped λΔt up to this."""
+        return 1 - min(product, self.plateau) / self.limit
 
 
 def stage_shares(stages: Sequence[Stage]) -> np.ndarray:

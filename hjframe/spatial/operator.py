@@ -67,7 +67,7 @@ class SpatialOperator:
         if short and math.inf in plan.rates:
             np.multiply(slope_range, self._unit_scales, out=short.rule.scales)
             self._ghosts.fill(field)
-            if self._fusible and isinstance(self.flux, CompiledFlux):
+            if self._fusible and isinstance(self.flux, CompiledFlux) and self.flux.whole:
                 updater = self.flux.updater(t, slope_range, update, self._route.crew.size)
                 arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
                 run_kernel(short.in_python, by_blocks, *arguments)

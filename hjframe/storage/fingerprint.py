@@ -15,7 +15,8 @@ import shapely
 
 from hjframe.expressions import DataFunction
 from hjframe.problem import Problem
-from hjframe.settings import Settings
+from hjframe.protocols import Relation
+from hjframe.settings import DEFAULT_FLUX, Settings
 from hjframe.storage.meshes import mesh_arrays
 
 _MAX_DEPTH = 32
@@ -26,6 +27,8 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict
     parts |= {field.name: getattr(settings, field.name) for field in dataclasses.fields(settings) if field.init}
     parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
     parts["safeguard"] = None if settings.safeguard else "off"
+    parts["flux"] = None if isinstance(settings.flux, str) and settings.flux == DEFAULT_FLUX else settings.flux
+    parts["start"] = problem.start or None
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
     return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}
 
@@ -85,6 +88,8 @@ def _parts(value: Any) -> list[Any]:
         return [value.__func__, value.__self__]
     if hasattr(value, "__wrapped__"):
         return [value.__wrapped__]
+    if isinstance(value, Relation) and value.direction is None:
+        return [value.value, value.slope, value.data]
     if dataclasses.is_dataclass(value):
         return [getattr(value, field.name) for field in dataclasses.fields(value) if field.init]
     attributes = sorted(getattr(value, "__dict__", {}).items())

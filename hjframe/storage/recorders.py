@@ -10,6 +10,7 @@ import numpy as np
 from hjframe.files import PathLike, require_absent, with_suffix_among
 from hjframe.fronts.stepper import FrontStepper
 from hjframe.storage.run_folder import Checkpoint, RunFolder
+from hjframe.times import not_among
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
@@ -84,7 +85,9 @@ class DiskRecorder(Recorder):
             self.series = self._open_series(path, gradient)
         elif gradient:
             raise HJError("The gradient is written to VTK files only. End the output's name with .pvd.")
-        self._requested = requested
+        self._requested, self._same_times = requested, True
+        self._unasked = False
+        """Whether the last frame is at a time that nobody asked for, as when a callback stops the run."""
         self._fingerprint = {**fingerprint, "output": f"{path.suffix.lower()} gradient={gradient}"}
         self._checkpointed = time.monotonic()
         self.continues = resume and self._holds_this_run()
@@ -120,6 +123,7 @@ class DiskRecorder(Recorder):
         if self.series:
             self.series.append(stepper.time, values, stepper.arrival)
         self.times.append(stepper.time)
+        self._unasked = stepper.time not in self._requested
         self._checkpoint(stepper)
 
     def values(self) -> np.ndarray:
@@ -145,9 +149,9 @@ class DiskRecorder(Recorder):
                 f"Cannot resume {self.folder.path} on a different number of ranks: it was run on {ranks}. "
                 "Use that number again, or overwrite the run."
             )
-        if changed := [
-            part for part in {**stored, **self._fingerprint} if stored.get(part) != self._fingerprint.get(part)
-        ]:
+        parts = [part for part in {**stored, **self._fingerprint} if stored.get(part) != self._fingerprint.get(part)]
+        self._same_times = "times" not in parts
+        if changed := [part for part in parts if part != "times"]:
             raise HJError(
                 f"Cannot resume {self.folder.path}: the case has changed in its {', '.join(changed)}. "
                 "Undo the change, or overwrite the run, or give it another name."
@@ -156,13 +160,26 @@ class DiskRecorder(Recorder):
 
     def _continue(self, stepper: FrontStepper, checkpoint: Checkpoint) -> None:
         stepper.restore(dict(checkpoint.state))
-        self.times = list(checkpoint.times)
-        # A callback that stopped the run left a frame at a time that nobody asked for.
-        if self.times and self.times[-1] != self._requested[len(self.times) - 1]:
-            self.times.pop()
+        times = list(checkpoint.times)
+        # An earlier checkpoint does not say whether its last frame was asked for.
+        stopped = checkpoint.state.get("unasked", self._same_times)
+        dropped = bool(stopped and times and len(not_among(np.array(times[-1:]), self._requested.tolist())))
+        self.times = times[: len(times) - dropped]
+        wanted = not_among(self._requested, self.times)
+        if len(missed := wanted[wanted < stepper.time]) or not (len(wanted) or self._reaches(stepper.time)):
+            fault = f"kept no frame at {missed[0]:g}" if len(missed) else f"is past the end, {self._requested[-1]:g}"
+            raise HJError(
+                f"Cannot resume {self.folder.path}: the case has changed in its times. The run is at t = "
+                f"{stepper.time:g}, and {fault}. Only later times can be added."
+            )
+        if dropped:
             self._checkpoint(stepper)
             self.folder.detach(len(self.times), self._mesh.shape)
 
+    def _reaches(self, t: float) -> bool:
+        return t <= self._requested[-1] or not len(not_among(self._requested[-1:], [t]))
+
     def _checkpoint(self, stepper: FrontStepper) -> None:
-        self.folder.write_checkpoint(Checkpoint(self.times, stepper.steps, stepper.state()))
+        state = stepper.state() | {"unasked": np.array(self._unasked)}
+        self.folder.write_checkpoint(Checkpoint(self.times, stepper.steps, state))
         self._checkpointed = time.monotonic()

@@ -5,11 +5,16 @@
     checkpoint.npz   the times of the finished frames, and the stepper's state
 
 The checkpoint is written last and atomically, so it alone says which frames count.
+
+Windows will not replace a file that an earlier solution still has mapped. The frames then go to values-1.f64, and so
+on. The file with the highest number counts, and the others are deleted once they are free.
 """
 
 import math
 import os
+import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,8 +51,18 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._run = path / "run.npz"
-        self._values = path / "values.f64"
         self._checkpoint = path / "checkpoint.npz"
+
+    @property
+    def _values(self) -> Path:
+        return self._values_file(self._latest_number())
+
+    def _values_file(self, number: int) -> Path:
+        return self.path / (f"values-{number}.f64" if number else "values.f64")
+
+    def _latest_number(self) -> int:
+        numbers = (file.stem.removeprefix("values-") for file in self.path.glob("values-*.f64"))
+        return max((int(number) for number in numbers if number.isdecimal()), default=0)
 
     def create(self, mesh: Mesh, fingerprint: Mapping[str, str]) -> None:
         """Begin a run, in place of any that was here."""
@@ -55,10 +70,8 @@ class RunFolder:
             self._checkpoint.unlink(missing_ok=True)
             for of_a_split_run in [*self.path.glob("checkpoint-*-*.npz"), *self.path.glob("arrival.f64")]:
                 of_a_split_run.unlink()
-            # Unlinked and not emptied, because an earlier solution may still have the file mapped.
-            self._values.unlink(missing_ok=True)
             write_archive(self._run, "run", mesh_arrays(mesh), fingerprint=fingerprint)
-            self._values.touch()
+        self._renew_values(0)
 
     def remove_drafts(self) -> None:
         with writing(self.path):
@@ -72,8 +85,28 @@ class RunFolder:
 
     def detach(self, count: int, shape: tuple[int, ...]) -> None:
         """Keep `count` frames in a new file, so that a solution mapped from the old one keeps its values."""
-        with atomic(self._values) as draft, draft.open("wb") as file:
-            file.writelines(frame.tobytes() for frame in self.frames(count, shape))
+        self._renew_values(count * math.prod(shape) * _DOUBLE.itemsize)
+
+    def _renew_values(self, size: int) -> None:
+        """Put a new file in place of the frames', with the first `size` bytes of it."""
+        old, number = self._values, self._latest_number()
+
+        def copy_to(new: Path) -> None:
+            with atomic(new) as draft, draft.open("wb") as file:
+                if size:
+                    with old.open("rb") as source:
+                        shutil.copyfileobj(source, file)
+                    file.truncate(size)
+
+        try:
+            copy_to(old)
+        except HJError as error:
+            if not isinstance(error.__cause__, PermissionError):
+                raise
+            copy_to(self._values_file(number := number + 1))
+        for earlier in range(number):
+            with suppress(PermissionError):
+                self._values_file(earlier).unlink(missing_ok=True)
 
     def frames(self, count: int, shape: tuple[int, ...]) -> np.ndarray:
         """The first `count` frames, mapped from disk."""

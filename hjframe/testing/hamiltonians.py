@@ -24,8 +24,9 @@ def check_hamiltonian(
     *,
     slope: float = 3.0,
     end: float = 1.0,
+    values: tuple[float, float] = (-1.0, 1.0),
 ) -> dict[str, float]:
-    """Sample H at random places in `bounds`, times up to `end`, and components of p up to ±`slope`.
+    """Sample H at random: x in `bounds`, t up to `end`, components of p up to ±`slope`, and φ within `values`.
 
     H must be finite, leave its arguments alone and treat each point on its own. Its `gradient` must agree
     with its differences, and its `speeds`, if it has them, must bound the gradient in each box of slopes.
@@ -43,6 +44,7 @@ def check_hamiltonian(
     for t in (0.0, 0.382 * end, end):
         x = random.uniform(low, high, (len(low), _SAMPLES))
         p, other = random.uniform(-slope, slope, (2, *x.shape))
+        x = np.vstack([x, np.random.default_rng(2).uniform(*values, (int(plain.takes_value), _SAMPLES))])
         _check_values(what, plain, p, x, t)
         gaps.append(_gradient_error(what, plain, p, x, t, _STEP * slope))
         lower, upper = np.minimum(p, other), np.maximum(p, other)
@@ -59,7 +61,7 @@ def _require_callable(hamiltonian: Any, ndim: int) -> None:
 
 
 def _where(p: np.ndarray, x: np.ndarray, t: float, point: np.intp) -> str:
-    return f"p = {p[:, point].round(4).tolist()}, x = {x[:, point].round(4).tolist()}, t = {t:.4g}"
+    return f"p = {p[:, point].round(4).tolist()}, x = {x[: len(p), point].round(4).tolist()}, t = {t:.4g}"
 
 
 def _check_values(what: str, plain: Plain, p: np.ndarray, x: np.ndarray, t: float) -> None:
@@ -67,7 +69,7 @@ def _check_values(what: str, plain: Plain, p: np.ndarray, x: np.ndarray, t: floa
     p = np.column_stack([np.zeros(len(p)), p[:, 1:]])
     arguments = p.copy(), x.copy()
     values = plain.value(*arguments, t)
-    if not np.array_equal(arguments, (p, x)):
+    if not all(map(np.array_equal, arguments, (p, x))):
         raise CheckFailed(f"{what} writes into p or x, which belong to the solver. Work on a copy.")
     if not np.isfinite(values).all():
         point = np.isfinite(values).argmin()
@@ -100,11 +102,12 @@ def _gradient_error(what: str, plain: Plain, p: np.ndarray, x: np.ndarray, t: fl
 
 def _declared_speeds(plain: Plain, lower: np.ndarray, upper: np.ndarray, x: np.ndarray, t: float) -> np.ndarray | None:
     if isinstance(plain.hamiltonian, Formula):
-        form = plain.hamiltonian.symbolic(len(x))
+        form = plain.hamiltonian.symbolic(len(lower))
         if form.speeds is None:
             return None
-        values = [*x, t, *(data(*x, t) for data in form.fields.values() if callable(data))]
-        speeds = [to_numpy(speed, [*form.x, TIME, *form.fields])(*values) for speed in form.speeds]
+        place, phi = x[: len(lower)], x[-1]
+        values = [*place, phi, t, *(data(*place, t) for data in form.fields.values() if callable(data))]
+        speeds = [to_numpy(speed, [*form.x, form.phi, TIME, *form.fields])(*values) for speed in form.speeds]
         return np.stack([np.broadcast_to(speed, x.shape[1:]) for speed in speeds])
     if hasattr(plain.hamiltonian, "speeds"):
         return plain.speeds((lower + upper) / 2, (upper - lower) / 2, x, t, 1.0)
@@ -122,8 +125,8 @@ def _share_of_bound(
 ) -> float:
     """The largest speed found in any box, as a share of that box's bound."""
     # The clipping puts many of the tries on the faces and corners, where a convex H is fastest.
-    fractions = np.random.default_rng(1).uniform(-0.5, 1.5, (len(x), _TRIES_IN_A_BOX, 1)).clip(0, 1)
-    p = (lower[:, None] + fractions * (upper - lower)[:, None]).reshape(len(x), -1)
+    fractions = np.random.default_rng(1).uniform(-0.5, 1.5, (len(lower), _TRIES_IN_A_BOX, 1)).clip(0, 1)
+    p = (lower[:, None] + fractions * (upper - lower)[:, None]).reshape(len(lower), -1)
     x, declared = np.tile(x, _TRIES_IN_A_BOX), np.tile(declared, _TRIES_IN_A_BOX)
     found = np.abs(plain.gradient(p, x, t))
     excess = np.where(np.isfinite(declared), found - declared, np.inf)

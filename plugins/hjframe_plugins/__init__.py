@@ -7,17 +7,21 @@ from hjframe import hookimpl
 from hjframe_plugins.boundaries.dirichlet import Dirichlet
 from hjframe_plugins.boundaries.extrapolation import Extrapolation
 from hjframe_plugins.boundaries.neumann import Neumann
+from hjframe_plugins.boundaries.oblique import Oblique
 from hjframe_plugins.boundaries.periodic import Periodic
 from hjframe_plugins.boundaries.wall import Wall
+from hjframe_plugins.butcher import Butcher
+from hjframe_plugins.fluxes.godunov import Godunov
+from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
 from hjframe_plugins.hamiltonians import paper
 from hjframe_plugins.hamiltonians.control_affine import ControlAffine
 from hjframe_plugins.hamiltonians.expression import Expression
 from hjframe_plugins.hamiltonians.fronts import Advection, Eikonal
-from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3
+from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3, SSPRK104
 from hjframe_plugins.quadratures.linear import Linear
 from hjframe_plugins.quadratures.weno import Weno
 
-__all__ = ["Advection", "ControlAffine", "Dirichlet", "Eikonal", "Expression", "Neumann", "Wall"]
+__all__ = ["Advection", "Butcher", "ControlAffine", "Dirichlet", "Eikonal", "Expression", "Neumann", "Oblique", "Wall"]
 
 _Factories = dict[str, Callable[..., Any]]
 
@@ -39,6 +43,11 @@ def hjframe_hamiltonians() -> _Factories:
 
 
 @hookimpl
+def hjframe_fluxes() -> _Factories:
+    return {"lax-friedrichs": LaxFriedrichs, "godunov": Godunov}
+
+
+@hookimpl
 def hjframe_quadratures() -> _Factories:
     return {"linear": Linear, "weno": Weno}
 
@@ -50,10 +59,11 @@ def hjframe_boundaries() -> _Factories:
         "extrapolation": Extrapolation,
         "dirichlet": Dirichlet,
         "neumann": Neumann,
+        "oblique": Oblique,
         "state-constraint": Wall,
     }
 
 
 @hookimpl
 def hjframe_integrators() -> _Factories:
-    return {"ssprk1": SSPRK1, "ssprk2": SSPRK2, "ssprk3": SSPRK3}
+    return {"ssprk1": SSPRK1, "ssprk2": SSPRK2, "ssprk3": SSPRK3, "ssprk104": SSPRK104, "butcher": Butcher}

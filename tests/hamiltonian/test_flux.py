@@ -7,12 +7,13 @@ import shapely
 import hjframe as hj
 from hjframe import registry
 from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.flux import Update
+from hjframe.hamiltonian.flux import Bend, Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import Bend, find_bends
+from hjframe.hamiltonian.shape import find_bends, sample_of
 from hjframe.plugin import Formula
 from hjframe_plugins import Dirichlet, Eikonal, Neumann
+from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
 from references.studies import burgers
 
 EVERYTHING = (
@@ -24,6 +25,7 @@ EVERYTHING = (
 def flux_values(flux, grid, slopes, t=0.3):
     padded, (zero, out) = np.pad(slopes, ((0, 0), (0, 8))), np.zeros((2, grid.size + 8))
     padded = np.ascontiguousarray(padded[:, : -(-grid.size // 8) * 8])
+    flux.adopt(LaxFriedrichs(), {Bend.BOTH})
     flux.update(padded, t, 1.0, Update(0, zero, 0, zero, -1, out))
     return out[: grid.size]
 
@@ -71,7 +73,7 @@ def test_the_speed_is_the_maximum_over_the_whole_interval(name):
 def test_bending_one_way_along_every_line_is_found_from_values(text, expected):
     """The first is a saddle. It is not convex, but along each line it is a parabola."""
     grid = hj.Grid.uniform([(-1, 1)] * 2, 20)
-    assert (Bend.BOTH not in find_bends(PlainFlux(Formula(text), grid), grid, [0.0, 1.0])) is expected
+    assert (Bend.BOTH not in find_bends(sample_of(PlainFlux(Formula(text), grid), grid), 2, [0.0, 1.0])) is expected
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,12 @@ import pytest
 import hjframe as hj
 from hjframe import registry
 from hjframe.testing import CheckFailed, check_boundary
-from hjframe_plugins import Dirichlet, Neumann
+from hjframe_plugins import Dirichlet, Neumann, Oblique
 
 BUILT_IN = {
     "dirichlet": lambda value, slope: Dirichlet(value),
     "neumann": lambda value, slope: Neumann(slope),
+    "oblique": lambda value, slope: Oblique(["2*nx", "2*ny"], f"2*{slope}"),
     "extrapolation": lambda value, slope: registry.create("boundary", "extrapolation"),
     "state-constraint": lambda value, slope: registry.create("boundary", "state-constraint"),
     "periodic": lambda value, slope: registry.create("boundary", "periodic"),

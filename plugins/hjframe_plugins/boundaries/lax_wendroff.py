@@ -2,11 +2,12 @@
 
 In the frame of the normal n and the tangent s, let a = ∂H/∂p_n and b = ∂H/∂p_s. For any u and v among n, s and t,
 
-    φ_ut  + a φ_nu  + b φ_su  + H_u         = 0,
-    φ_uvt + a φ_nuv + b φ_suv + Z_uᵀ H'' Z_v = 0,
+    φ_ut  + a φ_nu  + b φ_su  + H_u                  = 0,
+    φ_uvt + a φ_nuv + b φ_suv + Z_uᵀ H'' Z_v + λ φ_uv = 0,
 
-where H'' is the Hessian of H in (p, x, t), and Z_u is the derivative of (∇φ, x, t) along u. Each relation gives
-its one term with the most n in it. That divides by a, so the result fades into the fit as the flow grazes.
+where H'' is the Hessian of H in (p, x, t), and Z_u is the derivative of (∇φ, x, t) along u. If H depends on φ,
+its derivatives in x and t are those along φ's tangent plane, and λ = ∂H/∂φ brings in the rest. Each relation gives its
+one term with the most n in it. That divides by a, so the result fades into the fit as the flow grazes.
 
 The kernels are driven in two ways: from Python for any H, and by a `refiner` for one that is compiled.
 """
@@ -69,7 +70,8 @@ def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | No
     if derivatives is None:
         return None
     (gradient, hessian), count, result = derivatives, p.shape[1], np.empty_like(inflow.jet)
-    table, data = np.vstack([gradient, *hessian]), inflow.data.reshape(-1, count)
+    table = np.vstack([gradient, *hessian, inflow.hamiltonian.by_value(p, inflow.t)])
+    data = inflow.data.reshape(-1, count)
     _solve_from_python(
         dirichlet, count, inflow.inward, p, inflow.normal, inflow.curvature, data, inflow.jet, table, result
     )
@@ -122,6 +124,11 @@ def _compose(inflow: Any, count: int, across: np.ndarray, along: np.ndarray, p: 
 def _complete_compiled(inflow: Any, count: int, p: np.ndarray, dirichlet: bool) -> None:
     table = inflow.spare[2:]
     evaluate_hamiltonian(inflow.derivatives, p, table)
+    discount = table[(2 * len(p) + 1) * (2 * len(p) + 2)]
+    for i in range(0, count, WIDTH):
+        store(discount, i, splat(0.0))
+    if inflow.by_value.entry[0]:
+        evaluate_hamiltonian(inflow.by_value, p, discount)
     given = inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet
     _solve(dirichlet, count, *given, table, inflow.result)
 
@@ -220,18 +227,18 @@ def _solve(
             st = -(a * ns + b * ss + h_s)
         nn = solve * (nt + b * ns + h_n)
         z_n, z_s = _z(normal, i, (nn, ns), by_n, zero), _z(normal, i, (ns, ss), by_s, zero)
-        z_t = _z(normal, i, (nt, st), none, one)
+        z_t, discount = _z(normal, i, (nt, st), none, one), load(hessian[size * size], i)
         if dirichlet:
             sst, stt = _datum(data, 2, 1, i) + kappa * nt, _datum(data, 1, 2, i)
-            nss = solve * (sst + b * sss + _form(hessian, size, i, z_s, z_s))
-            nst = solve * (stt + b * sst + _form(hessian, size, i, z_s, z_t))
-            ntt = solve * (_datum(data, 0, 3, i) + b * stt + _form(hessian, size, i, z_t, z_t))
+            nss = solve * (sst + b * sss + _form(hessian, size, i, z_s, z_s) + discount * ss)
+            nst = solve * (stt + b * sst + _form(hessian, size, i, z_s, z_t) + discount * st)
+            ntt = solve * (_datum(data, 0, 3, i) + b * stt + _form(hessian, size, i, z_t, z_t) + discount * g_tt)
         else:
             nss = g_ss + kappa * (nn - 2 * ss + kappa * n) - kappa_s * s
             nst, ntt = g_st - kappa * st, g_tt
-        nns = solve * (nst + b * nss + _form(hessian, size, i, z_n, z_s))
-        nnt = solve * (ntt + b * nst + _form(hessian, size, i, z_n, z_t))
-        nnn = solve * (nnt + b * nns + _form(hessian, size, i, z_n, z_n))
+        nns = solve * (nst + b * nss + _form(hessian, size, i, z_n, z_s) + discount * ns)
+        nnt = solve * (ntt + b * nst + _form(hessian, size, i, z_n, z_t) + discount * nt)
+        nnn = solve * (nnt + b * nns + _form(hessian, size, i, z_n, z_n) + discount * nn)
         share = minimum((load(inward, i) - LEAST_INWARD) / (_WHOLLY_INWARD - LEAST_INWARD), 1.0)
         # The flow may enter at the interior's slope, and yet graze at the data's, as it does at a wall.
         share = minimum(-a / (LEAST_INWARD * (abs(a) + abs(b))) * 2.0 - 1.0, share)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hjframe import HJError
 from hjframe.plugin import Clock, DataFunction, Formula, Symbolic, choices
-from hjframe_plugins.hamiltonians.input_sets import Ball, Box, listed, read_set
+from hjframe_plugins.hamiltonians.input_sets import Ball, Box, Write, listed, read_set, writer
 
 if TYPE_CHECKING:
     import sympy
@@ -29,13 +29,25 @@ class _Player:
         entries = [[entry(*x, t) for entry in row] for row in self.matrix]
         return np.reshape(entries, (len(x), len(self.inputs.centre), x.shape[1]))
 
+    def best(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
+        """The input that makes sign × p · ẋ the largest."""
+        q, write = self.sign * np.einsum("ijn,in->jn", self.matrix_at(x, t), p), _values_at(x, t)
+        return np.reshape(list(map(write, self.inputs.centre)), q.shape) + self.inputs.extreme(q, write)
+
+
+def _values_at(x: Any, t: float) -> Write:
+    shape = np.broadcast_shapes(*map(np.shape, x))
+    return writer(lambda size: np.full(shape, size) if isinstance(size, float) else size(*x, t))
+
 
 class ControlAffine(Formula):
     """A game ẋ = drift + G u + D d, in which the control chooses u and the disturbance d.
 
     `control` and `disturbance` are tables: a "matrix", the identity unless it is given, and either a "box" of
-    [lowest, highest] pairs or the "radius" and "centre" of a ball. The drift and the matrices hold numbers,
-    expressions or functions of x and t. The `minimiser` makes φ small, and so the set φ ≤ 0 large: it is
+    [lowest, highest] pairs or the "radius" and "centre" of a ball. The drift, the matrices and the sizes
+    of the sets hold numbers, expressions or functions of x and t.
+
+    The `minimiser` makes φ small, and so the set φ ≤ 0 large: it is
     "control", "disturbance", "both" or "neither". `direction` is "backward" or "forward". Backward, the
     solver's time is the time to go, and dynamics that depend on t need the `horizon` at which the game ends.
 
@@ -79,12 +91,15 @@ class ControlAffine(Formula):
             [self.clock.read(entry, ndim, f"{what}[{i}][{j}]") for j, entry in enumerate(row)]
             for i, row in enumerate(rows)
         ]
-        return _Player(matrix, read_set(table, count, name), sign)
+        return _Player(
+            matrix, read_set(table, count, name, lambda given, what: self.clock.read(given, ndim, what)), sign
+        )
 
     @property
     def steady(self) -> bool:
         rows = [self._drift, *(row for player in self._players for row in player.matrix)]
-        return all(entry.steady for row in rows for entry in row)
+        sizes = (size for player in self._players for size in player.inputs.sizes if not isinstance(size, float))
+        return all(entry.steady for row in rows for entry in row) and all(size.steady for size in sizes)
 
     def symbolic(self, ndim: int) -> Symbolic:
         import sympy  # It is slow to load, and every run loads the plugins.
@@ -93,29 +108,38 @@ class ControlAffine(Formula):
             raise HJError(f"The drift has {len(self._drift)} states, but the mesh has {ndim} axes. They must match.")
         fields: dict[sympy.Symbol, DataFunction] = {}
 
-        def formula(entry: DataFunction) -> sympy.Expr:
-            if entry.expression is not None:
-                return entry.expression
-            fields[symbol := sympy.Symbol(f"field_{len(fields)}", real=True)] = entry
+        def formula(entry: float | DataFunction) -> Any:
+            if isinstance(entry, float) or entry.expression is not None:
+                return entry if isinstance(entry, float) else entry.expression
+            known = (symbol for symbol, data in fields.items() if data is entry)
+            fields[symbol := next(known, sympy.Symbol(f"field_{len(fields)}", real=True))] = entry
             return symbol
 
-        p = Symbolic(ndim, sympy.S.Zero).p
+        p, write = Symbolic(ndim, sympy.S.Zero).p, writer(formula)
         flow = [formula(rate) for rate in self._drift]
         value, spreads = sympy.S.Zero, [sympy.S.Zero] * ndim
         for player in self._players:
             matrix = [[formula(entry) for entry in row] for row in player.matrix]
-            value += player.sign * player.inputs.support([_dot(column, p) for column in zip(*matrix, strict=True)])
+            columns = [_dot(column, p) for column in zip(*matrix, strict=True)]
+            value += player.sign * player.inputs.support(columns, write)
             for i, row in enumerate(matrix):
-                flow[i] += _dot(row, player.inputs.centre)
-                spreads[i] += player.inputs.support(row)
+                flow[i] += _dot(row, list(map(write, player.inputs.centre)))
+                spreads[i] += player.inputs.support(row, write)
         speeds = tuple(sympy.Abs(f, evaluate=False) + spread for f, spread in zip(flow, spreads, strict=True))
         return Symbolic(ndim, value + self.clock.sign * _dot(flow, p), fields, speeds)
 
+    def validate_on_mesh(self, x: tuple[np.ndarray, ...], t: float) -> None:
+        for name, player in zip(_MINIMISERS, self._players, strict=False):
+            for size in (size for size in player.inputs.extents if not isinstance(size, float)):
+                if (values := _values_at(x, t)(size)).min() < 0:
+                    place = ", ".join(f"{np.broadcast_to(row, values.shape).flat[values.argmin()]:.6g}" for row in x)
+                    raise HJError(
+                        f"The {name} has no input to choose at ({place}), at the solver's time {t:.6g}. A radius must "
+                        "be 0 or more, and each pair in a box must have its lowest end first, at all places and times."
+                    )
+
     def inputs(self, p: np.ndarray, x: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
-        control, disturbance = (
-            player.inputs.extreme(player.sign * self.clock.sign * np.einsum("ijn,in->jn", player.matrix_at(x, t), p))
-            for player in self._players
-        )
+        control, disturbance = (player.best(self.clock.sign * p, x, t) for player in self._players)
         return control, disturbance
 
     def velocity(self, x: np.ndarray, control: np.ndarray, disturbance: np.ndarray, t: float) -> np.ndarray:

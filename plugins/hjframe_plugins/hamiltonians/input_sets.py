@@ -1,15 +1,15 @@
-"""The sets that a player chooses from, each symmetric about its centre."""
+"""The sets that a player chooses from, each symmetric about its centre. Their sizes may depend on place and time."""
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from hjframe import HJError
-from hjframe.plugin import parse
+from hjframe.plugin import DataFunction
 
 if TYPE_CHECKING:
     import sympy
@@ -19,41 +19,78 @@ _TINY = 1e-300
 
 
 @dataclass(frozen=True)
-class Box:
-    centre: tuple[float, ...]
-    half_widths: tuple[float, ...]
+class Half:
+    """(first + sign × second)/2: the centre or the half-width of an interval whose ends move."""
 
-    def support(self, q: Sequence["sympy.Expr"]) -> "sympy.Expr":
+    first: float | DataFunction
+    sign: int
+    second: float | DataFunction
+
+    @property
+    def steady(self) -> bool:
+        return all(isinstance(end, float) or end.steady for end in (self.first, self.second))
+
+
+Size: TypeAlias = float | DataFunction | Half
+Reader: TypeAlias = Callable[[Any, str], DataFunction]
+"""From what the user gave, and what it is, to a function of x and the solver's time."""
+Write: TypeAlias = Callable[[Size], Any]
+"""From a size to its formula, or to its values at some points."""
+
+
+@dataclass(frozen=True)
+class Box:
+    centre: tuple[Size, ...]
+    half_widths: tuple[Size, ...]
+
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        return *self.centre, *self.half_widths
+
+    @property
+    def extents(self) -> tuple[Size, ...]:
+        """The sizes that cannot be negative."""
+        return self.half_widths
+
+    def support(self, q: Sequence["sympy.Expr"], write: Write) -> "sympy.Expr":
         """The largest q · (u - centre) in the set."""
         import sympy
 
-        terms = zip(self.half_widths, q, strict=True)
-        return sympy.Add(*(half * sympy.Abs(part, evaluate=False) for half, part in terms if half and part != 0))
+        terms = zip(map(write, self.half_widths), q, strict=True)
+        return sympy.Add(*(half * sympy.Abs(part, evaluate=False) for half, part in terms if half != 0 and part != 0))
 
-    def extreme(self, q: np.ndarray) -> np.ndarray:
-        """The u that has it, for each column of q. A tie goes to the upper end, to get off a ridge of φ."""
-        return np.c_[list(self.centre)] + np.where(q < 0, -1, 1) * np.c_[list(self.half_widths)]
+    def extreme(self, q: np.ndarray, write: Write) -> np.ndarray:
+        """The u - centre that has it, for each column of q. A tie goes to the upper end, to get off a ridge of φ."""
+        return np.where(q < 0, -1, 1) * np.reshape(list(map(write, self.half_widths)), q.shape)
 
 
 @dataclass(frozen=True)
 class Ball:
-    centre: tuple[float, ...]
-    radius: float
+    centre: tuple[Size, ...]
+    radius: Size
 
-    def support(self, q: Sequence["sympy.Expr"]) -> "sympy.Expr":
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        return *self.centre, self.radius
+
+    @property
+    def extents(self) -> tuple[Size, ...]:
+        return (self.radius,)
+
+    def support(self, q: Sequence["sympy.Expr"], write: Write) -> "sympy.Expr":
         import sympy
 
         parts = [part for part in q if part != 0]
         if not (self.radius and parts):
             return sympy.S.Zero
-        return self.radius * sympy.sqrt(sympy.Add(*(part**2 for part in parts), _TINY))
+        return write(self.radius) * sympy.sqrt(sympy.Add(*(part**2 for part in parts), _TINY))
 
-    def extreme(self, q: np.ndarray) -> np.ndarray:
+    def extreme(self, q: np.ndarray, write: Write) -> np.ndarray:
         length = np.linalg.norm(q, axis=0)
-        return np.c_[list(self.centre)] + self.radius * q / np.where(length > 0, length, 1)
+        return write(self.radius) * q / np.where(length > 0, length, 1)
 
 
-def read_set(table: Mapping[str, Any], count: int, player: str) -> Box | Ball:
+def read_set(table: Mapping[str, Any], count: int, player: str, read: Reader) -> Box | Ball:
     """The set of `count` inputs that `table` gives by its "box", or by its "radius" and "centre"."""
     if ("box" in table) == ("radius" in table):
         raise HJError(f"Give the {player} either a box, [[lowest, highest], ...], or the radius of a ball.")
@@ -62,15 +99,16 @@ def read_set(table: Mapping[str, Any], count: int, player: str) -> Box | Ball:
             raise HJError(f"The {player}'s centre belongs to a ball. Move the ends of the box instead.")
         what = f"the {player}'s box"
         pairs = listed(table["box"], what, count, "[lowest, highest] pair(s), one for each input")
-        ends = [[_number(end, what) for end in listed(pair, f"a pair in {what}", 2, "ends")] for pair in pairs]
-        if any(low > high for low, high in ends):
-            raise HJError(f"Each pair in {what} must have its lowest end first, but they are {ends}.")
-        return Box(tuple((low + high) / 2 for low, high in ends), tuple((high - low) / 2 for low, high in ends))
-    radius, what = _number(table["radius"], f"the {player}'s radius"), f"the {player}'s centre"
-    if radius < 0:
+        ends = [[_size(end, what, read) for end in listed(pair, f"a pair in {what}", 2, "ends")] for pair in pairs]
+        halves = tuple(_half_of(high, -1, low) for low, high in ends)
+        if any(isinstance(half, float) and half < 0 for half in halves):
+            raise HJError(f"Each pair in {what} must have its lowest end first, but they are {pairs}.")
+        return Box(tuple(_half_of(high, 1, low) for low, high in ends), halves)
+    radius, what = _size(table["radius"], f"the {player}'s radius", read), f"the {player}'s centre"
+    if not callable(radius) and radius < 0:
         raise HJError(f"The {player}'s radius is {radius:g}. It must be 0 or more.")
     centre = listed(table.get("centre", [0] * count), what, count, "number(s), one for each input")
-    return Ball(tuple(_number(part, what) for part in centre), radius)
+    return Ball(tuple(_size(part, what, read) for part in centre), radius)
 
 
 def listed(given: Any, what: str, count: int | None, items: str) -> list[Any]:
@@ -82,9 +120,21 @@ def listed(given: Any, what: str, count: int | None, items: str) -> list[Any]:
     return list(entries)
 
 
-def _number(given: Any, what: str) -> float:
-    if isinstance(given, str):
-        return float(parse(given, {}, f"a constant in {what}"))
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
-        raise HJError(f"Give finite numbers, or constants such as 'pi/4', for {what}, not {given!r:.80}.")
-    return float(given)
+def _half_of(first: float | DataFunction, sign: int, second: float | DataFunction) -> Size:
+    if isinstance(first, float) and isinstance(second, float):
+        return (first + sign * second) / 2
+    return Half(first, sign, second)
+
+
+def writer(leaf: Callable[[float | DataFunction], Any]) -> Write:
+    """A way to write any size, from one to write a number or a function."""
+    return lambda size: (leaf(size.first) + size.sign * leaf(size.second)) / 2 if isinstance(size, Half) else leaf(size)
+
+
+def _size(given: Any, what: str, read: Reader) -> float | DataFunction:
+    """A constant becomes a number."""
+    is_number = isinstance(given, numbers.Real) and not isinstance(given, bool) and math.isfinite(given)
+    if not (is_number or isinstance(given, str) or callable(given)):
+        raise HJError(f"Give finite numbers, expressions or functions for {what}, not {given!r:.80}.")
+    data = read(given, what)
+    return data.tree if isinstance(data.tree, float) else data

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
+from hjframe.hamiltonian.probe import Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, splat, store, where
 
 INSET = 1e-7

@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.hamiltonian import Probe, evaluate_hamiltonian
+from hjframe.hamiltonian.flux import Bend
+from hjframe.hamiltonian.narrowing import INSET, Box, inset, settle_by_guessing, settle_by_sampling
+from hjframe.hamiltonian.probe import Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, splat, store, where
-from hjframe.safeguard.narrowing import INSET, Box, inset, settle_by_guessing, settle_by_sampling
 
 # A search ends once the tangents show the value to be this close, as a share of speed × slope. The error itself is
 # far smaller, since it is of second order in the distance from the extremum.
@@ -25,6 +26,9 @@ _TOLERANCE = 1e-7
 _MOST_REFINEMENTS = 16
 # An interval is scanned for the extrema of a non-convex H only if it is this wide beside the slopes themselves.
 _WIDE = 0.1
+
+PIECE = 3 * WIDTH
+"""The nodes that go through the search together. With more, more of them wait for the slowest."""
 
 
 class Scan(NamedTuple):
@@ -35,6 +39,11 @@ class Scan(NamedTuple):
     bend: float
     """1 if H is convex everywhere, -1 if it is concave, and otherwise 0."""
     slope_range: float
+
+
+def scan_for(bends: set[Bend], ndim: int, slope_range: float) -> Scan:
+    bend = 1.0 if bends <= {Bend.CONVEX} else -1.0 if bends == {Bend.CONCAVE} else 0.0
+    return Scan({1: 9, 2: 5}.get(ndim, 3) if Bend.BOTH in bends else 1, bend, slope_range)
 
 
 class _Level(NamedTuple):

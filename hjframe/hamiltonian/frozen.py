@@ -1,0 +1,100 @@
+"""H as a numerical flux sees it: a function of the slopes alone, with φ, x and t held fixed at each point."""
+
+from typing import Any
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Bend, Local
+from hjframe.hamiltonian.godunov import PIECE, Scan, godunov, level_of, scan_for, work_shape
+from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Connection, Probe
+from hjframe.kernels import WIDTH, inline, kernel, load, store
+from hjframe.kernels.buffers import aligned_zeros, whole_vectors
+from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.threads import Crew, crew_for, share_out
+from hjframe.protocols import NumericalFlux
+from hjframe_geometry import HJError
+
+
+class Frozen:
+    """A `hjframe.plugin.FrozenHamiltonian` of NumPy arrays."""
+
+    def __init__(self, local: Local, t: float, speeds: np.ndarray, bends: set[Bend], slope_range: float) -> None:
+        self._local, self._time, self.speeds, self.shape = local, t, speeds, speeds.shape
+        scan = scan_for(bends, len(speeds), slope_range)
+        # Here the result is the flux itself, and not a bound on it, so a non-convex H is looked at more closely.
+        self._scan = scan._replace(parts=2 * scan.parts - 1)
+
+    def __call__(self, p: Any) -> np.ndarray:
+        return self._local.value(self._slopes(p), self._time)
+
+    def gradient(self, p: Any) -> np.ndarray:
+        return self._local.value_and_gradient(self._slopes(p), self._time)[1:]
+
+    def extremum(self, left: Any, right: Any) -> np.ndarray:
+        (d, count), connection = self.shape, Connection(self._local, self.shape[0], derivatives=False)
+        connection.set_time(self._time)
+        nodes = whole_vectors(np.arange(count))
+        width = len(nodes) if connection.in_python else PIECE
+        slopes = np.stack([self._slopes(left), self._slopes(right)], axis=1).reshape(2 * d, -1).take(nodes, axis=1)
+        crew, out = crew_for(np.full(-(-count // width), 4 * width)), np.empty(len(nodes))
+        work = aligned_zeros(crew.size, 2 * d, width), aligned_zeros(crew.size, *work_shape(d), width)
+        task = Probe(connection.entries[VALUE_AND_GRADIENT], nodes), slopes, self._scan
+        run_kernel(connection.in_python, _search, crew, *task, *work, np.zeros((crew.size, d + 16), np.int64), out)
+        return out[:count]
+
+    def _slopes(self, p: Any) -> np.ndarray:
+        if len(p) != self.shape[0]:
+            raise HJError(f"The numerical flux gives H {len(p)} slopes in {self.shape[0]} dimensions.")
+        if isinstance(p, np.ndarray) and p.shape == self.shape:
+            return p
+        return np.array([np.broadcast_to(row, self.shape[1:]) for row in p], float)
+
+
+def apply_flux(flux: NumericalFlux, frozen: Frozen, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Ĥ, checked. The slopes are the solver's, so the flux cannot write to them."""
+    left, right = left.view(), right.view()
+    left.flags.writeable = right.flags.writeable = frozen.speeds.flags.writeable = False
+    with np.errstate(all="ignore"):
+        result = flux(frozen, left, right)
+    if np.shape(result) != left.shape[1:]:
+        raise HJError(
+            f"The numerical flux {type(flux).__name__} gave the shape {np.shape(result)} for slopes of the shape "
+            f"{left.shape}. It must give one value for each point."
+        )
+    return result
+
+
+def select_flux(flux: NumericalFlux, sample: Local, shape: tuple[int, int], times: list[float]) -> NumericalFlux:
+    """Let a flux look at H at each of these times. It may refuse H, or name another flux to take its place."""
+    for t in times:
+        if select := getattr(flux, "select", None):
+            with np.errstate(all="ignore"):
+                flux = select(Frozen(sample, t, np.full(shape, np.nan), {Bend.BOTH}, np.inf)) or flux
+    return flux
+
+
+@kernel
+def _search(crew: Crew, *arguments: Any) -> None:
+    share_out(crew, _piece, arguments)
+
+
+@inline
+def _piece(
+    thread: int,
+    piece: int,
+    everywhere: Probe,
+    slopes: np.ndarray,
+    scan: Scan,
+    rows: np.ndarray,
+    work: np.ndarray,
+    trials: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    own, first = rows[thread], piece * rows.shape[2]
+    probe = Probe(everywhere.entry, everywhere.slots[first : first + rows.shape[2]])
+    for side in range(len(slopes)):
+        for i in range(0, len(probe.slots), WIDTH):
+            store(own[side], i, load(slopes[side], first + i))
+    godunov(probe, own, scan, work[thread], trials[thread])
+    for i in range(0, len(probe.slots), WIDTH):
+        store(out, first + i, load(level_of(work[thread], 0).best, i))

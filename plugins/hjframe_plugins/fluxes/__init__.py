@@ -1,0 +1,1 @@
+"""Numerical fluxes. `lax_friedrichs.py` is the one to copy."""
