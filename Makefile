@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint studies bench bench-avx2
+.PHONY: demo test lint studies lowest bench bench-avx2
 
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
@@ -18,6 +18,12 @@ lint: $(VENV)/.dev
 
 studies: $(VENV)/.dev
 	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -m study
+
+# The tests, in an environment of their own that has the lowest declared version of each dependency.
+lowest:
+	$(PYTHON) -m venv --clear $(VENV)/lowest
+	$(VENV)/lowest/bin/python -m pip install --quiet --editable ".[dev]" $$($(PYTHON) tests/lowest_versions.py)
+	NUMBA_NUM_THREADS=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/lowest/cache $(VENV)/lowest/bin/pytest -n auto -q
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks

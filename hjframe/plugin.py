@@ -20,6 +20,7 @@ from hjframe.protocols import (
 )
 from hjframe.reachability.clock import Clock
 from hjframe.reachability.dynamics import Dynamics
+from hjframe.reprs import brief
 from hjframe.scheme.amplification import stability_limits
 from hjframe.scheme.differences import DIFFERENCES
 from hjframe.scheme.limiter import LIMITER
@@ -49,6 +50,7 @@ __all__ = [
     "Relation",
     "Stage",
     "Symbolic",
+    "brief",
     "choices",
     "compiled_inflow",
     "evaluate_hamiltonian",

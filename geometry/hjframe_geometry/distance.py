@@ -1,5 +1,7 @@
 """The signed distance to a shape, the usual initial data for a front."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

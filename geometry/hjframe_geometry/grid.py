@@ -1,5 +1,7 @@
 """Tensor grids in any dimension."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -27,7 +29,7 @@ class Grid:
         self.axes: tuple[Floats, ...] = tuple(_checked_axis(axis, k) for k, axis in enumerate(given))
 
     @classmethod
-    def uniform(cls, bounds: ArrayLike, cells: int | Sequence[int]) -> "Grid":
+    def uniform(cls, bounds: ArrayLike, cells: int | Sequence[int]) -> Grid:
         """Equal cells between ``bounds = [(a, b), ...]``; ``cells`` is one count, or one for each axis."""
         limits = _checked_bounds(bounds)
         given = list(cells) if np.iterable(cells) and not isinstance(cells, str) else [cells] * len(limits)

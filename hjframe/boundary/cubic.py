@@ -122,8 +122,11 @@ def constrain(table: np.ndarray, state: State, at: int, noise: float, fit: Fitte
         put(y, i, row(fit.free, i))
         misfit -= row(fit.free, i) * row(fit.free, i)
     if any_lane(imposed > 0.0):
-        value = load(conditions.data[0], at) - load(conditions.of_value, at) * anchor
-        data = (value, load(conditions.data[1], at), load(conditions.data[2], at))
+        data = (
+            load(conditions.data[0], at) - load(conditions.of_value, at) * anchor,
+            load(conditions.data[1], at) - load(conditions.of_value_along[0], at) * anchor,
+            load(conditions.data[2], at) - load(conditions.of_value_along[1], at) * anchor,
+        )
         for c in range(CONSTRAINTS):
             rule, miss = table[c * (TERMS + CONSTRAINTS) - CONSTRAINT_ROWS :], splat(0.0)
             for j in range(c + 1):

@@ -64,6 +64,11 @@ class Ends:
         """(b,) 1 at an upper end, and -1 at a lower one."""
         return self.sides % 2 * 2.0 - 1
 
+    @cached_property
+    def oblique(self) -> bool:
+        """Whether any relation has a direction, in any share of the mesh."""
+        return self.share.anywhere(any(part.coefficients and part.coefficients.direction for part, _ in self.patches))
+
     def nodes_on(self, side: int) -> np.ndarray:
         """The outermost nodes there. A cut between two shares has none, though it may have ends to keep in step."""
         return self.nodes[:0] if self.share.halo_places(side, self.periodic[0]) else self.nodes[self.sides == side]

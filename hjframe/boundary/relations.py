@@ -48,7 +48,7 @@ class Relations:
     def stage(self, weights: np.ndarray) -> None:
         """Set the coefficients from the first row of a stage's `time_weights`."""
         self.along = np.einsum("rkjb,j->rkb", self._jets[:, :3], weights)
-        self.coefficients[...] = self.along[:, 0]
+        self.coefficients[...], self.conditions.of_value_along[...] = self.along[:, 0], self.along[0, 1:]
 
     def at(self, progress: float) -> np.ndarray:
         """a, b and c, this share of the way through the step."""

@@ -25,6 +25,8 @@ class Conditions(NamedTuple):
     of_value: np.ndarray
     of_slope: np.ndarray
     of_tangent: np.ndarray
+    of_value_along: np.ndarray
+    """(2, b) two derivatives of `of_value` along the curve."""
     jets: np.ndarray
     """(4, 5, b) the `BoundaryData.jet` of all the conditions."""
     data: np.ndarray
@@ -33,7 +35,7 @@ class Conditions(NamedTuple):
     @classmethod
     def empty(cls, count: int) -> "Conditions":
         rows, jets = aligned_zeros(3, count), aligned_zeros(ORDERS, ORDERS + 1, count)
-        return cls(rows, rows[0], rows[1], rows[2], jets, aligned_zeros(4, count))
+        return cls(rows, rows[0], rows[1], rows[2], aligned_zeros(2, count), jets, aligned_zeros(4, count))
 
 
 class Geometry(NamedTuple):

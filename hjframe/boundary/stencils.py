@@ -5,7 +5,7 @@ than ℓ magnifies noise there, so a stencil spans `CELLS` cells or `LENGTHS` le
 stencil is thinned to the same number of nodes as a narrow one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +57,8 @@ class Stencils(NamedTuple):
 
 def find_stencils(ends: Ends, lengths: np.ndarray, alike: bool) -> Stencils:
     """For the kernel lengths ℓ on each axis. `alike` is whether each side has one relation all over."""
+    if isinstance(ends.mesh, Grid) and ends.mesh.ndim == 2 and ends.oblique:
+        return _in_plane(ends, ends.mesh, LENGTHS * lengths.max())
     if isinstance(ends.mesh, Grid):
         return _on_grid(ends, ends.mesh, LENGTHS * lengths, alike and ends.mesh.ndim > 2)
     # A slanted boundary passes information along itself, and so along an axis that has no speed of its own.
@@ -118,6 +120,50 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray, shared: bool) -> Stencil
     )
 
 
+def _in_plane(ends: Ends, grid: Grid, reach: float) -> Stencils:
+    """An oblique derivative carries φ along a grid's side, so there the stencil is a half disc, as on an outline."""
+    index, furthest = np.unravel_index(ends.points, grid.shape), int(CELLS * _GROWTH)
+    sizes = np.array([np.gradient(line)[at] for line, at in zip(grid.axes, index, strict=True)])
+    radii, lattice = np.maximum(CELLS * sizes, reach), np.arange(-furthest, furthest + 1)
+    places, offsets = [], []
+    for line, periodic, at, stride in zip(grid.axes, ends.periodic, index, radii / (CELLS * sizes), strict=True):
+        cells = len(line) - 1
+        wanted = at[:, None] + np.round(stride.clip(1, max(1, cells / (2 * CELLS)))[:, None] * lattice).astype(int)
+        turns, place = np.divmod(wanted, cells) if periodic else (0, wanted.clip(0, cells))
+        apart = line[place] + turns * (line[-1] - line[0]) - line[at, None]
+        places.append(np.where(lattice == 0, at[:, None], place))
+        offsets.append(np.where(periodic | (place == wanted), apart, np.inf))
+    nodes = (places[0][:, :, None] * grid.shape[1] + places[1][:, None]).reshape(len(ends), -1)
+    apart = np.array(np.broadcast_arrays(offsets[0][:, :, None], offsets[1][:, None])).reshape(2, len(ends), -1)
+    distance = np.hypot(*(apart / radii[:, :, None]))
+    nearest = np.argsort(distance, axis=1, kind="stable")[:, : _IN_PLANE + 1]
+    distance = np.take_along_axis(distance, nearest, axis=1)
+    used, nearest = distance[:, :-1] < distance[:, -1:] - _TIE, nearest[:, :-1]
+    nodes = np.where(used, np.take_along_axis(nodes, nearest, axis=1), ends.points[:, None])
+    apart = np.where(used, np.take_along_axis(apart, nearest[None], axis=2), 0)
+    return _on_grid(ends, grid, np.full(2, reach), False)._replace(**_half_discs(ends, nodes, used, apart, radii))
+
+
+def _half_discs(
+    ends: Ends, nodes: np.ndarray, used: np.ndarray, apart: np.ndarray, radii: np.ndarray
+) -> dict[str, Any]:
+    """The part of `Stencils` that follows from the nodes that lie `apart` from each boundary point, nearest first."""
+    distance = np.hypot(*(apart / radii[:, :, None]))
+    growth = np.maximum(1, distance[:, :_ENOUGH].max(axis=1))
+    used, radii = used & (distance <= growth[:, None] + _TIE), radii * growth
+    normal, tangent = ends.normal, ends.tangent
+    along = 1 / np.hypot(*(tangent / radii))
+    extent = np.array([np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)])
+    offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
+    return {
+        "nodes": np.where(used, nodes, nodes[:, :1]),
+        "offsets": offsets,
+        "used": used,
+        "extent": extent,
+        "terms": JET,
+    }
+
+
 def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     anchors = ends.nodes
     least = CELLS * cell_sizes(mesh, anchors)
@@ -132,17 +178,16 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
     apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
-    distance = np.hypot(*(apart / radii[:, :, None]))
-    growth = np.maximum(1, distance[:, :_ENOUGH].max(axis=1))
-    used &= distance <= growth[:, None] + _TIE
-    radii = radii * growth
-    normal, tangent = ends.normal, ends.tangent
-    along = 1 / np.hypot(*(tangent / radii))
-    extent = np.array([np.hypot(*(normal * radii)), along, along**2 * (normal * tangent / radii**2).sum(axis=0)])
-    offsets = np.einsum("fdb,dbm->fbm", [normal, tangent], apart)
-    nodes, everything = np.where(used, nodes, anchors[:, None]), np.arange(len(nodes))
-    kinds = everything[: len(nodes) // WIDTH]
-    return Stencils(nodes, kinds, everything, offsets, used, extent, resolved, JET, *_chords(ends, mesh, reach), facing)
+    everything, (chord_nodes, per_chord) = np.arange(len(nodes)), _chords(ends, mesh, reach)
+    return Stencils(
+        kinds=everything[: len(nodes) // WIDTH],
+        examples=everything,
+        resolved=resolved,
+        chord_nodes=chord_nodes,
+        per_chord=per_chord,
+        facing=facing,
+        **_half_discs(ends, nodes, used, apart, radii),
+    )
 
 
 def _chords(ends: Ends, mesh: EmbeddedMesh, reach: float) -> tuple[np.ndarray, np.ndarray]:

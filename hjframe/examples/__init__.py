@@ -23,6 +23,7 @@ EXAMPLES = {
     "air3d": "hjframe.examples.games:AIR3D",
     "dubins-car": "hjframe.examples.games:DUBINS_CAR",
     "double-integrator": "hjframe.examples.games:DOUBLE_INTEGRATOR",
+    "infinite-horizon": "hjframe.examples.discount:INFINITE_HORIZON",
     "zalesak": "hjframe.examples.fronts:ZALESAK",
     "vortex": "hjframe.examples.fronts:VORTEX",
     "fire": "hjframe.examples.fronts:FIRE",

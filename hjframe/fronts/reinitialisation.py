@@ -1,5 +1,7 @@
 """The signed distance to the zero level of a field, by geometry: there is no iteration to drift in."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Sequence
 

@@ -5,7 +5,7 @@ So one function serves both a NumPy Hamiltonian and a compiled one.
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,17 +138,19 @@ class Traced(NDArrayOperatorsMixin):
         raise TypeError(f"it calls numpy.{function.__name__}")
 
     def __array_function__(self, function: Any, kinds: Any, arguments: Any, options: Any) -> "Traced":
-        known: dict[Any, Callable[..., Any]] = {
-            np.where: lambda *operands: self.trace.apply("where({}, {}, {})", *operands, masks=1),
-            np.stack: lambda rows: Traced(self.trace, np.stack([_entries(row) for row in rows])),
-            np.clip: lambda values, low, high: np.minimum(np.maximum(values, low), high),
-            np.zeros_like: lambda values: self.trace.apply("{}", np.zeros(values.names.shape)),
-            np.sum: Traced.sum,
-            np.prod: Traced.prod,
-        }
-        if function not in known:
+        if function not in _FUNCTIONS:
             raise TypeError(f"it calls numpy.{function.__name__}")
-        return known[function](*arguments, **options)
+        return _FUNCTIONS[function](self.trace, *arguments, **options)
+
+
+_FUNCTIONS: dict[Any, Any] = {
+    np.where: lambda trace, *operands: trace.apply("where({}, {}, {})", *operands, masks=1),
+    np.stack: lambda trace, rows: Traced(trace, np.stack([_entries(row) for row in rows])),
+    np.clip: lambda trace, values, low, high: np.minimum(np.maximum(values, low), high),
+    np.zeros_like: lambda trace, values: trace.apply("{}", np.zeros(values.names.shape)),
+    np.sum: lambda trace, values, axis: values.sum(axis),
+    np.prod: lambda trace, values, axis: values.prod(axis),
+}
 
 
 class TracedHamiltonian:

@@ -32,6 +32,10 @@ class Trajectory:
     clearance: float
     """The least value of the obstacle on the way: negative if it was entered, infinite if there is none."""
 
+    def __repr__(self) -> str:
+        span = f"{len(self.times)} states, t = {self.times[0]:g} to {self.times[-1]:g}"
+        return f"<Trajectory: {span}, reached={self.reached}, clearance={self.clearance:.4g}>"
+
 
 @dataclass(frozen=True)
 class Game:

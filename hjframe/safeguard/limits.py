@@ -13,7 +13,8 @@ pocket could use them to keep drifting. Both vanish for a plane.
 If H depends on φ, m is of first order in time even for a plane. So z/(1 + z²) |m - u| is allowed too, where z
 is δ|∂H/∂φ|.
 
-Besides, v + δr stays within the range of the values that m is made from, so no extremum grows.
+Besides, v + δr stays within the range of the values that m is made from, so no extremum grows. If H depends on φ,
+r is taken at v, as it is in m.
 """
 
 from typing import Any, NamedTuple
@@ -121,11 +122,13 @@ def _piece(
         r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
         sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
         tolerance = steps.substep * row(rows.correction, k) + _THETA * sharpening
+        least, most = row(rows.least, k) - steps.substep * r, row(rows.most, k) - steps.substep * r
         if entries[BY_VALUE, 0]:
-            z = steps.substep * abs(row(rows.discount, k))
-            tolerance += maximum(splat(0.0), z / (1.0 + z * z) * abs(m - u))
-        lower = maximum(m - tolerance, minimum(m, row(rows.least, k) - steps.substep * r))
-        upper = minimum(m + tolerance, maximum(m, row(rows.most, k) - steps.substep * r))
+            z = steps.substep * row(rows.discount, k)
+            z, here = where(abs(z) < np.inf, maximum(z, -0.5), 0.0), row(steps.before, vector)
+            tolerance += abs(z) / (1.0 + z * z) * abs(m - u)
+            least, most = (least + z * here) / (1.0 + z), (most + z * here) / (1.0 + z)
+        lower, upper = maximum(m - tolerance, minimum(m, least)), minimum(m + tolerance, maximum(m, most))
         change = where(abs(m) < np.inf, row(rough.shares, vector) * (minimum(maximum(v, lower), upper) - v), 0.0)
         put(steps.new, vector, v + change)
         put(monotone, k, change)

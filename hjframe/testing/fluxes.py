@@ -28,16 +28,15 @@ _HAMILTONIANS = [
     ("(px + py + 1)**2/2", 2),
 ]
 _POINTS, _BETWEEN = 512, 201
-# As a share of H's range. The speeds that a flux is given are themselves sampled.
+# As a share of H's range.
 _TOLERANCE = 1e-6
-_SAMPLED_SPEEDS = 0.02
 
 
 def check_flux(flux: str | NumericalFlux) -> dict[str, float]:
     """Try the flux at random slopes for several Hamiltonians, in NumPy and compiled, and then in the solver.
 
     It must equal H where the slopes agree. Where they differ along one axis, it must dissipate no less than Godunov's
-    flux, which is what selects the viscosity solution, and no more than Lax-Friedrichs', for which β is stable.
+    flux, which is what selects the viscosity solution. For a linear H it may not dissipate more, or β is not stable.
     """
     what, given = f"The flux {name_of(flux)}", Settings(flux=flux).make_flux()
     shares, orders = [], []
@@ -95,7 +94,8 @@ def _dissipation(what: str, h: Formula, paths: tuple[Flux, Flux], ndim: int) -> 
     most = (speeds * np.abs(right - left)).sum(axis=0) / 2
     _require(f"{what} dissipates less than Godunov's flux", -below.min(axis=0) - slack, left, right)
     middle = below[_BETWEEN // 2]
-    _require(f"{what} dissipates more than Lax-Friedrichs'", middle - (1 + _SAMPLED_SPEEDS) * most - slack, left, right)
+    if not np.ptp(speeds, axis=1).any() and np.allclose(values[_BETWEEN // 2], values.mean(axis=0)):
+        _require(f"{what} dissipates more than upwinding", middle - most - slack, left, right)
     return float(middle.sum() / most.sum())
 
 

@@ -1,5 +1,7 @@
 """Any explicit Runge-Kutta method, from its Butcher tableau."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterator, Sequence

@@ -7,7 +7,7 @@ import pytest
 
 import hjframe as hj
 from hjframe.cli import main
-from mpi_runs import needs_mpi, run_all
+from mpi_runs import BIN, mpiexec, needs_mpi, run_all
 from vtk_files import VtkFile, series
 
 pytestmark = needs_mpi
@@ -131,3 +131,16 @@ def test_a_run_resumes_only_on_as_many_ranks(folder, outcomes, capsys):
     with pytest.raises(SystemExit, match=r"^1$"):
         main(["run", str(folder / "fields.toml"), "--resume"])
     assert "it was run on 3" in capsys.readouterr().err
+
+
+def test_two_cases_as_two_ranks_are_refused(tmp_path):
+    for speed in (1, 2):
+        (tmp_path / f"{speed}.toml").write_text(
+            f'[problem]\nhamiltonian = "{speed}*px"\ninitial = "x"\nboundary = "periodic"\n'
+            "[mesh]\nbounds = [[0, 1]]\ncells = 20\n[solve]\ntimes = 0.1\n"
+        )
+    first, second = ([BIN / "hjframe", "run", f"{speed}.toml"] for speed in (1, 2))
+    launch = mpiexec(1, *first, ":", "-n", "1", *second, folder=tmp_path)
+    assert launch.returncode == 1
+    assert "were given different cases" in " ".join(launch.stdout.split())
+    assert not (tmp_path / "out").exists()

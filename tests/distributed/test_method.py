@@ -21,6 +21,7 @@ CUBE = "bounds = [[-1, 1], [-1, 1], [-1, 1]]\ncells = [26, 6, 7]"
 PERIODIC, OPEN = '"periodic"', '"extrapolation"'
 VALUE = '{name = "dirichlet", value = "-0.3*cos(pi*(x + y - 2*t)) - t/2"}'
 SLOPE = '{name = "neumann", value = "0.1*sin(x + t)"}'
+OBLIQUE = '{name = "oblique", direction = ["nx - ny/2", "ny + nx/2"], value = "0.1*sin(y + t)"}'
 
 
 def case(hamiltonian, initial, boundary, mesh, solve, problem=""):
@@ -40,6 +41,9 @@ PROBLEMS = {
     "graded-periodic": (PLANE, WAVE, PERIODIC, GRADED),
     "graded-mixed": (PLANE, WAVE, f'{{"x-" = {VALUE}, "x+" = {OPEN}, y = {SLOPE}}}', GRADED),
     "middle-without-sides": (PLANE, WAVE, f"{{x = {VALUE}, y = {PERIODIC}}}", SQUARE),
+    "oblique-side": (PLANE, WAVE, f'{{"x-" = {OBLIQUE}, "x+" = {OPEN}, y = {VALUE}}}', SQUARE),
+    "oblique-ring": (PLANE, KINK, f"{{x = {PERIODIC}, y = {OBLIQUE}}}", SQUARE),
+    "discounted": (PLANE + " + (2 + x)*phi", KINK, VALUE, SQUARE),
     "ring": (PLANE, WAVE, f"{{x = {PERIODIC}, y = {VALUE}}}", SQUARE),
     "cube": ("(px + py + 1)**2/2 + pz", WAVE + " + z/9", f"{{x = {VALUE}, y = {SLOPE}, z = {OPEN}}}", CUBE),
 }
@@ -52,6 +56,8 @@ CASES = {
     "linear": case(PLANE, WAVE, VALUE, GRADED, 'quadrature = "linear"\ncfl = 2\ntimes = 0.05'),
     "filtered": case("sin(px) + py", KINK, f"{{x = {PERIODIC}, y = {OPEN}}}", SQUARE, "times = 0.05"),
     "filtered-open": case("sin(px) + py", KINK, OPEN, GRADED, "cfl = 20\ntimes = 0.5"),
+    "godunov": case("sin(px) + py**2", KINK, PERIODIC, SQUARE, 'flux = "godunov"\ntimes = 0.05'),
+    "late": case("t*px", WAVE, VALUE, SQUARE, "times = 1.1", "start = 1"),
     "first-order": case(PLANE, KINK, PERIODIC, SQUARE, "order = 1\ntimes = 0.03"),
     "second-order": case(PLANE, WAVE, VALUE, SQUARE, "order = 2\ntimes = 0.03"),
     "tolerance": case(PLANE, WAVE, f"{{x = {OPEN}, y = {PERIODIC}}}", SQUARE, "tolerance = 1e-3\ntimes = 0.04"),

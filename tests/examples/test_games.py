@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hjframe as hj
+from hjframe.examples.discount import DISCOUNT, HARBOURS, INFINITE_HORIZON
 from hjframe.examples.games import AIR3D, double_integrator
 
 
@@ -28,3 +29,14 @@ def test_air3d_head_on_and_side_by_side():
     angle = np.linspace(0, 2 * np.pi, 24)
     rim = 5 * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
     assert solution.sample(rim) == pytest.approx(0, abs=solution.mesh.spacing[0] / 2)
+
+
+def test_the_infinite_horizon_cost_converges_to_its_closed_form():
+    errors = []
+    for cells in (30, 60, 120):
+        solution = hj.solve(INFINITE_HORIZON.build(cells), 6)
+        distance = np.linalg.norm(solution.mesh.points[..., None, :] - HARBOURS, axis=-1).min(axis=-1)
+        exact = distance / DISCOUNT - (1 - np.exp(-DISCOUNT * distance)) / DISCOUNT**2
+        errors.append(np.abs(solution.values[-1] - exact).mean())
+    assert (np.divide(errors[:-1], errors[1:]) > 3).all()
+    assert errors[-1] < 2e-5

@@ -1,10 +1,10 @@
 """What needs a process of its own: threads, forks, and caches that cannot be written."""
 
-import os
-import subprocess
 import sys
 
 import pytest
+
+from processes import printed
 
 RUN = """
 import multiprocessing, numba, shapely, hjframe as hj
@@ -23,15 +23,9 @@ print(both == run() == forked)
 """
 
 
-def output(code, **environment):
-    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
 def test_two_threads_one_thread_and_a_forked_child_agree_to_the_bit():
-    layer, same = output(RUN, NUMBA_NUM_THREADS="2")
+    layer, same = printed(RUN, NUMBA_NUM_THREADS="2")
     assert layer in ("omp", "tbb", "workqueue")
     assert same == "True"
 
@@ -41,7 +35,7 @@ def test_a_formula_compiles_where_its_cache_cannot_be_written(tmp_path):
     code = """
 import hjframe as hj
 print(hj.solve(hj.Problem("px + 1", hj.Grid.uniform([(0, 1)], 8), "0", "periodic"), 2).values[-1, 0])"""
-    assert float(output(code, HJFRAME_CACHE_DIR=str(blocked / "cache"))[0]) == pytest.approx(-2)
+    assert float(printed(code, HJFRAME_CACHE_DIR=str(blocked / "cache"))[0]) == pytest.approx(-2)
 
 
 def test_a_second_run_loads_neither_sympy_nor_the_compiler_and_gives_the_same_bits(tmp_path):
@@ -50,6 +44,6 @@ import sys, hjframe as hj
 from hjframe_plugins import Dirichlet, Eikonal
 problem = hj.Problem(Eikonal("1 + x*t"), hj.Grid.uniform([(0, 1)], 20), "where(x > 0.5, x, 0.5)", Dirichlet("0.5 - t"))
 print(hj.solve(problem, 0.2).values.tobytes().hex(), "sympy" in sys.modules, "numba.np.linalg" in sys.modules)"""
-    first, second = (output(code, HJFRAME_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    first, second = (printed(code, HJFRAME_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert first[1:] == ["True", "True"]
     assert second == [first[0], "False", "False"]

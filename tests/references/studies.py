@@ -6,7 +6,7 @@ import sympy
 import hjframe as hj
 from hjframe_plugins import Dirichlet, Neumann
 
-X, Y, T, PX, PY = sympy.symbols("x y t px py")
+X, Y, T, PX, PY, PHI = sympy.symbols("x y t px py phi")
 
 
 class Exact:
@@ -16,7 +16,7 @@ class Exact:
         self.text, u = solution, sympy.sympify(solution)
         self.hamiltonian = hamiltonian
         if forced:
-            residual = u.diff(T) + sympy.sympify(hamiltonian).subs({PX: u.diff(X), PY: u.diff(Y)})
+            residual = u.diff(T) + sympy.sympify(hamiltonian).subs({PX: u.diff(X), PY: u.diff(Y), PHI: u})
             self.hamiltonian += f" - ({residual})"
         flux = f"nx*({u.diff(X)})" + (f" + ny*({u.diff(Y)})" if u.has(Y) else "")
         self.boundaries = {"dirichlet": Dirichlet(solution), "neumann": Neumann(flux)}

@@ -42,7 +42,7 @@ def installed(importable, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_all_four_plugins_work_by_name(installed):
+def test_all_five_plugins_work_by_name(installed):
     runpy.run_path(SCRIPT)
 
 

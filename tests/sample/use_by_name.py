@@ -1,4 +1,4 @@
-"""A user's script: the four sample plugins by name, from Python and from a case file, on both kinds of mesh.
+"""A user's script: the five sample plugins by name, from Python and from a case file, on both kinds of mesh.
 
 It never imports the sample, so it works only where that package's entry point is visible.
 """
@@ -29,6 +29,7 @@ boundary = {{ name = "robin", rate = 2, data = "{DATA}" }}
 
 [solve]
 times = 0.5
+flux = "central-upwind"
 quadrature = "cubic"
 integrator = "ssprk43"
 
@@ -54,18 +55,18 @@ def command(*arguments):
 
 
 listed = [line.split("(")[0].strip() for line in command("plugins").splitlines() if "from hjframe-sample" in line]
-assert listed == ["wind-front", "cubic", "robin", "ssprk43"], listed
+assert listed == ["wind-front", "central-upwind", "cubic", "robin", "ssprk43"], listed
 
 for name, (mesh, table) in MESHES.items():
     front = registry.create("hamiltonian", "wind-front", **SPEEDS)
     problem = hj.Problem(front, mesh, EXACT, registry.create("boundary", "robin", rate=2, data=DATA))
-    scheme = {"quadrature": "cubic", "integrator": "ssprk43"}
+    scheme = {"flux": "central-upwind", "quadrature": "cubic", "integrator": "ssprk43"}
     values = hj.solve(problem, 0.5, **scheme).values[-1]
     x, y = mesh.coordinates
     error = np.abs(values - (np.hypot(x + 2.8, y) - 0.3)).max()
     print(f"{name}: the error is {error:.1e}")
     assert error < 1e-3
-    for built_in in ({"quadrature": "linear"}, {"integrator": "ssprk3"}):
+    for built_in in ({"flux": "lax-friedrichs"}, {"quadrature": "linear"}, {"integrator": "ssprk3"}):
         assert not np.array_equal(hj.solve(problem, 0.5, **scheme | built_in).values[-1], values)
 
     Path(f"{name}.toml").write_text(CASE + table, encoding="utf-8")

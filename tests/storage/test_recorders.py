@@ -147,3 +147,26 @@ def test_overwriting_does_not_change_a_solution_that_is_still_in_use(pvd, refere
     hj.solve(drift(initial="cos(x)"), 0.1, output=pvd, overwrite=True)
     assert [time for time, _ in series(pvd)] == [0, 0.1]
     assert_same(first, reference)
+
+
+def test_a_run_is_overwritten_where_a_mapped_file_cannot_be_replaced(tmp_path, monkeypatch):
+    def solve(initial):
+        problem = hj.Problem("px", hj.Grid.uniform([(0, 1)], 8), initial, "periodic")
+        return hj.solve(problem, 0.1, output=tmp_path / "flat.run", overwrite=True)
+
+    def as_on_windows(method):
+        def refusing(path, *others, **options):
+            if any(each.name == "values.f64" for each in (path, *others)):
+                raise PermissionError(13, "The file is in use")
+            return method(path, *others, **options)
+
+        return refusing
+
+    first = solve(1)
+    with monkeypatch.context() as patch:
+        for name in ("replace", "unlink"):
+            patch.setattr(type(tmp_path), name, as_on_windows(getattr(type(tmp_path), name)))
+        second = solve(2)
+    assert (first.values.max(), second.values.min(), hj.load(tmp_path / "flat.run").values.min()) == (1, 2, 2)
+    assert solve(3).values.min() == 3
+    assert len(list((tmp_path / "flat.run").glob("values*"))) == 1

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.plugin import Inflow, Relation
+from hjframe.plugin import Inflow, Relation, brief
 from hjframe_plugins.boundaries.lax_wendroff import from_slope, refiner
 
 
@@ -17,6 +17,9 @@ class Neumann:
     """
 
     value: Any = 0
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(value={brief(self.value)})"
 
     @property
     def relation(self) -> Relation:

@@ -1,5 +1,7 @@
 """A given derivative along another direction than the normal."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """The Hamiltonian of a game whose dynamics are affine in both players' inputs."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -156,5 +158,5 @@ class ControlAffine(Formula):
         )
 
 
-def _dot(left: Sequence[Any], right: Sequence[Any]) -> "sympy.Expr":
+def _dot(left: Sequence[Any], right: Sequence[Any]) -> sympy.Expr:
     return sum(a * b for a, b in zip(left, right, strict=True))

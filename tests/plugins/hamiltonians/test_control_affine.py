@@ -99,3 +99,27 @@ def test_the_gradient_is_finite_where_a_ball_has_no_effect():
 def test_a_mistake_is_named(changes, message):
     with pytest.raises(hj.HJError, match=message):
         ControlAffine(**{"drift": ["y", 0]} | changes).symbolic(2)
+
+
+@pytest.mark.parametrize(
+    ("control", "exact"),
+    [
+        ({"radius": "1 + x"}, lambda x, t: (1 + x) * np.exp(-t) - 1),
+        ({"box": [["-2*t", 5]]}, lambda x, t: x - (2 * t - t**2)),
+        ({"box": [[lambda x: -1 - x, 0]]}, lambda x, t: (1 + x) * np.exp(-t) - 1),
+        ({"radius": 1, "centre": ["-x"]}, lambda x, t: (1 + x) * np.exp(-t) - 1),
+    ],
+)
+def test_a_control_set_may_depend_on_place_and_time(control, exact):
+    # The cost is the final x, so the control goes left as fast as it can. `exact` is where that takes it.
+    grid = hj.Grid.uniform([(0, 1)], 40)
+    game = hj.Reachability(ControlAffine(drift=[0], control=control, horizon=1), grid, "x")
+    solution = hj.solve(game, np.linspace(0, 0.5, 11))
+    np.testing.assert_allclose(solution.values[-1], exact(grid.axes[0], 0.5), atol=1e-5)
+    assert game.trajectory(solution, [0.9]).states[-1] == pytest.approx(exact(0.9, 0.5), abs=0.01)
+
+
+def test_a_control_set_that_is_empty_somewhere_is_refused():
+    game = hj.Reachability(ControlAffine(drift=[0], control={"radius": "x - 0.5"}), hj.Grid.uniform([(0, 1)], 8), "x")
+    with pytest.raises(hj.HJError, match=r"no input to choose at \(0\)"):
+        hj.solve(game, 1)

@@ -1,17 +1,23 @@
 """One hjframe plugin of each kind, in plain NumPy."""
 
 from hjframe import hookimpl
+from hjframe_sample.central_upwind import CentralUpwind
 from hjframe_sample.cubic import Cubic
 from hjframe_sample.robin import Robin
 from hjframe_sample.ssprk43 import SSPRK43
 from hjframe_sample.wind import WindFront
 
-__all__ = ["SSPRK43", "Cubic", "Robin", "WindFront"]
+__all__ = ["SSPRK43", "CentralUpwind", "Cubic", "Robin", "WindFront"]
 
 
 @hookimpl
 def hjframe_hamiltonians() -> dict[str, type]:
     return {"wind-front": WindFront}
+
+
+@hookimpl
+def hjframe_fluxes() -> dict[str, type]:
+    return {"central-upwind": CentralUpwind}
 
 
 @hookimpl

@@ -10,10 +10,10 @@ from hjframe.plugin import Relation
 class Robin:
     """∂φ/∂n + rate × φ = data where characteristics enter.
 
-    `rate` is a number, at least 0. `data` is a number, an expression in x, t and nx, ny, or a function.
+    Each is a number, an expression in x, t and nx, ny, or a function. `rate` must be at least 0.
     """
 
-    rate: float = 1.0
+    rate: Any = 1.0
     data: Any = 0.0
 
     @property

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hjframe_sample import SSPRK43, Cubic, Robin, WindFront
+from hjframe_sample import SSPRK43, CentralUpwind, Cubic, Robin, WindFront
 
 import hjframe as hj
 from hjframe import testing
@@ -16,6 +16,10 @@ def test_the_wind_front_moves_at_its_three_speeds():
     solution = hj.solve(hj.Problem(front, grid, "hypot(x, y) - 0.3", "extrapolation"), 0.8)
     distances = 0.3 + 0.8 * np.array([0.4, 0.2, 0.4, 1])
     assert np.abs(solution.region().bounds) == pytest.approx(distances, abs=0.01)
+
+
+def test_the_central_upwind_flux_suits_each_convex_hamiltonian():
+    assert testing.check_flux(CentralUpwind())["hamiltonians"] == 6
 
 
 def test_the_cubic_rule_is_third_order_and_stable():

@@ -1,0 +1,67 @@
+"""A parameter sweep gives the serial results through any kind of pool."""
+
+import os
+import sys
+
+import pytest
+
+from processes import printed
+
+SWEEP = """
+import concurrent.futures as futures, multiprocessing, numba, hjframe as hj
+from hjframe_plugins import Dirichlet, Expression
+
+def state(speed):
+    grid = hj.Grid.uniform([(-1, 1)] * 2, 150)
+    return hj.Problem(Expression("c*hypot(px, py) + px/7", c=speed), grid, "hypot(x, y) - 0.3", Dirichlet("2 + t"))
+
+def solve(problem):
+    return hj.solve(problem, 0.05).values.tobytes()
+
+def run(speed):
+    return solve(state(speed))
+
+SPEEDS = 1.0, 1.5, 2.0, 2.5
+"""
+THREADS = """
+with futures.ThreadPoolExecutor(4) as pool:
+    results = list(pool.map(run, SPEEDS))
+print(results == list(map(run, SPEEDS)), len(set(results)), numba.threading_layer())
+"""
+PROCESSES = """
+if __name__ == "__main__":
+    numba.set_num_threads(2)
+    context = multiprocessing.get_context("{}")
+    for _ in ("before the parent has solved", "after"):
+        with futures.ProcessPoolExecutor(2, context) as pool:
+            results = list(pool.map(solve, map(state, SPEEDS)))
+        print(results == list(map(run, SPEEDS)), len(set(results)))
+"""
+
+
+LOADS = """
+import contextlib, numba
+with contextlib.suppress(ValueError):
+    print(numba.get_num_threads())
+"""
+
+
+@pytest.mark.parametrize("layer", ["omp", "tbb", "workqueue"])
+def test_through_threads_with_a_hamiltonian_that_is_not_compiled_yet(layer, tmp_path):
+    # The package tbb puts its library where the loader does not look.
+    libraries = os.pathsep.join(filter(None, [f"{sys.prefix}/lib", os.environ.get("LD_LIBRARY_PATH")]))
+    environment = {"NUMBA_THREADING_LAYER": layer, "NUMBA_NUM_THREADS": "2", "LD_LIBRARY_PATH": libraries}
+    if not printed(LOADS, **environment):
+        pytest.skip(f"Numba cannot load its {layer} layer here")
+    assert printed(SWEEP + THREADS, HJFRAME_CACHE_DIR=str(tmp_path), **environment) == ["True", "4", layer]
+
+
+@pytest.mark.study
+def test_through_threads_with_nothing_compiled_yet(tmp_path):
+    environment = {"NUMBA_NUM_THREADS": "2", "HJFRAME_CACHE_DIR": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert printed(SWEEP + THREADS, **environment)[:2] == ["True", "4"]
+
+
+@pytest.mark.parametrize("method", ["spawn"] + ["fork"] * (sys.platform == "linux"))
+def test_through_processes(method, tmp_path):
+    assert printed(SWEEP + PROCESSES.format(method), tmp_path, NUMBA_NUM_THREADS="2") == ["True", "4"] * 2
