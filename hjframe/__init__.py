@@ -13,27 +13,37 @@ if TYPE_CHECKING:
     from hjframe.solution import Solution as Solution
     from hjframe.solution import load as load
     from hjframe.solving import solve as solve
+    from hjframe.travel.times import shortest_paths as shortest_paths
+    from hjframe.travel.times import travel_time as travel_time
     from hjframe_geometry import Grid as Grid
     from hjframe_geometry import embed as embed
     from hjframe_geometry.distance import signed_distance as signed_distance
     from hjframe_geometry.errors import HJError as HJError
     from hjframe_geometry.files.reading import read_domain as read_domain
+    from hjframe_geometry.rasters.raster import Raster as Raster
+    from hjframe_geometry.rasters.reading import read_raster as read_raster
+    from hjframe_geometry.systems import project as project
 
 # Each public name and its module, which is imported on first use: Numba and SymPy take seconds to load.
 _PUBLIC = {
     "Grid": "hjframe_geometry",
     "HJError": "hjframe_geometry.errors",
     "Problem": "hjframe.problem",
+    "Raster": "hjframe_geometry.rasters.raster",
     "Reachability": "hjframe.reachability.problem",
     "Solution": "hjframe.solution",
     "embed": "hjframe_geometry",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
+    "project": "hjframe_geometry.systems",
     "read_domain": "hjframe_geometry.files.reading",
+    "read_raster": "hjframe_geometry.rasters.reading",
     "register": "hjframe.registry",
     "reinitialise": "hjframe.fronts.reinitialisation",
+    "shortest_paths": "hjframe.travel.times",
     "signed_distance": "hjframe_geometry.distance",
     "solve": "hjframe.solving",
+    "travel_time": "hjframe.travel.times",
 }
 
 __all__ = list(_PUBLIC)

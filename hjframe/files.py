@@ -23,14 +23,19 @@ def writing(path: Path) -> Iterator[None]:
         if isinstance(error, FileExistsError):
             cause = f"{error.filename} is a file, where a folder is needed"
         raise HJError(f"Cannot write {path}: {cause}. Make room there, or choose another place.") from error
+    except UnicodeEncodeError as error:
+        raise HJError(
+            f"Cannot write {path}: file names here are in {error.encoding}, which lacks one of its characters. Choose "
+            "a plainer name, or set the environment variable PYTHONUTF8=1."
+        ) from error
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A temporary file to write, with the same suffix, which becomes `path` once it is whole and on disk."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.stem}.partial-{secrets.token_hex(4)}{path.suffix}")
     with writing(path):
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.stem}.partial-{secrets.token_hex(4)}{path.suffix}")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft

@@ -1,9 +1,13 @@
 """The two kinds of mesh as one: a flat list of points, of which the first are the nodes that evolve."""
 
+import warnings
+
 import numpy as np
 
-from hjframe_geometry import Grid
+from hjframe_geometry import Grid, HJError
 from hjframe_geometry.mesh import Mesh as Mesh
+from hjframe_geometry.rasters.raster import Raster
+from hjframe_geometry.systems import seems_in_degrees
 
 
 def background(mesh: Mesh) -> Grid:
@@ -23,3 +27,25 @@ def coordinates_at(mesh: Mesh, points: np.ndarray) -> np.ndarray:
 
 def place(mesh: Mesh, point: int) -> str:
     return "(" + ", ".join(f"{x:.6g}" for x in coordinates_at(mesh, np.array([point]))[:, 0]) + ")"
+
+
+def on_mesh(array: np.ndarray, mesh: Mesh, what: str) -> np.ndarray:
+    """As a field. It may instead have a value for each node of an embedded mesh's background grid."""
+    if array.shape == mesh.shape:
+        return array
+    if isinstance(mesh, Grid) or array.shape != mesh.grid.shape:
+        raise HJError(
+            f"The array for {what} has the shape {array.shape}, but the mesh has {mesh.shape}. Give one value for "
+            "each of mesh.points; a grid of N cells has N + 1 nodes, in ij order."
+        )
+    return Raster(mesh.grid.axes, array)(*mesh.coordinates)
+
+
+def warn_of_degrees(points: np.ndarray, mesh: Mesh, subject: str) -> None:
+    """A projection's origin is often in the middle of the domain, so degrees would pass for metres there."""
+    if seems_in_degrees(points, mesh.crs, mesh.bounds[:2]):
+        warnings.warn(
+            f"{subject} at ({points[0, 0]:.6g}, {points[0, 1]:.6g}) seems to be in degrees, but is taken in the mesh's "
+            "own units. Give hj.project(shape, mesh), or project = true in a case file.",
+            stacklevel=2,
+        )

@@ -14,10 +14,11 @@ from hjframe.expressions import DataFunction, as_function, finite_array
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
-from hjframe.meshes import Mesh
+from hjframe.meshes import Mesh, on_mesh
 from hjframe.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.errors import choices
+from hjframe_geometry.rasters.raster import Raster
 
 STATED = ("hamiltonian", "mesh", "initial", "boundary", "lower", "upper", "start")
 
@@ -26,7 +27,7 @@ class Problem:
     """φ_t + H(∇φ, φ, x, t) = 0 on `mesh`, from φ = `initial` at t = `start`.
 
     `hamiltonian` is an expression, a registered name, a plugin's object or a NumPy function H(p, x, t).
-    `initial` is an expression, a function f(x, y, …) of arrays, or an array.
+    `initial` is an expression, a function f(x, y, …) of arrays, a `Raster` or an array.
     `boundary` is a condition or its name, or a dict of them: by "x", "x-", "x+", "y", … on a grid, and by
     "exterior", "holes" or a shapely region in an embedded domain.
     `lower` and `upper` are obstacles that φ stays between. They are given as `initial` is, and may depend on t.
@@ -75,7 +76,7 @@ class Problem:
                 "makes fronts meet the boundary at a right angle."
             )
         # An exact solution, with its t, serves as the initial data too.
-        data = _field(initial, mesh, "the initial data", time=isinstance(initial, str))
+        data = _field(initial, mesh, "the initial data", time=isinstance(initial, str | Raster))
         obstacles = [
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))
@@ -98,17 +99,8 @@ class Problem:
 def _field(given: Any, mesh: Mesh, what: str, time: bool) -> np.ndarray | DataFunction:
     """Functions stay functions, so that stating a problem takes no memory."""
     if isinstance(given, str | numbers.Number) or callable(given) or given is None:
-        return as_function(given, mesh.ndim, what, time=time)
-    return _on_mesh(finite_array(given, what), mesh, what)
-
-
-def _on_mesh(array: np.ndarray, mesh: Mesh, what: str) -> np.ndarray:
-    if array.shape != mesh.shape:
-        raise HJError(
-            f"The array for {what} has the shape {array.shape}, but the mesh has {mesh.shape}. Give one value for "
-            "each of mesh.points; a grid of N cells has N + 1 nodes, in ij order."
-        )
-    return array
+        return as_function(given, mesh.ndim, what, time=time).for_system(mesh.crs)
+    return on_mesh(finite_array(given, what), mesh, what)
 
 
 def _resolve(given: Any, mesh: Mesh) -> Any:
@@ -145,8 +137,8 @@ def _is_name(text: str) -> bool:
 def _checked(formula: Formula, mesh: Mesh) -> Form:
     form = Form(formula, mesh.ndim)
     for name, data in form.fields.items():
-        if isinstance(data, np.ndarray):
-            _on_mesh(data, mesh, f"the Hamiltonian's parameter {name.removeprefix('field_')!r}")
+        what = f"the Hamiltonian's parameter {name.removeprefix('field_')!r}"
+        form.fields[name] = on_mesh(data, mesh, what) if isinstance(data, np.ndarray) else data.for_system(mesh.crs)
     if form.traits.second_derivatives and isinstance(mesh, EmbeddedMesh):
         names = ", ".join(form.traits.second_derivatives)
         raise HJError(

@@ -38,6 +38,20 @@ class Solution:
     """With ``solve(arrival=True)``, when each point first had φ ≤ 0; infinite where it never did."""
     safeguarded: float = 0.0
     """The share of all node updates that the safeguard changed."""
+    periodic: tuple[int, ...] = ()
+    """The numbers of the periodic axes."""
+
+    @classmethod
+    def from_arrival(cls, mesh: Mesh, arrival: ArrayLike, times: ArrayLike | None = None) -> Solution:
+        """The fronts φ = arrival - t of a `travel_time`, to draw and write. By default there are 21 `times`."""
+        from hjframe.output.arrival import fronts_of
+
+        return cls(*fronts_of(mesh, arrival, times))
+
+    @property
+    def crs(self) -> str | None:
+        """The mesh's coordinate system, if that is known."""
+        return self.mesh.crs
 
     def __repr__(self) -> str:
         frames = f"{len(self.times)} frames, t = {self.times[0]:g} to" if len(self.times) > 1 else "1 frame, t ="
@@ -51,12 +65,13 @@ class Solution:
     def sample(self, points: ArrayLike, *, frame: int | None = None, time: float | None = None) -> np.ndarray:
         """φ at any `points`, ``(..., ndim)``: its value on the edge of the domain too, and NaN outside.
 
-        A `time` may be given in place of the `frame`. Between two frames φ is then taken to change linearly.
+        A periodic axis has no outside. A `time` may be given in place of the `frame`. Between two frames φ is
+        then taken to change linearly.
         """
         from hjframe_geometry.sampling import sample
 
         if time is None:
-            return sample(self.mesh, self.values[self._index(-1 if frame is None else frame)], points)
+            return sample(self.mesh, self.values[self._index(-1 if frame is None else frame)], points, self.periodic)
         if frame is not None:
             raise HJError("frame and time each say when to sample. Give one of them.")
         first, last = self.times[[0, -1]]
@@ -90,16 +105,28 @@ class Solution:
 
         return region(self.mesh, self.values[self._index(frame)], level)
 
-    def write(self, path: PathLike, *, gradient: bool = False) -> Path:
-        """Write the last frame as ``.vtu`` or ``.vtk``, or all frames as ``.pvd``, in place of any old file.
+    def write(
+        self, path: PathLike, *, gradient: bool = False, field: str | None = None, levels: ArrayLike | None = None
+    ) -> Path:
+        """Write a file for ParaView or for a map, in place of any old one.
 
-        The point field is ``phi``, and with `gradient` there is a vector ``grad_phi`` too. Any
-        ``arrival`` is capped at the time of each frame.
+        ``.vtu`` and ``.vtk`` hold the last frame, and ``.pvd`` all frames. The point field is ``phi``, and with
+        `gradient` there is a vector ``grad_phi`` too. Any ``arrival`` is capped at the time of each frame.
+
+        ``.nc`` holds all frames too. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg`` its lines at these
+        `levels`. That is "arrival" if there is one, and otherwise "phi".
         """
+        from hjframe.output import maps
         from hjframe.output.series import Series
         from hjframe.output.vtk import FrameWriter
 
-        path = with_suffix_among(path, (".pvd", ".vtu", ".vtk"), "a solution for ParaView")
+        path = with_suffix_among(path, (".pvd", ".vtu", ".vtk", *maps.SUFFIXES), "a solution")
+        if path.suffix.lower() in maps.SUFFIXES:
+            if gradient:
+                raise HJError("The gradient is written to VTK files only. End the name with .pvd, .vtu or .vtk.")
+            return maps.write_map(self, path, field, levels)
+        if field is not None or levels is not None:
+            raise HJError("A VTK file holds every field, and no lines. Leave out field and levels.")
         writer = FrameWriter(self.mesh, gradient=gradient)
         if path.suffix.lower() == ".pvd":
             series = Series(path, writer)
@@ -115,7 +142,7 @@ class Solution:
         from hjframe.storage.saved import Saved, save
 
         path = with_suffix_among(path, (".npz",), "a saved solution")
-        save(path, Saved(self.times, self.values, self.steps, self.mesh, self.arrival, self.safeguarded))
+        save(path, Saved(self.times, self.values, self.steps, self.mesh, self.arrival, self.safeguarded, self.periodic))
         return path
 
     def plot(
@@ -126,23 +153,33 @@ class Solution:
         level: float = 0.0,
         at: Mapping[str, float] | None = None,
         ax: Axes | None = None,
+        field: str = "phi",
+        time_unit: str | None = None,
     ) -> Figure:
         """Draw one frame with its front φ = `level`, and some earlier fronts.
 
         With a `path` the picture is saved there, and no window opens. `at` fixes coordinates, as in
         ``{"z": 0.5}``; beyond two dimensions, the last ones are otherwise fixed at their middle.
+        With ``field="arrival"`` it draws that, with labelled isochrones. A `time_unit`, which is "s", "min", "h" or
+        "d", says what the times are in.
         """
         from hjframe.plotting.pictures import plot
 
-        return plot(self, path, self._index(frame), level, at, ax)
+        return plot(self, path, self._index(frame), level, at, ax, field, time_unit)
 
     def animate(
-        self, path: PathLike, *, fps: float = 10, level: float = 0.0, at: Mapping[str, float] | None = None
+        self,
+        path: PathLike,
+        *,
+        fps: float = 10,
+        level: float = 0.0,
+        at: Mapping[str, float] | None = None,
+        time_unit: str | None = None,
     ) -> Path:
         """Draw every frame on one scale, as a ``.gif`` or, with ffmpeg installed, an ``.mp4``."""
         from hjframe.plotting.pictures import animate
 
-        return animate(self, path, fps, level, at)
+        return animate(self, path, fps, level, at, time_unit)
 
     def _index(self, frame: int) -> int:
         count = len(self.times)

@@ -22,6 +22,9 @@ from hjframe.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
 from hjframe.times import frame_times, not_among
 from hjframe_geometry.errors import HJError
 
+# A run of more steps than this is more often a slip in the units than meant.
+_MANY_STEPS = 50_000
+
 
 class Step:
     """What a callback sees of one accepted step."""
@@ -135,6 +138,8 @@ def march(
     """Step through those of `times` that `recorder` does not hold yet."""
     stepper = FrontStepper(problem, settings, float(times[-1]), method)
     recorder.start(stepper)
+    if not (settings.steady or callback):
+        _warn_if_long(stepper, float(times[-1]))
     with progress_bar(progress, problem.start, float(times[-1])) as report:
         report(stepper.time, stepper.steps)
         for until in not_among(times, recorder.times).tolist():
@@ -157,4 +162,14 @@ def march(
             stacklevel=3,
         )
     frames = np.array(recorder.times), recorder.values()
-    return Solution(*frames, stepper.steps, problem.mesh, stepper.arrival, stepper.safeguarded)
+    return Solution(*frames, stepper.steps, problem.mesh, stepper.arrival, stepper.safeguarded, stepper.periodic_axes)
+
+
+def _warn_if_long(stepper: Stepper, end: float) -> None:
+    if (steps := stepper.steps_to(end)) > _MANY_STEPS:
+        extent = np.diff(stepper.method.whole.bounds).max()
+        warnings.warn(
+            f"This run will take about {float(f'{steps:.2g}'):,.0f} steps to reach t = {end:g}, on a mesh that is "
+            f"{extent:.3g} across. If that is not meant, check the units: a domain in degrees needs project=True.",
+            stacklevel=4,
+        )

@@ -110,6 +110,14 @@ class Stepper:
         return self.method.shaped(field)
 
     @property
+    def periodic_axes(self) -> tuple[int, ...]:
+        return tuple(axis for axis, joined in enumerate(self.method.periodic) if joined)
+
+    def steps_to(self, end: float) -> float:
+        """About how many more it will take, if the speeds stay as they are."""
+        return (end - self.time) / (self.settings.dt or self.cfl / self._rate(self.bounds))
+
+    @property
     def safeguarded(self) -> float:
         """The share of all node updates that the safeguard has changed."""
         return sum(self.method.share.gather(self.changed)) / max(1, self.steps * node_count(self.method.whole))

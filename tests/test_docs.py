@@ -42,7 +42,10 @@ def test_the_blocks_of_a_page_work(page, tmp_path, monkeypatch):
 
     for block in blocks(page, "toml"):
         tables = tomllib.loads(block).keys()
-        if tables & Case.model_fields.keys():
+        if "travel" in tables:
+            Path("case.toml").write_text(block, encoding="utf-8")
+            read_case(Path("case.toml"))
+        elif tables & Case.model_fields.keys():
             rest = [f"[{name}]\n{body}" for name, body in REST_OF_A_CASE.items() if name not in tables]
             Path("case.toml").write_text("\n".join([block, *rest]), encoding="utf-8")
             read_case(Path("case.toml"))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from hjframe_geometry.arrays import Floats, dot, norm
 from hjframe_geometry.errors import HJError
@@ -22,7 +21,7 @@ def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
     """A function ``f(x, y)`` of broadcastable arrays: the exact distance to ``shape``, negative inside it.
 
     ``shape`` is a shapely geometry or anything with ``__geo_interface__``. Lines and points have no
-    inside, so their distance is never negative; subtract a radius to give them one.
+    inside, so their distance is never negative. As the initial data of a front, they start one all the same.
     """
     parts = simple_parts(as_geometry(shape))
     if not parts:
@@ -33,10 +32,19 @@ def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
     return _SignedDistance(area, thin)
 
 
+def thin_parts(function: Any) -> list[shapely.Geometry]:
+    """The points and lines of a function from `signed_distance`. Any other function has none."""
+    return vars(function).get("_thin", []) if isinstance(function, _SignedDistance) else []
+
+
 class _SignedDistance:
     def __init__(self, area: shapely.Geometry, thin: list[shapely.Geometry]) -> None:
+        from scipy.spatial import KDTree  # It is slow to load, and every run asks for `thin_parts`.
+
         require_finite(thin, "The shape")
         self._area = area
+        if thin:
+            self._thin = thin
         # A line within a polygon is no part of the shape's boundary.
         outside = thin if area.is_empty else shapely.difference(thin, area)
         paths = simple_parts(shapely.GeometryCollection([area.boundary, *outside]))

@@ -17,6 +17,7 @@ from hjframe_geometry.mesh import Boundary, EmbeddedMesh
 from hjframe_geometry.outline import Outline, rounding
 from hjframe_geometry.polygons import Domain, as_domain
 from hjframe_geometry.segments import Segments, cut_segments
+from hjframe_geometry.systems import as_system, system_of
 
 _BYTES_PER_GRID_NODE = 8
 _BYTES_PER_INSIDE_NODE = 110
@@ -31,15 +32,20 @@ def embed(
     cells: int | None = None,
     grid: Grid | None = None,
     repair: bool = False,
+    crs: Any = None,
 ) -> EmbeddedMesh:
     """Embed a shapely (Multi)Polygon, or anything with ``__geo_interface__``, in a grid.
 
     Give one of ``spacing`` (the side of a square cell), ``cells`` (how many square cells go along the
     domain's longer side) and ``grid`` (any 2D grid that covers the domain). An invalid polygon is refused
     unless ``repair`` is true. The mesh's ``report`` lists what is too small for the grid.
+
+    ``crs`` is the coordinate system that the domain is in. One that comes straight from `read_domain` has its own.
     """
     polygon = as_domain(domain, repair=repair)
     grid = _background(polygon, spacing, cells, grid)
+    if system := (None if grid.crs else system_of(domain)) if crs is None else as_system(crs):
+        grid = grid.in_system(system)
     outline = Outline.of(polygon).snapped(grid)
     crossings = find_crossings(outline, grid)
     inside = inside_nodes(outline, grid, crossings)

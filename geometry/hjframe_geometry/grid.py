@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -14,22 +15,35 @@ from numpy.typing import ArrayLike
 from hjframe_geometry.arrays import Floats, frozen, real_array
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
+from hjframe_geometry.systems import as_system
 
 
 class Grid:
     """A tensor grid, from one increasing array of node coordinates for each axis.
 
     Both ends of an axis are nodes, periodic or not. A grid stores only its axes.
+    `crs` places its first two axes on the earth. It is a name such as "EPSG:32633", or anything that has a system.
     """
 
-    def __init__(self, axes: Iterable[ArrayLike]) -> None:
+    crs: str | None = None
+
+    def __init__(self, axes: Iterable[ArrayLike], *, crs: Any = None) -> None:
         given = list(axes) if np.iterable(axes) else []
         if not given:
             raise HJError("A grid needs a list with one array of coordinates for each axis: Grid([x, y]).")
         self.axes: tuple[Floats, ...] = tuple(_checked_axis(axis, k) for k, axis in enumerate(given))
+        if crs is not None:
+            self.crs = as_system(crs)
+
+    def in_system(self, crs: str | None) -> Grid:
+        """The same nodes, in a system that is taken on trust."""
+        grid = copy.copy(self)
+        if crs:
+            grid.crs = crs
+        return grid
 
     @classmethod
-    def uniform(cls, bounds: ArrayLike, cells: int | Sequence[int]) -> Grid:
+    def uniform(cls, bounds: ArrayLike, cells: int | Sequence[int], *, crs: Any = None) -> Grid:
         """Equal cells between ``bounds = [(a, b), ...]``; ``cells`` is one count, or one for each axis."""
         limits = _checked_bounds(bounds)
         given = list(cells) if np.iterable(cells) and not isinstance(cells, str) else [cells] * len(limits)
@@ -40,7 +54,7 @@ class Grid:
             )
         counts = [checked_cell_count(count) for count in given]
         require_memory(24 * sum(counts), f"A grid axis of {max(counts):,} cells")
-        return cls([np.linspace(a, b, count + 1) for (a, b), count in zip(limits, counts, strict=True)])
+        return cls([np.linspace(a, b, count + 1) for (a, b), count in zip(limits, counts, strict=True)], crs=crs)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -88,6 +88,11 @@ class EmbeddedMesh:
         return self.grid.bounds
 
     @property
+    def crs(self) -> str | None:
+        """Its coordinate system, if that is known."""
+        return self.grid.crs
+
+    @property
     def coordinates(self) -> tuple[Floats, ...]:
         """``x`` and ``y``, each ``(n,)``."""
         return tuple(self.points.T)

@@ -79,8 +79,11 @@ def as_geometry(shape: Any) -> shapely.Geometry:
 def simple_parts(geometry: shapely.Geometry) -> list[shapely.Geometry]:
     """The points, lines and polygons in ``geometry``, however deeply they are collected; no empty ones."""
     parts = np.array([geometry])
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts = shapely.get_parts(parts)
+    try:
+        while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+            parts = shapely.get_parts(parts)
+    except NotImplementedError:
+        raise HJError("The shape has a curved part. Export it again, as polygons with straight edges.") from None
     return list(parts[~shapely.is_empty(parts)])
 
 

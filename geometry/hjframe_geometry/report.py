@@ -1,6 +1,6 @@
 """What a grid is too coarse to resolve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,9 +24,11 @@ class Report:
     """``(k, 2)``: holes on which no segment ends."""
     cut_off: Floats
     """``(k, 2)``: groups of nodes that no chain of links joins to the main body of their part."""
+    closed_straits: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """``(k, 2)``: channels that no chain of links runs through, so that a front takes a longer way round."""
 
     def __bool__(self) -> bool:
-        return bool(len(self.empty_parts) or len(self.missed_holes) or len(self.cut_off))
+        return bool(len(self.empty_parts) or len(self.missed_holes) or len(self.cut_off) or len(self.closed_straits))
 
     def __str__(self) -> str:
         if not self:
@@ -35,6 +37,7 @@ class Report:
             (self.empty_parts, "part", "with no node, left out of the solution"),
             (self.missed_holes, "hole", "between the segments, invisible to the solver"),
             (self.cut_off, "pocket", "cut off by a channel narrower than a cell"),
+            (self.closed_straits, "strait", "closed, so that fronts go round"),
         )
         lines = [
             f"  {len(places)} {noun}{'s' * (len(places) > 1)} {fate}: {_list(places)}"
@@ -45,6 +48,8 @@ class Report:
 
 
 def find_unresolved(mesh: "EmbeddedMesh") -> Report:
+    from hjframe_geometry.straits import closed_straits  # It needs the mesh's cells, which need the mesh.
+
     rings, ring_part = shapely.get_rings(parts := shapely.get_parts(mesh.domain), return_index=True)
     met = np.isin(np.arange(len(rings)), mesh.boundary.ring)
     is_hole = np.diff(ring_part, prepend=-1) == 0
@@ -53,18 +58,18 @@ def find_unresolved(mesh: "EmbeddedMesh") -> Report:
         empty_parts=_places(parts[empty]),
         missed_holes=_places(shapely.polygons(rings[is_hole & ~met])),
         cut_off=mesh.points[_pockets(mesh, ring_part)],
+        closed_straits=closed_straits(mesh),
     )
 
 
-def _pockets(mesh: "EmbeddedMesh", ring_part: Ints) -> Ints:
-    """A node in each linked group of nodes but the largest of its part."""
+def linked_groups(mesh: "EmbeddedMesh") -> Ints:
+    """For each node, the number of the group that its links join it to."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     # The nodes of a segment along y are consecutive and linked, so a graph of those segments will do.
     columns = mesh.segments[1]
-    sizes = np.diff(columns.offsets)
-    column = np.repeat(np.arange(len(columns)), sizes)
+    column = np.repeat(np.arange(len(columns)), np.diff(columns.offsets))
     joins = []
     for step in (1, 5, 7):
         linked = mesh.links[:, step] >= 0
@@ -73,9 +78,15 @@ def _pockets(mesh: "EmbeddedMesh", ring_part: Ints) -> Ints:
     # SciPy 1.11 takes no wider indices.
     a, b = np.concatenate(joins, axis=1).astype(np.int32)
     graph = coo_array((np.ones(len(a)), (a, b)), shape=(len(columns), len(columns)))
-    _, group = connected_components(graph, directed=False)
+    return connected_components(graph, directed=False)[1][column]
 
-    member = np.unique(group, return_index=True)[1][np.argsort(-np.bincount(group, sizes), kind="stable")]
+
+def _pockets(mesh: "EmbeddedMesh", ring_part: Ints) -> Ints:
+    """A node in each linked group of nodes but the largest of its part."""
+    columns, groups = mesh.segments[1], linked_groups(mesh)
+    member = np.unique(groups[columns.offsets[:-1]], return_index=True)[1][
+        np.argsort(-np.bincount(groups), kind="stable")
+    ]
     _, main = np.unique(ring_part[mesh.boundary.ring[columns.ends[member, 0]]], return_index=True)
     return columns.end_nodes[np.delete(member, main), 0]
 

@@ -1,6 +1,7 @@
 """The value and the gradient of a field."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -17,11 +18,11 @@ from hjframe_geometry.mesh import EmbeddedMesh, Mesh
 from hjframe_geometry.outline import rounding
 
 
-def sample(mesh: Mesh, values: ArrayLike, points: ArrayLike) -> Floats:
+def sample(mesh: Mesh, values: ArrayLike, points: ArrayLike, periodic: Sequence[int] = ()) -> Floats:
     """The field at ``points`` of shape ``(..., d)``, interpolated linearly within each cell.
 
     The result has shape ``(...)``. A point on the edge, to rounding, gets the value there, and a point
-    outside gets NaN. On a 1D grid, ``points`` may be plain coordinates.
+    outside gets NaN. On a 1D grid, ``points`` may be plain coordinates. The ``periodic`` axes have no outside.
     """
     field = as_field(values, mesh.shape)
     places = real_array(points)
@@ -30,7 +31,11 @@ def sample(mesh: Mesh, values: ArrayLike, points: ArrayLike) -> Floats:
     if places is None or places.shape[-1:] != (mesh.ndim,):
         found = "are not real numbers" if places is None else f"have shape {places.shape}"
         raise HJError(f"The points {found}. Give an array of shape (..., {mesh.ndim}), one row a point.")
-    flat = places.reshape(-1, mesh.ndim)
+    flat = places.reshape(-1, mesh.ndim).copy()
+    for axis in periodic:
+        (low, high), x = mesh.bounds[axis], flat[:, axis]
+        beyond = np.isfinite(x) & ((x < low) | (x > high))
+        x[beyond] = low + (x[beyond] - low) % (high - low)
     result = np.full(len(flat), np.nan)
     if isinstance(mesh, Grid):
         near = _within(mesh, flat, 4 * np.spacing(np.abs(mesh.bounds).max(axis=1)))

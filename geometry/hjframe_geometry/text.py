@@ -1,8 +1,11 @@
 """Read a file as people save it. Every reader of user files goes through here."""
 
 import codecs
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import format_bytes
@@ -28,19 +31,31 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_
     return decode(read_bytes(path, max_bytes=max_bytes), str(path), encoding)
 
 
-def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
-    """The content of a file of at most ``max_bytes``."""
+def read_start(path: str | os.PathLike[str]) -> bytes:
+    """Enough of a file of any size to tell its format by."""
+    with _opened(path) as file:
+        return file.read(4096)
+
+
+@contextlib.contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     try:
         with Path(path).open("rb") as file:
-            require_size(os.fstat(file.fileno()).st_size, str(path), max_bytes)
-            # A pipe reports no size, so the limit is applied again while reading.
-            data = bytearray()
-            while block := file.read(2**20):
-                data += block
-                require_size(len(data), str(path), max_bytes)
+            yield file
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise HJError(f"Cannot read {path}: {reason}. Check the name and the folder.") from None
+
+
+def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """The content of a file of at most ``max_bytes``."""
+    with _opened(path) as file:
+        require_size(os.fstat(file.fileno()).st_size, str(path), max_bytes)
+        # A pipe reports no size, so the limit is applied again while reading.
+        data = bytearray()
+        while block := file.read(2**20):
+            data += block
+            require_size(len(data), str(path), max_bytes)
     return bytes(data)
 
 

@@ -60,7 +60,7 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
         owner = np.zeros(len(mesh.boundary), int) if everywhere else _regions(list(given), numbers, mesh)
         periodic = (False, False)
     parts = [
-        _part(condition, np.flatnonzero(owner == number), mesh.ndim)
+        _part(condition, np.flatnonzero(owner == number), mesh)
         for number, condition in enumerate(conditions)
         if not joins[number]
     ]
@@ -84,12 +84,12 @@ def _is_wall(condition: BoundaryCondition) -> bool:
     return walled
 
 
-def _part(condition: BoundaryCondition, places: np.ndarray, ndim: int) -> Part:
+def _part(condition: BoundaryCondition, places: np.ndarray, mesh: Mesh) -> Part:
     relation, name, walled = condition.relation, type(condition).__name__, _is_wall(condition)
     if relation is None:
         return Part(condition, None, places, walled)
-    coefficients = Coefficients.of(relation, name, ndim)
-    data = as_function(relation.data, ndim, f"the {name} data", time=True, normals=True)
+    coefficients = Coefficients.of(relation, name, mesh.ndim, mesh.crs)
+    data = as_function(relation.data, mesh.ndim, f"the {name} data", time=True, normals=True).for_system(mesh.crs)
     return Part(condition, data, places, walled, coefficients)
 
 

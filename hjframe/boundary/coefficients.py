@@ -24,9 +24,9 @@ class Coefficients:
     direction: tuple[DataFunction, ...] | None
 
     @classmethod
-    def of(cls, relation: Relation, name: str, ndim: int) -> "Coefficients":
+    def of(cls, relation: Relation, name: str, ndim: int, crs: str | None) -> "Coefficients":
         def read(given: Any, what: str) -> DataFunction:
-            return as_function(given, ndim, f"the {name} condition's {what}", time=True, normals=True)
+            return as_function(given, ndim, f"the {name} condition's {what}", time=True, normals=True).for_system(crs)
 
         direction = None
         if (given := getattr(relation, "direction", None)) is not None:

@@ -53,6 +53,17 @@ def shorthand(key: str, applies: Callable[[Any], bool] = lambda given: not isins
     return BeforeValidator(lambda given: {key: given} if applies(given) else given)
 
 
+def either(*words: str) -> Any:
+    """True or false, or one of these words."""
+
+    def check(given: Any) -> Any:
+        if not (isinstance(given, bool) or given in words):
+            raise ValueError(f"Expected true, false or {' or '.join(map(repr, words))}, not {given!r:.60}.")
+        return given
+
+    return PlainValidator(check)
+
+
 def _constant(given: Any) -> Any:
     try:
         return float(to_numpy(read(given, {}, "the number"), [])()) if isinstance(given, str) else given

@@ -1,5 +1,6 @@
 """Shapes, axes and the ``[mesh]`` table."""
 
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -7,66 +8,101 @@ import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
 from hjframe.case.fields import Count, File, Interval, Number, Table, shorthand
+from hjframe.case.inputs import Inputs, Mask
 from hjframe.expressions import read, to_numpy
 from hjframe_geometry import Grid, embed
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.files.reading import read_domain
+from hjframe_geometry.files.features import polygons_of, selected
+from hjframe_geometry.files.reading import read_layer
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
-from hjframe_geometry.polygons import as_domain
+from hjframe_geometry.polygons import as_domain, simple_parts, unite
+from hjframe_geometry.systems import DEGREES, as_system, noted, system_of
 
 _DISC_VERTICES = 1024
-_FILE_OPTIONS = ("select", "layer", "project", "encoding")
+_FILE_OPTIONS = ("select", "layer", "encoding")
 
 
 class ShapeTable(Table):
-    """A polygon, with others added to it and then others cut out of it."""
+    """A shape, with others added to it and then others cut out of it."""
 
     file: File | None = None
     select: Any = None
     layer: str | None = None
-    project: bool | str = False
     encoding: str | None = None
     wkt: str | None = None
     box: Annotated[list[Number], Field(min_length=4, max_length=4)] | None = None
     disc: Annotated[list[Number], Field(min_length=3, max_length=3)] | None = None
+    point: Annotated[list[Number], Field(min_length=2, max_length=3)] | None = None
+    mask: Mask | None = None
+    above: Number | None = None
+    below: Number | None = None
+    project: bool | str = False
     repair: bool = False
     plus: list["Shape"] = Field(default_factory=list)
     minus: list["Shape"] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.one_of("file", "wkt", "box", "disc")
+        self.one_of("file", "wkt", "box", "disc", "point", "mask")
         self.only_with("file", *_FILE_OPTIONS)
+        self.only_with("mask", "above", "below")
         if self.box and not (self.box[0] < self.box[2] and self.box[1] < self.box[3]):
             raise ValueError("A box is [xmin, ymin, xmax, ymax], with each minimum below its maximum.")
         if self.disc and self.disc[2] <= 0:
             raise ValueError("A disc is [x, y, radius], with a positive radius.")
         return self
 
-    def build(self) -> shapely.Geometry:
-        shape = self._base()
+    def build(self, inputs: Inputs, thin: bool = False) -> shapely.Geometry:
+        """It is an area, unless it may be `thin`: points and lines."""
+        if self.disc:
+            centre = inputs.land(shapely.Point(self.disc[:2]), None, self.project, self.repair)
+            shape = centre.buffer(self.disc[2], quad_segs=_DISC_VERTICES // 4)
+        else:
+            shape = inputs.land(*self._base(inputs, thin), self.project, self.repair)
         for other in self.plus:
-            shape = shape.union(other.build())
+            shape = shape.union(other.build(inputs, thin))
         for other in self.minus:
-            shape = shape.difference(other.build())
+            shape = shape.difference(other.build(inputs))
         return shape
 
-    def _base(self) -> shapely.Geometry:
+    def _base(self, inputs: Inputs, thin: bool) -> tuple[shapely.Geometry, str | None]:
+        """With the system that it is in, if that is known."""
         if self.file:
-            options = {key: getattr(self, key) for key in _FILE_OPTIONS}
-            return read_domain(self.file, repair=self.repair, **options)
+            shape, own = self._read(self.file, thin)
+            return shape, own or (DEGREES if inputs.in_degrees(shape) else None)
+        if self.mask:
+            limits = {key: getattr(self, key) for key in self.model_fields_set & {"above", "below"}}
+            shape = inputs.raster(self.mask.raster, self.mask).outline(**limits)
+            return shape, system_of(shape)
         if self.box:
-            return shapely.box(*self.box)
-        if self.disc:
-            return shapely.Point(self.disc[:2]).buffer(self.disc[2], quad_segs=_DISC_VERTICES // 4)
-        assert self.wkt is not None
-        if self.wkt.upper().count("COLLECTION") > 32:
+            return shapely.box(*self.box), None
+        shape = shapely.Point(self.point) if self.point else self._parse(self.wkt or "")
+        return shape if thin and not _has_area(shape) else as_domain(shape, repair=self.repair), None
+
+    def _read(self, file: Path, thin: bool) -> tuple[shapely.Geometry, str | None]:
+        content = read_layer(file, self.layer, self.encoding)
+        try:
+            features = selected(content.features, self.select)
+            shape = shapely.GeometryCollection([feature.geometry for feature in features.values()])
+            if not thin or _has_area(shape) or all(getattr(part, "is_ring", False) for part in simple_parts(shape)):
+                shape = unite(polygons_of(features, repair=self.repair))
+        except HJError as error:
+            raise HJError(f"{file}: {error}") from None
+        return shape, content.crs
+
+    @staticmethod
+    def _parse(wkt: str) -> shapely.Geometry:
+        if wkt.upper().count("COLLECTION") > 32:
             raise HJError("The wkt holds more than 32 collections. Write it as one MULTIPOLYGON.")
         try:
-            return as_domain(shapely.from_wkt(self.wkt), repair=self.repair)
-        except shapely.errors.ShapelyError as error:
-            raise HJError(f"Cannot read the wkt {self.wkt!r:.60}: {error}") from None
+            return shapely.from_wkt(wkt)
+        except (shapely.errors.ShapelyError, NotImplementedError) as error:
+            raise HJError(f"Cannot read the wkt {wkt!r:.60}: {error}") from None
+
+
+def _has_area(shape: shapely.Geometry) -> bool:
+    return any(isinstance(part, shapely.Polygon) for part in simple_parts(shape))
 
 
 Shape = Annotated[ShapeTable, shorthand("file")]
@@ -105,6 +141,7 @@ class MeshTable(Table):
     cells: Annotated[list[Count], BeforeValidator(lambda n: n if isinstance(n, list) else [n])] | None = None
     spacing: Number | None = None
     axes: list[Annotated[AxisTable, shorthand("nodes")]] | None = None
+    crs: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -119,13 +156,14 @@ class MeshTable(Table):
         return self
 
     def build(self) -> Mesh:
-        grid = None
+        grid, inputs = None, Inputs(None if self.crs is None else as_system(self.crs))
         cells: Any = self.cells[0] if self.cells and len(self.cells) == 1 else self.cells
         if self.axes is not None:
             grid = Grid([axis.build() for axis in self.axes])
         elif self.bounds is not None:
             grid = Grid.uniform(self.bounds, cells)
         if self.domain is not None:
-            return embed(self.domain.build(), spacing=self.spacing, cells=None if grid else cells, grid=grid)
+            domain = noted(self.domain.build(inputs), inputs.crs)
+            return embed(domain, spacing=self.spacing, cells=None if grid else cells, grid=grid)
         assert grid is not None
-        return grid
+        return grid.in_system(inputs.crs)

@@ -1,83 +1,84 @@
 """The ``[problem]`` table."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeAlias
+from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from hjframe import registry
 from hjframe.case.fields import File, Formula, Number, Table, beside_case, shorthand
 from hjframe.case.geometry import Shape
+from hjframe.case.inputs import Inputs, RasterOptions, RasterTable, ReadArray, read_array
 from hjframe.problem import Problem
 from hjframe.reachability.problem import Reachability
 from hjframe_geometry.distance import signed_distance
-from hjframe_geometry.errors import HJError, choices
-from hjframe_geometry.memory import require_memory
+from hjframe_geometry.errors import choices
 from hjframe_geometry.mesh import Mesh
 
 EVERYWHERE = "everywhere"
-ReadArray: TypeAlias = Callable[[Path], np.ndarray]
-
-
-def map_array(path: Path) -> np.ndarray:
-    try:
-        # Mapping checks the size that the header claims against the file, before anything is allocated.
-        return np.lib.format.open_memmap(path, mode="r")
-    except OSError as error:
-        raise HJError(f"Cannot read {path}: {error.strerror or error}.") from None
-    except (ValueError, EOFError) as error:
-        raise HJError(f"{path} is not an array of numbers from numpy.save: {error}") from None
-
-
-def read_array(path: Path) -> np.ndarray:
-    mapped = map_array(path)
-    require_memory(mapped.nbytes, f"Reading {path}")
-    return np.array(mapped)
 
 
 def _parameter(given: Any, info: ValidationInfo) -> Any:
-    is_array = isinstance(given, dict) and list(given) == ["file"]
-    return beside_case(given["file"], info) if is_array else given
+    """With each table that names a file checked, however deep in lists and tables it is."""
+    if isinstance(given, list):
+        return [_parameter(each, info) for each in given]
+    if not isinstance(given, dict):
+        return given
+    if list(given) == ["file"]:
+        return beside_case(given["file"], info)
+    if "raster" in given:
+        return RasterTable.model_validate(given, context=info.context)
+    return {key: _parameter(each, info) for key, each in given.items()}
+
+
+def _loaded(parameter: Any, inputs: Inputs) -> Any:
+    if isinstance(parameter, list):
+        return [_loaded(each, inputs) for each in parameter]
+    if isinstance(parameter, dict):
+        return {key: _loaded(each, inputs) for key, each in parameter.items()}
+    if isinstance(parameter, RasterTable):
+        return inputs.raster(parameter.raster, parameter)
+    return inputs.array(parameter) if isinstance(parameter, Path) else parameter
 
 
 class PluginTable(Table):
-    """A name; every other key is a parameter, which the registry checks. ``{file = "a.npy"}`` is an array."""
+    """A name; every other key is a parameter, which the registry checks. It may name a file or a raster."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Annotated[Any, BeforeValidator(_parameter)]]
 
     name: str
 
-    def build(self, kind: str, read: ReadArray = read_array) -> Any:
+    def build(self, kind: str, inputs: Inputs | None = None) -> Any:
         if not self.model_extra:
             return self.name
-        given = self.model_extra.items()
-        parameters = {key: read(value) if isinstance(value, Path) else value for key, value in given}
-        return registry.create(kind, self.name, **parameters)
+        return registry.create(kind, self.name, **_loaded(self.model_extra, inputs or Inputs()))
 
 
 Plugin = Annotated[PluginTable, shorthand("name")]
 
 
-class DataTable(Table):
+class DataTable(RasterOptions):
     """A field on the mesh."""
 
     expression: Formula | None = None
     file: File | None = None
+    raster: File | None = None
     signed_distance: Shape | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.one_of("expression", "file", "signed_distance")
+        self.one_of("expression", "file", "raster", "signed_distance")
+        self.only_with("raster", *RasterOptions.model_fields)
         return self
 
-    def build(self, read: ReadArray) -> Any:
+    def build(self, inputs: Inputs) -> Any:
         if self.signed_distance:
-            return signed_distance(self.signed_distance.build())
-        return read(self.file) if self.file else self.expression
+            return signed_distance(self.signed_distance.build(inputs, thin=True))
+        if self.raster:
+            return inputs.raster(self.raster, self)
+        return inputs.array(self.file) if self.file else self.expression
 
 
 Data = Annotated[DataTable, shorthand("expression")]
@@ -121,18 +122,19 @@ class ProblemTable(Table):
         return self
 
     def build(self, mesh: Mesh, read: ReadArray = read_array) -> Problem:
-        hamiltonian, boundary = self.hamiltonian.build("hamiltonian", read), self._conditions()
+        inputs = Inputs(mesh=mesh, read=read)
+        hamiltonian, boundary = self.hamiltonian.build("hamiltonian", inputs), self._conditions(inputs)
         initial, lower, upper, target, obstacle = (
-            data.build(read) if data else None
+            data.build(inputs) if data else None
             for data in (self.initial, self.lower, self.upper, self.target, self.obstacle)
         )
         if self.target:
             return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle)
         return Problem(hamiltonian, mesh, initial, boundary, lower=lower, upper=upper, start=self.start)
 
-    def _conditions(self) -> Any:
-        conditions = {side: condition.build("boundary") for side, condition in self.boundary.items()}
-        regions = {region.shape.build(): region.boundary.build("boundary") for region in self.regions}
+    def _conditions(self, inputs: Inputs) -> Any:
+        conditions = {side: condition.build("boundary", inputs) for side, condition in self.boundary.items()}
+        regions = {region.shape.build(inputs): region.boundary.build("boundary", inputs) for region in self.regions}
         if list(conditions) == [EVERYWHERE]:
             if not regions:
                 return conditions[EVERYWHERE]

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from hjframe.case.problem import EVERYWHERE
-from hjframe.case.tables import Case
+from hjframe.case.tables import Case, TravelCase
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.text import read_text
 
@@ -17,10 +17,15 @@ MAX_BYTES = 5_000_000
 _MISTAKES_SHOWN = 8
 
 
-def read_case(path: Path) -> Case:
+def read_case(path: Path) -> Case | TravelCase:
     text = read_text(path, max_bytes=MAX_BYTES)
     try:
-        return Case.model_validate(tomllib.loads(text), context={"folder": path.parent})
+        tables = tomllib.loads(text)
+        if "travel" in tables and tables.keys() & {"problem", "solve"}:
+            raise HJError(
+                f"{path} has [travel], which takes the place of [problem] and [solve]. Keep one or the other."
+            )
+        return (TravelCase if "travel" in tables else Case).model_validate(tables, context={"folder": path.parent})
     except tomllib.TOMLDecodeError as error:
         raise HJError(f"{path} is not valid TOML: {error}.{_advice(text, str(error))}") from None
     except RecursionError:

@@ -1,14 +1,14 @@
-"""The ``[solve]`` and ``[output]`` tables, and the case as a whole."""
+"""The ``[solve]``, ``[travel]`` and ``[output]`` tables, and the case as a whole."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from hjframe.case.fields import File, Number, Table, shorthand
-from hjframe.case.geometry import MeshTable
-from hjframe.case.problem import Plugin, ProblemTable
+from hjframe.case.fields import File, Number, Table, either, shorthand
+from hjframe.case.geometry import MeshTable, Shape
+from hjframe.case.problem import Data, Plugin, ProblemTable
 from hjframe.problem import Problem
 from hjframe.settings import Settings
 from hjframe.times import frame_times
@@ -44,11 +44,14 @@ class TimesTable(Table):
         return frame_times(np.linspace(start, self.end, self.frames), origin)
 
 
+# The last shorthand is applied first.
+Times = Annotated[TimesTable, shorthand("end"), shorthand("at", lambda given: isinstance(given, list))]
+
+
 class SolveTable(Table):
     """What is left out keeps the default of `Settings`, which also checks the values."""
 
-    # The last shorthand is applied first.
-    times: Annotated[TimesTable, shorthand("end"), shorthand("at", lambda given: isinstance(given, list))]
+    times: Times
     cfl: Number | None = None
     dt: Number | None = None
     tolerance: Number | None = None
@@ -76,8 +79,10 @@ class OutputTable(Table):
     vtk: bool | None = None
     """True up to three dimensions, unless it is given."""
     gradient: bool = False
-    picture: bool = True
-    animation: bool = False
+    picture: Annotated[bool | str, either("arrival")] = True
+    animation: Annotated[bool | str, either("gif", "mp4")] = False
+    maps: list[Literal["tif", "geojson", "gpkg", "nc"]] = Field(default_factory=list)
+    time_unit: Literal["s", "min", "h", "d"] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -100,3 +105,18 @@ class Case(Table):
         """The problem, the settings and the times of the frames. Meshing is slow, so it comes last."""
         settings, times = self.solve.build(), self.solve.times.build(self.problem.start)
         return self.problem.build(self.mesh.build()), settings, times
+
+
+class TravelTable(Table):
+    source: Shape
+    speed: Data = Field(default=1, validate_default=True)
+    paths_to: Shape | None = None
+    times: Times | None = None
+
+
+class TravelCase(Table):
+    """One that asks for `travel_time`, in place of a problem to solve."""
+
+    travel: TravelTable
+    mesh: MeshTable
+    output: OutputTable = Field(default={}, validate_default=True)

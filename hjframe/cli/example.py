@@ -41,5 +41,7 @@ def example(
     step = {} if cfl is None else {"cfl": cfl, "dt": None, "tolerance": None}
     settings = Settings(**{**chosen.options, **step})
     problem = chosen.build(chosen.cells if cells is None else cells)
-    job = Job(problem, settings, frame_times(chosen.times), out, name, animation=animation, draw=chosen.draw)
+    job = Job(
+        problem, settings, frame_times(chosen.times), folder=out, name=name, animation=animation, draw=chosen.draw
+    )
     job.run(overwrite=overwrite, resume=resume, quiet=quiet)

@@ -1,6 +1,6 @@
 """What ``run`` and ``example`` have in common: solve, stream the frames, draw, and say where it all is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import typer
 
+from hjframe.cli.outputs import Outputs
 from hjframe.files import require_absent
 from hjframe.problem import Problem
 from hjframe.settings import Settings
@@ -19,28 +20,18 @@ from hjframe_geometry import EmbeddedMesh
 
 
 @dataclass(frozen=True)
-class Job:
+class Job(Outputs):
     problem: Problem
     settings: Settings
     times: np.ndarray
-    folder: Path
-    name: str
-    vtk: bool | None = None
-    gradient: bool = False
-    picture: bool = True
-    animation: bool = False
-    draw: Callable[[Solution, Path], object] | None = None
-
-    def file(self, suffix: str) -> Path:
-        return self.folder.expanduser() / (self.name + suffix)
 
     def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
         mesh = self.problem.mesh
-        vtk = mesh.ndim <= 3 if self.vtk is None else self.vtk
+        vtk, files = self._writes_vtk(mesh), self._checked_files(mesh, self.settings.arrival)
         output = self.file(".pvd" if vtk else ".run")
         recorder = self._recorder(output, overwrite=overwrite, resume=resume, gradient=self.gradient)
         if not (overwrite or recorder.continues):
-            require_absent(*[self.file(".png")] * self.picture, *[self.file(".gif")] * self.animation)
+            require_absent(*files)
         if resume and not recorder.continues:
             self._say(f"There is no run to resume, so this one starts from t = {self.problem.start:g}.", err=True)
         if isinstance(mesh, EmbeddedMesh) and mesh.report:
@@ -52,11 +43,7 @@ class Job:
         if vtk:
             self._say(f"  ParaView series  {self.file('.pvd')}  ({len(solution.times)} frames)")
         self._say(f"  hjframe.load     {self.file('.run')}")
-        if self.picture:
-            (self.draw or Solution.plot)(solution, self.file(".png"))
-            self._say(f"  picture          {self.file('.png')}")
-        if self.animation:
-            self._say(f"  animation        {solution.animate(self.file('.gif'))}")
+        self._finish(solution)
 
     def _recorder(self, output: Path, **options: bool) -> DiskRecorder:
         identity = fingerprint(self.problem, self.settings, self.times)
@@ -68,9 +55,6 @@ class Job:
 
     def _extent(self) -> str:
         return f"{self.problem.mesh.size:,} points"
-
-    def _say(self, text: object, err: bool = False) -> None:
-        typer.echo(text, err=err)
 
 
 @contextmanager

@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 
 def mesh(
-    file: Annotated[Path, typer.Argument(help="An outline: GeoJSON, WKT, WKB, CSV, .dat, shapefile or GeoPackage.")],
+    file: Annotated[Path, typer.Argument(help="An outline: GeoJSON, WKT, CSV, a shapefile, KML, DXF and more.")],
     cells: Annotated[int | None, typer.Option(help="Cells along the longer side; 100 by default.")] = None,
     spacing: Annotated[float | None, typer.Option(help="The side of a cell, in place of --cells.")] = None,
     select: Annotated[str | None, typer.Option(help="One feature, by its name or its number from 0.")] = None,
     repair: Annotated[bool, typer.Option("--repair", help="Mend an invalid polygon.")] = False,
     project: Annotated[bool, typer.Option("--project", help="Turn degrees into metres.")] = False,
     crs: Annotated[str | None, typer.Option(help="Project to this system, such as EPSG:32633.")] = None,
-    layer: Annotated[str | None, typer.Option(help="The layer of a GeoPackage.")] = None,
+    layer: Annotated[str | None, typer.Option(help="The layer of a GeoPackage, an archive or a drawing.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The file's code page, such as cp1251.")] = None,
     out: Out = Path("out"),
     overwrite: Overwrite = False,

@@ -10,6 +10,7 @@ from hjframe.distributed.launch import launched, run_split
 
 if TYPE_CHECKING:
     from hjframe.cli.job import Job
+    from hjframe.cli.travel import TravelJob
 
 
 def run(
@@ -28,9 +29,13 @@ def run(
         read_job(case, out).run(overwrite=overwrite, resume=resume, quiet=quiet)
 
 
-def read_job(path: Path, out: Path | None) -> "Job":
-    from hjframe.case import read_case
+def read_job(path: Path, out: Path | None) -> "Job | TravelJob":
+    from hjframe.case import TravelCase, read_case
     from hjframe.cli.job import Job
 
     case = read_case(path)
+    if isinstance(case, TravelCase):
+        from hjframe.cli.travel import TravelJob
+
+        return TravelJob(case, **case.output.options(path, out))
     return Job(*case.build(), **case.output.options(path, out))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hjframe.case import Case, read_case
-from hjframe.case.problem import map_array
+from hjframe.case.inputs import map_array
 from hjframe.cli.job import Job
 from hjframe.distributed.method import SplitMethod
 from hjframe.distributed.recorder import SplitRecorder
@@ -48,6 +48,8 @@ class SplitJob(Job):
 
 def read_split_job(path: Path, out: Path | None, team: Team) -> SplitJob:
     case = read_case(path)
+    if not isinstance(case, Case):
+        raise HJError("Travel times are found in one process. Run without mpiexec.")
     _require_one_case(team, path, case, out)
     _require_supported(case)
     settings, times = case.solve.build(), case.solve.times.build(case.problem.start)
@@ -78,10 +80,10 @@ def _require_supported(case: Case) -> None:
         raise HJError(f"An embedded domain cannot be split among ranks. Take domain out of [mesh], {alone}")
     if case.solve.reinitialise is not None:
         raise HJError(f"reinitialise needs the whole front on one rank. Take it out of [solve], {alone}")
-    for key in "picture", "animation":
+    for key in "picture", "animation", "maps", "time_unit":
         if key in output.model_fields_set and getattr(output, key):
             raise HJError(
-                f"The {key} needs the whole field on one rank. Take {key} out of [output], and draw "
+                f"The {key} needs the whole field on one rank. Take {key} out of [output], and do that "
                 "afterwards from hjframe.load."
             )
 

@@ -4,7 +4,7 @@ A slab is one stretch of a frame, so each rank writes its own straight into ``va
 ``checkpoint-STEPS-RANK.npz``. Rank 0 then writes ``checkpoint.npz``, which says which of those count.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,9 +29,9 @@ class SplitFolder(RunFolder):
         self.slab, self.team = slab, slab.team
         self._arrival = path / "arrival.f64"
 
-    def create(self, mesh: Mesh, fingerprint: Mapping[str, str]) -> None:
+    def create(self, mesh: Mesh, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
         if self.team.leads:
-            super().create(self.slab.whole, fingerprint)
+            super().create(self.slab.whole, fingerprint, periodic)
         self.team.meet()
 
     def remove_drafts(self) -> None:

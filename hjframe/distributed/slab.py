@@ -37,7 +37,10 @@ class Slab(Share):
         first, last = self.cuts[team.rank : team.rank + 2].tolist()
         self.rows, self.cells = slice(first, last + 1), slice(first, last)
         self.row_size = whole.size // whole.shape[0]
-        self.mesh, self.offset = Grid([whole.axes[0][self.rows], *whole.axes[1:]]), first * self.row_size
+        self.mesh, self.offset = (
+            Grid([whole.axes[0][self.rows], *whole.axes[1:]]).in_system(whole.crs),
+            first * self.row_size,
+        )
         self.outer = (first == 0, last == cells)
         """Whether its lower end is that of the grid, and whether its upper end is."""
 

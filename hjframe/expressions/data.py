@@ -15,6 +15,7 @@ from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.rasters.raster import Raster
 
 if TYPE_CHECKING:
     import sympy
@@ -57,6 +58,27 @@ class DataFunction:
         """Its unchecked values at some boundary points, as a function of t."""
         return lambda t: self.evaluate(*x, t, *normal)
 
+    def over_time(self, x: tuple[np.ndarray, ...]) -> Callable[[float], np.ndarray]:
+        """Its values at fixed places, as a function of t."""
+        if not isinstance(self.given, Raster):
+            return lambda t: self(*x, t)
+        frames, shape = self.given.at(x), np.broadcast_shapes(*map(np.shape, x))
+
+        def checked(t: float) -> np.ndarray:
+            values = frames(self._own_time(t))
+            return self(*x, t) if np.isnan(values).any() else np.broadcast_to(values, shape)
+
+        return checked
+
+    def _own_time(self, t: float) -> float:
+        return t if self.horizon is None else self.horizon - t
+
+    def for_system(self, crs: str | None) -> "DataFunction":
+        """A raster is sampled in the mesh's coordinate system."""
+        if not isinstance(self.given, Raster) or (raster := self.given.for_system(crs)) is self.given:
+            return self
+        return _made_again(raster, self.ndim, self.what, self.time, self.normals, self.horizon)
+
     def back_from(self, horizon: float) -> "DataFunction":
         """A function of x and t, as one of x and the time to go to `horizon`."""
         back = replace(self, horizon=horizon, evaluate=lambda *at: self.evaluate(*at[:-1], horizon - at[-1]))
@@ -77,6 +99,9 @@ class DataFunction:
         values[...] = np.ma.filled(result.astype(float, copy=False), np.nan)
         if not np.isfinite(values).all():
             index = tuple(np.argwhere(~np.isfinite(values))[0])
+            if isinstance(self.given, Raster):
+                place = [np.broadcast_to(argument, shape)[index] for argument in arguments[: self.ndim]]
+                raise self.given.fault(place, f"The raster for {self.what}")
             at = [f"{np.broadcast_to(argument, shape)[index]:.6g}" for argument in arguments]
             when = f", t = {at[self.ndim]}" if self.time else ""
             raise HJError(
@@ -92,8 +117,12 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
     A Python function is ``f(x, y, …)`` or, with `time`, perhaps ``f(x, y, …, t)``. With `normals`, it gets
     the normal's components in the parameters that it names ``nx``, ``ny``, ``nz``. Its arrays all have one
     shape, but a single time stays a float.
-    An interpolator of SciPy's serves as such a function.
+    A `Raster`, or an interpolator of SciPy's, serves as such a function.
     """
+    if isinstance(value, Raster):
+        return DataFunction(
+            value, _sampler(value, ndim, what, time), ndim, what, time, value.times is None, None, normals
+        )
     if callable(value):
         evaluate, steady = _adapt(as_plain_function(value, ndim, what), ndim, what, time, normals)
         return DataFunction(value, evaluate, ndim, what, time, steady, None, normals)
@@ -110,6 +139,22 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
     return DataFunction(
         value, to_numpy(tree, distinct(names)), ndim, what, time, not mentions(tree, TIME), tree, normals
     )
+
+
+def _sampler(raster: Raster, ndim: int, what: str, time: bool) -> Callable[..., np.ndarray]:
+    if raster.ndim > ndim:
+        raise HJError(
+            f"The raster for {what} has {raster.ndim} axes, but the mesh has {ndim}. Give a time axis as times."
+        )
+    if raster.times is not None and not time:
+        raise HJError(f"The raster for {what} has times, but that cannot change with time. Give one frame of it.")
+
+    def evaluate(*at: Any) -> np.ndarray:
+        return np.broadcast_to(
+            raster.sample(at[: raster.ndim], at[ndim] if time else None), np.broadcast_shapes(*map(np.shape, at))
+        )
+
+    return evaluate
 
 
 def _made_again(given: Any, ndim: int, what: str, time: bool, normals: bool, horizon: float | None) -> DataFunction:

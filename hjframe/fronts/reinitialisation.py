@@ -17,12 +17,14 @@ from hjframe_geometry.memory import require_memory
 from hjframe_geometry.sampling import gradient, sample
 
 _EVENING_PASSES = 16
+# In cells. A shorter detour is not told from the error of the fast marching pass.
+_MARCHING_ERROR = 0.1
 
 
 def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ()) -> np.ndarray:
     """The signed distance to the front ``values = 0``, which stays where it is. No point changes its sign.
 
-    `periodic` lists the numbers of a grid's periodic axes. Distance is in a straight line, over land too.
+    `periodic` lists the numbers of a grid's periodic axes. On an embedded mesh the distance goes round walls.
     """
     if not isinstance(mesh, Grid | EmbeddedMesh):
         raise HJError(f"The first argument of reinitialise must be a mesh, not a {type(mesh).__name__}.")
@@ -67,6 +69,9 @@ def distance_to_front(mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np
     along = np.sqrt(np.maximum(gap**2 - across**2, 0))
     distance = np.hypot(across, np.maximum(along - _half_diagonals(mesh, crossings)[nearest], 0))
 
+    if isinstance(mesh, EmbeddedMesh):
+        distance += _detours(mesh, crossings, gap)
+
     # Beside the front φ is only rescaled. On a ridge its slope says too little, but the gap bounds it.
     beside, ends = np.unique(edges, return_inverse=True)
     least = np.abs(phi[beside]) / np.maximum(gap[beside], 1e-6 * mesh.spacing.min())
@@ -79,6 +84,16 @@ def distance_to_front(mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np
         ends = np.moveaxis(distance, axis, 0)
         ends[-1] = np.copysign(ends[0], ends[-1])
     return distance
+
+
+def _detours(mesh: EmbeddedMesh, crossings: np.ndarray, straight: np.ndarray) -> np.ndarray:
+    """How much longer the way to the nearest crossing is within the domain. With no way, it is the longest there is."""
+    from hjframe.travel.marching import distances
+    from hjframe.travel.sources import Source
+
+    within = distances(mesh, Source.at(crossings))
+    within[np.isinf(within)] = max(within[np.isfinite(within)].max(), straight.max()) + mesh.spacing.max()
+    return np.maximum(within - straight - _MARCHING_ERROR * mesh.spacing.max(), 0)
 
 
 def _halfway_steepness(mesh: Mesh, phi: np.ndarray, slopes: np.ndarray, chosen: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.settings import Settings
 from hjframe.stepper import Stepper
+from hjframe_geometry.distance import thin_parts
 
 
 class FrontStepper(Stepper):
@@ -19,6 +20,11 @@ class FrontStepper(Stepper):
         """The largest |φ_t| in the last step. It is measured only for `steady`."""
         self._before = self.values() if settings.arrival or settings.steady else None
         self.arrival = np.where(self.values() <= 0, self.time, math.inf) if settings.arrival else None
+        self._seed = None
+        if callable(problem.initial) and (parts := thin_parts(problem.initial)):
+            from hjframe.fronts.seeding import Seed  # It compiles kernels of its own.
+
+            self._seed = Seed(self.method, parts, end)
 
     @property
     def settled(self) -> bool:
@@ -27,6 +33,10 @@ class FrontStepper(Stepper):
     def step(self, until: float) -> None:
         start = self.time
         super().step(until)
+        if self._seed and self._seed.active:
+            self._seed.bound(self.field, start, self.time)
+            self.obstacles.apply(self.method.shaped(self.field), self.time)
+            self.method.join(self.field)
         if self._before is not None:
             before, after = self._before, self.values()
             if self.settings.steady:

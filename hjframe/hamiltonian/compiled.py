@@ -35,7 +35,9 @@ class _Program:
             if not callable(data) or data.steady:
                 fixed[name] = data(*self.x, 0.0) if callable(data) else data[chosen]
             else:
-                self._moving += [(slot, data) for slot, field in enumerate(recipe.fields) if field == name]
+                self._moving += [
+                    (slot, data.over_time(self.x)) for slot, field in enumerate(recipe.fields) if field == name
+                ]
         for slot, field in enumerate(recipe.fields):
             if field not in form.moving:
                 self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
@@ -58,7 +60,7 @@ class _Program:
             for slot, clock in self._clocks:
                 self.numbers[slot] = clock(t)
             for slot, function in self._moving:
-                self._fill(slot, function(*self.x, t))
+                self._fill(slot, function(t))
             self._time = t
 
 

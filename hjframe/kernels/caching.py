@@ -20,6 +20,7 @@ _INLINES = {
     "hamiltonian": ("hamiltonian",),
     "boundary": ("boundary", "hamiltonian"),
     "safeguard": ("safeguard", "boundary", "hamiltonian"),
+    "travel": ("travel",),
     "spatial": ("spatial", "scheme", "hamiltonian", "safeguard"),
 }
 

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hjframe_geometry import Grid, HJError
+from hjframe_geometry import Grid
+from hjframe_geometry.extras import import_extra
 from hjframe_geometry.mesh import Mesh
 
 if TYPE_CHECKING:
@@ -15,11 +16,7 @@ def to_dataset(
     mesh: Mesh, times: np.ndarray, values: np.ndarray, arrival: np.ndarray | None, attributes: dict[str, Any]
 ) -> "xarray.Dataset":
     """The arrays are not copied, so a streamed run stays on disk."""
-    try:
-        import xarray
-    except ImportError as error:
-        raise HJError('to_xarray needs xarray. Install the extra with: pip install "hjframe[xarray]".') from error
-
+    library = import_extra("xarray", "to_xarray", "xarray")
     names = list("xyz"[: mesh.ndim]) if mesh.ndim <= 3 else [f"x{axis}" for axis in range(mesh.ndim)]
     coordinates: dict[str, Any] = {"time": times}
     if isinstance(mesh, Grid):
@@ -30,4 +27,4 @@ def to_dataset(
         coordinates |= {name: ("point", x) for name, x in zip(names, mesh.points.T, strict=True)}
         coordinates["on_boundary"] = "point", np.arange(mesh.size) >= mesh.node_count
     fields = {"phi": (["time", *dimensions], values)} | ({} if arrival is None else {"arrival": (dimensions, arrival)})
-    return xarray.Dataset(fields, coordinates, attributes)
+    return library.Dataset(fields, coordinates, attributes | ({"crs": mesh.crs} if mesh.crs else {}))

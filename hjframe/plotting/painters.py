@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,11 +10,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.tri import Triangulation
 
 from hjframe.plotting.canvas import INK, draw_outline, true_to_scale
 from hjframe.plotting.section import Section
+from hjframe.plotting.units import TimeScale, label_axes, readable
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate
 
@@ -21,8 +23,8 @@ Frame = tuple[float, np.ndarray]
 
 
 class CurvePainter:
-    def __init__(self, ax: Axes, section: Section, span: tuple[float, float], level: float) -> None:
-        self._ax = ax
+    def __init__(self, ax: Axes, section: Section, span: tuple[float, float], level: float, scale: TimeScale) -> None:
+        self._ax, self._scale = ax, scale
         (self._x,) = section.mesh.coordinates
         ax.set(xlabel=section.labels[0], ylabel="φ", xlim=(self._x[0], self._x[-1]))
         ax.update_datalim([(self._x[0], value) for value in span])
@@ -34,42 +36,75 @@ class CurvePainter:
         lines: list[Artist] = []
         colours = colormaps["Blues"](np.linspace(0.35, 0.8, len(earlier)))
         for (time, values), colour in zip(earlier, colours, strict=True):
-            lines += self._ax.plot(self._x, values, color=colour, linewidth=1, label=f"t = {time:.4g}")
-        lines += self._ax.plot(self._x, frame[1], color=INK, linewidth=1.8, label=f"t = {frame[0]:.4g}")
+            lines += self._ax.plot(self._x, values, color=colour, linewidth=1, label=f"t = {self._scale(time)}")
+        lines += self._ax.plot(self._x, frame[1], color=INK, linewidth=1.8, label=f"t = {self._scale(frame[0])}")
         if earlier:
             lines.append(self._ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)))
         return lines
 
 
-class FieldPainter:
-    def __init__(self, ax: Axes, section: Section, span: tuple[float, float], level: float) -> None:
-        self._level = level
-        self._arrange: Callable[[np.ndarray], np.ndarray]
-        self._fill: Callable[..., Artist]
-        self._trace: Callable[..., Artist]
-        mesh = section.mesh
+class Plane:
+    """A 2D section on its axes, with the means to `fill` and to `trace` the contours of what `arrange` gives."""
+
+    def __init__(self, ax: Axes, section: Section, water: str | None = None) -> None:
+        self.arrange: Callable[[np.ndarray], np.ndarray]
+        self.fill: Callable[..., Any]
+        self.trace: Callable[..., Any]
+        mesh, self._ax, self._triangles = section.mesh, ax, None
         if isinstance(mesh, Grid):
-            self._arrange = np.transpose
-            self._fill, self._trace = partial(ax.contourf, *mesh.axes), partial(ax.contour, *mesh.axes)
+            self.arrange = np.transpose
+            self.fill, self.trace = partial(ax.contourf, *mesh.axes), partial(ax.contour, *mesh.axes)
         else:
             tiles = tessellate(mesh)
             halves = np.concatenate([tiles.quads[:, :3], tiles.quads[:, [0, 2, 3]], tiles.triangles])
-            triangles = Triangulation(tiles.points[:, 0], tiles.points[:, 1], halves)
-            self._arrange = tiles.extend
-            self._fill, self._trace = partial(ax.tricontourf, triangles), partial(ax.tricontour, triangles)
-            draw_outline(ax, mesh.domain)
-        ax.set(xlabel=section.labels[0], ylabel=section.labels[1])
+            self._triangles = triangles = Triangulation(tiles.points[:, 0], tiles.points[:, 1], halves)
+            self.arrange = tiles.extend
+            self.fill, self.trace = partial(ax.tricontourf, triangles), partial(ax.tricontour, triangles)
+            draw_outline(ax, mesh.domain, fill=water)
+        label_axes(ax, section.labels, section.crs, np.ptp(mesh.bounds, axis=1).max())
         ax.set_aspect("equal" if true_to_scale(mesh) else "auto")
+
+    def trace_within(self, values: np.ndarray, hidden: np.ndarray, levels: np.ndarray, **style: Any) -> Any:
+        """Only in the cells that have no `hidden` corner. Both arrays have been arranged."""
+        if (whole := self._triangles) is None:
+            return self.trace(np.ma.array(values, mask=hidden), levels, **style)
+        part = Triangulation(whole.x, whole.y, whole.triangles, hidden[whole.triangles].any(axis=1))
+        return self._ax.tricontour(part, values, levels, **style)
+
+
+def paint_arrival(ax: Axes, section: Section, times: np.ndarray, span: tuple[float, float], scale: TimeScale) -> None:
+    """In bands, which are parted by labelled isochrones. `times` is beyond the `span` where the front never came."""
+    first, last = span[0], max(span[1], np.nextafter(span[0], np.inf))
+    title = "time of arrival" + (f" ({scale.name})" if scale.name else "")
+    if section.mesh.ndim == 1:
+        ax.plot(*section.mesh.coordinates, np.ma.masked_greater(times, last) / scale.size, color=INK)
+        ax.set(xlabel=section.labels[0], ylabel=title)
+        return
+    plane = Plane(ax, section, "white")
+    ticks = scale.size * np.asarray(MaxNLocator(12, steps=[1, 2, 5]).tick_values(first / scale.size, last / scale.size))
+    inner, values = ticks[(first < ticks) & (ticks < last)], np.maximum(plane.arrange(times), first)
+    levels = np.concatenate([[first], inner, [last]])
+    bands = plane.fill(values, levels=levels, colors=colormaps["YlOrRd"](np.linspace(0.8, 0.08, len(levels) - 1)))
+    if len(inner):
+        lines = plane.trace_within(values, values > last, inner, colors=INK, linewidths=0.5, linestyles="solid")
+        ax.clabel(lines, fmt=scale, fontsize="x-small", inline_spacing=2)
+    marks = FuncFormatter(lambda time, _: readable(time / scale.size))
+    ax.figure.colorbar(bands, ax=ax, pad=0.03, label=title, ticks=[first, *inner], format=marks, spacing="proportional")
+
+
+class FieldPainter:
+    def __init__(self, ax: Axes, section: Section, span: tuple[float, float], level: float, scale: TimeScale) -> None:
+        self._level, self._plane = level, Plane(ax, section)
         self._bands, self._colours = _palette(*span, level)
-        scale = ScalarMappable(BoundaryNorm(self._bands, len(self._colours)), ListedColormap(self._colours))
-        bar = ax.figure.colorbar(scale, ax=ax, ticks=MaxNLocator(7), pad=0.03)
+        colours = ScalarMappable(BoundaryNorm(self._bands, len(self._colours)), ListedColormap(self._colours))
+        bar = ax.figure.colorbar(colours, ax=ax, ticks=MaxNLocator(7), pad=0.03)
         bar.ax.set_title("φ")
         bar.minorticks_off()
 
     def paint(self, frame: Frame, earlier: Sequence[Frame]) -> list[Artist]:
-        # Values that are extended to the outline may overshoot, which would leave unpainted specks.
-        shown = np.clip(self._arrange(frame[1]), self._bands[0], self._bands[-1])
-        artists = [self._fill(shown, levels=self._bands, colors=self._colours)]
+        # A pocket, or a value that is extended to the outline, may be off the scale, and would be left unpainted.
+        shown = np.clip(self._plane.arrange(frame[1]), self._bands[0], self._bands[-1])
+        artists = [self._plane.fill(shown, levels=self._bands, colors=self._colours)]
         for _, values in earlier:
             artists += self._front(values, linewidths=0.6, alpha=0.55)
         return artists + self._front(frame[1], linewidths=1.8)
@@ -77,7 +112,7 @@ class FieldPainter:
     def _front(self, values: np.ndarray, **style: float) -> list[Artist]:
         if not values.min() < self._level < values.max():
             return []
-        return [self._trace(self._arrange(values), [self._level], colors=INK, linestyles="solid", **style)]
+        return [self._plane.trace(self._plane.arrange(values), [self._level], colors=INK, linestyles="solid", **style)]
 
 
 def _palette(low: float, high: float, level: float) -> tuple[np.ndarray, np.ndarray]:

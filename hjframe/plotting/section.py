@@ -15,7 +15,7 @@ class Section:
 
     def __init__(self, mesh: Mesh, at: Mapping[str, float] | None) -> None:
         names = list("xyz"[: mesh.ndim]) if mesh.ndim <= 3 else [f"x{k}" for k in range(mesh.ndim)]
-        self.mesh = mesh
+        self.mesh, self.crs = mesh, mesh.crs
         self.labels = names
         self.caption = ""
         self._cuts: list[tuple[int, int, float]] = []

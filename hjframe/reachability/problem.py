@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.expressions import DataFunction, finite_array
-from hjframe.meshes import Mesh
+from hjframe.hamiltonian.formula import Formula
+from hjframe.meshes import Mesh, on_mesh
 from hjframe.problem import STATED, Problem
 from hjframe.reachability.dynamics import Dynamics
 from hjframe.reachability.trajectory import Game, Trajectory
 from hjframe.reachability.value import ValueFunction
 from hjframe.solution import Solution
 from hjframe_geometry import HJError
-from hjframe_geometry.fields import as_field
 
 _FOLLOW_FROM_THE_GAME = (
     "dynamics",
@@ -60,6 +60,11 @@ class Reachability(Problem):
             raise HJError(f"tube must be True or False, not {tube!r}.")
         # This checks the mesh, which the shapes need before the true problem can be stated.
         super().__init__(dynamics, mesh, 0, boundary)
+        if mesh.crs and isinstance(dynamics, Formula):
+            # A trajectory asks the dynamics themselves, which know nothing of the mesh.
+            fields = dynamics.symbolic(mesh.ndim).fields.values()
+            if any(isinstance(data, DataFunction) and data.for_system(mesh.crs) is not data for data in fields):
+                raise HJError("A raster in the dynamics is in another coordinate system. Give raster.project(mesh).")
         self._dynamics, self._tube = dynamics, tube
         self._target = self._shape(target, "the target")
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
@@ -120,12 +125,9 @@ class Reachability(Problem):
     def _shape(self, given: Any, what: str) -> np.ndarray | DataFunction:
         """An array if it stands still, and otherwise a function of x and the solver's time."""
         if isinstance(given, str | numbers.Number) or callable(given) or given is None:
-            data = self._dynamics.clock.read(given, self.mesh.ndim, what)
+            data = self._dynamics.clock.read(given, self.mesh.ndim, what).for_system(self.mesh.crs)
             return data(*self.mesh.coordinates, 0.0) if data.steady else data
-        try:
-            return as_field(finite_array(given, what), self.mesh.shape)
-        except HJError as error:
-            raise HJError(f"Cannot use the array for {what}. {error}") from None
+        return on_mesh(finite_array(given, what), self.mesh, what)
 
 
 def _at(shape: np.ndarray | DataFunction, x: tuple[np.ndarray, ...], t: float) -> np.ndarray:

@@ -106,7 +106,7 @@ class DiskRecorder(Recorder):
     def start(self, stepper: FrontStepper) -> None:
         checkpoint = self.folder.checkpoint() if self.continues else None
         if checkpoint is None:
-            self.folder.create(self._mesh, self._fingerprint)
+            self.folder.create(self._mesh, self._fingerprint, stepper.periodic_axes)
         else:
             self._continue(stepper, checkpoint)
         self.folder.remove_drafts()

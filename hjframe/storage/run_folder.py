@@ -64,13 +64,13 @@ class RunFolder:
         numbers = (file.stem.removeprefix("values-") for file in self.path.glob("values-*.f64"))
         return max((int(number) for number in numbers if number.isdecimal()), default=0)
 
-    def create(self, mesh: Mesh, fingerprint: Mapping[str, str]) -> None:
+    def create(self, mesh: Mesh, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
         """Begin a run, in place of any that was here."""
         with writing(self.path):
             self._checkpoint.unlink(missing_ok=True)
             for of_a_split_run in [*self.path.glob("checkpoint-*-*.npz"), *self.path.glob("arrival.f64")]:
                 of_a_split_run.unlink()
-            write_archive(self._run, "run", mesh_arrays(mesh), fingerprint=fingerprint)
+            write_archive(self._run, "run", mesh_arrays(mesh), fingerprint=fingerprint, crs=mesh.crs, periodic=periodic)
         self._renew_values(0)
 
     def remove_drafts(self) -> None:
@@ -140,5 +140,5 @@ class RunFolder:
         if arrival is not None:
             # The checkpoint may be later than the last frame.
             arrival = np.where(arrival <= checkpoint.times[-1], arrival, np.inf)
-        safeguarded = float(checkpoint.state.get("safeguarded", 0))
-        return Saved(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, safeguarded)
+        rest = float(checkpoint.state.get("safeguarded", 0)), tuple(stored.get("periodic", ()))
+        return Saved(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, *rest)

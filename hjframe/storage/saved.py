@@ -19,16 +19,19 @@ class Saved(NamedTuple):
     mesh: Mesh
     arrival: np.ndarray | None
     safeguarded: float
+    periodic: tuple[int, ...]
 
 
 def save(path: Path, saved: Saved) -> None:
     arrays = {"times": saved.times, "values": saved.values, **mesh_arrays(saved.mesh)}
     if saved.arrival is not None:
         arrays["arrival"] = saved.arrival
-    write_archive(path, "solution", arrays, steps=int(saved.steps), safeguarded=float(saved.safeguarded))
+    header = {"steps": int(saved.steps), "safeguarded": float(saved.safeguarded)}
+    write_archive(path, "solution", arrays, **header, crs=saved.mesh.crs, periodic=list(map(int, saved.periodic)))
 
 
 def restore(path: Path) -> Saved:
     stored = read_archive(path, "solution")
     values, mesh, arrival = rebuild(stored, stored["values"], stored.get("arrival"))
-    return Saved(stored["times"], values, stored["steps"], mesh, arrival, stored.get("safeguarded", 0.0))
+    rest = stored.get("safeguarded", 0.0), tuple(stored.get("periodic", ()))
+    return Saved(stored["times"], values, stored["steps"], mesh, arrival, *rest)

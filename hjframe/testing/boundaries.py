@@ -62,7 +62,8 @@ def check_boundary(make: Callable[[str, str], BoundaryCondition], *, order: floa
 
     measured = {}
     for place, mesh in _MESHES.items():
-        if periodic and not isinstance(mesh(_COARSE), Grid):
+        direction = getattr(sample.relation, "direction", None)
+        if (periodic and not isinstance(mesh(_COARSE), Grid)) or (direction and len(direction) != mesh(_COARSE).ndim):
             continue
         coarse, what = problem(mesh(_COARSE)), f"The condition {name_of(sample)}, on {place},"
         errors = {cells: final_error(what, problem(mesh(cells)), _END) for cells in (_COARSE, _MIDDLE, _FINE)}

@@ -53,8 +53,12 @@ def test_corners_and_a_slot_are_kept():
 
 def test_a_front_may_end_on_the_shore():
     mesh = hj.embed(shapely.box(0, 0, 2, 1) - shapely.Point(1.5, 0.5).buffer(0.2), cells=40)
-    x = mesh.points[:, 0]
-    assert hj.reinitialise(mesh, np.expm1(x - 0.52)) == pytest.approx(x - 0.52, abs=1e-3)
+    x, y = mesh.coordinates
+    distance, hidden = hj.reinitialise(mesh, np.expm1(x - 0.52)), (x > 1.5) & (np.abs(y - 0.5) < 0.2)
+    assert distance[~hidden] == pytest.approx(x[~hidden] - 0.52, abs=1e-3)
+    # The way to the far side of the hole is a quarter of the way round it.
+    behind = np.linalg.norm(mesh.points - (1.7, 0.5), axis=1).argmin()
+    assert distance[behind] == pytest.approx(0.98 + 0.1 * np.pi, abs=0.2 * mesh.spacing[0])
 
 
 @pytest.mark.parametrize("size", [1e-200, 1, 1e200])

@@ -47,3 +47,48 @@ def shortest_times(domain, source, points, duration):
     corners = np.vstack([source, np.unique(shapely.get_coordinates(domain), axis=0)])
     reached = dijkstra(np.array([direct(corner, corners) for corner in corners]), indices=0)
     return np.min([time + direct(corner, points) for corner, time in zip(corners, reached, strict=True)], axis=0)
+
+
+def shortest_distances(domain, source, points):
+    """The same for a unit speed, and quick enough for a real coast. A taut path touches a corner without cutting it."""
+    room = domain.buffer(1e-9, join_style="mitre")
+    shapely.prepare(room)
+    corners, sides = [[source]], [np.zeros((1, 2, 2))]
+    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(domain))):
+        vertices = shapely.get_coordinates(shapely.remove_repeated_points(ring))[:-1]
+        edges = np.stack([np.roll(vertices, step, axis=0) - vertices for step in (-1, 1)], axis=1)
+        juts = _cross(edges[:, 0], edges[:, 1]) < 0
+        corners.append(vertices[juts])
+        sides.append(edges[juts])
+    corners, sides = np.concatenate(corners), np.concatenate(sides)
+
+    def touches(steps):
+        return _cross(steps, sides[:, 0]) * _cross(steps, sides[:, 1]) >= -1e-15
+
+    def clear(starts, ends):
+        return shapely.covers(room, shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=1)))
+
+    taut = touches(corners[:, None] - corners)
+    pairs = np.argwhere(np.triu(taut & taut.T, 1))
+    i, j = pairs[clear(*corners[pairs.T])].T
+    lengths = np.zeros(taut.shape)
+    lengths[i, j] = np.linalg.norm(corners[i] - corners[j], axis=1)
+    reached = dijkstra(lengths, directed=False, indices=0)
+
+    def distance(point):
+        last = np.flatnonzero(touches(point - corners) & np.isfinite(reached))
+        return (reached[last] + np.linalg.norm(point - corners[last], axis=1))[clear(point, corners[last])].min(
+            initial=np.inf
+        )
+
+    return np.array([distance(point) for point in points])
+
+
+def _cross(a, b):
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def middle_of(domain):
+    """A place well inside its largest part."""
+    largest = max(shapely.get_parts(domain), key=lambda part: part.area)
+    return np.array(shapely.maximum_inscribed_circle(largest).coords[0]) + 1e-3

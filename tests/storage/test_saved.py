@@ -95,5 +95,8 @@ def test_a_version_1_run_resumes_with_the_slopes_that_its_outline_held(tmp_path)
     stepper.restore(dict(RunFolder(VERSION_1 / "held.run").checkpoint().state))
     ends, held = stepper.method.closure.ends, stepper.method.closure.memory()
     enters = np.array([1, 0.5]) @ ends.normal < -0.2
+    # The points that share a node were stored in the order of a sort that differs between versions of NumPy.
+    enters &= np.bincount(mesh.boundary.node)[mesh.boundary.node[ends.points - mesh.node_count]] == 1
+    assert enters.sum() > 8
     np.testing.assert_allclose(held[enters], (np.cos(ends.x.sum(axis=0)) * ends.normal.sum(axis=0))[enters], atol=0.1)
     np.testing.assert_allclose(resumed.values[1], hj.solve(problem, 0.6).values[-1], atol=0.1)

@@ -23,9 +23,10 @@ _BETWEEN = re.compile(r"(?:[\s\x1e]++|(?:#|//).*+)*+")
 _TYPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 
 
-def read_geojson(text: str, start: int) -> Layer:
+def read_geojson(text: str, start: int, guessed: bool) -> Layer:
+    """`guessed` is whether the text's code page was."""
     checked_brackets(_STRING.sub("", text[start:]), b"[{", b"]}")
-    documents = list(_documents(text, start))
+    documents = list(_documents(text, start, guessed))
     features: list[Feature] = []
     try:
         for document in documents:
@@ -40,15 +41,19 @@ def read_geojson(text: str, start: int) -> Layer:
     return Layer(features, _declared_crs(documents[0]))
 
 
-def _documents(text: str, position: int) -> Iterator[Any]:
+def _documents(text: str, position: int, guessed: bool) -> Iterator[Any]:
     decoder = json.JSONDecoder(strict=False)
     while position < len(text):
         try:
             document, position = decoder.raw_decode(text, position)
         except ValueError as error:
             # In the code pages of East Asia, a character's second byte can be a backslash.
-            mend = ", or give the file's code page as encoding" if "escape" in str(error) else ""
-            raise HJError(f"The JSON is broken or cut short. {error}. Mend it there{mend}.") from None
+            if guessed:
+                raise HJError(
+                    f"The file is not in UTF-8, and cannot be read as Windows-1252 ({error}). Give its code page as "
+                    "encoding, such as 'cp932' for Japanese or 'gbk' for Chinese."
+                ) from None
+            raise HJError(f"The JSON is broken or cut short. {error}. Mend it there.") from None
         yield document
         if gap := _BETWEEN.match(text, position):
             position = gap.end()

@@ -5,20 +5,29 @@ from __future__ import annotations
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.files import geojson, gis, tables, well_known
-from hjframe_geometry.files.features import Layer, Selector, polygons_of, selected
+from hjframe_geometry.files import geojson, gis, signatures, tables, well_known
+from hjframe_geometry.files.features import Feature, Layer, Selector, polygons_of, selected
 from hjframe_geometry.files.projection import to_metres
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.polygons import Domain, unite
+from hjframe_geometry.rasters.occupancy import is_occupancy_map
+from hjframe_geometry.rasters.reading import ESRI_ASCII, read_raster
+from hjframe_geometry.systems import as_system, noted
 from hjframe_geometry.text import MAX_FILE_BYTES, decode, read_bytes
 
 # Parsed into Python objects, terse text takes up to this many times its size.
 _BYTES_PER_CHARACTER = 40
 _MARKDOWN_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
-_FORMATS = "GeoJSON, WKT, WKB, a list of coordinates, a shapefile (.shp) or a GeoPackage"
+_FORMATS = "GeoJSON, WKT, WKB, a list of coordinates, a shapefile, a GeoPackage, KML, Esri JSON or DXF"
+_AS_RASTER = "For the outline of its cells, use read_raster(path).outline(), or the key mask in a case file."
+_MENDS = {
+    signatures.TIFF: _AS_RASTER,
+    signatures.NETCDF: _AS_RASTER,
+    signatures.PICTURE: "If it is an occupancy map, give the YAML file that goes with it.",
+}
 
 
 def read_domain(
@@ -27,56 +36,87 @@ def read_domain(
     select: Selector | None = None,
     layer: str | None = None,
     repair: bool = False,
-    project: bool | str = False,
+    project: Any = False,
     encoding: str | None = None,
     max_bytes: int = MAX_FILE_BYTES,
 ) -> Domain:
     """The union of the polygons in a file, as a shapely Polygon or MultiPolygon.
 
-    The file is GeoJSON, WKT, WKB or a list of coordinates (CSV, airfoil ``.dat``); with the ``gis`` extra,
-    also a shapefile or a GeoPackage.
+    The file is GeoJSON, WKT, WKB or a list of coordinates (CSV, airfoil ``.dat``). With the ``gis`` extra it may be
+    a shapefile, zipped or not, a GeoPackage, KML, Esri JSON, DXF, or the YAML file of an occupancy map.
 
     Args:
         select: the features to keep: a position from 0, a name, or ``{property: value}``.
-        layer: which layer of a GeoPackage that has several.
+        layer: which layer of a GeoPackage, an archive, a KML file or a drawing.
         repair: mend an invalid polygon instead of refusing it.
-        project: ``True`` turns longitude and latitude into metres from the middle of the domain; a name
-            such as ``"EPSG:32633"`` projects to that system. Both need the ``gis`` extra.
+        project: ``True`` turns longitude and latitude into metres from the middle of the domain. A name such as
+            ``"EPSG:32633"`` projects to that system, and a mesh or another domain to its own.
+            These need the ``gis`` extra.
         encoding: the code page of a text file or a shapefile's names, if not Unicode or Windows-1252.
         max_bytes: the size over which a file is refused.
     """
     if not isinstance(path, str | os.PathLike):
         raise HJError(f"read_domain needs a file name, not {type(path).__name__}. A shape goes to embed.")
-    data = read_bytes(path, max_bytes=max_bytes)
+    content = read_layer(path, layer, encoding, max_bytes)
     try:
-        if gis.is_gis(data):
-            content = gis.read_gis(Path(path), layer, encoding, max_bytes)
-        elif layer is not None:
-            raise HJError("Only a GeoPackage has layers. Leave layer out, or choose features with select.")
-        else:
-            content = _read_plain(data, encoding)
         polygons = polygons_of(selected(content.features, select), repair=repair)
-        return to_metres(polygons, content.crs, project, repair=repair) if project else unite(polygons)
+        if project is False or project is None or (isinstance(project, str) and not project):
+            return noted(unite(polygons), content.crs)
+        return to_metres(polygons, content.crs, None if project is True else as_system(project), repair=repair)
     except HJError as error:
         raise HJError(f"{path}: {error}") from None
 
 
-def _read_plain(data: bytes, encoding: str | None) -> Layer:
-    """Any of the formats that need no extra."""
-    if data.startswith(_ARCHIVES):
-        raise HJError(f"The file is an archive or a workbook. Unpack or export it to get {_FORMATS}.")
-    if well_known.is_wkb(data):
-        if encoding is not None:
-            raise HJError("The file is WKB, which holds no text. Leave encoding out.")
-        return well_known.read_wkb([data])
-    require_memory(_BYTES_PER_CHARACTER * len(data), "Parsing the file")
-    text = _MARKDOWN_FENCE.sub("", decode(data, "The file", encoding))
+def read_layer(
+    path: str | os.PathLike[str], layer: str | None, encoding: str | None, max_bytes: int = MAX_FILE_BYTES
+) -> Layer:
+    data = read_bytes(path, max_bytes=max_bytes)
+    kind = signatures.format_of(data)
+    try:
+        if kind in (signatures.SHAPEFILE, signatures.GEOPACKAGE):
+            return gis.read_file(
+                Path(path), ".shp" if kind == signatures.SHAPEFILE else ".gpkg", layer, encoding, max_bytes
+            )
+        if kind == signatures.ZIP:
+            return gis.read_archive(data, layer, encoding, max_bytes)
+        if kind:
+            raise HJError(f"The file is {kind}. {_MENDS.get(kind, f'Unpack or export it to get {_FORMATS}.')}")
+        if well_known.is_wkb(data):
+            if encoding is not None:
+                raise HJError("The file is WKB, which holds no text. Leave encoding out.")
+            _require_no_layer(layer)
+            return well_known.read_wkb([data])
+        require_memory(_BYTES_PER_CHARACTER * len(data), "Parsing the file")
+        text = _MARKDOWN_FENCE.sub("", decode(data, "The file", encoding))
+        if suffix := gis.text_format(text):
+            return gis.read_text(text, suffix, layer)
+        _require_no_layer(layer)
+        if not is_occupancy_map(text):
+            return _read_plain(text, guessed=encoding is None and not _is_unicode(data))
+    except HJError as error:
+        raise HJError(f"{path}: {error}") from None
+    return Layer([Feature(read_raster(path).outline(below=0.5))])
+
+
+def _require_no_layer(layer: str | None) -> None:
+    if layer is not None:
+        raise HJError("Only a GeoPackage, an archive, KML and DXF have layers. Leave layer out, or use select.")
+
+
+def _is_unicode(data: bytes) -> bool:
+    return b"\0" in data[:8] or data.decode(errors="ignore").encode() == data
+
+
+def _read_plain(text: str, guessed: bool) -> Layer:
+    """Any of the text formats that need no extra. If its code page was `guessed`, that may be what is wrong."""
     if not text.strip():
         raise HJError(f"The file is empty. It should be {_FORMATS}.")
     if text.lstrip().startswith("<"):
-        raise HJError(f"The file is XML or HTML. Convert it to {_FORMATS}, or download the raw file.")
+        raise HJError(f"The file is XML or HTML, and not KML. Convert it to {_FORMATS}, or download the raw file.")
+    if ESRI_ASCII.match(text):
+        raise HJError(f"The file is an ESRI ASCII raster. {_AS_RASTER}")
     if start := geojson.START.search(text):
-        return geojson.read_geojson(text, start.end())
+        return geojson.read_geojson(text, start.end(), guessed)
     if well_known.WKT_START.search(text):
         return well_known.read_wkt(text)
     if blobs := well_known.hex_blobs(text):

@@ -32,6 +32,8 @@ def read_table(text: str) -> Layer:
     rows = [row for row in table.rows[start:] if header is None or row.fields != header]
     if len(rows) > 1 and _FOOTER & {field.lower().rstrip(":") for field in rows[-1].fields[:1]}:
         rows.pop()
+    while len(rows) > 1 and _is_remark(table, rows[-1]):
+        rows.pop()
     if header is None and len(rows[0].fields) == 4 and {len(row.fields) for row in rows[1:]} == {2}:
         rows.pop(0)  # the extent of the grid, in an MSES airfoil file
     columns = _columns(header, rows)
@@ -42,6 +44,16 @@ def read_table(text: str) -> Layer:
     labels = [[row.fields[k : k + 1] for k in columns.ring] for row in rows]
     ring_starts = [k for k in range(1, len(rows)) if labels[k] != labels[k - 1]]
     return Layer([Feature(split_rings(points.reshape(-1, 2), lines, ring_starts))])
+
+
+def _is_remark(table: Table, row: Row) -> bool:
+    """Whether a line below the last vertex is prose. One that begins with a number may be a vertex gone wrong."""
+    line = _MISSING.sub("0", table.lines[row.line - 1])
+    numbers = [is_number(field) for field in row.fields if field]
+    is_prose = bool(re.search(r"[^\W\d]{2}", line)) and not re.match(r"\W*+(?:\d|#[A-Z/0]++[!?]|#N/A)", line)
+    return not re.search(r"\w", line) or (
+        is_prose and (sum(numbers) == 0 or table.delimiter == " " or len(numbers) == 1)
+    )
 
 
 def _find_data(table: Table) -> tuple[int, list[str] | None]:

@@ -1,0 +1,1 @@
+"""Gridded data: `Raster`, and a reader for each kind of file."""

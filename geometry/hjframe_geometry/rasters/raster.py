@@ -1,0 +1,238 @@
+"""Gridded data as a function of place, and perhaps of time."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from hjframe_geometry.arrays import Floats, frozen, real_array
+from hjframe_geometry.errors import HJError, choices
+from hjframe_geometry.files.projection import to_metres
+from hjframe_geometry.memory import require_memory
+from hjframe_geometry.polygons import Domain
+from hjframe_geometry.systems import as_system, converter, differ, noted, parsed
+
+METHODS = ("linear", "nearest")
+# A place or a time this far beyond the end, as a share of the last step, is at the end.
+_SLACK = 1e-6
+
+
+class Raster:
+    """Values at the nodes of `axes`, in ``ij`` order, to give wherever a function of place is taken.
+
+    Each value stands for the cell about its node, so the raster covers half a cell more than its axes do. With `times`,
+    `values` has a frame for each. `method` is "linear" or "nearest". NaN or a mask marks nodata, which is an error
+    where it is needed unless there is a `fill`: a number, or "nearest". `crs` is the coordinate system of the axes.
+    """
+
+    def __init__(
+        self,
+        axes: Iterable[ArrayLike],
+        values: ArrayLike,
+        times: ArrayLike | None = None,
+        *,
+        method: str = "linear",
+        fill: float | str | None = None,
+        crs: Any = None,
+    ) -> None:
+        require_options(method, fill)
+        given = [_checked_axis(axis, f"Axis {k}") for k, axis in enumerate(axes if np.iterable(axes) else ())]
+        if not given:
+            raise HJError("A raster needs a list with one array of coordinates for each axis: Raster([x, y], values).")
+        lines = [*([] if times is None else [_checked_axis(times, "The time axis")]), *given]
+        array = _checked_values(values, tuple(map(len, lines)))
+        descending = tuple(k for k, line in enumerate(lines) if line[0] > line[-1])
+        lines, array = [frozen(np.sort(line)) for line in lines], np.ascontiguousarray(np.flip(array, descending))
+        for frame in array[None] if times is None else array:
+            _fill(frame, lines[-len(given) :], fill)
+        self.axes, self.times = tuple(lines[-len(given) :]), None if times is None else lines[0]
+        self.values, self.method = frozen(array), method
+        self.own_crs = self.crs = None if crs is None else as_system(crs)
+        """`crs` is the system in which it is sampled, and `own_crs` that of its axes."""
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes of place. In a mesh with more, it is the same all along the further ones."""
+        return len(self.axes)
+
+    def project(self, to: Any) -> Raster:
+        """The same data, to be sampled in another coordinate system. The places are converted, and never the data."""
+        if not self.own_crs or self.ndim < 2:
+            raise HJError("The raster has no coordinate system to project from. Say which it is in with crs=.")
+        other = copy.copy(self)
+        other.crs = as_system(to)
+        return other
+
+    def for_system(self, crs: str | None) -> Raster:
+        """Projected, if both systems are known."""
+        return self.project(crs) if self.ndim > 1 and differ(self.crs, crs) else self
+
+    def __call__(self, *arguments: ArrayLike) -> Floats:
+        """At x, y, … and, if it has times, t."""
+        if len(arguments) != self.ndim + (self.times is not None):
+            raise HJError(f"{self!r} takes {self.ndim} coordinates{'' if self.times is None else ' and a time'}.")
+        t = None if self.times is None else arguments[-1]
+        values = self.sample(arguments[: self.ndim], t)
+        if np.isnan(values).any():
+            index = tuple(np.argwhere(np.isnan(values))[0])
+            raise self.fault([np.broadcast_to(x, values.shape)[index] for x in arguments[: self.ndim]], "The raster")
+        return values
+
+    def sample(self, place: Iterable[ArrayLike], t: Any) -> Floats:
+        """NaN outside, and where there is no data."""
+        if self.times is None or not np.ndim(t):
+            return self.at(place)(t)
+        *x, t = np.broadcast_arrays(*place, t)
+        result = np.empty(t.shape)
+        for time in np.unique(t):
+            result[t == time] = self.at([each[t == time] for each in x])(time)
+        return result
+
+    def at(self, place: Iterable[ArrayLike]) -> Callable[[Any], Floats]:
+        """`sample` at fixed places, as a function of t. Each frame is interpolated once while it is in use."""
+        indices = self._indices(place)
+        if (times := self.times) is None:
+            return lambda t: self._interpolate(self.values, indices)
+        frame = functools.lru_cache(maxsize=3)(lambda k: self._interpolate(self.values[k], indices))
+
+        def at_time(t: float) -> Floats:
+            if not times[0] - _SLACK * (times[1] - times[0]) <= t <= times[-1] + _SLACK * (times[-1] - times[-2]):
+                raise HJError(
+                    f"A raster has the times {times[0]:g} to {times[-1]:g}, and is needed at t = {t:g}. Keep the run "
+                    "within them, or give it more frames."
+                )
+            position = float(np.interp(t, times, np.arange(len(times))))
+            before, weight = divmod(position if self.method == "linear" else round(position), 1)
+            return frame(int(before)) + weight * (frame(int(before) + bool(weight)) - frame(int(before)))
+
+        return at_time
+
+    def fault(self, place: list[float], subject: str) -> HJError:
+        """Why it has no value at `place`."""
+        where = "(" + ", ".join(f"{x:.8g}" for x in place) + ")"
+        if not np.isnan(self._indices(place)).any():
+            return HJError(f"{subject} has no data at {where}. Give it a fill: a number, or 'nearest'.")
+        extent = " × ".join(f"[{edges[0]:.8g}, {edges[-1]:.8g}]" for edges in map(_edges, self.axes))
+        return HJError(
+            f"{subject} does not cover {where}: it spans {extent}. Use a larger raster or a smaller domain. If the two "
+            "are in different coordinate systems, give each its crs."
+        )
+
+    def outline(self, *, above: float = -math.inf, below: float = math.inf) -> Domain:
+        """The cells that have data, and whose value is greater than `above` and less than `below`, as polygons."""
+        if self.ndim != 2 or self.times is not None:
+            raise HJError(f"An outline needs a raster with two axes and no times, not {self!r}.")
+        if not (mask := (self.values > above) & (self.values < below)).any():
+            raise HJError(f"No cell of {self!r} has a value above {above:g} and below {below:g}.")
+        column, row = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+        require_memory(1000 * len(row), f"The outline of {len(row) // 2:,} runs of cells")
+        # In whole numbers the union is exact, and so is the removal of the vertices along its straight edges.
+        cells = shapely.union_all(shapely.box(column[::2], row[::2], column[::2] + 1, row[1::2])).simplify(0)
+        x, y = map(_edges, self.axes)
+        domain = shapely.transform(cells, lambda i, j: (x[i.astype(int)], y[j.astype(int)]), interleaved=False)
+        if differ(self.own_crs, self.crs):
+            return to_metres([domain], self.own_crs, self.crs, repair=True)
+        return noted(domain, self.crs)
+
+    def _indices(self, place: Iterable[ArrayLike]) -> Floats:
+        """``(d, ...)`` as fractions, and NaN outside."""
+        x = list(np.broadcast_arrays(*[np.asarray(each, float) for each in place][: self.ndim]))
+        if self.own_crs and self.ndim > 1:
+            if differ(self.crs, self.own_crs):
+                x[:2] = map(np.asarray, converter(self.crs, self.own_crs)(x[0].copy(), x[1].copy()))
+            x[0] = nearest_turn(x[0], self.axes[0], self.own_crs)
+        rows = []
+        for axis, values in zip(self.axes, x, strict=True):
+            low, high = axis[[0, -1]] + (0.5 + _SLACK) * (axis[[0, -1]] - axis[[1, -2]])
+            rows.append(
+                np.where((low <= values) & (values <= high), np.interp(values, axis, np.arange(len(axis))), np.nan)
+            )
+        return np.array(rows)
+
+    def _interpolate(self, frame: Floats, indices: Floats) -> Floats:
+        from scipy.ndimage import map_coordinates
+
+        flat = indices.reshape(self.ndim, -1)
+        inside = ~np.isnan(flat).any(axis=0)
+        flat = np.where(inside, flat, 0)
+        values = frame[tuple(np.rint(flat).astype(np.intp))]
+        if self.method == "linear":
+            known, values = ~np.isnan(values), map_coordinates(frame, flat, order=1, mode="nearest")
+            # Beside nodata, the other corners of the cell share its weight.
+            if len(beside := np.flatnonzero(known & np.isnan(values))):
+                parts = np.nan_to_num(frame), ~np.isnan(frame)
+                total, weight = (map_coordinates(each, flat[:, beside], float, 1, "nearest") for each in parts)
+                values[beside] = total / weight
+        return np.where(inside, values, np.nan).reshape(indices.shape[1:])
+
+    def __repr__(self) -> str:
+        frames = "" if self.times is None else f", {len(self.times)} times"
+        return f"<Raster: {' × '.join(str(len(axis)) for axis in self.axes)}{frames}, {self.method}>"
+
+
+def nearest_turn(x: Floats, axis: Floats, system: str) -> Floats:
+    """Longitudes, moved by whole turns towards `axis`. In a projected system x stays as it is."""
+    with np.errstate(invalid="ignore"):
+        return x - 360 * np.round((x - (axis[0] + axis[-1]) / 2) / 360) if parsed(system).is_geographic else x
+
+
+def require_options(method: Any, fill: Any) -> None:
+    if method not in METHODS:
+        raise HJError(f"A raster has no method {method!r}. {choices(str(method), METHODS)}")
+    if not (
+        fill is None or (fill == "nearest" if isinstance(fill, str) else isinstance(fill, Real) and math.isfinite(fill))
+    ):
+        raise HJError(f"A raster's fill is a finite number or 'nearest', not {fill!r:.60}.")
+
+
+def _edges(axis: Floats) -> Floats:
+    """Those of the cells about the nodes."""
+    return np.concatenate(
+        [[1.5 * axis[0] - 0.5 * axis[1]], (axis[1:] + axis[:-1]) / 2, [1.5 * axis[-1] - 0.5 * axis[-2]]]
+    )
+
+
+def _checked_axis(given: ArrayLike, subject: str) -> Floats:
+    axis = None if np.asarray(given).dtype.kind in "Mm" else real_array(given)
+    if axis is None or axis.ndim != 1 or len(axis) < 2 or not np.isfinite(axis).all():
+        raise HJError(f"{subject} of a raster must be a flat array of two or more finite numbers.")
+    if not ((np.diff(axis) > 0).all() or (np.diff(axis) < 0).all()):
+        raise HJError(f"{subject} of a raster must increase or decrease throughout. Sort it, and remove repeats.")
+    return axis
+
+
+def _checked_values(given: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """A copy, with NaN for nodata."""
+    try:
+        array: np.ma.MaskedArray = np.ma.asarray(given)
+    except ValueError:
+        array = np.ma.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise HJError("A raster's values must be an array of real numbers.")
+    if array.shape != shape:
+        mend = " Transpose them: an image has its rows first." if array.shape[::-1] == shape else ""
+        raise HJError(f"A raster's values have the shape {array.shape}, but its times and axes make {shape}.{mend}")
+    require_memory(17 * array.size, f"A raster of {array.size:,} values")
+    values = np.array(array.data, float)
+    values[np.ma.getmaskarray(array) | np.isinf(values)] = np.nan
+    return values
+
+
+def _fill(frame: Floats, axes: list[Floats], fill: float | str | None) -> None:
+    if fill is None or not (missing := np.isnan(frame)).any():
+        return
+    if not isinstance(fill, str):
+        frame[missing] = fill
+    elif not missing.all():
+        from scipy.ndimage import distance_transform_edt
+
+        steps = [np.diff(axis).mean() for axis in axes]
+        frame[...] = frame[tuple(distance_transform_edt(missing, steps, return_distances=False, return_indices=True))]

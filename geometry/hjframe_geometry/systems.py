@@ -1,0 +1,120 @@
+"""Coordinate systems. Each is kept as text that pyproj reads, so only a change of system needs that library."""
+
+from __future__ import annotations
+
+import functools
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hjframe_geometry.arrays import Floats
+from hjframe_geometry.errors import HJError
+from hjframe_geometry.extras import import_extra
+from hjframe_geometry.polygons import as_geometry
+
+DEGREES = "EPSG:4326"
+# An edge that is straight in longitude and latitude is curved on the ground, so long ones are divided.
+LONGEST_EDGE_DEGREES = 0.25
+
+# A shapely geometry has no room for its system. So it is noted here, by the geometry's id, for as long as that lives.
+_noted: dict[int, str] = {}
+
+
+def noted(shape: shapely.Geometry, system: str | None) -> shapely.Geometry:
+    """`shape`, which is from now on known to be in `system`."""
+    if system:
+        _noted[id(shape)] = system
+        weakref.finalize(shape, _noted.pop, id(shape), None)
+    return shape
+
+
+def system_of(thing: Any) -> str | None:
+    """That of a mesh, a raster or a solution, or of a shape as it was read or projected."""
+    return _noted.get(id(thing)) if isinstance(thing, shapely.Geometry) else getattr(thing, "crs", None)
+
+
+def as_system(given: Any) -> str:
+    """From a name such as "EPSG:32633", or from anything that has a system."""
+    if isinstance(given, str) or hasattr(given, "to_wkt"):
+        return parsed(given if isinstance(given, str) else given.to_wkt()).srs
+    if not (system := system_of(given)):
+        raise HJError(
+            f"This {type(given).__name__} has no coordinate system. Name one, such as 'EPSG:32633', or give a "
+            "domain as read_domain(..., project=True) returned it, or a mesh that has a crs."
+        )
+    return system if isinstance(system, str) else as_system(system)
+
+
+@functools.lru_cache(maxsize=32)
+def parsed(system: str) -> Any:
+    pyproj = import_extra("pyproj", "A coordinate system")
+    try:
+        return pyproj.CRS(system)
+    except pyproj.exceptions.ProjError:
+        raise HJError(
+            f"There is no coordinate system {system!r:.80}, so a place cannot be projected to it or from it. "
+            "Name one such as 'EPSG:32633'."
+        ) from None
+
+
+def differ(one: str | None, other: str | None) -> bool:
+    """Whether both are known, and are not the same."""
+    return bool(one and other and one != other and not parsed(one).equals(parsed(other), ignore_axis_order=True))
+
+
+@functools.lru_cache(maxsize=32)
+def converter(source: str, target: str) -> Callable[..., tuple[Floats, Floats]]:
+    """From x and y to x and y, longitude first. A place that has no image becomes infinite."""
+    pyproj = import_extra("pyproj", "A change of coordinate system")
+    try:
+        return pyproj.Transformer.from_crs(parsed(source), parsed(target), always_xy=True).transform
+    except pyproj.exceptions.ProjError as error:
+        raise HJError(f"There is no way from {parsed(source).name} to {parsed(target).name}: {error}.") from None
+
+
+def project(shape: Any, to: Any, *, source: Any = None) -> shapely.Geometry:
+    """A point, a line or an area in the coordinate system `to`, which is a name or a mesh, a raster or a domain.
+
+    `source` is the system that it is in. That is longitude and latitude, unless the shape was read or projected.
+    """
+    geometry, target = as_geometry(shape), as_system(to)
+    system = system_of(shape) or DEGREES if source is None else as_system(source)
+    system = as_system(system)
+    if parsed(system).is_geographic:
+        require_degrees(geometry)
+        geometry = shapely.segmentize(geometry, LONGEST_EDGE_DEGREES)
+    return noted(converted(geometry, system, target), target)
+
+
+def converted(shape: shapely.Geometry, source: str, target: str) -> shapely.Geometry:
+    """Vertex by vertex."""
+    result = shapely.transform(shape, converter(source, target), interleaved=False)
+    if not np.isfinite(shapely.get_coordinates(result)).all():
+        raise HJError(f"The shape cannot be projected to {parsed(target).name}. Check both coordinate systems.")
+    return result
+
+
+def require_degrees(shapes: Any) -> None:
+    west, south, east, north = shapely.total_bounds(shapes)
+    if west < -360 or east > 360 or south < -90 or north > 90:
+        raise HJError(
+            f"The coordinates are not longitude and latitude: x runs from {west:.8g} to {east:.8g}, and y from "
+            f"{south:.8g} to {north:.8g}. Leave project off if they are metres already, or swap them if the latitude "
+            "comes first."
+        )
+
+
+def seems_in_degrees(points: Floats, system: str | None, bounds: Floats) -> bool:
+    """Whether `points` could be the longitudes and latitudes of places within `bounds` of a projected system."""
+    if not (system and len(points) and points.shape[1] == 2 and (np.abs(points) <= (360, 90)).all()):
+        return False
+    try:
+        if not parsed(system).is_projected:
+            return False
+    except HJError:
+        return False
+    places = np.array(converter(DEGREES, system)(*points.T))
+    return bool(((bounds[:, :1] <= places) & (places <= bounds[:, 1:])).all(axis=0).any())

@@ -1,0 +1,61 @@
+"""Times of arrival as fronts, and as a field that can be contoured."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjframe.times import frame_times
+from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.errors import HJError, choices
+from hjframe_geometry.fields import as_field
+from hjframe_geometry.memory import require_memory
+from hjframe_geometry.mesh import Mesh
+
+if TYPE_CHECKING:
+    from hjframe.solution import Solution
+
+_FRAMES = 21
+
+
+def fronts_of(
+    mesh: Mesh, given: ArrayLike, times: ArrayLike | None
+) -> tuple[np.ndarray, np.ndarray, int, Mesh, np.ndarray]:
+    """The first fields of a `Solution`. Where the front never comes, it is taken to come a little after the end."""
+    if not isinstance(mesh, Grid | EmbeddedMesh):
+        raise HJError(f"The first argument of from_arrival must be a mesh, not a {type(mesh).__name__}.")
+    arrival = as_field(given, mesh.shape)
+    if not (arrival >= 0).all() or not np.isfinite(arrival).any():
+        raise HJError("The times of arrival must be 0 or more, or infinite, and some must be finite.")
+    last = arrival[np.isfinite(arrival)].max()
+    times = frame_times(np.linspace(0, last or 1, _FRAMES) if times is None else times)
+    require_memory(8 * len(times) * mesh.size, f"{len(times)} frames")
+    capped = np.minimum(arrival, 1.05 * max(last, times[-1]) or 1)
+    return times, np.add.outer(-times, capped), 0, mesh, arrival
+
+
+def chosen_field(solution: "Solution", field: str | None) -> str:
+    if field is None:
+        return "phi" if solution.arrival is None else "arrival"
+    if field not in ("phi", "arrival"):
+        raise HJError(f"A solution has no field {field!r}. {choices(str(field), ['phi', 'arrival'])}")
+    if field == "arrival" and solution.arrival is None:
+        raise HJError("This solution has no times of arrival. Solve with arrival=True.")
+    return field
+
+
+def span_of(solution: "Solution") -> tuple[float, float]:
+    """The times that its arrival covers."""
+    assert solution.arrival is not None
+    reached = solution.arrival[np.isfinite(solution.arrival)]
+    if not reached.size:
+        raise HJError("The front has reached no point, so there is no arrival to show. φ must be 0 or less somewhere.")
+    return float(reached.min()), float(reached.max())
+
+
+def continued(solution: "Solution") -> np.ndarray:
+    """Beyond the front, φ stands in for the time still to pass. That keeps the last isochrone smooth."""
+    assert solution.arrival is not None
+    (first, last), ahead = span_of(solution), np.maximum(solution.values[-1], 0)
+    pace = (last - first) / max(np.abs(solution.values[0][np.isfinite(solution.arrival)]).max(), np.finfo(float).tiny)
+    return np.where(np.isinf(solution.arrival), np.nextafter(last, np.inf) + (pace or 1) * ahead, solution.arrival)
