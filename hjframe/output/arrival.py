@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from hjframe.solution import Solution
 
 _FRAMES = 21
+# The share of the points whose times are always shown.
+_USUAL = 0.995
 
 
 def fronts_of(
@@ -27,11 +29,17 @@ def fronts_of(
     arrival = as_field(given, mesh.shape)
     if not (arrival >= 0).all() or not np.isfinite(arrival).any():
         raise HJError("The times of arrival must be 0 or more, or infinite, and some must be finite.")
-    last = arrival[np.isfinite(arrival)].max()
-    times = frame_times(np.linspace(0, last or 1, _FRAMES) if times is None else times)
+    times = frame_times(np.linspace(0, _latest(arrival) or 1, _FRAMES) if times is None else times)
     require_memory(8 * len(times) * mesh.size, f"{len(times)} frames")
-    capped = np.minimum(arrival, 1.05 * max(last, times[-1]) or 1)
+    capped = np.minimum(arrival, 1.05 * max(_latest(arrival), times[-1]) or 1)
     return times, np.add.outer(-times, capped), 0, mesh, arrival
+
+
+def _latest(arrival: np.ndarray) -> float:
+    """The last time, unless a few points where the speed is nearly 0 are far later than all the rest."""
+    reached = arrival[np.isfinite(arrival)]
+    usual = np.quantile(reached, _USUAL, method="lower")
+    return float(usual if reached.max() > 2 * usual > 0 else reached.max())
 
 
 def chosen_field(solution: "Solution", field: str | None) -> str:
@@ -45,17 +53,18 @@ def chosen_field(solution: "Solution", field: str | None) -> str:
 
 
 def span_of(solution: "Solution") -> tuple[float, float]:
-    """The times that its arrival covers."""
+    """The times of arrival that are worth showing."""
     assert solution.arrival is not None
-    reached = solution.arrival[np.isfinite(solution.arrival)]
-    if not reached.size:
+    if np.isinf(solution.arrival).all():
         raise HJError("The front has reached no point, so there is no arrival to show. φ must be 0 or less somewhere.")
-    return float(reached.min()), float(reached.max())
+    return min(float(solution.arrival.min()), float(solution.times[0])), _latest(solution.arrival)
 
 
-def continued(solution: "Solution") -> np.ndarray:
-    """Beyond the front, φ stands in for the time still to pass. That keeps the last isochrone smooth."""
+def continued(solution: "Solution", last: float) -> np.ndarray:
+    """The arrival up to `last`. Beyond the front, φ stands in for the time still to pass."""
     assert solution.arrival is not None
-    (first, last), ahead = span_of(solution), np.maximum(solution.values[-1], 0)
+    first, ahead = span_of(solution)[0], np.maximum(solution.values[-1], 0)
     pace = (last - first) / max(np.abs(solution.values[0][np.isfinite(solution.arrival)]).max(), np.finfo(float).tiny)
-    return np.where(np.isinf(solution.arrival), np.nextafter(last, np.inf) + (pace or 1) * ahead, solution.arrival)
+    return np.where(
+        np.isinf(solution.arrival), np.nextafter(last, np.inf) + (pace or 1) * ahead, np.minimum(solution.arrival, last)
+    )

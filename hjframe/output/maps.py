@@ -65,13 +65,8 @@ def write_map(solution: "Solution", path: Path, field: str | None, levels: Array
         field = chosen_field(solution, field)
         _write_image(solution.mesh, solution.values[-1] if field == "phi" else solution.arrival, field, path)
     elif chosen_field(solution, field) == "arrival":
-        times, field_values = _numbers(_isochrone_times(solution) if levels is None else levels), continued(solution)
-        lines = [contour(solution.mesh, field_values, time) if time <= span_of(solution)[1] else None for time in times]
-        # The last front goes on a little beyond the last point that it has reached.
-        lines = [
-            solution.contour() if time == solution.times[-1] else line for time, line in zip(times, lines, strict=True)
-        ]
-        write_lines(path, "isochrones", lines, {"time": times}, solution.mesh)
+        times = _numbers(_isochrone_times(solution) if levels is None else levels)
+        write_lines(path, "isochrones", _isochrones(solution, times), {"time": times}, solution.mesh)
     else:
         frames, heights = np.meshgrid(range(len(solution.times)), _numbers(0 if levels is None else levels))
         lines = [solution.contour(level, frame=k) for k, level in zip(frames.flat, heights.flat, strict=True)]
@@ -85,6 +80,18 @@ def _numbers(levels: ArrayLike) -> np.ndarray:
     if (array := real_array(levels)) is None or array.ndim > 1 or not np.isfinite(array).all():
         raise HJError(f"levels must be a list of finite numbers, not {levels!r:.60}.")
     return array.ravel()
+
+
+def _isochrones(solution: "Solution", times: np.ndarray) -> list[shapely.Geometry | None]:
+    assert solution.arrival is not None
+    last = solution.arrival[np.isfinite(solution.arrival)].max(initial=-np.inf)
+    values = continued(solution, last)
+    lines = [contour(solution.mesh, values, time) if time <= last else None for time in times]
+    # The last front goes on a little beyond the last point that it has reached.
+    return [
+        solution.contour() if time == solution.times[-1] and solution.steps else line
+        for time, line in zip(times, lines, strict=True)
+    ]
 
 
 def _isochrone_times(solution: "Solution") -> np.ndarray:

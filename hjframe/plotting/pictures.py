@@ -45,7 +45,7 @@ def plot(
             raise HJError("The time of arrival has no frames, and is that of the level 0. Leave out frame and level.")
         span = span_of(solution)
         scale, ax = TimeScale(time_unit, span[1]), ax or new_axes(section.mesh, window=file is None)
-        paint_arrival(ax, section, section(continued(solution)), span, scale)
+        paint_arrival(ax, section, section(continued(solution, span[1])), span, scale)
         ax.set_title(section.caption.lstrip(", "), loc="left")
     else:
         stride = max(1, math.ceil(index / (_EARLIER_CURVES if section.mesh.ndim == 1 else _EARLIER_FRONTS)))

@@ -41,7 +41,7 @@ class March(NamedTuple):
 def march(mesh: Mesh, sites: Sites, source: Source, slowness: np.ndarray, until: float = math.inf) -> March:
     """`slowness` is infinite at a barrier. A time beyond `until` may be left too large."""
     count, grid = len(sites.points), background(mesh)
-    field = Field(slowness, np.full(count, np.inf), np.zeros(count, np.uint32), np.zeros(count), np.zeros(count, bool))
+    field = Field.of(slowness)
     field.times[source.covers(sites.points)] = 0
     listed = np.empty(np.diff(sites.first).max() + 5 if len(sites.members) else 5, np.int64)
     parts = Origins.of(sites, source.pieces), Heap.empty(count), Work.empty(mesh.ndim), listed

@@ -21,14 +21,14 @@ def cells_along(axis: np.ndarray, x: float) -> range:
 
 @inline
 def list_sites(sites: Sites, cell: int, out: np.ndarray) -> int:
-    """The cell's corners that are nodes, and its shore sites. Returns how many there are."""
+    """The cell's corners that are nodes, and the shore sites that are not idle. Returns how many there are."""
     count, row = 0, len(sites.y)
     for step in (0, 1, row, row + 1):
         out[count] = sites.number[cell + step]
         count += out[count] >= 0
     for k in range(sites.first[cell], sites.first[cell + 1]):
         out[count] = sites.members[k]
-        count += 1
+        count += not sites.shore.idle[out[count] - len(sites.links)]
     return count
 
 

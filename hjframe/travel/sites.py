@@ -20,6 +20,8 @@ class Shore(NamedTuple):
     ahead: np.ndarray
     behind: np.ndarray
     """(m, 2) unit vectors along the outline. The domain lies counter-clockwise from `ahead`, as far as `behind`."""
+    idle: np.ndarray
+    """Whether it is a vertex that no path needs: one that is on no grid line, and does not jut into the domain."""
 
 
 class Sites(NamedTuple):
@@ -72,7 +74,7 @@ def _on_grid(grid: Grid) -> Sites:
         nodes, own = np.moveaxis(number.reshape(grid.shape), axis, 0), np.moveaxis(links, axis, 0)
         own[1:, ..., 2 * axis], own[:-1, ..., 2 * axis + 1] = nodes[:-1], nodes[1:]
     none, (x, y) = number[:0], (np.array(grid.axes[axis]) for axis in (0, -1))
-    shore, first = Shore(none, np.empty((0, 2)), np.empty((0, 2))), np.zeros(grid.size + 1, np.int32)
+    shore, first = Shore(none, np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool)), np.zeros(grid.size + 1, np.int32)
     points, ashore = grid.points.reshape(grid.size, -1), np.zeros(grid.size, bool)
     return Sites(points, links.reshape(grid.size, -1), number, x, y, shore, first, none, ashore, none)
 
@@ -107,8 +109,11 @@ def _cut_outline(outline: Outline, grid: Grid) -> tuple[np.ndarray, Shore]:
         np.roll(is_vertex, -1), np.flatnonzero(is_vertex)[outline.following[edge]], np.arange(len(edge)) + 1
     )
     along = outline.edges / outline.lengths[:, None]
-    shore = Shore(following, along[edge], -along[np.where(is_vertex, outline.preceding[edge], edge)])
+    shore = Shore(following, along[edge], -along[np.where(is_vertex, outline.preceding[edge], edge)], is_vertex)
     _part_touching_rings(places, shore)
+    shore.idle[...] &= cross(shore.ahead, shore.behind) >= 0
+    for axis, x in zip(grid.axes, places.T, strict=True):
+        shore.idle[shore.idle] = axis[np.searchsorted(axis, x[shore.idle])] != x[shore.idle]
     return places, shore
 
 
@@ -124,9 +129,8 @@ def _part_touching_rings(places: np.ndarray, shore: Shore) -> None:
 def _matching(mesh: EmbeddedMesh, places: np.ndarray, shore: Shore) -> np.ndarray:
     """The shore site of each boundary point. Of several at one place, it is the one that faces the point's node."""
     order, points = np.argsort(flat := _as_complex(places)), mesh.points[mesh.node_count :]
-    point, twin = expand_ranges(
-        *(np.searchsorted(flat[order], _as_complex(points), side) for side in ("left", "right"))
-    )
+    first, runs = np.searchsorted(flat[order], _as_complex(points)), np.flatnonzero(np.diff(flat[order], append=np.inf))
+    point, twin = expand_ranges(first, runs[np.searchsorted(runs, first)] + 1)
     twin, towards = order[twin], (mesh.points[mesh.boundary.node] - points)[point]
     misses = _angle(shore.ahead[twin], towards) > _angle(shore.ahead[twin], shore.behind[twin])
     return twin[np.lexsort((misses, point))][np.searchsorted(point, np.arange(len(points)))]

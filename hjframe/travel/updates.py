@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.kernels import inline
+from hjframe.kernels.buffers import aligned_zeros
 from hjframe.travel.origins import Origins, later_of, offset_from, path_length, seen_from
 from hjframe.travel.sites import Sites
 
@@ -26,6 +27,13 @@ class Field(NamedTuple):
     """The distance from that origin."""
     passed: np.ndarray
     """Whether its time may be used."""
+
+    @classmethod
+    def of(cls, slowness: np.ndarray) -> "Field":
+        """A site's entries lie together, since a large front does not fit in the cache."""
+        rows = aligned_zeros(4 * len(slowness)).reshape(-1, 4)
+        rows[:, 0], rows[:, 1] = slowness, np.inf
+        return cls(rows[:, 0], rows[:, 1], rows.view(np.uint32)[:, 6], rows[:, 2], rows.view(bool)[:, -1])
 
 
 class Work(NamedTuple):

@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pyogrio
@@ -198,3 +200,19 @@ def test_a_periodic_axis_has_no_outside(tmp_path):
     for each in (solution, hj.load(tmp_path / "wave.run"), hj.load(solution.save(tmp_path / "wave.npz"))):
         assert each.sample([[2.3, 0.5], [-3.7, 0.5]]) == pytest.approx(each.sample([[0.3, 0.5]] * 2))
         assert np.isnan(each.sample([0.3, 1.5]))
+
+
+def test_the_worked_page_runs_as_it_is_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (Path(__file__).parents[2] / "docs" / "maps.md").read_text(encoding="utf-8")
+    case, commands, inputs = (
+        re.search(rf"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("toml", "sh", "python")
+    )
+    exec(inputs, {})
+    Path("fire.toml").write_text(case)
+    for command in commands.splitlines():
+        with pytest.raises(SystemExit, match="0"):
+            main(command.split()[1:])
+    assert set(re.findall(r"^\| `(fire\.\w+)`", page, re.MULTILINE)) <= {file.name for file in Path("out").iterdir()}
+    with rasterio.open("out/fire.tif") as image:
+        assert image.read(1)[image.index(*hj.project(shapely.Point(14.13, 45.06), image.crs).coords[0])] < 500

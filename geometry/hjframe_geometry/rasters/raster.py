@@ -51,10 +51,12 @@ class Raster:
         array = _checked_values(values, tuple(map(len, lines)))
         descending = tuple(k for k, line in enumerate(lines) if line[0] > line[-1])
         lines, array = [frozen(np.sort(line)) for line in lines], np.ascontiguousarray(np.flip(array, descending))
-        for frame in array[None] if times is None else array:
-            _fill(frame, lines[-len(given) :], fill)
+        for frame in (array[None] if times is None else array) if fill == "nearest" else ():
+            _fill_from_nearest(frame, lines[-len(given) :])
         self.axes, self.times = tuple(lines[-len(given) :]), None if times is None else lines[0]
         self.values, self.method = frozen(array), method
+        self.fill = math.nan if fill is None or isinstance(fill, str) else float(fill)
+        """The value all over a cell with no data. It is never blended, so a barrier keeps its width."""
         self.own_crs = self.crs = None if crs is None else as_system(crs)
         """`crs` is the system in which it is sampled, and `own_crs` that of its axes."""
 
@@ -130,7 +132,8 @@ class Raster:
         """The cells that have data, and whose value is greater than `above` and less than `below`, as polygons."""
         if self.ndim != 2 or self.times is not None:
             raise HJError(f"An outline needs a raster with two axes and no times, not {self!r}.")
-        if not (mask := (self.values > above) & (self.values < below)).any():
+        values = np.where(np.isnan(self.values), self.fill, self.values)
+        if not (mask := (values > above) & (values < below)).any():
             raise HJError(f"No cell of {self!r} has a value above {above:g} and below {below:g}.")
         column, row = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
         require_memory(1000 * len(row), f"The outline of {len(row) // 2:,} runs of cells")
@@ -171,6 +174,7 @@ class Raster:
                 parts = np.nan_to_num(frame), ~np.isnan(frame)
                 total, weight = (map_coordinates(each, flat[:, beside], float, 1, "nearest") for each in parts)
                 values[beside] = total / weight
+        values[np.isnan(values)] = self.fill
         return np.where(inside, values, np.nan).reshape(indices.shape[1:])
 
     def __repr__(self) -> str:
@@ -226,13 +230,9 @@ def _checked_values(given: ArrayLike, shape: tuple[int, ...]) -> Floats:
     return values
 
 
-def _fill(frame: Floats, axes: list[Floats], fill: float | str | None) -> None:
-    if fill is None or not (missing := np.isnan(frame)).any():
-        return
-    if not isinstance(fill, str):
-        frame[missing] = fill
-    elif not missing.all():
-        from scipy.ndimage import distance_transform_edt
+def _fill_from_nearest(frame: Floats, axes: list[Floats]) -> None:
+    from scipy.ndimage import distance_transform_edt
 
+    if (missing := np.isnan(frame)).any() and not missing.all():
         steps = [np.diff(axis).mean() for axis in axes]
         frame[...] = frame[tuple(distance_transform_edt(missing, steps, return_distances=False, return_indices=True))]
