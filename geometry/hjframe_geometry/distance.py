@@ -34,17 +34,18 @@ def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
 
 def thin_parts(function: Any) -> list[shapely.Geometry]:
     """The points and lines of a function from `signed_distance`. Any other function has none."""
-    return vars(function).get("_thin", []) if isinstance(function, _SignedDistance) else []
+    return function.thin if isinstance(function, _SignedDistance) else []
 
 
 class _SignedDistance:
+    # A stored run knows its initial data by a digest of the __dict__, which `thin` must not change.
+    __slots__ = ("__dict__", "thin")
+
     def __init__(self, area: shapely.Geometry, thin: list[shapely.Geometry]) -> None:
         from scipy.spatial import KDTree  # It is slow to load, and every run asks for `thin_parts`.
 
         require_finite(thin, "The shape")
-        self._area = area
-        if thin:
-            self._thin = thin
+        self._area, self.thin = area, thin
         # A line within a polygon is no part of the shape's boundary.
         outside = thin if area.is_empty else shapely.difference(thin, area)
         paths = simple_parts(shapely.GeometryCollection([area.boundary, *outside]))

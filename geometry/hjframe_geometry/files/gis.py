@@ -29,7 +29,7 @@ _TEXT_FORMATS = {
     ".kml": re.compile(r"\s*+<(?s:.{0,4000}?)\b(?<=[<:])kml[\s>]"),
     ".dxf": re.compile(r"\s*+(?:999\s*+\n.*+\s++)*+0\s++SECTION\s++2\s"),
     ".json": re.compile(
-        r'\s*+\{(?=(?s:.*?)"(?:esriGeometry\w++"|rings"\s*+:|paths"\s*+:))(?!(?s:.*?)"coordinates"\s*+:)'
+        r'(?:\s|(?:#|//).*+)*+\{(?=(?s:.*?)"(?:esriGeometry\w++"|rings"\s*+:|paths"\s*+:))(?!(?s:.*?)"coordinates"\s*+:)'
     ),
 }
 
@@ -56,6 +56,9 @@ def read_file(path: Path, suffix: str, layer: str | None, encoding: str | None, 
 
 
 def read_text(text: str, suffix: str, layer: str | None) -> Layer:
+    text = re.sub(
+        r"\A(?:\s|(?:#|//).*+)*+(?:<\?xml[^>]*+>)?", "", "\n".join(line.rstrip() for line in text.split("\n"))
+    )
     if suffix == ".json" and '"features"' not in text:
         # GDAL reads only a set of features, which declares its system ahead of them.
         system = re.search(r'"spatialReference"\s*+:\s*+\{[^{}]*+\}', text)
@@ -64,8 +67,13 @@ def read_text(text: str, suffix: str, layer: str | None) -> Layer:
         text = f'{{"geometryType": "{kind}", {system[0] + "," if system else ""} "features": [{feature}]}}'
     with _scratch() as folder:
         file = folder / f"outline{suffix}"
-        file.write_text(re.sub(r"\A\s*+(?:<\?xml[^>]*+>)?", "", text), encoding="utf-8")
-        return _read(file, layer, "UTF-8" if suffix == ".dxf" else None)
+        file.write_text(text, encoding="utf-8")
+        content = _read(file, layer, "UTF-8" if suffix == ".dxf" else None)
+    # GDAL drops a geometry that it cannot read, and goes on.
+    written = len(re.findall(r'"(?:rings|paths)"\s*+:\s*+\[\s*+\[', text)) if suffix == ".json" else 0
+    if sum(not feature.geometry.is_empty for feature in content.features) < written:
+        raise HJError("A ring or a path has a position that is not two numbers. Remove or mend it.")
+    return content
 
 
 def _unpack(data: bytes, layer: str | None, max_bytes: int) -> tuple[dict[str, bytes], str | None]:
