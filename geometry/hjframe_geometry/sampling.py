@@ -119,7 +119,8 @@ def _sample_cells(mesh: EmbeddedMesh, field: Floats, points: Floats) -> Floats:
         )
         return pending[~hit]
 
-    pending = from_quads(np.arange(len(points)), (0, 0))
+    if not len(pending := from_quads(np.arange(len(points)), (0, 0))):
+        return result
     which, triangle = cells.triangle_tree.query_nearest(
         shapely.points(points[pending]), max_distance=tolerance, all_matches=False
     )
@@ -129,7 +130,8 @@ def _sample_cells(mesh: EmbeddedMesh, field: Floats, points: Floats) -> Floats:
     # What remains is outside, or on an outline that runs along the side of a whole cell.
     pending = np.delete(pending, which)
     for nudge in itertools.product((-tolerance, tolerance), repeat=2):
-        pending = from_quads(pending, nudge)
+        if len(pending):
+            pending = from_quads(pending, nudge)
     return result
 
 

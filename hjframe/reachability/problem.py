@@ -104,10 +104,9 @@ class Reachability(Problem):
 
         `time` is the solver's, so backward it is the time to go. It defaults to that of the last frame.
         """
-        value = ValueFunction(self.mesh, self._assignment.periodic, solution)
-        points, time = value.checked_states(states), value.checked_time(time)
-        flat = points.reshape(-1, self.mesh.ndim)
-        control, disturbance = self._dynamics.inputs(value.gradient(flat, time).T, flat.T, time)
+        game = self._game(solution)
+        points, time = game.value.checked_states(states), game.value.checked_time(time)
+        control, disturbance = game.optimal_inputs(points.reshape(-1, self.mesh.ndim), time)
         shape = points.shape[:-1]
         return control.T.reshape(*shape, len(control)), disturbance.T.reshape(*shape, len(disturbance))
 
@@ -118,9 +117,11 @@ class Reachability(Problem):
 
         `time` is as in `optimal_inputs`. The inputs are held for `dt`, or else for a quarter of a cell.
         """
-        value = ValueFunction(self.mesh, self._assignment.periodic, solution)
-        game = Game(self._dynamics, value, self._target, self._obstacle, self._tube)
-        return game.play(state, time, dt)
+        return self._game(solution).play(state, time, dt)
+
+    def _game(self, solution: Solution) -> Game:
+        value = ValueFunction(self.mesh, self._assignment, solution)
+        return Game(self._dynamics, value, self._target, self._obstacle, self._tube)
 
     def _shape(self, given: Any, what: str) -> np.ndarray | DataFunction:
         """An array if it stands still, and otherwise a function of x and the solver's time."""

@@ -15,6 +15,10 @@ from hjframe_geometry import HJError
 _CELLS_IN_A_STEP = 0.25
 # A state that is at rest now may not be for long.
 _FEWEST_STEPS = 100
+# The turn of ∇φ that keeps a step off a wall is halved so many times. A corner has a few walls to turn from.
+_HALVINGS, _MOST_WALLS = 14, 3
+
+_Inputs = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +54,14 @@ class Game:
     def play(self, start: ArrayLike, time: float | None, dt: float | None) -> Trajectory:
         state, t = self._checked(start, dt), self.value.checked_time(time)
         longest = t / _FEWEST_STEPS
-        times, states, inputs = [t], [state], [self._inputs(state, t)]
+        times, states, inputs = [t], [state], []
         while t > 0 and not (self.tube and self._level(self.target, state, t) <= 0):
-            rate = float(np.abs(self._slope(state, t, inputs[-1]) / self.value.widths(state)).max())
-            step = dt or (min(longest, _CELLS_IN_A_STEP / rate) if rate else longest)
+            gradient = self._gradient(state, t)
+            step = dt or min(longest, self._usual_step(state, t, gradient))
             step = t if step > t * (1 - 1e-9) else step
-            state, t = self._advance(state, t, step, inputs[-1]), t - step
+            chosen, state = self._move(state, t, step, gradient)
+            inputs.append(chosen)
+            t -= step
             if self.value.outside(state)[0]:
                 raise HJError(
                     f"The path from {states[0][0].tolist()} leaves the mesh at {state[0].round(6).tolist()}, "
@@ -63,8 +69,19 @@ class Game:
                 )
             times.append(t)
             states.append(state)
-            inputs.append(self._inputs(state, t))
-        return self._on_the_clock(times, states, inputs)
+        # The last are never applied, but they give a path of no steps its shape.
+        return self._on_the_clock(times, states, [*inputs, self._inputs(state, t, 0 * state)])
+
+    def optimal_inputs(self, states: np.ndarray, t: float) -> _Inputs:
+        """At ``(n, d)`` states. Within a step of a wall they are those that keep off it."""
+        gradients = self.value.gradient(states, t)
+        control, disturbance = (np.array(each) for each in self._inputs(states, t, gradients))
+        for k in range(len(states) if self.value.walls else 0):
+            state, gradient = states[k : k + 1], gradients[k : k + 1]
+            if (step := self._usual_step(state, t, gradient)) < math.inf:
+                # The dynamics need not be known before the start, so the step is taken at one time.
+                control[:, k : k + 1], disturbance[:, k : k + 1] = self._move(state, t, step, gradient, frozen=True)[0]
+        return control, disturbance
 
     def _checked(self, start: ArrayLike, dt: float | None) -> np.ndarray:
         if dt is not None and not (isinstance(dt, numbers.Real) and 0 < dt < math.inf):
@@ -76,19 +93,61 @@ class Game:
             raise HJError(f"A trajectory has one state to go from, and not an array of shape {state.shape}.")
         return state[None]
 
-    def _inputs(self, state: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
+    def _gradient(self, state: np.ndarray, t: float) -> np.ndarray:
         # Deep inside a tube φ is flat. If nothing depends on time, its edge shows the quickest way instead.
         timeless = self.dynamics.steady and not (callable(self.target) or callable(self.obstacle))
-        when = self.value.entry_time(state, t) if self.tube and timeless else t
-        return self.dynamics.inputs(self.value.gradient(state, when).T, state.T, t)
+        return self.value.gradient(state, self.value.entry_time(state, t) if self.tube and timeless else t)
 
-    def _slope(self, state: np.ndarray, t: float, inputs: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    def _inputs(self, states: np.ndarray, t: float, gradients: np.ndarray) -> _Inputs:
+        return self.dynamics.inputs(gradients.T, states.T, t)
+
+    def _slope(self, state: np.ndarray, t: float, inputs: _Inputs) -> np.ndarray:
         return -self.dynamics.clock.sign * self.dynamics.velocity(state.T, *inputs, t).T
 
-    def _advance(self, state: np.ndarray, t: float, step: float, inputs: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        """The midpoint rule. Holding the inputs costs more than its error."""
-        middle = state + step / 2 * self._slope(state, t, inputs)
-        return state + step * self._slope(middle, t - step / 2, inputs)
+    def _usual_step(self, state: np.ndarray, t: float, gradient: np.ndarray) -> float:
+        rate = np.abs(self._slope(state, t, self._inputs(state, t, gradient)) / self.value.widths(state)).max()
+        return float(_CELLS_IN_A_STEP / rate) if rate else math.inf
+
+    def _move(
+        self, state: np.ndarray, t: float, step: float, gradient: np.ndarray, frozen: bool = False
+    ) -> tuple[_Inputs, np.ndarray]:
+        """The inputs for a step, and where they lead.
+
+        A wall is a constraint, whose multiplier adds some of its normal to ∇φ: just enough to keep the step inside.
+        """
+        walls = self.value.walls
+
+        def attempt(p: np.ndarray) -> tuple[_Inputs, np.ndarray]:
+            """By the midpoint rule. Holding the inputs costs more than its error."""
+            inputs = self._inputs(state, t, p)
+            middle = state + step / 2 * self._slope(state, t, inputs)
+            if walls and walls.met(state[0], middle[0]) is not None:
+                return inputs, 2 * middle - state
+            return inputs, state + step * self._slope(middle, t if frozen else t - step / 2, inputs)
+
+        inputs, end = free = attempt(gradient)
+        turned = gradient / (np.linalg.norm(gradient) or 1)
+        for _ in range(_MOST_WALLS if walls else 0):
+            if (normal := walls.met(state[0], end[0])) is None:
+                return inputs, end
+            low, high = 0.0, 1.0
+            for _ in range(_HALVINGS):
+                share = (low + high) / 2
+                met = walls.met(state[0], attempt((1 - share) * turned + share * normal)[1][0])
+                low, high = (low, share) if met is None or met @ normal <= 0 else (share, high)
+            turned = (1 - high) * turned + high * normal
+            inputs, end = attempt(turned)
+        if not walls or walls.met(state[0], end[0]) is None:
+            return inputs, end
+        return free[0], self._slide(state, free[1])
+
+    def _slide(self, state: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """No input keeps off the wall, which then takes away the part of the step that goes into it."""
+        for _ in range(_MOST_WALLS):
+            if (normal := self.value.walls.met(state[0], end[0])) is None:
+                return end
+            end = end - (1 + 1e-6) * ((end - state) @ normal) * normal
+        return state
 
     def _level(self, shape: np.ndarray | DataFunction | None, state: np.ndarray, t: float) -> float:
         if shape is None:
@@ -97,9 +156,7 @@ class Game:
             return shape(*self.value.wrapped(state).T, t).item()
         return self.value.sample(shape, state).item()
 
-    def _on_the_clock(
-        self, times: list[float], states: list[np.ndarray], inputs: list[tuple[np.ndarray, np.ndarray]]
-    ) -> Trajectory:
+    def _on_the_clock(self, times: list[float], states: list[np.ndarray], inputs: list[_Inputs]) -> Trajectory:
         clock = self.dynamics.clock
         horizon = self.value.times[-1] if clock.horizon is None else clock.horizon
         order = slice(None, None, -clock.sign)

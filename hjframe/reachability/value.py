@@ -2,14 +2,15 @@
 
 import bisect
 import numbers
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hjframe.boundary.assignment import Assignment
 from hjframe.meshes import Mesh, background
+from hjframe.reachability.walls import Walls
 from hjframe.solution import Solution
-from hjframe_geometry import HJError
+from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.arrays import real_array
 from hjframe_geometry.sampling import sample
 
@@ -17,13 +18,13 @@ from hjframe_geometry.sampling import sample
 class ValueFunction:
     """φ, linear between nodes and between frames. Points are ``(n, d)``, and a periodic axis wraps round."""
 
-    def __init__(self, mesh: Mesh, periodic: Sequence[bool], solution: Solution) -> None:
+    def __init__(self, mesh: Mesh, assignment: Assignment, solution: Solution) -> None:
         if not isinstance(solution, Solution):
             raise HJError(f"Give the Solution from solve(problem, times), not a {type(solution).__name__}.")
         if solution.mesh.shape != mesh.shape or not np.array_equal(solution.mesh.bounds, mesh.bounds):
             raise HJError(f"The solution is on {solution.mesh}, but the problem on {mesh}. Solve this problem.")
         self.mesh, self.times, self._frames = mesh, solution.times, solution.values
-        self._periodic = np.array(periodic)
+        self._periodic, self.walls = np.array(assignment.periodic), Walls(mesh, assignment)
 
     def checked_states(self, given: ArrayLike) -> np.ndarray:
         states = real_array(given)
@@ -62,11 +63,32 @@ class ValueFunction:
         pairs = zip(background(self.mesh).axes, self.wrapped(points).T, strict=True)
         return np.column_stack([np.diff(axis)[np.searchsorted(axis[1:-1], x)] for axis, x in pairs])
 
+    def _slopes(self, points: np.ndarray, t: float, cells: float) -> np.ndarray:
+        """(2, n, d): down and up each axis, over so many `cells`. They are NaN where that would leave the domain."""
+        reach = cells * self.widths(points)
+        others = points[:, None] + np.multiply.outer([-1, 0, 1], reach[..., None] * np.eye(self.mesh.ndim))
+        values = self(others, t)
+        if isinstance(self.mesh, EmbeddedMesh):
+            starts = np.broadcast_to(others[1], others.shape).reshape(-1, 2)
+            values.flat[self.walls.crossings(starts, others.reshape(-1, 2))[0]] = np.nan
+        return np.diff(values, axis=0) / reach
+
     def gradient(self, points: np.ndarray, t: float) -> np.ndarray:
-        """Differences across one cell, which are one-sided where that would leave the mesh."""
-        reach = self.widths(points) / 2
-        offsets = np.multiply.outer([-1, 0, 1], reach[..., None] * np.eye(self.mesh.ndim))
-        slopes = np.diff(self(points[:, None] + offsets, t), axis=0) / reach
+        """Differences across one cell, which are one-sided where that would leave the domain.
+
+        On a ridge of φ two ways down are as good as each other, and their mean is neither. So on an axis along which φ
+        falls both ways, the gradient is taken a cell away, down the steeper one.
+        """
+        below, above = self._slopes(points, t, 1)
+        moves = np.where((below > 0) & (above < 0), np.where(below > -above, -1, 1), 0) * self.widths(points)
+        if moves.any():
+            points = np.where(self.outside(points + moves)[:, None], points, points + moves)
+        slopes = self._slopes(points, t, 0.5)
+        # In a narrow inlet there is no room on either side.
+        for cells in (0.1, 0.01):
+            if not (blind := np.isnan(slopes).all(axis=0)).any():
+                break
+            slopes = np.where(blind, self._slopes(points, t, cells), slopes)
         return np.nansum(slopes, axis=0) / np.isfinite(slopes).sum(axis=0).clip(1)
 
     def entry_time(self, point: np.ndarray, latest: float) -> float:
