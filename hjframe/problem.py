@@ -70,7 +70,7 @@ class Problem:
         if isinstance(start, bool) or not isinstance(start, numbers.Real) or not math.isfinite(start):
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
-        if any(part.walled for part in assignment.parts) and _is_diffusive(form):
+        if any(part.walled for part in assignment.parts) and is_diffusive(form):
             raise HJError(
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
                 "makes fronts meet the boundary at a right angle."
@@ -126,7 +126,7 @@ def _resolve(given: Any, mesh: Mesh) -> Any:
     return given
 
 
-def _is_diffusive(form: Any) -> bool:
+def is_diffusive(form: Any) -> bool:
     return isinstance(form, Form) and bool(form.traits.second_derivatives)
 
 
@@ -139,10 +139,4 @@ def _checked(formula: Formula, mesh: Mesh) -> Form:
     for name, data in form.fields.items():
         what = f"the Hamiltonian's parameter {name.removeprefix('field_')!r}"
         form.fields[name] = on_mesh(data, mesh, what) if isinstance(data, np.ndarray) else data.for_system(mesh.crs)
-    if form.traits.second_derivatives and isinstance(mesh, EmbeddedMesh):
-        names = ", ".join(form.traits.second_derivatives)
-        raise HJError(
-            f"Second derivatives ({names}) are not supported on an embedded domain. Solve on a Grid, or take the "
-            "curvature term out of the Hamiltonian."
-        )
     return form

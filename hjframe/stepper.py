@@ -11,10 +11,11 @@ from hjframe.meshes import background, node_count
 from hjframe.method import Method
 from hjframe.obstacles import Obstacles
 from hjframe.plan import SLACK
-from hjframe.problem import Problem
+from hjframe.problem import Problem, is_diffusive
 from hjframe.settings import Settings
 from hjframe.tolerance import ErrorControl
 from hjframe.watchdog import Watchdog
+from hjframe_geometry import EmbeddedMesh
 
 _ATTEMPTS = 40
 # So many attempts raise the speeds that set γ; the later ones halve the step too.
@@ -26,7 +27,7 @@ _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 class Stepper:
     def __init__(self, problem: Problem, settings: Settings, end: float, method: Method | None = None) -> None:
-        self.method = method = method or Method(problem, settings, end)
+        self.method = method = method or _method_for(problem, settings, end)
         self.mesh, self.settings, self.start, self.span = method.mesh, settings, problem.start, end - problem.start
         self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
         self.changed = 0
@@ -139,6 +140,14 @@ class Stepper:
             self.method.closure.recall_by_point(state["held"])
         elif self.method.closure:
             self.method.closure.recall(state["held_at_ends"])
+
+
+def _method_for(problem: Problem, settings: Settings, end: float) -> Method:
+    if isinstance(problem.mesh, EmbeddedMesh) and is_diffusive(problem._form):
+        from hjframe.diffusion.method import DiffusiveMethod  # It brings in SciPy's sparse solvers.
+
+        return DiffusiveMethod(problem, settings, end)
+    return Method(problem, settings, end)
 
 
 def _rounded_up(dt: float) -> float:

@@ -24,7 +24,7 @@ from hjframe.scheme.weights import GHOSTS, cell_widths
 from hjframe_geometry import EmbeddedMesh, Grid
 
 # A smaller cut, as a share of the cell, is taken to be this long. A grid's boundary nodes have none at all.
-_LEAST_CUT = 1e-10
+LEAST_CUT = 1e-10
 # Lengths that agree this well are equal but for rounding. Mirror images must be treated alike.
 _TIE = 1e-9
 # A dead end looks further for data while the nearer points would magnify its error by more than this.
@@ -56,7 +56,7 @@ class MonotoneClosure:
         self._borrowed: Any = None
         if isinstance(mesh, Grid):
             widths = _outer_widths(ends)
-            self._own = 1 / np.where(b == 0, a * _LEAST_CUT * widths, b)
+            self._own = 1 / np.where(b == 0, a * LEAST_CUT * widths, b)
             # With no condition, φ runs straight on. Where the flow enters that is not monotone, but nor is it posed.
             straight = unrelated & ~walled
             strides = mesh.size // np.cumprod(mesh.shape)
@@ -84,7 +84,7 @@ class MonotoneClosure:
         everything = np.arange(len(ends))
         width = cell_sizes(mesh, ends.nodes)[ends.sides // 2, everything]
         direction = np.eye(2)[ends.sides // 2] * ends.outward[:, None]
-        known = (a * np.maximum(ends.cuts, _LEAST_CUT * width))[:, None] * direction + v
+        known = (a * np.maximum(ends.cuts, LEAST_CUT * width))[:, None] * direction + v
         across = np.column_stack([-known[:, 1], known[:, 0]]) / np.hypot(*known.T)[:, None]
 
         links = mesh.links[ends.nodes]

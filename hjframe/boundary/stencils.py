@@ -23,7 +23,7 @@ _IN_PLANE = 32
 _GROWTH, _ENOUGH = 1.7, 22
 # The grid resolves an outline that turns by less than this near a point, in radians: that takes in a corner of 50°,
 # and a circle whose radius is four cells.
-_MOST_TURNING = 2.3
+MOST_TURNING = 2.3
 # Distances that agree this well, as shares of the stencil, are equal but for rounding.
 _TIE = 1e-9
 
@@ -174,7 +174,7 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     _flood(_Layout.of(ends, mesh), searched, _Scratch.empty(mesh.node_count), nodes, alignment)
 
     facing = alignment[1:] * (alignment[0] < -_TIE)
-    resolved = (alignment[0] > np.cos(_MOST_TURNING)) & (searched == radii).all(axis=0)
+    resolved = (alignment[0] > np.cos(MOST_TURNING)) & (searched == radii).all(axis=0)
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
     apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
@@ -219,7 +219,7 @@ class _Layout(NamedTuple):
     def of(cls, ends: Ends, mesh: EmbeddedMesh) -> "_Layout":
         ends_at = np.full((mesh.node_count, 4), -1, np.int32)
         ends_at[ends.nodes, ends.sides] = np.arange(len(ends))
-        ragged = mesh.boundary.turning[ends.points - mesh.node_count] > _MOST_TURNING
+        ragged = mesh.boundary.turning[ends.points - mesh.node_count] > MOST_TURNING
         arrays = np.array(mesh.points), np.array(mesh.node_index, np.int64), np.array(mesh.links, np.int32)
         return cls(*arrays, ends.points, ends.nodes, ends_at, ends.normal, ragged)
 

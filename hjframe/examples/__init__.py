@@ -23,10 +23,12 @@ EXAMPLES = {
     "air3d": "hjframe.examples.games:AIR3D",
     "dubins-car": "hjframe.examples.games:DUBINS_CAR",
     "double-integrator": "hjframe.examples.games:DOUBLE_INTEGRATOR",
+    "boat": "hjframe.examples.shores:BOAT",
     "infinite-horizon": "hjframe.examples.discount:INFINITE_HORIZON",
     "zalesak": "hjframe.examples.fronts:ZALESAK",
     "vortex": "hjframe.examples.fronts:VORTEX",
     "fire": "hjframe.examples.fronts:FIRE",
+    "neck": "hjframe.examples.shores:NECK",
     "advection": "hjframe.examples.lines:ADVECTION",
     "burgers-1d": "hjframe.examples.lines:BURGERS",
     "cosine-1d": "hjframe.examples.lines:COSINE",
@@ -38,6 +40,7 @@ EXAMPLES = {
     "surface": "hjframe.examples.surfaces:SURFACE",
     "surface-curvature": "hjframe.examples.surfaces:CURVATURE",
     "surface-disc": "hjframe.examples.surfaces:DISC",
+    "surface-disc-curvature": "hjframe.examples.surfaces:DISC_CURVATURE",
 }
 
 # The numbers of the examples in Christlieb, Guo and Jiang's paper. Its 4.9 is "surface" too, with ε = 0.

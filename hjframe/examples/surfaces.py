@@ -21,9 +21,9 @@ def periodic(cells: int, epsilon: float) -> Problem:
     )
 
 
-def disc(cells: int) -> Problem:
+def disc(cells: int, epsilon: float = 0.0) -> Problem:
     return Problem(
-        hamiltonian="surface",
+        hamiltonian=registry.create("hamiltonian", "surface", epsilon=epsilon),
         mesh=embed(shapely.Point(0, 0).buffer(1, quad_segs=256), cells=cells),
         initial="sin(pi*(x**2 + y**2)/2)",
         boundary=registry.create("boundary", "dirichlet", value="1 + t"),
@@ -47,6 +47,13 @@ CURVATURE = Example(
 DISC = Example(
     "A bowl rises on a disc that is embedded in a grid.",
     disc,
+    times=np.linspace(0, 1.2, 13),
+    cells=60,
+    draw=partial(draw_snapshots, times=(0, 0.4, 0.8, 1.2)),
+)
+DISC_CURVATURE = Example(
+    "Curvature keeps the same bowl smooth (ε = 0.1).",
+    partial(disc, epsilon=0.1),
     times=np.linspace(0, 1.2, 13),
     cells=60,
     draw=partial(draw_snapshots, times=(0, 0.4, 0.8, 1.2)),

@@ -201,10 +201,10 @@ class CompiledLocal:
         """A field is known only at the points, so it has no derivatives."""
         return None if name == "derivatives" and self._programs.form.fields else self._programs[name]
 
-    def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float) -> np.ndarray:
+    def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float, bends: int = 0) -> np.ndarray:
         points = np.arange(program.count) if self.chosen is None else self.chosen
         count = len(points)
-        if p.shape != (self._programs.form.ndim, count):
+        if p.shape != (self._programs.form.ndim + bends, count):
             raise HJError(f"Slopes of the shape {p.shape} were given for {count} boundary points.")
         program.set_time(t)
         chosen, (address, *last) = whole_vectors(points), program.entry
@@ -221,6 +221,11 @@ class CompiledLocal:
 
     def by_value(self, p: np.ndarray, t: float) -> np.ndarray:
         return self._evaluate(self._programs["by_value"], 1, p, t)[0] if len(self.values) else np.zeros(p.shape[1])
+
+    def second_order(self, slopes_and_bends: np.ndarray, t: float) -> np.ndarray:
+        """The part of H that has second derivatives, and then its derivative by each of them."""
+        bends = len(slopes_and_bends) - self._programs.form.ndim
+        return self._evaluate(self._programs["second_order"], 1 + bends, slopes_and_bends, t, bends)
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         if self._programs.form.fields:

@@ -17,12 +17,15 @@ from hjframe.hamiltonian.tracing import Operation
 
 
 def traits(form: Symbolic) -> Traits:
+    changing = *form.p, *form.hessian, form.phi, form.t, *_moving(form)
     return Traits(
         upwinded=[is_upwinded(form, axis) for axis in range(form.ndim)],
         has_speeds=form.speeds is not None,
         second_derivatives=[symbol.name for symbol in form.hessian if form.value.has(symbol)],
         has_time=form.value.has(form.t),
         has_value=form.value.has(form.phi),
+        has_first_order=form.first_order != 0,
+        has_fixed_diffusion=not any(derivative(form.value, each).has(*changing) for each in form.hessian),
     )
 
 
@@ -45,6 +48,12 @@ def by_value(form: Symbolic) -> Recipe:
     return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, [rate]))
 
 
+def second_order(form: Symbolic) -> Recipe:
+    """The part of H that has second derivatives, and then its derivative by each of them."""
+    parts = [form.value - form.first_order, *(derivative(form.value, each) for each in form.hessian)]
+    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, parts))
+
+
 def derivatives(form: Symbolic) -> Recipe:
     """The gradient of H in (p, x, t), then the rows of its Hessian."""
     h = form.first_order
@@ -62,11 +71,15 @@ def samples(expression: sympy.Expr, names: list[str]) -> Recipe:
     return _written(samples_source(printer, expression), printer)
 
 
+def _moving(form: Symbolic) -> list[sympy.Symbol]:
+    return [symbol for symbol, data in form.fields.items() if callable(data) and not data.steady]
+
+
 def _written(source: str, printer: Printer) -> Recipe:
     return Recipe(source, list(map(as_tree, printer.fields)), list(map(as_tree, printer.numbers)))
 
 
 def _recipe(form: Symbolic, field_text: str, write: Callable[[Printer], str]) -> Recipe:
-    moving = [symbol for symbol, data in form.fields.items() if callable(data) and not data.steady]
+    moving = _moving(form)
     printer = Printer([*form.x, *(symbol for symbol in form.fields if symbol not in moving)], moving, field_text)
     return _written(write(printer), printer)

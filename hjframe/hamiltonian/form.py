@@ -1,5 +1,7 @@
 """All that the solver takes from a formula. It is kept on disk, so that a later run does without SymPy."""
 
+import copy
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -19,6 +21,10 @@ class Traits(NamedTuple):
     has_time: bool
     has_value: bool
     """Whether H depends on φ itself."""
+    has_first_order: bool
+    """Whether anything is left of H without its second derivatives."""
+    has_fixed_diffusion: bool
+    """Whether their coefficients depend on place alone."""
 
 
 class Recipe(NamedTuple):
@@ -56,6 +62,16 @@ class Form:
         """SymPy would rewrite the expression as it unpickled it, so it is made again."""
         return {name: part for name, part in vars(self).items() if name != "_symbolic"}
 
+    def first_order(self) -> "Form":
+        """That of H without its second derivatives."""
+        other = copy.copy(self)
+        other._source, other._key = (
+            functools.partial(_first_order, self._source),
+            self._key and [*self._key, "first order"],
+        )
+        other.traits = Traits(*other._derived("traits"))
+        return other
+
     @property
     def moving(self) -> list[str]:
         """The fields that change with time."""
@@ -72,3 +88,8 @@ class Form:
             return getattr(derivation, name)(self._symbolic, *arguments)
 
         return remembered([name, self._key, arguments], derive) if self._key else derive()
+
+
+def _first_order(source: Callable[[], Symbolic]) -> Symbolic:
+    whole = source()
+    return dataclasses.replace(whole, value=whole.first_order)

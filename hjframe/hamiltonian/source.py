@@ -36,10 +36,17 @@ def _indented(lines: Sequence[str]) -> list[str]:
 
 
 def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.Expr]) -> str:
-    """A kernel that writes `expressions` to the rows of `out`, at the `chosen` points and the slopes in `p`."""
+    """A kernel that writes `expressions` to the rows of `out`, at the `chosen` points and the slopes in `p`.
+
+    If they have second derivatives, those follow the slopes.
+    """
+    bends = {s: f"s{k}" for k, s in enumerate(form.hessian)} if sympy.Tuple(*expressions).has(*form.hessian) else {}
     loop = [f"p{a} = load(p, {a} * width + i) + {sampling.NUDGE}" for a in range(form.ndim)]
+    loop += [f"{name} = load(p, {form.ndim + k} * width + i)" for k, name in enumerate(bends.values())]
     loop += ["phi = gather(values, chosen, i, 0)"] * form.value.has(form.phi)
-    loop += printer.block({f"r{k}": e for k, e in enumerate(expressions)}, _slopes(form, "p") | {form.phi: "phi"})
+    loop += printer.block(
+        {f"r{k}": e for k, e in enumerate(expressions)}, _slopes(form, "p") | bends | {form.phi: "phi"}
+    )
     loop += [f"store(out, {k} * width + i, r{k})" for k in range(len(expressions))]
     return "\n".join(
         [

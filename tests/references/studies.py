@@ -16,7 +16,8 @@ class Exact:
         self.text, u = solution, sympy.sympify(solution)
         self.hamiltonian = hamiltonian
         if forced:
-            residual = u.diff(T) + sympy.sympify(hamiltonian).subs({PX: u.diff(X), PY: u.diff(Y), PHI: u})
+            seconds = {"pxx": u.diff(X, X), "pxy": u.diff(X, Y), "pyy": u.diff(Y, Y)}
+            residual = u.diff(T) + sympy.sympify(hamiltonian).subs({PX: u.diff(X), PY: u.diff(Y), PHI: u} | seconds)
             self.hamiltonian += f" - ({residual})"
         flux = f"nx*({u.diff(X)})" + (f" + ny*({u.diff(Y)})" if u.has(Y) else "")
         self.boundaries = {"dirichlet": Dirichlet(solution), "neumann": Neumann(flux)}
