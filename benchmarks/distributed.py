@@ -64,7 +64,7 @@ def launch(ranks: int, cells: int, steps: int) -> dict[str, float]:
     }
 
 
-def run(cells: int = 2000, steps: int = 30, repeats: int = 1) -> dict[str, float]:
+def run(cells: int = 1500, steps: int = 100, repeats: int = 3) -> dict[str, float]:
     """2D Burgers on single-threaded ranks. A time is the median for the whole command, less its imports."""
     figures: dict[str, float] = {"cells": cells, "steps": steps}
     # The first launch of each kind may compile, and the compiler's memory would count.

@@ -49,3 +49,10 @@ def warn_of_degrees(points: np.ndarray, mesh: Mesh, subject: str) -> None:
             "own units. Give hj.project(shape, mesh), or project = true in a case file.",
             stacklevel=2,
         )
+
+
+def nodes_at_depth(shape: tuple[int, ...], side: int, depth: int = 0) -> np.ndarray:
+    """The flat indices of a grid's nodes that are so many cells in from a side, which is 2 × axis + (0 or 1)."""
+    axis, upper = divmod(side, 2)
+    ranges = [[n - 1 - depth if upper else depth] if a == axis else range(n) for a, n in enumerate(shape)]
+    return np.ravel_multi_index(np.ix_(*ranges), shape).ravel()

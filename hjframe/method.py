@@ -64,7 +64,7 @@ class Method:
         self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
         self.closure = Closure(ends, self.flux, self.start) if ends.patches else None
         table = find_neighbours(self.share, self.periodic, ends)
-        self.monotone = monotone = Monotone(self.share, self.periodic[0], table, self.flux, self.closure)
+        self.monotone = monotone = Monotone(self.share, self.periodic, table, self.flux, self.closure)
         self._rough_ends = RoughEnds(monotone, self.closure) if self.closure else None
         guarded = settings.safeguard and any(self.flux.upwinded)
         self._safeguard = Safeguard(monotone, problem, order, times) if guarded else None

@@ -1,24 +1,29 @@
 """The part of a mesh that one process solves on, and its view of the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from hjframe.boundary.assignment import Part
-from hjframe.meshes import Mesh
+from hjframe.kernels.buffers import padded
+from hjframe.meshes import Mesh, nodes_at_depth
 
 Read: TypeAlias = Callable[[np.ndarray], np.ndarray]
+Periodic: TypeAlias = tuple[bool, ...]
+"""Whether each axis is."""
 _Item = TypeVar("_Item")
 
 
 class Share:
-    """All of the mesh. Under MPI it is a `Slab`, and all ranks must make the same calls in one order."""
+    """All of the mesh. Under MPI it is a `Box`, and all ranks must make the same calls in one order."""
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = self.whole = mesh
-        self.offset = 0
-        """The flat index in `whole` of the first point of `mesh`. The other points follow it in order."""
+
+    def in_whole(self, nodes: np.ndarray) -> np.ndarray:
+        """The flat indices in `whole` of these points of `mesh`."""
+        return nodes
 
     def parts(self, parts: tuple[Part, ...]) -> tuple[Part, ...]:
         """What lies here of these parts of the boundary."""
@@ -28,20 +33,34 @@ class Share:
         """`places` and `read`, such that ``read(field)[places]`` is the field at these points of `whole`."""
         return points, lambda field: field
 
-    def join(self, values: np.ndarray, periodic: tuple[bool, ...]) -> None:
+    def join(self, values: np.ndarray, periodic: Periodic) -> None:
         """The two ends of a periodic axis are one node."""
         for axis, joined in enumerate(periodic):
             if joined:
                 along = values.swapaxes(0, axis)
                 along[-1] = along[0]
 
-    def halo_places(self, side: int, periodic: bool) -> range:
-        """Where in a `halo` the nodes beyond this side are, if it is a cut. `periodic` is whether the first axis is."""
-        return range(0)
+    def halo_places(self, periodic: Periodic) -> list[range]:
+        """For each side that is a cut between two shares, where the nodes beyond it are in a halo."""
+        return [range(0)] * (2 * self.mesh.ndim)
 
-    def halo(self, field: np.ndarray, periodic: bool, depth: int = 1) -> np.ndarray:
-        """The other shares' rows of `field` at this `depth` beyond the cuts, the lower first."""
-        return field[:0]
+    def halo_size(self, periodic: Periodic) -> int:
+        return padded(self.halo_places(periodic)[-1].stop)
+
+    def at_cuts(self, periodic: Periodic, depth: int) -> np.ndarray:
+        """For each place in a halo, the node that is so far in from that cut. The spare places have the first node."""
+        nodes = np.zeros(self.halo_size(periodic), np.int64)
+        for side, places in enumerate(self.halo_places(periodic)):
+            if places:
+                nodes[places.start : places.stop] = nodes_at_depth(self.mesh.shape, side, depth)
+        return nodes
+
+    def halos(self, fields: Sequence[np.ndarray], periodic: Periodic, depths: Sequence[int]) -> np.ndarray:
+        """For each depth, the other shares' values so far beyond the cuts. Each axis has its own of the `fields`."""
+        return np.zeros((len(depths), 0))
+
+    def halo(self, field: np.ndarray, periodic: Periodic, depth: int = 1) -> np.ndarray:
+        return self.halos([field] * self.mesh.ndim, periodic, [depth])[0]
 
     def owned(self, nodes: np.ndarray) -> int:
         """How many of these nodes are not counted by another share."""

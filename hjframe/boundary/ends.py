@@ -10,7 +10,7 @@ import numpy as np
 
 from hjframe.boundary.assignment import Assignment, Part
 from hjframe.kernels.buffers import whole_vectors
-from hjframe.meshes import Mesh, background, coordinates_at, node_count
+from hjframe.meshes import Mesh, background, coordinates_at, node_count, nodes_at_depth
 from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
 from hjframe.share import Share
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -48,7 +48,7 @@ class Ends:
     @cached_property
     def entries(self) -> np.ndarray:
         """(b,) where each boundary point is in a field, which covers only this process's share of the mesh."""
-        return self.points - self.share.offset
+        return self.nodes if isinstance(self.mesh, Grid) else self.points
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -71,7 +71,7 @@ class Ends:
 
     def nodes_on(self, side: int) -> np.ndarray:
         """The outermost nodes there. A cut between two shares has none, though it may have ends to keep in step."""
-        return self.nodes[:0] if self.share.halo_places(side, self.periodic[0]) else self.nodes[self.sides == side]
+        return self.nodes[:0] if self.share.halo_places(self.periodic)[side] else self.nodes[self.sides == side]
 
     @cached_property
     def distinct(self) -> np.ndarray:
@@ -99,13 +99,11 @@ def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Ends, list[
     for part in share.parts(assignment.parts):
         begin = count
         for side in map(int, part.places):
-            axis, upper = divmod(side, 2)
-            ranges = [[upper * (n - 1)] if a == axis else range(n) for a, n in enumerate(grid.shape)]
-            groups.append(whole_vectors(np.ravel_multi_index(np.ix_(*ranges), grid.shape).ravel()))
+            groups.append(whole_vectors(nodes_at_depth(grid.shape, side)))
             faces[side] = slice(count, count := count + len(groups[-1]))
         patches.append((part, slice(begin, count)))
     whole, nodes = background(share.whole), np.concatenate(groups)
-    points, normal, spacing = nodes + share.offset, np.zeros((grid.ndim, count)), np.ones(count)
+    points, normal, spacing = share.in_whole(nodes), np.zeros((grid.ndim, count)), np.ones(count)
     sides, zeros = np.zeros(count, np.int8), np.broadcast_to(0.0, (2, count))
     for side, own in faces.items():
         axis, upper = divmod(side, 2)

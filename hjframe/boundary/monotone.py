@@ -127,13 +127,15 @@ def _along_side(ends: Ends, chosen: np.ndarray, way: np.ndarray) -> tuple[np.nda
     step[~periodic & ((at + step < 0) | (at + step > last))] *= -1
     widths = [cell_widths(line, joined) for line, joined in zip(grid.axes, ends.periodic, strict=True)]
     lengths = np.array([widths[a][GHOSTS + i] for a, i in zip(axis, at - (step < 0), strict=True)])
-    rows = ends.nodes[chosen] // grid.shape[1] + step * (axis == 0)
-    target = at + step
+    shape = share.mesh.shape
+    index, halos = np.array(np.unravel_index(ends.nodes[chosen], shape)), share.halo_places(ends.periodic)
+    target, last = index[axis, own] + step, np.array(shape)[axis] - 1
     index[axis, own] = np.where(target < 0, last - 1, np.where(target > last, 1, target))
-    nodes = np.ravel_multi_index(tuple(index), grid.shape) - share.offset
-    for side, beyond in enumerate((rows < 0, rows >= share.mesh.shape[0])):
-        if halo := share.halo_places(side, ends.periodic[0]):
-            nodes[beyond] = share.mesh.size + halo.start + index[1, beyond]
+    nodes = np.ravel_multi_index(tuple(index), shape)
+    for side, halo in enumerate(halos):
+        if halo:
+            beyond = (axis == side // 2) & (target > last if side % 2 else target < 0)
+            nodes[beyond] = share.mesh.size + halo.start + index[1 - side // 2, beyond]
     return nodes, step * tangent * lengths
 
 

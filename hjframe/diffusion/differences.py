@@ -81,7 +81,7 @@ class Differences:
         slopes = _matrix(-closure.pull, every, ends.nodes, shape)
         for weights, partners in zip(closure.weights.T, closure.partners.T, strict=True):
             slopes += _rises(weights, every, partners, ends.nodes, shape)
-        slopes = _scaled(1.0 * self._related, slopes)
+        slopes = _scaled(np.where(self._related, 1.0, 0.0), slopes)
         inner = self.mesh.links[ends.nodes, ends.sides ^ 1]
         straight = np.flatnonzero(~self._related & (inner >= 0))
         steps = np.abs(self.mesh.points[inner[straight]] - self.mesh.points[ends.nodes[straight]]).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Derivatives along the axis that is split."""
+"""Derivatives along an axis that is split."""
 
 import functools
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.distributed import sweeps
+from hjframe.distributed.box import Box
 from hjframe.distributed.carries import Carries
-from hjframe.distributed.slab import Slab
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.foreign import run_kernel
@@ -33,32 +33,34 @@ class _Batch(NamedTuple):
 
 
 class SplitAxis(Axis):
-    """Sweeps a slab's piece of each line. To the kernels a cut is an end past which all is zero; halos and
+    """Sweeps a box's piece of each line. To the kernels a cut is an end past which all is zero; halos and
     carries then make up the difference. The two ends of a periodic axis are one more cut.
     """
 
     def __init__(
-        self, slab: Slab, tiles: Tiles, periodic: bool, quadrature: Quadrature, order: int, filtered: bool
+        self, box: Box, axis: int, tiles: Tiles, periodic: bool, quadrature: Quadrature, order: int, filtered: bool
     ) -> None:
         own_ends = np.arange(tiles.ends.size).reshape(tiles.ends.shape)
-        super().__init__(tiles._replace(ends=own_ends), slab.whole.axes[0], periodic, quadrature, order, filtered)
-        self.slab, self._slots, self._last = slab, tiles.ends, slab.mesh.shape[0] - 1
-        self._sides = np.array(slab.outer) & (not periodic)
+        super().__init__(tiles._replace(ends=own_ends), box.whole.axes[axis], periodic, quadrature, order, filtered)
+        self.box, self._slots, self._last = box, tiles.ends, box.mesh.shape[axis] - 1
+        self._axis, self._sides = axis, np.array(box.outer[2 * axis : 2 * axis + 2]) & (not periodic)
         self._cubics = aligned_zeros(4, *tiles.ends.shape)
 
         widths = np.broadcast_to(self.widths[:, MARGIN], self.cells)
-        self._cuts = np.cumsum([0, *np.add.reduceat(widths, slab.cuts[:-1])])
+        self._cuts = np.cumsum([0, *np.add.reduceat(widths, box.cuts[axis][:-1])])
         if len(self.widths) > 1:
-            self.widths = self.widths[slab.cells].copy()
+            self.widths = self.widths[box.rows[axis].start : box.rows[axis].stop - 1].copy()
         self._plan = functools.lru_cache(maxsize=4)(self._make_plan)
 
-        # All ranks must make the same batches, though some have a row more.
-        batches = -(-len(tiles.rows) * WIDTH * self.cells // (slab.team.size * _BATCH_NODES))
+        # All ranks in a line must make the same batches, though some have a row more.
+        batches = -(-len(tiles.rows) * WIDTH * self.cells // (box.split[axis] * _BATCH_NODES))
         self.work = aligned_zeros(-(-len(tiles.rows) // batches), *self.work.shape[1:])
 
     def _make_plan(self, gamma: float) -> tuple[Kernel, dict[int, Carries]]:
         k = self._kernel(gamma)
-        carries = {step: Carries(self.slab.team, self._cuts, k, step) for step in (1, -1)}
+        carries = {
+            step: Carries(self.box.team, self.box.ranks_along(self._axis), self._cuts, k, step) for step in (1, -1)
+        }
         return k._replace(wrap=0.0, cut_weights=k.cut_weights * self._sides[:, None]), carries
 
     def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
@@ -109,7 +111,7 @@ class SplitAxis(Axis):
             self._cubics[:, tiles, end] = taylor[:, self._slots[tiles, end]]
 
     def _fill_halo(self, work: np.ndarray, buffer: int, rows: int) -> None:
-        self.slab.fill_halo(work[:, buffer, : rows + 2 * MARGIN].swapaxes(0, 1), self.periodic)
+        self.box.fill_halo(work[:, buffer, : rows + 2 * MARGIN].swapaxes(0, 1), self._axis, self.periodic)
 
     def _convolve(self, batch: _Batch, step: int, source: int, target: int, slope: bool = False) -> None:
         sweeps.sweep(*batch, step, slope, source, target)

@@ -1,7 +1,7 @@
-"""What one convolution carries from slab to slab.
+"""What one convolution carries from box to box.
 
-The recurrence is linear. So every slab sweeps at once from a zero start, and what it then lacks at its first
-node is Σ e^(-γ gap) × outflow over the slabs upwind, where `gap` is the distance from their last node.
+The recurrence is linear. So every box sweeps at once from a zero start, and what it then lacks at its first
+node is Σ e^(-γ gap) × outflow over the boxes upwind, where `gap` is the distance from their last node.
 """
 
 import numpy as np
@@ -12,19 +12,19 @@ from hjframe.scheme.recurrence import FORGOTTEN
 
 
 class Carries:
-    """For the sweeps in the direction `step`, between slabs that are cut at the distances `cuts`."""
+    """For sweeps in the direction `step`, along a line of `ranks` whose boxes are cut at the distances `cuts`."""
 
-    def __init__(self, team: Team, cuts: np.ndarray, kernel: Kernel, step: int) -> None:
-        self.team = team
+    def __init__(self, team: Team, ranks: list[int], cuts: np.ndarray, kernel: Kernel, step: int) -> None:
+        self.team, own = team, ranks.index(team.rank)
         entries, exits = (cuts[:-1], cuts[1:])[::step]
 
         def exponents(gaps: np.ndarray) -> dict[int, float]:
             """γ × gap for the ranks that are near enough to matter, if need be round a periodic axis."""
             nu = kernel.gamma * np.where(gaps < 0, gaps + cuts[-1] if kernel.wrap else np.inf, gaps)
-            return {int(rank): nu[rank] for rank in np.flatnonzero(nu < -np.log(FORGOTTEN))}
+            return {ranks[k]: nu[k] for k in np.flatnonzero(nu < -np.log(FORGOTTEN))}
 
-        self._downwind = list(exponents(step * (entries - exits[team.rank])))
-        upwind = exponents(step * (entries[team.rank] - exits))
+        self._downwind = list(exponents(step * (entries - exits[own])))
+        upwind = exponents(step * (entries[own] - exits))
         self._weights = {rank: (kernel.wrap or 1) * np.exp(-nu) for rank, nu in upwind.items()}
 
     def inflow(self, outflow: np.ndarray) -> np.ndarray | float:

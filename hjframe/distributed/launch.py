@@ -45,7 +45,7 @@ def run_split(case: Path, out: Path | None, *, overwrite: bool, resume: bool, qu
     from hjframe.distributed.job import read_split_job
 
     with interruptible(), team:
-        read_split_job(case, out, team).run(overwrite=overwrite, resume=resume, quiet=quiet)
+        read_split_job(case, out, team, resume).run(overwrite=overwrite, resume=resume, quiet=quiet)
 
 
 def _team() -> "Team":

@@ -1,7 +1,7 @@
-"""A time step on one slab."""
+"""A time step on one box."""
 
 from hjframe.distributed.axis import SplitAxis
-from hjframe.distributed.slab import Slab
+from hjframe.distributed.box import Box
 from hjframe.method import Method
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Axis
@@ -9,11 +9,11 @@ from hjframe.scheme.tiles import Tiles
 
 
 class SplitMethod(Method):
-    """`problem` is stated on the slab's own mesh."""
+    """`problem` is stated on the box's own mesh."""
 
-    share: Slab
+    share: Box
 
     def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
-        if a == 0:
-            return SplitAxis(self.share, tiles, self.periodic[0], quadrature, order, self.filtered)
+        if a in self.share.split_axes:
+            return SplitAxis(self.share, a, tiles, self.periodic[a], quadrature, order, self.filtered)
         return super()._axis(a, tiles, quadrature, order)

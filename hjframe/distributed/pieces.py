@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hjframe.distributed.slab import Slab
+from hjframe.distributed.box import Box
 from hjframe.files import atomic
 from hjframe.output.series import Series
 from hjframe.output.vtk import FrameWriter
@@ -30,12 +30,12 @@ def _piece(frame: Path, rank: int) -> Path:
 
 
 class PieceWriter(FrameWriter):
-    def __init__(self, slab: Slab, *, gradient: bool) -> None:
-        super().__init__(slab.mesh, gradient=gradient)
-        self.slab = slab
+    def __init__(self, box: Box, *, gradient: bool) -> None:
+        super().__init__(box.mesh, gradient=gradient)
+        self.box = box
 
     def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
-        team = self.slab.team
+        team = self.box.team
         pieces = [_piece(path, rank).name for rank in range(team.size)]
         super().write(_piece(path, team.rank), time, values, arrival)
         # The list comes last, so that it never names a piece that is not whole.
@@ -51,12 +51,15 @@ class PieceWriter(FrameWriter):
 
     def _gradient(self, values: np.ndarray) -> np.ndarray:
         """With differences that reach across the cuts."""
-        slab = self.slab
-        rows = np.pad(values, [(GHOSTS, GHOSTS)] + [(0, 0)] * (values.ndim - 1))
-        slab.fill_halo(rows, periodic=False)
-        below, above = (0 if outer else GHOSTS for outer in slab.outer)
-        wider = Grid([slab.whole.axes[0][slab.rows.start - below : slab.rows.stop + above], *slab.whole.axes[1:]])
-        return gradient(wider, rows[GHOSTS - below :][: wider.shape[0]])[below:][: len(values)]
+        box, axes, inner = self.box, list(self.box.mesh.axes), [slice(None)] * values.ndim
+        for axis in box.split_axes:
+            rows = np.pad(np.moveaxis(values, axis, 0), [(GHOSTS, GHOSTS)] + [(0, 0)] * (values.ndim - 1))
+            box.fill_halo(rows, axis, periodic=False)
+            below, above = (0 if outer else GHOSTS for outer in box.outer[2 * axis : 2 * axis + 2])
+            axes[axis] = box.whole.axes[axis][box.rows[axis].start - below : box.rows[axis].stop + above]
+            values = np.moveaxis(rows[GHOSTS - below :][: len(axes[axis])], 0, axis)
+            inner[axis] = slice(below, below + box.mesh.shape[axis])
+        return gradient(Grid(axes), values)[*inner]
 
 
 class SplitSeries(Series):
@@ -64,7 +67,7 @@ class SplitSeries(Series):
 
     def __init__(self, path: Path, writer: PieceWriter) -> None:
         super().__init__(path, writer)
-        self.team = writer.slab.team
+        self.team = writer.box.team
 
     def _frame(self, index: int) -> Path:
         return super()._frame(index).with_suffix(".pvtu")

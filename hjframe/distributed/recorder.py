@@ -1,6 +1,6 @@
 """The folder ``NAME.run`` of a split run, which `hjframe.load` opens like any other.
 
-A slab is one stretch of a frame, so each rank writes its own straight into ``values.f64``. Its state goes to
+Each rank writes its box of a frame straight into ``values.f64``. Its state goes to
 ``checkpoint-STEPS-RANK.npz``. Rank 0 then writes ``checkpoint.npz``, which says which of those count.
 """
 
@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from hjframe.distributed.box import Box
 from hjframe.distributed.pieces import PieceWriter, SplitSeries
-from hjframe.distributed.slab import Slab
 from hjframe.files import writing
 from hjframe.output.series import Series
 from hjframe.storage.archive import read_archive, write_archive
@@ -22,16 +22,16 @@ _KIND = "checkpoint of a rank"
 
 
 class SplitFolder(RunFolder):
-    """Takes and gives the slab's rows, and stores the whole grid's."""
+    """Takes and gives the box's rows, and stores the whole grid's."""
 
-    def __init__(self, path: Path, slab: Slab) -> None:
+    def __init__(self, path: Path, box: Box) -> None:
         super().__init__(path)
-        self.slab, self.team = slab, slab.team
+        self.box, self.team = box, box.team
         self._arrival = path / "arrival.f64"
 
     def create(self, mesh: Mesh, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
         if self.team.leads:
-            super().create(self.slab.whole, fingerprint, periodic)
+            super().create(self.box.whole, fingerprint, periodic)
         self.team.meet()
 
     def remove_drafts(self) -> None:
@@ -46,7 +46,7 @@ class SplitFolder(RunFolder):
         """A split run is a command, so no solution of an earlier run is open in it."""
 
     def frames(self, count: int, shape: tuple[int, ...]) -> np.ndarray:
-        return super().frames(count, self.slab.whole.shape)[:, self.slab.rows]
+        return super().frames(count, self.box.whole.shape)[:, *self.box.rows]
 
     def write_checkpoint(self, checkpoint: Checkpoint) -> None:
         write_archive(self._state(checkpoint.steps), _KIND, checkpoint.state)
@@ -72,7 +72,7 @@ class SplitFolder(RunFolder):
         with writing(self.path):
             if "arrival" in checkpoint.state:
                 # `load` looks for these in the checkpoint. Mapped, they pass through memory in pieces.
-                whole["arrival"] = np.memmap(self._arrival, "<f8", "r", shape=self.slab.whole.shape)
+                whole["arrival"] = np.memmap(self._arrival, "<f8", "r", shape=self.box.whole.shape)
             super().write_checkpoint(Checkpoint(checkpoint.times, checkpoint.steps, whole))
             for file in self.path.glob("checkpoint-*-*.npz"):
                 if not file.name.startswith(f"checkpoint-{checkpoint.steps}-"):
@@ -82,22 +82,25 @@ class SplitFolder(RunFolder):
         return self.path / f"checkpoint-{steps}-{self.team.rank}.npz"
 
     def _write_rows(self, path: Path, index: int, values: np.ndarray) -> None:
-        own = values if self.slab.outer[1] else values[:-1]
-        write_doubles(path, index * self.slab.whole.size + self.slab.offset, own)
+        """A box is whole along the axes after the last that is cut, so it is stored in long stretches."""
+        box, own = self.box, values[self.box.own]
+        firsts = (*map(range, own.shape[: box.split_axes[-1]]), *[[0]] * (own.ndim - box.split_axes[-1]))
+        starts = box.in_whole(np.ravel_multi_index(np.ix_(*firsts), values.shape).ravel())
+        write_doubles(path, index * box.whole.size + starts, own)
 
 
 class SplitRecorder(DiskRecorder):
     def __init__(
-        self, output: Path, slab: Slab, requested: np.ndarray, fingerprint: Mapping[str, str], **options: bool
+        self, output: Path, box: Box, requested: np.ndarray, fingerprint: Mapping[str, str], **options: bool
     ) -> None:
-        self.slab = slab
-        super().__init__(output, slab.mesh, requested, fingerprint, **options)
+        self.box = box
+        super().__init__(output, box.mesh, requested, fingerprint, **options)
 
     def _open_folder(self, path: Path) -> RunFolder:
-        return SplitFolder(path, self.slab)
+        return SplitFolder(path, self.box)
 
     def _open_series(self, path: Path, gradient: bool) -> Series:
-        return SplitSeries(path, PieceWriter(self.slab, gradient=gradient))
+        return SplitSeries(path, PieceWriter(self.box, gradient=gradient))
 
     def _due(self) -> bool:
-        return self.slab.anywhere(super()._due())
+        return self.box.anywhere(super()._due())

@@ -48,7 +48,7 @@ def sweep(
     source: int,
     target: int,
 ) -> None:
-    """Convolve one buffer into another, as if nothing came in from other slabs."""
+    """Convolve one buffer into another, as if nothing came in from other boxes."""
     end = (1 - step) // 2
     for i in range(len(work)):
         tile, own = first + i, work[i]

@@ -5,27 +5,26 @@ import numpy as np
 from hjframe.kernels import WIDTH, Lanes, inline, kernel, put, row, splat, where
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Crew, share_out
 from hjframe.safeguard.neighbours import Neighbours, beside, mark_around, neighbour, per_width, per_widths
-from hjframe.share import Share
+from hjframe.share import Periodic, Share
 
 _WANTED, _DONE = 1, 2
 
 
 class Bends:
-    """`periodic` is whether the first axis is, and `crew` is that for the nodes."""
+    """`crew` is that for the nodes."""
 
-    def __init__(self, share: Share, periodic: bool, table: Neighbours, crew: Crew) -> None:
+    def __init__(self, share: Share, periodic: Periodic, table: Neighbours, crew: Crew) -> None:
         self.share, self.periodic, self.table, self.crew = share, periodic, table, crew
         self._states = np.zeros(len(table.starts), np.uint8)
         # Another share reads the second row from each cut.
-        row = max(len(share.halo_places(side, periodic)) for side in range(2))
-        self._at_cuts = np.unique(np.r_[row : 2 * row, table.size - 2 * row : table.size - row] // WIDTH)
+        self._at_cuts = np.unique(share.at_cuts(periodic, 1) // WIDTH)
 
     def begin(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> np.ndarray:
-        """Start on a new `field`, as `extend` does. Returns the halo of the first axis's φ''."""
+        """Start on a new `field`, as `extend` does. Returns the halo of φ'' across each cut."""
         self._states[...], self._halo = 0, self.share.halo(field, self.periodic)
         self._states[self._at_cuts] = _WANTED
         self.extend(field, vectors, bends)
-        return self.share.halo(bends[0], self.periodic)
+        return self.share.halos(list(bends), self.periodic, [1])[0]
 
     def extend(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> None:
         """Fill `bends`, which has a row for each axis, in these `vectors` and beside them."""

@@ -22,7 +22,7 @@ from hjframe.kernels.threads import Crew, crew_for
 from hjframe.meshes import node_count
 from hjframe.safeguard.neighbours import Neighbours, neighbour
 from hjframe.safeguard.substep import Results, Substep, Workspace, substep
-from hjframe.share import Share
+from hjframe.share import Periodic, Share
 
 # What a node costs here, in nodes of a sweep.
 _COST = 8
@@ -54,9 +54,11 @@ class Outcome(NamedTuple):
 
 
 class Monotone:
-    def __init__(self, share: Share, periodic: bool, table: Neighbours, flux: Flux, closure: Closure | None) -> None:
-        """`periodic` is whether the first axis is."""
+    def __init__(
+        self, share: Share, periodic: Periodic, table: Neighbours, flux: Flux, closure: Closure | None
+    ) -> None:
         self.share, self.periodic, self.table, self.flux, self.closure = share, periodic, table, flux, closure
+        self._at_cuts = np.array([share.at_cuts(periodic, depth) for depth in range(2)])
         self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
         self._crew = functools.lru_cache(maxsize=256)(lambda count, width: crew_for(np.full(count, _COST * width)))
 
@@ -140,16 +142,26 @@ class Monotone:
         ends = self._ends(1.0)[0]
         for layer in range(layers):
             twins, begin = self.share.halo(marks, self.periodic, depth=0), counts[-2] if layer else 0
-            counts.append(_next_layer(self.table, ends, marks, twins, needed, begin, counts[-1]))
+            counts.append(_next_layer(self.table, ends, marks, twins, self._at_cuts, needed, begin, counts[-1]))
         return needed, counts
 
 
 @kernel
 def _next_layer(
-    table: Neighbours, ends: EndSlopes, marks: np.ndarray, twins: np.ndarray, needed: np.ndarray, begin: int, stop: int
+    table: Neighbours,
+    ends: EndSlopes,
+    marks: np.ndarray,
+    twins: np.ndarray,
+    at_cuts: np.ndarray,
+    needed: np.ndarray,
+    begin: int,
+    stop: int,
 ) -> int:
-    """Mark and list all that ``needed[begin:stop]`` read. `twins` are other shares' marks on the rows at cuts."""
-    count, row = stop, len(twins) // 2
+    """Mark and list all that ``needed[begin:stop]`` read.
+
+    `twins` are other shares' marks on the rows at cuts, and `at_cuts` those rows and the next ones in.
+    """
+    count = stop
     for node in needed[begin:stop]:
         for side in range(table.starts.shape[1]):
             other = neighbour(table, node, side)
@@ -160,7 +172,7 @@ def _next_layer(
                     count += 1
     for place in range(len(twins)):
         for depth in range(2 if twins[place] else 0):
-            read = place + depth * row if place < row else table.size - 2 * row + place - depth * row
+            read = at_cuts[depth, place]
             if not marks[read]:
                 marks[read], needed[count] = 1, read
                 count += 1

@@ -11,7 +11,7 @@ from hjframe.boundary.ends import Ends
 from hjframe.kernels import WIDTH, Lanes, inline, load, routine, row
 from hjframe.kernels.access import stack_rows
 from hjframe.kernels.buffers import padded
-from hjframe.meshes import background, node_count
+from hjframe.meshes import background, node_count, nodes_at_depth
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe.share import Share
 from hjframe_geometry import Grid
@@ -35,21 +35,21 @@ class Neighbours(NamedTuple):
 
 def find_neighbours(share: Share, periodic: tuple[bool, ...], ends: Ends) -> Neighbours:
     mesh, count = share.mesh, node_count(share.mesh)
-    index_type = np.int32 if 3 * mesh.size < 2**31 else np.int64
+    index_type = np.int32 if (2 * mesh.ndim + 1) * mesh.size < 2**31 else np.int64
     starts = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type)
     scattered: list[np.ndarray] = []
     inland = np.ones(padded(count), bool)
     for side in range(2 * mesh.ndim):
         # The spare lanes of the last vector are their own neighbours.
         table: np.ndarray = np.arange(padded(count), dtype=index_type)
-        own, halo = np.flatnonzero(ends.sides == side), share.halo_places(side, periodic[0])
+        own, halo = np.flatnonzero(ends.sides == side), share.halo_places(periodic)[side]
         if isinstance(mesh, Grid):
             _step_along_axis(table[:count].reshape(mesh.shape), side, periodic[side // 2] and not halo)
         else:
             table[:count] = mesh.links[:, side]
         table[ends.nodes[own]] = ~own
         if halo:
-            table[:count].reshape(mesh.shape[0], -1)[-side] = mesh.size + np.array(halo)
+            table[nodes_at_depth(mesh.shape, side)] = mesh.size + np.array(halo)
         second = table[first := ends.nodes_on(side ^ 1)]
         inland[first] = inland[second[(second >= 0) & (second < count)]] = False
         vectors, jumps = table.reshape(-1, WIDTH), np.diff(table, append=table[-1]) != 1
@@ -77,7 +77,7 @@ def _per_width(share: Share, periodic: tuple[bool, ...]) -> np.ndarray:
     count = node_count(mesh)
     table = np.zeros((2 * mesh.ndim, padded(count) + WIDTH))
     index = (
-        np.unravel_index(np.arange(count) + share.offset, whole.shape) if isinstance(mesh, Grid) else mesh.node_index.T
+        np.unravel_index(share.in_whole(np.arange(count)), whole.shape) if isinstance(mesh, Grid) else mesh.node_index.T
     )
     for side, line in enumerate(table):
         axis, upper = divmod(side, 2)

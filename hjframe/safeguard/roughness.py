@@ -24,7 +24,7 @@ from hjframe.plan import Plan
 from hjframe.safeguard.bends import Bends, bends_nearby
 from hjframe.safeguard.neighbours import Neighbours
 from hjframe.safeguard.screen import Screen
-from hjframe.share import Share
+from hjframe.share import Periodic, Share
 
 # κ and μ. With these a wave of 20 cells is smooth up to CFL 2. Twice as much lets a front undershoot beside a barrier.
 _OF_BEND, _OF_SLOPE = 0.1, 0.3
@@ -62,7 +62,7 @@ class Roughness(NamedTuple):
     bends: np.ndarray
     """A field of φ'' for each axis. It holds in those vectors and beside them."""
     halo: np.ndarray
-    """That of the first axis's φ''."""
+    """That of φ'' across each cut."""
 
 
 def rounding_in(seen: Measures) -> float:
@@ -70,14 +70,13 @@ def rounding_in(seen: Measures) -> float:
 
 
 class Detector:
-    """`periodic` is whether the first axis is."""
-
-    def __init__(self, share: Share, periodic: bool, table: Neighbours, order: int) -> None:
+    def __init__(self, share: Share, periodic: Periodic, table: Neighbours, order: int) -> None:
         self.share, self.periodic, self.table, self.order = share, periodic, table, order
         self._count, whole = node_count(share.mesh), background(share.whole)
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
         self._crew, self._suspects = crew_for_nodes(self._count), np.zeros(len(table.starts), bool)
         self._bends = Bends(share, periodic, table, self._crew)
+        self._at_cuts = share.at_cuts(periodic, 0)
         self._plan: Plan | None = None
 
     def screen(self, plan: Plan, bounds: Bounds, seen: Measures | None, excess: np.ndarray) -> Screen:
@@ -115,7 +114,7 @@ class Detector:
             vectors = marked.nonzero()[0]
         if self.share.anywhere(len(vectors)):
             for _ in range(self._reach):
-                beyond = self.share.halo(shares, self.periodic)
+                beyond = self._at_cuts, self.share.halo(shares, self.periodic)
                 _widen(self.table, vectors, beyond, np.empty((len(vectors), WIDTH)), shares, marked)
                 vectors = marked.nonzero()[0]
             self._bends.extend(field, vectors, bends)
@@ -152,13 +151,21 @@ def _assess_piece(
 
 @kernel
 def _widen(
-    table: Neighbours, vectors: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray, marked: np.ndarray
+    table: Neighbours,
+    vectors: np.ndarray,
+    beyond: tuple[np.ndarray, np.ndarray],
+    kept: np.ndarray,
+    shares: np.ndarray,
+    marked: np.ndarray,
 ) -> None:
-    """Pass the shares in these `vectors` and in the `halo` on to their neighbours. `kept` is room for the first."""
+    """Pass the shares in these `vectors` on to their neighbours. `kept` is room for them.
+
+    `beyond` is the nodes at the cuts, and the shares of their neighbours across them.
+    """
     for k, vector in enumerate(vectors):
         put(kept, k, row(shares, vector))
-    for place, share in enumerate(halo):
-        _raise(place if 2 * place < len(halo) else table.size - len(halo) + place, share, shares, marked)
+    for place, node in enumerate(beyond[0]):
+        _raise(node, beyond[1][place], shares, marked)
     for side in range(table.starts.shape[1]):
         for k, vector in enumerate(vectors):
             start = table.starts[np.uint64(vector), np.uint64(side)]

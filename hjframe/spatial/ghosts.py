@@ -10,17 +10,15 @@ from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
 from hjframe.scheme.convolution import cubic_at
 from hjframe.scheme.differences import REACH
-from hjframe.share import Share
+from hjframe.share import Periodic, Share
 
 
 class Ghosts:
-    """`periodic` is whether the first axis is."""
-
-    def __init__(self, share: Share, periodic: bool, closure: Closure | None) -> None:
+    def __init__(self, share: Share, periodic: Periodic, closure: Closure | None) -> None:
         self.share, self.periodic, self.closure = share, periodic, closure
         self._ends = len(closure.ends) if closure else 0
-        self._cuts = [share.halo_places(side, periodic) for side in range(2)]
-        self.values = aligned_zeros(REACH, padded(self._ends + max(cut.stop for cut in self._cuts)))
+        self._cuts = share.halo_places(periodic)
+        self.values = aligned_zeros(REACH, padded(self._ends) + share.halo_size(periodic))
         """A row for each depth. It has a column for each end, and then the halo."""
         if closure:
             self._crew = crew_for_nodes(self._ends)
@@ -29,7 +27,7 @@ class Ghosts:
 
     def start_of(self, side: int) -> int:
         """The first column of a grid's side, or -1 if the axis wraps round."""
-        if side < 2 and self._cuts[side]:
+        if self._cuts[side]:
             return self._ends + self._cuts[side].start
         faces = self.closure.ends.faces if self.closure else {}
         return faces[side].start if side in faces else -1
@@ -37,9 +35,10 @@ class Ghosts:
     def fill(self, field: np.ndarray) -> None:
         if self.closure:
             _continue_cubics(self._crew, self.closure.taylor, self._offsets, self.values)
-        for depth in range(REACH if any(self._cuts) else 0):
-            halo, columns = self.share.halo(field, self.periodic, depth + 1), self.values[depth, self._ends :]
-            columns[: len(halo)] = halo[: len(columns)]
+        if any(self._cuts):
+            self.values[:, self._ends :] = self.share.halos(
+                [field] * len(self.periodic), self.periodic, range(1, REACH + 1)
+            )
 
 
 @kernel

@@ -53,7 +53,7 @@ class SpatialOperator:
 
     @functools.cached_property
     def _ghosts(self) -> Ghosts:
-        return Ghosts(self.share, self.axes[0].periodic, self.closure)
+        return Ghosts(self.share, tuple(axis.periodic for axis in self.axes), self.closure)
 
     @functools.cached_property
     def _route(self) -> Route:

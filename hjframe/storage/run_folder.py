@@ -38,11 +38,13 @@ class Checkpoint:
     state: Mapping[str, np.ndarray]
 
 
-def write_doubles(path: Path, start: int, values: np.ndarray) -> None:
-    """Write into an existing file, after its first `start` numbers."""
+def write_doubles(path: Path, starts: int | np.ndarray, values: np.ndarray) -> None:
+    """Write into an existing file, after so many numbers. With several `starts`, each gets an equal stretch."""
+    stretches = np.ascontiguousarray(values, dtype=_DOUBLE).reshape(np.size(starts), -1)
     with writing(path), path.open("r+b") as file:
-        file.seek(start * _DOUBLE.itemsize)
-        file.write(np.ascontiguousarray(values, dtype=_DOUBLE).data)
+        for start, stretch in zip(np.ravel(starts).tolist(), stretches, strict=True):
+            file.seek(start * _DOUBLE.itemsize)
+            file.write(stretch.data)
         file.flush()
         os.fsync(file.fileno())
 

@@ -46,7 +46,7 @@ FAILING = {
     ),
     "reinitialise": (case(solve="reinitialise = 2"), "reinitialise needs the whole front"),
     "picture": (case(output="picture = true"), "The picture needs the whole field"),
-    "thin": (case(mesh="bounds = [[0, 1], [0, 1]]\ncells = [8, 40]"), "each of 3 ranks needs 3 cells"),
+    "thin": (case(mesh="bounds = [[0, 1], [0, 1]]\ncells = [8, 8]"), "cannot be cut into 3 boxes"),
     "misspelt": (case(solve="clf = 1"), "Did you mean 'cfl'?"),
     "shape": (case(initial='{file = "short.npy"}'), "the shape (8, 10), but the mesh has (21, 10)"),
     "hole": (case(initial='{file = "hole.npy"}'), "is nan at index (18, 4)"),
@@ -144,3 +144,24 @@ def test_two_cases_as_two_ranks_are_refused(tmp_path):
     assert launch.returncode == 1
     assert "were given different cases" in " ".join(launch.stdout.split())
     assert not (tmp_path / "out").exists()
+
+
+def test_two_by_two_ranks_read_and_write_what_one_process_does(tmp_path):
+    grid = hj.Grid.uniform([(0, 1), (0, 1)], [12, 11])
+    np.save(tmp_path / "phi.npy", 0.2 * np.sin(grid.points @ [3, 1]) - 0.1)
+    mesh = "bounds = [[0, 1], [0, 1]]\ncells = [12, 11]"
+    (tmp_path / "a.toml").write_text(
+        case(initial='{file = "phi.npy"}', mesh=mesh, solve="arrival = true", output="gradient = true")
+    )
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["run", str(tmp_path / "a.toml"), "-q", "--out", str(tmp_path / "alone")])
+    outcomes = run_all(4, {"run": ["run", "a.toml", "-q"], "resume": ["run", "a.toml", "-q", "--resume"]}, tmp_path)
+    assert [outcome.statuses for outcome in outcomes.values()] == [[0] * 4] * 2
+
+    split, alone = (hj.load(tmp_path / place / "a.run") for place in ("out", "alone"))
+    np.testing.assert_allclose(split.values, alone.values, rtol=0, atol=1e-11)
+    np.testing.assert_allclose(split.arrival, alone.arrival, rtol=0, atol=1e-11)
+    pieces, whole = (VtkFile(series(tmp_path / place / "a.pvd")[-1][1]) for place in ("out", "alone"))
+    assert len(pieces.points) == (13 + 1) * (12 + 1)
+    nodes = np.rint(pieces.points[:, :2] / grid.spacing).astype(int) @ [12, 1]
+    np.testing.assert_allclose(pieces.field("grad_phi"), whole.field("grad_phi")[nodes], rtol=0, atol=1e-11)

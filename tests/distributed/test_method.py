@@ -82,13 +82,39 @@ CASES = {
     ),
 }
 
+
+# Four ranks cut these 2 × 2: the first two axes of a square or a cube, and the last two of a flat box.
+EVEN = {
+    SQUARE: "bounds = [[-1, 1], [-1, 1]]\ncells = [27, 24]",
+    GRADED: GRADED.replace("45", "25").replace("cells = 18", 'cells = 23, grading = "s - 0.1*sin(2*pi*s)"'),
+    CUBE: CUBE.replace("26, 6, 7", "13, 12, 7"),
+}
+QUARTERED = {
+    f"quartered-{name}": text.replace(mesh, even)
+    for name, text in CASES.items()
+    for mesh, even in EVEN.items()
+    if mesh in text
+} | {
+    f"quartered-kinks-{name}-{cfl}": case(
+        "(px + py + 1)**2/2 + abs(pz)",
+        KINK + " + abs(z - y)/3",
+        sides,
+        CUBE.replace("26, 6, 7", cells),
+        f"cfl = {cfl}\ntimes = 0.15",
+    )
+    for name, sides, cells in (
+        ("open", f"{{x = {VALUE}, y = {SLOPE}, z = {OPEN}}}", "13, 12, 7"),
+        ("flat", PERIODIC, "6, 12, 13"),
+    )
+    for cfl in (0.5, 4)
+}
 CORE = [name for name in CASES if name.startswith(("plane-periodic", "plane-dirichlet"))]
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cases")
-    for name, text in CASES.items():
+    for name, text in (CASES | QUARTERED).items():
         (folder / f"{name}.toml").write_text(text)
     return folder
 
@@ -104,7 +130,7 @@ def alone(path):
     [
         pytest.param(2, CORE, id="2"),
         pytest.param(3, CASES, id="3"),
-        pytest.param(4, CORE, id="4"),
+        pytest.param(4, [*CORE, *QUARTERED], id="4"),
         *(pytest.param(ranks, CASES, id=f"{ranks}-all", marks=pytest.mark.study) for ranks in (2, 4)),
     ],
 )

@@ -1,0 +1,156 @@
+"""One rank's share of a grid: a run of the cells along each axis.
+
+A *row* is all nodes with one index on some axis. Two boxes both hold the row between them, just as both ends of a
+periodic axis are held, and the copy in the upper box is the one that counts.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from hjframe.boundary.assignment import Part
+from hjframe.distributed.team import Team
+from hjframe.kernels.buffers import padded
+from hjframe.scheme.weights import GHOSTS
+from hjframe.share import Periodic, Read, Share
+from hjframe_geometry import Grid
+
+_Item = TypeVar("_Item")
+
+
+class _Move(NamedTuple):
+    """`source` goes one `step` along the `axis`, and `target` gets what comes from the other way."""
+
+    axis: int
+    step: int
+    source: np.ndarray
+    target: np.ndarray
+
+
+class Box(Share):
+    """`split` is the number of boxes along each axis. Ranks count through them with the last axis fastest."""
+
+    mesh: Grid
+    whole: Grid
+
+    def __init__(self, whole: Grid, team: Team, split: tuple[int, ...]) -> None:
+        self.team, self.whole, self.split = team, whole, split
+        self.place = [int(k) for k in np.unravel_index(team.rank, split)]
+        self.cuts = [np.arange(count + 1) * (n - 1) // count for count, n in zip(split, whole.shape, strict=True)]
+        """On each axis, the first row of each box, and then the last row of all."""
+        self.rows = tuple(slice(int(c[k]), int(c[k + 1]) + 1) for c, k in zip(self.cuts, self.place, strict=True))
+        self.mesh = Grid([axis[rows] for axis, rows in zip(whole.axes, self.rows, strict=True)]).in_system(whole.crs)
+        self.outer = [end for k, count in zip(self.place, split, strict=True) for end in (k == 0, k == count - 1)]
+        """Whether each side is on that of the grid."""
+        self.own = tuple(slice(n - (not outer)) for n, outer in zip(self.mesh.shape, self.outer[1::2], strict=True))
+        """The nodes of `mesh` whose copy here counts."""
+        self.corner = np.array([rows.start for rows in self.rows])
+        self.split_axes = [axis for axis, count in enumerate(split) if count > 1]
+        strides = team.size // np.cumprod(split)
+        self._lines = [
+            (team.rank + (np.arange(count) - k) * stride).tolist()
+            for count, k, stride in zip(split, self.place, strides, strict=True)
+        ]
+        self._places: dict[Periodic, list[range]] = {}
+
+    def ranks_along(self, axis: int) -> list[int]:
+        """Those in line with this one, in order."""
+        return self._lines[axis]
+
+    def in_whole(self, nodes: np.ndarray) -> np.ndarray:
+        index = np.unravel_index(nodes, self.mesh.shape)
+        return np.asarray(np.ravel_multi_index(tuple(map(np.add, index, self.corner)), self.whole.shape))
+
+    def _here(self, points: np.ndarray) -> np.ndarray:
+        index = np.unravel_index(points, self.whole.shape)
+        return np.asarray(np.ravel_multi_index(tuple(map(np.subtract, index, self.corner)), self.mesh.shape))
+
+    def parts(self, parts: tuple[Part, ...]) -> tuple[Part, ...]:
+        kept = [dataclasses.replace(part, places=part.places[np.take(self.outer, part.places)]) for part in parts]
+        if parts and not any(len(part.places) for part in kept):
+            # Other ranks' closures may read rows from here. A side that imposes nothing keeps this in step.
+            return (Part(parts[0].condition, None, parts[0].places[:1]),)
+        return tuple(part for part in kept if len(part.places))
+
+    def reader(self, points: np.ndarray) -> tuple[np.ndarray, Read]:
+        # Only the stencils of a side that merely keeps step can leave the grid.
+        wanted, places = np.unique(points.clip(0, self.whole.size - 1), return_inverse=True)
+        index = np.unravel_index(wanted, self.whole.shape)
+        boxes = tuple(np.searchsorted(cuts[1:-1], rows, "right") for cuts, rows in zip(self.cuts, index, strict=True))
+        owners = np.asarray(np.ravel_multi_index(boxes, self.split))
+        order = np.argsort(owners, kind="stable")
+        divisions = np.searchsorted(owners[order], np.arange(1, self.team.size))
+        asked = [self._here(each) for each in self.team.deal(np.split(wanted[order], divisions))]
+        values = np.empty(len(wanted))
+        incoming = [(rank, part) for rank, part in enumerate(np.split(values, divisions)) if len(part)]
+        outgoing = [(rank, entries) for rank, entries in enumerate(asked) if len(entries)]
+
+        def read(field: np.ndarray) -> np.ndarray:
+            self.team.exchange([(rank, field[entries]) for rank, entries in outgoing], incoming)
+            return values
+
+        return np.argsort(order)[places].reshape(points.shape).astype(points.dtype), read
+
+    def halo_places(self, periodic: Periodic) -> list[range]:
+        if periodic not in self._places:
+            places, start = [], 0
+            for side, outer in enumerate(self.outer):
+                is_cut = self.split[side // 2] > 1 and (periodic[side // 2] or not outer)
+                places.append(range(start, start + is_cut * self.mesh.size // self.mesh.shape[side // 2]))
+                start += padded(len(places[-1]))
+            self._places[periodic] = places
+        return self._places[periodic]
+
+    def halos(self, fields: Sequence[np.ndarray], periodic: Periodic, depths: Sequence[int]) -> np.ndarray:
+        places, moves = self.halo_places(periodic), []
+        halos = np.zeros((len(depths), self.halo_size(periodic)))
+        for axis in self.split_axes:
+            rows = np.moveaxis(fields[axis][: self.mesh.size].reshape(self.mesh.shape), axis, 0)
+            below, above = (halos[:, each.start : each.stop] for each in places[2 * axis : 2 * axis + 2])
+            moves += [_Move(axis, -1, rows[list(depths)], above), _Move(axis, 1, rows[[~k for k in depths]], below)]
+        self._shift(moves, periodic)
+        return halos
+
+    def owned(self, nodes: np.ndarray) -> int:
+        index = np.unravel_index(nodes, self.mesh.shape)
+        return int(np.all([index[axis] < self.own[axis].stop for axis in self.split_axes], axis=0).sum())
+
+    def maximum(self, values: np.ndarray) -> np.ndarray:
+        return self.team.maximum(values)
+
+    def anywhere(self, found: object) -> bool:
+        return bool(self.maximum(np.array([float(bool(found))])).item())
+
+    def gather(self, item: _Item) -> list[_Item]:
+        return self.team.gather(item)
+
+    def fill_halo(self, rows: np.ndarray, axis: int, periodic: bool) -> None:
+        """Fill the `GHOSTS` rows at each end of `rows` from the neighbours along this `axis`.
+
+        Between them is a row for each cell, or one for each node, of which the last is replaced too.
+        """
+        end = GHOSTS + self.mesh.shape[axis] - 1
+        down = _Move(axis, -1, rows[GHOSTS : GHOSTS + len(rows) - end], rows[end:])
+        self._shift([down, _Move(axis, 1, rows[end - GHOSTS : end], rows[:GHOSTS])], (periodic,) * self.mesh.ndim)
+
+    def join(self, values: np.ndarray, periodic: Periodic) -> None:
+        # One axis after another, so that the copy which counts reaches every box round an edge.
+        for axis in self.split_axes:
+            rows = np.moveaxis(values, axis, 0)
+            self._shift([_Move(axis, -1, rows[:1], rows[-1:])], periodic)
+        super().join(values, tuple(joined and count == 1 for joined, count in zip(periodic, self.split, strict=True)))
+
+    def _shift(self, moves: list[_Move], periodic: Periodic) -> None:
+        outgoing, incoming, targets = [], [], []
+        for axis, step, source, target in moves:
+            ranks, place = self._lines[axis], self.place[axis]
+            if periodic[axis] or 0 <= place + step < len(ranks):
+                outgoing.append((ranks[(place + step) % len(ranks)], source.copy()))
+            if periodic[axis] or 0 <= place - step < len(ranks):
+                incoming.append((ranks[(place - step) % len(ranks)], np.empty(target.shape)))
+                targets.append(target)
+        self.team.exchange(outgoing, incoming)
+        for target, (_, arrived) in zip(targets, incoming, strict=True):
+            target[...] = arrived
