@@ -1,4 +1,4 @@
-"""Every ``python`` block of the manual runs, and every ``toml`` block that holds a case is a valid one."""
+"""Every ``python`` block of the manual runs, as do those of past releases, and every ``toml`` case is valid."""
 
 import re
 import textwrap
@@ -13,6 +13,8 @@ from hjframe.case import Case, read_case
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The code blocks of each release's manual, which are never edited.
+RELEASED = sorted((ROOT / "tests" / "released").glob("*/*.md"))
 
 # A block that shows only some tables of a case takes the others from here.
 REST_OF_A_CASE = {
@@ -30,7 +32,9 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(blocks(page, "(?:python|toml)"))], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES + RELEASED if any(blocks(page, "(?:python|toml)"))],
+    ids=lambda page: f"{page.parent.name}/{page.name}" if page in RELEASED else page.name,
 )
 def test_the_blocks_of_a_page_work(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

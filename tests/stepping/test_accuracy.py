@@ -49,7 +49,9 @@ def test_the_non_convex_riemann_problem_converges(finest, cfl):
 def test_the_non_convex_riemann_problem_at_large_steps(finest, cfl):
     errors = [riemann_error(80 * 2**k, cfl) for k in range(round(np.log2(finest / 80)) + 1)]
     print(errors)
-    assert max(errors) < 0.15
+    # Monotone schemes converge as √Δx at the least. The initial data is 1 from the solution.
+    assert (np.array(errors) < 0.3 / np.sqrt(80 * 2 ** np.arange(len(errors)))).all()
+    assert 0.5 < orders(errors).mean() < 1.5
 
 
 def test_a_contact_keeps_its_corner():

@@ -26,7 +26,16 @@ def test_diffusion_with_a_mixed_derivative_converges(boundary, side, order, limi
 def test_noise_decays_at_any_step(boundary, dt):
     grid = hj.Grid.uniform([(0, 1)] * 2, 24)
     noise = np.random.default_rng(0).uniform(-1, 1, grid.shape)
-    assert np.abs(hj.solve(hj.Problem(SKEWED.hamiltonian, grid, noise, boundary), 60 * dt, dt=dt).values[-1]).max() < 1
+    final = hj.solve(hj.Problem(SKEWED.hamiltonian, grid, noise, boundary), 60 * dt, dt=dt).values[-1]
+    left = final.std() / noise.std()
+    if dt < 1e-3:
+        # White noise keeps the share Δx²/(8πt √det a) of its variance, until the sides are felt.
+        theory = grid.spacing[0] / np.sqrt(8 * np.pi * 60 * dt * np.sqrt(0.75))
+        assert theory / 1.5 < left < 1.5 * theory
+    else:
+        # By t = 0.6 the slowest mode, which began with 1/24 of the amplitude, has fallen a hundredfold.
+        assert left < 1e-3
+    assert abs(final.mean()) < 0.15
 
 
 def test_a_circle_shrinks_by_its_curvature():

@@ -28,7 +28,7 @@ WAVE = {"hamiltonian": "px", "mesh": LINE, "initial": "sin(2*pi*x)", "boundary":
         ({"hamiltonian": Eikonal(np.ones(5))}, "parameter 'speed' has the shape"),
         ({"hamiltonian": Advection((1, 2))}, "2 components, but the mesh has 1"),
         ({"hamiltonian": "pxx"}, "backwards in time"),
-        ({"hamiltonian": "-pxx", "mesh": RING, "boundary": Neumann(0)}, r"\(pxx\) are not supported on an embedded"),
+        ({"hamiltonian": "pxx", "mesh": RING, "boundary": Neumann(0)}, "backwards in time"),
         ({"mesh": shapely.box(0, 0, 1, 1)}, "embed"),
         ({"boundary": None}, "boundary condition is missing"),
         ({"boundary": "periodc"}, "Did you mean 'periodic'"),

@@ -100,3 +100,13 @@ def test_a_version_1_run_resumes_with_the_slopes_that_its_outline_held(tmp_path)
     assert enters.sum() > 8
     np.testing.assert_allclose(held[enters], (np.cos(ends.x.sum(axis=0)) * ends.normal.sum(axis=0))[enters], atol=0.1)
     np.testing.assert_allclose(resumed.values[1], hj.solve(problem, 0.6).values[-1], atol=0.1)
+
+
+def test_a_version_1_run_from_a_signed_distance_resumes(tmp_path):
+    grid, square = hj.Grid.uniform([(-1, 1)] * 2, 16), shapely.box(-0.3, -0.3, 0.3, 0.3)
+    problem = hj.Problem("eikonal", grid, hj.signed_distance(square), "extrapolation")
+    output = shutil.copytree(VERSION_1 / "square.run", tmp_path / "square.run")
+    assert hj.load(output).times[-1] < 0.4
+    resumed = hj.solve(problem, [0, 0.1, 0.4], output=output, resume=True)
+    distances = shapely.distance(square, shapely.points(grid.points))
+    assert np.abs(resumed.values[-1] - (distances - 0.4))[distances > 0.4].max() < grid.spacing[0] / 4
