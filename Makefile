@@ -2,19 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint studies lowest bench bench-avx2
+.PHONY: demo test lint docs studies lowest bench bench-avx2
 
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
 
 # One thread for each worker, since the workers already fill the cores.
 test: $(VENV)/.dev
-	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q
+	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -rfEs
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --config-file docs/site/mkdocs.yml
 
 studies: $(VENV)/.dev
 	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -m study
