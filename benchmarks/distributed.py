@@ -1,4 +1,4 @@
-"""Speed-up and memory of a run that is split among MPI ranks: ``python -m benchmarks.distributed``."""
+"""Speed-up and memory of a run that is split among MPI ranks. As a script, this is what each rank runs."""
 
 import json
 import os
@@ -14,9 +14,9 @@ CASE = """
 [problem]
 hamiltonian = "(px + py + 1)**2/2"
 initial = "-cos(pi*(x + y)/2)"
-boundary = "periodic"
+boundary = {boundary}
 [mesh]
-bounds = [[-2, 2], [-2, 2]]
+{mesh}
 cells = {cells}
 [solve]
 dt = {dt}
@@ -25,12 +25,17 @@ times = [{end}]
 vtk = false
 picture = false
 """
+GRID = {"boundary": '"periodic"', "mesh": "bounds = [[-2, 2], [-2, 2]]"}
+ANNULUS = {
+    "boundary": '{name = "neumann", value = 0}',
+    "mesh": "domain = {disc = [0, 0, 2], minus = [{disc = [0.5, 0, 0.6]}]}",
+}
 
 
 def one_rank(folder: Path) -> None:
     """Run the command on a tiny grid, which loads all code, and then on the real one."""
     from hjframe.cli import app
-    from hjframe.distributed.launch import launched
+    from hjframe.cli.launch import launched
 
     report = {}
     for name in "tiny", "real":
@@ -41,13 +46,13 @@ def one_rank(folder: Path) -> None:
     (folder / f"rank-{launched()[0]}.json").write_text(json.dumps(report))
 
 
-def launch(ranks: int, cells: int, steps: int) -> dict[str, float]:
+def launch(mesh: dict[str, str], ranks: int, cells: int, steps: int) -> dict[str, float]:
     """The figures of the slowest and of the largest rank."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         for name, size, count in ("tiny", 16, 1), ("real", cells, steps):
             dt = 0.4 / size  # A CFL number of 0.8.
-            (folder / f"{name}.toml").write_text(CASE.format(cells=size, dt=dt, end=count * dt))
+            (folder / f"{name}.toml").write_text(CASE.format(**mesh, cells=size, dt=dt, end=count * dt))
         mpiexec = [Path(sys.executable).with_name("mpiexec"), "-n", str(ranks)]
         subprocess.run(
             [*mpiexec, sys.executable, "-m", "benchmarks.distributed", folder],
@@ -64,23 +69,23 @@ def launch(ranks: int, cells: int, steps: int) -> dict[str, float]:
     }
 
 
-def run(cells: int = 1500, steps: int = 100, repeats: int = 3) -> dict[str, float]:
+def run() -> dict[str, dict[str, float]]:
+    return {"grid": scaling(GRID), "annulus": scaling(ANNULUS)}
+
+
+def scaling(mesh: dict[str, str], cells: int = 1500, steps: int = 100, repeats: int = 3) -> dict[str, float]:
     """2D Burgers on single-threaded ranks. A time is the median for the whole command, less its imports."""
     figures: dict[str, float] = {"cells": cells, "steps": steps}
     # The first launch of each kind may compile, and the compiler's memory would count.
     for ranks in 1, 2:
-        launch(ranks, 16, 1)
+        launch(mesh, ranks, 16, 1)
     for ranks in 1, 2, 4:
         timed = ranks <= 2
-        launches = [launch(ranks, cells, steps if timed else 2) for _ in range(repeats if timed else 1)]
+        launches = [launch(mesh, ranks, cells, steps if timed else 2) for _ in range(repeats if timed else 1)]
         for name in ["megabytes", "idle_megabytes"] + ["seconds"] * timed:
             figures[f"{name}_{ranks}"] = statistics.median(each[name] for each in launches)
     return figures | {"speed_up": figures["seconds_1"] / figures["seconds_2"]}
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        one_rank(Path(sys.argv[1]))
-    else:
-        for key, value in run().items():
-            print(f"{key:18} {value:8.4g}")
+    one_rank(Path(sys.argv[1]))

@@ -26,7 +26,11 @@ def coordinates_at(mesh: Mesh, points: np.ndarray) -> np.ndarray:
 
 
 def place(mesh: Mesh, point: int) -> str:
-    return "(" + ", ".join(f"{x:.6g}" for x in coordinates_at(mesh, np.array([point]))[:, 0]) + ")"
+    return format_point(coordinates_at(mesh, np.array([point]))[:, 0])
+
+
+def format_point(coordinates: np.ndarray) -> str:
+    return "(" + ", ".join(f"{x:.6g}" for x in coordinates) + ")"
 
 
 def on_mesh(array: np.ndarray, mesh: Mesh, what: str) -> np.ndarray:

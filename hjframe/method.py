@@ -22,11 +22,10 @@ from hjframe.safeguard.guard import Safeguard
 from hjframe.safeguard.monotone import Monotone, Step
 from hjframe.safeguard.neighbours import find_neighbours
 from hjframe.safeguard.screen import NO_SCREEN
-from hjframe.scheme.axis import Axis
+from hjframe.scheme.axis import Approximation
 from hjframe.scheme.differences import ShortKernel, find_short_kernel
 from hjframe.scheme.stability import Decay, share_beta, stage_series, stage_shares
 from hjframe.scheme.symbols import ShortAxes
-from hjframe.scheme.tiles import Tiles
 from hjframe.scheme.weights import is_uniform
 from hjframe.settings import Settings
 from hjframe.share import Share
@@ -61,7 +60,10 @@ class Method:
         terms = any(self.flux.upwinded), self.flux.diffusive
         beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
         ends, tiles = ends_and_tiles(self.share, problem._assignment)
-        self.axes = [self._axis(a, tiles[a], quadrature, order) for a in range(d)]
+        self.axes = [
+            self.share.axis(a, tiles[a], self.periodic[a], Approximation(quadrature, order, self.filtered))
+            for a in range(d)
+        ]
         self.closure = Closure(ends, self.flux, self.start) if ends.patches else None
         table = find_neighbours(self.share, self.periodic, ends)
         self.monotone = monotone = Monotone(self.share, self.periodic, table, self.flux, self.closure)
@@ -82,9 +84,6 @@ class Method:
         )
         self._states = [self.new_field() for _ in self.stages[1:]]
         self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
-
-    def _axis(self, a: int, tiles: Tiles, quadrature: Quadrature, order: int) -> Axis:
-        return Axis(tiles, background(self.mesh).axes[a], self.periodic[a], quadrature, order, self.filtered)
 
     def _short_kernel(self, quadrature: Quadrature, order: int, beta: float) -> ShortKernel | None:
         """None if no step may use it. It has no filter, and so can miss the composite waves of a non-convex H."""
@@ -141,6 +140,7 @@ class Method:
             latest = self.spatial.apply(now, plan, slope_range, update, screen)
             if ends:
                 ends.lead(self.last_written, self.series.item(number + 1, 1))
+                self.share.refresh(self.last_written)
             if self._curved is not None:
                 earlier = self._curved if number else 0
                 self._curved[...] = earlier + self._shares[number] * self.spatial.slopes[2 * len(self.axes)]
@@ -153,6 +153,7 @@ class Method:
             step = step._replace(curved=self._curved)
             self.changed = self._safeguard.apply(step, seen, screen, rows[1:], target, ends)
         self.join(target)
+        self.share.confirm_overlap()
         return True, seen
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:

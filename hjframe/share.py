@@ -7,7 +7,9 @@ import numpy as np
 
 from hjframe.boundary.assignment import Part
 from hjframe.kernels.buffers import padded
-from hjframe.meshes import Mesh, nodes_at_depth
+from hjframe.meshes import Mesh, background, node_count, nodes_at_depth
+from hjframe.scheme.axis import Approximation, Axis
+from hjframe.scheme.tiles import Tiles
 
 Read: TypeAlias = Callable[[np.ndarray], np.ndarray]
 Periodic: TypeAlias = tuple[bool, ...]
@@ -16,14 +18,25 @@ _Item = TypeVar("_Item")
 
 
 class Share:
-    """All of the mesh. Under MPI it is a `Box`, and all ranks must make the same calls in one order."""
+    """All of the mesh. Under MPI it is a box of a grid or a strip of a domain.
+
+    All ranks must then make the same calls in one order, `depends_on` apart.
+    """
+
+    is_split = False
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = self.whole = mesh
+        """`whole` has all of the background grid, and all that a stencil at the boundary reads."""
+        self.total_nodes = node_count(mesh)
 
     def in_whole(self, nodes: np.ndarray) -> np.ndarray:
         """The flat indices in `whole` of these points of `mesh`."""
         return nodes
+
+    def axis(self, number: int, tiles: Tiles, periodic: bool, approximation: Approximation) -> Axis:
+        """What differentiates along the axis with this number."""
+        return Axis(tiles, background(self.mesh).axes[number], periodic, approximation)
 
     def parts(self, parts: tuple[Part, ...]) -> tuple[Part, ...]:
         """What lies here of these parts of the boundary."""
@@ -34,7 +47,7 @@ class Share:
         return points, lambda field: field
 
     def join(self, values: np.ndarray, periodic: Periodic) -> None:
-        """The two ends of a periodic axis are one node."""
+        """The two ends of a periodic axis are one node, and so is a node that two shares hold."""
         for axis, joined in enumerate(periodic):
             if joined:
                 along = values.swapaxes(0, axis)
@@ -61,6 +74,19 @@ class Share:
 
     def halo(self, field: np.ndarray, periodic: Periodic, depth: int = 1) -> np.ndarray:
         return self.halos([field] * self.mesh.ndim, periodic, [depth])[0]
+
+    def refresh(self, fields: np.ndarray) -> None:
+        """In a field, or in each row of several, set the overlap with other shares to their values."""
+
+    def depends_on(self, cause: str, cells: float = 0, length: float = 0) -> None:
+        """Note that, for this cause, a node's new value depends on nodes so many cells and this length away."""
+
+    def confirm_overlap(self) -> None:
+        """Raise an error if the overlap is narrower than what has been noted."""
+
+    def outside_overlap(self, nodes: np.ndarray) -> np.ndarray | slice:
+        """An index that leaves out those of these nodes that another share computes."""
+        return slice(None)
 
     def owned(self, nodes: np.ndarray) -> int:
         """How many of these nodes are not counted by another share."""

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from hjframe.files import PathLike
 from hjframe.fronts.stepper import FrontStepper
-from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.progress import progress_bar
 from hjframe.protocols import Integrator, NumericalFlux, Quadrature
 from hjframe.settings import Settings
+from hjframe.share import Share
 from hjframe.solution import Solution
 from hjframe.stepper import Stepper
 from hjframe.storage.fingerprint import fingerprint
@@ -122,7 +122,7 @@ def solve(
     else:
         identity = fingerprint(problem, settings, times)
         recorder = DiskRecorder(output, problem.mesh, times, identity, overwrite=overwrite, resume=resume)
-    return march(problem, settings, times, recorder, progress=progress, callback=callback)
+    return solution_of(march(problem, settings, times, recorder, progress=progress, callback=callback), recorder)
 
 
 def march(
@@ -133,10 +133,10 @@ def march(
     *,
     progress: bool | None = None,
     callback: Callable[[Step], object] | None = None,
-    method: Method | None = None,
-) -> Solution:
+    share: Share | None = None,
+) -> FrontStepper:
     """Step through those of `times` that `recorder` does not hold yet."""
-    stepper = FrontStepper(problem, settings, float(times[-1]), method)
+    stepper = FrontStepper(problem, settings, float(times[-1]), share)
     recorder.start(stepper)
     if not (settings.steady or callback):
         _warn_if_long(stepper, float(times[-1]))
@@ -161,8 +161,12 @@ def march(
             f"and steady is {settings.steady:g}. Run for longer, or accept a larger rate.",
             stacklevel=3,
         )
+    return stepper
+
+
+def solution_of(stepper: FrontStepper, recorder: Recorder) -> Solution:
     frames = np.array(recorder.times), recorder.values()
-    return Solution(*frames, stepper.steps, problem.mesh, stepper.arrival, stepper.safeguarded, stepper.periodic_axes)
+    return Solution(*frames, stepper.steps, stepper.mesh, stepper.arrival, stepper.safeguarded, stepper.periodic_axes)
 
 
 def _warn_if_long(stepper: Stepper, end: float) -> None:

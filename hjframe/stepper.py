@@ -7,12 +7,13 @@ import statistics
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
-from hjframe.meshes import background, node_count
+from hjframe.meshes import background
 from hjframe.method import Method
 from hjframe.obstacles import Obstacles
 from hjframe.plan import SLACK
 from hjframe.problem import Problem, is_diffusive
 from hjframe.settings import Settings
+from hjframe.share import Share
 from hjframe.tolerance import ErrorControl
 from hjframe.watchdog import Watchdog
 from hjframe_geometry import EmbeddedMesh
@@ -26,8 +27,8 @@ _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 
 class Stepper:
-    def __init__(self, problem: Problem, settings: Settings, end: float, method: Method | None = None) -> None:
-        self.method = method = method or _method_for(problem, settings, end)
+    def __init__(self, problem: Problem, settings: Settings, end: float, share: Share | None = None) -> None:
+        self.method = method = _method_for(problem, settings, end, share or Share(problem.mesh))
         self.mesh, self.settings, self.start, self.span = method.mesh, settings, problem.start, end - problem.start
         self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
         self.changed = 0
@@ -121,7 +122,7 @@ class Stepper:
     @property
     def safeguarded(self) -> float:
         """The share of all node updates that the safeguard has changed."""
-        return sum(self.method.share.gather(self.changed)) / max(1, self.steps * node_count(self.method.whole))
+        return sum(self.method.share.gather(self.changed)) / max(1, self.steps * self.method.share.total_nodes)
 
     def state(self) -> dict[str, np.ndarray]:
         """All that `restore` needs to go on to the same result, bit for bit."""
@@ -142,12 +143,12 @@ class Stepper:
             self.method.closure.recall(state["held_at_ends"])
 
 
-def _method_for(problem: Problem, settings: Settings, end: float) -> Method:
+def _method_for(problem: Problem, settings: Settings, end: float, share: Share) -> Method:
     if isinstance(problem.mesh, EmbeddedMesh) and is_diffusive(problem._form):
         from hjframe.diffusion.method import DiffusiveMethod  # It brings in SciPy's sparse solvers.
 
-        return DiffusiveMethod(problem, settings, end)
-    return Method(problem, settings, end)
+        return DiffusiveMethod(problem, settings, end, share)
+    return Method(problem, settings, end, share)
 
 
 def _rounded_up(dt: float) -> float:

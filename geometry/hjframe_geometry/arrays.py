@@ -33,6 +33,12 @@ def expand_ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + (stop - np.cumsum(counts))[owner]
 
 
+def distinct_indices(pairs: Ints) -> Ints:
+    """The distinct rows of ``(k, 2)`` grid indices, in C order."""
+    length = pairs.max(initial=0) + 1
+    return np.column_stack(np.divmod(np.unique(pairs @ [length, 1]), length))
+
+
 def cross(a: Floats, b: Floats) -> Floats:
     """The cross product of plane vectors ``(..., 2)``: positive where ``b`` points to the left of ``a``."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

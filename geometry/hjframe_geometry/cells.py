@@ -14,9 +14,9 @@ from hjframe_geometry.clipping import clip_cells
 from hjframe_geometry.crossings import find_crossings
 from hjframe_geometry.extension import extension_matrix
 from hjframe_geometry.fields import as_field
-from hjframe_geometry.links import touched_cells
+from hjframe_geometry.links import STEPS, touched_cells
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import EmbeddedMesh
+from hjframe_geometry.mesh import EmbeddedMesh, find_nodes, kept_on_mesh
 from hjframe_geometry.outline import Outline
 
 CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
@@ -55,36 +55,36 @@ class Tessellation:
         return f"Tessellation({len(self.quads):,} quads and {len(self.triangles):,} triangles)"
 
 
+@kept_on_mesh
 def tessellate(mesh: EmbeddedMesh) -> Tessellation:
     """The cells of ``mesh``. They are built on the first call, and kept on the mesh."""
-    if "cells" not in mesh._cache:
-        mesh._cache["cells"] = _build(mesh)
-    return mesh._cache["cells"]
+    return tessellate_columns(mesh, range(mesh.grid.shape[0]))
 
 
-def _build(mesh: EmbeddedMesh) -> Tessellation:
+def tessellate_columns(mesh: EmbeddedMesh, columns: range) -> Tessellation:
+    """Only the cells between these lines of the grid, which are numbered along x."""
     grid = mesh.grid
     outline = Outline.of(mesh.domain).snapped(grid)
     crossings = find_crossings(outline, grid)
     require_memory(
-        8 * grid.size + 140 * mesh.size + 4000 * len(crossings.edge) + 1000 * len(outline.ring),
-        f"Cutting the cells of {mesh}",
+        140 * mesh.size + 4000 * len(crossings.edge) + 1000 * len(outline.ring), f"Cutting the cells of {mesh}"
     )
     touched = touched_cells(outline, grid, crossings)
+    touched = touched[(columns.start <= touched[:, 0]) & (touched[:, 0] < columns.stop - 1)]
     domain = copy.copy(mesh.domain)  # preparing changes a geometry in place
     shapely.prepare(domain)
     rim_cells, triangle_corners = clip_cells(domain, outline, grid, crossings, touched)
 
-    number = np.full(grid.shape, -1, dtype=np.int32)
-    number[tuple(mesh.node_index.T)] = np.arange(mesh.node_count)
-    i, j = np.nonzero((number[:-1, :-1] >= 0) & ~touched)
-    inner_quads = np.column_stack([number[i + di, j + dj] for di, dj in CORNERS])
+    is_inner = np.append(mesh.links[:, 5] >= 0, False)
+    is_inner[find_nodes(mesh, *touched.T)] = False
+    lowest = np.flatnonzero(is_inner)
+    inner_quads = np.column_stack([lowest, *(mesh.links[lowest, STEPS.index(step)] for step in CORNERS[1:])])
 
     rim_index = rim_cells[:, None] + CORNERS
     quad_corners = np.stack([axis[rim_index[..., k]] for k, axis in enumerate(grid.axes)], axis=-1)
-    points, (rim_quads, triangles) = _number_corners(mesh, number, [quad_corners, triangle_corners])
+    points, (rim_quads, triangles) = _number_corners(mesh, [quad_corners, triangle_corners])
 
-    cells = np.ravel_multi_index(tuple(np.hstack([[i, j], rim_cells.T])), touched.shape)
+    cells = np.vstack([mesh.node_index[lowest], rim_cells]) @ [grid.shape[1] - 1, 1]
     order = np.argsort(cells, kind="stable")
     return Tessellation(
         points=frozen(points),
@@ -95,13 +95,13 @@ def _build(mesh: EmbeddedMesh) -> Tessellation:
     )
 
 
-def _number_corners(mesh: EmbeddedMesh, number: Ints, shapes: list[Floats]) -> tuple[Floats, list[Ints]]:
+def _number_corners(mesh: EmbeddedMesh, shapes: list[Floats]) -> tuple[Floats, list[Ints]]:
     """All points, and for each array ``(k, corners, 2)`` of cells the point index of every corner."""
     corners = np.concatenate([cells.reshape(-1, 2) for cells in shapes])
     inward = np.concatenate([(cells.mean(axis=1)[:, None] - cells).reshape(-1, 2) for cells in shapes])
-    (x, y), boundary = mesh.grid.axes, mesh.points[mesh.node_count :]
+    (x, y), boundary = mesh.grid.axes, mesh.boundary_points
     i, j = np.searchsorted(x, corners[:, 0]), np.searchsorted(y, corners[:, 1])
-    index = np.where((x[i] == corners[:, 0]) & (y[j] == corners[:, 1]), number[i, j], -1).astype(np.intp)
+    index = np.where((x[i] == corners[:, 0]) & (y[j] == corners[:, 1]), find_nodes(mesh, i, j), -1).astype(np.intp)
 
     # As complex numbers, places sort and compare in one piece.
     places, known = corners @ [1, 1j], boundary @ [1, 1j]

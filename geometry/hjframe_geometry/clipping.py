@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from hjframe_geometry.arrays import Bools, Floats, Ints, cross, dot
+from hjframe_geometry.arrays import Floats, Ints, cross, distinct_indices, dot
 from hjframe_geometry.crossings import Crossings
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.outline import Outline
@@ -11,7 +11,7 @@ from hjframe_geometry.polygons import Domain
 
 
 def clip_cells(
-    domain: Domain, outline: Outline, grid: Grid, crossings: Crossings, touched: Bools
+    domain: Domain, outline: Outline, grid: Grid, crossings: Crossings, touched: Ints
 ) -> tuple[Ints, Floats]:
     """The ``touched`` cells that prove to be whole, ``(q, 2)``, and the rest as triangles, ``(t, 3, 2)``."""
     # Crossings lie exactly on the grid lines, so shapely splits the lines at the mesh's own points.
@@ -20,11 +20,11 @@ def clip_cells(
 
     box = shapely.bounds(faces)
     cell = np.column_stack([np.searchsorted(grid.axes[k], box[:, k], side="right") - 1 for k in (0, 1)])
-    cell = np.minimum(cell, np.subtract(touched.shape, 1))
+    cell = np.minimum(cell, np.subtract(grid.shape, 2))
     (x, y), (i, j) = grid.axes, cell.T
     cell_box = np.column_stack([x[i], y[j], x[i + 1], y[j + 1]])
     # The cell sides also enclose land, and the blocks of untouched cells.
-    kept = touched[i, j] & np.all(box[:, 2:] <= cell_box[:, 2:], axis=1)
+    kept = np.isin(cell @ [len(y), 1], touched @ [len(y), 1]) & np.all(box[:, 2:] <= cell_box[:, 2:], axis=1)
     kept &= shapely.intersects(domain, shapely.point_on_surface(faces))
 
     whole = kept & (shapely.get_num_coordinates(faces) == 5)
@@ -43,13 +43,12 @@ def _rings(outline: Outline, crossings: Crossings) -> np.ndarray:
     return shapely.remove_repeated_points(shapely.linestrings(points[order], indices=ring))
 
 
-def _cell_sides(grid: Grid, cells: Bools) -> np.ndarray:
+def _cell_sides(grid: Grid, cells: Ints) -> np.ndarray:
     """Each side of the given cells, once."""
     x, y = grid.axes
-    padded = np.pad(cells, 1)
-    i, j = np.nonzero(padded[1:-1, 1:] | padded[1:-1, :-1])
+    i, j = distinct_indices(np.vstack([cells, np.add(cells, [0, 1])])).T
     along_x = np.column_stack([x[i], y[j], x[i + 1], y[j]])
-    i, j = np.nonzero(padded[1:, 1:-1] | padded[:-1, 1:-1])
+    i, j = distinct_indices(np.vstack([cells, np.add(cells, [1, 0])])).T
     along_y = np.column_stack([x[i], y[j], x[i], y[j + 1]])
     return shapely.linestrings(np.concatenate([along_x, along_y]).reshape(-1, 2, 2))
 

@@ -52,8 +52,8 @@ def find_crossings(outline: Outline, grid: Grid) -> Crossings:
     return Crossings(place, np.concatenate(edges), np.repeat([0, 1], [len(e) for e in edges]), index, on_line)
 
 
-def inside_nodes(outline: Outline, grid: Grid, crossings: Crossings) -> Bools:
-    """``grid.shape``: the nodes that are inside and not on the outline.
+def are_inside(outline: Outline, grid: Grid, crossings: Crossings, i: Ints, j: Ints) -> Bools:
+    """Whether the grid nodes with these indices are inside and not on the outline.
 
     Both axes use this one answer. It is exact: a node that rounding could put on the wrong side of a
     crossing has had the crossing snapped onto it, and so counts as on the outline.
@@ -63,11 +63,10 @@ def inside_nodes(outline: Outline, grid: Grid, crossings: Crossings) -> Bools:
     # An edge does not count at its right end, so a vertex counts once where the ring passes through the
     # line, and an even number of times where it turns back.
     counted = (crossings.axis == 1) & (crossings.points[:, 0] < right_end)
-    flips = np.zeros(grid.shape, dtype=bool)
-    np.logical_xor.at(flips, tuple(crossings.index[counted].T), True)
-    inside = np.logical_xor.accumulate(flips, axis=1)
-    inside[tuple(crossings.index[crossings.on_line.all(axis=1)].T)] = False
-    return inside
+    places, nodes = crossings.index @ [grid.shape[1], 1], i * grid.shape[1] + j
+    flips = np.sort(places[counted])
+    below = np.searchsorted(flips, nodes, "right") - np.searchsorted(flips, nodes - j)
+    return (below % 2 == 1) & ~np.isin(nodes, places[crossings.on_line.all(axis=1)])
 
 
 def _lines_spanned(outline: Outline, grid: Grid, across: int) -> tuple[Ints, Ints]:

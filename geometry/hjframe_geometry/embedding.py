@@ -6,23 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from hjframe_geometry.arrays import Floats, Ints, frozen
-from hjframe_geometry.crossings import find_crossings, inside_nodes
-from hjframe_geometry.curves import recover_curve
+from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.grid import Grid, checked_cell_count
-from hjframe_geometry.links import link_nodes, touched_cells
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import Boundary, EmbeddedMesh
-from hjframe_geometry.outline import Outline, rounding
+from hjframe_geometry.mesh import EmbeddedMesh
+from hjframe_geometry.outline import rounding
 from hjframe_geometry.polygons import Domain, as_domain
-from hjframe_geometry.segments import Segments, cut_segments
+from hjframe_geometry.skeleton import BYTES_PER_NODE, Skeleton
 from hjframe_geometry.systems import as_system, system_of
 
-_BYTES_PER_GRID_NODE = 8
-_BYTES_PER_INSIDE_NODE = 110
-# It is no round number, so that no vertex of a tidy polygon lies just at this distance.
-_TURNING_CELLS = 4.37
+_BYTES_PER_GRID_NODE = 4
 
 
 def embed(
@@ -42,68 +36,28 @@ def embed(
 
     ``crs`` is the coordinate system that the domain is in. One that comes straight from `read_domain` has its own.
     """
+    return lay_out(domain, spacing, cells, grid, repair=repair, crs=crs).mesh()
+
+
+def lay_out(
+    domain: Any,
+    spacing: float | None,
+    cells: int | None,
+    grid: Grid | None,
+    *,
+    repair: bool = False,
+    crs: Any = None,
+    strips: int = 1,
+) -> Skeleton:
+    """`embed`, as far as the skeleton. Memory is needed only for one of so many ``strips``."""
     polygon = as_domain(domain, repair=repair)
-    grid = _background(polygon, spacing, cells, grid)
+    grid = _background(polygon, spacing, cells, grid, strips)
     if system := (None if grid.crs else system_of(domain)) if crs is None else as_system(crs):
         grid = grid.in_system(system)
-    outline = Outline.of(polygon).snapped(grid)
-    crossings = find_crossings(outline, grid)
-    inside = inside_nodes(outline, grid, crossings)
-    node_count = int(np.count_nonzero(inside))
-    if node_count == 0:
-        raise HJError(
-            f"The domain holds no node of {grid}. Use a smaller spacing or more cells: "
-            f"the domain is about {2 * polygon.area / polygon.length:.3g} wide."
-        )
-    require_memory(_BYTES_PER_INSIDE_NODE * node_count, f"A mesh of {node_count:,} nodes")
-    if node_count > np.iinfo(np.int32).max:
-        raise HJError(f"A mesh can hold 2^31 - 1 nodes, and this one has {node_count:,}. Use fewer cells.")
-
-    number = np.full(grid.shape, -1, dtype=np.int32)
-    number[inside] = np.arange(node_count)
-    segments, ends = cut_segments(outline, grid, crossings, number)
-
-    node_index = np.ascontiguousarray(np.argwhere(inside))
-    points = np.empty((node_count + len(ends), 2))
-    for k, axis in enumerate(grid.axes):
-        points[:node_count, k] = axis[node_index[:, k]]
-    points[node_count:] = crossings.points[ends]
-
-    boundary = _boundary(outline, grid, points[node_count:], crossings.edge[ends], segments)
-    links = link_nodes(polygon, grid, number, segments, touched_cells(outline, grid, crossings))
-    return EmbeddedMesh(polygon, grid, frozen(points), frozen(node_index), segments, boundary, frozen(links))
+    return Skeleton(polygon, grid)
 
 
-def _boundary(
-    outline: Outline, grid: Grid, points: Floats, edge: Ints, segments: tuple[Segments, Segments]
-) -> Boundary:
-    ends = np.concatenate([along.ends for along in segments], axis=None)
-    cuts = np.concatenate([along.cuts for along in segments], axis=None)
-    nodes = np.concatenate([along.end_nodes for along in segments], axis=None)
-    order = np.lexsort((cuts, ends))
-    nearest = order[np.searchsorted(ends[order], np.arange(len(points)))]
-
-    cell = min(float(np.diff(axis).min()) for axis in grid.axes)
-    normal, curvature, rate = recover_curve(outline, points, edge, cell, rounding(grid))
-    ring = outline.ring[edge]
-    return Boundary(
-        normal=frozen(normal),
-        curvature=frozen(curvature),
-        curvature_rate=frozen(rate),
-        on_hole=frozen(outline.ring_is_hole[ring]),
-        node=frozen(nodes[nearest]),
-        ring=frozen(ring),
-        turning=frozen(outline.turning(points, edge, _TURNING_CELLS * _cell_along(grid, points, normal))),
-    )
-
-
-def _cell_along(grid: Grid, points: Floats, normal: Floats) -> Floats:
-    """The size of a cell at each point, along the outline."""
-    width, height = (np.interp(x, axis, np.gradient(axis)) for axis, x in zip(grid.axes, points.T, strict=True))
-    return 1 / np.hypot(normal[:, 1] / width, normal[:, 0] / height)
-
-
-def _background(domain: Domain, spacing: float | None, cells: int | None, grid: Grid | None) -> Grid:
+def _background(domain: Domain, spacing: float | None, cells: int | None, grid: Grid | None, strips: int) -> Grid:
     """The grid that the arguments of `embed` ask for."""
     options = {"spacing": spacing, "cells": cells, "grid": grid}
     if len(given := [name for name, value in options.items() if value is not None]) != 1:
@@ -112,16 +66,16 @@ def _background(domain: Domain, spacing: float | None, cells: int | None, grid: 
     if cells is not None:
         count = checked_cell_count(cells)
         require_memory(_BYTES_PER_GRID_NODE * count, f"A mesh of {count:,} cells along its longer side")
-        grid = _square_cells(domain, box, float(np.diff(box).max()) / count)
+        grid = _square_cells(domain, box, float(np.diff(box).max()) / count, strips)
     elif spacing is not None:
         if isinstance(spacing, bool) or not isinstance(spacing, Real) or not 0 < float(spacing) < math.inf:
             raise HJError(
                 f"spacing must be one positive number, not {spacing!r}. For cells that are not square, "
                 "pass grid=Grid.uniform(bounds, cells)."
             )
-        grid = _square_cells(domain, box, float(spacing))
+        grid = _square_cells(domain, box, float(spacing), strips)
     elif isinstance(grid, Grid) and grid.ndim == 2:
-        require_memory(_BYTES_PER_GRID_NODE * grid.size, f"Embedding in {grid}")
+        require_memory(_BYTES_PER_GRID_NODE * grid.size / strips, f"Embedding in {grid}")
     else:
         raise HJError(f"grid must be a Grid with two axes, such as Grid([x, y]), not {grid!r}.")
 
@@ -134,11 +88,11 @@ def _background(domain: Domain, spacing: float | None, cells: int | None, grid: 
     return grid
 
 
-def _square_cells(domain: Domain, box: Floats, spacing: float) -> Grid:
+def _square_cells(domain: Domain, box: Floats, spacing: float, strips: int) -> Grid:
     """The fewest square cells that cover ``box``, centred to keep the symmetry of the domain."""
     width, height = (float(side) / spacing for side in np.diff(box).ravel())
     require_memory(
-        _BYTES_PER_GRID_NODE * (width + 1) * (height + 1) + _BYTES_PER_INSIDE_NODE * domain.area / spacing / spacing,
+        (_BYTES_PER_GRID_NODE * (width + 1) * (height + 1) + BYTES_PER_NODE * domain.area / spacing / spacing) / strips,
         f"A mesh of {np.ceil(width):,.12g} x {np.ceil(height):,.12g} cells",
     )
     tolerance = rounding(Grid(box))

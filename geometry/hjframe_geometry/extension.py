@@ -20,7 +20,7 @@ def extension_matrix(mesh: EmbeddedMesh, points: Floats, cells: list[Ints]) -> s
         return sparse.csr_array((0, mesh.size))
     anchor = _nearest_by_water(mesh, points, cells)
     stranded = anchor < 0
-    anchor[stranded] = mesh.node_count + KDTree(mesh.points[mesh.node_count :]).query(extra[stranded])[1]
+    anchor[stranded] = mesh.node_count + KDTree(mesh.boundary_points).query(extra[stranded])[1]
     step = np.where(stranded[:, None], 0, extra - mesh.points[anchor])
 
     distinct, which = np.unique(anchor, return_inverse=True)

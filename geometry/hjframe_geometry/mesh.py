@@ -1,14 +1,19 @@
 """A polygon embedded in a grid: its nodes, its segments and the boundary points where they end."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import numpy as np
 
 from hjframe_geometry.arrays import Bools, Floats, Ints
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.polygons import Domain
 from hjframe_geometry.report import Report, find_unresolved
 from hjframe_geometry.segments import Segments
+
+_Built = TypeVar("_Built")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +83,11 @@ class EmbeddedMesh:
         return len(self.node_index)
 
     @property
+    def boundary_points(self) -> Floats:
+        """``(b, 2)``: the points that are not nodes."""
+        return self.points[self.node_count :]
+
+    @property
     def spacing(self) -> Floats:
         """``(2,)``: the mean width of the background grid's cells on each axis."""
         return self.grid.spacing
@@ -108,3 +118,24 @@ class EmbeddedMesh:
 
 
 Mesh = Grid | EmbeddedMesh
+
+
+def find_nodes(mesh: EmbeddedMesh, i: Ints, j: Ints) -> Ints:
+    """The number of the node at each grid index, or -1 if it is not in the mesh."""
+    offsets, rows = mesh.segments[1].offsets, mesh.grid.shape[1]
+    starts, wanted = mesh.node_index[offsets[:-1]] @ [rows, 1], i * rows + j
+    segment = np.searchsorted(starts, wanted, "right") - 1
+    nodes = offsets[segment] + wanted - starts[segment]
+    return np.where((segment >= 0) & (nodes < offsets[segment + 1]), nodes, -1)
+
+
+def kept_on_mesh(build: Callable[[EmbeddedMesh], _Built]) -> Callable[[EmbeddedMesh], _Built]:
+    """Decorate a function of a mesh, so that it is called once for each. The result lives as long as the mesh."""
+
+    @wraps(build)
+    def kept(mesh: EmbeddedMesh) -> _Built:
+        if build.__qualname__ not in mesh._cache:
+            mesh._cache[build.__qualname__] = build(mesh)
+        return mesh._cache[build.__qualname__]
+
+    return kept

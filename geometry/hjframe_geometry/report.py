@@ -1,15 +1,16 @@
 """What a grid is too coarse to resolve."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
 from hjframe_geometry.arrays import Floats, Ints
+from hjframe_geometry.polygons import Domain
 
 if TYPE_CHECKING:
-    from hjframe_geometry.mesh import EmbeddedMesh
+    from hjframe_geometry.mesh import Boundary, EmbeddedMesh
 
 _PLACES_SHOWN = 3
 
@@ -50,16 +51,18 @@ class Report:
 def find_unresolved(mesh: "EmbeddedMesh") -> Report:
     from hjframe_geometry.straits import closed_straits  # It needs the mesh's cells, which need the mesh.
 
-    rings, ring_part = shapely.get_rings(parts := shapely.get_parts(mesh.domain), return_index=True)
-    met = np.isin(np.arange(len(rings)), mesh.boundary.ring)
+    ring_part = shapely.get_rings(shapely.get_parts(mesh.domain), return_index=True)[1]
+    found = {"cut_off": mesh.points[_pockets(mesh, ring_part)], "closed_straits": closed_straits(mesh)}
+    return replace(find_unmet(mesh.domain, mesh.boundary), **found)
+
+
+def find_unmet(domain: Domain, boundary: "Boundary") -> Report:
+    """The parts and the holes that no segment meets. That takes no knowledge of the nodes."""
+    rings, ring_part = shapely.get_rings(parts := shapely.get_parts(domain), return_index=True)
+    met = np.isin(np.arange(len(rings)), boundary.ring)
     is_hole = np.diff(ring_part, prepend=-1) == 0
     empty = ~np.isin(np.arange(len(parts)), ring_part[met]) & ~shapely.is_empty(parts)
-    return Report(
-        empty_parts=_places(parts[empty]),
-        missed_holes=_places(shapely.polygons(rings[is_hole & ~met])),
-        cut_off=mesh.points[_pockets(mesh, ring_part)],
-        closed_straits=closed_straits(mesh),
-    )
+    return Report(_places(parts[empty]), _places(shapely.polygons(rings[is_hole & ~met])), np.empty((0, 2)))
 
 
 def linked_groups(mesh: "EmbeddedMesh") -> Ints:

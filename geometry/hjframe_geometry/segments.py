@@ -1,11 +1,12 @@
 """Cut the grid lines into segments: runs of nodes between two points of the outline."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hjframe_geometry.arrays import Bools, Floats, Ints, frozen
-from hjframe_geometry.crossings import Crossings
+from hjframe_geometry.crossings import Crossings, are_inside
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.outline import Outline
 
@@ -34,36 +35,42 @@ class Segments:
         return np.column_stack([self.nodes[self.offsets[:-1]], self.nodes[self.offsets[1:] - 1]])
 
 
-def cut_segments(
-    outline: Outline, grid: Grid, crossings: Crossings, number: Ints
-) -> tuple[tuple[Segments, Segments], Ints]:
-    """The segments of both axes, and for each boundary point the crossing that it is.
+class Chords(NamedTuple):
+    """The ``m`` segments along one axis, without their nodes. They are in order of their line, and then along it."""
 
-    ``number`` has the grid's shape, and holds each node's point index or -1.
-    """
-    chords = [_chords(outline, crossings, number, axis) for axis in (0, 1)]
-    used = np.concatenate(chords).ravel()
+    line: Ints
+    """``(m,)``: the grid index on the other axis."""
+    first: Ints
+    stop: Ints
+    """``(m,)``: each segment's nodes have the grid indices ``first:stop``."""
+    ends: Ints
+    cuts: Floats
+    """As in `Segments`."""
+
+    def with_nodes(self, nodes: Ints) -> Segments:
+        offsets = np.concatenate([[0], np.cumsum(self.stop - self.first)])
+        return Segments(*map(frozen, (offsets, nodes.astype(np.intp), self.first, self.ends, self.cuts)))
+
+
+def find_chords(outline: Outline, grid: Grid, crossings: Crossings) -> tuple[tuple[Chords, Chords], Ints]:
+    """The chords of both axes, and for each boundary point the crossing that it is."""
+    pairs = [_pairs(outline, grid, crossings, axis) for axis in (0, 1)]
+    used = np.concatenate(pairs).ravel()
     identity = np.column_stack([_feature(outline, crossings, used), crossings.points[used]])
     _, chosen, ends = np.unique(identity, axis=0, return_index=True, return_inverse=True)
-    ends_by_axis = np.split(ends.reshape(-1, 2), [len(chords[0])])
+    ends_by_axis = np.split(ends.reshape(-1, 2), [len(pairs[0])])
 
-    def along(axis: int) -> Segments:
-        first, stop = _node_range(crossings, chords[axis], axis)
-        lower, upper = crossings.points[chords[axis], axis].T
-        by_line = number.T if axis == 0 else number
-        return Segments(
-            offsets=frozen(np.concatenate([[0], np.cumsum(stop - first)])),
-            nodes=frozen(by_line[by_line >= 0].astype(np.intp)),
-            first=frozen(first),
-            ends=frozen(ends_by_axis[axis]),
-            cuts=frozen(np.column_stack([grid.axes[axis][first] - lower, upper - grid.axes[axis][stop - 1]])),
-        )
+    def along(axis: int) -> Chords:
+        first, stop = _node_range(crossings, pairs[axis], axis)
+        lower, upper = crossings.points[pairs[axis], axis].T
+        cuts = np.column_stack([grid.axes[axis][first] - lower, upper - grid.axes[axis][stop - 1]])
+        return Chords(crossings.index[pairs[axis][:, 0], 1 - axis], first, stop, ends_by_axis[axis], cuts)
 
     return (along(0), along(1)), used[chosen]
 
 
-def _chords(outline: Outline, crossings: Crossings, number: Ints, axis: int) -> Ints:
-    """``(m, 2)``: the pairs of consecutive crossings on a line that have nodes between them."""
+def _pairs(outline: Outline, grid: Grid, crossings: Crossings, axis: int) -> Ints:
+    """``(m, 2)``: the pairs of consecutive crossings on a line that have nodes of the domain between them."""
     # This takes in the other axis's crossings that lie on a node: a grazing edge can put a node on the
     # outline without meeting this line anywhere near it.
     which = np.flatnonzero(crossings.on_line[:, 1 - axis])
@@ -75,8 +82,8 @@ def _chords(outline: Outline, crossings: Crossings, number: Ints, axis: int) -> 
     first, stop = _node_range(crossings, pairs, axis)
     holds_nodes = (line[pairs[:, 0]] == line[pairs[:, 1]]) & (first < stop)
     pairs, first = pairs[holds_nodes], first[holds_nodes]
-    by_line = number.T if axis == 0 else number
-    return pairs[by_line[line[pairs[:, 0]], first] >= 0]
+    i, j = (line[pairs[:, 0]], first) if axis else (first, line[pairs[:, 0]])
+    return pairs[are_inside(outline, grid, crossings, i, j)]
 
 
 def _node_range(crossings: Crossings, pairs: Ints, axis: int) -> tuple[Ints, Ints]:

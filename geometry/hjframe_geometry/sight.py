@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from hjframe_geometry.arrays import Floats, Ints
-from hjframe_geometry.mesh import EmbeddedMesh
+from hjframe_geometry.mesh import EmbeddedMesh, find_nodes
 from hjframe_geometry.outline import Outline
 
 # A line of sight stops short of the outline by this share of its length, so as not to touch it there.
@@ -19,14 +19,14 @@ def reflex_vertices(mesh: EmbeddedMesh, least_turn: float) -> Floats:
 
 def visible_nodes(mesh: EmbeddedMesh, points: Floats, cells: Floats) -> Ints:
     """``(len(points), m)``: the nodes within each point's number of ``cells`` and in its sight, and then -1."""
-    number = np.full(mesh.grid.shape, -1, np.int32)
-    number[tuple(mesh.node_index.T)] = np.arange(mesh.node_count)
     steps = np.arange(-int(cells.max()), int(cells.max()) + 2)
     places = [np.interp(x, axis, np.arange(len(axis))) for axis, x in zip(mesh.grid.axes, points.T, strict=True)]
     # No node is on the grid's rim, so an index that is clipped finds none.
-    i, j = ((place.astype(int)[:, None] + steps).clip(0, n - 1) for place, n in zip(places, number.shape, strict=True))
+    i, j = (
+        (place.astype(int)[:, None] + steps).clip(0, n - 1) for place, n in zip(places, mesh.grid.shape, strict=True)
+    )
     near = np.hypot((i - places[0][:, None])[:, :, None], (j - places[1][:, None])[:, None]) <= cells[:, None, None]
-    nodes = np.where(near, number[i[:, :, None], j[:, None]], -1).reshape(len(points), -1)
+    nodes = np.where(near, find_nodes(mesh, i[:, :, None], j[:, None]), -1).reshape(len(points), -1)
 
     which, column = np.nonzero(nodes >= 0)
     start = mesh.points[nodes[which, column]]

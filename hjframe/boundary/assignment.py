@@ -9,10 +9,11 @@ import numpy as np
 from hjframe import registry
 from hjframe.boundary.coefficients import Coefficients
 from hjframe.expressions import DataFunction, as_function, coordinate_names
-from hjframe.meshes import Mesh, place
+from hjframe.meshes import Mesh, format_point
 from hjframe.protocols import BoundaryCondition
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.errors import choices
+from hjframe_geometry.skeleton import Skeleton, Strip
 
 _PERIODIC_CELLS = 3
 
@@ -24,7 +25,7 @@ class Part:
     condition: BoundaryCondition
     data: DataFunction | None
     places: np.ndarray
-    """On a grid, sides numbered 2 × axis + (1 if upper). In an embedded domain, boundary points."""
+    """On a grid, sides numbered 2 × axis + (1 if upper). In an embedded domain, the whole mesh's boundary points."""
     walled: bool = False
     """Whether the condition is a state constraint."""
     coefficients: Coefficients | None = None
@@ -34,6 +35,13 @@ class Part:
     def changing(self) -> bool:
         """Whether the relation depends on time."""
         return bool(self.data and self.coefficients and not (self.data.steady and self.coefficients.steady))
+
+    @property
+    def is_mirror(self) -> bool:
+        """Whether it sets no slope but zero, as a wall and Neumann(0) do."""
+        return self.walled or bool(
+            self.data and self.coefficients and self.data.tree == self.coefficients.value.tree == 0
+        )
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,8 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
             "'extrapolation', Dirichlet(...) or Neumann(...)."
         )
     else:
-        owner = np.zeros(len(mesh.boundary), int) if everywhere else _regions(list(given), numbers, mesh)
+        whole = mesh.whole if isinstance(mesh, Strip) else mesh
+        owner = np.zeros(len(whole.boundary), int) if everywhere else _regions(list(given), numbers, whole)
         periodic = (False, False)
     parts = [
         _part(condition, np.flatnonzero(owner == number), mesh)
@@ -130,7 +139,7 @@ def _periodic_axes(joined: np.ndarray, grid: Grid) -> tuple[bool, ...]:
     return tuple(map(bool, joined[:, 0]))
 
 
-def _regions(keys: list[Any], numbers: list[int], mesh: EmbeddedMesh) -> np.ndarray:
+def _regions(keys: list[Any], numbers: list[int], mesh: EmbeddedMesh | Skeleton) -> np.ndarray:
     """A region overrides "exterior" and "holes", and a later region an earlier one."""
     rings = {"exterior": ~mesh.boundary.on_hole, "holes": mesh.boundary.on_hole}
     owner = np.full(len(mesh.boundary), -1)
@@ -140,12 +149,12 @@ def _regions(keys: list[Any], numbers: list[int], mesh: EmbeddedMesh) -> np.ndar
         key = "holes" if mesh.boundary.on_hole[bare[0]] else "exterior"
         raise HJError(
             f"The boundary condition is missing at {len(bare)} boundary points, such as "
-            f"{place(mesh, mesh.node_count + bare[0])}. Add {key!r} to the dict."
+            f"{format_point(mesh.boundary_points[bare[0]])}. Add {key!r} to the dict."
         )
     return owner
 
 
-def _inside(region: Any, mesh: EmbeddedMesh) -> np.ndarray:
+def _inside(region: Any, mesh: EmbeddedMesh | Skeleton) -> np.ndarray:
     import shapely
 
     if not isinstance(region, shapely.Geometry):
@@ -154,9 +163,9 @@ def _inside(region: Any, mesh: EmbeddedMesh) -> np.ndarray:
             + choices(str(region), ["exterior", "holes"])
         )
     # A region may share its edge with the outline, or be a piece of the outline.
-    slack = 1e-9 * mesh.spacing.min() + 8 * np.spacing(np.abs(mesh.bounds).max())
+    slack = 1e-9 * mesh.grid.spacing.min() + 8 * np.spacing(np.abs(mesh.grid.bounds).max())
     shapely.prepare(region)
-    inside = shapely.dwithin(region, shapely.points(mesh.points[mesh.node_count :]), slack)
+    inside = shapely.dwithin(region, shapely.points(mesh.boundary_points), slack)
     if not inside.any():
         raise HJError(
             f"The boundary region within {region.bounds} holds no boundary point, so its condition would be "

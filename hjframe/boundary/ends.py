@@ -126,9 +126,10 @@ def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple
     sides = np.concatenate([np.tile([2 * a, 2 * a + 1], len(segments)) for a, segments in enumerate(mesh.segments)])
     # In the order of their nodes, so that neighbouring ends read neighbouring memory.
     order = np.argsort(nodes, kind="stable")
-    groups = [whole_vectors(order[np.isin(points[order], part.places)]) for part in assignment.parts]
+    parts = share.parts(assignment.parts)
+    groups = [whole_vectors(order[np.isin(points[order], part.places)]) for part in parts]
     stops = np.cumsum([len(group) for group in groups])
-    patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(assignment.parts, groups, stops, strict=True)]
+    patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(parts, groups, stops, strict=True)]
     points, nodes, cuts, sides = (each[np.concatenate(groups)] for each in (points, nodes, cuts, sides))
 
     normal = np.ascontiguousarray(boundary.normal[points].T)

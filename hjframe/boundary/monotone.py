@@ -47,13 +47,17 @@ NO_ENDS = EndSlopes(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0), n
 
 
 class MonotoneClosure:
-    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope."""
+    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope.
 
-    def __init__(self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray) -> None:
+    Unless it is for `any_data`, it serves only the conditions' own, and does not borrow data that is always zero.
+    """
+
+    def __init__(self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray, any_data: bool = False) -> None:
         mesh, (a, b, c), unrelated = ends.share.mesh, coefficients, ~coefficients.any(axis=0)
         partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
         b = np.where(unrelated, 1.0, b)
         self._borrowed: Any = None
+        self._lending = [patch for part, patch in ends.patches if any_data or not part.is_mirror]
         if isinstance(mesh, Grid):
             widths = _outer_widths(ends)
             self._own = 1 / np.where(b == 0, a * LEAST_CUT * widths, b)
@@ -97,7 +101,7 @@ class MonotoneClosure:
         rest = direction - np.einsum("bj,bjd->bd", weights, offsets[everything[:, None], chosen])
         missing = (rest * across).sum(axis=1)
         found = []
-        for _, patch in ends.patches:
+        for patch in self._lending:
             if len(short := patch.start + np.flatnonzero(np.abs(missing[patch]) > 1e-13)):
                 found += _borrow(ends, patch, short, missing[short, None] * across[short], a, v)
         if found:
@@ -180,6 +184,10 @@ def _borrow(
         shares = root * np.einsum("bkd,bd->bk", np.linalg.pinv(weighted, 1e-6), missing)
         left = missing - np.einsum("bk,bkd->bd", shares / lengths, known)
         good = last | (np.abs(left).max(axis=1) < 1e-12) & (np.abs(shares).sum(axis=1) <= _MOST_GAIN)
+        # With too few lenders in this share of the mesh, any other might have the next.
+        furthest = distances[:, -1] if count < len(distinct) else np.full(len(borrowers), np.inf)
+        own = ends.share.outside_overlap(ends.nodes[borrowers])
+        ends.share.depends_on("dead ends", length=furthest[own].max(initial=0))
         found.append(
             (borrowers[good].repeat(lenders.shape[1]), lenders[good].ravel(), (shares / lengths)[good].ravel())
         )

@@ -10,13 +10,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from hjframe.case.fields import Count, File, Interval, Number, Table, shorthand
 from hjframe.case.inputs import Inputs, Mask
 from hjframe.expressions import read, to_numpy
-from hjframe_geometry import Grid, embed
+from hjframe_geometry import Grid
+from hjframe_geometry.embedding import lay_out
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.features import polygons_of, selected
 from hjframe_geometry.files.reading import read_layer
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain, simple_parts, unite
+from hjframe_geometry.skeleton import Skeleton
 from hjframe_geometry.systems import DEGREES, as_system, noted, system_of
 
 _DISC_VERTICES = 1024
@@ -156,6 +158,10 @@ class MeshTable(Table):
         return self
 
     def build(self) -> Mesh:
+        return laid_out if isinstance(laid_out := self.lay_out(), Grid) else laid_out.mesh()
+
+    def lay_out(self, ranks: int = 1) -> Grid | Skeleton:
+        """As much of the mesh as each of so many ranks can hold."""
         grid, inputs = None, Inputs(None if self.crs is None else as_system(self.crs))
         cells: Any = self.cells[0] if self.cells and len(self.cells) == 1 else self.cells
         if self.axes is not None:
@@ -164,6 +170,6 @@ class MeshTable(Table):
             grid = Grid.uniform(self.bounds, cells)
         if self.domain is not None:
             domain = noted(self.domain.build(inputs), inputs.crs)
-            return embed(domain, spacing=self.spacing, cells=None if grid else cells, grid=grid)
+            return lay_out(domain, self.spacing, None if grid else cells, grid, strips=ranks)
         assert grid is not None
         return grid.in_system(inputs.crs)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from hjframe.cli.launch import launched, refuse
 from hjframe.cli.options import Out, Overwrite, Quiet, Resume
-from hjframe.distributed.launch import launched, refuse
 
 
 def example(

@@ -12,11 +12,11 @@ from hjframe.cli.outputs import Outputs
 from hjframe.files import require_absent
 from hjframe.problem import Problem
 from hjframe.settings import Settings
-from hjframe.solution import Solution
-from hjframe.solving import march
+from hjframe.solving import march, solution_of
 from hjframe.storage.fingerprint import fingerprint
 from hjframe.storage.recorders import DiskRecorder
 from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry.report import Report
 
 
 @dataclass(frozen=True)
@@ -26,35 +26,38 @@ class Job(Outputs):
     times: np.ndarray
 
     def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
-        mesh = self.problem.mesh
-        vtk, files = self._writes_vtk(mesh), self._checked_files(mesh, self.settings.arrival)
-        output = self.file(".pvd" if vtk else ".run")
-        recorder = self._recorder(output, overwrite=overwrite, resume=resume, gradient=self.gradient)
+        files = self._checked_files(self.problem.mesh, self.settings.arrival)
+        recorder = self._recorder(overwrite=overwrite, resume=resume)
         if not (overwrite or recorder.continues):
             require_absent(*files)
         if resume and not recorder.continues:
             self._say(f"There is no run to resume, so this one starts from t = {self.problem.start:g}.", err=True)
-        if isinstance(mesh, EmbeddedMesh) and mesh.report:
-            self._say(mesh.report, err=True)
+        if report := self._report():
+            self._say(report, err=True)
+        self._solve(recorder, progress=not quiet)
 
-        solution = self._solve(recorder, progress=not quiet)
+    @property
+    def _output(self) -> Path:
+        return self.file(".pvd" if self._writes_vtk(self.problem.mesh) else ".run")
 
-        self._say(f"Reached t = {solution.times[-1]:g} in {solution.steps} steps on {self._extent()}.")
-        if vtk:
-            self._say(f"  ParaView series  {self.file('.pvd')}  ({len(solution.times)} frames)")
-        self._say(f"  hjframe.load     {self.file('.run')}")
-        self._finish(solution)
-
-    def _recorder(self, output: Path, **options: bool) -> DiskRecorder:
+    def _recorder(self, **options: bool) -> DiskRecorder:
         identity = fingerprint(self.problem, self.settings, self.times)
-        return DiskRecorder(output, self.problem.mesh, self.times, identity, **options)
+        return DiskRecorder(self._output, self.problem.mesh, self.times, identity, gradient=self.gradient, **options)
 
-    def _solve(self, recorder: DiskRecorder, progress: bool) -> Solution:
+    def _report(self) -> Report | None:
+        return self.problem.mesh.report if isinstance(self.problem.mesh, EmbeddedMesh) else None
+
+    def _solve(self, recorder: DiskRecorder, progress: bool) -> None:
         with interruptible():
-            return march(self.problem, self.settings, self.times, recorder, progress=progress)
+            stepper = march(self.problem, self.settings, self.times, recorder, progress=progress)
+        self._summarise(recorder, stepper.steps, f"{self.problem.mesh.size:,} points")
+        self._finish(solution_of(stepper, recorder))
 
-    def _extent(self) -> str:
-        return f"{self.problem.mesh.size:,} points"
+    def _summarise(self, recorder: DiskRecorder, steps: int, extent: str) -> None:
+        self._say(f"Reached t = {recorder.times[-1]:g} in {steps} steps on {extent}.")
+        if recorder.series:
+            self._say(f"  ParaView series  {self.file('.pvd')}  ({len(recorder.times)} frames)")
+        self._say(f"  hjframe.load     {self.file('.run')}")
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hjframe.cli.launch import launched, run_split
 from hjframe.cli.options import Overwrite, Quiet, Resume
-from hjframe.distributed.launch import launched, run_split
 
 if TYPE_CHECKING:
     from hjframe.cli.job import Job

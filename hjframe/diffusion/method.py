@@ -26,6 +26,7 @@ from hjframe.hamiltonian.flux import Bounds, Measures, extremes
 from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.settings import Settings
+from hjframe.share import Share
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.memory import require_memory
 
@@ -34,6 +35,8 @@ _BYTES_PER_NODE = 6000
 _EXTRAPOLATION = {1: {1: 1.0}, 2: {1: -1.0, 2: 2.0}, 3: {1: 1 / 3, 2: -2.0, 4: 8 / 3}}
 # Steps whose lengths agree to so many digits share a factorisation.
 _DIGITS = 7
+# The inverse of 1 - ΔtA forgets all but 1e-11 of a value within so many lengths √(aΔt).
+_DECAY_LENGTHS = 26
 
 
 class _Linearised(NamedTuple):
@@ -52,12 +55,12 @@ class _Linearised(NamedTuple):
 class DiffusiveMethod(Method):
     """As a `Method` it is that of E alone."""
 
-    def __init__(self, problem: Problem, settings: Settings, end: float) -> None:
+    def __init__(self, problem: Problem, settings: Settings, end: float, share: Share | None = None) -> None:
         mesh, inviscid, form = problem.mesh, copy.copy(problem), problem._form
         assert isinstance(mesh, EmbeddedMesh)
         require_memory(_BYTES_PER_NODE * mesh.node_count, f"Second derivatives on {mesh.node_count:,} nodes")
         inviscid._form = form.first_order()
-        super().__init__(inviscid, settings, end)
+        super().__init__(inviscid, settings, end, share)
         if settings.beta is not None and not any(self.flux.upwinded):
             raise HJError("On an embedded domain beta is for first derivatives, and this H has none. Leave it out.")
         assert self.closure
@@ -71,7 +74,9 @@ class DiffusiveMethod(Method):
         self._differences = functools.lru_cache(maxsize=5)(
             lambda relation: Differences(mesh, ends, np.frombuffer(relation).reshape(3, -1))
         )
-        self._fixed = form.traits.has_fixed_diffusion and self._relations.steady_coefficients
+        self._fixed = form.traits.has_fixed_diffusion and not self.share.anywhere(
+            not self._relations.steady_coefficients
+        )
         self._factorised: dict[float, tuple[Callable[[np.ndarray], np.ndarray], sparse.csr_array]] = {}
         self._correction: sparse.csr_array | None = None
         # Unless A is fixed each Euler step has a factorisation of its own, and a third order is not worth seven.
@@ -90,7 +95,7 @@ class DiffusiveMethod(Method):
     def _linearise(self, values: np.ndarray, t: float, progress: float) -> _Linearised:
         differences, given = self._at(progress)
         self._whole.values[...] = values[: len(self._whole.values)]
-        derivatives = differences.derivatives(values, given)
+        derivatives = self._shared(differences.derivatives(values, given))
         parts = -self._whole.second_order(derivatives, t)
         if not (self._fixed and self._correction is not None):
             self._correction = differences.correction(parts[1:], None if self._fixed else values)
@@ -100,7 +105,7 @@ class DiffusiveMethod(Method):
     def _euler(self, about: _Linearised, rest: np.ndarray, dt: float, end: float) -> np.ndarray:
         """To this share of the way through the step. `rest` is E."""
         (old, given), (new, later), length = self._at(about.progress), self._at(end), (end - about.progress) * dt
-        if not (np.isfinite(about.rate).all() and np.isfinite(about.coefficients).all()):
+        if self.share.anywhere(not (np.isfinite(about.rate).all() and np.isfinite(about.coefficients).all())):
             return about.values + 0 * about.rate * about.coefficients.sum(axis=0)
         key = float(f"{length:.{_DIGITS}g}")
         if not self._fixed or key not in self._factorised:
@@ -113,7 +118,18 @@ class DiffusiveMethod(Method):
             change = diffusion @ np.append(about.values, later) - old.diffusion(
                 about.coefficients, about.correction
             ) @ np.append(about.values, given)
-        return about.values + solve(length * (about.rate + rest + change))
+        self.share.depends_on(
+            "diffusion", length=_DECAY_LENGTHS * np.sqrt(length * about.coefficients[:2].max(initial=0))
+        )
+        return self._shared(about.values + solve(length * (about.rate + rest + change)))
+
+    def _shared(self, values: np.ndarray) -> np.ndarray:
+        """Rows of values at the nodes, with those in the overlap taken from the other shares."""
+        if not self.share.is_split:
+            return values
+        fields = np.pad(np.atleast_2d(values), ((0, 0), (0, self.mesh.size - self._count)))
+        self.share.refresh(fields)
+        return fields[:, : self._count].reshape(values.shape)
 
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         seen = super().probe(field, t, target)
@@ -147,6 +163,7 @@ class DiffusiveMethod(Method):
                 values = self._euler(self._linearise(values, t + dt * k / steps, k / steps), rest, dt, (k + 1) / steps)
             target[: self._count] += weight * (values - first.values)
         seen = self._measures(seen, first, target)
+        self.share.confirm_overlap()
         return not seen.poisoned, seen
 
     def _measures(self, seen: Measures | None, about: _Linearised, new: np.ndarray) -> Measures:
@@ -159,7 +176,9 @@ class DiffusiveMethod(Method):
             own.max(axis=1).clip(0),
             -own.min(axis=1).clip(None, 0),
         )
-        found = Measures.unpack([*np.concatenate(rows).tolist(), 0.0, *extremes(new[: self._count])])
+        found = Measures.unpack(
+            self.share.maximum(np.concatenate([*rows, [0.0], extremes(new[: self._count])])).tolist()
+        )
         if seen is None or not (any(seen.speeds) or seen.discount or seen.poisoned):
             return found
         return found._replace(speeds=seen.speeds, discount=seen.discount, poisoned=found.poisoned or seen.poisoned)
@@ -168,6 +187,7 @@ class DiffusiveMethod(Method):
         self._relations.begin(t, 0.0)
         differences, given = self._at(0.0)
         field[self._count : self.mesh.size] = differences.boundary_values(field[: self._count], given)
+        self.join(field)
         return True
 
 

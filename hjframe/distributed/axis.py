@@ -1,35 +1,35 @@
-"""Derivatives along an axis that is split."""
+"""Derivatives along an axis of a grid that is cut, with the messages that the partial sums ask for."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.distributed import sweeps
-from hjframe.distributed.box import Box
 from hjframe.distributed.carries import Carries
-from hjframe.kernels import WIDTH
+from hjframe.distributed.team import Team
+from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe.kernels.foreign import run_kernel
-from hjframe.protocols import Quadrature
-from hjframe.scheme.axis import Axis
+from hjframe.kernels.foreign import InPython
+from hjframe.kernels.threads import crew_for
+from hjframe.scheme.axis import Approximation, Axis
+from hjframe.scheme.batches import SMOOTHNESS, Lines
 from hjframe.scheme.convolution import Kernel
-from hjframe.scheme.partial_sums import FIRST, LEFT, OPPOSITE, RIGHT, SECOND, SMOOTHNESS, VALUES
+from hjframe.scheme.recurrence import add_carry
 from hjframe.scheme.tiles import MARGIN, Tiles
 
 # More nodes in a batch mean fewer messages, and fewer mean that its buffers stay in cache.
 _BATCH_NODES = 2**17
 
 
-class _Batch(NamedTuple):
-    """The arguments that the kernels in `sweeps` begin with."""
+class Line(NamedTuple):
+    """The boxes along an axis."""
 
-    tiles: Tiles
-    first: int
-    kernel: Kernel
-    cubics: np.ndarray
-    work: np.ndarray
+    team: Team
+    ranks: list[int]
+    cuts: np.ndarray
+    """The first row of each, and then the last row of all."""
+    fill_halo: Callable[[np.ndarray], None]
 
 
 class SplitAxis(Axis):
@@ -38,83 +38,56 @@ class SplitAxis(Axis):
     """
 
     def __init__(
-        self, box: Box, axis: int, tiles: Tiles, periodic: bool, quadrature: Quadrature, order: int, filtered: bool
+        self, line: Line, tiles: Tiles, nodes: np.ndarray, periodic: bool, approximation: Approximation
     ) -> None:
         own_ends = np.arange(tiles.ends.size).reshape(tiles.ends.shape)
-        super().__init__(tiles._replace(ends=own_ends), box.whole.axes[axis], periodic, quadrature, order, filtered)
-        self.box, self._slots, self._last = box, tiles.ends, box.mesh.shape[axis] - 1
-        self._axis, self._sides = axis, np.array(box.outer[2 * axis : 2 * axis + 2]) & (not periodic)
-        self._cubics = aligned_zeros(4, *tiles.ends.shape)
+        super().__init__(tiles._replace(ends=own_ends), nodes, periodic, approximation)
+        place = line.ranks.index(line.team.rank)
+        self._line, self._slots, self._last = line, tiles.ends, int(np.diff(line.cuts)[place])
+        self._sides = np.array([place == 0, place == len(line.ranks) - 1]) & (not periodic)
+        self._taylor = aligned_zeros(4, *tiles.ends.shape)
 
         widths = np.broadcast_to(self.widths[:, MARGIN], self.cells)
-        self._cuts = np.cumsum([0, *np.add.reduceat(widths, box.cuts[axis][:-1])])
+        self._distances = np.cumsum([0, *np.add.reduceat(widths, line.cuts[:-1])])
         if len(self.widths) > 1:
-            self.widths = self.widths[box.rows[axis].start : box.rows[axis].stop - 1].copy()
-        self._plan = functools.lru_cache(maxsize=4)(self._make_plan)
+            self.widths = self.widths[line.cuts[place] : line.cuts[place + 1]].copy()
+        self._carries_at = functools.lru_cache(maxsize=4)(self._make_carries)
 
         # All ranks in a line must make the same batches, though some have a row more.
-        batches = -(-len(tiles.rows) * WIDTH * self.cells // (box.split[axis] * _BATCH_NODES))
+        batches = -(-len(tiles.rows) * WIDTH * self.cells // (len(line.ranks) * _BATCH_NODES))
         self.work = aligned_zeros(-(-len(tiles.rows) // batches), *self.work.shape[1:])
+        self.crew = crew_for(np.ones(-(-len(tiles.rows) // len(self.work))), threaded=False)
+        self._callbacks = [InPython(self._exchange, "iii")]
 
-    def _make_plan(self, gamma: float) -> tuple[Kernel, dict[int, Carries]]:
-        k = self._kernel(gamma)
-        carries = {
-            step: Carries(self.box.team, self.box.ranks_along(self._axis), self._cuts, k, step) for step in (1, -1)
-        }
-        return k._replace(wrap=0.0, cut_weights=k.cut_weights * self._sides[:, None]), carries
+    def _kernel(self, gamma: float) -> Kernel:
+        whole = super()._kernel(gamma)
+        return whole._replace(wrap=0.0, cut_weights=whole.cut_weights * self._sides[:, None])
 
-    def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
-        for batch in self._batches(field, taylor, gamma):
-            tiles, first, k, cubics, work = batch
-            if k.limiter:
-                run_kernel(
-                    self.limiter.in_python, sweeps.limit, tiles, first, k, work, self.smooth_scale(gamma, slopes)
-                )
-            if k.filtered:
-                self._fill_halo(work, SMOOTHNESS, self._last)
-            for side, step in enumerate((1, -1)):
-                self._reset_cubics(first, len(work), taylor)
-                for level in range(self.order):
-                    self._convolve(batch, step, VALUES + level, FIRST + level, slope=level == 0)
-                    if level + 1 < self.order:
-                        gain = 1.0 if level else step * gamma
-                        sweeps.extend_one_sided(tiles, first, cubics, work, step / gamma, gain, FIRST + level)
-                        self._fill_halo(work, FIRST + level, self._last + 1)
-                if self.order == 3:
-                    self._convolve(batch, -step, SECOND, OPPOSITE)
-                sweeps.sum_one_sided(tiles, first, work, self.order, step, k.filtered, out[side])
+    def _make_carries(self, gamma: float) -> dict[int, Carries]:
+        whole = super()._kernel(gamma)
+        return {step: Carries(self._line.team, self._line.ranks, self._distances, whole, step) for step in (1, -1)}
 
-    def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
-        for batch in self._batches(field, taylor, gamma):
-            tiles, first, _, cubics, work = batch
-            for level in range(self.order):
-                self._convolve(batch, 1, VALUES, LEFT)
-                self._convolve(batch, -1, VALUES, RIGHT)
-                sweeps.sum_centred(tiles, first, cubics, work, gamma, level)
-                if level + 1 < self.order:
-                    self._fill_halo(work, VALUES, self._last + 1)
-            sweeps.write_centred(tiles, first, work, out)
-
-    def _batches(self, field: np.ndarray, taylor: np.ndarray, gamma: float) -> Iterator[_Batch]:
-        """Each batch, with its lines read and their ghost rows filled."""
-        count, cubics = len(self.tiles.rows), self._cubics.reshape(4, -1)
-        for first in range(0, count, len(self.work)):
-            batch = _Batch(self.tiles, first, self._plan(gamma)[0], cubics, self.work[: count - first])
-            self._reset_cubics(first, len(batch.work), taylor)
-            sweeps.read(*batch, field)
-            self._fill_halo(batch.work, VALUES, self._last + 1)
-            yield batch
-
-    def _reset_cubics(self, first: int, count: int, taylor: np.ndarray) -> None:
-        tiles = slice(first, first + count)
+    def _lines(self, field: np.ndarray, taylor: np.ndarray, gamma: float) -> Lines:
+        self._gamma = gamma
         for end in np.flatnonzero(self._sides):
-            self._cubics[:, tiles, end] = taylor[:, self._slots[tiles, end]]
+            self._taylor[:, :, end] = taylor[:, self._slots[:, end]]
+        return Lines(
+            self.tiles, field, self._taylor.reshape(4, -1), self.work, len(self.work), self._callbacks[0].address
+        )
 
-    def _fill_halo(self, work: np.ndarray, buffer: int, rows: int) -> None:
-        self.box.fill_halo(work[:, buffer, : rows + 2 * MARGIN].swapaxes(0, 1), self._axis, self.periodic)
+    def _exchange(self, tiles: int, buffer: int, step: int) -> None:
+        work = self.work[:tiles]
+        if step:
+            outflow = work[:, buffer, MARGIN + self._last * (step > 0)].copy()
+            work[:, buffer, -1] = self._carries_at(self._gamma)[step].inflow(outflow)
+            _add_carries(self.kernel(self._gamma).table[int(step < 0)], work, step, self._last, buffer)
+        else:
+            # The smoothness belongs to the cells, of which there is one fewer than of nodes.
+            rows = self._last + (buffer != SMOOTHNESS) + 2 * MARGIN
+            self._line.fill_halo(work[:, buffer, :rows].swapaxes(0, 1))
 
-    def _convolve(self, batch: _Batch, step: int, source: int, target: int, slope: bool = False) -> None:
-        sweeps.sweep(*batch, step, slope, source, target)
-        outflow = batch.work[:, target, MARGIN + self._last * (step > 0)].copy()
-        batch.work[:, target, -1] = self._plan(batch.kernel.gamma)[1][step].inflow(outflow)
-        sweeps.carry(batch.kernel.table[int(step < 0)], batch.work, step, self._last, target)
+
+@kernel
+def _add_carries(table: np.ndarray, work: np.ndarray, step: int, last: int, buffer: int) -> None:
+    for i in range(len(work)):
+        add_carry(table, len(table) > 1, step, last, work[i, buffer])

@@ -5,19 +5,22 @@ periodic axis are held, and the copy in the upper box is the one that counts.
 """
 
 import dataclasses
-from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hjframe.boundary.assignment import Part
+from hjframe.distributed.axis import Line, SplitAxis
+from hjframe.distributed.ranks import RankShare
 from hjframe.distributed.team import Team
 from hjframe.kernels.buffers import padded
+from hjframe.scheme.axis import Approximation, Axis
+from hjframe.scheme.tiles import Tiles
 from hjframe.scheme.weights import GHOSTS
-from hjframe.share import Periodic, Read, Share
+from hjframe.share import Periodic, Read
 from hjframe_geometry import Grid
-
-_Item = TypeVar("_Item")
 
 
 class _Move(NamedTuple):
@@ -29,19 +32,21 @@ class _Move(NamedTuple):
     target: np.ndarray
 
 
-class Box(Share):
+class Box(RankShare):
     """`split` is the number of boxes along each axis. Ranks count through them with the last axis fastest."""
 
     mesh: Grid
     whole: Grid
 
     def __init__(self, whole: Grid, team: Team, split: tuple[int, ...]) -> None:
-        self.team, self.whole, self.split = team, whole, split
+        self.split = split
         self.place = [int(k) for k in np.unravel_index(team.rank, split)]
         self.cuts = [np.arange(count + 1) * (n - 1) // count for count, n in zip(split, whole.shape, strict=True)]
         """On each axis, the first row of each box, and then the last row of all."""
         self.rows = tuple(slice(int(c[k]), int(c[k + 1]) + 1) for c, k in zip(self.cuts, self.place, strict=True))
-        self.mesh = Grid([axis[rows] for axis, rows in zip(whole.axes, self.rows, strict=True)]).in_system(whole.crs)
+        mesh = Grid([axis[rows] for axis, rows in zip(whole.axes, self.rows, strict=True)]).in_system(whole.crs)
+        super().__init__(mesh, whole, team)
+        self.whole, self.total_nodes = whole, whole.size
         self.outer = [end for k, count in zip(self.place, split, strict=True) for end in (k == 0, k == count - 1)]
         """Whether each side is on that of the grid."""
         self.own = tuple(slice(n - (not outer)) for n, outer in zip(self.mesh.shape, self.outer[1::2], strict=True))
@@ -55,10 +60,6 @@ class Box(Share):
         ]
         self._places: dict[Periodic, list[range]] = {}
 
-    def ranks_along(self, axis: int) -> list[int]:
-        """Those in line with this one, in order."""
-        return self._lines[axis]
-
     def in_whole(self, nodes: np.ndarray) -> np.ndarray:
         index = np.unravel_index(nodes, self.mesh.shape)
         return np.asarray(np.ravel_multi_index(tuple(map(np.add, index, self.corner)), self.whole.shape))
@@ -66,6 +67,25 @@ class Box(Share):
     def _here(self, points: np.ndarray) -> np.ndarray:
         index = np.unravel_index(points, self.whole.shape)
         return np.asarray(np.ravel_multi_index(tuple(map(np.subtract, index, self.corner)), self.mesh.shape))
+
+    def part_of(self, field: np.ndarray) -> np.ndarray:
+        return field[self.rows]
+
+    def stored_index(self, index: np.ndarray) -> np.ndarray:
+        return index + self.corner
+
+    def stretches(self, values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A box is whole along the axes after the last that is cut."""
+        own, last = values[self.own], self.split_axes[-1]
+        firsts = (*map(range, own.shape[:last]), *[[0]] * (own.ndim - last))
+        yield self.in_whole(np.ravel_multi_index(np.ix_(*firsts), values.shape).ravel()), own
+
+    def axis(self, number: int, tiles: Tiles, periodic: bool, approximation: Approximation) -> Axis:
+        if number not in self.split_axes:
+            return super().axis(number, tiles, periodic, approximation)
+        fill_halo = functools.partial(self.fill_halo, axis=number, periodic=periodic)
+        line = Line(self.team, self._lines[number], self.cuts[number], fill_halo)
+        return SplitAxis(line, tiles, self.whole.axes[number], periodic, approximation)
 
     def parts(self, parts: tuple[Part, ...]) -> tuple[Part, ...]:
         kept = [dataclasses.replace(part, places=part.places[np.take(self.outer, part.places)]) for part in parts]
@@ -80,17 +100,7 @@ class Box(Share):
         index = np.unravel_index(wanted, self.whole.shape)
         boxes = tuple(np.searchsorted(cuts[1:-1], rows, "right") for cuts, rows in zip(self.cuts, index, strict=True))
         owners = np.asarray(np.ravel_multi_index(boxes, self.split))
-        order = np.argsort(owners, kind="stable")
-        divisions = np.searchsorted(owners[order], np.arange(1, self.team.size))
-        asked = [self._here(each) for each in self.team.deal(np.split(wanted[order], divisions))]
-        values = np.empty(len(wanted))
-        incoming = [(rank, part) for rank, part in enumerate(np.split(values, divisions)) if len(part)]
-        outgoing = [(rank, entries) for rank, entries in enumerate(asked) if len(entries)]
-
-        def read(field: np.ndarray) -> np.ndarray:
-            self.team.exchange([(rank, field[entries]) for rank, entries in outgoing], incoming)
-            return values
-
+        order, read = self._fetcher(wanted, owners, self._here)
         return np.argsort(order)[places].reshape(points.shape).astype(points.dtype), read
 
     def halo_places(self, periodic: Periodic) -> list[range]:
@@ -116,15 +126,6 @@ class Box(Share):
     def owned(self, nodes: np.ndarray) -> int:
         index = np.unravel_index(nodes, self.mesh.shape)
         return int(np.all([index[axis] < self.own[axis].stop for axis in self.split_axes], axis=0).sum())
-
-    def maximum(self, values: np.ndarray) -> np.ndarray:
-        return self.team.maximum(values)
-
-    def anywhere(self, found: object) -> bool:
-        return bool(self.maximum(np.array([float(bool(found))])).item())
-
-    def gather(self, item: _Item) -> list[_Item]:
-        return self.team.gather(item)
 
     def fill_halo(self, rows: np.ndarray, axis: int, periodic: bool) -> None:
         """Fill the `GHOSTS` rows at each end of `rows` from the neighbours along this `axis`.

@@ -1,15 +1,19 @@
 """Partitioned VTK: each frame is a ``.pvtu`` that lists one ``.vtu`` from each rank."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from hjframe.distributed.box import Box
+from hjframe.distributed.ranks import RankShare
+from hjframe.distributed.strips import StripShare
 from hjframe.files import atomic
 from hjframe.output.series import Series
-from hjframe.output.vtk import FrameWriter
+from hjframe.output.vtk import FrameWriter, Geometry
 from hjframe.scheme.weights import GHOSTS
 from hjframe_geometry import Grid
+from hjframe_geometry.cells import tessellate_columns
 from hjframe_geometry.sampling import gradient
 
 _FRAME = """<?xml version="1.0" encoding="UTF-8"?>
@@ -30,12 +34,12 @@ def _piece(frame: Path, rank: int) -> Path:
 
 
 class PieceWriter(FrameWriter):
-    def __init__(self, box: Box, *, gradient: bool) -> None:
-        super().__init__(box.mesh, gradient=gradient)
-        self.box = box
+    def __init__(self, share: RankShare, *, gradient: bool) -> None:
+        self.share = share
+        super().__init__(share.mesh, gradient=gradient)
 
     def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
-        team = self.box.team
+        team = self.share.team
         pieces = [_piece(path, rank).name for rank in range(team.size)]
         super().write(_piece(path, team.rank), time, values, arrival)
         # The list comes last, so that it never names a piece that is not whole.
@@ -49,9 +53,28 @@ class PieceWriter(FrameWriter):
             with atomic(path) as draft:
                 draft.write_text(text, encoding="utf-8")
 
+
+class StripWriter(PieceWriter):
+    share: StripShare
+
+    def _geometry(self) -> Geometry:
+        """The cells of the overlap are cut too, so that a field is continued to the outline as in one process."""
+        mesh, own = self.share.mesh, self.share.columns
+        cells, kept = tessellate_columns(mesh, mesh.columns), []
+        for kind, corners in ("quad", cells.quads), ("triangle", cells.triangles):
+            column = np.searchsorted(mesh.grid.axes[0], cells.points[corners, 0].min(axis=1), "right") - 1
+            kept.append((kind, corners[(own.start <= column) & (column < own.stop)]))
+        used = np.unique(np.concatenate([corners for _, corners in kept], axis=None))
+        kept = [(kind, used.searchsorted(corners)) for kind, corners in kept]
+        return cells.points[used], kept, lambda values: cells.extend(values)[used]
+
+
+class BoxWriter(PieceWriter):
+    share: Box
+
     def _gradient(self, values: np.ndarray) -> np.ndarray:
         """With differences that reach across the cuts."""
-        box, axes, inner = self.box, list(self.box.mesh.axes), [slice(None)] * values.ndim
+        box, axes, inner = self.share, list(self.share.mesh.axes), [slice(None)] * values.ndim
         for axis in box.split_axes:
             rows = np.pad(np.moveaxis(values, axis, 0), [(GHOSTS, GHOSTS)] + [(0, 0)] * (values.ndim - 1))
             box.fill_halo(rows, axis, periodic=False)
@@ -67,7 +90,13 @@ class SplitSeries(Series):
 
     def __init__(self, path: Path, writer: PieceWriter) -> None:
         super().__init__(path, writer)
-        self.team = writer.box.team
+        self.team, self._part_of = writer.share.team, writer.share.part_of
+
+    def restart(
+        self, times: Sequence[float] = (), frames: Iterable[np.ndarray] = (), arrival: np.ndarray | None = None
+    ) -> None:
+        """The `frames` are those of the whole mesh."""
+        super().restart(times, map(self._part_of, frames), arrival)
 
     def _frame(self, index: int) -> Path:
         return super()._frame(index).with_suffix(".pvtu")

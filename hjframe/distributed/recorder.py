@@ -1,37 +1,41 @@
 """The folder ``NAME.run`` of a split run, which `hjframe.load` opens like any other.
 
-Each rank writes its box of a frame straight into ``values.f64``. Its state goes to
+Each rank writes its share of a frame straight into ``values.f64``. Its state goes to
 ``checkpoint-STEPS-RANK.npz``. Rank 0 then writes ``checkpoint.npz``, which says which of those count.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from hjframe.distributed.box import Box
-from hjframe.distributed.pieces import PieceWriter, SplitSeries
+from hjframe.distributed.pieces import BoxWriter, SplitSeries, StripWriter
+from hjframe.distributed.ranks import RankShare
+from hjframe.distributed.strips import StripShare
 from hjframe.files import writing
+from hjframe.fronts.stepper import FrontStepper
 from hjframe.output.series import Series
 from hjframe.storage.archive import read_archive, write_archive
 from hjframe.storage.recorders import DiskRecorder
 from hjframe.storage.run_folder import Checkpoint, RunFolder, write_doubles
 from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.skeleton import Skeleton
 
 _KIND = "checkpoint of a rank"
 
 
 class SplitFolder(RunFolder):
-    """Takes and gives the box's rows, and stores the whole grid's."""
+    """Takes the values in a rank's share, and stores and gives those of the whole mesh."""
 
-    def __init__(self, path: Path, box: Box) -> None:
+    def __init__(self, path: Path, share: RankShare) -> None:
         super().__init__(path)
-        self.box, self.team = box, box.team
+        self.share, self.team = share, share.team
         self._arrival = path / "arrival.f64"
 
-    def create(self, mesh: Mesh, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
+    def create(self, mesh: Mesh | Skeleton, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
         if self.team.leads:
-            super().create(self.box.whole, fingerprint, periodic)
+            super().create(self.share.stored, fingerprint, periodic)
         self.team.meet()
 
     def remove_drafts(self) -> None:
@@ -46,7 +50,7 @@ class SplitFolder(RunFolder):
         """A split run is a command, so no solution of an earlier run is open in it."""
 
     def frames(self, count: int, shape: tuple[int, ...]) -> np.ndarray:
-        return super().frames(count, self.box.whole.shape)[:, *self.box.rows]
+        return super().frames(count, self.share.stored_shape)
 
     def write_checkpoint(self, checkpoint: Checkpoint) -> None:
         write_archive(self._state(checkpoint.steps), _KIND, checkpoint.state)
@@ -72,7 +76,7 @@ class SplitFolder(RunFolder):
         with writing(self.path):
             if "arrival" in checkpoint.state:
                 # `load` looks for these in the checkpoint. Mapped, they pass through memory in pieces.
-                whole["arrival"] = np.memmap(self._arrival, "<f8", "r", shape=self.box.whole.shape)
+                whole["arrival"] = np.memmap(self._arrival, "<f8", "r", shape=self.share.stored_shape)
             super().write_checkpoint(Checkpoint(checkpoint.times, checkpoint.steps, whole))
             for file in self.path.glob("checkpoint-*-*.npz"):
                 if not file.name.startswith(f"checkpoint-{checkpoint.steps}-"):
@@ -82,25 +86,52 @@ class SplitFolder(RunFolder):
         return self.path / f"checkpoint-{steps}-{self.team.rank}.npz"
 
     def _write_rows(self, path: Path, index: int, values: np.ndarray) -> None:
-        """A box is whole along the axes after the last that is cut, so it is stored in long stretches."""
-        box, own = self.box, values[self.box.own]
-        firsts = (*map(range, own.shape[: box.split_axes[-1]]), *[[0]] * (own.ndim - box.split_axes[-1]))
-        starts = box.in_whole(np.ravel_multi_index(np.ix_(*firsts), values.shape).ravel())
-        write_doubles(path, index * box.whole.size + starts, own)
+        for starts, own in self.share.stretches(values):
+            write_doubles(path, index * math.prod(self.share.stored_shape) + starts, own)
 
 
 class SplitRecorder(DiskRecorder):
     def __init__(
-        self, output: Path, box: Box, requested: np.ndarray, fingerprint: Mapping[str, str], **options: bool
+        self, output: Path, share: RankShare, requested: np.ndarray, fingerprint: Mapping[str, str], **options: bool
     ) -> None:
-        self.box = box
-        super().__init__(output, box.mesh, requested, fingerprint, **options)
+        self.share = share
+        super().__init__(output, share.mesh, requested, fingerprint, **options)
 
     def _open_folder(self, path: Path) -> RunFolder:
-        return SplitFolder(path, self.box)
+        return SplitFolder(path, self.share)
 
     def _open_series(self, path: Path, gradient: bool) -> Series:
-        return SplitSeries(path, PieceWriter(self.box, gradient=gradient))
+        writer = StripWriter if isinstance(self.share, StripShare) else BoxWriter
+        return SplitSeries(path, writer(self.share, gradient=gradient))
 
     def _due(self) -> bool:
-        return self.box.anywhere(super()._due())
+        return self.share.anywhere(super()._due())
+
+
+class StripRecorder(SplitRecorder):
+    """A state says which of its values are the rank's own, so that a strip with any overlap can take it up."""
+
+    share: StripShare
+
+    def _state(self, stepper: FrontStepper) -> dict[str, np.ndarray]:
+        keys, own = self._ends(stepper)
+        return stepper.state() | {"own_points": self.share.own, "ends": np.where(own, keys, -1)}
+
+    def _restore(self, stepper: FrontStepper, state: dict[str, np.ndarray]) -> None:
+        for name in sorted(state.keys() & {"field", "before", "arrival"}):
+            values = np.empty(self.share.mesh.size)
+            values[self.share.own] = state[name][state["own_points"]]
+            self.share.refresh(values)
+            state[name] = values
+        held: dict[int, float] = {}
+        for keys, slopes in self.share.gather((state["ends"], state["held_at_ends"])):
+            held |= dict(zip(keys.tolist(), slopes.tolist(), strict=True))
+        stepper.restore(
+            state | {"held_at_ends": np.array([held.get(key, np.nan) for key in self._ends(stepper)[0].tolist()])}
+        )
+
+    def _ends(self, stepper: FrontStepper) -> tuple[np.ndarray, np.ndarray]:
+        """A number for each end that is the same on every rank, and whether the end is this rank's."""
+        assert stepper.method.closure
+        ends = stepper.method.closure.ends
+        return 4 * self.share.mesh.in_whole[ends.nodes] + ends.sides, self.share.own[ends.nodes]

@@ -43,7 +43,7 @@ class Seed:
         )
         if not method.share.anywhere(self._speeds.any()):
             return
-        if method.whole is not mesh:
+        if method.share.is_split:
             raise HJError("A front from a point or a line needs one process. Give it a radius, or run without mpiexec.")
         parts = [
             part for part in parts if part.geom_type != "Point" or not are_outside(shapely.get_coordinates(part), mesh)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hjframe.method import Method
 from hjframe.problem import Problem
 from hjframe.settings import Settings
+from hjframe.share import Share
 from hjframe.stepper import Stepper
 from hjframe_geometry.distance import thin_parts
 
@@ -14,8 +14,8 @@ from hjframe_geometry.distance import thin_parts
 class FrontStepper(Stepper):
     """All that it tracks is part of its `state`, so a resumed run goes on exactly as the first would have."""
 
-    def __init__(self, problem: Problem, settings: Settings, end: float, method: Method | None = None) -> None:
-        super().__init__(problem, settings, end, method)
+    def __init__(self, problem: Problem, settings: Settings, end: float, share: Share | None = None) -> None:
+        super().__init__(problem, settings, end, share)
         self.rate = math.inf
         """The largest |φ_t| in the last step. It is measured only for `steady`."""
         self._before = self.values() if settings.arrival or settings.steady else None

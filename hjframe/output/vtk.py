@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import meshio
 import numpy as np
@@ -23,6 +24,10 @@ _CORNERS: dict[int, tuple[str, list[tuple[int, ...]]]] = {
 }
 
 
+Geometry: TypeAlias = tuple[np.ndarray, list[tuple[str, np.ndarray]], Callable[[np.ndarray], np.ndarray]]
+"""The points, the cells of each kind, and the function that takes a field to those points."""
+
+
 class FrameWriter:
     """Writes fields on one mesh, whose cells it works out once.
 
@@ -37,15 +42,14 @@ class FrameWriter:
             )
         self.mesh = mesh
         self.gradient = gradient
-        self._extend: Callable[[np.ndarray], np.ndarray]
-        if isinstance(mesh, Grid):
-            points, self._cells = mesh.points.reshape(-1, mesh.ndim), [_grid_cells(mesh)]
-            self._extend = np.ravel
-        else:
-            tiles = tessellate(mesh)
-            points, self._cells = tiles.points, [("quad", tiles.quads), ("triangle", tiles.triangles)]
-            self._extend = tiles.extend
+        points, self._cells, self._extend = self._geometry()
         self._points = _in_space(points)
+
+    def _geometry(self) -> Geometry:
+        if isinstance(self.mesh, Grid):
+            return self.mesh.points.reshape(-1, self.mesh.ndim), [_grid_cells(self.mesh)], np.ravel
+        cells = tessellate(self.mesh)
+        return cells.points, [("quad", cells.quads), ("triangle", cells.triangles)], cells.extend
 
     def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
         fields = {"phi": self._extend(np.asarray(values))}

@@ -40,7 +40,7 @@ class Walls:
             normal = 1.0 * ((end > high) & walled[1]) - ((end < low) & walled[0])
             return normal / np.linalg.norm(normal) if normal.any() else None
         edges = self.crossings(start[None], end[None])[1]
-        if not len(edges) or not self._walled[np.linalg.norm(mesh.points[mesh.node_count :] - start, axis=1).argmin()]:
+        if not len(edges) or not self._walled[np.linalg.norm(mesh.boundary_points - start, axis=1).argmin()]:
             return None
         edge = edges[shapely.distance(self._edges.geometries[edges], shapely.Point(start)).argmin()]
         return self._outline.edges[edge, ::-1] * (1, -1) / self._outline.lengths[edge]

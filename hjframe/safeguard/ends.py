@@ -38,7 +38,7 @@ class RoughEnds:
         values = self.closure.boundary_values(field, t, bounds)
         if not isinstance(mesh, EmbeddedMesh):
             return
-        if len(rough := np.flatnonzero(trust < 1)):
+        if ends.share.anywhere(len(rough := np.flatnonzero(trust < 1))):
             nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
             slopes = self.monotone.advance(Step(field, t, 0.0, 0.0, bounds.slope_range), nodes).slopes
             slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])

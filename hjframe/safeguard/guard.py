@@ -28,7 +28,7 @@ class Safeguard:
         self.monotone, self.share, flux, mesh = monotone, monotone.share, monotone.flux, problem.mesh
         self.detector = Detector(self.share, monotone.periodic, monotone.table, order)
         # A path could jump a thin obstacle, as it is no part of H.
-        self._has_paths = (
+        self._has_paths = self.share.anywhere(
             isinstance(mesh, EmbeddedMesh) and problem.lower is None and moves_fronts(flux, mesh.boundary.node, times)
         )
 

@@ -87,13 +87,15 @@ class Monotone:
     def _in_substeps(self, step: Step, nodes: np.ndarray, count: int) -> tuple[Outcome | None, float]:
         """None, with its CFL number, if a substep turns out to be too long."""
         field, length = step.field, step.dt / count
+        self.share.depends_on("substeps", cells=count)
         needed, counts = self._dependence(nodes, count - 1)
         for number in range(count):
             active, halo = needed[: counts[count - 1 - number]], self.share.halo(field, self.periodic)
             results = self._substep(step, active, field, halo, number * length, length)
             if step.curved is not None:
                 results.values[: len(active)] -= results.lengths[: len(active)] * step.curved[active]
-            cfl = length * self.share.maximum(np.array([results.rates.max(initial=0)])).item()
+            rates = results.rates[: len(active)][self.share.outside_overlap(active)]
+            cfl = length * self.share.maximum(np.array([rates.max(initial=0)])).item()
             if 1 + 2 * _ROUNDING < cfl < math.inf:
                 return None, cfl
             if number < count - 1:

@@ -53,7 +53,7 @@ class _Legs(NamedTuple):
 
 class Paths:
     def __init__(self, mesh: EmbeddedMesh, flux: Flux) -> None:
-        points = np.vstack([mesh.points[mesh.node_count :], reflex_vertices(mesh, _LEAST_TURN)])
+        points = np.vstack([mesh.boundary_points, reflex_vertices(mesh, _LEAST_TURN)])
         sight = np.full(len(points), _SIGHT_AT_BENDS)
         sight[np.flatnonzero(mesh.boundary.curvature * mesh.spacing.max() > -_LEAST_BEND)] = _SIGHT
         seen = visible_nodes(mesh, points, sight)

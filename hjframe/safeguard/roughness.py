@@ -102,6 +102,7 @@ class Detector:
         self._leeway = float(speeds @ (of_slope * longest / self._extents))
         self._crossing_rate = float(speeds @ (1 / cell))
         self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
+        self.share.depends_on("roughness", cells=self._reach)
 
     def find(self, field: np.ndarray, screen: Screen, bends: np.ndarray) -> Roughness:
         """Once `screen` has seen the step from `field`. Its excess becomes the shares, and `bends` is room for φ''."""

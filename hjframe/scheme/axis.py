@@ -1,19 +1,29 @@
 """Derivatives along one axis of any mesh."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.foreign import InPython, run_kernel
 from hjframe.kernels.threads import crew_for
 from hjframe.protocols import Quadrature
 from hjframe.scheme import partial_sums
+from hjframe.scheme.batches import BUFFERS, Lines, buffer_rows
 from hjframe.scheme.convolution import Kernel
 from hjframe.scheme.limiter import Limiter
 from hjframe.scheme.tiles import END_COST, Tiles
 from hjframe.scheme.weights import recurrence_table, stencil_widths
+
+
+class Approximation(NamedTuple):
+    """How the derivatives along every axis are approximated."""
+
+    quadrature: Quadrature
+    order: int
+    filtered: bool = True
 
 
 class Axis:
@@ -23,22 +33,18 @@ class Axis:
     derivatives along this axis.
     """
 
-    def __init__(
-        self, tiles: Tiles, nodes: np.ndarray, periodic: bool, quadrature: Quadrature, order: int, filtered: bool = True
-    ) -> None:
-        self.tiles, self.periodic, self.quadrature, self.order = tiles, periodic, quadrature, order
+    def __init__(self, tiles: Tiles, nodes: np.ndarray, periodic: bool, approximation: Approximation) -> None:
+        self.tiles, self.periodic = tiles, periodic
+        self.quadrature, self.order, self.filtered = approximation
         self.length = float(nodes[-1] - nodes[0])
         self.cells = len(nodes) - 1
         self.widths = stencil_widths(nodes, periodic)
-        self.filtered = filtered
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
         self.crew = crew_for(WIDTH * (tiles.rows[:, 2] + END_COST))
-        rows = int(tiles.rows[:, 2].max()) + 3 + partial_sums.SPARE_ROWS
-        # Buffers a multiple of 4 KiB apart would make loads wait for unrelated stores.
-        rows += (22 - rows) % 64
-        self.work = aligned_zeros(self.crew.size, partial_sums.BUFFERS, rows, WIDTH)
+        self.work = aligned_zeros(self.crew.size, BUFFERS, buffer_rows(int(tiles.rows[:, 2].max())), WIDTH)
+        self._callbacks: list[InPython] = []
 
     @functools.cached_property
     def limiter(self) -> Limiter:
@@ -64,11 +70,13 @@ class Axis:
 
     def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
-        scheme = self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes)
-        arguments = self.crew, self.tiles, *scheme, field, taylor, self.work, out
-        run_kernel(self.limiter.in_python, partial_sums.one_sided, *arguments)
+        task = self._lines(field, taylor, gamma), self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes), out
+        run_kernel(self.limiter.in_python + self._callbacks, partial_sums.one_sided, self.crew, *task)
 
     def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
         """φ' and φ''."""
-        scheme = self.kernel(gamma), self.order
-        partial_sums.centred(self.crew, self.tiles, *scheme, field, taylor, self.work, out)
+        task = self._lines(field, taylor, gamma), self.kernel(gamma), self.order, out
+        run_kernel(self._callbacks, partial_sums.centred, self.crew, *task)
+
+    def _lines(self, field: np.ndarray, taylor: np.ndarray, gamma: float) -> Lines:
+        return Lines(self.tiles, field, taylor, self.work, 1, 0)

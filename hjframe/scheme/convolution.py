@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hjframe.kernels import WIDTH, Lanes, gather, inline, minimum, put, row, scatter, splat
+from hjframe.scheme.copying import Upcoming
 from hjframe.scheme.recurrence import add_carry, recur
 from hjframe.scheme.tiles import MARGIN, Tiles
 from hjframe.scheme.weights import GHOSTS
@@ -113,7 +114,7 @@ def convolve(
     upwind: Cubic,
     corrections: np.ndarray,
     target: np.ndarray,
-    soon: tuple[int, int],
+    ahead: Upcoming,
 ) -> None:
     """target = D[source], where `source` has its ghost rows and continues as `upwind` behind.
 
@@ -131,7 +132,7 @@ def convolve(
     graded, last = k.table.shape[1] > 1, tiles.rows[tile, 2]
     table = k.table[end, tiles.origin[tile] * graded :]
     ragged = tiles.rows[tile, 0] if step > 0 else last - tiles.rows[tile, 1]
-    recur(table, graded, step, gain, ragged, last, tiles.span[tile, end], source, corrections, target, soon)
+    recur(table, graded, step, gain, ragged, last, tiles.span[tile, end], source, corrections, target, ahead)
     if k.wrap:
         # What leaves a periodic line enters it again, once for every turn.
         put(target, len(target) - 1, k.wrap * row(target, MARGIN + (1 - end) * last))

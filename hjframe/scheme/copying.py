@@ -1,6 +1,6 @@
 """Copying a tile between a field and a buffer, and fetching the memory for that in good time."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,18 +10,23 @@ from hjframe.scheme.tiles import MARGIN, SCATTERED, SIDE_BY_SIDE, Tiles
 _BLOCK = np.arange(WIDTH) * WIDTH
 
 
+Upcoming: TypeAlias = tuple[Any, int]
+"""The byte address and the stride of memory that is fetched while a convolution runs."""
+
+
 @inline
-def upcoming(tiles: Tiles, tile: int, field: np.ndarray, half: int) -> tuple[Any, int]:
-    """The byte address of one half of a grid's tile in `field`, and the stride that covers it in as many rows."""
+def upcoming(tiles: Tiles, tile: int, sweep: int, field: np.ndarray, out: np.ndarray) -> Upcoming:
+    """Half of a grid's tile. The first four sweeps fetch where the results go, and the later ones the next tile."""
+    tile, array, half = tile + (sweep > 3), field if sweep > 3 else out[sweep // 2], sweep % 2
     if tile == len(tiles.rows) or len(tiles.fresh):
         return nothing_upcoming(tiles)
     stride = 8 * max(tiles.stride, WIDTH)
-    address = np.int64(field.ctypes.data) + 8 * (tiles.index[tiles.start[tile]] + WIDTH - 1)
+    address = np.int64(array.ctypes.data) + 8 * (tiles.index[tiles.start[tile]] + WIDTH - 1)
     return address + half * (tiles.rows[tile, 2] // 2) * stride, stride
 
 
 @inline
-def nothing_upcoming(tiles: Tiles) -> tuple[Any, int]:
+def nothing_upcoming(tiles: Tiles) -> Upcoming:
     return np.int64(tiles.rows.ctypes.data), 0
 
 

@@ -1,4 +1,4 @@
-"""The recurrence along the rows of a tile, which is where a step spends its time.
+"""The recurrence D_i = e^(-ν) D_(i-1) + Σ w_m δ_m along the rows of a tile: (2.35), in the form of `weights.py`.
 
 A buffer's last row is spare: it brings in a value for each lane, since `Lanes` cannot be a kernel's argument.
 """
@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hjframe.kernels import Lanes, inline, prefetch, put, routine, row, where
+from hjframe.scheme.copying import Upcoming
 from hjframe.scheme.tiles import MARGIN
 
 FORGOTTEN = 1e-18
@@ -37,8 +38,8 @@ def _stencil(source: np.ndarray, r: int, step: int) -> _Stencil:
 @inline
 def _integral(w: _Weights, stencil: _Stencil, newest: Lanes) -> tuple[Lanes, _Stencil]:
     """One cell's part in D, and the stencil of the next."""
-    d0, d1, d2, d3, ahead = stencil
-    d4 = newest - ahead
+    d0, d1, d2, d3, furthest = stencil
+    d4 = newest - furthest
     return _FLOOR + w[0] * d0 + w[1] * d1 + w[2] * d2 + w[3] * d3 + w[4] * d4, (d1, d2, d3, d4, newest)
 
 
@@ -54,12 +55,12 @@ def recur(
     source: np.ndarray,
     corrections: np.ndarray,
     target: np.ndarray,
-    soon: tuple[int, int],
+    ahead: Upcoming,
 ) -> None:
     """target = gain × D[source], over `last` cells.
 
     Each lane takes its start value, from the spare row, at its row in `start_rows`, all within `ragged` cells.
-    `soon` is the address and the stride of memory that will be wanted next. Every two rows fetch a line of it.
+    Every two rows fetch one cache line of what lies `ahead`.
     """
     r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
     start, begins = row(target, len(target) - 1), row(start_rows, 0) + MARGIN
@@ -77,13 +78,13 @@ def recur(
         if count < ragged:
             total = where(begins == r, start, total)
         put(target, r, total)
-        prefetch(soon[0] + (count >> 1) * soon[1])
+        prefetch(ahead[0] + (count >> 1) * ahead[1])
         cell += step
     # The flag is a constant in each call, so that neither copy of the loop has a test in it.
     if len(corrections):
-        _recur_in_blocks(True, w, gain, step, r, cell, blocks, source, corrections, target, soon)
+        _recur_in_blocks(True, w, gain, step, r, cell, blocks, source, corrections, target, ahead)
     else:
-        _recur_in_blocks(False, w, gain, step, r, cell, blocks, source, corrections, target, soon)
+        _recur_in_blocks(False, w, gain, step, r, cell, blocks, source, corrections, target, ahead)
 
 
 @inline
@@ -98,10 +99,10 @@ def _recur_in_blocks(
     source: np.ndarray,
     corrections: np.ndarray,
     target: np.ndarray,
-    soon: tuple[int, int],
+    ahead: Upcoming,
 ) -> None:
     """The bulk of a uniform axis, on from the row r. Unrolled, it has half the instructions."""
-    total, stencil, (wanted, stride) = row(target, r), _stencil(source, r, step), soon
+    total, stencil, (wanted, stride) = row(target, r), _stencil(source, r, step), ahead
     for _ in range(blocks):
         for _ in range(_BLOCK):
             r += step

@@ -24,6 +24,8 @@ from hjframe.spatial.ghosts import Ghosts
 from hjframe_geometry import Grid
 
 _NO_ENDS = np.empty((4, 0))
+# Three convolutions forget all but 1e-11 of a slope within 31 lengths ℓ, and a fit at the boundary reads 5 further.
+_KERNEL_LENGTHS = 36
 
 
 class SpatialOperator:
@@ -74,6 +76,8 @@ class SpatialOperator:
                 return self.share.maximum(updater.found[0]).tolist()
             self._differentiate(short, field)
         self._convolve(field, plan, slope_range)
+        self.share.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
+        self.share.refresh(self.slopes)
         found = self.share.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
         if len(screen.excess):
             if self.closure:

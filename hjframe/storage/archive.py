@@ -3,9 +3,9 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,12 +27,25 @@ class Contents(dict[str, Any]):
         raise HJError(f"{self.path} is damaged: it has no {name!r}.")
 
 
-def write_archive(path: Path, kind: str, arrays: Mapping[str, np.ndarray], **header: Any) -> None:
+class InBlocks(NamedTuple):
+    """An array of doubles that is too large to hold, as runs of its rows."""
+
+    shape: tuple[int, ...]
+    blocks: Iterable[np.ndarray]
+
+
+def write_archive(path: Path, kind: str, arrays: Mapping[str, np.ndarray | InBlocks], **header: Any) -> None:
     text = json.dumps({"format": f"hjframe {kind}", "version": VERSION, **header})
     with atomic(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         for name, array in {"header": np.array(text), **arrays}.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+                if isinstance(array, InBlocks):
+                    np.lib.format.write_array_header_1_0(
+                        member, {"descr": "<f8", "fortran_order": False, "shape": array.shape}
+                    )
+                    member.writelines(block.astype("<f8").tobytes() for block in array.blocks)
+                else:
+                    np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
 def read_archive(path: Path, kind: str, only: Container[str] | None = None) -> Contents:

@@ -9,17 +9,19 @@ import warnings
 import numpy as np
 import shapely
 
-from hjframe.storage.archive import Contents
+from hjframe.storage.archive import Contents, InBlocks
 from hjframe_geometry import Grid, embed
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.skeleton import Skeleton
 
 
-def mesh_arrays(mesh: Mesh) -> dict[str, np.ndarray]:
+def mesh_arrays(mesh: Mesh | Skeleton) -> dict[str, np.ndarray | InBlocks]:
     if isinstance(mesh, Grid):
         return {f"axis{i}": axis for i, axis in enumerate(mesh.axes)}
     domain = np.frombuffer(shapely.to_wkb(mesh.domain), dtype=np.uint8)
-    return {**mesh_arrays(mesh.grid), "domain": domain, "points": mesh.points}
+    points = InBlocks((mesh.size, 2), mesh.points_in_blocks()) if isinstance(mesh, Skeleton) else mesh.points
+    return {**mesh_arrays(mesh.grid), "domain": domain, "points": points}
 
 
 def stored_shape(stored: Contents) -> tuple[int, ...]:

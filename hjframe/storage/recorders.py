@@ -137,6 +137,12 @@ class DiskRecorder(Recorder):
 
         return series.Series(path, vtk.FrameWriter(self._mesh, gradient=gradient))
 
+    def _state(self, stepper: FrontStepper) -> dict[str, np.ndarray]:
+        return stepper.state()
+
+    def _restore(self, stepper: FrontStepper, state: dict[str, np.ndarray]) -> None:
+        stepper.restore(state)
+
     def _due(self) -> bool:
         return time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS
 
@@ -159,7 +165,7 @@ class DiskRecorder(Recorder):
         return True
 
     def _continue(self, stepper: FrontStepper, checkpoint: Checkpoint) -> None:
-        stepper.restore(dict(checkpoint.state))
+        self._restore(stepper, dict(checkpoint.state))
         times = list(checkpoint.times)
         # An earlier checkpoint does not say whether its last frame was asked for.
         stopped = checkpoint.state.get("unasked", self._same_times)
@@ -180,6 +186,6 @@ class DiskRecorder(Recorder):
         return t <= self._requested[-1] or not len(not_among(self._requested[-1:], [t]))
 
     def _checkpoint(self, stepper: FrontStepper) -> None:
-        state = stepper.state() | {"unasked": np.array(self._unasked)}
+        state = self._state(stepper) | {"unasked": np.array(self._unasked)}
         self.folder.write_checkpoint(Checkpoint(self.times, stepper.steps, state))
         self._checkpointed = time.monotonic()

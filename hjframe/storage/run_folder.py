@@ -26,6 +26,7 @@ from hjframe.storage.meshes import mesh_arrays, rebuild, stored_shape
 from hjframe.storage.saved import Saved
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.skeleton import Skeleton
 
 _DOUBLE = np.dtype("<f8")
 _STATE = "state."
@@ -66,7 +67,7 @@ class RunFolder:
         numbers = (file.stem.removeprefix("values-") for file in self.path.glob("values-*.f64"))
         return max((int(number) for number in numbers if number.isdecimal()), default=0)
 
-    def create(self, mesh: Mesh, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
+    def create(self, mesh: Mesh | Skeleton, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
         """Begin a run, in place of any that was here."""
         with writing(self.path):
             self._checkpoint.unlink(missing_ok=True)

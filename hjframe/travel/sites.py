@@ -9,6 +9,7 @@ from hjframe.meshes import Mesh
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.arrays import cross, dot, expand_ranges
 from hjframe_geometry.crossings import find_crossings
+from hjframe_geometry.mesh import kept_on_mesh
 from hjframe_geometry.outline import Outline
 
 
@@ -45,11 +46,7 @@ class Sites(NamedTuple):
 
 
 def find_sites(mesh: Mesh) -> Sites:
-    if isinstance(mesh, Grid):
-        return _on_grid(mesh)
-    if "sites" not in mesh._cache:
-        mesh._cache["sites"] = _in_domain(mesh)
-    return mesh._cache["sites"]
+    return _on_grid(mesh) if isinstance(mesh, Grid) else _in_domain(mesh)
 
 
 def cells_at(grid: Grid, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -79,6 +76,7 @@ def _on_grid(grid: Grid) -> Sites:
     return Sites(points, links.reshape(grid.size, -1), number, x, y, shore, first, none, ashore, none)
 
 
+@kept_on_mesh
 def _in_domain(mesh: EmbeddedMesh) -> Sites:
     grid, count = mesh.grid, mesh.node_count
     places, shore = _cut_outline(Outline.of(mesh.domain).snapped(grid), grid)
@@ -128,7 +126,7 @@ def _part_touching_rings(places: np.ndarray, shore: Shore) -> None:
 
 def _matching(mesh: EmbeddedMesh, places: np.ndarray, shore: Shore) -> np.ndarray:
     """The shore site of each boundary point. Of several at one place, it is the one that faces the point's node."""
-    order, points = np.argsort(flat := _as_complex(places)), mesh.points[mesh.node_count :]
+    order, points = np.argsort(flat := _as_complex(places)), mesh.boundary_points
     first, runs = np.searchsorted(flat[order], _as_complex(points)), np.flatnonzero(np.diff(flat[order], append=np.inf))
     point, twin = expand_ranges(first, runs[np.searchsorted(runs, first)] + 1)
     twin, towards = order[twin], (mesh.points[mesh.boundary.node] - points)[point]

@@ -5,7 +5,7 @@ import shapely
 import hjframe as hj
 from hjframe import registry
 from hjframe.case import read_case
-from hjframe.solving import march
+from hjframe.solving import march, solution_of
 from hjframe.storage.recorders import MemoryRecorder
 from made_solutions import POND
 
@@ -21,7 +21,8 @@ def case(tmp_path):
 
 def solved(case):
     problem, settings, times = case.build()
-    return march(problem, settings, times, MemoryRecorder(problem.mesh, len(times)))
+    recorder = MemoryRecorder(problem.mesh, len(times))
+    return solution_of(march(problem, settings, times, recorder), recorder)
 
 
 def test_axes_are_listed_uniform_or_graded(case):

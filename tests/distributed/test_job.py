@@ -40,9 +40,9 @@ WORKING = {
 }
 # Only the last rank has nodes beyond x = 0.7.
 FAILING = {
-    "embedded": (
-        case(mesh="domain = {box = [0, 0, 1, 1]}\ncells = 20"),
-        "An embedded domain cannot be split",
+    "narrow": (
+        case(mesh="domain = {box = [0, 0, 0.3, 1]}\ncells = 10"),
+        "nodes on 2 grid lines along x, too few for 3",
     ),
     "reinitialise": (case(solve="reinitialise = 2"), "reinitialise needs the whole front"),
     "picture": (case(output="picture = true"), "The picture needs the whole field"),

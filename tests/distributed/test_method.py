@@ -7,7 +7,7 @@ import pytest
 
 import hjframe as hj
 from hjframe.case import read_case
-from hjframe.solving import march
+from hjframe.solving import march, solution_of
 from hjframe.storage.recorders import MemoryRecorder
 from mpi_runs import needs_mpi, run_all
 
@@ -122,7 +122,8 @@ def folder(tmp_path_factory):
 @functools.cache
 def alone(path):
     problem, settings, times = read_case(path).build()
-    return march(problem, settings, times, MemoryRecorder(problem.mesh, len(times)))
+    recorder = MemoryRecorder(problem.mesh, len(times))
+    return solution_of(march(problem, settings, times, recorder), recorder)
 
 
 @pytest.mark.parametrize(

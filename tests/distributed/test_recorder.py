@@ -24,7 +24,7 @@ EACH_RANK = """
 import os
 import pytest
 from hjframe.cli import main
-from hjframe.distributed.launch import launched
+from hjframe.cli.launch import launched
 from hjframe.stepper import Stepper
 from hjframe.storage import recorders
 

@@ -7,7 +7,7 @@ from scipy.integrate import quad
 
 import hjframe as hj
 from hjframe import registry
-from hjframe.scheme.axis import Axis
+from hjframe.scheme.axis import Approximation, Axis
 from hjframe.scheme.moments import moments
 from hjframe.scheme.tiles import embedded_tiles, grid_tiles
 from references import sweeps
@@ -17,7 +17,7 @@ NO_ENDS = np.empty((4, 0))
 
 def periodic_axis(grid, axis, quadrature="linear", order=3):
     tiles = grid_tiles(grid, axis, 0, 0)
-    return Axis(tiles, grid.axes[axis], True, registry.create("quadrature", quadrature), order)
+    return Axis(tiles, grid.axes[axis], True, Approximation(registry.create("quadrature", quadrature), order))
 
 
 def line(cells, jitter):
@@ -63,7 +63,9 @@ def test_cut_segments_differentiate_a_cubic_exactly(axis, gamma, graded):
     cubic, x = np.polynomial.Polynomial([1, -2, 0.5, 3]), mesh.points[:, axis]
     taylor = np.array([cubic.deriv(m)(x[mesh.node_count :]) for m in range(4)])
     found = np.zeros((2, mesh.size))
-    sweep = Axis(embedded_tiles(mesh, axis), grid.axes[axis], False, registry.create("quadrature", "weno"), 3)
+    sweep = Axis(
+        embedded_tiles(mesh, axis), grid.axes[axis], False, Approximation(registry.create("quadrature", "weno"), 3)
+    )
     sweep.one_sided(cubic(x), taylor, gamma, 10.0, found)
     np.testing.assert_allclose(found[:, : mesh.node_count] - cubic.deriv()(x[: mesh.node_count]), 0, atol=1e-9)
 

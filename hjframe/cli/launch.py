@@ -42,7 +42,7 @@ def run_split(case: Path, out: Path | None, *, overwrite: bool, resume: bool, qu
     team = _team()
 
     from hjframe.cli.job import interruptible
-    from hjframe.distributed.job import read_split_job
+    from hjframe.cli.split_job import read_split_job
 
     with interruptible(), team:
         read_split_job(case, out, team, resume).run(overwrite=overwrite, resume=resume, quiet=quiet)
