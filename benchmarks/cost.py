@@ -14,9 +14,9 @@ import hjframe as hj
 from benchmarks import peer
 from benchmarks.problems import BURGERS
 from benchmarks.timing import medians
-from hjframe.meshes import node_count
-from hjframe.settings import Settings
-from hjframe.stepper import Stepper
+from hjframe.solving import stepper_for
+from hjframe.stepping.settings import Settings
+from hjframe_geometry.points import node_count
 from hjframe_plugins import Dirichlet, Neumann
 
 STEPS, REPEATS = 5, 7
@@ -29,7 +29,7 @@ def stepping(
     """A task that takes `STEPS` more steps of a run that is under way."""
     most = numba.config.NUMBA_NUM_THREADS
     numba.set_num_threads(threads or most)
-    stepper = Stepper(problem, Settings(quadrature=quadrature, **options), 1e3)
+    stepper = stepper_for(problem, Settings(quadrature=quadrature, **options), 1e3)
     numba.set_num_threads(most)
 
     def task() -> np.ndarray:

@@ -1,8 +1,9 @@
 """Time-dependent Hamilton-Jacobi equations, φ_t + H(∇φ, φ, x, t) = 0, by a kernel-based scheme."""
 
-import os
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+import hjframe.support.forks  # noqa: F401
 
 if TYPE_CHECKING:
     from hjframe.fronts.reinitialisation import reinitialise as reinitialise
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
     from hjframe_geometry import embed as embed
     from hjframe_geometry.distance import signed_distance as signed_distance
     from hjframe_geometry.errors import HJError as HJError
-    from hjframe_geometry.files.reading import read_domain as read_domain
     from hjframe_geometry.rasters.raster import Raster as Raster
     from hjframe_geometry.rasters.reading import read_raster as read_raster
+    from hjframe_geometry.reading import read_domain as read_domain
     from hjframe_geometry.systems import project as project
 
 # Each public name and its module, which is imported on first use: Numba and SymPy take seconds to load.
@@ -36,7 +37,7 @@ _PUBLIC = {
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
     "project": "hjframe_geometry.systems",
-    "read_domain": "hjframe_geometry.files.reading",
+    "read_domain": "hjframe_geometry.reading",
     "read_raster": "hjframe_geometry.rasters.reading",
     "register": "hjframe.registry",
     "reinitialise": "hjframe.fronts.reinitialisation",
@@ -48,9 +49,6 @@ _PUBLIC = {
 
 __all__ = list(_PUBLIC)
 __version__ = "0.1.0"
-
-# A process with another number has been forked from this one.
-_IMPORTED_BY = os.getpid()
 
 
 def __getattr__(name: str) -> object:

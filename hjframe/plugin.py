@@ -20,12 +20,12 @@ from hjframe.protocols import (
 )
 from hjframe.reachability.clock import Clock
 from hjframe.reachability.dynamics import Dynamics
-from hjframe.reprs import brief
 from hjframe.scheme.amplification import stability_limits
 from hjframe.scheme.differences import DIFFERENCES
 from hjframe.scheme.limiter import LIMITER
 from hjframe.scheme.moments import interpolatory_weights
 from hjframe.scheme.weights import stencil_nodes
+from hjframe.support.reprs import brief
 from hjframe_geometry.errors import choices
 
 __all__ = [

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from hjframe import registry
-from hjframe.boundary.assignment import Assignment, assign
+from hjframe.boundary.assignment import assign
 from hjframe.expressions import DataFunction, as_function, finite_array
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
-from hjframe.meshes import Mesh, on_mesh
-from hjframe.reprs import brief
+from hjframe.stepping.statement import Statement
+from hjframe.support.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.errors import choices
+from hjframe_geometry.points import Mesh, on_mesh
 from hjframe_geometry.rasters.raster import Raster
 
 STATED = ("hamiltonian", "mesh", "initial", "boundary", "lower", "upper", "start")
@@ -42,10 +43,7 @@ class Problem:
     lower: Any
     upper: Any
     start: float
-    _form: Any
-    _assignment: Assignment
-    _initial: np.ndarray | DataFunction
-    _obstacles: list[np.ndarray | DataFunction | None]
+    _statement: Statement
 
     def __init__(
         self,
@@ -70,22 +68,23 @@ class Problem:
         if isinstance(start, bool) or not isinstance(start, numbers.Real) or not math.isfinite(start):
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
-        if any(part.walled for part in assignment.parts) and is_diffusive(form):
-            raise HJError(
-                "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
-                "makes fronts meet the boundary at a right angle."
-            )
         # An exact solution, with its t, serves as the initial data too.
         data = _field(initial, mesh, "the initial data", time=isinstance(initial, str | Raster))
         obstacles = [
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))
         ]
+        statement = Statement(mesh, form, assignment, data, obstacles, float(start))
+        if any(part.walled for part in assignment.parts) and statement.is_diffusive:
+            raise HJError(
+                "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
+                "makes fronts meet the boundary at a right angle."
+            )
         stated = zip(STATED, (hamiltonian, mesh, initial, boundary, lower, upper, float(start)), strict=True)
-        vars(self).update(stated, _form=form, _assignment=assignment, _initial=data, _obstacles=obstacles)
+        vars(self).update(stated, _statement=statement)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in STATED and "_form" in vars(self):
+        if name in STATED and "_statement" in vars(self):
             Problem.__init__(self, **{each: getattr(self, each) for each in STATED} | {name: value})
         else:
             super().__setattr__(name, value)
@@ -94,6 +93,10 @@ class Problem:
         start = f", start={self.start:g}" if self.start else ""
         parts = f"{brief(self.hamiltonian)} on {self.mesh!r}, boundary={brief(self.boundary)}{start}"
         return f"{type(self).__name__}({parts})"
+
+
+def statement_of(problem: Problem) -> Statement:
+    return problem._statement
 
 
 def _field(given: Any, mesh: Mesh, what: str, time: bool) -> np.ndarray | DataFunction:
@@ -124,10 +127,6 @@ def _resolve(given: Any, mesh: Mesh) -> Any:
         )
     standard_call(given, mesh.ndim)
     return given
-
-
-def is_diffusive(form: Any) -> bool:
-    return isinstance(form, Form) and bool(form.traits.second_derivatives)
 
 
 def _is_name(text: str) -> bool:

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from hjframe.boundary.inflow import Inflow
 
 
 @runtime_checkable
@@ -123,8 +120,8 @@ class RefiningCondition(BoundaryCondition, Protocol):
     signature `hjframe.plugin.REFINER`, which does the same and takes its place when H is a `Formula`.
     """
 
-    def refine(self, inflow: "Inflow") -> np.ndarray | None:
-        """The derivatives of φ at inflow points, shaped like ``inflow.jet``, and NaN where it has none.
+    def refine(self, inflow: Any) -> np.ndarray | None:
+        """The derivatives of φ at the points of an `Inflow`, shaped like ``inflow.jet``, and NaN where it has none.
 
         None leaves the whole fit as it is.
         """

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.files import PathLike, with_suffix_among
+from hjframe.io.frames import Frames
+from hjframe.support.files import PathLike, with_suffix_among
 from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
@@ -24,27 +25,13 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(Frames):
     """φ on a mesh at a number of times. Methods that take a `frame` index default to the last."""
-
-    times: np.ndarray
-    """``(frames,)``"""
-    values: np.ndarray
-    """``(frames, *mesh.shape)``; mapped from disk, and read-only, when the run was streamed."""
-    steps: int
-    """The number of accepted steps."""
-    mesh: Mesh
-    arrival: np.ndarray | None = None
-    """With ``solve(arrival=True)``, when each point first had φ ≤ 0; infinite where it never did."""
-    safeguarded: float = 0.0
-    """The share of all node updates that the safeguard changed."""
-    periodic: tuple[int, ...] = ()
-    """The numbers of the periodic axes."""
 
     @classmethod
     def from_arrival(cls, mesh: Mesh, arrival: ArrayLike, times: ArrayLike | None = None) -> Solution:
         """The fronts φ = arrival - t of a `travel_time`, to draw and write. By default there are 21 `times`."""
-        from hjframe.output.arrival import fronts_of
+        from hjframe.io.export.arrival import fronts_of
 
         return cls(*fronts_of(mesh, arrival, times))
 
@@ -83,7 +70,7 @@ class Solution:
 
     def to_xarray(self) -> xarray.Dataset:
         """``phi``, and any ``arrival``. Its dimensions are ``time`` and a grid's axes, or ``time`` and ``point``."""
-        from hjframe.output.datasets import to_dataset
+        from hjframe.io.export.datasets import to_dataset
 
         return to_dataset(self.mesh, self.times, self.values, self.arrival, {"steps": self.steps})
 
@@ -116,9 +103,9 @@ class Solution:
         ``.nc`` holds all frames too. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg`` its lines at these
         `levels`. That is "arrival" if there is one, and otherwise "phi".
         """
-        from hjframe.output import maps
-        from hjframe.output.series import Series
-        from hjframe.output.vtk import FrameWriter
+        from hjframe.io.export import maps
+        from hjframe.io.export.series import Series
+        from hjframe.io.export.vtk import FrameWriter
 
         path = with_suffix_among(path, (".pvd", ".vtu", ".vtk", *maps.SUFFIXES), "a solution")
         if path.suffix.lower() in maps.SUFFIXES:
@@ -139,10 +126,10 @@ class Solution:
 
     def save(self, path: PathLike) -> Path:
         """Store everything in one ``.npz`` file, which `load` opens."""
-        from hjframe.storage.saved import Saved, save
+        from hjframe.io.storage.saved import save
 
         path = with_suffix_among(path, (".npz",), "a saved solution")
-        save(path, Saved(self.times, self.values, self.steps, self.mesh, self.arrival, self.safeguarded, self.periodic))
+        save(path, self)
         return path
 
     def plot(
@@ -163,7 +150,7 @@ class Solution:
         With ``field="arrival"`` it draws that, with labelled isochrones. A `time_unit`, which is "s", "min", "h" or
         "d", says what the times are in.
         """
-        from hjframe.plotting.pictures import plot
+        from hjframe.io.plotting.pictures import plot
 
         return plot(self, path, self._index(frame), level, at, ax, field, time_unit)
 
@@ -177,7 +164,7 @@ class Solution:
         time_unit: str | None = None,
     ) -> Path:
         """Draw every frame on one scale, as a ``.gif`` or, with ffmpeg installed, an ``.mp4``."""
-        from hjframe.plotting.pictures import animate
+        from hjframe.io.plotting.pictures import animate
 
         return animate(self, path, fps, level, at, time_unit)
 
@@ -190,10 +177,10 @@ class Solution:
 
 def load(path: PathLike) -> Solution:
     """Open an ``.npz`` file from `Solution.save`, or the finished frames in a ``.run`` folder."""
-    from hjframe.storage.run_folder import RunFolder
-    from hjframe.storage.saved import restore
+    from hjframe.io.storage.run_folder import RunFolder
+    from hjframe.io.storage.saved import restore
 
     path = Path(path).expanduser()
     if path.suffix.lower() in (".pvd", ".vtu", ".vtk"):
         raise HJError(f"{path} is for ParaView. Load a run's .run folder, or an .npz file from Solution.save.")
-    return Solution(*(RunFolder(path).read() if path.is_dir() else restore(path)))
+    return Solution(**vars(RunFolder(path).read() if path.is_dir() else restore(path)))

@@ -8,18 +8,18 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.files import PathLike
-from hjframe.fronts.stepper import FrontStepper
-from hjframe.problem import Problem
-from hjframe.progress import progress_bar
+from hjframe.io.progress import progress_bar
+from hjframe.io.storage.fingerprint import fingerprint
+from hjframe.io.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
+from hjframe.io.times import frame_times, not_among
+from hjframe.problem import Problem, statement_of
 from hjframe.protocols import Integrator, NumericalFlux, Quadrature
-from hjframe.settings import Settings
-from hjframe.share import Share
+from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
-from hjframe.stepper import Stepper
-from hjframe.storage.fingerprint import fingerprint
-from hjframe.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
-from hjframe.times import frame_times, not_among
+from hjframe.stepping.settings import Settings
+from hjframe.stepping.stepper import Stepper
+from hjframe.support.files import PathLike
+from hjframe_geometry.distance import thin_parts
 from hjframe_geometry.errors import HJError
 
 # A run of more steps than this is more often a slip in the units than meant.
@@ -133,10 +133,10 @@ def march(
     *,
     progress: bool | None = None,
     callback: Callable[[Step], object] | None = None,
-    share: Share | None = None,
-) -> FrontStepper:
+    subdomain: Subdomain | None = None,
+) -> Stepper:
     """Step through those of `times` that `recorder` does not hold yet."""
-    stepper = FrontStepper(problem, settings, float(times[-1]), share)
+    stepper = stepper_for(problem, settings, float(times[-1]), subdomain)
     recorder.start(stepper)
     if not (settings.steady or callback):
         _warn_if_long(stepper, float(times[-1]))
@@ -155,16 +155,26 @@ def march(
             recorder.record(stepper)
             if stop:
                 break
-    if settings.steady and stepper.time == times[-1] and not stepper.settled:
+    if stepper.tracker and settings.steady and stepper.time == times[-1] and not stepper.settled:
         warnings.warn(
-            f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.rate:.3g}, "
+            f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.tracker.rate:.3g}, "
             f"and steady is {settings.steady:g}. Run for longer, or accept a larger rate.",
             stacklevel=3,
         )
     return stepper
 
 
-def solution_of(stepper: FrontStepper, recorder: Recorder) -> Solution:
+def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
+    subdomain = subdomain or Subdomain(problem.mesh)
+    sources = thin_parts(problem.initial) if callable(problem.initial) else []
+    if not (sources or settings.reinitialise):
+        return Stepper(statement_of(problem), settings, end, subdomain)
+    from hjframe.fronts.stepper import FrontStepper
+
+    return FrontStepper(statement_of(problem), settings, end, subdomain, sources)
+
+
+def solution_of(stepper: Stepper, recorder: Recorder) -> Solution:
     frames = np.array(recorder.times), recorder.values()
     return Solution(*frames, stepper.steps, stepper.mesh, stepper.arrival, stepper.safeguarded, stepper.periodic_axes)
 

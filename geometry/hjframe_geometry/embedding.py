@@ -97,10 +97,10 @@ def _square_cells(domain: Domain, box: Floats, spacing: float, strips: int) -> G
     )
     tolerance = rounding(Grid(box))
     _require_distinct_nodes(spacing, tolerance)
-    slack = max(1e-12 * spacing, tolerance)
-    counts = np.maximum(np.ceil([width - slack / spacing, height - slack / spacing]), 1)
+    allowance = max(1e-12 * spacing, tolerance)
+    counts = np.maximum(np.ceil([width - allowance / spacing, height - allowance / spacing]), 1)
     excess = counts * spacing - np.diff(box).ravel()
-    margin = np.where(excess > slack, excess / 2, 0)
+    margin = np.where(excess > allowance, excess / 2, 0)
     return Grid.uniform(box + np.outer(margin, [-1, 1]), [int(count) for count in counts])
 
 

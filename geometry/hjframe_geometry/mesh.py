@@ -10,7 +10,7 @@ import numpy as np
 from hjframe_geometry.arrays import Bools, Floats, Ints
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.polygons import Domain
-from hjframe_geometry.report import Report, find_unresolved
+from hjframe_geometry.report import Report
 from hjframe_geometry.segments import Segments
 
 _Built = TypeVar("_Built")
@@ -60,6 +60,7 @@ class EmbeddedMesh:
 
     The steps are -x, +x, -y, +y, and then (-x, -y), (+x, +y), (-x, +y), (+x, -y).
     """
+    _find_report: Callable[["EmbeddedMesh"], Report]
     _cache: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -110,7 +111,7 @@ class EmbeddedMesh:
     @cached_property
     def report(self) -> Report:
         """What the grid is too coarse to resolve. It is true if there is anything; print it to read it."""
-        return find_unresolved(self)
+        return self._find_report(self)
 
     def __repr__(self) -> str:
         counts = f"{self.node_count:,} nodes and {len(self.boundary):,} boundary points"

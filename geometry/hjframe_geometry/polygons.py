@@ -62,10 +62,10 @@ def as_geometry(shape: Any) -> shapely.Geometry:
         return shape
     mapping = getattr(shape, "__geo_interface__", shape)
     if not isinstance(mapping, dict):
-        mend = "Read a file with read_domain(path)" if isinstance(shape, str | os.PathLike) else ""
+        remedy = "Read a file with read_domain(path)" if isinstance(shape, str | os.PathLike) else ""
         raise HJError(
             f"Expected a shapely geometry or an object with __geo_interface__, not {type(shape).__name__}. "
-            f"{mend or 'Make one from coordinates with shapely.Polygon(points)'}."
+            f"{remedy or 'Make one from coordinates with shapely.Polygon(points)'}."
         )
     try:
         if mapping["type"] == "FeatureCollection":

@@ -21,6 +21,7 @@ from hjframe_geometry.mesh import Boundary, EmbeddedMesh
 from hjframe_geometry.outline import Outline, rounding
 from hjframe_geometry.polygons import Domain
 from hjframe_geometry.segments import Chords, find_chords
+from hjframe_geometry.unresolved import find_unresolved
 
 BYTES_PER_NODE = 110
 """What a mesh takes while it is made."""
@@ -112,7 +113,7 @@ class Skeleton:
         segments = along_x.with_nodes(by_row), along_y.with_nodes(np.arange(count))
         points = np.vstack([self._places(*index.T), boundary_points])
         links = link_nodes(self.domain, self.grid, index, segments, self._touched)
-        return self.domain, self.grid, frozen(points), frozen(index), segments, boundary, frozen(links)
+        return self.domain, self.grid, frozen(points), frozen(index), segments, boundary, frozen(links), find_unresolved
 
     def _places(self, i: Ints, j: Ints) -> Floats:
         return np.column_stack([self.grid.axes[0][i], self.grid.axes[1][j]])

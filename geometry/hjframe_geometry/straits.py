@@ -6,12 +6,11 @@ leads from one to the other. That is a closed strait if the links need a much lo
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from hjframe_geometry.arrays import Floats, Ints, norm
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.mesh import EmbeddedMesh
-from hjframe_geometry.report import linked_groups
 
 # The way by links is much longer if it takes so many more steps than twice the cells of the way by water.
 _DETOUR = 6
@@ -49,6 +48,22 @@ def closed_straits(mesh: EmbeddedMesh) -> Floats:
         if not is_known and other[k] not in _within(mesh.links, one[k], _DETOUR + 2 * int(by_water[k])):
             found.append(k)
     return (cells.points[used[a[found]]] + cells.points[used[b[found]]]) / 2
+
+
+def linked_groups(mesh: EmbeddedMesh) -> Ints:
+    """For each node, the number of the group that its links join it to."""
+    # The nodes of a segment along y are consecutive and linked, so a graph of those segments will do.
+    columns = mesh.segments[1]
+    column = np.repeat(np.arange(len(columns)), np.diff(columns.offsets))
+    joins = []
+    for step in (1, 5, 7):
+        linked = mesh.links[:, step] >= 0
+        pairs = np.array([column[linked], column[mesh.links[linked, step]]])
+        joins.append(pairs[:, np.diff(pairs, prepend=-1).any(axis=0)])
+    # SciPy 1.11 takes no wider indices.
+    a, b = np.concatenate(joins, axis=1).astype(np.int32)
+    graph = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(len(columns), len(columns)))
+    return connected_components(graph, directed=False)[1][column]
 
 
 def _are_close(links: Ints, one: Ints, other: Ints) -> np.ndarray:

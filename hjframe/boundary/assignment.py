@@ -9,10 +9,10 @@ import numpy as np
 from hjframe import registry
 from hjframe.boundary.coefficients import Coefficients
 from hjframe.expressions import DataFunction, as_function, coordinate_names
-from hjframe.meshes import Mesh, format_point
 from hjframe.protocols import BoundaryCondition
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.errors import choices
+from hjframe_geometry.points import Mesh, format_point
 from hjframe_geometry.skeleton import Skeleton, Strip
 
 _PERIODIC_CELLS = 3
@@ -163,9 +163,9 @@ def _inside(region: Any, mesh: EmbeddedMesh | Skeleton) -> np.ndarray:
             + choices(str(region), ["exterior", "holes"])
         )
     # A region may share its edge with the outline, or be a piece of the outline.
-    slack = 1e-9 * mesh.grid.spacing.min() + 8 * np.spacing(np.abs(mesh.grid.bounds).max())
+    allowance = 1e-9 * mesh.grid.spacing.min() + 8 * np.spacing(np.abs(mesh.grid.bounds).max())
     shapely.prepare(region)
-    inside = shapely.dwithin(region, shapely.points(mesh.boundary_points), slack)
+    inside = shapely.dwithin(region, shapely.points(mesh.boundary_points), allowance)
     if not inside.any():
         raise HJError(
             f"The boundary region within {region.bounds} holds no boundary point, so its condition would be "

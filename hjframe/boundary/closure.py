@@ -28,15 +28,18 @@ from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import run_kernel
-from hjframe.meshes import background
-from hjframe.plan import Plan
-from hjframe.share import Read
+from hjframe.scheme.gamma import Plan
+from hjframe.scheme.subdomain import Read
 from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.points import background
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
 _REFINE_FROM = 5e-3
 # A stencil is small beside the domain if this many of them fit across it.
 _SMALL = 8
+# Round CFL numbers fall just on the rungs of the fits' ladder, where rounding would choose the fit. Any small shift
+# prevents that; this one lets a fit be 0.5% too short.
+_LADDER_SHIFT = 0.013
 # The series of a step's first stage.
 _START = np.array([1.0, 0, 0, 0])
 
@@ -62,7 +65,7 @@ class Closure:
         self._dirichlet = self.relations.dirichlet_ends()
         if len(self._dirichlet):
             self._dirichlet = np.intersect1d(self._dirichlet, ends.distinct, assume_unique=True)
-        self.fixes_nodes = self.on_grid and ends.share.anywhere(len(self._dirichlet))
+        self.fixes_nodes = self.on_grid and ends.subdomain.anywhere(len(self._dirichlet))
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         hamiltonian = self._callbacks.hamiltonian
         self._bare_task = Task(time_weights(_START, 0), hamiltonian.entries, hamiltonian.local.values, np.zeros(d))
@@ -83,17 +86,16 @@ class Closure:
         lengths[np.equal(rungs, 0)] = 0
         fit, constraints = make_fit(self.ends, find_stencils(self.ends, lengths, alike=not self.relations.vary))
         constraints.impose(self.relations.along)
-        places, read = self.ends.share.reader(np.concatenate([fit.nodes, fit.chord_nodes], axis=None))
+        places, read = self.ends.subdomain.reader(np.concatenate([fit.nodes, fit.chord_nodes], axis=None))
         nodes, chord_nodes = np.split(places, [fit.nodes.size])
         fit = fit._replace(nodes=nodes.reshape(fit.nodes.shape), chord_nodes=chord_nodes)
         return fit, read, None if self.relations.steady_coefficients else constraints
 
     def _choose_fit(self, lengths: tuple[float, ...]) -> None:
         if lengths != self._lengths:
-            # Lengths are rounded up to a ladder, so that fits are reused while γ drifts. The ladder is shifted a
-            # little, so that no round CFL number lands on a rung.
+            # Lengths are rounded up to a ladder of powers of √2, so that fits are reused while γ changes a little.
             rungs = 2 * np.log2(np.minimum(np.maximum(lengths, self._shortest), 100 * self._size) / self._shortest)
-            self._fit, self._read, self._constraints = self._fit_at(tuple(np.ceil(rungs - 0.013).tolist()))
+            self._fit, self._read, self._constraints = self._fit_at(tuple(np.ceil(rungs - _LADDER_SHIFT).tolist()))
             self._lengths = lengths
 
     def _noise(self, value_range: float) -> float:
@@ -134,7 +136,7 @@ class Closure:
             self.relations.stage(task.weights[0])
             self._constraints.impose(self.relations.along)
         if first and self._tangential and not self.diffusive:
-            self._tangential(field, self._state.geometry.frame[d : 2 * d])
+            self._tangential(field, self._state.geometry.curve[d : 2 * d])
         self._callbacks.set_time(t, task.dt)
         arguments = self._callbacks.work, self._fit, self._state, task, self._read(field)
         run_kernel(self._callbacks.in_python, evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)

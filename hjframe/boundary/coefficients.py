@@ -15,6 +15,11 @@ from hjframe_geometry import HJError
 _TANGENT = 1e-9
 
 
+def tangent_to(normal: Any) -> np.ndarray:
+    """τ = (-n_y, n_x) in 2D, and 0 in any other dimension."""
+    return np.array([-normal[1], normal[0]]) if len(normal) == 2 else np.zeros_like(normal)
+
+
 @dataclass(frozen=True)
 class Coefficients:
     name: str
@@ -59,12 +64,12 @@ class Coefficients:
         return [a, self._component(False), self._component(True)] if self.direction else [a, b, 0.0]
 
     def _component(self, tangential: bool) -> DataFunction:
-        """The slope's coefficient, times the direction's part along n or along τ = (-n_y, n_x)."""
+        """The slope's coefficient, times the direction's part along n or along τ."""
         direction = self.direction or ()
 
         def evaluate(*at: Any) -> Any:
             normal = at[-len(direction) :]
-            unit = normal if not tangential else (-normal[1], normal[0]) if len(normal) == 2 else (0,)
+            unit = tangent_to(normal) if tangential else normal
             return self.slope.evaluate(*at) * sum(v.evaluate(*at) * u for v, u in zip(direction, unit, strict=True))
 
         steady = all(each.steady for each in (self.slope, *direction))

@@ -1,24 +1,25 @@
-"""The ends of all segments, on any mesh, as one list with the local frame of each.
+"""The ends of all segments, on any mesh, as one list with the normal and the curvature at each.
 
 The ends that have one condition are consecutive, and fill whole vectors by repeating the last.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hjframe.boundary.assignment import Assignment, Part
+from hjframe.boundary.coefficients import tangent_to
 from hjframe.kernels.buffers import whole_vectors
-from hjframe.meshes import Mesh, background, coordinates_at, node_count, nodes_at_depth
+from hjframe.scheme.subdomain import Subdomain
 from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
-from hjframe.share import Share
 from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.points import Mesh, background, coordinates_at, node_count, nodes_at_depth
 
 
 @dataclass(frozen=True)
 class Ends:
-    share: Share
+    subdomain: Subdomain
     periodic: tuple[bool, ...]
     patches: list[tuple[Part, slice]]
     points: np.ndarray
@@ -43,11 +44,11 @@ class Ends:
 
     @property
     def mesh(self) -> Mesh:
-        return self.share.whole
+        return self.subdomain.whole
 
     @cached_property
     def entries(self) -> np.ndarray:
-        """(b,) where each boundary point is in a field, which covers only this process's share of the mesh."""
+        """(b,) where each boundary point is in a field, which covers only this process's subdomain."""
         return self.nodes if isinstance(self.mesh, Grid) else self.points
 
     @cached_property
@@ -56,8 +57,8 @@ class Ends:
 
     @cached_property
     def tangent(self) -> np.ndarray:
-        """(d, b): τ = (-n_y, n_x) in 2D. In any other dimension the fit works along the normal alone."""
-        return _tangent(self.normal)
+        """(d, b). Outside 2D it is 0, and the fit works along the normal alone."""
+        return tangent_to(self.normal)
 
     @property
     def outward(self) -> np.ndarray:
@@ -66,12 +67,14 @@ class Ends:
 
     @cached_property
     def oblique(self) -> bool:
-        """Whether any relation has a direction, in any share of the mesh."""
-        return self.share.anywhere(any(part.coefficients and part.coefficients.direction for part, _ in self.patches))
+        """Whether any relation has a direction, in any subdomain."""
+        return self.subdomain.anywhere(
+            any(part.coefficients and part.coefficients.direction for part, _ in self.patches)
+        )
 
     def nodes_on(self, side: int) -> np.ndarray:
         """The outermost nodes there. A cut between two shares has none, though it may have ends to keep in step."""
-        return self.nodes[:0] if self.share.halo_places(self.periodic)[side] else self.nodes[self.sides == side]
+        return self.nodes[:0] if self.subdomain.halo_places(self.periodic)[side] else self.nodes[self.sides == side]
 
     @cached_property
     def distinct(self) -> np.ndarray:
@@ -84,26 +87,31 @@ class Ends:
         return np.bincount(points, values[self.distinct]) / np.bincount(points)
 
 
-def _tangent(normal: np.ndarray) -> np.ndarray:
-    return np.array([-normal[1], normal[0]]) if len(normal) == 2 else np.zeros_like(normal)
-
-
-def ends_and_tiles(share: Share, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+def ends_and_tiles(subdomain: Subdomain, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
     """The ends, and each axis's tiles with their segments' places in that list."""
-    mesh = share.mesh
-    return _grid(share, mesh, assignment) if isinstance(mesh, Grid) else _embedded(share, mesh, assignment)
+    mesh = subdomain.mesh
+    return _grid(subdomain, mesh, assignment) if isinstance(mesh, Grid) else _embedded(subdomain, mesh, assignment)
 
 
-def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+def _parts_here(subdomain: Subdomain, assignment: Assignment) -> list[Part]:
+    """False ends on a domain are walls, since those need no data and keep no memory."""
+    parts = [replace(part, places=subdomain.own_places(part.places)) for part in assignment.parts]
+    if parts:
+        places = subdomain.false_places([part.places for part in assignment.parts])
+        parts.append(Part(parts[0].condition, None, places, walled=isinstance(subdomain.mesh, EmbeddedMesh)))
+    return [part for part in parts if len(part.places)]
+
+
+def _grid(subdomain: Subdomain, grid: Grid, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
     groups, faces, patches, count = [np.zeros(0, np.int64)], {}, [], 0
-    for part in share.parts(assignment.parts):
+    for part in _parts_here(subdomain, assignment):
         begin = count
         for side in map(int, part.places):
             groups.append(whole_vectors(nodes_at_depth(grid.shape, side)))
             faces[side] = slice(count, count := count + len(groups[-1]))
         patches.append((part, slice(begin, count)))
-    whole, nodes = background(share.whole), np.concatenate(groups)
-    points, normal, spacing = share.in_whole(nodes), np.zeros((grid.ndim, count)), np.ones(count)
+    whole, nodes = background(subdomain.whole), np.concatenate(groups)
+    points, normal, spacing = subdomain.in_whole(nodes), np.zeros((grid.ndim, count)), np.ones(count)
     sides, zeros = np.zeros(count, np.int8), np.broadcast_to(0.0, (2, count))
     for side, own in faces.items():
         axis, upper = divmod(side, 2)
@@ -113,11 +121,11 @@ def _grid(share: Share, grid: Grid, assignment: Assignment) -> tuple[Ends, list[
     starts = [faces[side].start if side in faces else 0 for side in range(2 * grid.ndim)]
     tiles = [grid_tiles(grid, axis, starts[2 * axis], starts[2 * axis + 1]) for axis in range(grid.ndim)]
     return Ends(
-        share, assignment.periodic, patches, points, nodes, sides, zeros[0], normal, zeros, spacing, faces
+        subdomain, assignment.periodic, patches, points, nodes, sides, zeros[0], normal, zeros, spacing, faces
     ), tiles
 
 
-def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+def _embedded(subdomain: Subdomain, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
     boundary = mesh.boundary
     points, nodes, cuts = (
         np.concatenate([getattr(segments, name) for segments in mesh.segments], axis=None)
@@ -126,14 +134,14 @@ def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple
     sides = np.concatenate([np.tile([2 * a, 2 * a + 1], len(segments)) for a, segments in enumerate(mesh.segments)])
     # In the order of their nodes, so that neighbouring ends read neighbouring memory.
     order = np.argsort(nodes, kind="stable")
-    parts = share.parts(assignment.parts)
+    parts = _parts_here(subdomain, assignment)
     groups = [whole_vectors(order[np.isin(points[order], part.places)]) for part in parts]
     stops = np.cumsum([len(group) for group in groups])
     patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(parts, groups, stops, strict=True)]
     points, nodes, cuts, sides = (each[np.concatenate(groups)] for each in (points, nodes, cuts, sides))
 
     normal = np.ascontiguousarray(boundary.normal[points].T)
-    spacing = 1 / np.hypot(*(_tangent(normal) / cell_sizes(mesh, nodes)))
+    spacing = 1 / np.hypot(*(tangent_to(normal) / cell_sizes(mesh, nodes)))
     # A bend that is sharper than a cell is a corner as far as the grid can tell.
     limits = np.array([1 / spacing, 1 / spacing**2])
     curvature = np.clip([boundary.curvature[points], boundary.curvature_rate[points]], -limits, limits)
@@ -143,7 +151,7 @@ def _embedded(share: Share, mesh: EmbeddedMesh, assignment: Assignment) -> tuple
     tiles = [embedded_tiles(mesh, axis) for axis in range(2)]
     tiles = [each._replace(ends=place[a, np.arange(2)[:, None], each.ends]) for a, each in enumerate(tiles)]
     indices = mesh.node_count + points.astype(np.int64), nodes.astype(np.int64)
-    return Ends(share, assignment.periodic, patches, *indices, sides, cuts, normal, curvature, spacing, {}), tiles
+    return Ends(subdomain, assignment.periodic, patches, *indices, sides, cuts, normal, curvature, spacing, {}), tiles
 
 
 def cell_sizes(mesh: EmbeddedMesh, nodes: np.ndarray) -> np.ndarray:

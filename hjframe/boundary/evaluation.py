@@ -11,7 +11,7 @@ from hjframe.boundary.flow import decide
 from hjframe.boundary.refinement import refine
 from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, piece_of
 from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
-from hjframe.kernels.threads import share_out
+from hjframe.kernels.threads import parallel_for
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 """What `evaluate` is called for."""
@@ -19,7 +19,7 @@ FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 
 @kernel
 def evaluate(occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray) -> None:
-    share_out(work.crew, _evaluate_piece, (occasion, work, fit, state, task, field))
+    parallel_for(work.schedule, _evaluate_piece, (occasion, work, fit, state, task, field))
 
 
 @inline

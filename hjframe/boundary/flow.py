@@ -13,20 +13,7 @@ from hjframe.boundary.fit import REACH, Fit
 from hjframe.boundary.state import Piece, State, Task, fitted
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
-from hjframe.kernels import (
-    WIDTH,
-    Lanes,
-    any_lane,
-    inline,
-    load,
-    maximum,
-    minimum,
-    routine,
-    row,
-    splat,
-    store,
-    where,
-)
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, row, splat, store, where
 
 # The verdict changes smoothly within about this angle from the tangent, in radians, so that rounding cannot flip it.
 # Flow exactly along the boundary takes data if there is any, and does without if there is none.
@@ -83,7 +70,7 @@ def work_rows(ndim: int) -> int:
 @routine
 def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     """From the unconstrained fits, set the verdict. Its trust is 0 where the flow enters with no data, and else 1."""
-    d, w = len(state.geometry.frame) // 2 - 1, piece.rows
+    d, w = len(state.geometry.curve) // 2 - 1, piece.rows
     rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7 : 7 + d], w[7 + d : 7 + 2 * d], w[7 + 2 * d :])
     first, count = piece.first * WIDTH, (piece.stop - piece.first) * WIDTH
     probe = Probe(task.hamiltonian[VALUE_AND_GRADIENT], piece.chosen[:count])
@@ -98,7 +85,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         store(rows.across, i, across)
         store(rows.along, i, along if d <= 2 else splat(1.0))
         store(rows.change, i, splat(0.0))
-    _evaluate(probe, state.geometry.frame, rows, 0.0)
+    _evaluate(probe, state.geometry.curve, rows, 0.0)
     _find_velocity(probe, rows, task)
     undecided = False
     for i in range(0, count, WIDTH):
@@ -108,19 +95,19 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
             _at_tips(fit.facing, state, rows, i, first + i, row(fitted(piece, (first + i) // WIDTH).misfit, 0))
     for part in _CHORDS:
         if undecided:
-            _evaluate(probe, state.geometry.frame, rows, part)
+            _evaluate(probe, state.geometry.curve, rows, part)
             for i in range(0, count, WIDTH):
                 _by_chord(state.verdict.imposed, task, rows, i, first + i, part)
 
 
 @inline
-def _evaluate(probe: Probe, frame: np.ndarray, rows: _Rows, part: float) -> None:
+def _evaluate(probe: Probe, curve: np.ndarray, rows: _Rows, part: float) -> None:
     """Find H with this part of the change made to the normal slope."""
     d = len(rows.p)
     for i in range(0, len(probe.slots), WIDTH):
         across, along, at = load(rows.across, i) + part * load(rows.change, i), load(rows.along, i), probe.slots[i]
         for axis in range(d):
-            store(rows.p[axis], i, across * load(frame[axis], at) + along * load(frame[d + axis], at))
+            store(rows.p[axis], i, across * load(curve[axis], at) + along * load(curve[d + axis], at))
     evaluate_hamiltonian(probe, rows.p, rows.found)
 
 
@@ -154,7 +141,7 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     conditions, verdict = state.conditions, state.verdict
     outward = local = fastest = splat(0.0)
     for axis in range(len(rows.p)):
-        velocity, normal = load(rows.velocity[axis], i), load(state.geometry.frame[axis], at)
+        velocity, normal = load(rows.velocity[axis], i), load(state.geometry.curve[axis], at)
         outward, local = outward + velocity * normal, maximum(local, abs(velocity))
         fastest += task.speeds[axis] * abs(normal)
     grazing = _GRAZING * local + _STILL * fastest + 1e-300
@@ -191,10 +178,10 @@ def _at_tips(facing: np.ndarray, state: State, rows: _Rows, i: int, at: int, mis
     oscillating one even then, which only a long kernel damps. There it gives way at the first sign of a misfit.
     Slack would feed that mode, so there is none near a tip.
     """
-    u, v, frame = load(rows.velocity[0], i), load(rows.velocity[1], i), state.geometry.frame
+    u, v, curve = load(rows.velocity[0], i), load(rows.velocity[1], i), state.geometry.curve
     x, y, unit = load(facing[0], at), load(facing[1], at), _CLEARLY * load(rows.grazing, i)
-    own, other = (u * load(frame[0], at) + v * load(frame[1], at)) / unit, (u * x + v * y) / unit
-    calm = maximum(falling(-x * load(frame[0], at) - y * load(frame[1], at), _SHARP), falling(misfit, _TIP_MISFIT))
+    own, other = (u * load(curve[0], at) + v * load(curve[1], at)) / unit, (u * x + v * y) / unit
+    calm = maximum(falling(-x * load(curve[0], at) - y * load(curve[1], at), _SHARP), falling(misfit, _TIP_MISFIT))
     sound = maximum(falling(-own - other, (0.0, 1.0)), calm * falling(maximum(own, other), (-2.0, -1.0)))
     gives_value = (load(state.conditions.of_slope, at) == 0.0) & (load(state.conditions.of_value, at) != 0.0)
     sound = where(gives_value | ((x == 0.0) & (y == 0.0)), 1.0, sound)

@@ -1,14 +1,15 @@
 """What a boundary condition is given, at each stage, to improve on the fit."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
 from hjframe.hamiltonian.flux import Local
-from hjframe.hamiltonian.probe import Probe
-from hjframe.kernels.foreign import by_address
+from hjframe.hamiltonian.probe import Probe, probe_in_python
+from hjframe.kernels import call, kernel
+from hjframe.kernels.foreign import by_address, run_kernel
 
 LEAST_INWARD = 0.15
 """Where `Inflow.inward` is less, the flow grazes the boundary and the fit stands."""
@@ -42,6 +43,25 @@ class Inflow:
     """(10, b), in the order of `JET`: the cubic that fits the interior and obeys the condition."""
     hamiltonian: Local
 
+    def refined_by(self, refiner: Any) -> np.ndarray | None:
+        """What a compiled `refiner` makes of these points, for any H. None if it wants derivatives that H lacks."""
+        (d, count), local, known = self.normal.shape, self.hamiltonian, [True]
+
+        def derivatives(p: np.ndarray, t: float) -> np.ndarray:
+            if found := local.derivatives(p, t, self.dt):
+                return np.vstack([found[0], *found[1]])
+            known.clear()
+            return np.full(((2 * d + 1) * (2 * d + 2), count), np.nan)
+
+        functions: list[Any] = [local.value_and_gradient, derivatives, local.by_value]
+        callbacks = [probe_in_python(lambda _, p, each=each: each(p, self.t), d) for each in functions]  # type: ignore[misc]
+        probes = [Probe(np.array([each.address, 0, 0, 0, 0]), np.arange(count)) for each in callbacks]
+        given = self.normal, self.tangent, self.curvature, self.inward, self.data.reshape(-1, count), self.jet
+        result, spare = np.full(self.jet.shape, np.nan), np.empty((SPARE_ROWS, count))
+        inflow = CompiledInflow(*given, probes[0], probes[1], result, spare, probes[2])
+        run_kernel(callbacks, _refine, refiner.address, inflow, count)
+        return result if known else None
+
 
 class CompiledInflow(NamedTuple):
     """The same for a `refiner`. The rows all have one length, and only their first points count."""
@@ -71,3 +91,9 @@ def _example() -> CompiledInflow:
 
 
 leave_inflow, compiled_inflow = by_address(_example())
+compiled_inflow.__doc__ = "In a `refiner`: the `CompiledInflow` at the address that it is given."
+
+
+@kernel
+def _refine(refiner: int, inflow: CompiledInflow, count: int) -> None:
+    call(refiner, (leave_inflow(inflow), count))

@@ -19,9 +19,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.boundary.ends import Ends, cell_sizes
-from hjframe.meshes import background
 from hjframe.scheme.weights import GHOSTS, cell_widths
 from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.points import background
 
 # A smaller cut, as a share of the cell, is taken to be this long. A grid's boundary nodes have none at all.
 LEAST_CUT = 1e-10
@@ -53,7 +53,7 @@ class MonotoneClosure:
     """
 
     def __init__(self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray, any_data: bool = False) -> None:
-        mesh, (a, b, c), unrelated = ends.share.mesh, coefficients, ~coefficients.any(axis=0)
+        mesh, (a, b, c), unrelated = ends.subdomain.mesh, coefficients, ~coefficients.any(axis=0)
         partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
         b = np.where(unrelated, 1.0, b)
         self._borrowed: Any = None
@@ -123,7 +123,7 @@ def _along_side(ends: Ends, chosen: np.ndarray, way: np.ndarray) -> tuple[np.nda
 
     In a corner there may be none. The node on the other hand then keeps planes exact, though it is not monotone.
     """
-    grid, share, axis = background(ends.mesh), ends.share, 1 - ends.sides[chosen] // 2
+    grid, subdomain, axis = background(ends.mesh), ends.subdomain, 1 - ends.sides[chosen] // 2
     own = np.arange(len(chosen))
     index, tangent = np.array(np.unravel_index(ends.points[chosen], grid.shape)), ends.tangent[axis, chosen]
     at, last, periodic = index[axis, own], np.array(grid.shape)[axis] - 1, np.array(ends.periodic)[axis]
@@ -131,15 +131,15 @@ def _along_side(ends: Ends, chosen: np.ndarray, way: np.ndarray) -> tuple[np.nda
     step[~periodic & ((at + step < 0) | (at + step > last))] *= -1
     widths = [cell_widths(line, joined) for line, joined in zip(grid.axes, ends.periodic, strict=True)]
     lengths = np.array([widths[a][GHOSTS + i] for a, i in zip(axis, at - (step < 0), strict=True)])
-    shape = share.mesh.shape
-    index, halos = np.array(np.unravel_index(ends.nodes[chosen], shape)), share.halo_places(ends.periodic)
+    shape = subdomain.mesh.shape
+    index, halos = np.array(np.unravel_index(ends.nodes[chosen], shape)), subdomain.halo_places(ends.periodic)
     target, last = index[axis, own] + step, np.array(shape)[axis] - 1
     index[axis, own] = np.where(target < 0, last - 1, np.where(target > last, 1, target))
     nodes = np.ravel_multi_index(tuple(index), shape)
     for side, halo in enumerate(halos):
         if halo:
             beyond = (axis == side // 2) & (target > last if side % 2 else target < 0)
-            nodes[beyond] = share.mesh.size + halo.start + index[1 - side // 2, beyond]
+            nodes[beyond] = subdomain.mesh.size + halo.start + index[1 - side // 2, beyond]
     return nodes, step * tangent * lengths
 
 
@@ -184,10 +184,10 @@ def _borrow(
         shares = root * np.einsum("bkd,bd->bk", np.linalg.pinv(weighted, 1e-6), missing)
         left = missing - np.einsum("bk,bkd->bd", shares / lengths, known)
         good = last | (np.abs(left).max(axis=1) < 1e-12) & (np.abs(shares).sum(axis=1) <= _MOST_GAIN)
-        # With too few lenders in this share of the mesh, any other might have the next.
+        # With too few lenders in this subdomain, any other might have the next.
         furthest = distances[:, -1] if count < len(distinct) else np.full(len(borrowers), np.inf)
-        own = ends.share.outside_overlap(ends.nodes[borrowers])
-        ends.share.depends_on("dead ends", length=furthest[own].max(initial=0))
+        own = ends.subdomain.outside_overlap(ends.nodes[borrowers])
+        ends.subdomain.depends_on("dead ends", length=furthest[own].max(initial=0))
         found.append(
             (borrowers[good].repeat(lenders.shape[1]), lenders[good].ravel(), (shares / lengths)[good].ravel())
         )

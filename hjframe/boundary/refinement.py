@@ -50,8 +50,8 @@ def _choose(inward: np.ndarray, begin: int, stop: int, chosen: np.ndarray) -> in
 @inline
 def _pack(state: State, task: Task, changing: bool, chosen: np.ndarray, work: np.ndarray) -> None:
     for i in range(0, len(chosen), WIDTH):
-        for k in range(len(state.geometry.frame)):
-            store(work[k], i, gather(state.geometry.frame[k], chosen, i, 0))
+        for k in range(len(state.geometry.curve)):
+            store(work[k], i, gather(state.geometry.curve[k], chosen, i, 0))
         store(work[_INWARD], i, gather(state.verdict.inward, chosen, i, 0))
         for k in range(ORDERS**2):
             store(work[_DATA + k], i, splat(0.0))
@@ -68,7 +68,7 @@ def _pack(state: State, task: Task, changing: bool, chosen: np.ndarray, work: np
 @inline
 def refine(piece: Piece, state: State, task: Task) -> bool:
     """Put the refined jets, or NaN, in the spare rows of the piece's vectors. Returns whether it has any inflow."""
-    work, d = piece.rows, len(state.geometry.frame) // 2 - 1
+    work, d = piece.rows, len(state.geometry.curve) // 2 - 1
     count = _choose(state.verdict.inward, piece.first * WIDTH, piece.stop * WIDTH, piece.chosen)
     if not count:
         return False

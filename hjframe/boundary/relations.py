@@ -6,7 +6,7 @@ from hjframe.boundary.data import ORDERS, BoundaryData
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.state import Conditions
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe.meshes import place
+from hjframe_geometry.points import place
 
 
 class Relations:

@@ -9,7 +9,7 @@ from hjframe.boundary.ends import Ends
 from hjframe.boundary.fit import TERMS
 from hjframe.kernels import WIDTH, inline
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe.kernels.threads import Crew, crew_for
+from hjframe.kernels.threads import Schedule, schedule_for
 
 # So many vectors stay in cache through all that a stage does with them.
 _PIECE = 8
@@ -39,7 +39,7 @@ class Conditions(NamedTuple):
 
 
 class Geometry(NamedTuple):
-    frame: np.ndarray
+    curve: np.ndarray
     """(2d + 2, b) the normal, the tangent and the curvature. Past 2D, the gradient in the side is the tangent."""
     axis: np.ndarray
     """(2, b) the components of the segment's axis along the normal and the tangent."""
@@ -49,8 +49,8 @@ class Geometry(NamedTuple):
     @classmethod
     def of(cls, ends: Ends) -> "Geometry":
         own = ends.sides // 2, np.arange(len(ends))
-        frame = np.vstack([ends.normal, ends.tangent, ends.curvature])
-        return cls(frame, np.array([ends.normal[own], ends.tangent[own]]), ends.cuts * ends.outward)
+        curve = np.vstack([ends.normal, ends.tangent, ends.curvature])
+        return cls(curve, np.array([ends.normal[own], ends.tangent[own]]), ends.cuts * ends.outward)
 
 
 class Verdict(NamedTuple):
@@ -129,7 +129,7 @@ class Piece(NamedTuple):
 
 
 class Work(NamedTuple):
-    crew: Crew
+    schedule: Schedule
     pieces: np.ndarray
     """(pieces, 4) the numbers in each `Piece`. The arrays follow, each with a first axis for the thread."""
     fits: np.ndarray
@@ -143,14 +143,14 @@ class Work(NamedTuple):
         most = _PIECE if compiled else max(stop - first for first, stop, _, _ in runs)
         cut = [[at, min(at + most, stop), *rest] for first, stop, *rest in runs for at in range(first, stop, most)]
         pieces = np.array(cut, np.int64)
-        crew = crew_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), threaded=compiled)
+        schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), threaded=compiled)
         # Rows that were a power of two apart would crowd into a few sets of the cache.
         width = (most | 1) * WIDTH
         fits, chosen = (
-            aligned_zeros(crew.size, most, _FITTED_ROWS, WIDTH),
-            np.zeros((crew.size, width + WIDTH), np.int64),
+            aligned_zeros(schedule.threads, most, _FITTED_ROWS, WIDTH),
+            np.zeros((schedule.threads, width + WIDTH), np.int64),
         )
-        return cls(crew, pieces, fits, aligned_zeros(crew.size, rows, width), chosen)
+        return cls(schedule, pieces, fits, aligned_zeros(schedule.threads, rows, width), chosen)
 
 
 @inline

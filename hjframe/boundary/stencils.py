@@ -225,7 +225,7 @@ class _Layout(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    seen: np.ndarray
+    visited: np.ndarray
     queue: np.ndarray
     bins: np.ndarray
     scores: np.ndarray
@@ -245,7 +245,7 @@ def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.nda
     `alignment` gets the least cosine between an end's normal and those within its radii, or -1 if one is ragged, and
     then that normal.
     """
-    points, index, (seen, queue, bins, scores) = layout.points, layout.index, scratch
+    points, index, (visited, queue, bins, scores) = layout.points, layout.index, scratch
     side = round(len(bins) ** 0.5)
     for end, anchor in enumerate(layout.anchors):
         centre, rx, ry = layout.centres[end], radii[0, end], radii[1, end]
@@ -268,8 +268,8 @@ def _flood(layout: _Layout, radii: np.ndarray, scratch: _Scratch, chosen: np.nda
                 bins[square], scores[square] = node, off_centre
             steps = _steps(index, node, anchor)
             for other in layout.links[node]:
-                if other >= 0 and seen[other] != end and _steps(index, other, anchor) > steps:
-                    seen[other] = end
+                if other >= 0 and visited[other] != end and _steps(index, other, anchor) > steps:
+                    visited[other] = end
                     if _distance(points, other, centre, rx, ry) <= _GROWTH:
                         queue[tail] = other
                         tail += 1

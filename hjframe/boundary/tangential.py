@@ -1,12 +1,10 @@
 """The gradient within the sides of a grid in three or more dimensions, where the fit works along the normal alone."""
 
-from typing import Any
-
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, gather, inline, kernel, load, store
-from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
+from hjframe.kernels import WIDTH, gather, load, store
+from hjframe.kernels.threads import NODES_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe_geometry import Grid
 
 
@@ -25,20 +23,15 @@ class TangentialGradient:
             neighbours[0, a] = ends.points + ((behind - own) * strides[a])[at]
             neighbours[1, a] = ends.points + ((ahead - own) * strides[a])[at]
             self._weights[a] = (ends.sides // 2 != a) / gaps[at]
-        self._neighbours, self._read = ends.share.reader(neighbours)
-        self._crew = crew_for_nodes(len(ends))
+        self._neighbours, self._read = ends.subdomain.reader(neighbours)
+        self._schedule = schedule_for_nodes(len(ends))
 
     def __call__(self, field: np.ndarray, out: np.ndarray) -> None:
-        _differences(self._crew, self._read(field), self._neighbours, self._weights, out)
+        _differences(self._schedule, self._read(field), self._neighbours, self._weights, out)
 
 
-@kernel
-def _differences(crew: Crew, *arguments: Any) -> None:
-    share_out(crew, _piece, arguments)
-
-
-@inline
-def _piece(
+@in_parallel
+def _differences(
     thread: int, piece: int, values: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
     for i in range(piece * NODES_PER_PIECE, min((piece + 1) * NODES_PER_PIECE, weights.shape[1]), WIDTH):

@@ -14,10 +14,10 @@ from hjframe_geometry import Grid
 from hjframe_geometry.embedding import lay_out
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.features import polygons_of, selected
-from hjframe_geometry.files.reading import read_layer
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain, simple_parts, unite
+from hjframe_geometry.reading import read_layer
 from hjframe_geometry.skeleton import Skeleton
 from hjframe_geometry.systems import DEGREES, as_system, noted, system_of
 

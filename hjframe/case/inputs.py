@@ -10,11 +10,11 @@ import shapely
 from pydantic import PlainValidator
 
 from hjframe.case.fields import File, Table, shorthand
-from hjframe.meshes import warn_of_degrees
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.projection import suitable_system, to_metres
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import warn_of_degrees
 from hjframe_geometry.polygons import Domain
 from hjframe_geometry.rasters.raster import Raster
 from hjframe_geometry.rasters.reading import read_raster
@@ -30,8 +30,8 @@ def map_array(path: Path) -> np.ndarray:
     except OSError as error:
         raise HJError(f"Cannot read {path}: {error.strerror or error}.") from None
     except (ValueError, EOFError) as error:
-        mend = "" if path.suffix == ".npy" else " For a GeoTIFF or the like, write raster in place of file."
-        raise HJError(f"{path} is not an array of numbers from numpy.save: {error}{mend}") from None
+        remedy = "" if path.suffix == ".npy" else " For a GeoTIFF or the like, write raster in place of file."
+        raise HJError(f"{path} is not an array of numbers from numpy.save: {error}{remedy}") from None
 
 
 def read_array(path: Path) -> np.ndarray:

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from hjframe.case.fields import File, Number, Table, either, shorthand
 from hjframe.case.geometry import MeshTable, Shape
 from hjframe.case.problem import Data, Plugin, ProblemTable
+from hjframe.io.times import frame_times
 from hjframe.problem import Problem
-from hjframe.settings import Settings
-from hjframe.times import frame_times
+from hjframe.stepping.settings import Settings
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 

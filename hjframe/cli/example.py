@@ -27,8 +27,8 @@ def example(
 
     from hjframe.cli.job import Job
     from hjframe.examples import EXAMPLES, NUMBERS, find_example
-    from hjframe.settings import Settings
-    from hjframe.times import frame_times
+    from hjframe.io.times import frame_times
+    from hjframe.stepping.settings import Settings
 
     if name is None:
         width = max(map(len, EXAMPLES))

@@ -15,7 +15,7 @@ def init(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a commented case file to start from."""
-    from hjframe.files import atomic, require_absent
+    from hjframe.support.files import atomic, require_absent
 
     if path.is_dir():
         path /= "case.toml"

@@ -9,12 +9,12 @@ import numpy as np
 import typer
 
 from hjframe.cli.outputs import Outputs
-from hjframe.files import require_absent
+from hjframe.io.storage.fingerprint import fingerprint
+from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.problem import Problem
-from hjframe.settings import Settings
 from hjframe.solving import march, solution_of
-from hjframe.storage.fingerprint import fingerprint
-from hjframe.storage.recorders import DiskRecorder
+from hjframe.stepping.settings import Settings
+from hjframe.support.files import require_absent
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.report import Report
 

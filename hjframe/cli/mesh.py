@@ -13,10 +13,11 @@ if TYPE_CHECKING:
 
 def mesh(
     file: Annotated[Path, typer.Argument(help="An outline: GeoJSON, WKT, CSV, a shapefile, KML, DXF and more.")],
+    *,
     cells: Annotated[int | None, typer.Option(help="Cells along the longer side; 100 by default.")] = None,
     spacing: Annotated[float | None, typer.Option(help="The side of a cell, in place of --cells.")] = None,
     select: Annotated[str | None, typer.Option(help="One feature, by its name or its number from 0.")] = None,
-    repair: Annotated[bool, typer.Option("--repair", help="Mend an invalid polygon.")] = False,
+    repair: Annotated[bool, typer.Option("--repair", help="Repair an invalid polygon.")] = False,
     project: Annotated[bool, typer.Option("--project", help="Turn degrees into metres.")] = False,
     crs: Annotated[str | None, typer.Option(help="Project to this system, such as EPSG:32633.")] = None,
     layer: Annotated[str | None, typer.Option(help="The layer of a GeoPackage, an archive or a drawing.")] = None,
@@ -26,9 +27,9 @@ def mesh(
 ) -> None:
     """Embed an outline in a grid: print a summary, and write a picture and a .vtu."""
     from hjframe import embed, read_domain
-    from hjframe.files import require_absent
-    from hjframe.output.vtk import FrameWriter
-    from hjframe.plotting.meshes import plot_mesh
+    from hjframe.io.export.vtk import FrameWriter
+    from hjframe.io.plotting.meshes import plot_mesh
+    from hjframe.support.files import require_absent
 
     picture, tiles = (out / f"{file.stem}-mesh{suffix}" for suffix in (".png", ".vtu"))
     if not overwrite:

@@ -42,11 +42,11 @@ class Outputs:
         if self.time_unit and not (self.picture or self.animation):
             raise HJError("time_unit is for the picture and the animation. Ask for one of them, or leave it out.")
         if self.animation == "mp4":
-            from hjframe.plotting.pictures import require_ffmpeg
+            from hjframe.io.plotting.pictures import require_ffmpeg
 
             require_ffmpeg()
         for kind in self.maps:
-            from hjframe.output.maps import require_writable
+            from hjframe.io.export.maps import require_writable
 
             require_writable(f".{kind}", mesh)
         pictures = [self.file(".png")] * bool(self.picture) + [self._film] * bool(self.animation)

@@ -14,58 +14,64 @@ from hjframe.case.problem import ProblemTable
 from hjframe.cli.job import Job
 from hjframe.cli.outputs import Outputs
 from hjframe.distributed.box import Box
-from hjframe.distributed.ranks import RankShare
+from hjframe.distributed.ranks import RankSubdomain
 from hjframe.distributed.recorder import SplitRecorder, StripRecorder
 from hjframe.distributed.split import choose_split
-from hjframe.distributed.strips import NarrowOverlapError, StripShare
+from hjframe.distributed.strips import NarrowOverlapError, StripSubdomain
 from hjframe.distributed.team import Team
+from hjframe.io.storage.fingerprint import digest, fingerprint
+from hjframe.io.storage.recorders import DiskRecorder
+from hjframe.io.storage.run_folder import RunFolder
 from hjframe.problem import Problem
 from hjframe.solving import march
-from hjframe.storage.fingerprint import digest, fingerprint
-from hjframe.storage.recorders import DiskRecorder
-from hjframe.storage.run_folder import RunFolder
 from hjframe_geometry import HJError
 from hjframe_geometry.rasters.raster import Raster
-from hjframe_geometry.report import Report, find_unmet
+from hjframe_geometry.report import Report
 from hjframe_geometry.skeleton import Skeleton, Strip
+from hjframe_geometry.unresolved import find_unmet
 
 
 @dataclass(frozen=True, kw_only=True)
 class SplitJob(Job):
-    """`problem` is stated on the mesh of the `share`."""
+    """`problem` is stated on the mesh of the `subdomain`."""
 
-    share: RankShare
+    subdomain: RankSubdomain
     identity: dict[str, str]
     """The fingerprint of the run on all ranks."""
     table: ProblemTable
 
     def _recorder(self, **options: bool) -> DiskRecorder:
-        kind = StripRecorder if isinstance(self.share, StripShare) else SplitRecorder
-        return kind(self._output, self.share, self.times, self.identity, gradient=self.gradient, **options)
+        kind = StripRecorder if isinstance(self.subdomain, StripSubdomain) else SplitRecorder
+        return kind(self._output, self.subdomain, self.times, self.identity, gradient=self.gradient, **options)
 
     def _report(self) -> Report | None:
-        whole = self.share.stored
+        whole = self.subdomain.stored
         return find_unmet(whole.domain, whole.boundary) if isinstance(whole, Skeleton) else None
 
     def _solve(self, recorder: DiskRecorder, progress: bool) -> None:
         """If the overlap of the strips proves too narrow, go on from the last checkpoint with a wider one."""
-        job, team, whole = self, self.share.team, self.share.stored
+        job, team, whole = self, self.subdomain.team, self.subdomain.stored
         while True:
             try:
                 stepper = march(
-                    job.problem, job.settings, job.times, recorder, progress=progress and team.leads, share=job.share
+                    job.problem,
+                    job.settings,
+                    job.times,
+                    recorder,
+                    progress=progress and team.leads,
+                    subdomain=job.subdomain,
                 )
                 return self._summarise(recorder, stepper.steps, f"{whole.size:,} points and {team.size} ranks")
             except NarrowOverlapError as error:
                 overlap = error.overlap
             assert isinstance(whole, Skeleton)
             gc.collect()  # The fields of the abandoned run refer to each other.
-            share = StripShare(whole, team, overlap)
-            job = replace(self, share=share, problem=_state_on(share, self.table))
+            subdomain = StripSubdomain(whole, team, overlap)
+            job = replace(self, subdomain=subdomain, problem=_state_on(subdomain, self.table))
             recorder = job._recorder(resume=True)
 
     def _say(self, text: object, err: bool = False) -> None:
-        if self.share.team.leads:
+        if self.subdomain.team.leads:
             super()._say(text, err)
 
 
@@ -83,22 +89,22 @@ def read_split_job(path: Path, out: Path | None, team: Team, resume: bool) -> Sp
         each = team.gather(fingerprint(problem, settings, times))
         return {part: digest([found.get(part) for found in each]) for part in each[0]} | {"ranks": str(team.size)}
 
-    share: RankShare
+    subdomain: RankSubdomain
     if isinstance(whole, Skeleton):
         # The overlap may change during a run, so it is no part of the fingerprint.
-        identity = identify(_state_on(StripShare(whole, team, overlap=0), case.problem))
-        problem = _state_on(share := StripShare(whole, team), case.problem)
+        identity = identify(_state_on(StripSubdomain(whole, team, overlap=0), case.problem))
+        problem = _state_on(subdomain := StripSubdomain(whole, team), case.problem)
     else:
         # A stored run that names no split has slabs along the first axis.
         stored = RunFolder(Outputs(**options).file(".run")).fingerprint() if resume else None
         split = choose_split(whole.shape, team.size, slabs=stored is not None and "split" not in stored)
-        problem = _state_on(share := Box(whole, team, split), case.problem)
+        problem = _state_on(subdomain := Box(whole, team, split), case.problem)
         identity = identify(problem) | ({} if split[0] == team.size else {"split": " × ".join(map(str, split))})
-    return SplitJob(problem, settings, times, **options, share=share, identity=identity, table=case.problem)
+    return SplitJob(problem, settings, times, **options, subdomain=subdomain, identity=identity, table=case.problem)
 
 
-def _state_on(share: RankShare, table: ProblemTable) -> Problem:
-    return table.build(share.mesh, functools.partial(_read_part, share))
+def _state_on(subdomain: RankSubdomain, table: ProblemTable) -> Problem:
+    return table.build(subdomain.mesh, functools.partial(_read_part, subdomain))
 
 
 def _require_one_case(team: Team, path: Path, case: Case, out: Path | None) -> None:
@@ -127,23 +133,23 @@ def _require_supported(case: Case) -> None:
             )
 
 
-def _read_part(share: RankShare, path: Path) -> np.ndarray:
-    """The share's part of an array in a file. The rest is never read."""
-    mapped, mesh = map_array(path), share.mesh
+def _read_part(subdomain: RankSubdomain, path: Path) -> np.ndarray:
+    """The subdomain's part of an array in a file. The rest is never read."""
+    mapped, mesh = map_array(path), subdomain.mesh
     if isinstance(mesh, Strip) and mapped.shape == mesh.grid.shape:
         columns = slice(max(0, mesh.columns.start - 1), mesh.columns.stop + 1)
         values = _finite(path, mapped[columns], lambda index: np.add(index, [columns.start, 0]))
         return Raster([mesh.grid.axes[0][columns], mesh.grid.axes[1]], values)(*mesh.coordinates)
-    if mapped.shape != share.stored_shape:
+    if mapped.shape != subdomain.stored_shape:
         raise HJError(
-            f"The array in {path} has the shape {mapped.shape}, but the mesh has {share.stored_shape}. "
+            f"The array in {path} has the shape {mapped.shape}, but the mesh has {subdomain.stored_shape}. "
             "To be split among ranks it must have one value for each point."
         )
-    return _finite(path, share.part_of(mapped), share.stored_index)
+    return _finite(path, subdomain.part_of(mapped), subdomain.stored_index)
 
 
 def _finite(path: Path, values: np.ndarray, in_file: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """The problem would refuse other values too, but by their index in the share."""
+    """The problem would refuse other values too, but by their index in the subdomain."""
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         index = np.argwhere(~np.isfinite(values))[0]
         raise HJError(

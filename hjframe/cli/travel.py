@@ -7,9 +7,9 @@ import numpy as np
 from hjframe.case import TravelCase
 from hjframe.case.inputs import Inputs
 from hjframe.cli.outputs import Outputs
-from hjframe.files import require_absent
-from hjframe.output.maps import require_writable, write_lines
+from hjframe.io.export.maps import require_writable, write_lines
 from hjframe.solution import Solution
+from hjframe.support.files import require_absent
 from hjframe.travel.times import Journey
 from hjframe_geometry import HJError
 

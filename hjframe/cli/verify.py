@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from hjframe.verification.tables import Result
+    from hjframe.examples.verification.tables import Result
 
 _COLUMNS = "  CFL  k    β  cells      error  order    printed  order  ratio  allowed"
 
 
-def verify(
-    quick: Annotated[bool, typer.Option("--quick", help="Leave out the two finest meshes.")] = False,
-) -> None:
+def verify(quick: Annotated[bool, typer.Option("--quick", help="Leave out the two finest meshes.")] = False) -> None:
     """Recompute the paper's six tables of errors beside the printed values, and fail if any is missed."""
-    from hjframe.verification.cases import CASES
-    from hjframe.verification.tables import SOURCE, printed_tables, recompute
+    from hjframe.examples.verification.cases import CASES
+    from hjframe.examples.verification.tables import SOURCE, printed_tables, recompute
     from hjframe_geometry.errors import HJError
 
     typer.echo(textwrap.fill(f"Maximum errors with the linear quadrature, beside those in {SOURCE}.", 80))

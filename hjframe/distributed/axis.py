@@ -11,7 +11,7 @@ from hjframe.distributed.team import Team
 from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.foreign import InPython
-from hjframe.kernels.threads import crew_for
+from hjframe.kernels.threads import schedule_for
 from hjframe.scheme.axis import Approximation, Axis
 from hjframe.scheme.batches import SMOOTHNESS, Lines
 from hjframe.scheme.convolution import Kernel
@@ -56,7 +56,7 @@ class SplitAxis(Axis):
         # All ranks in a line must make the same batches, though some have a row more.
         batches = -(-len(tiles.rows) * WIDTH * self.cells // (len(line.ranks) * _BATCH_NODES))
         self.work = aligned_zeros(-(-len(tiles.rows) // batches), *self.work.shape[1:])
-        self.crew = crew_for(np.ones(-(-len(tiles.rows) // len(self.work))), threaded=False)
+        self.schedule = schedule_for(np.ones(-(-len(tiles.rows) // len(self.work))), threaded=False)
         self._callbacks = [InPython(self._exchange, "iii")]
 
     def _kernel(self, gamma: float) -> Kernel:

@@ -1,25 +1,23 @@
-"""One rank's share of a grid: a run of the cells along each axis.
+"""One rank's subdomain of a grid: a run of the cells along each axis.
 
 A *row* is all nodes with one index on some axis. Two boxes both hold the row between them, just as both ends of a
 periodic axis are held, and the copy in the upper box is the one that counts.
 """
 
-import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.assignment import Part
 from hjframe.distributed.axis import Line, SplitAxis
-from hjframe.distributed.ranks import RankShare
+from hjframe.distributed.ranks import RankSubdomain
 from hjframe.distributed.team import Team
 from hjframe.kernels.buffers import padded
 from hjframe.scheme.axis import Approximation, Axis
+from hjframe.scheme.subdomain import Periodic, Read
 from hjframe.scheme.tiles import Tiles
 from hjframe.scheme.weights import GHOSTS
-from hjframe.share import Periodic, Read
 from hjframe_geometry import Grid
 
 
@@ -32,7 +30,7 @@ class _Move(NamedTuple):
     target: np.ndarray
 
 
-class Box(RankShare):
+class Box(RankSubdomain):
     """`split` is the number of boxes along each axis. Ranks count through them with the last axis fastest."""
 
     mesh: Grid
@@ -87,12 +85,12 @@ class Box(RankShare):
         line = Line(self.team, self._lines[number], self.cuts[number], fill_halo)
         return SplitAxis(line, tiles, self.whole.axes[number], periodic, approximation)
 
-    def parts(self, parts: tuple[Part, ...]) -> tuple[Part, ...]:
-        kept = [dataclasses.replace(part, places=part.places[np.take(self.outer, part.places)]) for part in parts]
-        if parts and not any(len(part.places) for part in kept):
-            # Other ranks' closures may read rows from here. A side that imposes nothing keeps this in step.
-            return (Part(parts[0].condition, None, parts[0].places[:1]),)
-        return tuple(part for part in kept if len(part.places))
+    def own_places(self, places: np.ndarray) -> np.ndarray:
+        return places[np.take(self.outer, places)]
+
+    def false_places(self, taken: Sequence[np.ndarray]) -> np.ndarray:
+        """Other ranks' closures may read rows from a box that has no side. A false one keeps it in step."""
+        return taken[0][: not any(len(self.own_places(places)) for places in taken)]
 
     def reader(self, points: np.ndarray) -> tuple[np.ndarray, Read]:
         # Only the stencils of a side that merely keeps step can leave the grid.

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from hjframe.distributed.box import Box
-from hjframe.distributed.ranks import RankShare
-from hjframe.distributed.strips import StripShare
-from hjframe.files import atomic
-from hjframe.output.series import Series
-from hjframe.output.vtk import FrameWriter, Geometry
+from hjframe.distributed.ranks import RankSubdomain
+from hjframe.distributed.strips import StripSubdomain
+from hjframe.io.export.series import Series
+from hjframe.io.export.vtk import FrameWriter, Geometry
 from hjframe.scheme.weights import GHOSTS
+from hjframe.support.files import atomic
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate_columns
 from hjframe_geometry.sampling import gradient
@@ -34,12 +34,12 @@ def _piece(frame: Path, rank: int) -> Path:
 
 
 class PieceWriter(FrameWriter):
-    def __init__(self, share: RankShare, *, gradient: bool) -> None:
-        self.share = share
-        super().__init__(share.mesh, gradient=gradient)
+    def __init__(self, subdomain: RankSubdomain, *, gradient: bool) -> None:
+        self.subdomain = subdomain
+        super().__init__(subdomain.mesh, gradient=gradient)
 
     def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:
-        team = self.share.team
+        team = self.subdomain.team
         pieces = [_piece(path, rank).name for rank in range(team.size)]
         super().write(_piece(path, team.rank), time, values, arrival)
         # The list comes last, so that it never names a piece that is not whole.
@@ -47,19 +47,18 @@ class PieceWriter(FrameWriter):
         if team.leads:
             fields = [("phi", 1)] + [("arrival", 1)] * (arrival is not None) + [("grad_phi", 3)] * self.gradient
             text = _FRAME.format(
-                fields="".join(_FIELD.format(*field) for field in fields),
-                pieces="".join(map(_PIECE.format, pieces)),
+                fields="".join(_FIELD.format(*field) for field in fields), pieces="".join(map(_PIECE.format, pieces))
             )
             with atomic(path) as draft:
                 draft.write_text(text, encoding="utf-8")
 
 
 class StripWriter(PieceWriter):
-    share: StripShare
+    subdomain: StripSubdomain
 
     def _geometry(self) -> Geometry:
         """The cells of the overlap are cut too, so that a field is continued to the outline as in one process."""
-        mesh, own = self.share.mesh, self.share.columns
+        mesh, own = self.subdomain.mesh, self.subdomain.columns
         cells, kept = tessellate_columns(mesh, mesh.columns), []
         for kind, corners in ("quad", cells.quads), ("triangle", cells.triangles):
             column = np.searchsorted(mesh.grid.axes[0], cells.points[corners, 0].min(axis=1), "right") - 1
@@ -70,11 +69,11 @@ class StripWriter(PieceWriter):
 
 
 class BoxWriter(PieceWriter):
-    share: Box
+    subdomain: Box
 
     def _gradient(self, values: np.ndarray) -> np.ndarray:
         """With differences that reach across the cuts."""
-        box, axes, inner = self.share, list(self.share.mesh.axes), [slice(None)] * values.ndim
+        box, axes, inner = self.subdomain, list(self.subdomain.mesh.axes), [slice(None)] * values.ndim
         for axis in box.split_axes:
             rows = np.pad(np.moveaxis(values, axis, 0), [(GHOSTS, GHOSTS)] + [(0, 0)] * (values.ndim - 1))
             box.fill_halo(rows, axis, periodic=False)
@@ -90,7 +89,7 @@ class SplitSeries(Series):
 
     def __init__(self, path: Path, writer: PieceWriter) -> None:
         super().__init__(path, writer)
-        self.team, self._part_of = writer.share.team, writer.share.part_of
+        self.team, self._part_of = writer.subdomain.team, writer.subdomain.part_of
 
     def restart(
         self, times: Sequence[float] = (), frames: Iterable[np.ndarray] = (), arrival: np.ndarray | None = None

@@ -1,4 +1,4 @@
-"""What any rank's share of a mesh does: reduce, fetch from other ranks, and find its place on disk."""
+"""What any rank's subdomain does: reduce, fetch from other ranks, and find its place on disk."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from hjframe.distributed.team import Team
-from hjframe.share import Read, Share
+from hjframe.scheme.subdomain import Read, Subdomain
 from hjframe_geometry import Grid
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.skeleton import Skeleton
@@ -15,7 +15,7 @@ from hjframe_geometry.skeleton import Skeleton
 _Item = TypeVar("_Item")
 
 
-class RankShare(Share, ABC):
+class RankSubdomain(Subdomain, ABC):
     is_split = True
 
     def __init__(self, mesh: Mesh, stored: Grid | Skeleton, team: Team) -> None:

@@ -1,6 +1,6 @@
 """The folder ``NAME.run`` of a split run, which `hjframe.load` opens like any other.
 
-Each rank writes its share of a frame straight into ``values.f64``. Its state goes to
+Each rank writes its part of a frame straight into ``values.f64``. Its state goes to
 ``checkpoint-STEPS-RANK.npz``. Rank 0 then writes ``checkpoint.npz``, which says which of those count.
 """
 
@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from hjframe.distributed.pieces import BoxWriter, SplitSeries, StripWriter
-from hjframe.distributed.ranks import RankShare
-from hjframe.distributed.strips import StripShare
-from hjframe.files import writing
-from hjframe.fronts.stepper import FrontStepper
-from hjframe.output.series import Series
-from hjframe.storage.archive import read_archive, write_archive
-from hjframe.storage.recorders import DiskRecorder
-from hjframe.storage.run_folder import Checkpoint, RunFolder, write_doubles
+from hjframe.distributed.ranks import RankSubdomain
+from hjframe.distributed.strips import StripSubdomain
+from hjframe.io.export.series import Series
+from hjframe.io.storage.archive import read_archive, write_archive
+from hjframe.io.storage.recorders import DiskRecorder
+from hjframe.io.storage.run_folder import Checkpoint, RunFolder, write_doubles
+from hjframe.stepping.stepper import Stepper
+from hjframe.support.files import writing
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.skeleton import Skeleton
 
@@ -26,16 +26,16 @@ _KIND = "checkpoint of a rank"
 
 
 class SplitFolder(RunFolder):
-    """Takes the values in a rank's share, and stores and gives those of the whole mesh."""
+    """Takes the values in a rank's subdomain, and stores and gives those of the whole mesh."""
 
-    def __init__(self, path: Path, share: RankShare) -> None:
+    def __init__(self, path: Path, subdomain: RankSubdomain) -> None:
         super().__init__(path)
-        self.share, self.team = share, share.team
+        self.subdomain, self.team = subdomain, subdomain.team
         self._arrival = path / "arrival.f64"
 
     def create(self, mesh: Mesh | Skeleton, fingerprint: Mapping[str, str], periodic: Sequence[int]) -> None:
         if self.team.leads:
-            super().create(self.share.stored, fingerprint, periodic)
+            super().create(self.subdomain.stored, fingerprint, periodic)
         self.team.meet()
 
     def remove_drafts(self) -> None:
@@ -50,7 +50,7 @@ class SplitFolder(RunFolder):
         """A split run is a command, so no solution of an earlier run is open in it."""
 
     def frames(self, count: int, shape: tuple[int, ...]) -> np.ndarray:
-        return super().frames(count, self.share.stored_shape)
+        return super().frames(count, self.subdomain.stored_shape)
 
     def write_checkpoint(self, checkpoint: Checkpoint) -> None:
         write_archive(self._state(checkpoint.steps), _KIND, checkpoint.state)
@@ -76,7 +76,7 @@ class SplitFolder(RunFolder):
         with writing(self.path):
             if "arrival" in checkpoint.state:
                 # `load` looks for these in the checkpoint. Mapped, they pass through memory in pieces.
-                whole["arrival"] = np.memmap(self._arrival, "<f8", "r", shape=self.share.stored_shape)
+                whole["arrival"] = np.memmap(self._arrival, "<f8", "r", shape=self.subdomain.stored_shape)
             super().write_checkpoint(Checkpoint(checkpoint.times, checkpoint.steps, whole))
             for file in self.path.glob("checkpoint-*-*.npz"):
                 if not file.name.startswith(f"checkpoint-{checkpoint.steps}-"):
@@ -86,52 +86,57 @@ class SplitFolder(RunFolder):
         return self.path / f"checkpoint-{steps}-{self.team.rank}.npz"
 
     def _write_rows(self, path: Path, index: int, values: np.ndarray) -> None:
-        for starts, own in self.share.stretches(values):
-            write_doubles(path, index * math.prod(self.share.stored_shape) + starts, own)
+        for starts, own in self.subdomain.stretches(values):
+            write_doubles(path, index * math.prod(self.subdomain.stored_shape) + starts, own)
 
 
 class SplitRecorder(DiskRecorder):
     def __init__(
-        self, output: Path, share: RankShare, requested: np.ndarray, fingerprint: Mapping[str, str], **options: bool
+        self,
+        output: Path,
+        subdomain: RankSubdomain,
+        requested: np.ndarray,
+        fingerprint: Mapping[str, str],
+        **options: bool,
     ) -> None:
-        self.share = share
-        super().__init__(output, share.mesh, requested, fingerprint, **options)
+        self.subdomain = subdomain
+        super().__init__(output, subdomain.mesh, requested, fingerprint, **options)
 
     def _open_folder(self, path: Path) -> RunFolder:
-        return SplitFolder(path, self.share)
+        return SplitFolder(path, self.subdomain)
 
     def _open_series(self, path: Path, gradient: bool) -> Series:
-        writer = StripWriter if isinstance(self.share, StripShare) else BoxWriter
-        return SplitSeries(path, writer(self.share, gradient=gradient))
+        writer = StripWriter if isinstance(self.subdomain, StripSubdomain) else BoxWriter
+        return SplitSeries(path, writer(self.subdomain, gradient=gradient))
 
     def _due(self) -> bool:
-        return self.share.anywhere(super()._due())
+        return self.subdomain.anywhere(super()._due())
 
 
 class StripRecorder(SplitRecorder):
     """A state says which of its values are the rank's own, so that a strip with any overlap can take it up."""
 
-    share: StripShare
+    subdomain: StripSubdomain
 
-    def _state(self, stepper: FrontStepper) -> dict[str, np.ndarray]:
+    def _state(self, stepper: Stepper) -> dict[str, np.ndarray]:
         keys, own = self._ends(stepper)
-        return stepper.state() | {"own_points": self.share.own, "ends": np.where(own, keys, -1)}
+        return stepper.state() | {"own_points": self.subdomain.own, "ends": np.where(own, keys, -1)}
 
-    def _restore(self, stepper: FrontStepper, state: dict[str, np.ndarray]) -> None:
+    def _restore(self, stepper: Stepper, state: dict[str, np.ndarray]) -> None:
         for name in sorted(state.keys() & {"field", "before", "arrival"}):
-            values = np.empty(self.share.mesh.size)
-            values[self.share.own] = state[name][state["own_points"]]
-            self.share.refresh(values)
+            values = np.empty(self.subdomain.mesh.size)
+            values[self.subdomain.own] = state[name][state["own_points"]]
+            self.subdomain.refresh(values)
             state[name] = values
         held: dict[int, float] = {}
-        for keys, slopes in self.share.gather((state["ends"], state["held_at_ends"])):
+        for keys, slopes in self.subdomain.gather((state["ends"], state["held_at_ends"])):
             held |= dict(zip(keys.tolist(), slopes.tolist(), strict=True))
         stepper.restore(
             state | {"held_at_ends": np.array([held.get(key, np.nan) for key in self._ends(stepper)[0].tolist()])}
         )
 
-    def _ends(self, stepper: FrontStepper) -> tuple[np.ndarray, np.ndarray]:
+    def _ends(self, stepper: Stepper) -> tuple[np.ndarray, np.ndarray]:
         """A number for each end that is the same on every rank, and whether the end is this rank's."""
         assert stepper.method.closure
         ends = stepper.method.closure.ends
-        return 4 * self.share.mesh.in_whole[ends.nodes] + ends.sides, self.share.own[ends.nodes]
+        return 4 * self.subdomain.mesh.in_whole[ends.nodes] + ends.sides, self.subdomain.own[ends.nodes]

@@ -1,19 +1,17 @@
-"""One rank's share of an embedded domain: a run of columns with as many nodes as any other rank's, and an overlap.
+"""One rank's subdomain of an embedded domain: a run of columns with as many nodes as any other rank's, and an overlap.
 
 The overlap is a copy of the nodes next to the run. A rank takes a whole step on both, as one process would, and its own
 nodes come out right as long as they depend on nothing beyond the overlap. In each stage the overlap gets its slopes and
 its values from the ranks that own it.
 """
 
-import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hjframe.boundary.assignment import Part
-from hjframe.distributed.ranks import RankShare
+from hjframe.distributed.ranks import RankSubdomain
 from hjframe.distributed.team import Team
-from hjframe.share import Periodic
+from hjframe.scheme.subdomain import Periodic
 from hjframe_geometry import HJError
 from hjframe_geometry.skeleton import Skeleton, Strip
 
@@ -48,7 +46,7 @@ def balanced_cuts(skeleton: Skeleton, ranks: int) -> np.ndarray:
     return np.array([0, *filled[before], len(starts) - 1])
 
 
-class StripShare(RankShare):
+class StripSubdomain(RankSubdomain):
     """`overlap` is a length. By default it is what the short kernel needs."""
 
     mesh: Strip
@@ -91,12 +89,12 @@ class StripShare(RankShare):
         if len(on_outline):
             yield self.mesh.in_whole[on_outline], values[on_outline]
 
-    def parts(self, parts: tuple[Part, ...]) -> tuple[Part, ...]:
-        """The edge of the overlap needs no true condition. It is a wall, which has no data and no memory."""
-        real = self._real[self.mesh.node_count :] - self.stored.node_count
-        kept = [dataclasses.replace(part, places=np.flatnonzero(np.isin(real, part.places))) for part in parts]
-        edge = Part(parts[0].condition, None, np.arange(len(real), len(self.mesh.boundary)), walled=True)
-        return tuple(part for part in (*kept, edge) if len(part.places))
+    def own_places(self, places: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(np.isin(self._real[self.mesh.node_count :], self.stored.node_count + places))
+
+    def false_places(self, taken: Sequence[np.ndarray]) -> np.ndarray:
+        """Those at the edge of the overlap."""
+        return np.arange(len(self._real), self.mesh.size) - self.mesh.node_count
 
     def refresh(self, fields: np.ndarray) -> None:
         fields[..., self._copies] = self._read(fields)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hjframe.examples import Example
-from hjframe.examples.reliefs import draw_relief
+from hjframe.examples.surface_pictures import draw_relief
 from hjframe.problem import Problem
 from hjframe_geometry import Grid
 

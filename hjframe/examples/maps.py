@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hjframe.meshes import background
-from hjframe.plotting.canvas import figure_of, new_axes, save
+from hjframe.io.plotting.canvas import figure_of, new_axes, save
 from hjframe.reachability.problem import Reachability
 from hjframe.solution import Solution
 from hjframe_geometry import Grid
+from hjframe_geometry.points import background
 
 _ROUTES = {"phi": "#9c1c3f", "arrival": "#123a73"}
 

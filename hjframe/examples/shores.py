@@ -9,11 +9,11 @@ from shapely import affinity
 from hjframe import registry
 from hjframe.examples import Example
 from hjframe.examples.maps import draw_arrival, draw_routes
-from hjframe.meshes import Mesh
 from hjframe.problem import Problem
 from hjframe.reachability.problem import Reachability
 from hjframe.solution import Solution
 from hjframe_geometry import EmbeddedMesh, embed
+from hjframe_geometry.points import Mesh
 
 
 def neck(cells: int) -> Problem:

@@ -1,13 +1,14 @@
 """Examples 4.9 and 4.10 of Christlieb, Guo and Jiang: a graph with the normal speed 1 - εK."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
 
 from hjframe import registry
 from hjframe.examples import Example
-from hjframe.examples.reliefs import draw_snapshots
+from hjframe.examples.surface_pictures import draw_snapshots
 from hjframe.problem import Problem
 from hjframe_geometry import Grid, embed
 
@@ -30,31 +31,12 @@ def disc(cells: int, epsilon: float = 0.0) -> Problem:
     )
 
 
-SURFACE = Example(
-    "A pit in a rising surface closes into a cusp (ε = 0).",
-    partial(periodic, epsilon=0),
-    times=np.linspace(0, 0.9, 19),
-    cells=60,
-    draw=partial(draw_snapshots, times=(0, 0.3, 0.6, 0.9)),
-)
-CURVATURE = Example(
-    "Curvature keeps the same pit smooth (ε = 0.1).",
-    partial(periodic, epsilon=0.1),
-    times=np.linspace(0, 0.6, 13),
-    cells=60,
-    draw=partial(draw_snapshots, times=(0, 0.1, 0.3, 0.6)),
-)
-DISC = Example(
-    "A bowl rises on a disc that is embedded in a grid.",
-    disc,
-    times=np.linspace(0, 1.2, 13),
-    cells=60,
-    draw=partial(draw_snapshots, times=(0, 0.4, 0.8, 1.2)),
-)
-DISC_CURVATURE = Example(
-    "Curvature keeps the same bowl smooth (ε = 0.1).",
-    partial(disc, epsilon=0.1),
-    times=np.linspace(0, 1.2, 13),
-    cells=60,
-    draw=partial(draw_snapshots, times=(0, 0.4, 0.8, 1.2)),
-)
+def _example(summary: str, problem: Any, epsilon: float, shown: tuple[float, ...], frames: int) -> Example:
+    times, draw = np.linspace(0, shown[-1], frames), partial(draw_snapshots, times=shown)
+    return Example(summary, partial(problem, epsilon=epsilon), times=times, cells=60, draw=draw)
+
+
+SURFACE = _example("A pit in a rising surface closes into a cusp (ε = 0).", periodic, 0, (0, 0.3, 0.6, 0.9), 19)
+CURVATURE = _example("Curvature keeps the same pit smooth (ε = 0.1).", periodic, 0.1, (0, 0.1, 0.3, 0.6), 13)
+DISC = _example("A bowl rises on a disc that is embedded in a grid.", disc, 0.0, (0, 0.4, 0.8, 1.2), 13)
+DISC_CURVATURE = _example("Curvature keeps the same bowl smooth (ε = 0.1).", disc, 0.1, (0, 0.4, 0.8, 1.2), 13)

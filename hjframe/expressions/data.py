@@ -40,6 +40,7 @@ class DataFunction:
 
     @property
     def text(self) -> str:
+        """The expression as it was given."""
         return str(self.given)
 
     @functools.cached_property

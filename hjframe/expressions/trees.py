@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from hjframe.cache import remembered
+from hjframe.support.cache import remembered
 
 if TYPE_CHECKING:
     import sympy

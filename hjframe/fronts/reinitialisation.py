@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.expressions import finite_array
-from hjframe.meshes import Mesh, background, coordinates_at
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
+from hjframe_geometry.points import Mesh, background, coordinates_at
 from hjframe_geometry.sampling import gradient, sample
 
 _EVENING_PASSES = 16

@@ -13,14 +13,14 @@ import numpy as np
 import shapely
 
 from hjframe.hamiltonian.flux import Local
-from hjframe.meshes import coordinates_at
-from hjframe.method import Method
+from hjframe.stepping.runge_kutta import RungeKutta
 from hjframe.travel.marching import march
 from hjframe.travel.sites import find_sites
 from hjframe.travel.sources import are_outside, read_source
 from hjframe.travel.times import slowness_at
 from hjframe_geometry import HJError
 from hjframe_geometry.distance import signed_distance
+from hjframe_geometry.points import coordinates_at
 
 # The bound holds until the front has gone so many cells, and as far again ahead of it.
 _CELLS = 6
@@ -33,7 +33,7 @@ _SAMPLES = 8
 class Seed:
     """`parts` are points and lines."""
 
-    def __init__(self, method: Method, parts: list[shapely.Geometry], end: float) -> None:
+    def __init__(self, method: RungeKutta, parts: list[shapely.Geometry], end: float) -> None:
         self._method, mesh, flux = method, method.mesh, method.flux
         self.active = False
         if flux.has_value or flux.diffusive:
@@ -41,9 +41,9 @@ class Seed:
         self._speeds = np.max(
             [_front_speeds(flux.at(np.arange(mesh.size)), mesh.size, t) for t in self._samples(end)], axis=0
         )
-        if not method.share.anywhere(self._speeds.any()):
+        if not method.subdomain.anywhere(self._speeds.any()):
             return
-        if method.share.is_split:
+        if method.subdomain.is_split:
             raise HJError("A front from a point or a line needs one process. Give it a radius, or run without mpiexec.")
         parts = [
             part for part in parts if part.geom_type != "Point" or not are_outside(shapely.get_coordinates(part), mesh)

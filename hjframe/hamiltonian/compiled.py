@@ -5,18 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.cache import load_kernel
 from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, to_numpy
 from hjframe.hamiltonian.flux import Bend, Flux, Update, extremes
-from hjframe.hamiltonian.form import Form, Recipe
+from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
+from hjframe.hamiltonian.recipe import Recipe
 from hjframe.hamiltonian.tracing import trace_flux
 from hjframe.kernels import WIDTH, call, inline, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
-from hjframe.kernels.threads import NODES_PER_PIECE, Crew, crew_for_nodes, share_out
-from hjframe.meshes import Mesh, coordinates_at, node_count
+from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, parallel_for, schedule_for_nodes
 from hjframe.protocols import NumericalFlux
+from hjframe.support.cache import load_kernel
 from hjframe_geometry import HJError
+from hjframe_geometry.points import Mesh, coordinates_at, node_count
 
 
 class _Program:
@@ -116,9 +117,9 @@ def _update_piece(thread: int, piece: int, updater: Updater, slopes: np.ndarray,
 
 
 @kernel
-def _update(crew: Crew, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
+def _update(schedule: Schedule, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
     clear_measures(updater)
-    share_out(crew, _update_piece, (updater, slopes, rows))
+    parallel_for(schedule, _update_piece, (updater, slopes, rows))
     gather_measures(updater)
 
 
@@ -129,7 +130,7 @@ class CompiledFlux(Flux):
         self.diffusive, self.bends = bool(traits.second_derivatives), {Bend.BOTH}
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
-        self._crew, self._control = crew_for_nodes(node_count(mesh)), np.zeros(6)
+        self._schedule, self._control = schedule_for_nodes(node_count(mesh)), np.zeros(6)
 
     def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
         self._numerical, self.bends, operations = numerical, bends, None
@@ -152,8 +153,8 @@ class CompiledFlux(Flux):
         return Updater(program.run.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))
 
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
-        updater = self.updater(t, slope_range, update, self._crew.size)
-        _update(self._crew, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
+        updater = self.updater(t, slope_range, update, self._schedule.threads)
+        _update(self._schedule, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
         if not self.whole:
             d, n, local = self.form.ndim, updater.nodes, self._at_nodes
             local.values[...] = update.current[: len(local.values)]

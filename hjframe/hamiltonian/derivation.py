@@ -9,9 +9,9 @@ from hjframe.expressions import as_tree
 from hjframe.expressions.algebra import variable
 from hjframe.hamiltonian.calculus import derivative
 from hjframe.hamiltonian.discount import on_tangent_plane
-from hjframe.hamiltonian.form import Recipe, Traits
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
+from hjframe.hamiltonian.recipe import Recipe, Traits
 from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, samples_source, update_source, values_source
 from hjframe.hamiltonian.tracing import Operation
 

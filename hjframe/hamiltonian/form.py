@@ -4,37 +4,14 @@ import copy
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from hjframe.cache import remembered
-from hjframe.expressions import DataFunction, Tree
+from hjframe.expressions import DataFunction
 from hjframe.hamiltonian.formula import Formula, Symbolic, state
-
-
-class Traits(NamedTuple):
-    upwinded: list[bool]
-    has_speeds: bool
-    second_derivatives: list[str]
-    """The names of those that H has."""
-    has_time: bool
-    has_value: bool
-    """Whether H depends on φ itself."""
-    has_first_order: bool
-    """Whether anything is left of H without its second derivatives."""
-    has_fixed_diffusion: bool
-    """Whether their coefficients depend on place alone."""
-
-
-class Recipe(NamedTuple):
-    """The source of a kernel, and what is computed for it outside."""
-
-    source: str
-    fields: list[Tree]
-    """Each is a function of place alone, or the name of a field that moves."""
-    numbers: list[Tree]
-    """Constants, and functions of time alone."""
+from hjframe.hamiltonian.recipe import Recipe, Traits
+from hjframe.support.cache import remembered
 
 
 class Form:

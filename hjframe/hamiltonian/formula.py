@@ -22,7 +22,7 @@ from hjframe.expressions import (
     parse,
     to_numpy,
 )
-from hjframe.reprs import brief
+from hjframe.support.reprs import brief
 from hjframe_geometry import HJError
 
 if TYPE_CHECKING:
@@ -124,9 +124,11 @@ class Formula:
         super().__setattr__(name, value)
 
     def text(self, ndim: int) -> str:
+        """H in so many dimensions. A subclass overrides this if its formula depends on that."""
         return self.expression
 
     def symbolic(self, ndim: int) -> Symbolic:
+        """H in SymPy. A subclass overrides this to build H, or bounds on its speeds, by itself."""
         return state(self, ndim).symbolic()
 
     def validate_on_mesh(self, x: tuple[np.ndarray, ...], t: float) -> None:
@@ -137,6 +139,7 @@ class Formula:
         return _evaluate(form, form.first_order, p, (x, t, phi))
 
     def gradient(self, p: np.ndarray, x: np.ndarray, t: float, phi: np.ndarray | None = None) -> np.ndarray:
+        """∂H/∂p, (d, n)."""
         from hjframe.hamiltonian.calculus import derivative
 
         form = self.symbolic(len(p))

@@ -7,10 +7,10 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bend, Local
 from hjframe.hamiltonian.godunov import PIECE, Scan, godunov, level_of, scan_for, work_shape
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Connection, Probe
-from hjframe.kernels import WIDTH, inline, kernel, load, store
+from hjframe.kernels import WIDTH, load, store
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import run_kernel
-from hjframe.kernels.threads import Crew, crew_for, share_out
+from hjframe.kernels.threads import in_parallel, schedule_for
 from hjframe.protocols import NumericalFlux
 from hjframe_geometry import HJError
 
@@ -36,10 +36,12 @@ class Frozen:
         nodes = whole_vectors(np.arange(count))
         width = len(nodes) if connection.in_python else PIECE
         slopes = np.stack([self._slopes(left), self._slopes(right)], axis=1).reshape(2 * d, -1).take(nodes, axis=1)
-        crew, out = crew_for(np.full(-(-count // width), 4 * width)), np.empty(len(nodes))
-        work = aligned_zeros(crew.size, 2 * d, width), aligned_zeros(crew.size, *work_shape(d), width)
+        schedule, out = schedule_for(np.full(-(-count // width), 4 * width)), np.empty(len(nodes))
+        work = aligned_zeros(schedule.threads, 2 * d, width), aligned_zeros(schedule.threads, *work_shape(d), width)
         task = Probe(connection.entries[VALUE_AND_GRADIENT], nodes), slopes, self._scan
-        run_kernel(connection.in_python, _search, crew, *task, *work, np.zeros((crew.size, d + 16), np.int64), out)
+        run_kernel(
+            connection.in_python, _search, schedule, *task, *work, np.zeros((schedule.threads, d + 16), np.int64), out
+        )
         return out[:count]
 
     def _slopes(self, p: Any) -> np.ndarray:
@@ -73,13 +75,8 @@ def select_flux(flux: NumericalFlux, sample: Local, shape: tuple[int, int], time
     return flux
 
 
-@kernel
-def _search(crew: Crew, *arguments: Any) -> None:
-    share_out(crew, _piece, arguments)
-
-
-@inline
-def _piece(
+@in_parallel
+def _search(
     thread: int,
     piece: int,
     everywhere: Probe,

@@ -11,9 +11,9 @@ from hjframe.hamiltonian.discount import damping, on_tangent_plane
 from hjframe.hamiltonian.flux import Bend, Flux, Update, extremes
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
 from hjframe.hamiltonian.signatures import standard_call, value_binder
-from hjframe.meshes import Mesh, background, coordinates_at, node_count
 from hjframe.protocols import NumericalFlux
 from hjframe_geometry import Grid, HJError
+from hjframe_geometry.points import Mesh, background, coordinates_at, node_count
 
 # NumPy's temporary arrays stay in cache if the nodes go through it so many at a time.
 _BLOCK = 8192

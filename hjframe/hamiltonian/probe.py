@@ -1,6 +1,7 @@
 """H at chosen points, as a kernel calls it: by address, even if it is written in Python."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,16 @@ def evaluate_hamiltonian(probe: Probe, p: np.ndarray, out: np.ndarray) -> None:
     """At the slopes in the rows of `p`, into the rows of `out`, which are as long."""
     entry = probe.entry
     call(entry[0], (len(probe.slots), probe.slots, p.shape[1], p, out, entry[1], entry[2], entry[3], entry[4]))
+
+
+def probe_in_python(function: Callable[[np.ndarray, np.ndarray], np.ndarray], ndim: int) -> InPython:
+    """For a `Probe.entry`. The function takes the points and their slopes, and gives the rows of the result."""
+
+    def evaluate(count: int, points: int, width: int, p: int, out: int, *unused: int) -> None:
+        found = np.atleast_2d(function(array_at(points, count, dtype=np.int64), array_at(p, ndim, width)[:, :count]))
+        array_at(out, len(found), width)[:, :count] = found
+
+    return InPython(evaluate, "i" * 9)
 
 
 VALUE_AND_GRADIENT, DERIVATIVES, BY_VALUE = range(3)
@@ -50,7 +61,7 @@ class Connection:
             self._programs.append(program)
             self.entries[row] = program.entry
         else:
-            self.in_python.append(function := InPython(functools.partial(self._evaluate, name), "i" * 9))
+            self.in_python.append(function := probe_in_python(functools.partial(self._evaluate, name), self.ndim))
             self.entries[row, 0] = function.address
 
     def set_time(self, t: float) -> None:
@@ -58,7 +69,5 @@ class Connection:
         for program in self._programs:
             program.set_time(t)
 
-    def _evaluate(self, name: str, count: int, points: int, width: int, p: int, out: int, *unused: int) -> None:
-        method = getattr(self.local.subset(array_at(points, count, dtype=np.int64)), name)
-        found = np.atleast_2d(method(array_at(p, self.ndim, width)[:, :count], self.time))
-        array_at(out, len(found), width)[:, :count] = found
+    def _evaluate(self, name: str, points: np.ndarray, p: np.ndarray) -> np.ndarray:
+        return getattr(self.local.subset(points), name)(p, self.time)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bend, Flux, Local
-from hjframe.meshes import Mesh, node_count
+from hjframe_geometry.points import Mesh, node_count
 
 SAMPLES = 4096
 # The sizes of slope that are tried, as powers of ten: the units are the user's.

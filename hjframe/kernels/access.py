@@ -19,7 +19,7 @@ def _address(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, at
     return builder.bitcast(element, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer())
 
 
-def _reader(unit: int) -> Any:
+def _reader(unit: int, doc: str) -> Any:
     def read(typing: Any, array: Any, at: Any) -> Any:
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
             offset = builder.mul(arguments[1], arguments[1].type(unit))
@@ -27,10 +27,11 @@ def _reader(unit: int) -> Any:
 
         return lanes_type(array, types.intp), emit
 
+    read.__doc__ = doc
     return intrinsic(read)
 
 
-def _writer(unit: int) -> Any:
+def _writer(unit: int, doc: str) -> Any:
     def write(typing: Any, array: Any, at: Any, value: Any) -> Any:
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
             offset = builder.mul(arguments[1], arguments[1].type(unit))
@@ -38,12 +39,12 @@ def _writer(unit: int) -> Any:
 
         return types.void(array, types.intp, lanes_type), emit
 
+    write.__doc__ = doc
     return intrinsic(write)
 
 
-# load(array, at) and store(array, at, value) count in doubles; row and put count in whole vectors.
-load, store = _reader(1), _writer(1)
-row, put = _reader(WIDTH), _writer(WIDTH)
+load, store = _reader(1, "``array[at : at + WIDTH]``"), _writer(1, "``array[at : at + WIDTH] = value``")
+row, put = _reader(WIDTH, "`load`, counting in whole vectors."), _writer(WIDTH, "`store`, counting in whole vectors.")
 
 
 def _lane_addresses(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> list[ir.Value]:

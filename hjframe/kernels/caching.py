@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from types import CodeType, ModuleType
 from typing import Any
 
-from hjframe.cache import source_digest
 from hjframe.kernels.internals import keep_on_disk
+from hjframe.support.cache import source_digest
 
 # For the kernels of each package, the folders that they inline code from.
 _INLINES = {
@@ -19,9 +19,9 @@ _INLINES = {
     "scheme": ("scheme",),
     "hamiltonian": ("hamiltonian",),
     "boundary": ("boundary", "hamiltonian"),
-    "safeguard": ("safeguard", "boundary", "hamiltonian"),
+    "stepping.safeguard": ("stepping/safeguard", "boundary", "hamiltonian"),
+    "stepping.spatial": ("stepping/spatial", "scheme", "hamiltonian", "stepping/safeguard"),
     "travel": ("travel",),
-    "spatial": ("spatial", "scheme", "hamiltonian", "safeguard"),
 }
 
 
@@ -31,7 +31,7 @@ def is_ours(module: str | None) -> bool:
 
 def cached(compiled: Any, function: Callable[..., Any]) -> Any:
     """`compiled`, with a cache for the machine code of `function`."""
-    package = str(function.__module__).removeprefix("hjframe.").partition(".")[0]
+    package = str(function.__module__).removeprefix("hjframe.").rpartition(".")[0]
     # The files are named after the function, so two versions of hjframe can share a folder.
     suffix = "_" + source_digest("kernels", *_INLINES.get(package, ("scheme", "boundary", "hamiltonian")))[:8]
     function.__qualname__ = function.__qualname__.removesuffix(suffix) + suffix

@@ -44,20 +44,20 @@ class InPython:
             raise self._errors.pop()
 
 
-def run_kernel(callees: Sequence[InPython], kernel: Any, *arguments: Any) -> None:
+def run_kernel(callbacks: Sequence[InPython], kernel: Any, *arguments: Any) -> None:
     """Run a kernel that calls these functions, and raise what they raised, which cannot pass through it."""
-    if not callees:
+    if not callbacks:
         kernel(*arguments)
         return
     with _signals_held():
         kernel(*arguments)
-    for callee in callees:
-        callee.check()
+    for callback in callbacks:
+        callback.check()
 
 
 @contextlib.contextmanager
 def _signals_held() -> Iterator[None]:
-    """Ctrl-C would strike as a callee is entered, where ctypes drops the exception and the call with it."""
+    """Ctrl-C would strike as a callback is entered, where ctypes drops the exception and the call with it."""
     numbers = _STOPPING_SIGNALS if threading.current_thread() is threading.main_thread() else []
     handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
     arrived: list[int] = []

@@ -51,10 +51,8 @@ def llvm_call(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.
 
 
 def _define(function: Any, arity: int, emit: Callable[..., ir.Value], result: Any = lanes_type) -> Any:
-    """Teach Numba `function` on vectors. A name makes a new function, which takes plain numbers too."""
-    is_new = isinstance(function, str)
-    if is_new:
-        function = _kernel_only(function)
+    """Teach Numba `function` on vectors. One that is new here takes plain numbers too."""
+    is_new = function.__module__ == __name__
 
     def typer(*operands: Any) -> Any:
         vectors = [operand for operand in operands if isinstance(operand, _VectorType)]
@@ -82,11 +80,11 @@ def _define(function: Any, arity: int, emit: Callable[..., ir.Value], result: An
     return function
 
 
-def _kernel_only(name: str) -> Callable[..., Any]:
+def _kernel_only(name: str, doc: str) -> Callable[..., Any]:
     def function(*operands: Any) -> Any:
         raise TypeError(f"{name} works only inside a compiled kernel")
 
-    function.__name__ = function.__qualname__ = name
+    function.__name__, function.__qualname__, function.__doc__ = name, name, doc
     return function
 
 
@@ -143,11 +141,12 @@ for _name in ("sin", "cos", "tan", "sinh", "cosh", "tanh"):
 for _name, _arity in {"exp": 1, "log": 1, "atan2": 2, "pow": 2}.items():
     _define(getattr(math, _name), _arity, _lane_by_lane(_name))
 
-splat = _define("splat", 1, lambda builder, a: a)
-sqrt = _define("sqrt", 1, _native("sqrt"))
-where = _define("where", 3, lambda builder, mask, a, b: builder.select(mask, a, b))
-# Both keep their first operand where the second is NaN.
-minimum = _define("minimum", 2, _choice("<"))
-maximum = _define("maximum", 2, _choice(">"))
-any_lane = _define("any_lane", 1, _any, types.boolean)
-largest = _define("largest", 1, _largest, types.float64)
+splat = _define(_kernel_only("splat", "A number in every lane."), 1, lambda builder, a: a)
+sqrt = _define(_kernel_only("sqrt", "The square root of each lane."), 1, _native("sqrt"))
+where = _define(
+    _kernel_only("where", "As ``numpy.where(mask, a, b)``."), 3, lambda builder, mask, a, b: builder.select(mask, a, b)
+)
+minimum = _define(_kernel_only("minimum", "The lesser of a and b in each lane, or a if b is NaN."), 2, _choice("<"))
+maximum = _define(_kernel_only("maximum", "The greater of a and b in each lane, or a if b is NaN."), 2, _choice(">"))
+any_lane = _define(_kernel_only("any_lane", "Whether a mask is true in any lane."), 1, _any, types.boolean)
+largest = _define(_kernel_only("largest", "The greatest of the lanes."), 1, _largest, types.float64)

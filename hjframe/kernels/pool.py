@@ -8,7 +8,7 @@ import threading
 
 import numba
 
-from hjframe import _IMPORTED_BY
+from hjframe.support.forks import IMPORTED_BY
 
 
 def usable_threads() -> int:
@@ -47,4 +47,4 @@ def _is_started() -> bool:
 
 def _is_forked() -> bool:
     is_worker = multiprocessing.parent_process() is not None
-    return os.getpid() != _IMPORTED_BY or (is_worker and multiprocessing.get_start_method(True) != "spawn")
+    return os.getpid() != IMPORTED_BY or (is_worker and multiprocessing.get_start_method(True) != "spawn")

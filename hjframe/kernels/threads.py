@@ -8,6 +8,8 @@ those it takes from the others, since cores are seldom equally fast. No result m
 """
 
 import functools
+from collections.abc import Callable
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
@@ -16,7 +18,7 @@ from llvmlite import ir
 from numba import prange, types
 from numba.extending import intrinsic
 
-from hjframe.kernels.compiling import call, callback
+from hjframe.kernels.compiling import call, callback, inline, kernel
 from hjframe.kernels.internals import cgutils, compile_part
 from hjframe.kernels.lanes import WIDTH
 from hjframe.kernels.pool import usable_threads
@@ -29,16 +31,19 @@ _NODES_PER_THREAD = 6000
 # A run's entries, and their count with the padding that keeps two runs out of one cache line.
 _BEGIN, _END, _NEXT, _RUN = 0, 1, 2, 16
 _LOOP = types.void(types.intp, types.intp, types.intp, types.CPointer(types.int64))
+_PART: Any = None
 
 
-class Crew(NamedTuple):
-    size: int
+class Schedule(NamedTuple):
+    """Which thread begins with which pieces of some work."""
+
+    threads: int
     runs: np.ndarray
     loop: int
     """The address of `_alone` or `_together`."""
 
 
-def crew_for(costs: np.ndarray, threaded: bool = True) -> Crew:
+def schedule_for(costs: np.ndarray, threaded: bool = True) -> Schedule:
     """For pieces of work that cost as much as so many nodes each. A small job never starts Numba's thread pool."""
     total = np.cumsum(costs)
     size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
@@ -46,17 +51,17 @@ def crew_for(costs: np.ndarray, threaded: bool = True) -> Crew:
     cuts = np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right")
     runs = np.zeros((size, _RUN), np.int64)
     runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
-    return Crew(size, runs, _compiled(size > 1).address)
+    return Schedule(size, runs, _compiled(size > 1).address)
 
 
-def crew_for_nodes(count: int) -> Crew:
+def schedule_for_nodes(count: int) -> Schedule:
     """For pieces of `NODES_PER_PIECE`."""
-    return crew_for(np.diff([*range(0, count, NODES_PER_PIECE), count]))
+    return schedule_for(np.diff([*range(0, count, NODES_PER_PIECE), count]))
 
 
 @intrinsic
-def share_out(typing: Any, crew: Any, part: Any, arguments: Any) -> Any:
-    """In a kernel: call ``part(thread, piece, *arguments)`` once for each of the crew's pieces."""
+def parallel_for(typing: Any, schedule: Any, part: Any, arguments: Any) -> Any:
+    """In a kernel: call ``part(thread, piece, *arguments)`` once for each of the schedule's pieces."""
     emit_call = compile_part(typing, part, (types.intp, types.intp, *arguments))
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
@@ -70,12 +75,26 @@ def share_out(typing: Any, crew: Any, part: Any, arguments: Any) -> Any:
         body.ret_void()
 
         size, runs, loop = cgutils.unpack_tuple(builder, values[0])
-        runs = context.make_array(crew[1])(context, builder, runs).data
+        runs = context.make_array(schedule[1])(context, builder, runs).data
         operands = [builder.ptrtoint(task, word), builder.ptrtoint(packed, word), size, runs]
         function = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
         builder.call(builder.inttoptr(loop, function.as_pointer()), operands)
 
-    return types.void(crew, part, arguments), emit
+    return types.void(schedule, part, arguments), emit
+
+
+def in_parallel(part: Callable[..., None]) -> Any:
+    """Make ``part(thread, piece, *arguments)`` into a kernel ``(schedule, *arguments)`` that does all the pieces."""
+
+    def whole(schedule: Schedule, *arguments: Any) -> None:
+        parallel_for(schedule, _PART, arguments)
+
+    # Numba cannot cache a closure over a function, so each copy gets globals of its own, and the part's name.
+    copy = FunctionType(whole.__code__, globals() | {"_PART": inline(part)})
+    for name in "__module__", "__name__", "__doc__":
+        setattr(copy, name, getattr(part, name))
+    copy.__qualname__ = f"{part.__module__}.{part.__name__}"
+    return kernel(copy)
 
 
 @intrinsic

@@ -32,6 +32,7 @@ class Clock:
 
     @property
     def backward(self) -> bool:
+        """Whether the solver's time is the time to go."""
         return self.direction == "backward"
 
     @property

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from hjframe.expressions import DataFunction, finite_array
 from hjframe.hamiltonian.formula import Formula
-from hjframe.meshes import Mesh, on_mesh
-from hjframe.problem import STATED, Problem
+from hjframe.problem import STATED, Problem, statement_of
 from hjframe.reachability.dynamics import Dynamics
 from hjframe.reachability.trajectory import Game, Trajectory
 from hjframe.reachability.value import ValueFunction
 from hjframe.solution import Solution
 from hjframe_geometry import HJError
+from hjframe_geometry.points import Mesh, on_mesh
 
 _FOLLOW_FROM_THE_GAME = (
     "dynamics",
@@ -85,13 +85,17 @@ class Reachability(Problem):
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A subclass may keep a target or the like of its own.
-        if name in _FOLLOW_FROM_THE_GAME and "_form" in vars(self) and (type(self) is Reachability or name in STATED):
+        if (
+            name in _FOLLOW_FROM_THE_GAME
+            and "_statement" in vars(self)
+            and (type(self) is Reachability or name in STATED)
+        ):
             raise HJError(f"The {name} of a Reachability cannot be changed. State a new one.")
         super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
         """A moving obstacle is a function that has no name to be pickled by, so it is made again."""
-        return {name: part for name, part in vars(self).items() if name not in ("lower", "upper", "_obstacles")}
+        return {name: part for name, part in vars(self).items() if name not in ("lower", "upper", "_statement")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -120,7 +124,7 @@ class Reachability(Problem):
         return self._game(solution).play(state, time, dt)
 
     def _game(self, solution: Solution) -> Game:
-        value = ValueFunction(self.mesh, self._assignment, solution)
+        value = ValueFunction(self.mesh, statement_of(self).boundary, solution)
         return Game(self._dynamics, value, self._target, self._obstacle, self._tube)
 
     def _shape(self, given: Any, what: str) -> np.ndarray | DataFunction:

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.boundary.assignment import Assignment
-from hjframe.meshes import Mesh, background
 from hjframe.reachability.walls import Walls
 from hjframe.solution import Solution
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.arrays import real_array
+from hjframe_geometry.points import Mesh, background
 from hjframe_geometry.sampling import sample
 
 

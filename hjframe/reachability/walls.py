@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 
 from hjframe.boundary.assignment import Assignment
-from hjframe.meshes import Mesh
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.arrays import cross
 from hjframe_geometry.outline import Outline
+from hjframe_geometry.points import Mesh
 
 
 class Walls:

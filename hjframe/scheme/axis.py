@@ -8,7 +8,7 @@ import numpy as np
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.foreign import InPython, run_kernel
-from hjframe.kernels.threads import crew_for
+from hjframe.kernels.threads import schedule_for
 from hjframe.protocols import Quadrature
 from hjframe.scheme import partial_sums
 from hjframe.scheme.batches import BUFFERS, Lines, buffer_rows
@@ -42,8 +42,8 @@ class Axis:
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
 
-        self.crew = crew_for(WIDTH * (tiles.rows[:, 2] + END_COST))
-        self.work = aligned_zeros(self.crew.size, BUFFERS, buffer_rows(int(tiles.rows[:, 2].max())), WIDTH)
+        self.schedule = schedule_for(WIDTH * (tiles.rows[:, 2] + END_COST))
+        self.work = aligned_zeros(self.schedule.threads, BUFFERS, buffer_rows(int(tiles.rows[:, 2].max())), WIDTH)
         self._callbacks: list[InPython] = []
 
     @functools.cached_property
@@ -71,12 +71,12 @@ class Axis:
     def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
         task = self._lines(field, taylor, gamma), self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes), out
-        run_kernel(self.limiter.in_python + self._callbacks, partial_sums.one_sided, self.crew, *task)
+        run_kernel(self.limiter.in_python + self._callbacks, partial_sums.one_sided, self.schedule, *task)
 
     def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:
         """φ' and φ''."""
         task = self._lines(field, taylor, gamma), self.kernel(gamma), self.order, out
-        run_kernel(self._callbacks, partial_sums.centred, self.crew, *task)
+        run_kernel(self._callbacks, partial_sums.centred, self.schedule, *task)
 
     def _lines(self, field: np.ndarray, taylor: np.ndarray, gamma: float) -> Lines:
         return Lines(self.tiles, field, taylor, self.work, 1, 0)

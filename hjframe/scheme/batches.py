@@ -67,7 +67,7 @@ def keep_cubics(work: np.ndarray, buffer: int, lower: Cubic, upper: Cubic) -> No
 
 
 @inline
-def read_batch(batch: Batch, k: Kernel, out: np.ndarray) -> None:
+def read(batch: Batch, k: Kernel, out: np.ndarray) -> None:
     """Fill VALUES, with its ghost rows. `out` is where the results will go."""
     tiles, zero = batch.lines.tiles, splat(0.0)
     for i, work in enumerate(batch.work):
@@ -83,13 +83,13 @@ def read_batch(batch: Batch, k: Kernel, out: np.ndarray) -> None:
 
 
 @inline
-def write_batch(batch: Batch, buffer: int, out: np.ndarray) -> None:
+def write(batch: Batch, buffer: int, out: np.ndarray) -> None:
     for i, work in enumerate(batch.work):
         write_tile(batch.lines.tiles, batch.first + i, out, work[buffer])
 
 
 @inline
-def limit_batch(batch: Batch, k: Kernel, scale: float) -> None:
+def limit(batch: Batch, k: Kernel, scale: float) -> None:
     """The quadrature's nonlinear corrections, in LEFT and RIGHT, and the SMOOTHNESS ξ of cell c in row MARGIN + c."""
     tiles, table = batch.lines.tiles, k.limiter_table
     graded = len(table) > 1

@@ -46,6 +46,13 @@ class Blocks(NamedTuple):
         return aligned_zeros(threads, self.rooms[-1]), rows
 
 
+class _Slopes(NamedTuple):
+    origin: int
+    """The node of ``left[0]``."""
+    left: np.ndarray
+    right: np.ndarray
+
+
 @routine
 def block_slopes(
     blocks: Blocks,
@@ -63,7 +70,6 @@ def block_slopes(
     begin, end, follows = span
     stride, room, offsets = blocks.strides[axis], blocks.rooms[2 * axis], rows[len(blocks.sides) :]
     rows[2 * axis + 1] = blocks.rooms[2 * axis + 1]
-    right = buffer[rows[2 * axis + 1] :]
     if axis == len(blocks.strides) - 1:
         rows[2 * axis] = room
         _along_lines(blocks, rule, field, begin, end, buffer, offsets)
@@ -73,12 +79,12 @@ def block_slopes(
         copy(buffer, start, buffer, room, stride)
         start = room
     rows[2 * axis] = start
-    left = buffer[start:]
+    out = _Slopes(begin, buffer[start:], buffer[rows[2 * axis + 1] :])
     if not follows:
         # The cells that lead up to the first nodes are in another thread's blocks.
         for at in range(max(0, begin - stride), begin, blocks.size):
-            _across_lines(blocks, axis, rule, field, at, min(at + blocks.size, begin), begin, left, right, offsets)
-    _across_lines(blocks, axis, rule, field, begin, end, begin, left, right, offsets)
+            _across_lines(blocks, axis, rule, field, (at, min(at + blocks.size, begin)), out, offsets)
+    _across_lines(blocks, axis, rule, field, (begin, end), out, offsets)
 
 
 @inline
@@ -94,15 +100,12 @@ def _across_lines(
     axis: int,
     rule: Differences,
     field: np.ndarray,
-    begin: int,
-    end: int,
-    origin: int,
-    left: np.ndarray,
-    right: np.ndarray,
+    nodes: tuple[int, int],
+    out: _Slopes,
     offsets: np.ndarray,
 ) -> None:
-    """The cells above these nodes, and at the lower side the cell below. ``left[0]`` is the node `origin`'s."""
-    length, stride = blocks.lengths[axis], blocks.strides[axis]
+    """The cells above this range of nodes, and at the lower side the cell below."""
+    (begin, end), (origin, left, right), length, stride = nodes, out, blocks.lengths[axis], blocks.strides[axis]
     node, (layer, within) = begin, divmod(begin, stride)
     outer, index = divmod(layer, length)
     while node < end:
@@ -138,13 +141,7 @@ def _locate(
 
 @inline
 def _along_lines(
-    blocks: Blocks,
-    rule: Differences,
-    field: np.ndarray,
-    begin: int,
-    end: int,
-    buffer: np.ndarray,
-    offsets: np.ndarray,
+    blocks: Blocks, rule: Differences, field: np.ndarray, begin: int, end: int, buffer: np.ndarray, offsets: np.ndarray
 ) -> None:
     """The last axis. The lines are laid end to end with their ghost nodes between them."""
     rooms, length, lower, upper = blocks.rooms[-6:], blocks.lengths[-1], blocks.sides[-2], blocks.sides[-1]

@@ -1,8 +1,8 @@
-"""One successive convolution, D_L or D_R, over a tile. `step` is +1 for the left one and -1 for the right.
+"""One convolution over a tile: the operator D_L or D_R of the paper's equation (2.10).
 
 Past an end that is not periodic, a line continues as the cubic that the boundary closure gives. The operators
 map cubics to cubics, so each one's start value and ghost nodes follow exactly. This is the paper's modified
-partial sum: its correction terms are the same exponentials, gathered into the start values.
+partial sum, (2.26): its correction terms are the same exponentials, gathered into the start values.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -10,8 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hjframe.kernels import WIDTH, Lanes, gather, inline, minimum, put, row, scatter, splat
-from hjframe.scheme.copying import Upcoming
-from hjframe.scheme.recurrence import add_carry, recur
+from hjframe.scheme.recurrence import Sweep, add_carry, recur
 from hjframe.scheme.tiles import MARGIN, Tiles
 from hjframe.scheme.weights import GHOSTS
 
@@ -104,23 +103,10 @@ def _end_values(tiles: Tiles, tile: int, end: int, values: np.ndarray) -> Lanes:
 
 
 @inline
-def convolve(
-    tiles: Tiles,
-    tile: int,
-    k: Kernel,
-    step: int,
-    first: bool,
-    source: np.ndarray,
-    upwind: Cubic,
-    corrections: np.ndarray,
-    target: np.ndarray,
-    ahead: Upcoming,
-) -> None:
-    """target = D[source], where `source` has its ghost rows and continues as `upwind` behind.
-
-    The `first` of a one-sided sum is multiplied by step × γ, which makes it a slope.
-    """
-    end, gain = (1 - step) // 2, step * k.gamma if first else 1.0
+def convolve(tiles: Tiles, tile: int, k: Kernel, sweep: Sweep, upwind: Cubic, first: bool) -> None:
+    """The source has its ghost rows, and continues as `upwind` behind. It is φ in the `first` term of φ⁻ or φ⁺."""
+    step, gain, source, _, target, _ = sweep
+    end = (1 - step) // 2
     start = splat(0.0)
     if not k.wrap:
         # Within the cut cell the data is the cubic plus a straight line that meets the end node's value. That
@@ -132,8 +118,8 @@ def convolve(
     graded, last = k.table.shape[1] > 1, tiles.rows[tile, 2]
     table = k.table[end, tiles.origin[tile] * graded :]
     ragged = tiles.rows[tile, 0] if step > 0 else last - tiles.rows[tile, 1]
-    recur(table, graded, step, gain, ragged, last, tiles.span[tile, end], source, corrections, target, ahead)
+    recur(sweep, table, graded, ragged, last, tiles.span[tile, end])
     if k.wrap:
-        # What leaves a periodic line enters it again, once for every turn.
+        # What leaves a periodic line enters it again, once for every turn, (2.8).
         put(target, len(target) - 1, k.wrap * row(target, MARGIN + (1 - end) * last))
         add_carry(table, graded, step, last, target)

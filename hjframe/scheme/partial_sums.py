@@ -4,51 +4,32 @@ Each works on a `Batch` of tiles. In one process that is a single tile, which st
 convolutions. Where the lines go on in other ranks it is many, so that their messages can be sent together.
 """
 
-from typing import Any
-
 import numpy as np
 
-from hjframe.kernels import inline, kernel, minimum, put, routine, row, splat
-from hjframe.kernels.threads import Crew, share_out
-from hjframe.scheme.batches import (
-    FIRST,
-    LEFT,
-    OPPOSITE,
-    RIGHT,
-    SECOND,
-    SMOOTHNESS,
-    THIRD,
-    VALUES,
-    Batch,
-    Lines,
-    batch_of,
-    cubics_of,
-    keep_cubics,
-    limit_batch,
-    pass_carries,
-    pass_halo,
-    read_batch,
-    write_batch,
-)
+from hjframe.kernels import inline, minimum, put, routine, row, splat
+from hjframe.kernels.threads import in_parallel
+from hjframe.scheme import batches
+from hjframe.scheme.batches import FIRST, LEFT, OPPOSITE, RIGHT, SECOND, SMOOTHNESS, THIRD, VALUES, Batch, Lines
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, extend
 from hjframe.scheme.copying import Upcoming, nothing_upcoming, upcoming
+from hjframe.scheme.recurrence import Sweep
 from hjframe.scheme.tiles import MARGIN
 
 
-@inline
-def _one_sided(thread: int, piece: int, lines: Lines, k: Kernel, order: int, scale: float, out: np.ndarray) -> None:
+@in_parallel
+def one_sided(thread: int, piece: int, lines: Lines, k: Kernel, order: int, scale: float, out: np.ndarray) -> None:
     """φ⁻ = γ(D_L + σD_L² + σ²(D_L³ - D_0 D_L²))φ into ``out[0]``, and its mirror image φ⁺ into ``out[1]``."""
-    batch, count = batch_of(lines, thread, piece), order + (order == 3)
-    read_batch(batch, k, out)
+    batch, count = batches.batch_of(lines, thread, piece), order + (order == 3)
+    batches.read(batch, k, out)
     if k.limiter:
-        limit_batch(batch, k, scale)
+        batches.limit(batch, k, scale)
     for side in range(2):
         for term in range(count):
             ahead = upcoming(lines.tiles, batch.first, side * count + term, lines.field, out)
             _next_term(batch, k, 1 - 2 * side, term, term + 1 < order, ahead)
         for i in range(len(batch.work) if order > 1 else 0):
             _add_terms(order, 1 - 2 * side, k.filtered, lines.tiles.rows[batch.first + i, 2], batch.work[i])
-        write_batch(batch, FIRST, out[side])
+        batches.write(batch, FIRST, out[side])
 
 
 @inline
@@ -57,17 +38,17 @@ def _next_term(batch: Batch, k: Kernel, step: int, term: int, is_source: bool, a
     tiles, source, target = batch.lines.tiles, min(term, SECOND), FIRST + term
     way, gain = step if target != OPPOSITE else -step, step * k.gamma if term == 0 else 1.0
     for i, work in enumerate(batch.work):
-        lower, upper = cubics_of(work, source)
+        lower, upper = batches.cubics_of(work, source)
         corrections = work[LEFT if step > 0 else RIGHT] if term == 0 and k.limiter else work[LEFT, :0]
-        upwind = lower if way > 0 else upper
-        convolve(tiles, batch.first + i, k, way, term == 0, work[source], upwind, corrections, work[target], ahead)
+        sweep = Sweep(way, gain, work[source], corrections, work[target], ahead)
+        convolve(tiles, batch.first + i, k, sweep, lower if way > 0 else upper, term == 0)
         if is_source:
             lower, upper = convolved(lower, step / k.gamma, gain), convolved(upper, step / k.gamma, gain)
-            keep_cubics(work, target, lower, upper)
+            batches.keep_cubics(work, target, lower, upper)
             extend(tiles, batch.first + i, k.wrap > 0, work[target], lower, upper)
-    pass_carries(batch, target, way)
+    batches.pass_carries(batch, target, way)
     if is_source:
-        pass_halo(batch, target)
+        batches.pass_halo(batch, target)
 
 
 @routine
@@ -87,38 +68,31 @@ def _add_terms(order: int, step: int, filtered: bool, last: int, work: np.ndarra
         put(first, r, row(first, r) + sigma * higher)
 
 
-@kernel
-def one_sided(crew: Crew, *arguments: Any) -> None:
-    share_out(crew, _one_sided, arguments)
-
-
-@inline
-def _centred(thread: int, piece: int, lines: Lines, k: Kernel, order: int, out: np.ndarray) -> None:
+@in_parallel
+def centred(thread: int, piece: int, lines: Lines, k: Kernel, order: int, out: np.ndarray) -> None:
     """φ' = γ (D_L - D_R)/2 Σ D_0^(p-1) φ into ``out[0]``, and φ'' = -γ² Σ D_0^p φ into ``out[1]``.
 
     Their symbols are iκ(1 - D_0^k) and -κ²(1 - D_0^k). So the product of two first derivatives never exceeds
     the mean of the second ones, and a mixed derivative keeps an elliptic operator elliptic.
     """
-    batch, tiles, ahead = batch_of(lines, thread, piece), lines.tiles, nothing_upcoming(lines.tiles)
-    read_batch(batch, k, out)
+    batch, tiles, ahead = batches.batch_of(lines, thread, piece), lines.tiles, nothing_upcoming(lines.tiles)
+    batches.read(batch, k, out)
     for term in range(order):
         for side in range(2):
             for i, work in enumerate(batch.work):
-                upwind, target = cubics_of(work, VALUES)[side], work[LEFT + side]
-                convolve(
-                    tiles, batch.first + i, k, 1 - 2 * side, False, work[VALUES], upwind, target[:0], target, ahead
-                )
-            pass_carries(batch, LEFT + side, 1 - 2 * side)
+                sweep = Sweep(1 - 2 * side, 1.0, work[VALUES], work[LEFT, :0], work[LEFT + side], ahead)
+                convolve(tiles, batch.first + i, k, sweep, batches.cubics_of(work, VALUES)[side], False)
+            batches.pass_carries(batch, LEFT + side, 1 - 2 * side)
         for i, work in enumerate(batch.work):
             _add_centred_terms(k.gamma, term == 0, tiles.rows[batch.first + i, 2], work)
-            lower, upper = cubics_of(work, VALUES)
+            lower, upper = batches.cubics_of(work, VALUES)
             lower, upper = _centred_cubic(lower, k.gamma), _centred_cubic(upper, k.gamma)
-            keep_cubics(work, VALUES, lower, upper)
+            batches.keep_cubics(work, VALUES, lower, upper)
             extend(tiles, batch.first + i, k.wrap > 0, work[VALUES], lower, upper)
         if term + 1 < order:
-            pass_halo(batch, VALUES)
-    write_batch(batch, FIRST, out[0])
-    write_batch(batch, SECOND, out[1])
+            batches.pass_halo(batch, VALUES)
+    batches.write(batch, FIRST, out[0])
+    batches.write(batch, SECOND, out[1])
 
 
 @inline
@@ -136,8 +110,3 @@ def _add_centred_terms(gamma: float, first: bool, last: int, work: np.ndarray) -
         put(values, r, even)
         put(slope, r, gamma * odd + (splat(0.0) if first else row(slope, r)))
         put(bend, r, -(gamma**2) * even + (splat(0.0) if first else row(bend, r)))
-
-
-@kernel
-def centred(crew: Crew, *arguments: Any) -> None:
-    share_out(crew, _centred, arguments)

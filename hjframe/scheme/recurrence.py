@@ -3,7 +3,7 @@
 A buffer's last row is spare: it brings in a value for each lane, since `Lanes` cannot be a kernel's argument.
 """
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,19 @@ _BLOCK = 4
 _Weights: TypeAlias = tuple[float, ...]
 _Stencil: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 """Four differences, and the value that they lead to."""
+
+
+class Sweep(NamedTuple):
+    """target = gain × D[source], where D is D_L if `step` is 1 and D_R if it is -1."""
+
+    step: int
+    gain: float
+    source: np.ndarray
+    corrections: np.ndarray
+    """What a nonlinear quadrature adds to the integral over each cell. It may be empty."""
+    target: np.ndarray
+    ahead: Upcoming
+    """Every two rows fetch one cache line of it."""
 
 
 @inline
@@ -44,24 +57,12 @@ def _integral(w: _Weights, stencil: _Stencil, newest: Lanes) -> tuple[Lanes, _St
 
 
 @routine
-def recur(
-    table: np.ndarray,
-    graded: bool,
-    step: int,
-    gain: float,
-    ragged: int,
-    last: int,
-    start_rows: np.ndarray,
-    source: np.ndarray,
-    corrections: np.ndarray,
-    target: np.ndarray,
-    ahead: Upcoming,
-) -> None:
-    """target = gain × D[source], over `last` cells.
+def recur(sweep: Sweep, table: np.ndarray, graded: bool, ragged: int, last: int, start_rows: np.ndarray) -> None:
+    """Over `last` cells. Each lane takes its start value, from the spare row, at its row in `start_rows`.
 
-    Each lane takes its start value, from the spare row, at its row in `start_rows`, all within `ragged` cells.
-    Every two rows fetch one cache line of what lies `ahead`.
+    All of those lie within the first `ragged` cells.
     """
+    step, gain, source, corrections, target, ahead = sweep
     r, cell = (MARGIN, 0) if step > 0 else (MARGIN + last, last - 1)
     start, begins = row(target, len(target) - 1), row(start_rows, 0) + MARGIN
     total, w, stencil = start, _weights(table[0], gain), _stencil(source, r, step)
@@ -82,26 +83,15 @@ def recur(
         cell += step
     # The flag is a constant in each call, so that neither copy of the loop has a test in it.
     if len(corrections):
-        _recur_in_blocks(True, w, gain, step, r, cell, blocks, source, corrections, target, ahead)
+        _recur_in_blocks(sweep, True, w, r, cell, blocks)
     else:
-        _recur_in_blocks(False, w, gain, step, r, cell, blocks, source, corrections, target, ahead)
+        _recur_in_blocks(sweep, False, w, r, cell, blocks)
 
 
 @inline
-def _recur_in_blocks(
-    corrected: bool,
-    w: _Weights,
-    gain: float,
-    step: int,
-    r: int,
-    cell: int,
-    blocks: int,
-    source: np.ndarray,
-    corrections: np.ndarray,
-    target: np.ndarray,
-    ahead: Upcoming,
-) -> None:
+def _recur_in_blocks(sweep: Sweep, corrected: bool, w: _Weights, r: int, cell: int, blocks: int) -> None:
     """The bulk of a uniform axis, on from the row r. Unrolled, it has half the instructions."""
+    step, gain, source, corrections, target, ahead = sweep
     total, stencil, (wanted, stride) = row(target, r), _stencil(source, r, step), ahead
     for _ in range(blocks):
         for _ in range(_BLOCK):

@@ -1,11 +1,9 @@
 """The short kernel on the segments of an embedded domain, one tile at a time."""
 
-from typing import Any
-
 import numpy as np
 
-from hjframe.kernels import WIDTH, gather, inline, kernel
-from hjframe.kernels.threads import Crew, share_out
+from hjframe.kernels import WIDTH, gather
+from hjframe.kernels.threads import in_parallel
 from hjframe.scheme.convolution import put_past_end
 from hjframe.scheme.copying import fetch_tile, read_tile, write_tile
 from hjframe.scheme.differences import REACH, STENCIL, Differences, differentiate
@@ -14,13 +12,8 @@ from hjframe.scheme.tiles import MARGIN, Tiles
 _ROWS = np.arange(STENCIL) * WIDTH
 
 
-@kernel
-def segment_slopes(crew: Crew, *arguments: Any) -> None:
-    share_out(crew, _tile_slopes, arguments)
-
-
-@inline
-def _tile_slopes(
+@in_parallel
+def segment_slopes(
     thread: int,
     tile: int,
     tiles: Tiles,

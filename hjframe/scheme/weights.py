@@ -1,6 +1,6 @@
 """A quadrature's weights on one axis, in the form that the recurrence takes.
 
-With J the quadrature's integral over the cell behind node i, the paper's I_i = e^(-ν) I_(i-1) + J and
+With J the quadrature's integral over the cell behind node i, (2.36), the paper's I_i = e^(-ν) I_(i-1) + J and
 D_i = v_i - I_i give D_i = e^(-ν) D_(i-1) + Σ w_m δ_m over the stencil's five differences δ. In this form a
 constant in v drops out exactly, and nothing cancels for ν large or small.
 """

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import shapely
 
-from hjframe.meshes import Mesh
 from hjframe.problem import Problem
 from hjframe.protocols import BoundaryCondition
 from hjframe.testing.measures import CheckFailed, final_error, name_of, require_order
 from hjframe_geometry import Grid, HJError, embed
+from hjframe_geometry.points import Mesh
 
 _COARSE, _MIDDLE, _FINE = 32, 64, 96
 _END = 0.5
@@ -30,10 +30,7 @@ _THROUGH = {
     1: _Flow("px", "sin(pi*(x - t))", "pi*nx*cos(pi*(x - t))"),
     2: _Flow("px + py/2", "sin(pi*(x + y - 3*t/2))", "pi*(nx + ny)*cos(pi*(x + y - 3*t/2))"),
 }
-_OUTWARD = {
-    1: _Flow("x*px", "sin(3*x*exp(-t) + 1)"),
-    2: _Flow("x*px + y*py", "sin((3*x + 2*y)*exp(-t) + 1)"),
-}
+_OUTWARD = {1: _Flow("x*px", "sin(3*x*exp(-t) + 1)"), 2: _Flow("x*px + y*py", "sin((3*x + 2*y)*exp(-t) + 1)")}
 
 _MESHES: dict[str, Callable[[int], Mesh]] = {
     "an interval": lambda cells: Grid.uniform([(-1, 1)], cells),

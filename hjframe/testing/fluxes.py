@@ -13,7 +13,7 @@ from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.hamiltonian.shape import SAMPLES, find_bends, sample_of
 from hjframe.problem import Problem
 from hjframe.protocols import NumericalFlux
-from hjframe.settings import Settings
+from hjframe.stepping.settings import Settings
 from hjframe.testing.measures import CheckFailed, final_error, name_of, require_order
 from hjframe_geometry import Grid, HJError
 

@@ -115,13 +115,7 @@ def _declared_speeds(plain: Plain, lower: np.ndarray, upper: np.ndarray, x: np.n
 
 
 def _share_of_bound(
-    what: str,
-    plain: Plain,
-    declared: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    x: np.ndarray,
-    t: float,
+    what: str, plain: Plain, declared: np.ndarray, lower: np.ndarray, upper: np.ndarray, x: np.ndarray, t: float
 ) -> float:
     """The largest speed found in any box, as a share of that box's bound."""
     # The clipping puts many of the tries on the faces and corners, where a convex H is fastest.

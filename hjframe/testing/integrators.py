@@ -9,7 +9,7 @@ import numpy as np
 from hjframe import registry
 from hjframe.protocols import Integrator, Stage
 from hjframe.scheme.amplification import amplification, stability_limit, take_step
-from hjframe.settings import Settings
+from hjframe.stepping.settings import Settings
 from hjframe.testing.measures import ROUNDING, CheckFailed, name_of, require_order
 
 

@@ -9,7 +9,7 @@ from hjframe.problem import Problem
 from hjframe.protocols import NonlinearQuadrature, Quadrature
 from hjframe.scheme.moments import moments
 from hjframe.scheme.weights import stencil_nodes
-from hjframe.settings import Settings
+from hjframe.stepping.settings import Settings
 from hjframe.testing.measures import ROUNDING, CheckFailed, final_error, final_values, name_of, require_order
 from hjframe_geometry import Grid
 

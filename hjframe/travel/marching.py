@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.kernels import inline, kernel
-from hjframe.meshes import Mesh, background, node_count
 from hjframe.travel.heap import Heap, lower, pop
 from hjframe.travel.origins import Origins, cast_shadow, offset_from, seen_from
 from hjframe.travel.sight import along_shore, cells_along, is_clear, is_gate, list_sites, sees
 from hjframe.travel.sites import Sites, find_sites
 from hjframe.travel.sources import Seeds, Source, find_seeds
 from hjframe.travel.updates import Field, Work, by_differences, through_gate
+from hjframe_geometry.points import Mesh, background, node_count
 
 # A passed site ignores an offer that is better by less than the time to cross this share of a cell.
 _SLIGHT = 1e-4

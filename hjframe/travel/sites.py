@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.meshes import Mesh
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.arrays import cross, dot, expand_ranges
 from hjframe_geometry.crossings import find_crossings
 from hjframe_geometry.mesh import kept_on_mesh
 from hjframe_geometry.outline import Outline
+from hjframe_geometry.points import Mesh
 
 
 class Shore(NamedTuple):

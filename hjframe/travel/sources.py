@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from hjframe.meshes import Mesh, warn_of_degrees
 from hjframe.travel.sites import Sites, cells_at, corners_of
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.arrays import expand_ranges, real_array
+from hjframe_geometry.points import Mesh, warn_of_degrees
 from hjframe_geometry.polygons import as_domain, as_geometry, require_finite, simple_parts
 from hjframe_geometry.systems import differ, project, system_of
 

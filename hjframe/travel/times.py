@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 
 from hjframe.expressions import DataFunction, as_function, finite_array
-from hjframe.meshes import Mesh, node_count, on_mesh
 from hjframe.travel.marching import March, march
 from hjframe.travel.paths import trace
 from hjframe.travel.sites import Sites, find_sites
 from hjframe.travel.sources import read_points, read_source
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.memory import require_memory
+from hjframe_geometry.points import Mesh, node_count, on_mesh
 from hjframe_geometry.polygons import as_geometry, simple_parts
 from hjframe_geometry.systems import differ, noted, project, system_of
 

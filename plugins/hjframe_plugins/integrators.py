@@ -1,4 +1,7 @@
-"""The strong-stability-preserving Runge-Kutta methods of Shu and Osher, and of Ketcheson."""
+"""The strong-stability-preserving Runge-Kutta methods of Shu and Osher, and of Ketcheson.
+
+The first three are equations (2.16) to (2.18) of the paper, and its Table 1 has their β_max.
+"""
 
 from types import MappingProxyType
 

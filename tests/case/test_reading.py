@@ -2,7 +2,7 @@ import pytest
 
 import hjframe as hj
 from hjframe.case import read_case
-from hjframe.stepper import Stepper
+from hjframe.solving import stepper_for
 
 CASE = """\
 # Dérive à vitesse unité
@@ -65,4 +65,4 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
     (tmp_path / "case.toml").write_text(CASE.replace(old, new), encoding="utf-8")
     with pytest.raises(hj.HJError, match=message):
         problem, settings, times = read_case(tmp_path / "case.toml").build()
-        Stepper(problem, settings, times[-1])
+        stepper_for(problem, settings, times[-1])

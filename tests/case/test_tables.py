@@ -5,8 +5,8 @@ import shapely
 import hjframe as hj
 from hjframe import registry
 from hjframe.case import read_case
+from hjframe.io.storage.recorders import MemoryRecorder
 from hjframe.solving import march, solution_of
-from hjframe.storage.recorders import MemoryRecorder
 from made_solutions import POND
 
 

@@ -6,7 +6,7 @@ from PIL import Image
 
 import hjframe as hj
 from hjframe import registry
-from hjframe.discovery import Provider
+from hjframe.registry.discovery import Provider
 from made_solutions import POND
 from vtk_files import VtkFile, series
 

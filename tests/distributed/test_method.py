@@ -7,8 +7,8 @@ import pytest
 
 import hjframe as hj
 from hjframe.case import read_case
+from hjframe.io.storage.recorders import MemoryRecorder
 from hjframe.solving import march, solution_of
-from hjframe.storage.recorders import MemoryRecorder
 from mpi_runs import needs_mpi, run_all
 
 pytestmark = needs_mpi

@@ -25,8 +25,8 @@ import os
 import pytest
 from hjframe.cli import main
 from hjframe.cli.launch import launched
-from hjframe.stepper import Stepper
-from hjframe.storage import recorders
+from hjframe.stepping.stepper import Stepper
+from hjframe.io.storage import recorders
 
 last, begun, step = launched()[0] == 1, [], Stepper.step
 

@@ -158,8 +158,8 @@ def test_each_rank_gets_a_column_however_uneven_they_are():
 EACH_RANK = """
 import pytest
 from hjframe.cli import main
-from hjframe.stepper import Stepper
-from hjframe.storage import recorders
+from hjframe.stepping.stepper import Stepper
+from hjframe.io.storage import recorders
 
 step, held = Stepper.step, []
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 from hjframe_geometry import Grid, HJError, embed
-from hjframe_geometry.files.reading import read_domain
+from hjframe_geometry.reading import read_domain
 
 REAL_NAMES = [
     "iceland.geojson",

@@ -8,7 +8,7 @@ import shapely
 
 from geometry.outlines import real_domain
 from hjframe_geometry import HJError
-from hjframe_geometry.files.reading import read_domain
+from hjframe_geometry.reading import read_domain
 
 SHELL, HOLE = [[0, 0], [4, 0], [4.5, 3], [0, 2.25]], [[1, 1], [2, 1], [1.5, 1.5]]
 LAKE = shapely.Polygon(SHELL, [HOLE])

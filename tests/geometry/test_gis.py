@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from hjframe_geometry import HJError
-from hjframe_geometry.files.reading import read_domain
+from hjframe_geometry.reading import read_domain
 
 raw = pytest.importorskip("pyogrio.raw", reason="needs the gis extra")
 pyproj = pytest.importorskip("pyproj", reason="needs the gis extra")

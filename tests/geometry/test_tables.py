@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from hjframe_geometry import HJError
-from hjframe_geometry.files.reading import read_domain
+from hjframe_geometry.reading import read_domain
 
 VERTICES = [(0.5, -1), (1200.25, 0), (1300, 30.5), (0, 20)]
 FIELD = shapely.Polygon(VERTICES)

@@ -16,7 +16,7 @@ from scipy.interpolate import RegularGridInterpolator
 import hjframe as hj
 import hjframe_plugins as plugins
 from hjframe import registry
-from hjframe.discovery import HOOKS
+from hjframe.registry.discovery import HOOKS
 from hjframe_plugins import Advection, Butcher, ControlAffine, Dirichlet, Eikonal, Expression, Neumann, Oblique, Wall
 
 GRID = hj.Grid.uniform([(-1, 1)] * 2, 16)

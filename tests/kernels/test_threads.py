@@ -7,7 +7,7 @@ import pytest
 SCRIPT = """
 import numpy as np
 from hjframe.kernels import inline, kernel
-from hjframe.kernels.threads import crew_for, share_out
+from hjframe.kernels.threads import parallel_for, schedule_for
 
 @inline
 def note(thread, piece, effort, done):
@@ -17,15 +17,15 @@ def note(thread, piece, effort, done):
     done[thread, piece] += 1 + 0 * total
 
 @kernel
-def run(crew, effort, done):
-    share_out(crew, note, (effort, done))
+def run(schedule, effort, done):
+    parallel_for(schedule, note, (effort, done))
 
-# The crew expects equal pieces, but all the effort is in the first thread's, so the others come to its aid.
-crew, effort = crew_for(np.full(90, 1000)), np.repeat([300_000, 0, 0], 30)
-done = np.zeros((crew.size, 90))
+# The schedule expects equal pieces, but all the effort is in the first thread's, so the others come to its aid.
+schedule, effort = schedule_for(np.full(90, 1000)), np.repeat([300_000, 0, 0], 30)
+done = np.zeros((schedule.threads, 90))
 for _ in range(5):
-    run(crew, effort, done)
-print(crew.size, (done.sum(axis=0) == 5).all())
+    run(schedule, effort, done)
+print(schedule.threads, (done.sum(axis=0) == 5).all())
 """
 
 

@@ -9,8 +9,8 @@ import shapely
 import hjframe as hj
 from hjframe.hamiltonian.flux import Update
 from hjframe.plugin import Stage, interpolatory_weights
-from hjframe.settings import Settings
-from hjframe.stepper import Stepper
+from hjframe.solving import stepper_for
+from hjframe.stepping.settings import Settings
 from hjframe_plugins import Advection, Dirichlet, Neumann
 from hjframe_plugins.quadratures.weno import Weno
 from references import weno5
@@ -35,8 +35,8 @@ class FourStages:
         return {3: 1.822}
 
 
-def stepper_for(grid, velocity, **options):
-    return Stepper(hj.Problem(Advection(velocity), grid, 0, "periodic"), Settings(safeguard=False, **options), 1.0)
+def advection_stepper(grid, velocity, **options):
+    return stepper_for(hj.Problem(Advection(velocity), grid, 0, "periodic"), Settings(safeguard=False, **options), 1.0)
 
 
 def embed(stepper, values):
@@ -80,7 +80,7 @@ def test_the_slopes_are_those_of_classical_weno(cells, quadrature):
         for axis, (count, width) in enumerate(zip(cells, grid.spacing, strict=True)):
             epsilon = (0.03 * 500 / count) ** 2 if quadrature == "weno" else None
             expected += sign * velocity[axis] * slopes(values, axis, width, epsilon, 0.007)
-        found = derivative(stepper_for(grid, sign * velocity, quadrature=quadrature), values, slope_range=500.0)
+        found = derivative(advection_stepper(grid, sign * velocity, quadrature=quadrature), values, slope_range=500.0)
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * max(cells))
 
 
@@ -112,7 +112,7 @@ def test_it_is_the_limit_of_the_long_kernel_for_any_plugin(quadrature, velocity)
     grid = hj.Grid.uniform([(0, 1)], 40)
     values = np.abs(np.sin(np.pi * grid.axes[0][:-1] + 0.3))
     short, *longer = (
-        derivative(stepper_for(grid, [velocity], quadrature=quadrature, beta=beta), values, 1 / 40, 6.0)
+        derivative(advection_stepper(grid, [velocity], quadrature=quadrature, beta=beta), values, 1 / 40, 6.0)
         for beta in (None, 1e2, 1e4)
     )
     distances = [np.abs(each - short).max() for each in longer]
@@ -136,8 +136,8 @@ class Fussy(Cubic):
 )
 def test_where_there_is_no_stable_limit_the_long_kernel_stays(options):
     grid = hj.Grid.uniform([(0, 1)], 40)
-    assert short_axes(stepper_for(grid, [1]), 0.01) == [True]
-    assert short_axes(stepper_for(grid, [1], **options), 0.01) == [False]
+    assert short_axes(advection_stepper(grid, [1]), 0.01) == [True]
+    assert short_axes(advection_stepper(grid, [1], **options), 0.01) == [False]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_the_default_lies_within_the_stability_limits_of_the_implemented_operato
     """The spectrum of the response to an impulse is the symbol."""
     cells = (256, 64, 32)[len(velocity) - 1]
     grid, impulse = hj.Grid.uniform([(0, 1)] * len(velocity), cells), np.zeros((cells,) * len(velocity))
-    stepper, impulse.flat[0] = stepper_for(grid, velocity, **{"quadrature": "linear"} | options), 1
+    stepper, impulse.flat[0] = advection_stepper(grid, velocity, **{"quadrature": "linear"} | options), 1
     unit = 1 / (cells * np.abs(velocity).sum())
     symbol = unit * np.fft.fftn(derivative(stepper, impulse))
 
@@ -174,7 +174,7 @@ def test_the_default_lies_within_the_stability_limits_of_the_implemented_operato
 def test_a_uniform_axis_has_it_beside_a_graded_one_and_stays_stable(across):
     s = np.linspace(0, 1, 13)
     grid = hj.Grid([np.linspace(0, 1, 13), s + 0.1 * np.sin(2 * np.pi * s)])
-    stepper, unit = stepper_for(grid, [1, across], quadrature="linear"), 1 / (12 * (1 + abs(across)))
+    stepper, unit = advection_stepper(grid, [1, across], quadrature="linear"), 1 / (12 * (1 + abs(across)))
     assert short_axes(stepper, 0.3 * unit) == [True, False]
     for cfl in 0.3, 0.6, 0.8, 1, 1.39, 2, 4, 20:
         matrix = [one_step(stepper, impulse.reshape(12, 12), cfl * unit).flatten() for impulse in np.eye(144)]

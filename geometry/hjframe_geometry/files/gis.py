@@ -139,8 +139,8 @@ def _read(path: Path, layer: str | None, encoding: str | None) -> Layer:
             options = {"encoding": encoding, "force_2d": True, "datetime_as_string": True}
             tables = [pyogrio.raw.read(path, layer=name, **options) for name in names]
     except (RuntimeError, ValueError, LookupError) as error:
-        mend = "; a shapefile also needs its .shx and .dbf files beside it" if path.suffix == ".shp" else ""
-        raise HJError(f"The file cannot be read ({error}). Check that it is complete{mend}.") from None
+        remedy = "; a shapefile also needs its .shx and .dbf files beside it" if path.suffix == ".shp" else ""
+        raise HJError(f"The file cannot be read ({error}). Check that it is complete{remedy}.") from None
     features = [feature for meta, _, blobs, columns in tables for feature in _features(meta, blobs, columns)]
     return Layer(
         _drawn(features, layer) if path.suffix == ".dxf" else features, tables[0][0]["crs"] if tables else None

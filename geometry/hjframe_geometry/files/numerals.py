@@ -16,10 +16,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _STYLES = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = {
-    ".": str.maketrans("dD", "ee", ", '’"),
-    ",": str.maketrans("dD,", "ee.", ". '’"),
-}
+_PLAIN = {".": str.maketrans("dD", "ee", ", '’"), ",": str.maketrans("dD,", "ee.", ". '’")}
 
 
 def is_number(word: str) -> bool:

@@ -222,8 +222,8 @@ def _checked_values(given: ArrayLike, shape: tuple[int, ...]) -> Floats:
     if array.dtype.kind not in "biuf":
         raise HJError("A raster's values must be an array of real numbers.")
     if array.shape != shape:
-        mend = " Transpose them: an image has its rows first." if array.shape[::-1] == shape else ""
-        raise HJError(f"A raster's values have the shape {array.shape}, but its times and axes make {shape}.{mend}")
+        remedy = " Transpose them: an image has its rows first." if array.shape[::-1] == shape else ""
+        raise HJError(f"A raster's values have the shape {array.shape}, but its times and axes make {shape}.{remedy}")
     require_memory(17 * array.size, f"A raster of {array.size:,} values")
     values = np.array(array.data, float)
     values[np.ma.getmaskarray(array) | np.isinf(values)] = np.nan

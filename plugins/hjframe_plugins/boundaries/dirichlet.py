@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.plugin import Inflow, Relation, brief
-from hjframe_plugins.boundaries.lax_wendroff import from_value, refiner
+from hjframe_plugins.boundaries.lax_wendroff import refiner
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Dirichlet:
         return Relation(value=1, slope=0, data=self.value)
 
     def refine(self, inflow: Inflow) -> np.ndarray | None:
-        return from_value(inflow)
+        return inflow.refined_by(refiner(dirichlet=True))
 
     @property
     def refiner(self) -> Any:

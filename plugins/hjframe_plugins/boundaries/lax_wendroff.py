@@ -9,7 +9,7 @@ where H'' is the Hessian of H in (p, x, t), and Z_u is the derivative of (∇φ,
 its derivatives in x and t are those along φ's tangent plane, and λ = ∂H/∂φ brings in the rest. Each relation gives its
 one term with the most n in it. That divides by a, so the result fades into the fit as the flow grazes.
 
-The kernels are driven in two ways: from Python for any H, and by a `refiner` for one that is compiled.
+These are equations (2.28) to (2.33) and (3.4) to (3.8) of the paper, for an H that may depend on x, t and φ too.
 """
 
 import functools
@@ -17,21 +17,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hjframe.kernels import (
-    WIDTH,
-    Lanes,
-    any_lane,
-    callback,
-    inline,
-    kernel,
-    load,
-    minimum,
-    routine,
-    splat,
-    store,
-    where,
-)
-from hjframe.plugin import LEAST_INWARD, REFINER, Inflow, compiled_inflow, evaluate_hamiltonian
+from hjframe.kernels import WIDTH, Lanes, any_lane, callback, inline, load, minimum, routine, splat, store, where
+from hjframe.plugin import LEAST_INWARD, REFINER, compiled_inflow, evaluate_hamiltonian
 
 # The inward speed, as a share of the largest speed along the normal, from which the fit has no say.
 _WHOLLY_INWARD = 0.35
@@ -43,47 +30,17 @@ _Pair: TypeAlias = tuple[Lanes, Lanes]
 _Z: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
-def from_value(inflow: Inflow) -> np.ndarray | None:
-    """For Dirichlet data g. The normal slope is a root of g_t + H = 0.
-
-    Newton's method starts from the interior's slope, and so finds the nearest root. One that is not inflow, or
-    none at all, leaves the point to the fit.
-    """
-    p = inflow.jet[2] * inflow.normal + inflow.data[1, 0] * inflow.tangent
-    unsettled = np.ones(p.shape[1])
-    for _ in range(_NEWTON_STEPS):
-        found = inflow.hamiltonian.value_and_gradient(p, inflow.t)
-        if not _newton(len(unsettled), p, found, inflow.data[0, 1], inflow.normal, unsettled):
-            break
-    else:
-        p[:, unsettled > 0] = np.nan
-    return _complete(inflow, p, True)
-
-
-def from_slope(inflow: Inflow) -> np.ndarray | None:
-    """For Neumann data. The value and the tangential derivatives are the fit's."""
-    return _complete(inflow, (inflow.data[0, 0] + _OUTWARD) * inflow.normal + inflow.jet[1] * inflow.tangent, False)
-
-
-def _complete(inflow: Inflow, p: np.ndarray, dirichlet: bool) -> np.ndarray | None:
-    derivatives = inflow.hamiltonian.derivatives(p, inflow.t, inflow.dt)
-    if derivatives is None:
-        return None
-    (gradient, hessian), count, result = derivatives, p.shape[1], np.empty_like(inflow.jet)
-    table = np.vstack([gradient, *hessian, inflow.hamiltonian.by_value(p, inflow.t)])
-    data = inflow.data.reshape(-1, count)
-    _solve_from_python(
-        dirichlet, count, inflow.inward, p, inflow.normal, inflow.curvature, data, inflow.jet, table, result
-    )
-    return result
-
-
 @functools.cache
 def refiner(dirichlet: bool) -> Any:
     return callback(REFINER)(_from_value if dirichlet else _from_slope)
 
 
 def _from_value(address: int, count: int) -> None:
+    """For Dirichlet data g. The normal slope is a root of g_t + H = 0, (2.28).
+
+    Newton's method starts from the interior's slope, and so finds the nearest root. One that is not inflow, or
+    none at all, leaves the point to the fit.
+    """
     inflow = compiled_inflow(address)
     if not inflow.derivatives.entry[0]:
         return
@@ -98,30 +55,28 @@ def _from_value(address: int, count: int) -> None:
     for i in range(0, count, WIDTH):
         for row in p:
             store(row, i, where(load(unsettled, i) > 0.0, np.nan, load(row, i)))
-    _complete_compiled(inflow, count, p, True)
+    _complete(inflow, count, p, True)
 
 
 def _from_slope(address: int, count: int) -> None:
+    """For Neumann data. The value and the tangential derivatives are the fit's."""
     inflow = compiled_inflow(address)
     if inflow.derivatives.entry[0]:
         p = inflow.spare[: len(inflow.normal)]
         _compose(inflow, count, inflow.data[0], inflow.jet[1], p)
-        _complete_compiled(inflow, count, p, False)
+        _complete(inflow, count, p, False)
 
 
 @inline
 def _compose(inflow: Any, count: int, across: np.ndarray, along: np.ndarray, p: np.ndarray) -> None:
     for i in range(0, count, WIDTH):
         for k in range(len(p)):
-            store(
-                p[k],
-                i,
-                (load(across, i) + _OUTWARD) * load(inflow.normal[k], i) + load(along, i) * load(inflow.tangent[k], i),
-            )
+            normal, tangent = load(inflow.normal[k], i), load(inflow.tangent[k], i)
+            store(p[k], i, (load(across, i) + _OUTWARD) * normal + load(along, i) * tangent)
 
 
 @inline
-def _complete_compiled(inflow: Any, count: int, p: np.ndarray, dirichlet: bool) -> None:
+def _complete(inflow: Any, count: int, p: np.ndarray, dirichlet: bool) -> None:
     table = inflow.spare[2:]
     evaluate_hamiltonian(inflow.derivatives, p, table)
     discount = table[(2 * len(p) + 1) * (2 * len(p) + 2)]
@@ -129,11 +84,10 @@ def _complete_compiled(inflow: Any, count: int, p: np.ndarray, dirichlet: bool) 
         store(discount, i, splat(0.0))
     if inflow.by_value.entry[0]:
         evaluate_hamiltonian(inflow.by_value, p, discount)
-    given = inflow.inward, p, inflow.normal, inflow.curvature, inflow.data, inflow.jet
-    _solve(dirichlet, count, *given, table, inflow.result)
+    _solve(inflow, count, p, table, dirichlet)
 
 
-@kernel
+@inline
 def _newton(
     count: int, p: np.ndarray, found: np.ndarray, rate: np.ndarray, normal: np.ndarray, unsettled: np.ndarray
 ) -> bool:
@@ -185,25 +139,10 @@ def _datum(data: np.ndarray, along: int, in_time: int, i: int) -> Lanes:
     return load(data[4 * along + in_time], i)
 
 
-@kernel
-def _solve_from_python(*arguments: Any) -> None:
-    _solve(*arguments)
-
-
 @routine
-def _solve(
-    dirichlet: bool,
-    count: int,
-    inward: np.ndarray,
-    p: np.ndarray,
-    normal: np.ndarray,
-    curvature: np.ndarray,
-    data: np.ndarray,
-    fit: np.ndarray,
-    table: np.ndarray,
-    result: np.ndarray,
-) -> None:
+def _solve(inflow: Any, count: int, p: np.ndarray, table: np.ndarray, dirichlet: bool) -> None:
     """A name such as `nst` is that derivative of φ. Data is differentiated along the curve, whence the κ terms."""
+    normal, curvature, data, fit = inflow.normal, inflow.curvature, inflow.data, inflow.jet
     size, zero, one = 2 * len(normal) + 1, splat(0.0), splat(1.0)
     gradient, hessian = table[:size], table[size:]
     none, by_n, by_s = (zero, zero), (one, zero), (zero, one)
@@ -239,8 +178,12 @@ def _solve(
         nns = solve * (nst + b * nss + _form(hessian, size, i, z_n, z_s) + discount * ns)
         nnt = solve * (ntt + b * nst + _form(hessian, size, i, z_n, z_t) + discount * nt)
         nnn = solve * (nnt + b * nns + _form(hessian, size, i, z_n, z_n) + discount * nn)
-        share = minimum((load(inward, i) - LEAST_INWARD) / (_WHOLLY_INWARD - LEAST_INWARD), 1.0)
+        share = minimum((load(inflow.inward, i) - LEAST_INWARD) / (_WHOLLY_INWARD - LEAST_INWARD), 1.0)
         # The flow may enter at the interior's slope, and yet graze at the data's, as it does at a wall.
         share = minimum(-a / (LEAST_INWARD * (abs(a) + abs(b))) * 2.0 - 1.0, share)
         for k, derivative in enumerate((load(fit[0], i), s, n, ss, ns, nn, sss, nss, nns, nnn)):
-            store(result[k], i, where(share > 0.0, load(fit[k], i) + share * (derivative - load(fit[k], i)), np.nan))
+            store(
+                inflow.result[k],
+                i,
+                where(share > 0.0, load(fit[k], i) + share * (derivative - load(fit[k], i)), np.nan),
+            )

@@ -1,4 +1,4 @@
-"""The default flux."""
+"""The local Lax-Friedrichs flux, equations (2.4) and (3.3) of the paper. It is the default."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The fifth-order linear quadrature."""
+"""The fifth-order linear quadrature, equations (2.37) and (2.38) of the paper."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The WENO-Z quadrature and its nonlinear filter, on cells of any widths.
+"""The WENO-Z quadrature and its nonlinear filter, on cells of any widths: equations (2.41) to (2.48) of the paper.
 
 The three cubics p_r about a cell differ only by their third divided differences b_r. So each candidate
 integral is J_1 + c_r (b_r - b_1), and WENO adds Σ (ω_r - d_r) c_r (b_r - b_1) to the linear rule.
@@ -98,14 +98,14 @@ def _limit(
         a3 = (s4 - s3) * table[w + _BEND + 3]
         b2 = (a3 - a2) * table[w + _TWIST + 2]
 
-        # (ε + β_r)/ε, with β_r = (Δx p_r'')² at the midpoint + 13/12 (Δx² p_r''')².
+        # (ε + β_r)/ε, with β_r = (Δx p_r'')² at the midpoint + 13/12 (Δx² p_r''')², which is (2.44).
         behind, ahead, spread = table[w + _CELL] * a1, table[w + _CELL] * a2, table[w + _SPREAD]
         q0 = _indicator(behind + table[w + _LEVER] * b0, spread * b0)
         q1 = _indicator(behind + table[w + _LEVER + 1] * b1, spread * b1)
         q2 = _indicator(ahead + table[w + _LEVER + 2] * b2, spread * b2)
         tau = abs(q0 - q2)
 
-        # The weights 1 + τ/q_r and the filter, cleared of fractions: one division then serves all three.
+        # The weights (2.43) and the smoothness ξ of (2.46), cleared of fractions: one division serves all.
         z0, z1, z2 = _z_weights(q0, q1, q2)
         to_left, left_total = _correction(table, w + _LEFT, (z0, z1, z2), b0 - b1, b2 - b1)
         to_right, right_total = _correction(table, w + _RIGHT, (z2, z1, z0), b2 - b1, b0 - b1)
@@ -163,6 +163,6 @@ def _undivided_indicator(second: Lanes, third: Lanes, per_epsilon: float) -> Lan
 
 @inline
 def _z_weights(q0: Lanes, q1: Lanes, q2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """1 + τ/q_r with τ = |q_0 - q_2|, cleared of fractions."""
+    """The WENO-Z weights ω_r/d_r of (2.43): 1 + τ/q_r with τ = |q_0 - q_2|, cleared of fractions."""
     tau = abs(q0 - q2)
     return (q0 + tau) * (q1 * q2), (q1 + tau) * (q0 * q2), (q2 + tau) * (q0 * q1)

@@ -1,0 +1,29 @@
+"""What SymPy works out from a formula, as plain data that can be kept on disk."""
+
+from typing import NamedTuple
+
+from hjframe.expressions import Tree
+
+
+class Traits(NamedTuple):
+    upwinded: list[bool]
+    has_speeds: bool
+    second_derivatives: list[str]
+    """The names of those that H has."""
+    has_time: bool
+    has_value: bool
+    """Whether H depends on φ itself."""
+    has_first_order: bool
+    """Whether anything is left of H without its second derivatives."""
+    has_fixed_diffusion: bool
+    """Whether their coefficients depend on place alone."""
+
+
+class Recipe(NamedTuple):
+    """The source of a kernel, and what is computed for it outside."""
+
+    source: str
+    fields: list[Tree]
+    """Each is a function of place alone, or the name of a field that moves."""
+    numbers: list[Tree]
+    """Constants, and functions of time alone."""

@@ -1,0 +1,181 @@
+"""A solution as files for a GIS: a GeoTIFF, lines as GeoJSON or in a GeoPackage, and frames as NetCDF."""
+
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from hjframe.io.export.arrival import chosen_field, continued, span_of
+from hjframe.io.export.datasets import to_dataset
+from hjframe.io.frames import Frames
+from hjframe.support.files import atomic
+from hjframe_geometry import Grid, HJError
+from hjframe_geometry.arrays import real_array
+from hjframe_geometry.contours import contour
+from hjframe_geometry.extras import import_extra
+from hjframe_geometry.memory import require_memory
+from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import background
+from hjframe_geometry.sampling import sample
+from hjframe_geometry.systems import parsed
+
+_NEEDS = {
+    ".tif": ("rasterio", "gis"),
+    ".tiff": ("rasterio", "gis"),
+    ".geojson": ("pyogrio", "gis"),
+    ".gpkg": ("pyogrio", "gis"),
+    ".nc": ("netCDF4", "xarray"),
+}
+SUFFIXES = tuple(_NEEDS)
+_ISOCHRONES = 10
+# Nodes that are out of step by less than this share of a cell are the centres of pixels.
+_EVEN = 1e-6
+# A graded grid's pixels are as fine as its finest cells, but no more than so many to a mean one.
+_MOST_PIXELS = 4
+
+
+def require_writable(suffix: str, mesh: Mesh) -> Any:
+    """The library that writes such a file."""
+    if mesh.ndim != 2 and suffix != ".nc":
+        raise HJError(f"A {suffix} file is a map, which needs a 2D mesh. This one is {mesh.ndim}D: write .nc or .pvd.")
+    if mesh.crs:
+        parsed(mesh.crs)
+    if suffix == ".nc":
+        import_extra("xarray", "Writing a .nc file", "xarray")
+    return import_extra(_NEEDS[suffix][0], f"Writing a {suffix} file", _NEEDS[suffix][1])
+
+
+def write_map(solution: Frames, path: Path, field: str | None, levels: ArrayLike | None) -> Path:
+    suffix = path.suffix.lower()
+    require_writable(suffix, solution.mesh)
+    if levels is not None and suffix not in (".geojson", ".gpkg"):
+        raise HJError("levels is for lines. End the name with .geojson or .gpkg, or leave it out.")
+    if suffix == ".nc":
+        if field is not None:
+            raise HJError("A NetCDF file holds every field. Leave out field.")
+        _write_netcdf(solution, path)
+    elif suffix in (".tif", ".tiff"):
+        field = chosen_field(solution, field)
+        _write_image(solution.mesh, solution.values[-1] if field == "phi" else solution.arrival, field, path)
+    elif chosen_field(solution, field) == "arrival":
+        times = _numbers(_isochrone_times(solution) if levels is None else levels)
+        write_lines(path, "isochrones", _isochrones(solution, times), {"time": times}, solution.mesh)
+    else:
+        frames, heights = np.meshgrid(range(len(solution.times)), _numbers(0 if levels is None else levels))
+        lines = [
+            contour(solution.mesh, solution.values[k], level)
+            for k, level in zip(frames.flat, heights.flat, strict=True)
+        ]
+        write_lines(
+            path, "fronts", lines, {"time": solution.times[frames.ravel()], "level": heights.ravel()}, solution.mesh
+        )
+    return path
+
+
+def _numbers(levels: ArrayLike) -> np.ndarray:
+    if (array := real_array(levels)) is None or array.ndim > 1 or not np.isfinite(array).all():
+        raise HJError(f"levels must be a list of finite numbers, not {levels!r:.60}.")
+    return array.ravel()
+
+
+def _isochrones(solution: Frames, times: np.ndarray) -> list[shapely.Geometry | None]:
+    assert solution.arrival is not None
+    last = solution.arrival[np.isfinite(solution.arrival)].max(initial=-np.inf)
+    values = continued(solution, last)
+    lines = [contour(solution.mesh, values, time) if time <= last else None for time in times]
+    # The last front goes on a little beyond the last point that it has reached.
+    return [
+        contour(solution.mesh, solution.values[-1], 0.0) if time == solution.times[-1] and solution.steps else line
+        for time, line in zip(times, lines, strict=True)
+    ]
+
+
+def _isochrone_times(solution: Frames) -> np.ndarray:
+    """Those of the frames, if there are several. A `travel_time` and a run with one end time get round numbers."""
+    if solution.steps and len(solution.times) > 2:
+        return solution.times
+    from matplotlib.ticker import MaxNLocator
+
+    return np.asarray(MaxNLocator(_ISOCHRONES, steps=[1, 2, 5]).tick_values(*span_of(solution)))
+
+
+def write_lines(path: Path, layer: str, lines: Sequence[Any], columns: Mapping[str, np.ndarray], mesh: Mesh) -> None:
+    """GeoJSON is in longitude and latitude, as its standard asks, if the mesh's system is known."""
+    pyogrio, kept = require_writable(path.suffix.lower(), mesh), np.array([bool(line) for line in lines], bool)
+    shapes = [shapely.MultiLineString(list(shapely.get_parts(line))) for line in lines if line]
+    options: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}}
+    if path.suffix.lower() == ".geojson":
+        options = {
+            "driver": "GeoJSON",
+            "layer_options": {"RFC7946": "YES", "COORDINATE_PRECISION": 10} if mesh.crs else {},
+        }
+    content, values = io.BytesIO(), [np.asarray(column)[kept] for column in columns.values()]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        crs = parsed(mesh.crs).to_wkt() if mesh.crs else None
+        geometry = np.array(shapely.to_wkb(shapes), object)
+        pyogrio.raw.write(
+            content, geometry, values, list(columns), layer=layer, geometry_type="MultiLineString", crs=crs, **options
+        )
+    with atomic(path) as draft:
+        draft.write_bytes(content.getvalue())
+
+
+def _on_grid(mesh: Mesh, values: Any) -> np.ndarray:
+    """A field or frames on the background grid, with NaN outside the domain and where the front never came."""
+    values = np.where(np.isinf(values), np.nan, values)
+    if isinstance(mesh, Grid):
+        return values
+    result = np.full((*values.shape[:-1], *mesh.grid.shape), np.nan)
+    result[..., *mesh.node_index.T] = values[..., : mesh.node_count]
+    return result
+
+
+def _write_image(mesh: Mesh, values: Any, name: str, path: Path) -> None:
+    """Each pixel has a node at its centre, unless the grid is graded."""
+    rasterio, grid = require_writable(".tif", mesh), background(mesh)
+    finest = np.array([np.diff(axis).min() for axis in grid.axes])
+    if (finest > (1 - _EVEN) * grid.spacing).all():
+        pixels = _on_grid(mesh, values)
+    else:
+        counts = np.ceil(np.diff(grid.bounds)[:, 0] / np.maximum(finest, grid.spacing / _MOST_PIXELS) - _EVEN)
+        grid = Grid.uniform(grid.bounds, counts.astype(int).tolist())
+        with np.errstate(invalid="ignore"):
+            pixels = _on_grid(grid, sample(mesh, values, grid.points))
+    (dx, dy), ((west, _), (_, north)) = grid.spacing, grid.bounds
+    profile = {"driver": "GTiff", "width": len(pixels), "height": pixels.shape[1], "count": 1, "dtype": "float64"}
+    profile |= {"transform": rasterio.Affine(dx, 0, west - dx / 2, 0, -dy, north + dy / 2), "nodata": np.nan}
+    with rasterio.MemoryFile() as content:
+        with content.open(crs=parsed(mesh.crs).to_wkt() if mesh.crs else None, compress="deflate", **profile) as image:
+            image.write(pixels.T[::-1], 1)
+            image.set_band_description(1, name)
+        with atomic(path) as draft:
+            draft.write_bytes(content.getbuffer())
+
+
+def _write_netcdf(solution: Frames, path: Path) -> None:
+    """On the background grid, with x last and the system as a CF grid mapping, which is what a GIS expects."""
+    mesh, grid = solution.mesh, background(solution.mesh)
+    require_memory(32 * len(solution.times) * grid.size, f"Writing {path.name}")
+    arrival = None if solution.arrival is None else _on_grid(mesh, solution.arrival)
+    data = to_dataset(grid, solution.times, _on_grid(mesh, solution.values), arrival, {"Conventions": "CF-1.8"})
+    data = data.transpose("time", *data.phi.dims[:0:-1])
+    for name in {"x", "y"} & set(data.dims):
+        data[name].attrs["axis"] = name.upper()
+    if mesh.crs and mesh.ndim > 1:
+        for attributes in parsed(mesh.crs).cs_to_cf():
+            data[data.phi.dims[-1 - "XY".index(attributes["axis"])]].attrs.update(attributes)
+        for variable in data.data_vars.values():
+            variable.attrs["grid_mapping"] = "crs"
+        data["crs"] = (), np.int32(0), parsed(mesh.crs).to_cf()
+    encoding = {name: {"_FillValue": None} for name in data.coords} | {"phi": {"zlib": True, "complevel": 1}}
+    with atomic(path) as draft:
+        try:
+            data.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:
+            raise OSError(str(error)) from error

@@ -1,0 +1,111 @@
+"""A digest of each part of a case, by which a resumed run knows whether it is the same one."""
+
+import dataclasses
+import functools
+import hashlib
+import inspect
+import numbers
+import sys
+from collections.abc import Iterator, Mapping, Set
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hjframe.expressions import DataFunction
+from hjframe.io.storage.meshes import mesh_arrays
+from hjframe.problem import Problem
+from hjframe.protocols import Relation
+from hjframe.stepping.settings import DEFAULT_FLUX, Settings
+
+_MAX_DEPTH = 32
+
+
+def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict[str, str]:
+    parts = {name: getattr(problem, name) for name in ("hamiltonian", "initial", "boundary", "lower", "upper")}
+    parts |= {field.name: getattr(settings, field.name) for field in dataclasses.fields(settings) if field.init}
+    parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
+    parts["safeguard"] = None if settings.safeguard else "off"
+    parts["flux"] = None if isinstance(settings.flux, str) and settings.flux == DEFAULT_FLUX else settings.flux
+    parts["start"] = problem.start or None
+    # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
+    return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}
+
+
+def digest(value: Any) -> str:
+    """The same in every process for the same data, functions and plugin objects."""
+    return _digest(value, {}, 0)
+
+
+def _digest(value: Any, known: dict[int, tuple[Any, str]], depth: int) -> str:
+    if id(value) not in known:
+        # Holding the value keeps its id from being reused, and the empty digest ends a cycle.
+        known[id(value)] = value, ""
+        content = _content(value)
+        if content is None:
+            parts = [_digest(part, known, depth + 1) for part in _parts(value)] if depth < _MAX_DEPTH else []
+            kind = "list" if isinstance(value, tuple) else type(value).__name__
+            content = " ".join([kind, *(sorted(parts) if isinstance(value, Set) else parts)]).encode()
+        known[id(value)] = value, hashlib.sha256(content).hexdigest()
+    return known[id(value)][1]
+
+
+def _content(value: Any) -> bytes | None:
+    """None for a value that is made of others."""
+    if isinstance(value, numbers.Real):
+        return float(value).hex().encode()
+    if isinstance(value, str | bytes | complex) or _is_symbolic(value):
+        return ascii(value).encode()
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return f"{value.shape}{value.dtype.str}".encode() + value.tobytes()
+    if isinstance(value, shapely.Geometry):
+        return shapely.to_wkb(value)
+    if isinstance(value, ModuleType | type | np.ufunc | BuiltinFunctionType):
+        return value.__name__.encode()
+    return None
+
+
+def _is_symbolic(value: Any) -> bool:
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic)
+
+
+def _parts(value: Any) -> list[Any]:
+    """What an object is made from, leaving out what it may have cached since."""
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, list | tuple | Set | np.ndarray):
+        return list(value)
+    if isinstance(value, DataFunction):
+        return [value.given, value.horizon]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, FunctionType):
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, _captured(value)]
+    if isinstance(value, functools.partial):
+        return [value.func, value.args, value.keywords]
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
+    if hasattr(value, "__wrapped__"):
+        return [value.__wrapped__]
+    if isinstance(value, Relation) and value.direction is None:
+        return [value.value, value.slope, value.data]
+    if dataclasses.is_dataclass(value):
+        return [getattr(value, field.name) for field in dataclasses.fields(value) if field.init]
+    attributes = sorted(getattr(value, "__dict__", {}).items())
+    cached = functools.cached_property
+    return [item for item in attributes if not isinstance(getattr(type(value), item[0], None), cached)]
+
+
+def _captured(function: FunctionType) -> list[Any]:
+    """Its closure, and the globals that it names, less the functions of other modules."""
+    named = [function.__globals__.get(name) for name in _names(function.__code__)]
+    own = [item for item in named if not inspect.isroutine(item) or item.__module__ == function.__module__]
+    return [*(cell.cell_contents for cell in function.__closure__ or ()), *own]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)

@@ -1,0 +1,191 @@
+"""Where the frames of a run go: into memory, or to disk as they are computed."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from hjframe.io.storage.run_folder import Checkpoint, RunFolder
+from hjframe.io.times import not_among
+from hjframe.stepping.stepper import Stepper
+from hjframe.support.files import PathLike, require_absent, with_suffix_among
+from hjframe_geometry.errors import HJError
+from hjframe_geometry.memory import require_memory
+from hjframe_geometry.mesh import Mesh
+
+if TYPE_CHECKING:
+    from hjframe.io.export.series import Series
+
+CHECKPOINT_SECONDS = 60.0
+
+
+class Recorder(Protocol):
+    times: list[float]
+    """Those of the frames that it holds so far."""
+
+    def start(self, stepper: Stepper) -> None:
+        """Get ready, and move `stepper` on to where an earlier run ended, if this one continues it."""
+
+    def stepped(self, stepper: Stepper) -> None:
+        """Note a step that ended between frames."""
+
+    def record(self, stepper: Stepper) -> None:
+        """Keep the stepper's values as the next frame."""
+
+    def values(self) -> np.ndarray:
+        """All frames, ``(len(times), *mesh.shape)``."""
+
+
+class MemoryRecorder(Recorder):
+    def __init__(self, mesh: Mesh, count: int) -> None:
+        require_memory(8 * count * mesh.size, f"Keeping {count} frames (output='NAME.pvd' streams them to disk)")
+        self.times = []
+        self._frames = np.empty((count, *mesh.shape))
+
+    def start(self, stepper: Stepper) -> None:
+        """There is never an earlier run."""
+
+    def stepped(self, stepper: Stepper) -> None:
+        """There are no checkpoints."""
+
+    def record(self, stepper: Stepper) -> None:
+        self._frames[len(self.times)] = stepper.values()
+        self.times.append(stepper.time)
+
+    def values(self) -> np.ndarray:
+        return self._frames[: len(self.times)]
+
+
+class DiskRecorder(Recorder):
+    """Writes a checkpoint with each frame, and every `CHECKPOINT_SECONDS` between frames.
+
+    Nothing on disk changes before `start`, so a case that turns out to be wrong costs no earlier result.
+    """
+
+    def __init__(
+        self,
+        output: PathLike,
+        mesh: Mesh,
+        requested: np.ndarray,
+        fingerprint: Mapping[str, str],
+        *,
+        overwrite: bool = False,
+        resume: bool = False,
+        gradient: bool = False,
+    ) -> None:
+        if overwrite and resume:
+            raise HJError("overwrite discards the earlier run and resume continues it. Choose one.")
+        path = with_suffix_among(output, (".pvd", ".run"), "a streamed run")
+        self.times, self._mesh = [], mesh
+        self.folder = self._open_folder(path.with_suffix(".run"))
+        self.series: Series | None = None
+        if path.suffix.lower() == ".pvd":
+            self.series = self._open_series(path, gradient)
+        elif gradient:
+            raise HJError("The gradient is written to VTK files only. End the output's name with .pvd.")
+        self._requested, self._same_times = requested, True
+        self._unasked = False
+        """Whether the last frame is at a time that nobody asked for, as when a callback stops the run."""
+        self._fingerprint = {**fingerprint, "output": f"{path.suffix.lower()} gradient={gradient}"}
+        self._checkpointed = time.monotonic()
+        self.continues = resume and self._holds_this_run()
+        if not (overwrite or self.continues):
+            others = [self.series.path, self.series.folder] if self.series else []
+            if resume:
+                require_absent(*others, remedy="It has no checkpoint to resume from. Overwrite it, or move it.")
+            else:
+                require_absent(
+                    *others,
+                    self.folder.path,
+                    remedy="Continue that run with --resume, or replace it with --overwrite "
+                    "(in Python, resume=True or overwrite=True).",
+                )
+
+    def start(self, stepper: Stepper) -> None:
+        checkpoint = self.folder.checkpoint() if self.continues else None
+        if checkpoint is None:
+            self.folder.create(self._mesh, self._fingerprint, stepper.periodic_axes)
+        else:
+            self._continue(stepper, checkpoint)
+        self.folder.remove_drafts()
+        if self.series:
+            self.series.restart(self.times, self.values(), stepper.arrival)
+
+    def stepped(self, stepper: Stepper) -> None:
+        if self._due():
+            self._checkpoint(stepper)
+
+    def record(self, stepper: Stepper) -> None:
+        values = stepper.values()
+        self.folder.write_frame(len(self.times), values)
+        if self.series:
+            self.series.append(stepper.time, values, stepper.arrival)
+        self.times.append(stepper.time)
+        self._unasked = stepper.time not in self._requested
+        self._checkpoint(stepper)
+
+    def values(self) -> np.ndarray:
+        return self.folder.frames(len(self.times), self._mesh.shape)
+
+    def _open_folder(self, path: Path) -> RunFolder:
+        return RunFolder(path)
+
+    def _open_series(self, path: Path, gradient: bool) -> "Series":
+        from hjframe.io.export import series, vtk
+
+        return series.Series(path, vtk.FrameWriter(self._mesh, gradient=gradient))
+
+    def _state(self, stepper: Stepper) -> dict[str, np.ndarray]:
+        return stepper.state()
+
+    def _restore(self, stepper: Stepper, state: dict[str, np.ndarray]) -> None:
+        stepper.restore(state)
+
+    def _due(self) -> bool:
+        return time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS
+
+    def _holds_this_run(self) -> bool:
+        stored = self.folder.fingerprint()
+        if stored is None:
+            return False
+        if (ranks := stored.get("ranks", "1")) != self._fingerprint.get("ranks", "1"):
+            raise HJError(
+                f"Cannot resume {self.folder.path} on a different number of ranks: it was run on {ranks}. "
+                "Use that number again, or overwrite the run."
+            )
+        parts = [part for part in {**stored, **self._fingerprint} if stored.get(part) != self._fingerprint.get(part)]
+        self._same_times = "times" not in parts
+        if changed := [part for part in parts if part != "times"]:
+            raise HJError(
+                f"Cannot resume {self.folder.path}: the case has changed in its {', '.join(changed)}. "
+                "Undo the change, or overwrite the run, or give it another name."
+            )
+        return True
+
+    def _continue(self, stepper: Stepper, checkpoint: Checkpoint) -> None:
+        self._restore(stepper, dict(checkpoint.state))
+        times = list(checkpoint.times)
+        # An earlier checkpoint does not say whether its last frame was asked for.
+        stopped = checkpoint.state.get("unasked", self._same_times)
+        dropped = bool(stopped and times and len(not_among(np.array(times[-1:]), self._requested.tolist())))
+        self.times = times[: len(times) - dropped]
+        wanted = not_among(self._requested, self.times)
+        if len(missed := wanted[wanted < stepper.time]) or not (len(wanted) or self._reaches(stepper.time)):
+            fault = f"kept no frame at {missed[0]:g}" if len(missed) else f"is past the end, {self._requested[-1]:g}"
+            raise HJError(
+                f"Cannot resume {self.folder.path}: the case has changed in its times. The run is at t = "
+                f"{stepper.time:g}, and {fault}. Only later times can be added."
+            )
+        if dropped:
+            self._checkpoint(stepper)
+            self.folder.detach(len(self.times), self._mesh.shape)
+
+    def _reaches(self, t: float) -> bool:
+        return t <= self._requested[-1] or not len(not_among(self._requested[-1:], [t]))
+
+    def _checkpoint(self, stepper: Stepper) -> None:
+        state = self._state(stepper) | {"unasked": np.array(self._unasked)}
+        self.folder.write_checkpoint(Checkpoint(self.times, stepper.steps, state))
+        self._checkpointed = time.monotonic()

@@ -1,0 +1,115 @@
+"""The choice of γ = β/(αΔt) on each axis, which is one over the length ℓ of its kernel.
+
+It is worked out again only when Δt or the bounds α on the speeds change.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Bounds
+from hjframe.scheme.stability import Decay
+from hjframe.scheme.symbols import ShortAxes
+
+SPEED_MARGIN = 1.03
+"""How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
+# The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
+_DIFFUSIVE_REACH = 1.7
+# A stage may raise λΔt by this much without a retry. It costs the kernels under 1% of their room.
+_SPARE_DISCOUNT = 0.02
+# Once the kernel is several cells long, the fit at an outline can use up the default β's margin: a node alone on its
+# segment then grows by 3 in each step. Between these CFL numbers the kernel is made longer by this much.
+_LONG, _OUTLINE_MARGIN = (2.5, 3.5), 1.15
+
+
+class Plan(NamedTuple):
+    dt: float
+    cfl: float
+    speeds: np.ndarray
+    """The bounds on the speeds that set γ, which have a floor."""
+    reach: tuple[float, ...]
+    """For each axis, the length that a fit at the boundary must answer to."""
+    rates: tuple[float, ...] = ()
+    """γ for each axis's one-sided derivatives. It is infinite for the short kernel."""
+    centred_rates: tuple[float, ...] = ()
+    limits: tuple[float, ...] = ()
+    """The speeds, the diffusions and the discount beyond which the step is not stable."""
+    stiffness: float = 0.0
+    """`Update.stiffness`"""
+
+    @classmethod
+    def standing(cls, bounds: Bounds) -> "Plan":
+        """A step of no length, which needs no kernel."""
+        speeds = np.array(bounds.speeds)
+        return cls(0.0, 0.0, speeds, (0.0,) * len(speeds))
+
+
+class Planner:
+    """`beta` is that of the first derivatives and that of the second. `finest` is each axis's narrowest cell.
+
+    `decay` is the integrator's, if H depends on φ.
+    """
+
+    def __init__(
+        self,
+        beta: tuple[float, float],
+        spacing: np.ndarray,
+        finest: np.ndarray,
+        diffusive: bool,
+        on_outline: bool,
+        short: ShortAxes | None,
+        decay: Decay | None,
+    ) -> None:
+        self.beta, self.spacing, self.finest, self.diffusive, self.on_outline = (
+            beta,
+            spacing,
+            finest,
+            diffusive,
+            on_outline,
+        )
+        self.short, self.decay = short, decay
+        self._made_for: object = None
+
+    def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Speeds, diffusions and a discount too slight to matter in this step. γ is set by these at the least."""
+        speeds = 1e-4 / dt * self.finest
+        return speeds, speeds * self.finest, np.array([1e-4 / dt])
+
+    def plan(self, dt: float, bounds: Bounds) -> Plan:
+        if (wanted := (dt, bounds.speeds, bounds.diffusions, bounds.discount)) != self._made_for:
+            speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt)[:2])
+            discount = SPEED_MARGIN * bounds.discount + _SPARE_DISCOUNT / dt
+            # To the kernels, a step that leaves them less room is a longer one.
+            long = dt / self.decay.room(discount * dt) if self.decay else dt
+            lengths, spreads = speeds * (long / self.beta[0]), np.sqrt(diffusions * (long / self.beta[1]))
+            cfl, limits = dt * (speeds / self.spacing).sum(), SPEED_MARGIN * np.concatenate([speeds, diffusions])
+            lengths *= np.interp(cfl, _LONG, (1, _OUTLINE_MARGIN)) if self.on_outline else 1
+            if self.short:
+                lengths[self.short.choose(SPEED_MARGIN * long * speeds / self.spacing)] = 0
+            kernels = self._kernels(lengths, spreads)
+            stiffness = dt / self.decay.plateau if self.decay else 0.0
+            self._plan = Plan(float(dt), cfl, speeds, *kernels, (*limits.tolist(), discount), stiffness)
+            self._made_for = wanted
+        return self._plan
+
+    def probe(self) -> Plan:
+        """For a look at the scale of the cells."""
+        lengths = self.spacing / 2
+        if self.short:
+            lengths[self.short.choose(0 * lengths)] = 0
+        return Plan(0.0, 0.0, 0 * self.spacing, *self._kernels(lengths, self.spacing / 2))
+
+    def _kernels(
+        self, lengths: np.ndarray, spreads: np.ndarray
+    ) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
+        reach = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.diffusive else lengths
+        return tuple(reach.tolist()), tuple(map(_rate, lengths)), tuple(map(_rate, spreads))
+
+
+def _rate(length: float) -> float:
+    """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them."""
+    if not length:
+        return math.inf
+    mantissa, exponent = math.frexp(1 / length)
+    return math.ldexp(math.floor(mantissa * 2**22), exponent - 22)

@@ -1,0 +1,1 @@
+"""One step in time: its length, its stages, the safeguard, obstacles, and the watch for divergence."""

@@ -1,0 +1,65 @@
+"""The nodes at the ends that no cubic closes. They follow the monotone scheme through all the stages of a step."""
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.hamiltonian.flux import Bounds
+from hjframe.stepping.safeguard.monotone import Monotone, Step
+from hjframe.stepping.safeguard.substep import outline_slopes
+from hjframe_geometry import EmbeddedMesh
+
+
+class RoughEnds:
+    def __init__(self, monotone: Monotone, closure: Closure) -> None:
+        self.monotone, self.closure = monotone, closure
+
+    def begin(self, step: Step) -> None:
+        """Take the monotone step, once the closure has given its verdict."""
+        self.nodes, self.shares = self.closure.monotone_nodes()
+        self._start = self._rise = step.field[self.nodes]
+        if self.monotone.subdomain.anywhere(len(self.nodes)):
+            self._rise = self.monotone.advance(step, self.nodes).values - self._start
+            # Where H has no value at the first differences, the kernel scheme must do.
+            known = np.isfinite(self._rise)
+            self.shares, self._rise = self.shares * known, np.where(known, self._rise, 0)
+
+    def lead(self, state: np.ndarray, progress: float) -> None:
+        """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""
+        if len(self.nodes):
+            state[self.nodes] += self.shares * (self._start + progress * self._rise - state[self.nodes])
+
+    def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
+        """Give `field` its values on the boundary at the time t, for output.
+
+        As far as the cubic is not trusted, φ runs straight on from the outermost node.
+        """
+        ends, mesh, trust = self.closure.ends, self.closure.ends.mesh, self.closure.verdict.trust
+        if not (isinstance(mesh, EmbeddedMesh) or self.closure.fixes_nodes):
+            return
+        values = self.closure.boundary_values(field, t, bounds)
+        if not isinstance(mesh, EmbeddedMesh):
+            return
+        if ends.subdomain.anywhere(len(rough := np.flatnonzero(trust < 1))):
+            nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
+            slopes = self.monotone.advance(Step(field, t, 0.0, 0.0, bounds.slope_range), nodes).slopes
+            slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
+            values[rough] += (1 - trust[rough]) * (field[ends.nodes[rough]] + ends.cuts[rough] * slopes - values[rough])
+        field[mesh.node_count : mesh.size] = ends.by_point(values)
+
+    def _outward(self, mesh: EmbeddedMesh, field: np.ndarray, rough: np.ndarray, upwind: np.ndarray) -> np.ndarray:
+        """The slopes from the outermost nodes to the boundary points, given those that Godunov's flux chooses.
+
+        With Dirichlet data those lead to the data where the flow enters. With Neumann or Robin data the closure's own
+        slope is taken, which cannot overshoot. With none, the upwind slope moves towards that as far as φ bends.
+        """
+        ends, own = self.closure.ends, np.empty(len(self.closure.ends))
+        outline_slopes(self.monotone.table, *self.closure.end_slopes(0.0), field, ends.nodes, own)
+        own, outer, inward = own[rough], ends.nodes[rough], ends.sides[rough] ^ 1
+        second = mesh.links[outer, inward]
+        third = mesh.links[second, inward]
+        with np.errstate(all="ignore"):
+            before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
+        before = np.where((second >= 0) & (third >= 0), before, own)
+        limited = np.clip(own, upwind - np.abs(upwind - before), upwind + np.abs(upwind - before))
+        a, b = self.closure.relations.coefficients[:2, rough]
+        return np.where(b != 0, own, np.where(a != 0, upwind, limited))

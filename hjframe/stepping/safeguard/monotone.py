@@ -1,0 +1,183 @@
+"""The monotone scheme over a step of any length, at chosen nodes.
+
+A long step is taken in several substeps, each within the CFL limit. The first of them also covers all the nodes
+that the chosen ones will come to depend on.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.boundary.monotone import NO_ENDS, EndSlopes
+from hjframe.hamiltonian.flux import Flux
+from hjframe.hamiltonian.godunov import PIECE, scan_for, work_shape
+from hjframe.hamiltonian.probe import Connection
+from hjframe.kernels import kernel
+from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
+from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.threads import Schedule, schedule_for
+from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe.stepping.safeguard.neighbours import Neighbours, neighbour
+from hjframe.stepping.safeguard.substep import Results, Substep, Workspace, substep
+from hjframe_geometry.points import node_count
+
+# What a node costs here, in nodes of a sweep.
+_COST = 8
+# A CFL number of 1 is one substep, whatever the rounding in the speeds.
+_ROUNDING = 1e-6
+
+
+class Step(NamedTuple):
+    """The step of the kernel scheme that is to be shadowed."""
+
+    field: np.ndarray
+    t: float
+    dt: float
+    cfl: float
+    slope_range: float
+    curved: np.ndarray | None = None
+    """The mean over the step of the terms of H that have second derivatives, which is taken as a source."""
+
+
+class Outcome(NamedTuple):
+    values: np.ndarray
+    slopes: np.ndarray
+    """(d, n) the upwind slopes in the last substep."""
+    before: np.ndarray
+    """The field that the last substep began with. It holds at the chosen nodes and their neighbours."""
+    halo: np.ndarray
+    substep: float
+    """Its length."""
+
+
+class Monotone:
+    def __init__(
+        self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, flux: Flux, closure: Closure | None
+    ) -> None:
+        self.subdomain, self.periodic, self.table, self.flux, self.closure = subdomain, periodic, table, flux, closure
+        self._at_cuts = np.array([subdomain.at_cuts(periodic, depth) for depth in range(2)])
+        self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
+        self._schedule = functools.lru_cache(maxsize=256)(
+            lambda count, width: schedule_for(np.full(count, _COST * width))
+        )
+
+    @functools.cached_property
+    def hamiltonian(self) -> Connection:
+        """At every node."""
+        return Connection(self.flux.at(None), self.subdomain.mesh.ndim, derivatives=False)
+
+    def _ends(self, progress: float) -> tuple[EndSlopes, np.ndarray]:
+        return self.closure.end_slopes(progress) if self.closure else (NO_ENDS, np.empty(0))
+
+    @functools.cached_property
+    def _scratch(self) -> np.ndarray:
+        return aligned_zeros(padded(self.subdomain.mesh.size))
+
+    def advance(self, step: Step, nodes: np.ndarray) -> Outcome:
+        """The step at `nodes`, which are distinct. Every subdomain must call it, if only with none."""
+        count = max(1, math.ceil(step.cfl * (1 - _ROUNDING)))
+        while True:
+            outcome, cfl = self._in_substeps(step, nodes, count)
+            if outcome is not None:
+                return outcome
+            # The differences are steeper than the kernel's slopes, or the cells finer than their mean.
+            count = max(count + 1, math.ceil(min(cfl, 64) * count * (1 - _ROUNDING)))
+
+    def _in_substeps(self, step: Step, nodes: np.ndarray, count: int) -> tuple[Outcome | None, float]:
+        """None, with its CFL number, if a substep turns out to be too long."""
+        field, length = step.field, step.dt / count
+        self.subdomain.depends_on("substeps", cells=count)
+        needed, counts = self._dependence(nodes, count - 1)
+        for number in range(count):
+            active, halo = needed[: counts[count - 1 - number]], self.subdomain.halo(field, self.periodic)
+            results = self._substep(step, active, field, halo, number * length, length)
+            if step.curved is not None:
+                results.values[: len(active)] -= results.lengths[: len(active)] * step.curved[active]
+            rates = results.rates[: len(active)][self.subdomain.outside_overlap(active)]
+            cfl = length * self.subdomain.maximum(np.array([rates.max(initial=0)])).item()
+            if 1 + 2 * _ROUNDING < cfl < math.inf:
+                return None, cfl
+            if number < count - 1:
+                if number == 0:
+                    field = self._scratch
+                    field[...] = step.field
+                field[active] = results.values[: len(active)]
+        return Outcome(results.values[: len(nodes)], results.slopes[:, : len(nodes)], field, halo, length), cfl
+
+    def _substep(
+        self, step: Step, nodes: np.ndarray, field: np.ndarray, halo: np.ndarray, elapsed: float, length: float
+    ) -> Results:
+        nodes = whole_vectors(nodes)
+        rows = np.empty((3 + self.subdomain.mesh.ndim, len(nodes)))
+        results = Results(rows[0], rows[1], rows[2], rows[3:])
+        if len(nodes):
+            connection, progress = self.hamiltonian, (elapsed + length) / step.dt if step.dt else 0.0
+            connection.set_time(step.t + elapsed + length / 2)
+            connection.local.values[...] = field[: len(connection.local.values)]
+            ends, given = self._ends(progress)
+            schedule, width = self.pieces(len(nodes))
+            scan = scan_for(self.flux.bends, connection.ndim, step.slope_range)
+            task = Substep(nodes, field, halo, given, length, scan, connection.entries)
+            work = self._workspace(schedule.threads, width)
+            run_kernel(connection.in_python, substep, schedule, self.table, ends, task, work, results)
+        return results
+
+    def pieces(self, count: int, width: int = PIECE) -> tuple[Schedule, int]:
+        """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
+        width = count if self.hamiltonian.in_python else width
+        return self._schedule(-(-count // width), width), width
+
+    def _make_workspace(self, threads: int, width: int) -> Workspace:
+        d = self.subdomain.mesh.ndim
+        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((6, 2 * d), (6,), work_shape(d)))
+        # The padding keeps two threads' counts out of one cache line.
+        return Workspace(sides, unknowns, search, np.zeros((threads, d + 16), np.int64))
+
+    def _dependence(self, nodes: np.ndarray, layers: int) -> tuple[np.ndarray, list[int]]:
+        """`nodes`, then the layers round them; and how many nodes there are up to each layer."""
+        counts = [len(nodes)]
+        if not layers:
+            return nodes, counts
+        needed, marks = np.empty(node_count(self.subdomain.mesh), np.int64), self._scratch
+        needed[: len(nodes)], marks[...], marks[nodes] = nodes, 0, 1
+        ends = self._ends(1.0)[0]
+        for layer in range(layers):
+            twins, begin = self.subdomain.halo(marks, self.periodic, depth=0), counts[-2] if layer else 0
+            counts.append(_next_layer(self.table, ends, marks, twins, self._at_cuts, needed, begin, counts[-1]))
+        return needed, counts
+
+
+@kernel
+def _next_layer(
+    table: Neighbours,
+    ends: EndSlopes,
+    marks: np.ndarray,
+    twins: np.ndarray,
+    at_cuts: np.ndarray,
+    needed: np.ndarray,
+    begin: int,
+    stop: int,
+) -> int:
+    """Mark and list all that ``needed[begin:stop]`` read.
+
+    `twins` are other subdomains' marks on the rows at cuts, and `at_cuts` those rows and the next ones in.
+    """
+    count = stop
+    for node in needed[begin:stop]:
+        for side in range(table.starts.shape[1]):
+            other = neighbour(table, node, side)
+            for k in range(1 if other >= 0 else ends.partners.shape[1]):
+                read = other if other >= 0 else ends.partners[~other, k]
+                if read < table.size and not marks[read]:
+                    marks[read], needed[count] = 1, read
+                    count += 1
+    for place in range(len(twins)):
+        for depth in range(2 if twins[place] else 0):
+            read = at_cuts[depth, place]
+            if not marks[read]:
+                marks[read], needed[count] = 1, read
+                count += 1
+    return count

@@ -1,0 +1,147 @@
+"""The two neighbours of each node along each axis, on any mesh.
+
+A *side* is 2 × axis for the lower neighbour, and one more for the upper.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.ends import Ends
+from hjframe.kernels import WIDTH, Lanes, inline, load, routine, row
+from hjframe.kernels.access import stack_rows
+from hjframe.kernels.buffers import padded
+from hjframe.scheme.subdomain import Subdomain
+from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
+from hjframe_geometry import Grid
+from hjframe_geometry.points import background, node_count, nodes_at_depth
+
+_BITS = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH) & 1).astype(float)
+
+
+class Neighbours(NamedTuple):
+    """Most vectors of nodes have consecutive neighbours, so one index stands for all eight."""
+
+    starts: np.ndarray
+    """(vectors, 2d) the first of those neighbours, or else ~r for the row r of `scattered`."""
+    scattered: np.ndarray
+    """(rows, WIDTH) a node; `size` + a place in the halo; or ~e where the segment stops at the end e."""
+    per_width: np.ndarray
+    """(2d, nodes) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
+    inland: np.ndarray
+    """(vectors,) a bit for each node, set if it has two more nodes beyond it on every side."""
+    size: int
+
+
+def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends) -> Neighbours:
+    mesh, count = subdomain.mesh, node_count(subdomain.mesh)
+    index_type = np.int32 if (2 * mesh.ndim + 1) * mesh.size < 2**31 else np.int64
+    starts = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type)
+    scattered: list[np.ndarray] = []
+    inland = np.ones(padded(count), bool)
+    for side in range(2 * mesh.ndim):
+        # The spare lanes of the last vector are their own neighbours.
+        table: np.ndarray = np.arange(padded(count), dtype=index_type)
+        own, halo = np.flatnonzero(ends.sides == side), subdomain.halo_places(periodic)[side]
+        if isinstance(mesh, Grid):
+            _step_along_axis(table[:count].reshape(mesh.shape), side, periodic[side // 2] and not halo)
+        else:
+            table[:count] = mesh.links[:, side]
+        table[ends.nodes[own]] = ~own
+        if halo:
+            table[nodes_at_depth(mesh.shape, side)] = mesh.size + np.array(halo)
+        second = table[first := ends.nodes_on(side ^ 1)]
+        inland[first] = inland[second[(second >= 0) & (second < count)]] = False
+        vectors, jumps = table.reshape(-1, WIDTH), np.diff(table, append=table[-1]) != 1
+        jumps[WIDTH - 1 :: WIDTH] = False
+        apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | jumps.view(np.uint64).astype(bool)
+        starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
+        scattered.append(vectors[apart])
+    bits = np.packbits(inland, bitorder="little")
+    return Neighbours(starts, np.concatenate(scattered), _per_width(subdomain, periodic), bits, mesh.size)
+
+
+def _step_along_axis(nodes: np.ndarray, side: int, periodic: bool) -> None:
+    """Move each index on by one node. The last node of a periodic axis is its first, and is nobody's neighbour."""
+    axis, upper = divmod(side, 2)
+    step = (2 * upper - 1) * nodes.strides[axis] // nodes.itemsize
+    nodes += step
+    if periodic:
+        np.moveaxis(nodes, axis, 0)[slice(-2, None) if upper else slice(1)] -= step * (nodes.shape[axis] - 1)
+
+
+def _per_width(subdomain: Subdomain, periodic: tuple[bool, ...]) -> np.ndarray:
+    mesh, whole = subdomain.mesh, background(subdomain.whole)
+    if all(map(is_uniform, whole.axes)):
+        return np.repeat(1 / whole.spacing, 2 * WIDTH).reshape(-1, WIDTH)
+    count = node_count(mesh)
+    table = np.zeros((2 * mesh.ndim, padded(count) + WIDTH))
+    index = (
+        np.unravel_index(subdomain.in_whole(np.arange(count)), whole.shape)
+        if isinstance(mesh, Grid)
+        else mesh.node_index.T
+    )
+    for side, line in enumerate(table):
+        axis, upper = divmod(side, 2)
+        line[:count] = 1 / cell_widths(whole.axes[axis], periodic[axis])[GHOSTS - 1 + upper + index[axis]]
+    return table
+
+
+@inline
+def neighbour(table: Neighbours, node: int, side: int) -> int:
+    vector, lane = np.uint64(node) // np.uint64(WIDTH), np.uint64(node) % np.uint64(WIDTH)
+    start = table.starts[vector, np.uint64(side)]
+    return start + np.int64(lane) if start >= 0 else table.scattered[np.uint64(~start), lane]
+
+
+@inline
+def value_at(table: Neighbours, field: np.ndarray, halo: np.ndarray, other: int) -> float:
+    """At a neighbour that is not an end."""
+    return field[np.uint64(other)] if other < table.size else halo[np.uint64(other - table.size)]
+
+
+@inline
+def beside(table: Neighbours, field: np.ndarray, halo: np.ndarray, vector: int, side: int) -> Lanes:
+    """`field` at the neighbours of a vector of nodes, or NaN where a segment ends."""
+    start = table.starts[np.uint64(vector), np.uint64(side)]
+    if start >= 0:
+        return load(field, start)
+    values = stack_rows(1)
+    for lane, other in enumerate(table.scattered[np.uint64(~start)]):
+        values[lane] = value_at(table, field, halo, other) if other >= 0 else np.nan
+    return load(values, 0)
+
+
+@routine
+def mark_around(table: Neighbours, vectors: np.ndarray, marks: np.ndarray) -> None:
+    """Set the lowest bit of the `marks` of these vectors, and of all that hold their neighbours."""
+    for vector in vectors:
+        marks[np.uint64(vector)] |= 1
+        for start in table.starts[np.uint64(vector)]:
+            if start >= 0:
+                marks[np.uint64(start) // np.uint64(WIDTH)] |= 1
+                marks[np.uint64(start + WIDTH - 1) // np.uint64(WIDTH)] |= 1
+            else:
+                for other in table.scattered[np.uint64(~start)]:
+                    marks[np.uint64(other) // np.uint64(WIDTH) if 0 <= other < table.size else np.uint64(vector)] |= 1
+
+
+@inline
+def is_inland(table: Neighbours, vector: int) -> Lanes:
+    """1 or 0"""
+    return row(_BITS, table.inland[np.uint64(vector)])
+
+
+@inline
+def per_widths(table: Neighbours, vector: int, side: int) -> Lanes:
+    return load(table.per_width[np.uint64(side)], width_column(table, vector * WIDTH))
+
+
+@inline
+def width_column(table: Neighbours, node: int) -> int:
+    return node if table.per_width.shape[1] > WIDTH else 0
+
+
+@inline
+def per_width(table: Neighbours, node: int, side: int) -> float:
+    return table.per_width[np.uint64(side), np.uint64(width_column(table, node))]

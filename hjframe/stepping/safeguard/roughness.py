@@ -1,0 +1,182 @@
+"""Where the kernel scheme does not resolve the solution.
+
+Its two one-sided slopes agree to O(ℓ³) where φ is smooth on the scale ℓ of the kernel or the cell, whichever is
+longer. At a kink, in the tail that the kernel carries from one, and beside a boundary that does not fit, they differ
+by about ℓφ''. So a node is rough once
+
+    Σ α_i |p⁺_i - p⁻_i|  >  Σ α_i ℓ_i (κ |φ''_i| + μ |p| / L_i),
+
+and wholly so at a few times that. The last term is for where φ'' passes through zero. Its |p| is no more than the
+range of the slopes in the whole field, so even rounding errors on a plane are rough, and cannot grow.
+"""
+
+import operator
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Bounds, Measures
+from hjframe.kernels import WIDTH, any_lane, inline, kernel, load, maximum, minimum, put, row, splat, store
+from hjframe.kernels.buffers import padded
+from hjframe.kernels.threads import VECTORS_PER_PIECE, in_parallel, schedule_for_nodes
+from hjframe.scheme.gamma import Plan
+from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe.stepping.safeguard.bends import Bends, bends_nearby
+from hjframe.stepping.safeguard.neighbours import Neighbours
+from hjframe.stepping.safeguard.screen import Screen
+from hjframe_geometry.points import background, node_count
+
+# κ and μ. With these a wave of 20 cells is smooth up to CFL 2. Twice as much lets a front undershoot beside a barrier.
+_OF_BEND, _OF_SLOPE = 0.1, 0.3
+# The same for the short kernel, whose slopes agree to O(Δx⁵). With these a wave of 12 cells is smooth.
+_SHORT = 0.02, 0.6
+# Its gap answers so sharply to a ripple that a share which rose as fast as the long kernel's would feed on itself.
+_SHORT_STEEPNESS = 0.15
+# A kernel that is longer than this share of the domain resolves nothing, and gets no more allowance.
+_LONGEST = 0.1
+# The two slopes cross here and there in any ripple, so a node is as rough as any within this many lengths ℓ.
+_REACH = 2
+# φ'' less this share of its own second difference is nothing for a wave of four cells or fewer.
+_RIPPLE = 0.5
+# A difference below this share of φ's size is rounding.
+_ROUNDING = 1e-13
+
+
+class _Scales(NamedTuple):
+    """With an entry for each axis."""
+
+    speeds: np.ndarray
+    allowances: np.ndarray
+    """The gap |p⁺ - p⁻| that is smooth, for each unit of a |φ''| that varies slowly."""
+    least_allowances: np.ndarray
+    """The same for any |φ''|. A long kernel shows little of a ripple on the scale of the cells."""
+    steepness: float
+    """How fast the share rises with the gap, in units of what is allowed."""
+
+
+class Roughness(NamedTuple):
+    vectors: np.ndarray
+    """Those that have a node which is at all rough."""
+    shares: np.ndarray
+    """A field that says how far: from 0 or less, to 1."""
+    bends: np.ndarray
+    """A field of φ'' for each axis. It holds in those vectors and beside them."""
+    halo: np.ndarray
+    """That of φ'' across each cut."""
+
+
+def rounding_in(measured: Measures) -> float:
+    return _ROUNDING * max(abs(measured.top), abs(measured.bottom))
+
+
+class Detector:
+    def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int) -> None:
+        self.subdomain, self.periodic, self.table, self.order = subdomain, periodic, table, order
+        self._count, whole = node_count(subdomain.mesh), background(subdomain.whole)
+        self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
+        self._schedule, self._suspects = schedule_for_nodes(self._count), np.zeros(len(table.starts), bool)
+        self._bends = Bends(subdomain, periodic, table, self._schedule)
+        self._at_cuts = subdomain.at_cuts(periodic, 0)
+        self._plan: Plan | None = None
+
+    def screen(self, plan: Plan, bounds: Bounds, measured: Measures | None, excess: np.ndarray) -> Screen:
+        """For a stage of a step, given what the earlier ones have `measured`, if any. The result goes to `excess`."""
+        if plan is not self._plan:
+            self._adopt(plan, np.array(bounds.speeds))
+        if measured is None:
+            spread, rounding = bounds.slope_range, _ROUNDING * bounds.value_range
+        else:
+            spread, rounding = max(map(operator.add, measured.highest, measured.lowest)), rounding_in(measured)
+        tolerances = self._leeway, spread, rounding * self._crossing_rate
+        return Screen(self._scales.speeds, *tolerances, excess[: padded(self._count)], self._suspects)
+
+    def _adopt(self, plan: Plan, speeds: np.ndarray) -> None:
+        kernel, cell = 1 / np.array(plan.rates), self._spacing
+        length = np.maximum(kernel, cell)
+        longest = np.maximum(cell, np.minimum(length, _LONGEST * self._extents))
+        of_bend, of_slope = np.where(kernel > 0, np.c_[[_OF_BEND, _OF_SLOPE]], np.c_[list(_SHORT)])
+        # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
+        allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * longest
+        steepness = _SHORT_STEEPNESS if 0 in kernel else 1.0
+        self._plan, self._scales = plan, _Scales(speeds, allowances, of_bend * cell**2 / length, steepness)
+        self._leeway = float(speeds @ (of_slope * longest / self._extents))
+        self._crossing_rate = float(speeds @ (1 / cell))
+        self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
+        self.subdomain.depends_on("roughness", cells=self._reach)
+
+    def find(self, field: np.ndarray, screen: Screen, bends: np.ndarray) -> Roughness:
+        """Once `screen` has seen the step from `field`. Its excess becomes the shares, and `bends` is room for φ''."""
+        shares, marked = screen.excess, screen.suspects
+        shares[self._count :] = 0
+        vectors, halo = marked.nonzero()[0], field[:0]
+        if self.subdomain.anywhere(len(vectors)):
+            halo = self._bends.begin(field, vectors, bends)
+            _assess(self._schedule, self.table, self._scales, screen, Roughness(vectors, shares, bends, halo))
+            vectors = marked.nonzero()[0]
+        if self.subdomain.anywhere(len(vectors)):
+            for _ in range(self._reach):
+                beyond = self._at_cuts, self.subdomain.halo(shares, self.periodic)
+                _widen(self.table, vectors, beyond, np.empty((len(vectors), WIDTH)), shares, marked)
+                vectors = marked.nonzero()[0]
+            self._bends.extend(field, vectors, bends)
+        return Roughness(vectors, shares, bends, halo)
+
+
+@in_parallel
+def _assess(thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, suspect: Roughness) -> None:
+    """Turn the excess into the share, and leave only the vectors that are rough as suspects."""
+    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(screen.suspects))):
+        if not screen.suspects[np.uint64(vector)]:
+            continue
+        allowed = splat(screen.rounding)
+        for axis, speed in enumerate(scales.speeds):
+            below, here, above = bends_nearby(table, suspect.bends[axis], suspect.halo, vector, axis)
+            slow = maximum(abs(here), maximum(abs(below), abs(above))) - _RIPPLE * abs(below + above - 2.0 * here)
+            certain = scales.least_allowances[axis] * abs(here)
+            allowed += speed * maximum(certain, scales.allowances[axis] * slow)
+        # The limits fade in, so that the result depends continuously on the data.
+        share = minimum(
+            maximum(splat(0.0), ((row(screen.excess, vector) + screen.rounding) / allowed - 1.0) * scales.steepness),
+            1.0,
+        )
+        put(suspect.shares, vector, share)
+        screen.suspects[vector] = any_lane(share > 0.0)
+
+
+@kernel
+def _widen(
+    table: Neighbours,
+    vectors: np.ndarray,
+    beyond: tuple[np.ndarray, np.ndarray],
+    kept: np.ndarray,
+    shares: np.ndarray,
+    marked: np.ndarray,
+) -> None:
+    """Pass the shares in these `vectors` on to their neighbours. `kept` is room for them.
+
+    `beyond` is the nodes at the cuts, and the shares of their neighbours across them.
+    """
+    for k, vector in enumerate(vectors):
+        put(kept, k, row(shares, vector))
+    for place, node in enumerate(beyond[0]):
+        _raise(node, beyond[1][place], shares, marked)
+    for side in range(table.starts.shape[1]):
+        for k, vector in enumerate(vectors):
+            start = table.starts[np.uint64(vector), np.uint64(side)]
+            if start >= 0:
+                store(shares, start, maximum(load(shares, start), row(kept, k)))
+                marked[np.uint64(start) // np.uint64(WIDTH)] = True
+                marked[np.uint64(start + WIDTH - 1) // np.uint64(WIDTH)] = True
+            else:
+                for lane, other in enumerate(table.scattered[np.uint64(~start)]):
+                    if 0 <= other < table.size:
+                        _raise(other, kept[k, np.uint64(lane)], shares, marked)
+    for vector, reached in enumerate(marked):
+        if reached:
+            marked[np.uint64(vector)] = any_lane(row(shares, vector) > 0.0)
+
+
+@inline
+def _raise(node: int, share: float, shares: np.ndarray, marked: np.ndarray) -> None:
+    shares[np.uint64(node)] = max(shares[np.uint64(node)], share)
+    marked[np.uint64(node) // np.uint64(WIDTH)] = True

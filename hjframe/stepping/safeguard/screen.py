@@ -1,0 +1,65 @@
+"""The safeguard's first look, which is all that a smooth solution pays for: the part of the test in `roughness.py`
+that needs only the one-sided slopes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.ends import Ends
+from hjframe.kernels import WIDTH, any_lane, inline, load, minimum, splat, store
+from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, in_parallel
+from hjframe.scheme.gamma import Plan
+
+
+class Screen(NamedTuple):
+    speeds: np.ndarray
+    """α_i, or 0 for an axis that has no one-sided slopes."""
+    leeway: float
+    """Σ α_i ℓ_i μ / L_i"""
+    slope_range: float
+    rounding: float
+    excess: np.ndarray
+    """The result, for each node: Σ α_i |p⁺_i - p⁻_i|, less the `leeway` × |p| and the `rounding`."""
+    suspects: np.ndarray
+    """For each vector of nodes, whether any excess is positive."""
+
+
+NO_SCREEN = Screen(np.empty(0), 0.0, 0.0, 0.0, np.empty(0), np.empty(0, bool))
+
+
+@inline
+def screen_nodes(screen: Screen, begin: int, end: int, slopes: np.ndarray, rows: np.ndarray) -> None:
+    """The flat `slopes` have the node `begin` at each of `rows`."""
+    for i in range(0, end - begin, WIDTH):
+        gap = slope = splat(0.0)
+        for axis, speed in enumerate(screen.speeds):
+            if speed:
+                left, right = load(slopes, rows[2 * axis] + i), load(slopes, rows[2 * axis + 1] + i)
+                gap += speed * abs(right - left)
+                slope += minimum(abs(left), abs(right))
+        excess = gap - screen.leeway * minimum(slope, screen.slope_range) - screen.rounding
+        store(screen.excess, begin + i, excess)
+        screen.suspects[np.uint64(begin + i) // np.uint64(WIDTH)] = any_lane(excess > 0.0)
+
+
+def screen_all(schedule: Schedule, screen: Screen, slopes: np.ndarray) -> None:
+    """From whole fields of slopes, with the `schedule_for_nodes`. The excess may take the place of one of them."""
+    _screen(schedule, screen, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
+
+
+def discount_ends(screen: Screen, ends: Ends, plan: Plan, slopes: np.ndarray) -> None:
+    """At the end of a segment a long kernel's gap is the fit's error over ℓ. Make it that over a cell, if ℓ is less."""
+    for axis, cells in enumerate(1 / (np.array(plan.rates) * ends.mesh.spacing)):
+        if screen.speeds[axis] and 0 < cells < 1:
+            nodes = np.append(ends.nodes_on(2 * axis), ends.nodes_on(2 * axis + 1))
+            left, right = slopes[2 * axis], slopes[2 * axis + 1]
+            shift = 0.5 * (1 - cells) * (right[nodes] - left[nodes])
+            left[nodes] += shift
+            right[nodes] -= shift
+
+
+@in_parallel
+def _screen(thread: int, piece: int, screen: Screen, slopes: np.ndarray, rows: np.ndarray) -> None:
+    begin = piece * NODES_PER_PIECE
+    screen_nodes(screen, begin, min(begin + NODES_PER_PIECE, len(screen.excess)), slopes[begin:], rows)

@@ -1,0 +1,266 @@
+"""One step of the monotone scheme at some nodes: φ_new = φ - δ Ĥ(p⁻, p⁺), with Godunov's flux and first differences.
+
+Where a segment ends, the slope comes from `hjframe.boundary.monotone`. It may depend on the node's own new value,
+so that no cut cell limits δ. That is one equation in one unknown, which rises with it: Newton's method solves it.
+
+If H depends on φ, δ becomes δ/(1 + δλ) with λ = ∂H/∂φ. That takes the term implicitly, so no discount limits δ either.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hjframe.boundary.monotone import EndSlopes
+from hjframe.hamiltonian.godunov import Scan, godunov, level_of
+from hjframe.hamiltonian.narrowing import INSET
+from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
+from hjframe.kernels import WIDTH, gather, inline, kernel, load, maximum, splat, store, where
+from hjframe.kernels.threads import in_parallel
+from hjframe.stepping.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
+
+# A slope this many times the slopes nearby stands for an infinite one.
+_VERTICAL = 1e3
+_MOST_ITERATIONS = 60
+
+
+class Substep(NamedTuple):
+    """What is known beforehand."""
+
+    nodes: np.ndarray
+    """In whole vectors."""
+    field: np.ndarray
+    halo: np.ndarray
+    given: np.ndarray
+    """`MonotoneClosure.given` at the new time."""
+    length: float
+    scan: Scan
+    hamiltonian: np.ndarray
+    """`Connection.entries`"""
+
+
+class Results(NamedTuple):
+    """With a column for each of the nodes."""
+
+    values: np.ndarray
+    rates: np.ndarray
+    """Σ |∂H/∂p_i|/Δx_i over the explicit terms. The step is monotone if δ times this is at most 1."""
+    lengths: np.ndarray
+    """δ/(1 + δλ)"""
+    slopes: np.ndarray
+    """(d, n) those at which Godunov's flux is attained: the upwind slopes."""
+
+
+class Workspace(NamedTuple):
+    """The first axis is the thread, and the last the node within a piece."""
+
+    sides: np.ndarray
+    """(threads, 6, 2d, n), the rows of `_Sides`."""
+    unknowns: np.ndarray
+    """(threads, 6, n), the rows of `_Unknowns`."""
+    search: np.ndarray
+    trials: np.ndarray
+
+
+class _Sides(NamedTuple):
+    """(2d, n). The outward slope is `start` - `pull` × the change in the unknown."""
+
+    start: np.ndarray
+    pull: np.ndarray
+    reach: np.ndarray
+    """How fast the slope falls with the node's old value."""
+    walled: np.ndarray
+    """1 while the slope is infinite instead, because nothing may enter."""
+    slopes: np.ndarray
+    """p⁻ and p⁺."""
+    inward: np.ndarray
+    """How fast the flux falls as the outward slope on this side rises."""
+
+
+class _Unknowns(NamedTuple):
+    guess: np.ndarray
+    """The first guess at the node's change in this step."""
+    change: np.ndarray
+    """What has been added to that. Kept apart, it has the digits that a tiny cut calls for."""
+    least: np.ndarray
+    most: np.ndarray
+    """A bracket for the change."""
+    vertical: np.ndarray
+    """The slope that stands for an infinite one."""
+    length: np.ndarray
+    """δ/(1 + δλ)"""
+
+
+@in_parallel
+def substep(
+    thread: int, piece: int, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results
+) -> None:
+    s, u, search = work.sides[thread], work.unknowns[thread], work.search[thread]
+    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4], s[5]), _Unknowns(u[0], u[1], u[2], u[3], u[4], u[5])
+    first = piece * u.shape[1]
+    nodes, found, d = step.nodes[first : first + u.shape[1]], level_of(search, 0).best, len(sides.start) // 2
+    bounded = _differences(table, step, nodes, sides)
+    for column in range(len(nodes) if bounded else 0):
+        _close_ends(table, ends, step, nodes[column], sides, unknowns, column)
+    for _ in range(_MOST_ITERATIONS):
+        godunov(
+            Probe(step.hamiltonian[VALUE_AND_GRADIENT], nodes), sides.slopes, step.scan, search, work.trials[thread]
+        )
+        _find_inward_speeds(sides, found, len(nodes))
+        _find_lengths(step, nodes, found[1 + d :], unknowns.length)
+        unsettled = False
+        for column in range(len(nodes) if bounded else 0):
+            if _open_walls(sides, column) or _newton(sides, unknowns, found, column):
+                _set_slopes(sides, unknowns, column)
+                unsettled = True
+        if not unsettled:
+            break
+    for i in range(0, len(nodes), WIDTH):
+        rate, change = splat(0.0), -load(unknowns.length, i) * load(found, i)
+        for side in range(2 * d):
+            rate += load(sides.inward[side], i) * load(sides.reach[side], i)
+            if bounded:
+                solved = load(unknowns.guess, i) + load(unknowns.change, i)
+                change = where(load(sides.pull[side], i) != 0.0, solved, change)
+        store(results.values, first + i, gather(step.field, nodes, i, 0) + change)
+        store(results.rates, first + i, rate)
+        store(results.lengths, first + i, load(unknowns.length, i))
+        for axis in range(d):
+            store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
+
+
+@inline
+def _differences(table: Neighbours, step: Substep, nodes: np.ndarray, sides: _Sides) -> bool:
+    """The slopes to the neighbours, and their `reach`. Returns whether a segment ends at any of the nodes."""
+    bounded = False
+    for side in range(len(sides.slopes)):
+        slopes, reach = sides.slopes[side], sides.reach[side]
+        for column, node in enumerate(nodes):
+            other = neighbour(table, node, side)
+            bounded |= other < 0
+            slopes[np.uint64(column)] = value_at(table, step.field, step.halo, max(other, 0))
+            reach[np.uint64(column)] = per_width(table, node, side)
+    for i in range(0, len(nodes), WIDTH):
+        here = gather(step.field, nodes, i, 0)
+        for side in range(len(sides.slopes)):
+            outward = (load(sides.slopes[side], i) - here) * load(sides.reach[side], i)
+            store(sides.slopes[side], i, outward if side % 2 else -outward)
+    return bounded
+
+
+@inline
+def _end_slope(
+    table: Neighbours, ends: EndSlopes, given: np.ndarray, field: np.ndarray, halo: np.ndarray, node: int, end: int
+) -> tuple[float, float]:
+    """The formula of `EndSlopes`, and the sum of its weights."""
+    slope, reach = ends.pull[end] * (given[end] - field[node]) if ends.pull[end] else given[end], 0.0
+    for k in range(ends.weights.shape[1]):
+        slope += ends.weights[end, k] * (value_at(table, field, halo, ends.partners[end, k]) - field[node])
+        reach += ends.weights[end, k]
+    return slope, reach
+
+
+@kernel
+def outline_slopes(
+    table: Neighbours, ends: EndSlopes, given: np.ndarray, field: np.ndarray, nodes: np.ndarray, out: np.ndarray
+) -> None:
+    """The outward slope at every end of an embedded domain, whose outermost `nodes` these are."""
+    for end, node in enumerate(nodes):
+        out[end] = _end_slope(table, ends, given, field, field[:0], node, end)[0]
+
+
+@inline
+def _close_ends(
+    table: Neighbours, ends: EndSlopes, step: Substep, node: int, sides: _Sides, unknowns: _Unknowns, column: int
+) -> None:
+    """Fill the rest of a node's column."""
+    bounded, stiffest = False, 0
+    for side in range(len(sides.start)):
+        other, reach, pull, walled = neighbour(table, node, side), sides.reach[side, column], 0.0, 0.0
+        if other >= 0:
+            slope = sides.slopes[side, column] if side % 2 else -sides.slopes[side, column]
+        else:
+            end, bounded = ~other, True
+            pull, walled = ends.pull[end], ends.walled[end]
+            slope, reach = _end_slope(table, ends, step.given, step.field, step.halo, node, end)
+        sides.start[side, column], sides.pull[side, column] = slope, pull
+        sides.reach[side, column], sides.walled[side, column] = abs(reach), walled
+        stiffest = side if pull > sides.pull[stiffest, column] else stiffest
+    unknowns.change[column], unknowns.least[column], unknowns.most[column] = 0.0, -np.inf, np.inf
+    if bounded:
+        # Beside a small cut, the guess is that φ runs straight on to the data.
+        guess, pull = 0.0, sides.pull[stiffest, column]
+        if pull > per_width(table, node, stiffest) and sides.pull[stiffest ^ 1, column] == 0:
+            guess = (sides.start[stiffest, column] + sides.start[stiffest ^ 1, column]) / pull
+        elif pull > per_width(table, node, stiffest):
+            guess = sides.start[stiffest, column] / pull
+        # A solution that is flat has no scale of its own, and any will do.
+        size = step.scan.slope_range if step.scan.slope_range > 1e-40 else 1.0
+        for side in range(len(sides.start)):
+            size += abs(sides.start[side, column]) / max(1.0, sides.pull[side, column] / per_width(table, node, side))
+            sides.start[side, column] -= guess * sides.pull[side, column]
+        unknowns.guess[column], unknowns.vertical[column] = guess, _VERTICAL * size
+        _set_slopes(sides, unknowns, column)
+
+
+@inline
+def _set_slopes(sides: _Sides, unknowns: _Unknowns, column: int) -> None:
+    change, limit = unknowns.change[column], unknowns.vertical[column]
+    for side in range(len(sides.start)):
+        slope = sides.start[side, column] - sides.pull[side, column] * change
+        slope = limit if sides.walled[side, column] else min(max(slope, -limit), limit)
+        sides.slopes[side, column] = slope if side % 2 else -slope
+
+
+@inline
+def _find_inward_speeds(sides: _Sides, found: np.ndarray, count: int) -> None:
+    d = len(sides.slopes) // 2
+    for side in range(2 * d):
+        for i in range(0, count, WIDTH):
+            slope, opposite = load(sides.slopes[side], i), load(sides.slopes[side ^ 1], i)
+            elsewhere = abs(load(found[1 + d + side // 2], i) - slope) > 2 * INSET * abs(slope - opposite)
+            speed = load(found[1 + side // 2], i)
+            store(sides.inward[side], i, where(elsewhere, 0.0, maximum(splat(0.0), -speed if side % 2 else speed)))
+
+
+@inline
+def _find_lengths(step: Substep, nodes: np.ndarray, slopes: np.ndarray, lengths: np.ndarray) -> None:
+    probe = Probe(step.hamiltonian[BY_VALUE], nodes)
+    if probe.entry[0]:
+        evaluate_hamiltonian(probe, slopes, lengths)
+    for i in range(0, len(nodes), WIDTH):
+        product = step.length * load(lengths, i) if probe.entry[0] else splat(0.0)
+        # Growth that is taken implicitly would pass through a pole in a long step.
+        store(lengths, i, step.length / (1.0 + maximum(splat(-0.5), product)))
+
+
+@inline
+def _open_walls(sides: _Sides, column: int) -> bool:
+    """If even an infinite slope lets the flow in, no state constraint exists, and the walls reflect instead."""
+    enters = False
+    for side in range(len(sides.start)):
+        enters |= sides.walled[side, column] != 0 and sides.inward[side, column] > 0
+    for side in range(len(sides.start) if enters else 0):
+        sides.walled[side, column] = 0.0
+    return enters
+
+
+@inline
+def _newton(sides: _Sides, unknowns: _Unknowns, found: np.ndarray, column: int) -> bool:
+    """Improve the unknown of guess + change + δ Ĥ = 0. Returns whether it was not yet good enough."""
+    derivative, implicit, length = 1.0, False, unknowns.length[column]
+    for side in range(len(sides.start)):
+        if sides.pull[side, column] != 0:
+            implicit = True
+            if abs(sides.slopes[side, column]) < unknowns.vertical[column]:
+                derivative += length * sides.inward[side, column] * sides.pull[side, column]
+    guess, change, fall = unknowns.guess[column], unknowns.change[column], length * found[0, column]
+    residual = guess + change + fall
+    if not (implicit and abs(residual) > 1e-12 * (abs(guess) + abs(change) + abs(fall))) and abs(residual) != np.inf:
+        return False
+    if residual > 0:
+        unknowns.most[column] = change
+    else:
+        unknowns.least[column] = change
+    least, most, better = unknowns.least[column], unknowns.most[column], change - residual / derivative
+    unknowns.change[column] = better if least < better < most or most - least == np.inf else 0.5 * (least + most)
+    return unknowns.change[column] != change

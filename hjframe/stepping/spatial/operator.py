@@ -1,0 +1,112 @@
+"""Which kernels a stage calls."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.hamiltonian.compiled import IDLE, CompiledFlux
+from hjframe.hamiltonian.flux import Flux, Update
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.threads import schedule_for_nodes
+from hjframe.scheme.axis import Axis
+from hjframe.scheme.differences import ShortKernel
+from hjframe.scheme.gamma import Plan
+from hjframe.scheme.segments import segment_slopes
+from hjframe.scheme.subdomain import Subdomain
+from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
+from hjframe.stepping.spatial.fused import Route, by_blocks
+from hjframe.stepping.spatial.ghosts import Ghosts
+from hjframe_geometry import Grid
+from hjframe_geometry.points import node_count
+
+_NO_ENDS = np.empty((4, 0))
+# Three convolutions forget all but 1e-11 of a slope within 31 lengths ℓ, and a fit at the boundary reads 5 further.
+_KERNEL_LENGTHS = 36
+
+
+class SpatialOperator:
+    def __init__(
+        self, subdomain: Subdomain, axes: list[Axis], short: ShortKernel | None, flux: Flux, closure: Closure | None
+    ) -> None:
+        self.subdomain, self.axes, self.short, self.flux, self.closure = subdomain, axes, short, flux, closure
+        self._taylor, self._on_grid = closure.taylor if closure else _NO_ENDS, isinstance(subdomain.mesh, Grid)
+        self._short_axes = np.array(short.axes.axes if short else [], np.int64)
+        self._fusible = self._on_grid and len(self._short_axes) == sum(flux.upwinded)
+        self._unit_scales = np.array([axis.smooth_scale(math.inf, 1) for axis in axes])
+        self._schedule = schedule_for_nodes(node_count(subdomain.mesh))
+        self._rows = aligned_zeros(0, padded(subdomain.mesh.size))
+
+    def rows(self, count: int) -> np.ndarray:
+        """Fields to work in, which the next stage may overwrite. Asking for more than before loses their values."""
+        if len(self._rows) < count:
+            del self._rows
+            self._rows = aligned_zeros(count, padded(self.subdomain.mesh.size))
+        return self._rows[:count]
+
+    @property
+    def slopes(self) -> np.ndarray:
+        """As in `hjframe.hamiltonian.flux`. A fused stage does without them."""
+        d = len(self.axes)
+        return self.rows(2 * d + d * (d + 1) * self.flux.diffusive)
+
+    @functools.cached_property
+    def _ghosts(self) -> Ghosts:
+        return Ghosts(self.subdomain, tuple(axis.periodic for axis in self.axes), self.closure)
+
+    @functools.cached_property
+    def _route(self) -> Route:
+        return Route.of(self.subdomain.mesh.shape, self._ghosts)
+
+    def apply(
+        self, t: float, plan: Plan, slope_range: float, update: Update, screen: Screen = NO_SCREEN
+    ) -> list[float]:
+        """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
+        field, short = update.current, self.short
+        if short and math.inf in plan.rates:
+            np.multiply(slope_range, self._unit_scales, out=short.rule.scales)
+            self._ghosts.fill(field)
+            if self._fusible and isinstance(self.flux, CompiledFlux) and self.flux.whole:
+                updater = self.flux.updater(t, slope_range, update, self._route.schedule.threads)
+                arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
+                run_kernel(short.in_python, by_blocks, *arguments)
+                return self.subdomain.maximum(updater.found[0]).tolist()
+            self._differentiate(short, field)
+        self._convolve(field, plan, slope_range)
+        self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
+        self.subdomain.refresh(self.slopes)
+        found = self.subdomain.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
+        if len(screen.excess):
+            if self.closure:
+                discount_ends(screen, self.closure.ends, plan, self.slopes)
+            screen_all(self._schedule, screen, self.slopes)
+        return found
+
+    def _differentiate(self, short: ShortKernel, field: np.ndarray) -> None:
+        """The `slopes` along the axes that have the short kernel."""
+        if self._on_grid:
+            arguments = self._route, IDLE, self._short_axes, short.rule, field, NO_SCREEN, self.slopes
+            run_kernel(short.in_python, by_blocks, *arguments)
+            return
+        for a in short.axes.axes:
+            axis, out = self.axes[a], self.slopes[2 * a : 2 * a + 2]
+            task = axis.tiles, a, short.rule, field, self._ghosts.values, axis.work, out
+            run_kernel(short.in_python, segment_slopes, axis.schedule, *task)
+
+    def _convolve(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
+        """The rest of the `slopes`."""
+        pairs, taylor, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), self._taylor, len(self.axes)
+        for a, axis in enumerate(self.axes):
+            if self.flux.upwinded[a] and plan.rates[a] < math.inf:
+                axis.one_sided(field, taylor, plan.rates[a], slope_range, pairs[a])
+            if self.flux.diffusive:
+                axis.centred(field, taylor, plan.centred_rates[a], pairs[d + a])
+        for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
+            if self.flux.mixed[k]:
+                slope = pairs[d + a][0]
+                if self.closure and not self.axes[b].periodic:
+                    self.closure.extrapolate(slope, plan.reach, slope_range)
+                self.axes[b].centred(slope, taylor, plan.centred_rates[b], pairs[2 * d + k])
