@@ -20,3 +20,13 @@ sys.exit(" ".join({"matplotlib", "meshio", "numba", "numpy", "pydantic", "sympy"
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")
     assert "example" in result.stdout
+
+
+def test_a_plain_solve_passes_through_neither_fronts_nor_ranks():
+    script = """
+import sys, hjframe as hj
+hj.solve(hj.Problem("px", hj.Grid.uniform([(0, 1)], 8), "x", "extrapolation"), 1)
+sys.exit(" ".join({"hjframe.fronts", "hjframe.distributed"} & set(sys.modules)) or 0)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr

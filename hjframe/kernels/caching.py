@@ -21,6 +21,7 @@ _INLINES = {
     "boundary": ("boundary", "hamiltonian"),
     "stepping.safeguard": ("stepping/safeguard", "boundary", "hamiltonian"),
     "stepping.spatial": ("stepping/spatial", "scheme", "hamiltonian", "stepping/safeguard"),
+    "distributed": ("distributed", "scheme"),
     "travel": ("travel",),
 }
 

@@ -1,4 +1,4 @@
-"""Random outlines, offsets, cuts and steps: the solution stays bounded over many crossing times."""
+"""Random outlines, offsets, cuts and steps: over many crossings, φ stays in its range and ends where it should."""
 
 import numpy as np
 import pytest
@@ -10,6 +10,9 @@ from shapely import affinity
 import hjframe as hj
 from hjframe_plugins import Advection, Dirichlet, Neumann
 from references.outlines import star
+
+SLOPE = np.hypot(2, 1.5)
+"""The steepest slope of the wave."""
 
 
 def outline(random):
@@ -51,9 +54,21 @@ def check(seed):
     end = max(6, 60 * cfl * mesh.spacing[0])
     quadrature = str(random.choice(["weno", "linear"]))
     solution = hj.solve(problem, np.linspace(0, end, 7), cfl=cfl, quadrature=quadrature)
-    # The data is within ±1. A step that is longer than its period aliases it, and Runge-Kutta then gives up to 3.
-    assert np.abs(solution.values).max() < (2 if cfl < 2 else 5), (seed, cfl)
-    assert solution.steps <= 1.1 * end * 2 / (cfl * mesh.spacing[0]) + 6, (seed, cfl)
+    values, cell, step = solution.values, mesh.spacing[0], end / solution.steps
+    assert solution.steps <= 1.1 * end * 2 / (cfl * cell) + 6, (seed, cfl)
+    # All data is within ±1, and so is the exact solution. A scheme that is not monotone may overshoot at first order.
+    assert np.abs(values).max() < 1 + cell, (seed, cfl)
+    match seed % 4:
+        case 0:  # The wave is late or early by no more than a cell and a step.
+            exact = np.sin(mesh.points @ [2, 1.5] - (2 * a + 1.5 * b) * end)
+            assert np.abs(values[-1] - exact).max() < SLOPE * (cell + step), (seed, cfl)
+        case 1:  # The noise has flowed out.
+            assert np.abs(values[-1]).max() < 1e-6, (seed, cfl)
+        case 2:  # With no data to bring in, φ comes to rest.
+            changes = np.abs(np.diff(values, axis=0)).mean(axis=1)
+            assert changes[-1] < changes[0] / 10, (seed, cfl)
+        case 3:  # By the Hopf-Lax formula, the least value has spread to all that it can reach.
+            assert abs(np.median(values[-1]) - values[0].min()) < SLOPE * cell, (seed, cfl)
 
 
 @settings(max_examples=12, derandomize=True, deadline=None, database=None)
@@ -72,20 +87,27 @@ def test_bounded_in_a_thousand_cases(seed):
 @pytest.mark.parametrize("cfl", [0.05, 0.5, 5, 100])
 def test_the_step_and_the_error_do_not_depend_on_the_smallest_cut(cfl):
     grid, wave, results = hj.Grid.uniform([(-1.2, 1.2)] * 2, 24), "sin(2*(x - t) + 1.5*(y - 0.6*t))", []
+    cell = 2.4 / 24
     for cut in 0.5, 1e-4, 1e-12:
         mesh = hj.embed(shapely.box(*[-1 - 0.1 * cut] * 2, *[1 + 0.1 * cut] * 2), grid=grid)
         solution = hj.solve(hj.Problem("px + 0.6*py", mesh, wave, Dirichlet(wave)), max(1, cfl), cfl=cfl)
         exact = np.sin(mesh.points @ [2, 1.5] - 2.9 * solution.times[-1])
         results.append((solution.steps, np.abs(solution.values[-1] - exact).max()))
+        assert np.abs(solution.values).max() < 1 + cell
     steps, errors = zip(*results, strict=True)
     assert len(set(steps)) == 1
-    assert max(errors) < (5e-3 if cfl < 1 else 3)
+    assert max(errors) < 2 * min(errors)
+    # The error is of third order in the phase that a cell or a step spans, until a step spans a whole period.
+    assert max(errors) < min(2, (SLOPE * max(cell, max(1, cfl) / steps[0])) ** 3 / 4)
 
 
 @pytest.mark.parametrize("cfl", [0.3, 2, 5, 20, 100])
 @pytest.mark.parametrize("order", [1, 2, 3])
 @pytest.mark.parametrize("boundary", [Dirichlet(0), Neumann(0)])
-def test_noise_stays_bounded_in_a_box_at_every_order(boundary, order, cfl):
+def test_noise_stays_in_range_and_leaves_a_box_at_every_order(boundary, order, cfl):
     grid = hj.Grid.uniform([(0, 1)] * 2, 20)
     problem = hj.Problem("px + 0.6*py", grid, np.random.default_rng(0).uniform(-1, 1, grid.shape), boundary)
-    assert np.abs(hj.solve(problem, 2 * cfl, cfl=cfl, order=order).values[-1]).max() < 3
+    values = hj.solve(problem, np.linspace(0, max(4, 2 * cfl), 5), cfl=cfl, order=order).values
+    assert np.abs(values).max() <= 1
+    # After two crossings the exact solution is constant: 0, or the value at the corner where the flow comes in.
+    assert np.ptp(values[-1]) < 1e-4

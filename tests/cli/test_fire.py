@@ -3,9 +3,10 @@
 import meshio
 import numpy as np
 import pytest
+import shapely
 
 import hjframe as hj
-from references.outlines import FOLDER, coast
+from references.outlines import outline
 
 CASE = """
 [problem]
@@ -15,7 +16,7 @@ hamiltonian.fuel = {{ file = "fuel.npy" }}
 initial = {{ signed_distance = {{ disc = [-90e3, -40e3, 8e3] }} }}
 boundary = "state-constraint"
 [mesh]
-domain = {{ file = '{outline}', project = true }}
+domain = {{ file = "island.geojson", project = true }}
 cells = {cells}
 [solve]
 times = {{ end = 6e5, frames = 7 }}
@@ -25,12 +26,12 @@ arrival = true
 
 @pytest.mark.parametrize("cells", [90, pytest.param(300, marks=pytest.mark.study)])
 def test_a_fire_crosses_iceland(hjframe, tmp_path, cells):
-    coast("iceland.geojson")
-    mesh = hj.embed(hj.read_domain(FOLDER / "iceland.geojson", project=True), cells=cells)
+    (tmp_path / "island.geojson").write_text(shapely.to_geojson(outline("iceland.geojson")))
+    mesh = hj.embed(hj.read_domain(tmp_path / "island.geojson", project=True), cells=cells)
     patches = np.random.default_rng(0).choice([0, 0.2, 0.5, 0.8, 1], (32, 32), p=[0.12, 0.18, 0.2, 0.2, 0.3])
     fuel = patches[tuple((mesh.points // 18e3).astype(int).T)]
     np.save(tmp_path / "fuel.npy", fuel)
-    (tmp_path / "fire.toml").write_text(CASE.format(outline=FOLDER / "iceland.geojson", cells=cells))
+    (tmp_path / "fire.toml").write_text(CASE.format(cells=cells))
     hjframe("run", "fire.toml")
 
     solution, nodes = hj.load("out/fire.run"), slice(mesh.node_count)

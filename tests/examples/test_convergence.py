@@ -1,10 +1,11 @@
 """Each example that has no table converges to an independent reference, with the default scheme.
 
-All but one have kinks. There the largest error sits on the kink and depends on where it falls between nodes,
-so the order is that of the mean error, and the largest error is bounded on the finest mesh.
+The bounds follow from what each solution has in it, and are the same for all examples of a kind. The order is that of
+the mean error. The largest error is measured in units of the solution's largest change across one cell.
 """
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,13 +42,31 @@ def cosine(points, t):
     return marched(monotone.COSINE, 2560, t)(s)
 
 
+class Kind(NamedTuple):
+    orders: Callable[[float], tuple[float, float]]
+    """The least and the greatest order, at a CFL number."""
+    largest: Callable[[float, int], float]
+    """The bound on the largest error, at a CFL number and on so many cells."""
+
+
+# Characteristics run into a kink, so it stays within half a cell of its place. That is an error of O(Δx) in a band of
+# width O(Δx), and so of order 2 in the mean. Until it dominates, the smooth parts may show the stencil's fifth order.
+KINK = Kind(lambda cfl: (2 - 0.2, 5), lambda cfl, cells: 1 / 2)
+# Where H has a corner, or a feature is only a few cells wide, characteristics carry that error away from its band.
+# The band is half a cell wide, or half of the distance that a step covers.
+SPREAD = Kind(lambda cfl: (1, 3), lambda cfl, cells: max(1, cfl) / 2)
+# A kink in the initial data opens into a fan, and the filter makes the scheme first order there. Its viscosity, of
+# about α²Δt/2, leaves an error that goes as Δt log(1/Δx). At a long step a contact is smeared too, and only
+# Crandall and Lions' order of 1/2 is assured.
+FAN = Kind(lambda cfl: (1 - 0.2 if cfl < 1 else 1 / 2, 2), lambda cfl, cells: cfl * np.log(cells) / 2)
+
+
 class Series(NamedTuple):
     name: str
-    end: float
-    reference: object
+    kind: Kind
+    times: Sequence[float]
+    reference: Callable
     cells: tuple[int, ...]
-    bounds: dict[float, tuple[float, float]]
-    """For each CFL number, the largest error on the finest mesh and the least order."""
 
 
 BURGERS, QUARTIC = along_the_diagonal(formulas.burgers), along_the_diagonal(formulas.quartic_riemann)
@@ -55,32 +74,40 @@ BOWL, PIT = on_rays(formulas.rising_bowl), formulas.rising_pit
 SINE = functools.partial(by_monotone_scheme, monotone.SINE_RIEMANN)
 CONTROL = functools.partial(by_monotone_scheme, monotone.OPTIMAL_CONTROL)
 CURVED = functools.partial(by_monotone_scheme, monotone.surface(epsilon=0.1))
+# The error at a lone kink depends on where it lies between two nodes, so it is averaged over several times.
+LATER = np.linspace(2.5, 3.5, 8) / np.pi**2
 
 QUICK = [
-    Series("4.2", 3.5 / np.pi**2, BURGERS, (40, 80, 160), {0.5: (5e-3, 1.8), 2: (2e-2, 1.8)}),
-    Series("4.3", KINKED, cosine, (40, 80, 160), {0.5: (4e-3, 1.5), 2: (1.5e-2, 1.2)}),
-    Series("4.4", 1, QUARTIC, (40, 80), {0.5: (6e-2, 0.8), 2: (0.15, 0.6)}),
-    Series("4.5", KINKED, BURGERS, (40, 80, 160), {0.5: (1.2e-2, 1.8), 2: (3.5e-2, 1.8)}),
-    Series("4.6", KINKED, cosine, (40, 80, 160), {0.5: (4e-3, 1.5), 2: (1.5e-2, 1.2)}),
-    Series("4.7", 1, SINE(80), (20, 40, 80), {0.5: (0.1, 0.8), 2: (0.3, 0.55)}),
-    Series("4.8", 1, CONTROL(120), (30, 60), {0.5: (4e-2, 1.2), 2: (4e-2, 0.9)}),
-    Series("surface", 0.3, PIT, (30, 60), {0.5: (2e-2, 1.5), 2: (8e-2, 1.5)}),
-    # At this time the pit's floor is only a few cells wide, which holds the order down.
-    Series("4.9", 0.1, CURVED(60), (15, 30, 60), {0.5: (4e-3, 1.1), 2: (1e-2, 1.4)}),
-    Series("4.10", 0.6, BOWL, (30, 60, 120), {0.5: (1.7e-2, 1.8), 2: (7e-2, 1.4)}),
+    Series("4.2", KINK, LATER, BURGERS, (40, 80, 160)),
+    Series("4.3", KINK, [KINKED], cosine, (40, 80, 160)),
+    Series("4.4", FAN, [1], QUARTIC, (40, 80)),
+    Series("4.5", KINK, [KINKED], BURGERS, (40, 80, 160)),
+    Series("4.6", KINK, [KINKED], cosine, (40, 80, 160)),
+    Series("4.7", FAN, [1], SINE(80), (20, 40, 80)),
+    Series("4.8", SPREAD, [1], CONTROL(120), (30, 60)),
+    Series("surface", KINK, [0.3], PIT, (30, 60)),
+    Series("4.9", SPREAD, [0.1], CURVED(60), (15, 30, 60)),
+    Series("4.10", KINK, [0.6], BOWL, (30, 60, 120)),
 ]
 STUDIES = [
-    Series("4.2", 3.5 / np.pi**2, BURGERS, (160, 640, 2560), {0.5: (4e-4, 1.7), 2: (2e-3, 1.6)}),
-    Series("4.3", KINKED, cosine, (80, 160, 320, 640), {0.5: (1.5e-3, 1.6), 2: (5e-3, 1.2)}),
-    Series("4.5", KINKED, BURGERS, (80, 160, 320), {0.5: (5e-3, 1.8), 2: (1.5e-2, 1.8)}),
-    Series("4.6", KINKED, cosine, (80, 160, 320), {0.5: (3e-3, 1.5), 2: (1e-2, 1.2)}),
-    # At CFL 2 the narrow crease along the diagonal converges slowly.
-    Series("4.7", 1, SINE(320), (80, 160, 320), {0.5: (3e-2, 0.9), 2: (0.17, 0.7)}),
-    Series("4.8", 1, CONTROL(480), (60, 120, 240), {0.5: (1.2e-2, 1.2), 2: (4e-2, 1.4)}),
-    Series("surface", 0.9, PIT, (30, 60, 120), {0.5: (1e-2, 1.2), 2: (3e-2, 1.2)}),
-    Series("4.9", 0.3, CURVED(120), (30, 60, 120), {0.5: (5e-4, 1.5), 2: (5e-3, 1.4)}),
-    Series("4.10", 1.2, BOWL, (60, 120, 240), {0.5: (7e-3, 1.8), 2: (2e-2, 1.6)}),
+    Series("4.2", KINK, LATER, BURGERS, (160, 640, 2560)),
+    Series("4.3", KINK, [KINKED], cosine, (80, 160, 320, 640)),
+    Series("4.5", KINK, [KINKED], BURGERS, (80, 160, 320)),
+    Series("4.6", KINK, [KINKED], cosine, (80, 160, 320)),
+    Series("4.7", FAN, [1], SINE(320), (80, 160, 320)),
+    Series("4.8", SPREAD, [1], CONTROL(480), (60, 120, 240)),
+    Series("surface", KINK, [0.9], PIT, (30, 60, 120)),
+    Series("4.9", SPREAD, [0.3], CURVED(120), (30, 60, 120)),
+    Series("4.10", KINK, [1.2], BOWL, (60, 120, 240)),
 ]
+
+
+def change_across_a_cell(mesh, values):
+    if not isinstance(mesh, hj.Grid):
+        on_grid = np.full((len(values), *mesh.grid.shape), np.nan)
+        on_grid[:, *mesh.node_index.T] = values[:, : mesh.node_count]
+        values = on_grid
+    return max(np.nanmax(np.abs(np.diff(values, axis=axis))) for axis in range(1, values.ndim))
 
 
 @pytest.mark.parametrize("cfl", [0.5, 2])
@@ -90,20 +117,22 @@ STUDIES = [
     + [pytest.param(series, id=f"{series.name}-fine", marks=pytest.mark.study) for series in STUDIES],
 )
 def test_an_example_converges_to_its_reference(series, cfl):
-    largest, means = [], []
+    means = []
     for cells in series.cells:
         problem = find_example(series.name).build(cells)
-        solution = hj.solve(problem, series.end, cfl=cfl)
-        errors = np.abs(solution.values[-1] - series.reference(problem.mesh.points, series.end))
-        largest.append(errors.max())
+        values = hj.solve(problem, [0, *series.times], cfl=cfl).values
+        exact = np.array([series.reference(problem.mesh.points, time) for time in series.times])
+        errors = np.abs(values[1:] - exact)
         means.append(errors.mean())
     order = -np.polyfit(np.log(series.cells), np.log(means), 1)[0]
-    print(f"{series.name}, CFL {cfl}: largest", *(f"{e:.1e}" for e in largest), f"at order {order:.2f}")
+    largest = errors.max() / change_across_a_cell(problem.mesh, exact)
+    print(f"{series.name}, CFL {cfl}: order {order:.2f}, and a largest error of {largest:.2f} cells")
 
-    bound, least_order = series.bounds[cfl]
+    least, greatest = series.kind.orders(cfl)
+    assert least < order < greatest
+    assert largest < series.kind.largest(cfl, cells)
+    assert means[-1] < np.abs(values[0] - exact).mean() / 10, "the solution must have moved by far more than the error"
     assert (np.diff(means) < 0).all()
-    assert largest[-1] < bound
-    assert order > least_order
 
 
 def test_the_monotone_scheme_converges_to_a_formula_at_first_order():

@@ -1,32 +1,14 @@
-"""Domains for the geometry tests: random nasty ones, and real ones."""
-
-from pathlib import Path
+"""Domains for the geometry tests: random ones that meet their grid in the worst ways."""
 
 import numpy as np
-import pytest
 import shapely
 from hypothesis import HealthCheck, assume, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
 from hjframe_geometry import Grid, HJError, embed
-from hjframe_geometry.reading import read_domain
 
-REAL_NAMES = [
-    "iceland.geojson",
-    "italy.geojson",
-    "lake_superior.geojson",
-    "manicouagan.wkt",
-    "south_africa.geojson",
-]
-REAL_FOLDER = Path(__file__).parents[2].parent / "shared" / "domains"
 SIDE = 8
-
-
-def real_domain(name):
-    if not (REAL_FOLDER / name).exists():
-        pytest.skip(f"the Natural Earth outline {name} is not in {REAL_FOLDER}")
-    return read_domain(REAL_FOLDER / name)
 
 
 def seeded(examples):

@@ -7,9 +7,10 @@ import pytest
 import shapely
 from hypothesis import given
 
-from geometry.outlines import REAL_NAMES, nasty_meshes, real_domain, seeded, ulp, walled_pond
+from geometry.outlines import nasty_meshes, seeded, ulp, walled_pond
 from hjframe_geometry import Grid, HJError, embed
 from hjframe_geometry.cells import tessellate
+from references.outlines import COASTS, outline
 
 
 def signed_areas(points, cells):
@@ -43,9 +44,9 @@ def test_cells_cover_nasty_domains(mesh):
     check_cells(mesh)
 
 
-@pytest.mark.parametrize("name", REAL_NAMES)
+@pytest.mark.parametrize("name", COASTS)
 def test_cells_cover_real_outlines(name):
-    check_cells(embed(real_domain(name), cells=60))
+    check_cells(embed(outline(name), cells=60))
 
 
 def test_a_box_on_grid_lines_is_all_whole_cells():

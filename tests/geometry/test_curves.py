@@ -5,8 +5,8 @@ import pytest
 import shapely
 from shapely import affinity
 
-from geometry.outlines import REAL_NAMES, real_domain
 from hjframe_geometry import Grid, embed
+from references.outlines import COASTS, outline
 
 ORIGIN = shapely.Point(0, 0)
 
@@ -155,8 +155,8 @@ def test_a_graded_grid_gets_the_same_curve():
     assert np.allclose(boundary.normal, unit(points)) and np.allclose(boundary.curvature, 1)
 
 
-@pytest.mark.parametrize("name", REAL_NAMES)
+@pytest.mark.parametrize("name", COASTS)
 def test_normals_on_a_real_coast_point_to_land(name):
-    domain = real_domain(name)
+    domain = outline(name)
     points, boundary = boundary_of(domain)
     assert not shapely.contains_xy(domain, *(points + 1e-9 * boundary.normal).T).any()

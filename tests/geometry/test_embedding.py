@@ -9,8 +9,9 @@ import pytest
 import shapely
 from hypothesis import given
 
-from geometry.outlines import REAL_NAMES, nasty_meshes, real_domain, seeded, ulp, walled_pond
+from geometry.outlines import nasty_meshes, seeded, ulp, walled_pond
 from hjframe_geometry import Grid, HJError, embed
+from references.outlines import COASTS, outline
 
 STEPS = np.array([(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1), (-1, 1), (1, -1)])
 SQUARE = shapely.box(0, 0, 1, 1)
@@ -93,9 +94,9 @@ def test_nasty_domains_give_consistent_meshes(mesh):
     check_mesh(mesh)
 
 
-@pytest.mark.parametrize("name", REAL_NAMES)
+@pytest.mark.parametrize("name", COASTS)
 def test_real_outlines_give_consistent_meshes(name):
-    check_mesh(embed(real_domain(name), cells=100))
+    check_mesh(embed(outline(name), cells=100))
 
 
 def test_a_box_on_grid_lines_has_whole_cuts():

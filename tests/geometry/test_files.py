@@ -6,9 +6,9 @@ import struct
 import pytest
 import shapely
 
-from geometry.outlines import real_domain
 from hjframe_geometry import HJError
 from hjframe_geometry.reading import read_domain
+from references.outlines import FOLDER, outline
 
 SHELL, HOLE = [[0, 0], [4, 0], [4.5, 3], [0, 2.25]], [[1, 1], [2, 1], [1.5, 1.5]]
 LAKE = shapely.Polygon(SHELL, [HOLE])
@@ -155,5 +155,7 @@ def test_faults_are_named(content, options, message, read):
 
 @pytest.mark.parametrize(("name", "parts", "holes"), [("italy.geojson", 8, 2), ("manicouagan.wkt", 1, 2)])
 def test_real_files_keep_their_parts_and_holes(name, parts, holes):
-    polygons = shapely.get_parts(real_domain(name))
+    if not (FOLDER / name).exists():
+        pytest.skip(f"the Natural Earth outline {name} is not in {FOLDER}")
+    polygons = shapely.get_parts(outline(name))
     assert (len(polygons), shapely.get_num_interior_rings(polygons).sum()) == (parts, holes)

@@ -1,1 +1,1 @@
-"""Files for ParaView."""
+"""Files for ParaView, and for a GIS."""
