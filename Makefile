@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs studies lowest bench bench-avx2
+.PHONY: demo test lint docs gallery studies lowest bench bench-avx2
 
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
@@ -19,6 +19,9 @@ lint: $(VENV)/.dev
 
 docs: $(VENV)/.dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --config-file docs/site/mkdocs.yml
+
+gallery: $(VENV)/.dev
+	$(BIN)/python docs/site/gallery.py
 
 studies: $(VENV)/.dev
 	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -m study

@@ -3,13 +3,16 @@ docs_dir: ..
 site_dir: ../../build/site
 use_directory_urls: false
 exclude_docs: |
-  /site/
+  /site/*
+  !/site/extra.css
   __pycache__/
   *.egg-info/
-hooks: [pages.py]
+hooks: [pages.py, formulas.py]
 validation: {anchors: warn, omitted_files: warn, unrecognized_links: warn}
 theme: {name: material, font: false, features: [navigation.sections, content.code.copy]}
-markdown_extensions: [pymdownx.highlight, pymdownx.superfences, tables, {toc: {permalink: true}}]
+extra_css: [site/extra.css]
+markdown_extensions:
+  [{pymdownx.arithmatex: {generic: true}}, pymdownx.highlight, pymdownx.superfences, tables, {toc: {permalink: true}}]
 plugins:
   - search
   - mkdocstrings:
@@ -18,11 +21,11 @@ plugins:
           paths: [../.., ../../plugins, ../../geometry]
           options: {show_root_heading: true, show_root_full_path: false, heading_level: 3, show_source: false,
                     separate_signature: true, show_if_no_docstring: true, docstring_style: null, filters: ["!^_"],
-                    merge_init_into_class: true, show_attribute_values: false}
+                    merge_init_into_class: true, show_attribute_values: false, inherited_members: true}
 nav:
   - index.md
   - Learning: [concepts.md, tutorial.md, gallery.md]
   - Solving: [domains.md, boundaries.md, choosing.md, fronts.md, maps.md, reachability.md, case-files.md, output.md,
               distributed.md]
   - Extending: [plugins.md, architecture.md, contributing.md]
-  - Looking up: [api.md, signatures.md, conventions.md, method.md, safeguard.md, performance.md]
+  - Looking up: [api.md, signatures.md, built-in.md, plugin-interface.md, conventions.md, method.md, safeguard.md, performance.md]
