@@ -6,10 +6,16 @@ _CANDIDATES = 4001
 
 
 def _extreme(pick, function, points, low, high):
-    """`pick` over [low, high] of function(point, candidate), once for each distinct point."""
+    """`pick` over [low, high] of function(point, candidate), once for each distinct point, and refined once."""
     distinct, where = np.unique(points.round(12), return_inverse=True)
     candidates = np.linspace(low, high, _CANDIDATES)
-    return np.array([pick(function(point, candidates)) for point in distinct])[where].reshape(points.shape)
+
+    def extreme(point):
+        values = function(point, candidates)
+        best = np.flatnonzero(values == pick(values))[0]
+        return pick(function(point, np.linspace(*candidates.take([best - 1, best + 1], mode="clip"), 201)))
+
+    return np.array([extreme(point) for point in distinct])[where].reshape(points.shape)
 
 
 def burgers(s, t):

@@ -32,7 +32,8 @@ _OF_BEND, _OF_SLOPE = 0.1, 0.3
 _SHORT = 0.02, 0.6
 # Its gap answers so sharply to a ripple that a share which rose as fast as the long kernel's would feed on itself.
 _SHORT_STEEPNESS = 0.15
-# A kernel that is longer than this share of the domain resolves nothing, and gets no more allowance.
+# A kernel that is longer than this share of the domain resolves nothing. Its slopes shrink as 1/ℓ from there on, and
+# so does the gap between them, however rough φ is. The allowance must shrink with them.
 _LONGEST = 0.1
 # The two slopes cross here and there in any ripple, so a node is as rough as any within this many lengths ℓ.
 _REACH = 2
@@ -94,12 +95,13 @@ class Detector:
         kernel, cell = 1 / np.array(plan.rates), self._spacing
         length = np.maximum(kernel, cell)
         longest = np.maximum(cell, np.minimum(length, _LONGEST * self._extents))
+        resolved = longest**2 / length
         of_bend, of_slope = np.where(kernel > 0, np.c_[[_OF_BEND, _OF_SLOPE]], np.c_[list(_SHORT)])
         # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
-        allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * longest
+        allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * resolved
         steepness = _SHORT_STEEPNESS if 0 in kernel else 1.0
         self._plan, self._scales = plan, _Scales(speeds, allowances, of_bend * cell**2 / length, steepness)
-        self._leeway = float(speeds @ (of_slope * longest / self._extents))
+        self._leeway = float(speeds @ (of_slope * resolved / self._extents))
         self._crossing_rate = float(speeds @ (1 / cell))
         self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
         self.subdomain.depends_on("roughness", cells=self._reach)
