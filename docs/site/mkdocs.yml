@@ -12,7 +12,7 @@ validation: {anchors: warn, omitted_files: warn, unrecognized_links: warn}
 theme: {name: material, font: false, features: [navigation.sections, content.code.copy]}
 extra_css: [site/extra.css]
 markdown_extensions:
-  [{pymdownx.arithmatex: {generic: true}}, pymdownx.highlight, pymdownx.superfences, tables, {toc: {permalink: true}}]
+  [{pymdownx.arithmatex: {generic: true}}, pymdownx.highlight, pymdownx.superfences, tables, {toc: {permalink: true, toc_depth: 3}}]
 plugins:
   - search
   - mkdocstrings:
@@ -20,7 +20,7 @@ plugins:
         python:
           paths: [../.., ../../plugins, ../../geometry]
           options: {show_root_heading: true, show_root_full_path: false, heading_level: 3, show_source: false,
-                    separate_signature: true, show_if_no_docstring: true, docstring_style: null, filters: ["!^_"],
+                    separate_signature: true, show_labels: false, docstring_style: null, filters: ["!^_", "^__call__$"],
                     merge_init_into_class: true, show_attribute_values: false, inherited_members: true}
 nav:
   - index.md

@@ -66,6 +66,7 @@ def test_a_bad_problem(changes, message):
         ({"integrator": "ssprk1"}, "no stable β with order=3"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:This run will take")
 def test_bad_options(options, message):
     with pytest.raises(hj.HJError, match=message):
         hj.solve(hj.Problem(**WAVE), 1, **options)
