@@ -27,7 +27,7 @@ from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
-from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Read
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -70,6 +70,7 @@ class Closure:
         hamiltonian = self._callbacks.hamiltonian
         self._bare_task = Task(time_weights(_START, 0), hamiltonian.entries, hamiltonian.local.values, np.zeros(d))
         self._task = self._bare_task
+        self._evaluate = Pinned(evaluate)
         grid = background(ends.mesh)
         self._size = float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
@@ -139,7 +140,7 @@ class Closure:
             self._tangential(field, self._state.geometry.curve[d : 2 * d])
         self._callbacks.set_time(t, task.dt)
         arguments = self._callbacks.work, self._fit, self._state, task, self._read(field)
-        run_kernel(self._callbacks.in_python, evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
+        run_kernel(self._callbacks.in_python, self._evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
         if self.fixes_nodes:
             self._fix_nodes(field, first)
 
@@ -157,6 +158,8 @@ class Closure:
 
     def monotone_nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that follow the monotone scheme in this step, and how far each does."""
+        if not len(self._monotone_nodes):
+            return self._monotone_nodes, np.empty(0)
         largest = np.zeros(len(self._monotone_nodes))
         np.maximum.at(largest, self._node_of, 1 - self.verdict.trust[self._monotone_ends])
         chosen = np.flatnonzero(largest)

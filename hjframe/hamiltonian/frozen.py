@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bend, Local
-from hjframe.hamiltonian.godunov import PIECE, Scan, godunov, level_of, scan_for, work_shape
+from hjframe.hamiltonian.godunov import PIECE, Scan, Search, godunov, scan_for
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Connection, Probe
 from hjframe.kernels import WIDTH, load, store
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
@@ -37,11 +37,9 @@ class Frozen:
         width = len(nodes) if connection.in_python else PIECE
         slopes = np.stack([self._slopes(left), self._slopes(right)], axis=1).reshape(2 * d, -1).take(nodes, axis=1)
         schedule, out = schedule_for(np.full(-(-count // width), 4 * width)), np.empty(len(nodes))
-        work = aligned_zeros(schedule.threads, 2 * d, width), aligned_zeros(schedule.threads, *work_shape(d), width)
+        work = aligned_zeros(schedule.threads, 2 * d, width), Search.empty(schedule.threads, d, width)
         task = Probe(connection.entries[VALUE_AND_GRADIENT], nodes), slopes, self._scan
-        run_kernel(
-            connection.in_python, _search, schedule, *task, *work, np.zeros((schedule.threads, d + 16), np.int64), out
-        )
+        run_kernel(connection.in_python, _search, schedule, *task, *work, out)
         return out[:count]
 
     def _slopes(self, p: Any) -> np.ndarray:
@@ -83,8 +81,7 @@ def _search(
     slopes: np.ndarray,
     scan: Scan,
     rows: np.ndarray,
-    work: np.ndarray,
-    trials: np.ndarray,
+    search: Search,
     out: np.ndarray,
 ) -> None:
     own, first = rows[thread], piece * rows.shape[2]
@@ -92,6 +89,6 @@ def _search(
     for side in range(len(slopes)):
         for i in range(0, len(probe.slots), WIDTH):
             store(own[side], i, load(slopes[side], first + i))
-    godunov(probe, own, scan, work[thread], trials[thread])
+    godunov(probe, own, scan, search, thread)
     for i in range(0, len(probe.slots), WIDTH):
-        store(out, first + i, load(level_of(work[thread], 0).best, i))
+        store(out, first + i, load(search.rows[thread], i))

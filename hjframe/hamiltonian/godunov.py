@@ -6,9 +6,9 @@ where ext is a minimum if p⁻_i ≤ p⁺_i, and otherwise a maximum. Ĥ rises w
 which is what makes a scheme monotone. The maxima are the outer ones, so no axis is preferred, and for a convex H
 this is the upwind scheme of its control problem.
 
-`narrowing.py` settles the axes that it can. For the rest, each *level* of the nest tries the two ends of its interval.
-Only where the derivative changes sign between them, at a sonic point, does it search further. All the columns of the
-arrays go through the levels together, since H is evaluated for many nodes at a time.
+`narrowing.py` settles the axes that it can. The nodes that have an axis left are packed together, and go through the
+search side by side, since H is evaluated for many nodes at a time. Each *level* of the nest tries the two ends of its
+interval. Only where the derivative changes sign between them, at a sonic point, does it search further.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,22 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bend
 from hjframe.hamiltonian.narrowing import INSET, Box, inset, settle_by_guessing, settle_by_sampling
 from hjframe.hamiltonian.probe import Probe, evaluate_hamiltonian
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, splat, store, where
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    gather,
+    inline,
+    load,
+    maximum,
+    minimum,
+    routine,
+    scatter,
+    splat,
+    store,
+    where,
+)
+from hjframe.kernels.buffers import aligned_zeros
 
 # A search ends once the tangents show the value to be this close, as a share of speed × slope. The error itself is
 # far smaller, since it is of second order in the distance from the extremum.
@@ -27,8 +42,10 @@ _MOST_REFINEMENTS = 16
 # An interval is scanned for the extrema of a non-convex H only if it is this wide beside the slopes themselves.
 _WIDE = 0.1
 
-PIECE = 3 * WIDTH
-"""The nodes that go through the search together. With more, more of them wait for the slowest."""
+PIECE = 15 * WIDTH
+"""The nodes that are narrowed together."""
+# The nodes that go through the search together. With more, more of them wait for the slowest.
+_GROUP = 3 * WIDTH
 
 
 class Scan(NamedTuple):
@@ -71,19 +88,30 @@ class _Level(NamedTuple):
 
 
 _NAMED_ROWS = 9
-# The row of the last level that holds the size of each column's slopes.
+# The row of the last level that holds the size of each column's slopes. The slopes themselves follow it.
 _SIZE = 0
 
 
-def work_shape(ndim: int) -> tuple[int, int]:
-    """The levels and the rows of the work space. After those of the axes, one holds the latest evaluation of H, and
-    another is for narrowing."""
-    return ndim + 2, max(_NAMED_ROWS + 3 * (3 + ndim) + 1 + 2 * ndim, 6 * ndim + 5)
+class Search(NamedTuple):
+    """The work space. Each array's first axis is the thread."""
+
+    rows: np.ndarray
+    """For a piece of nodes: the result, and then the rest of a `Box`."""
+    levels: np.ndarray
+    """For a group of nodes: a `_Level` for each axis, one for the latest evaluation of H, and one for the slopes."""
+    indices: np.ndarray
+    """The group's columns in the piece, its points, and the number of trials that each level has made."""
+
+    @classmethod
+    def empty(cls, threads: int, ndim: int, width: int) -> "Search":
+        """For pieces of this `width`. If that is not `PIECE`, a piece is searched all at once."""
+        group = _GROUP if width == PIECE else width
+        levels = aligned_zeros(threads, ndim + 2, _NAMED_ROWS + 3 * (3 + ndim) + 1 + 2 * ndim, group)
+        return cls(aligned_zeros(threads, 8 * ndim + 6, width), levels, np.zeros((threads, 3, group + ndim), np.int64))
 
 
 @inline
-def level_of(work: np.ndarray, number: int) -> _Level:
-    """The result of `godunov` is the `best` of level 0: Ĥ, then ∂H/∂p and p where it is attained."""
+def _level(work: np.ndarray, number: int) -> _Level:
     w, n = work[np.uint64(number)], len(work) + 1
     rest = w[_NAMED_ROWS:]
     return _Level(
@@ -92,20 +120,76 @@ def level_of(work: np.ndarray, number: int) -> _Level:
 
 
 @routine
-def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, trials: np.ndarray) -> None:
-    """`slopes` has p⁻ and p⁺ for each axis in turn. `trials` has room to count those of each level."""
-    d, count = len(slopes) // 2, len(probe.slots)
-    found = level_of(work, d).best
-    box = _narrowed(probe, slopes, scan, work)
-    if not _order_axes(box.slopes, count, work):
-        best = level_of(work, 0).best
-        for axis in range(d):
-            for i in range(0, count, WIDTH):
-                store(best[1 + d + axis], i, load(box.slopes[2 * axis], i))
-        evaluate_hamiltonian(probe, best[1 + d :], best)
-        return
+def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, search: Search, thread: int) -> None:
+    """`slopes` has p⁻ and p⁺ for each axis in turn.
+
+    The result is in the thread's first `Search.rows`: Ĥ, and then ∂H/∂p and p where it is attained.
+    """
+    d, count, rows, work = len(slopes) // 2, len(probe.slots), search.rows[thread], search.levels[thread]
+    box = Box(rows[1 + 2 * d : 1 + 4 * d], rows[1 + 4 * d], rows[: 1 + 2 * d], rows[2 + 4 * d :])
+    _narrow(probe, slopes, scan, box)
+    for axis in range(d):
+        for i in range(0, count, WIDTH):
+            store(box.found[1 + d + axis], i, load(box.slopes[2 * axis], i))
+    evaluate_hamiltonian(probe, box.found[1 + d :], box.found)
+    columns, points, trials = search.indices[thread, 0], search.indices[thread, 1], search.indices[thread, 2]
+    start, best = 0, _level(work, 0).best
+    while start < count:
+        size, start = _next_unsettled(box.slopes, start, count, columns[: work.shape[2]])
+        if size:
+            for k in range(size):
+                points[k] = probe.slots[columns[k]]
+            for i in range(0, size, WIDTH):
+                store(work[-1, _SIZE], i, gather(box.size, columns, i, 0))
+                for side in range(2 * d):
+                    store(work[-1, _SIZE + 1 + side], i, gather(box.slopes[side], columns, i, 0))
+            _search(Probe(probe.entry, points[:size]), scan, work, trials)
+            for i in range(0, size, WIDTH):
+                for k in range(len(box.found)):
+                    scatter(box.found[k], columns, i, 0, load(best[k], i))
+
+
+@inline
+def _narrow(probe: Probe, slopes: np.ndarray, scan: Scan, box: Box) -> None:
+    for i in range(0, len(probe.slots), WIDTH):
+        size = splat(0.0)
+        for axis in range(len(slopes) // 2):
+            left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
+            store(box.slopes[2 * axis], i, left)
+            store(box.slopes[2 * axis + 1], i, right)
+            size += minimum(abs(left), abs(right))
+        store(box.size, i, size)
+    if scan.bend:
+        settle_by_guessing(probe, box, scan.bend)
+    elif scan.parts > 1:
+        settle_by_sampling(probe, box, scan.parts)
+
+
+@inline
+def _next_unsettled(slopes: np.ndarray, start: int, count: int, columns: np.ndarray) -> tuple[int, int]:
+    """List such `columns` from `start` on, in whole vectors. Returns how many there are, and where to go on."""
+    size = 0
+    while start < count and size < len(columns):
+        unsettled = False
+        for side in range(0, len(slopes), 2):
+            left, right = slopes[side, np.uint64(start)], slopes[side + 1, np.uint64(start)]
+            unsettled |= (left < right) | (left > right)
+        columns[np.uint64(size)] = start
+        size, start = size + unsettled, start + 1
+    while size % WIDTH:
+        columns[size] = columns[size - 1]
+        size += 1
+    return size, start
+
+
+@inline
+def _search(probe: Probe, scan: Scan, work: np.ndarray, trials: np.ndarray) -> None:
+    """The nest of extrema, as one loop that goes down and up the levels. The result is the `best` of level 0."""
+    d, count = len(work) - 2, len(probe.slots)
+    found = _level(work, d).best
+    _order_axes(work[-1, _SIZE + 1 : _SIZE + 1 + 2 * d], count, work)
     number, trials[0] = 0, 0
-    while True:
+    while number >= 0:
         if _propose(work, number, trials[number], scan, count):
             if number < d - 1:
                 number += 1
@@ -116,53 +200,29 @@ def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray, tria
             trials[number] = scan.parts
             continue
         else:
-            _envelope(level_of(work, number), count)
-            if number == 0:
-                return
+            _envelope(_level(work, number), count)
             number -= 1
-        _record(work, number, trials[number], scan, count)
-        trials[number] += 1
+        if number >= 0:
+            _record(work, number, trials[number], scan, count)
+            trials[number] += 1
 
 
 @inline
-def _narrowed(probe: Probe, slopes: np.ndarray, scan: Scan, work: np.ndarray) -> Box:
-    d, rows = len(slopes) // 2, work[-1]
-    box = Box(rows[1 : 1 + 2 * d], rows[_SIZE], level_of(work, d).best, rows[1 + 2 * d :])
-    for i in range(0, len(probe.slots), WIDTH):
-        size = splat(0.0)
-        for axis in range(d):
-            left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
-            store(box.slopes[2 * axis], i, left)
-            store(box.slopes[2 * axis + 1], i, right)
-            size += minimum(abs(left), abs(right))
-        store(box.size, i, size)
-    if scan.bend:
-        settle_by_guessing(probe, box, scan.bend)
-    elif scan.parts > 1:
-        settle_by_sampling(probe, box, scan.parts)
-    return box
-
-
-@inline
-def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> bool:
-    """Give each axis its level: those that are settled, the maxima, and then the minima. Returns if any is not."""
-    d, unsettled = len(slopes) // 2, False
-    for axis in range(d):
-        for i in range(0, count, WIDTH):
-            unsettled |= any_lane(load(slopes[2 * axis], i) != load(slopes[2 * axis + 1], i))
-    for i in range(0, count if unsettled else 0, WIDTH):
+def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> None:
+    """Give each axis its level: those that are settled, the maxima, and then the minima."""
+    d = len(slopes) // 2
+    for i in range(0, count, WIDTH):
         for axis in range(d):
             left, right, place = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i), splat(0.0)
             for other in range(d):
                 rank = _rank(load(slopes[2 * other], i), load(slopes[2 * other + 1], i))
                 place += where(rank * d + other < _rank(left, right) * d + axis, 1.0, 0.0)
             for number in range(d):
-                level, here = level_of(work, number), place == number
+                level, here = _level(work, number), place == number
                 _update(level.axis, i, here, splat(axis))
                 _update(level.sign, i, here, where(left > right, -1.0, 1.0))
                 _update(level.low, i, here, minimum(left, right))
                 _update(level.high, i, here, maximum(left, right))
-    return unsettled
 
 
 @inline
@@ -199,7 +259,7 @@ def _tangents_meet(falling: tuple[Lanes, Lanes, Lanes], rising: tuple[Lanes, Lan
 @inline
 def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> bool:
     """Set this level's next slope. Returns whether any column needs one."""
-    d, level, wanted = len(work) - 2, level_of(work, number), False
+    d, level, wanted = len(work) - 2, _level(work, number), False
     if trial > scan.parts + _MOST_REFINEMENTS:
         return False
     for i in range(0, count, WIDTH):
@@ -215,12 +275,12 @@ def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) 
         else:
             slope, live = _refinement(level, i, (trial - scan.parts) % 2 == 0, scan.parts == 1)
         if number:
-            live = live & (load(level_of(work, number - 1).live, i) > 0.0)
+            live = live & (load(_level(work, number - 1).live, i) > 0.0)
         slope = where(live, slope, low)
         store(level.trial, i, slope)
         store(level.live, i, where(live, 1.0, 0.0))
         for axis in range(d):
-            _update(level_of(work, d).best[1 + d + axis], i, load(level.axis, i) == axis, slope)
+            _update(_level(work, d).best[1 + d + axis], i, load(level.axis, i) == axis, slope)
         wanted |= any_lane(live)
     return wanted
 
@@ -242,7 +302,7 @@ def _refinement(level: _Level, i: int, by_secant: bool, convex: bool) -> tuple[L
 @inline
 def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> None:
     """Take the result of the level below as that of this level's trial."""
-    d, level, inner = len(work) - 2, level_of(work, number), level_of(work, number + 1).best
+    d, level, inner = len(work) - 2, _level(work, number), _level(work, number + 1).best
     gradient = inner[1 : 1 + d]
     for i in range(0, count, WIDTH):
         live, sign, slope = load(level.live, i) > 0.0, load(level.sign, i), load(level.trial, i)

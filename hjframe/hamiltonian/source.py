@@ -19,15 +19,16 @@ import math
 import numpy as np
 from numba import types
 
-from hjframe.kernels import WIDTH, any_lane, callback, gather, largest, load
+from hjframe.kernels import WIDTH, any_lane, callback, largest, load
 from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
+from hjframe.kernels.access import fetch
 from hjframe.kernels.circular import cos, sin
 
 DOUBLES, INDICES = types.CPointer(types.float64), types.CPointer(types.int64)
 '''
 
 
-AT_NODES, AT_POINTS = "load(fields, {} * stride + i)", "gather(fields, chosen, i, {} * stride)"
+AT_NODES, AT_POINTS = "load(fields, {} * stride + i)", "fetch(fields, chosen, i, {} * stride)"
 """How the two kinds of kernel read a field."""
 
 
@@ -43,7 +44,7 @@ def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.
     bends = {s: f"s{k}" for k, s in enumerate(form.hessian)} if sympy.Tuple(*expressions).has(*form.hessian) else {}
     loop = [f"p{a} = load(p, {a} * width + i) + {sampling.NUDGE}" for a in range(form.ndim)]
     loop += [f"{name} = load(p, {form.ndim + k} * width + i)" for k, name in enumerate(bends.values())]
-    loop += ["phi = gather(values, chosen, i, 0)"] * form.value.has(form.phi)
+    loop += ["phi = fetch(values, chosen, i, 0)"] * form.value.has(form.phi)
     loop += printer.block(
         {f"r{k}": e for k, e in enumerate(expressions)}, _slopes(form, "p") | bends | {form.phi: "phi"}
     )

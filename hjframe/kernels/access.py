@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from hjframe.kernels.internals import cgutils
-from hjframe.kernels.lanes import DOUBLES, WIDTH, lanes_type, llvm_call
+from hjframe.kernels.lanes import DOUBLES, WIDTH, broadcast, lanes_type, llvm_call
 
 
 def _data(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value) -> ir.Value:
@@ -35,7 +35,9 @@ def _writer(unit: int, doc: str) -> Any:
     def write(typing: Any, array: Any, at: Any, value: Any) -> Any:
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
             offset = builder.mul(arguments[1], arguments[1].type(unit))
-            builder.store(arguments[2], _address(context, builder, array, arguments[0], offset), align=8)
+            # Without the fence LLVM turns an update of some lanes into a masked store, which is very slow with AVX2.
+            fenced = llvm_call(builder, f"llvm.arithmetic.fence.v{WIDTH}f64", DOUBLES, arguments[2])
+            builder.store(fenced, _address(context, builder, array, arguments[0], offset), align=8)
 
         return types.void(array, types.intp, lanes_type), emit
 
@@ -55,18 +57,39 @@ def _lane_addresses(context: Any, builder: ir.IRBuilder, signature: Any, argumen
     return [builder.gep(start, [builder.load(builder.gep(table, [at.type(lane)]))]) for lane in range(WIDTH)]
 
 
+def _gathered(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+    result = DOUBLES(ir.Undefined)
+    for lane, address in enumerate(_lane_addresses(context, builder, signature, arguments)):
+        result = builder.insert_element(result, builder.load(address), cgutils.int32_t(lane))
+    return result
+
+
 @intrinsic
 def gather(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
     """``array[index[at : at + WIDTH] + shift]``
 
     It is made of single loads: on many processors the microcode makes the gather instruction far slower.
     """
+    return lanes_type(array, index, types.intp, types.intp), _gathered
+
+
+@intrinsic
+def fetch(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
+    """The same as `gather`, and quicker where the indices are often consecutive."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-        result = DOUBLES(ir.Undefined)
-        for lane, address in enumerate(_lane_addresses(context, builder, signature, arguments)):
-            result = builder.insert_element(result, builder.load(address), cgutils.int32_t(lane))
-        return result
+        indices = builder.load(_address(context, builder, index, arguments[1], arguments[2]), align=4)
+        first, result = builder.extract_element(indices, cgutils.int32_t(0)), cgutils.alloca_once(builder, DOUBLES)
+        run = builder.add(broadcast(builder, first), indices.type(list(range(WIDTH))))
+        same = builder.icmp_signed("==", indices, run)
+        consecutive = llvm_call(builder, f"llvm.vector.reduce.and.v{WIDTH}i1", ir.IntType(1), same)
+        with builder.if_else(consecutive) as (together, apart):
+            with together:
+                start = builder.add(builder.sext(first, cgutils.intp_t), arguments[3])
+                builder.store(builder.load(_address(context, builder, array, arguments[0], start), align=8), result)
+            with apart:
+                builder.store(_gathered(context, builder, signature, arguments), result)
+        return builder.load(result)
 
     return lanes_type(array, index, types.intp, types.intp), emit
 

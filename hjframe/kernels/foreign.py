@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import inspect
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -42,6 +43,25 @@ class InPython:
     def check(self) -> None:
         if self._errors:
             raise self._errors.pop()
+
+
+class Pinned:
+    """A kernel for one caller, whose arguments have the same types in every call.
+
+    Numba works out those types each time, which for nested tuples takes longer than a small stage. This does it once.
+    """
+
+    def __init__(self, kernel: Any) -> None:
+        code = kernel.py_func.__code__
+        self._kernel, self._named, self._starred = kernel, code.co_argcount, bool(code.co_flags & inspect.CO_VARARGS)
+        self._entry: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._starred:
+            arguments = *arguments[: self._named], arguments[self._named :]
+        if self._entry is None:
+            self._entry = self._kernel.compile(tuple(map(numba.typeof, arguments)))
+        return self._entry(*arguments)
 
 
 def run_kernel(callbacks: Sequence[InPython], kernel: Any, *arguments: Any) -> None:

@@ -48,7 +48,7 @@ def schedule_for(costs: np.ndarray, threaded: bool = True) -> Schedule:
     total = np.cumsum(costs)
     size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
     size = min(size, usable_threads()) if threaded and size > 1 else 1
-    cuts = np.searchsorted(total, np.linspace(0, total[-1], size + 1), side="right")
+    cuts = total.searchsorted([total[-1] * run / size for run in range(size + 1)], side="right")
     runs = np.zeros((size, _RUN), np.int64)
     runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
     return Schedule(size, runs, _compiled(size > 1).address)

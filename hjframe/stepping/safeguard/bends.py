@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.kernels import WIDTH, Lanes, inline, kernel, put, row, splat, where
+from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedule, parallel_for
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.safeguard.neighbours import Neighbours, beside, mark_around, neighbour, per_width, per_widths
@@ -18,6 +19,7 @@ class Bends:
     def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, schedule: Schedule) -> None:
         self.subdomain, self.periodic, self.table, self.schedule = subdomain, periodic, table, schedule
         self._states = np.zeros(len(table.starts), np.uint8)
+        self._fill = Pinned(_fill)
         # Another subdomain reads the second row from each cut.
         self._at_cuts = np.unique(subdomain.at_cuts(periodic, 1) // WIDTH)
 
@@ -30,7 +32,7 @@ class Bends:
 
     def extend(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> None:
         """Fill `bends`, which has a row for each axis, in these `vectors` and beside them."""
-        _fill(self.schedule, self.table, field, self._halo, vectors, self._states, bends)
+        self._fill(self.schedule, self.table, field, self._halo, vectors, self._states, bends)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from hjframe.hamiltonian.flux import Measures
 from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.stepping.safeguard import limits
 from hjframe.stepping.safeguard.ends import RoughEnds
 from hjframe.stepping.safeguard.monotone import Monotone, Step
@@ -18,15 +18,13 @@ from hjframe.stepping.statement import Statement
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.points import node_count
 
-# The nodes that are limited together.
-_PIECE = 15 * WIDTH
-
 
 class Safeguard:
     def __init__(self, monotone: Monotone, problem: Statement, order: int, times: list[float]) -> None:
         """`times` are some that the run spans."""
         self.monotone, self.subdomain, flux, mesh = monotone, monotone.subdomain, monotone.flux, problem.mesh
         self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order)
+        self._run_limits = Pinned(limits.limit)
         # A path could jump a thin obstacle, as it is no part of H.
         self._has_paths = self.subdomain.anywhere(
             isinstance(mesh, EmbeddedMesh)
@@ -85,10 +83,10 @@ class Safeguard:
         hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
         fields = step.field, target, values.reshape(-1, WIDTH), outcome.before, outcome.halo, sources
         steps = limits.Steps(*fields, step.dt, outcome.substep, courants, has_pockets)
-        schedule, width = self.monotone.pieces(len(nodes), _PIECE)
+        schedule, width = self.monotone.pieces(len(nodes))
         work = aligned_zeros(schedule.threads, limits.work_rows(hamiltonian.ndim), width)
         arguments = self.monotone.table, rough, steps, hamiltonian.entries, work, nodes
-        run_kernel(hamiltonian.in_python, limits.limit, schedule, *arguments)
+        run_kernel(hamiltonian.in_python, self._run_limits, schedule, *arguments)
         return nodes, values
 
     def _count(self, groups: list[np.ndarray], marks: np.ndarray) -> int:

@@ -13,11 +13,11 @@ import numpy as np
 from hjframe.boundary.closure import Closure
 from hjframe.boundary.monotone import NO_ENDS, EndSlopes
 from hjframe.hamiltonian.flux import Flux
-from hjframe.hamiltonian.godunov import PIECE, scan_for, work_shape
+from hjframe.hamiltonian.godunov import PIECE, Search, scan_for
 from hjframe.hamiltonian.probe import Connection
-from hjframe.kernels import kernel
+from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
-from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.kernels.threads import Schedule, schedule_for
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.safeguard.neighbours import Neighbours, neighbour
@@ -60,6 +60,7 @@ class Monotone:
         self.subdomain, self.periodic, self.table, self.flux, self.closure = subdomain, periodic, table, flux, closure
         self._at_cuts = np.array([subdomain.at_cuts(periodic, depth) for depth in range(2)])
         self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
+        self._run_substep = Pinned(substep)
         self._schedule = functools.lru_cache(maxsize=256)(
             lambda count, width: schedule_for(np.full(count, _COST * width))
         )
@@ -122,19 +123,18 @@ class Monotone:
             scan = scan_for(self.flux.bends, connection.ndim, step.slope_range)
             task = Substep(nodes, field, halo, given, length, scan, connection.entries)
             work = self._workspace(schedule.threads, width)
-            run_kernel(connection.in_python, substep, schedule, self.table, ends, task, work, results)
+            run_kernel(connection.in_python, self._run_substep, schedule, self.table, ends, task, work, results)
         return results
 
-    def pieces(self, count: int, width: int = PIECE) -> tuple[Schedule, int]:
+    def pieces(self, count: int) -> tuple[Schedule, int]:
         """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
-        width = count if self.hamiltonian.in_python else width
+        width = count if self.hamiltonian.in_python else PIECE
         return self._schedule(-(-count // width), width), width
 
     def _make_workspace(self, threads: int, width: int) -> Workspace:
         d = self.subdomain.mesh.ndim
-        sides, unknowns, search = (aligned_zeros(threads, *rows, width) for rows in ((6, 2 * d), (6,), work_shape(d)))
-        # The padding keeps two threads' counts out of one cache line.
-        return Workspace(sides, unknowns, search, np.zeros((threads, d + 16), np.int64))
+        sides, unknowns = aligned_zeros(threads, 6, 2 * d, width), aligned_zeros(threads, 6, width)
+        return Workspace(sides, unknowns, np.zeros((threads, width + WIDTH), np.int64), Search.empty(threads, d, width))
 
     def _dependence(self, nodes: np.ndarray, layers: int) -> tuple[np.ndarray, list[int]]:
         """`nodes`, then the layers round them; and how many nodes there are up to each layer."""

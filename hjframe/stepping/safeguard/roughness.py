@@ -18,6 +18,7 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.kernels import WIDTH, any_lane, inline, kernel, load, maximum, minimum, put, row, splat, store
 from hjframe.kernels.buffers import padded
+from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import VECTORS_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
@@ -79,6 +80,7 @@ class Detector:
         self._bends = Bends(subdomain, periodic, table, self._schedule)
         self._at_cuts = subdomain.at_cuts(periodic, 0)
         self._plan: Plan | None = None
+        self._assess, self._widen = Pinned(_assess), Pinned(_widen)
 
     def screen(self, plan: Plan, bounds: Bounds, measured: Measures | None, excess: np.ndarray) -> Screen:
         """For a stage of a step, given what the earlier ones have `measured`, if any. The result goes to `excess`."""
@@ -113,12 +115,12 @@ class Detector:
         vectors, halo = marked.nonzero()[0], field[:0]
         if self.subdomain.anywhere(len(vectors)):
             halo = self._bends.begin(field, vectors, bends)
-            _assess(self._schedule, self.table, self._scales, screen, Roughness(vectors, shares, bends, halo))
+            self._assess(self._schedule, self.table, self._scales, screen, Roughness(vectors, shares, bends, halo))
             vectors = marked.nonzero()[0]
         if self.subdomain.anywhere(len(vectors)):
             for _ in range(self._reach):
                 beyond = self._at_cuts, self.subdomain.halo(shares, self.periodic)
-                _widen(self.table, vectors, beyond, np.empty((len(vectors), WIDTH)), shares, marked)
+                self._widen(self.table, vectors, beyond, np.empty((len(vectors), WIDTH)), shares, marked)
                 vectors = marked.nonzero()[0]
             self._bends.extend(field, vectors, bends)
         return Roughness(vectors, shares, bends, halo)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.monotone import EndSlopes
-from hjframe.hamiltonian.godunov import Scan, godunov, level_of
+from hjframe.hamiltonian.godunov import Scan, Search, godunov
 from hjframe.hamiltonian.narrowing import INSET
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, gather, inline, kernel, load, maximum, splat, store, where
@@ -57,8 +57,9 @@ class Workspace(NamedTuple):
     """(threads, 6, 2d, n), the rows of `_Sides`."""
     unknowns: np.ndarray
     """(threads, 6, n), the rows of `_Unknowns`."""
-    search: np.ndarray
-    trials: np.ndarray
+    at_ends: np.ndarray
+    """The columns of the nodes at which a segment ends."""
+    search: Search
 
 
 class _Sides(NamedTuple):
@@ -94,57 +95,59 @@ class _Unknowns(NamedTuple):
 def substep(
     thread: int, piece: int, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results
 ) -> None:
-    s, u, search = work.sides[thread], work.unknowns[thread], work.search[thread]
+    s, u, found = work.sides[thread], work.unknowns[thread], work.search.rows[thread]
     sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4], s[5]), _Unknowns(u[0], u[1], u[2], u[3], u[4], u[5])
     first = piece * u.shape[1]
-    nodes, found, d = step.nodes[first : first + u.shape[1]], level_of(search, 0).best, len(sides.start) // 2
-    bounded = _differences(table, step, nodes, sides)
-    for column in range(len(nodes) if bounded else 0):
-        _close_ends(table, ends, step, nodes[column], sides, unknowns, column)
+    nodes, d = step.nodes[first : first + u.shape[1]], len(sides.start) // 2
+    at_ends = work.at_ends[thread, : _differences(table, step, nodes, sides, work.at_ends[thread])]
+    for column in at_ends:
+        _close_ends(table, ends, step, nodes[column], sides, unknowns, np.uint64(column))
     for _ in range(_MOST_ITERATIONS):
-        godunov(
-            Probe(step.hamiltonian[VALUE_AND_GRADIENT], nodes), sides.slopes, step.scan, search, work.trials[thread]
-        )
+        godunov(Probe(step.hamiltonian[VALUE_AND_GRADIENT], nodes), sides.slopes, step.scan, work.search, thread)
         _find_inward_speeds(sides, found, len(nodes))
         _find_lengths(step, nodes, found[1 + d :], unknowns.length)
         unsettled = False
-        for column in range(len(nodes) if bounded else 0):
-            if _open_walls(sides, column) or _newton(sides, unknowns, found, column):
-                _set_slopes(sides, unknowns, column)
+        for column in at_ends:
+            if _open_walls(sides, np.uint64(column)) or _newton(sides, unknowns, found, np.uint64(column)):
+                _set_slopes(sides, unknowns, np.uint64(column))
                 unsettled = True
         if not unsettled:
             break
     for i in range(0, len(nodes), WIDTH):
-        rate, change = splat(0.0), -load(unknowns.length, i) * load(found, i)
+        rate = splat(0.0)
         for side in range(2 * d):
             rate += load(sides.inward[side], i) * load(sides.reach[side], i)
-            if bounded:
-                solved = load(unknowns.guess, i) + load(unknowns.change, i)
-                change = where(load(sides.pull[side], i) != 0.0, solved, change)
-        store(results.values, first + i, gather(step.field, nodes, i, 0) + change)
+        store(results.values, first + i, gather(step.field, nodes, i, 0) - load(unknowns.length, i) * load(found, i))
         store(results.rates, first + i, rate)
         store(results.lengths, first + i, load(unknowns.length, i))
         for axis in range(d):
             store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
+    for column in at_ends:
+        for side in range(2 * d):
+            if sides.pull[side, column] != 0:
+                solved = unknowns.guess[column] + unknowns.change[column]
+                results.values[first + column] = step.field[nodes[column]] + solved
 
 
 @inline
-def _differences(table: Neighbours, step: Substep, nodes: np.ndarray, sides: _Sides) -> bool:
-    """The slopes to the neighbours, and their `reach`. Returns whether a segment ends at any of the nodes."""
-    bounded = False
-    for side in range(len(sides.slopes)):
-        slopes, reach = sides.slopes[side], sides.reach[side]
-        for column, node in enumerate(nodes):
-            other = neighbour(table, node, side)
-            bounded |= other < 0
-            slopes[np.uint64(column)] = value_at(table, step.field, step.halo, max(other, 0))
-            reach[np.uint64(column)] = per_width(table, node, side)
+def _differences(table: Neighbours, step: Substep, nodes: np.ndarray, sides: _Sides, at_ends: np.ndarray) -> int:
+    """The slopes to the neighbours, and their `reach`. Lists the columns that are `at_ends`, and returns how many."""
+    count = 0
+    for column, node in enumerate(nodes):
+        least = 0
+        for side in range(len(sides.slopes)):
+            other, place = neighbour(table, node, side), (np.uint64(side), np.uint64(column))
+            least = min(least, other)
+            sides.slopes[place] = value_at(table, step.field, step.halo, max(other, 0))
+            sides.reach[place] = per_width(table, node, side)
+        at_ends[np.uint64(count)] = column
+        count += least < 0
     for i in range(0, len(nodes), WIDTH):
         here = gather(step.field, nodes, i, 0)
         for side in range(len(sides.slopes)):
             outward = (load(sides.slopes[side], i) - here) * load(sides.reach[side], i)
             store(sides.slopes[side], i, outward if side % 2 else -outward)
-    return bounded
+    return count
 
 
 @inline
@@ -173,33 +176,32 @@ def _close_ends(
     table: Neighbours, ends: EndSlopes, step: Substep, node: int, sides: _Sides, unknowns: _Unknowns, column: int
 ) -> None:
     """Fill the rest of a node's column."""
-    bounded, stiffest = False, 0
+    stiffest = 0
     for side in range(len(sides.start)):
         other, reach, pull, walled = neighbour(table, node, side), sides.reach[side, column], 0.0, 0.0
         if other >= 0:
             slope = sides.slopes[side, column] if side % 2 else -sides.slopes[side, column]
         else:
-            end, bounded = ~other, True
+            end = ~other
             pull, walled = ends.pull[end], ends.walled[end]
             slope, reach = _end_slope(table, ends, step.given, step.field, step.halo, node, end)
         sides.start[side, column], sides.pull[side, column] = slope, pull
         sides.reach[side, column], sides.walled[side, column] = abs(reach), walled
         stiffest = side if pull > sides.pull[stiffest, column] else stiffest
     unknowns.change[column], unknowns.least[column], unknowns.most[column] = 0.0, -np.inf, np.inf
-    if bounded:
-        # Beside a small cut, the guess is that φ runs straight on to the data.
-        guess, pull = 0.0, sides.pull[stiffest, column]
-        if pull > per_width(table, node, stiffest) and sides.pull[stiffest ^ 1, column] == 0:
-            guess = (sides.start[stiffest, column] + sides.start[stiffest ^ 1, column]) / pull
-        elif pull > per_width(table, node, stiffest):
-            guess = sides.start[stiffest, column] / pull
-        # A solution that is flat has no scale of its own, and any will do.
-        size = step.scan.slope_range if step.scan.slope_range > 1e-40 else 1.0
-        for side in range(len(sides.start)):
-            size += abs(sides.start[side, column]) / max(1.0, sides.pull[side, column] / per_width(table, node, side))
-            sides.start[side, column] -= guess * sides.pull[side, column]
-        unknowns.guess[column], unknowns.vertical[column] = guess, _VERTICAL * size
-        _set_slopes(sides, unknowns, column)
+    # Beside a small cut, the guess is that φ runs straight on to the data.
+    guess, pull = 0.0, sides.pull[stiffest, column]
+    if pull > per_width(table, node, stiffest) and sides.pull[stiffest ^ 1, column] == 0:
+        guess = (sides.start[stiffest, column] + sides.start[stiffest ^ 1, column]) / pull
+    elif pull > per_width(table, node, stiffest):
+        guess = sides.start[stiffest, column] / pull
+    # A solution that is flat has no scale of its own, and any will do.
+    size = step.scan.slope_range if step.scan.slope_range > 1e-40 else 1.0
+    for side in range(len(sides.start)):
+        size += abs(sides.start[side, column]) / max(1.0, sides.pull[side, column] / per_width(table, node, side))
+        sides.start[side, column] -= guess * sides.pull[side, column]
+    unknowns.guess[column], unknowns.vertical[column] = guess, _VERTICAL * size
+    _set_slopes(sides, unknowns, column)
 
 
 @inline

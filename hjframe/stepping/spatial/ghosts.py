@@ -5,6 +5,7 @@ import numpy as np
 from hjframe.boundary.closure import Closure
 from hjframe.kernels import WIDTH, load, store
 from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import NODES_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe.scheme.convolution import cubic_at
 from hjframe.scheme.differences import REACH
@@ -20,6 +21,7 @@ class Ghosts:
         """A row for each depth. It has a column for each end, and then the halo."""
         if closure:
             self._schedule = schedule_for_nodes(self._ends)
+            self._continue_cubics = Pinned(_continue_cubics)
             widths = subdomain.whole.spacing[closure.ends.sides // 2]
             self._offsets = closure.ends.outward * np.array([widths - closure.ends.cuts, widths])
 
@@ -32,7 +34,7 @@ class Ghosts:
 
     def fill(self, field: np.ndarray) -> None:
         if self.closure:
-            _continue_cubics(self._schedule, self.closure.taylor, self._offsets, self.values)
+            self._continue_cubics(self._schedule, self.closure.taylor, self._offsets, self.values)
         if any(self._cuts):
             self.values[:, self._ends :] = self.subdomain.halos(
                 [field] * len(self.periodic), self.periodic, range(1, REACH + 1)

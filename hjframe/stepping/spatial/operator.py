@@ -10,7 +10,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.hamiltonian.compiled import IDLE, CompiledFlux
 from hjframe.hamiltonian.flux import Flux, Update
 from hjframe.kernels.buffers import aligned_zeros, padded
-from hjframe.kernels.foreign import run_kernel
+from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.kernels.threads import schedule_for_nodes
 from hjframe.scheme.axis import Axis
 from hjframe.scheme.differences import ShortKernel
@@ -39,6 +39,7 @@ class SpatialOperator:
         self._unit_scales = np.array([axis.smooth_scale(math.inf, 1) for axis in axes])
         self._schedule = schedule_for_nodes(node_count(subdomain.mesh))
         self._rows = aligned_zeros(0, padded(subdomain.mesh.size))
+        self._by_blocks, self._by_tiles = Pinned(by_blocks), [Pinned(segment_slopes) for _ in axes]
 
     def rows(self, count: int) -> np.ndarray:
         """Fields to work in, which the next stage may overwrite. Asking for more than before loses their values."""
@@ -72,7 +73,7 @@ class SpatialOperator:
             if self._fusible and isinstance(self.flux, CompiledFlux) and self.flux.whole:
                 updater = self.flux.updater(t, slope_range, update, self._route.schedule.threads)
                 arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
-                run_kernel(short.in_python, by_blocks, *arguments)
+                run_kernel(short.in_python, self._by_blocks, *arguments)
                 return self.subdomain.maximum(updater.found[0]).tolist()
             self._differentiate(short, field)
         self._convolve(field, plan, slope_range)
@@ -94,7 +95,7 @@ class SpatialOperator:
         for a in short.axes.axes:
             axis, out = self.axes[a], self.slopes[2 * a : 2 * a + 2]
             task = axis.tiles, a, short.rule, field, self._ghosts.values, axis.work, out
-            run_kernel(short.in_python, segment_slopes, axis.schedule, *task)
+            run_kernel(short.in_python, self._by_tiles[a], axis.schedule, *task)
 
     def _convolve(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
         """The rest of the `slopes`."""

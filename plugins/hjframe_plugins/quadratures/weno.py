@@ -24,7 +24,7 @@ _SHORT_TOLERANCE, _SHARE = 0.03, 0.007
 _CEILING = 1e18
 # The vectors of cells that the short kernel takes at a time.
 _BATCH = 32
-_KEPT = 5 * _BATCH
+_KEPT = 4 * _BATCH
 
 # The columns of the table.
 _SLOPE, _BEND, _TWIST, _CELL, _LEVER, _SPREAD, _LEFT, _RIGHT = 0, 5, 9, 12, 13, 16, 17, 22
@@ -124,7 +124,7 @@ def _differences(
 ) -> None:
     """The short kernel's limit of the above, in undivided differences: d = (1, 6, 3)/10, and γc = -1/3 and 1/6."""
     o0, o1, o2, o3, o4, o5 = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4], offsets[5]
-    per_width, per_epsilon = 1 / width, (1 / (_SHORT_TOLERANCE * scale * width)) ** 2
+    per_width, epsilon = 1 / width, (2 * _SHORT_TOLERANCE * scale * width) ** 2
     # The processor overlaps the turns of two short loops far better than those of one long one.
     kept = stack_rows(_KEPT)
     for begin in range(0, cells, _BATCH * WIDTH):
@@ -133,36 +133,36 @@ def _differences(
             v1, v2, v3, v4 = load(values, o1 + k), load(values, o2 + k), load(values, o3 + k), load(values, o4 + k)
             s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
             a0, a1, a2, a3 = s1 - s0, s2 - s1, s3 - s2, s4 - s3
-            b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, 0.5 * (a1 + a2)
-            put(kept, 5 * i, _undivided_indicator(a1 + 0.5 * b0, b0, per_epsilon))
-            put(kept, 5 * i + 1, _undivided_indicator(bend, b1, per_epsilon))
-            put(kept, 5 * i + 2, _undivided_indicator(a2 - 0.5 * b2, b2, per_epsilon))
-            put(kept, 5 * i + 3, b0 - b1)
-            put(kept, 5 * i + 4, b2 - b1)
-            store(left, k, s2 + b1 * (1 / 12) + 0.5 * bend)
-            store(right, k, s2 + b1 * (1 / 12) - 0.5 * bend)
+            b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, a1 + a2
+            q0, q2 = _fourfold_indicator(2 * a1 + b0, b0, epsilon), _fourfold_indicator(2 * a2 - b2, b2, epsilon)
+            # Only the ratios matter. As shares of the outer two, no product of them can overflow.
+            per_outer = 1.0 / (q0 + q2)
+            put(kept, 4 * i, q0 * per_outer + _SHARE)
+            put(kept, 4 * i + 1, _fourfold_indicator(bend, b1, epsilon) * per_outer + _SHARE)
+            put(kept, 4 * i + 2, b0 - b1)
+            put(kept, 4 * i + 3, b2 - b1)
+            middle = per_width * s2 + per_width / 12 * b1
+            store(left, k, middle + per_width / 4 * bend)
+            store(right, k, middle - per_width / 4 * bend)
         for i, k in enumerate(batch):
-            q0, q1, q2 = row(kept, 5 * i), row(kept, 5 * i + 1), row(kept, 5 * i + 2)
-            own = _SHARE * (q0 + q2)
-            z0, z1, z2 = _z_weights(q0 + own, q1 + own, q2 + own)
-            first, last = z0 * row(kept, 5 * i + 3), z2 * row(kept, 5 * i + 4)
-            left_total, right_total = z0 + 6 * z1 + 3 * z2, z2 + 6 * z1 + 3 * z0
-            to_left, to_right = (
-                (first * (1 / 3) - 0.5 * last) * right_total,
-                (last * (1 / 3) - 0.5 * first) * left_total,
-            )
-            inverse = 1.0 / (left_total * right_total)
-            store(left, k, per_width * (load(left, k) + to_left * inverse))
-            store(right, k, per_width * (load(right, k) + to_right * inverse))
+            q0 = row(kept, 4 * i)
+            z0, z1, z2 = _z_weights(q0, row(kept, 4 * i + 1), (1 + 2 * _SHARE) - q0)
+            first, last, common = z0 * row(kept, 4 * i + 2), z2 * row(kept, 4 * i + 3), z0 + z2 + 6 * z1
+            left_total, right_total = common + 2 * z2, common + 2 * z0
+            inverse = (per_width / 3) / (left_total * right_total)
+            store(left, k, load(left, k) + (first - 1.5 * last) * right_total * inverse)
+            store(right, k, load(right, k) + (last - 1.5 * first) * left_total * inverse)
 
 
 @inline
-def _undivided_indicator(second: Lanes, third: Lanes, per_epsilon: float) -> Lanes:
-    return minimum(1.0 + per_epsilon * (second * second + 13 / 12 * third * third), _CEILING)
+def _fourfold_indicator(twice_second: Lanes, third: Lanes, four_epsilon: float) -> Lanes:
+    """4 (ε + β_r)"""
+    return twice_second * twice_second + four_epsilon + 13 / 3 * third * third
 
 
 @inline
 def _z_weights(q0: Lanes, q1: Lanes, q2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The WENO-Z weights ω_r/d_r of (2.43): 1 + τ/q_r with τ = |q_0 - q_2|, cleared of fractions."""
-    tau = abs(q0 - q2)
-    return (q0 + tau) * (q1 * q2), (q1 + tau) * (q0 * q2), (q2 + tau) * (q0 * q1)
+    tau, outer = abs(q0 - q2), q0 * q2
+    product, middle = outer * q1, tau * q1
+    return product + middle * q2, product + tau * outer, product + middle * q0
