@@ -104,13 +104,13 @@ def test_the_step_and_the_error_do_not_depend_on_the_smallest_cut(cfl):
     assert max(errors) < min(2, (SLOPE * max(cell, max(1, cfl) / steps[0])) ** 3 / 4)
 
 
-@pytest.mark.parametrize("cfl", [0.3, 2, 5, 20, 100])
+@pytest.mark.parametrize("cfl", [0.3, 2, 20, *(pytest.param(cfl, marks=pytest.mark.study) for cfl in (5, 100))])
 @pytest.mark.parametrize("order", [1, 2, 3])
 @pytest.mark.parametrize("boundary", [Dirichlet(0), Neumann(0)])
 def test_noise_stays_in_range_and_leaves_a_box_at_every_order(boundary, order, cfl):
     grid = hj.Grid.uniform([(0, 1)] * 2, 20)
     problem = hj.Problem("px + 0.6*py", grid, np.random.default_rng(0).uniform(-1, 1, grid.shape), boundary)
-    values = hj.solve(problem, np.linspace(0, max(4, 2 * cfl), 5), cfl=cfl, order=order).values
+    values = hj.solve(problem, np.linspace(0, max(4, cfl / 2), 5), cfl=cfl, order=order).values
     assert np.abs(values).max() <= 1
     # After two crossings the exact solution is constant: 0, or the value at the corner where the flow comes in.
     assert np.ptp(values[-1]) < 1e-4

@@ -109,6 +109,7 @@ QUARTERED = {
     for cfl in (0.5, 4)
 }
 CORE = [name for name in CASES if name.startswith(("plane-periodic", "plane-dirichlet"))]
+VARIED = ["line-open-20", "graded-mixed-0.5", "oblique-side-0.5", "filtered", "tolerance", "obstacles", "curved-graded"]
 
 
 @pytest.fixture(scope="module")
@@ -130,9 +131,10 @@ def alone(path):
     ("ranks", "names"),
     [
         pytest.param(2, CORE, id="2"),
-        pytest.param(3, CASES, id="3"),
-        pytest.param(4, [*CORE, *QUARTERED], id="4"),
-        *(pytest.param(ranks, CASES, id=f"{ranks}-all", marks=pytest.mark.study) for ranks in (2, 4)),
+        pytest.param(3, [*CORE, *VARIED], id="3"),
+        pytest.param(4, [name for name in QUARTERED if any(word in name for word in ("kinks", "plane"))], id="4"),
+        *(pytest.param(ranks, CASES, id=f"{ranks}-all", marks=pytest.mark.study) for ranks in (2, 3)),
+        pytest.param(4, CASES | QUARTERED, id="4-all", marks=pytest.mark.study),
     ],
 )
 def test_ranks_match_one_process(ranks, names, folder, tmp_path):

@@ -91,7 +91,16 @@ def assert_same_cells(split, whole):
         np.testing.assert_allclose(split.field(field)[in_order(split)], whole.field(field)[in_order(whole)], atol=1e-8)
 
 
-@pytest.mark.parametrize(("ranks", "names"), [(2, CORE), (3, CASES), (4, CORE)], ids=["2", "3", "4"])
+@pytest.mark.parametrize(
+    ("ranks", "names"),
+    [
+        (2, CORE),
+        (3, [*CORE, "speeding-up", "heat", "by-point"]),
+        (4, CORE),
+        pytest.param(3, CASES, marks=pytest.mark.study),
+    ],
+    ids=["2", "3", "4", "3-all"],
+)
 def test_ranks_match_one_process(ranks, names, folder, tmp_path):
     expected = {name: alone(folder / f"{name}.toml") for name in names}
     outcomes = run_all(ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(tmp_path)] for name in names}, folder)

@@ -46,7 +46,7 @@ with contextlib.suppress(ValueError):
 """
 
 
-@pytest.mark.parametrize("layer", ["omp", "tbb", "workqueue"])
+@pytest.mark.parametrize("layer", ["omp", pytest.param("tbb", marks=pytest.mark.study), "workqueue"])
 def test_through_threads_with_a_hamiltonian_that_is_not_compiled_yet(layer, tmp_path):
     # The package tbb puts its library where the loader does not look.
     libraries = os.pathsep.join(filter(None, [f"{sys.prefix}/lib", os.environ.get("LD_LIBRARY_PATH")]))

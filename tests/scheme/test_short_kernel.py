@@ -214,7 +214,7 @@ def test_up_to_its_limit_it_is_of_third_order_at_a_boundary(embedded, kind):
     assert 1 < WAVE.error(meshes[-1], kind, 0.6, cfl=1.4) / errors[-1] < 5
 
 
-@pytest.mark.parametrize("cfl", [0.2, 1, 1.39])
+@pytest.mark.parametrize("cfl", [pytest.param(0.2, marks=pytest.mark.study), 1, 1.39])
 @pytest.mark.parametrize("velocity", [(1,), (1, 0.1), (1, -1), (0.5, 1, -0.3)])
 @pytest.mark.parametrize("inflow", [Dirichlet(0), Neumann(0)], ids=repr)
 def test_noise_is_carried_out_of_a_box_with_no_help_from_the_safeguard(inflow, velocity, cfl):
