@@ -73,6 +73,10 @@ def folder(tmp_path_factory):
         with pytest.raises(SystemExit, match=r"^0$"):
             main(["run", str(folder / f"{name}.toml"), "-q", "--out", str(folder / "alone")])
     shutil.copytree(folder / "alone", folder / "replaced")
+    # One process compiles what these need, so that the ranks do not each do so.
+    for name in "hamiltonian", "midway":
+        with pytest.raises(SystemExit, match=r"^1$"):
+            main(["run", str(folder / f"{name}.toml"), "-q", "--out", str(folder / "failed")])
     return folder
 
 

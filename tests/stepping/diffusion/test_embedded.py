@@ -36,13 +36,12 @@ def test_viscous_and_varying_equations_converge(hamiltonian, boundary):
     assert found[-1] < 1e-3
 
 
-@pytest.mark.parametrize("cells", [40, pytest.param(64, marks=pytest.mark.study)])
-def test_heat_converges_at_first_order_with_an_oblique_derivative(cells):
+def test_heat_converges_at_first_order_with_an_oblique_derivative():
     u, v = "nx - (0.3 + t)*ny", "ny + (0.3 + t)*nx"
     data = f"exp(-2*t)*(({u})*cos(x + 0.3)*cos(y - 0.2) - ({v})*sin(x + 0.3)*sin(y - 0.2))"
-    found = errors(HEAT, DISC, Oblique([u, v], data), (cells, 2 * cells))
+    found = errors(HEAT, DISC, Oblique([u, v], data), (64, 128))
     assert orders(found).mean() > 0.9
-    assert found[-1] < 3e-3 * 64 / cells
+    assert found[-1] < 3e-3
 
 
 @pytest.mark.parametrize("walls", [(17, 80), pytest.param((10, 130), marks=pytest.mark.study)])
