@@ -39,6 +39,8 @@ from hjframe.kernels import (
     sqrt,
     where,
 )
+from hjframe.kernels.access import fetch
+from hjframe.kernels.triangular import triangular_product
 
 # The misfit, relative to the variation in the stencil, at which the quality starts to fall and at which it is 0. A
 # wave of 15 cells is just under the first, and a right-angled kink in the middle of the stencil is above the second.
@@ -47,6 +49,8 @@ _MISFIT = (0.04, 0.1)
 _DISAGREEMENT = (0.5, 1.0)
 # With this many rows for each node, a stencil of 32 fetches all of a table but its constraints.
 _FETCHED = 5
+
+_to_orthonormal, _to_monomials = triangular_product(TERMS, transposed=False), triangular_product(TERMS, transposed=True)
 
 
 @inline
@@ -76,15 +80,23 @@ def project(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, fit: Fitted
         m6, m7, m8, m9 = m6 + vs * ss, m7 + vn * ss, m8 + vs * nn, m9 + vn * nn
     per_weight = row(table, PER_WEIGHT)
     for i, moment in enumerate((m0, m1, m2, m3, m4, m5, m6, m7, m8, m9)):
-        put(fit.spare, i, per_weight * moment)
-    for i in range(TERMS):
-        y = splat(0.0)
-        for j in range(i + 1):
-            y += row(table, ORTHONORMAL + i * (i + 1) // 2 + j) * row(fit.spare, j)
-        put(fit.free, i, y)
+        put(fit.free, i, per_weight * moment)
+    _to_orthonormal(table[ORTHONORMAL:], fit.free)
     put(fit.anchor, 0, anchor)
     put(fit.squares, 0, per_weight * squares)
     put(fit.local, 0, local)
+
+
+@inline
+def free_series(responses: np.ndarray, nodes: np.ndarray, field: np.ndarray) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The Taylor series along the segment that the fit with no constraint gives, straight from `Fit.responses`."""
+    value = anchor = fetch(field, nodes, 0, 0)
+    first = second = third = splat(0.0)
+    for j in range(1, len(nodes)):
+        rise, weights = fetch(field, nodes, j * WIDTH, 0) - anchor, responses[np.uint64(j)]
+        value, first = value + row(weights, 0) * rise, first + row(weights, 1) * rise
+        second, third = second + row(weights, 2) * rise, third + row(weights, 3) * rise
+    return value, first, second, third
 
 
 @inline
@@ -99,8 +111,7 @@ def _coefficient(table: np.ndarray, y: np.ndarray, term: int, terms: int) -> Lan
 @inline
 def _write_jet(table: np.ndarray, anchor: Lanes, c: np.ndarray, jet: np.ndarray) -> None:
     """From the y in `c`, which become the coefficients of the monomials."""
-    for term in range(TERMS):
-        put(c, term, _coefficient(table, c, term, TERMS))
+    _to_monomials(table[ORTHONORMAL:], c)
     a, b, h = row(table, PER_N), row(table, PER_S), row(table, SHEAR)
     # Derivatives in the sheared frame first. The true ∂/∂n is that frame's plus h ∂/∂s.
     s, n, ss, ns, nn = (b * row(c, 1), a * row(c, 2), 2 * b * b * row(c, 3), a * b * row(c, 4), 2 * a * a * row(c, 5))

@@ -4,7 +4,7 @@ the rest a straight line through two of the segment's nodes.
 
 import numpy as np
 
-from hjframe.boundary.cubic import boundary_value, constrain, project, slope_along, take_refined
+from hjframe.boundary.cubic import boundary_value, constrain, free_series, project, slope_along, take_refined
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit
 from hjframe.boundary.flow import decide
@@ -27,6 +27,9 @@ def _evaluate_piece(
     thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
     piece, verdict, judging = piece_of(work, thread, number), state.verdict, occasion != LATER_STAGE
+    if len(fit.responses) and not (judging or _has_data(state, piece.first * WIDTH)):
+        _continue_freely(piece, fit, state, field)
+        return
     for vector in range(piece.first, piece.stop):
         at = vector * WIDTH
         if judging or task.diffusive or _is_used(state, at):
@@ -114,7 +117,6 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
 @inline
 def _continue_segments(piece: Piece, vector: int, fit: Fit, state: State, binding: bool, field: np.ndarray) -> None:
     at, own = vector * WIDTH, fitted(piece, vector)
-    value, slope = _line(fit, state, at, binding, field, own)
     jet, n, s = own.jet, load(state.geometry.axis[0], at), load(state.geometry.axis[1], at)
     fixed = where(load(state.conditions.of_slope, at) == 0.0, load(state.verdict.imposed, at), 0.0)
     third = s * s * (s * row(jet, 6) + 3.0 * n * row(jet, 7)) + n * n * (3.0 * s * row(jet, 8) + n * row(jet, 9))
@@ -124,9 +126,27 @@ def _continue_segments(piece: Piece, vector: int, fit: Fit, state: State, bindin
         s * s * row(jet, 3) + n * (2.0 * s * row(jet, 4) + n * row(jet, 5)),
         third,
     )
-    trust = load(state.verdict.trust, at)
-    # A segment of one node has no line. Unless that node is wholly the monotone scheme's, the cubic lends its slope.
-    lent = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
-    value, slope = value + lent * load(state.geometry.offset, at), slope + lent
+    _blend(cubic, fit, state, at, binding, field, own)
+
+
+@inline
+def _continue_freely(piece: Piece, fit: Fit, state: State, field: np.ndarray) -> None:
+    """With no data and nothing to judge, the cubic is a fixed linear function of the nodes."""
+    for vector in range(piece.first, piece.stop):
+        cubic = free_series(fit.responses[fit.kinds[vector]], fit.nodes[vector], field)
+        _blend(cubic, fit, state, vector * WIDTH, False, field, fitted(piece, vector))
+
+
+@inline
+def _blend(
+    cubic: tuple[Lanes, ...], fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own: Fitted
+) -> None:
+    """Store the `cubic` as far as it is trusted, and the line for the rest."""
+    trust, value, slope = load(state.verdict.trust, at), cubic[0], cubic[1]
+    if any_lane(~(trust == 1.0)):
+        value, slope = _line(fit, state, at, binding, field, own)
+        # A segment of one node has no line. Unless it is wholly the monotone scheme's, the cubic lends its slope.
+        lent = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
+        value, slope = value + lent * load(state.geometry.offset, at), slope + lent
     for order, line in enumerate((value, slope, splat(0.0), splat(0.0))):
-        store(state.taylor[order], at, where(trust > 0.0, line + trust * (cubic[order] - line), line))
+        store(state.taylor[order], at, where(trust > 0.0, cubic[order] + (1.0 - trust) * (line - cubic[order]), line))

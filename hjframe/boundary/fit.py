@@ -11,6 +11,7 @@ from hjframe.boundary.inflow import JET
 from hjframe.boundary.stencils import Stencils
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
+from hjframe_geometry import Grid
 
 TERMS = len(JET)
 CONSTRAINTS = 3
@@ -48,6 +49,8 @@ class Fit(NamedTuple):
     """(vectors,) which table describes each."""
     tables: np.ndarray
     """(kinds, rows, WIDTH)"""
+    responses: np.ndarray
+    """(kinds, m, 4, WIDTH) what each node adds to the segment's Taylor series if no data acts. Only a grid has them."""
     chord_nodes: np.ndarray
     per_chord: np.ndarray
     facing: np.ndarray
@@ -114,7 +117,14 @@ def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
     tables = aligned_zeros(len(reach) // WIDTH, len(table) + CONSTRAINT_ROWS, WIDTH)
     tables[:, : len(table)] = _by_vector(table)
     chord_nodes = stencils.chord_nodes.astype(nodes.dtype)
-    fit = Fit(nodes, stencils.kinds, tables, chord_nodes, stencils.per_chord, stencils.facing)
+    responses = np.empty((0, 0, 0, 0))
+    if isinstance(ends.mesh, Grid):
+        moments_of_nodes = np.array([weights * across**i * along**j for i, j in _POWERS])
+        series = _on_disc(_series_rows(ends.outward[stencils.examples], local_terms), *stencils.extent)
+        of_nodes = np.einsum("okb,kmb->mob", np.einsum("ojb,ijb,ikb->okb", series, inverse, inverse), moments_of_nodes)
+        of_nodes[:NEAR, 0] += near[: len(n)]
+        responses = _by_vector(of_nodes.reshape(-1, len(reach))).reshape(-1, len(n), 4, WIDTH).copy()
+    fit = Fit(nodes, stencils.kinds, tables, responses, chord_nodes, stencils.per_chord, stencils.facing)
     curvature, rank = ends.curvature[:, stencils.examples], CONSTRAINTS if "ns" in stencils.terms else 1
     return fit, Constraints(tables, stencils.examples, curvature, stencils.extent, inverse, rank)
 
@@ -152,6 +162,15 @@ def _on_disc(rows: np.ndarray, reach: np.ndarray, breadth: np.ndarray, shear: np
             scale = math.prod([shear] * sheared) / math.prod([reach] * a + [breadth] * b)
             result[:, _POWERS.index((a, b))] += count * scale * rows[:, term]
     return result
+
+
+def _series_rows(outward: np.ndarray, local_terms: list[np.ndarray]) -> np.ndarray:
+    """(4, 10, k): on a grid, φ less its local mean and three derivatives on the axis, as functionals of the jet."""
+    rows = np.zeros((4, TERMS, len(outward)))
+    rows[0, 1:] = -np.array(local_terms[1:])
+    for order in range(1, 4):
+        rows[order, JET.index("n" * order)] = outward**order
+    return rows
 
 
 def _relation_rows(coefficients: np.ndarray, curvature: np.ndarray) -> np.ndarray:

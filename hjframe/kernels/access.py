@@ -14,7 +14,7 @@ def _data(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value) -> ir
     return array if isinstance(kind, types.CPointer) else context.make_array(kind)(context, builder, array).data
 
 
-def _address(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, at: ir.Value) -> ir.Value:
+def vector_address(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, at: ir.Value) -> ir.Value:
     element = builder.gep(_data(context, builder, kind, array), [at])
     return builder.bitcast(element, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer())
 
@@ -23,7 +23,7 @@ def _reader(unit: int, doc: str) -> Any:
     def read(typing: Any, array: Any, at: Any) -> Any:
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
             offset = builder.mul(arguments[1], arguments[1].type(unit))
-            return builder.load(_address(context, builder, array, arguments[0], offset), align=8)
+            return builder.load(vector_address(context, builder, array, arguments[0], offset), align=8)
 
         return lanes_type(array, types.intp), emit
 
@@ -37,7 +37,7 @@ def _writer(unit: int, doc: str) -> Any:
             offset = builder.mul(arguments[1], arguments[1].type(unit))
             # Without the fence LLVM turns an update of some lanes into a masked store, which is very slow with AVX2.
             fenced = llvm_call(builder, f"llvm.arithmetic.fence.v{WIDTH}f64", DOUBLES, arguments[2])
-            builder.store(fenced, _address(context, builder, array, arguments[0], offset), align=8)
+            builder.store(fenced, vector_address(context, builder, array, arguments[0], offset), align=8)
 
         return types.void(array, types.intp, lanes_type), emit
 
@@ -78,7 +78,7 @@ def fetch(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
     """The same as `gather`, and quicker where the indices are often consecutive."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-        indices = builder.load(_address(context, builder, index, arguments[1], arguments[2]), align=4)
+        indices = builder.load(vector_address(context, builder, index, arguments[1], arguments[2]), align=4)
         first, result = builder.extract_element(indices, cgutils.int32_t(0)), cgutils.alloca_once(builder, DOUBLES)
         run = builder.add(broadcast(builder, first), indices.type(list(range(WIDTH))))
         same = builder.icmp_signed("==", indices, run)
@@ -86,7 +86,9 @@ def fetch(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
         with builder.if_else(consecutive) as (together, apart):
             with together:
                 start = builder.add(builder.sext(first, cgutils.intp_t), arguments[3])
-                builder.store(builder.load(_address(context, builder, array, arguments[0], start), align=8), result)
+                builder.store(
+                    builder.load(vector_address(context, builder, array, arguments[0], start), align=8), result
+                )
             with apart:
                 builder.store(_gathered(context, builder, signature, arguments), result)
         return builder.load(result)
@@ -117,7 +119,7 @@ def transpose(
             table = _data(context, builder, signature.args[first + 1], rows)
             offsets = [builder.load(builder.gep(table, [at.type(i)])) for i in range(WIDTH)]
             kind = signature.args[first]
-            return [_address(context, builder, kind, array, builder.add(offset, at)) for offset in offsets]
+            return [vector_address(context, builder, kind, array, builder.add(offset, at)) for offset in offsets]
 
         def zipped(a: ir.Value, b: ir.Value, start: int) -> ir.Value:
             order = [start + lane // 2 + lane % 2 * WIDTH for lane in range(WIDTH)]

@@ -21,7 +21,7 @@ Lanes: TypeAlias = Any
 
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 BITS = ir.VectorType(ir.IntType(1), WIDTH)
-_FUSE = ("contract",)
+FUSE = ("contract",)
 
 
 class _VectorType(types.Type):
@@ -89,7 +89,7 @@ def _kernel_only(name: str, doc: str) -> Callable[..., Any]:
 
 
 def _arithmetic(instruction: str) -> Callable[..., ir.Value]:
-    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE)
+    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=FUSE)
 
 
 def _comparison(sign: str) -> Callable[..., ir.Value]:
