@@ -62,7 +62,7 @@ class Measures(NamedTuple):
         row, d = tuple(found), len(found) // 5
         speeds, highest, lowest = row[:d], row[d : 2 * d], row[2 * d : 3 * d]
         diffusions, backward = row[3 * d : 4 * d], row[4 * d : 5 * d]
-        if any(speeds) and not any(diffusions):
+        if 0 in speeds and any(speeds) and not any(diffusions):
             # The slopes along an axis with no speed play no part, whether or not they were computed.
             highest, lowest = (tuple(map(operator.mul, each, map(bool, speeds))) for each in (highest, lowest))
         return cls(speeds, highest, lowest, diffusions, backward, row[-4], row[-3], -row[-2], bool(row[-1]))

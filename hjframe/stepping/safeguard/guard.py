@@ -6,7 +6,7 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import Measures
 from hjframe.kernels import WIDTH, kernel
-from hjframe.kernels.buffers import aligned_zeros
+from hjframe.kernels.buffers import padded
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.stepping.safeguard import limits
 from hjframe.stepping.safeguard.ends import RoughEnds
@@ -24,7 +24,9 @@ class Safeguard:
         """`times` are some that the run spans."""
         self.monotone, self.subdomain, flux, mesh = monotone, monotone.subdomain, monotone.flux, problem.mesh
         self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order)
-        self._run_limits = Pinned(limits.limit)
+        self._run_limits, self._list_nodes = Pinned(limits.limit), Pinned(_list_nodes)
+        self._work = functools.lru_cache(maxsize=2)(functools.partial(limits.Work.empty, mesh.ndim, node_count(mesh)))
+        self._per_cell, self._changed = 1 / self.subdomain.whole.spacing, np.zeros(padded(node_count(mesh)), bool)
         # A path could jump a thin obstacle, as it is no part of H.
         self._has_paths = self.subdomain.anywhere(
             isinstance(mesh, EmbeddedMesh)
@@ -52,58 +54,46 @@ class Safeguard:
         """
         if not any(measured.speeds):
             return 0
-        rough, rounding = self.detector.find(step.field, screen, room), rounding_in(measured)
-        changed, has_pockets = [ends.nodes] if ends else [], False
-        if ends and len(ends.nodes):
-            has_pockets = not ends.closure.on_grid
-            rough.shares[ends.nodes[ends.shares == 1]] = limits.UNRESOLVED if has_pockets else 0
+        rough, changed = self.detector.find(step.field, screen, room), self._changed
+        rounding, led = rounding_in(measured), ends is not None and len(ends.nodes) > 0
+        if ends and led:
+            changed[ends.nodes] = True
+            rough.shares[ends.nodes[ends.shares == 1]] = 0 if ends.closure.on_grid else limits.UNRESOLVED
         if self.subdomain.anywhere(len(rough.vectors)):
-            nodes, changes = self._limit(step, rough, has_pockets, target, measured)
-            changed.append(nodes[np.abs(changes) > rounding])
-        if ends and self._has_paths and len(rough.vectors) + len(ends.nodes):
+            self._limit(step, rough, bool(led and ends and not ends.closure.on_grid), target, measured)
+        if not (led or len(rough.vectors)):
+            return 0
+        if ends and self._has_paths:
             rough.shares[ends.nodes] = np.maximum(rough.shares[ends.nodes], ends.shares)
             changes = self._paths.shorten(step.field, target, step.t, step.dt, rough.shares)
-            changed.append(self._paths.nodes[np.abs(changes) > rounding])
-        return self._count([nodes for nodes in changed if len(nodes)], rough.shares)
+            changed[self._paths.nodes[np.abs(changes) > rounding]] = True
+        count = self.subdomain.owned(changed.nonzero()[0])
+        changed.fill(False)
+        return count
 
-    def _limit(
-        self, step: Step, rough: Roughness, has_pockets: bool, target: np.ndarray, measured: Measures
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the nodes of the rough vectors, and their changes."""
-        nodes, places, chosen = np.empty((3, WIDTH * len(rough.vectors)), np.int64)
-        count = _list_nodes(rough, node_count(self.subdomain.mesh), nodes, places, chosen)
-        outcome = self.monotone.advance(step, chosen[:count])
+    def _limit(self, step: Step, rough: Roughness, has_pockets: bool, target: np.ndarray, measured: Measures) -> None:
+        nodes, firsts = np.empty(WIDTH * len(rough.vectors), np.int64), np.empty(len(rough.vectors), np.int64)
+        count = self._list_nodes(rough, nodes, firsts)
+        outcome = self.monotone.advance(step, nodes[:count])
         if not count:
-            return nodes[:0], outcome.values
-        # Where H has no value at the first differences, there is nothing to hold the result to.
-        values = np.full(len(nodes), np.nan)
-        values[places[:count]] = outcome.values
-        courants = np.minimum(step.dt * np.array(measured.speeds) / self.subdomain.whole.spacing, 1)
+            return
+        courants = np.minimum(step.dt * self._per_cell * measured.speeds, 1)
         hamiltonian, sources = self.monotone.hamiltonian, target[:0] if step.curved is None else step.curved
         hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
-        fields = step.field, target, values.reshape(-1, WIDTH), outcome.before, outcome.halo, sources
-        steps = limits.Steps(*fields, step.dt, outcome.substep, courants, has_pockets)
+        fields = step.field, target, outcome.values, firsts, outcome.before, outcome.halo, sources
+        steps = limits.Steps(*fields, step.dt, outcome.substep, courants, has_pockets, rounding_in(measured))
         schedule, width = self.monotone.pieces(len(nodes))
-        work = aligned_zeros(schedule.threads, limits.work_rows(hamiltonian.ndim), width)
-        arguments = self.monotone.table, rough, steps, hamiltonian.entries, work, nodes
-        run_kernel(hamiltonian.in_python, self._run_limits, schedule, *arguments)
-        return nodes, values
-
-    def _count(self, groups: list[np.ndarray], marks: np.ndarray) -> int:
-        """How many nodes are in any of the `groups`. `marks` is a field to work in."""
-        count = 0
-        for nodes in groups:
-            count += self.subdomain.owned(nodes[marks[nodes] != np.inf])
-            marks[nodes] = np.inf
-        return count
+        arguments = self.monotone.table, rough, steps, hamiltonian.entries, self._work(schedule.threads, width)
+        run_kernel(hamiltonian.in_python, self._run_limits, schedule, *arguments, self._changed)
 
 
 @kernel
-def _list_nodes(rough: Roughness, size: int, nodes: np.ndarray, places: np.ndarray, chosen: np.ndarray) -> int:
-    """All the `nodes` of the vectors; and the `chosen` ones, which are rough, with their `places` among those."""
+def _list_nodes(rough: Roughness, nodes: np.ndarray, firsts: np.ndarray) -> int:
+    """List the rough `nodes`, and where each vector's begin among them. Returns how many there are."""
     count = 0
-    for place in range(len(nodes)):
-        node = WIDTH * rough.vectors[place // WIDTH] + place % WIDTH
-        nodes[place], places[count], chosen[count] = min(node, size - 1), place, node
-        count += rough.shares[node] > 0
+    for k, vector in enumerate(rough.vectors):
+        firsts[np.uint64(k)] = count
+        for lane in range(WIDTH):
+            nodes[np.uint64(count)] = node = WIDTH * vector + lane
+            count += rough.shares[np.uint64(node)] > 0
     return count

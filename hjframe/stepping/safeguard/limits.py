@@ -23,6 +23,7 @@ import numpy as np
 
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, inline, load, maximum, minimum, put, row, splat, store, where
+from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.threads import in_parallel
 from hjframe.stepping.safeguard.bends import bends_nearby
 from hjframe.stepping.safeguard.neighbours import Neighbours, beside, is_inland, per_widths
@@ -41,7 +42,9 @@ class Steps(NamedTuple):
     new: np.ndarray
     """The fields u and v."""
     monotone: np.ndarray
-    """(rough vectors, WIDTH) m, or NaN where nothing is to be limited."""
+    """m at each rough node. Where H has no value at the first differences it is NaN, and nothing is limited."""
+    firsts: np.ndarray
+    """Where each rough vector's nodes begin in that."""
     before: np.ndarray
     halo: np.ndarray
     """The field that m's last substep began with."""
@@ -53,6 +56,8 @@ class Steps(NamedTuple):
     """Each axis's α Δt/Δx, or 1 if that is less."""
     has_pockets: bool
     """Whether any node is `UNRESOLVED`."""
+    rounding: float
+    """A smaller change is not counted."""
 
 
 class _Rows(NamedTuple):
@@ -67,14 +72,24 @@ class _Rows(NamedTuple):
     """The first term, over δ."""
     discount: np.ndarray
     shifted: np.ndarray
+    monotone: np.ndarray
     central: np.ndarray
     minmods: np.ndarray
     p: np.ndarray
     found: np.ndarray
 
 
-def work_rows(ndim: int) -> int:
-    return 8 + 4 * ndim
+class Work(NamedTuple):
+    """The first axis is the thread, and the last the node within a piece."""
+
+    rows: np.ndarray
+    nodes: np.ndarray
+    last_node: int
+
+    @classmethod
+    def empty(cls, ndim: int, count: int, threads: int, width: int) -> "Work":
+        """For a mesh of `count` nodes."""
+        return cls(aligned_zeros(threads, 9 + 4 * ndim, width), np.zeros((threads, width), np.int64), count - 1)
 
 
 @in_parallel
@@ -85,23 +100,31 @@ def limit(
     rough: Roughness,
     steps: Steps,
     entries: np.ndarray,
-    work: np.ndarray,
-    nodes: np.ndarray,
+    work: Work,
+    changed: np.ndarray,
 ) -> None:
-    """Change v, and replace m by that change. `entries` are the `Connection`'s, and `nodes` are the vectors'."""
-    d, w, first = table.starts.shape[1] // 2, work[thread], piece * work.shape[2]
-    central, minmods, p, found = w[7 : 7 + d], w[7 + d : 7 + 2 * d], w[7 + 2 * d : 7 + 3 * d], w[7 + 3 * d :]
-    rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], central, minmods, p, found)
-    probe = Probe(entries[VALUE_AND_GRADIENT], nodes[first : first + work.shape[2]])
-    vectors, monotone = rough.vectors[first // WIDTH :][: len(probe.slots) // WIDTH], steps.monotone[first // WIDTH :]
+    """Change v, and mark the nodes that are `changed`. `entries` are the `Connection`'s."""
+    d, w, each = table.starts.shape[1] // 2, work.rows[thread], work.nodes.shape[1] // WIDTH
+    central, minmods, p, found = w[8 : 8 + d], w[8 + d : 8 + 2 * d], w[8 + 2 * d : 8 + 3 * d], w[8 + 3 * d :]
+    rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], central, minmods, p, found)
+    vectors = rough.vectors[piece * each : (piece + 1) * each]
+    probe = Probe(entries[VALUE_AND_GRADIENT], work.nodes[thread, : WIDTH * len(vectors)])
     for k, vector in enumerate(vectors):
-        _survey(table, rough, steps, vector, abs(row(monotone, k)) < np.inf, rows, k)
+        place = steps.firsts[np.uint64(piece * each + k)]
+        for lane in range(WIDTH):
+            node, column = WIDTH * vector + lane, np.uint64(WIDTH * k + lane)
+            is_rough = rough.shares[np.uint64(node)] > 0
+            value = steps.monotone[np.uint64(place if is_rough else 0)]
+            probe.slots[column], rows.monotone[column] = min(node, work.last_node), value if is_rough else np.nan
+            place += is_rough
+    for k, vector in enumerate(vectors):
+        _survey(table, rough, steps, vector, abs(row(rows.monotone, k)) < np.inf, rows, k)
     _second_order_correction(probe, rows)
     if entries[BY_VALUE, 0]:
         evaluate_hamiltonian(Probe(entries[BY_VALUE], probe.slots), rows.central, rows.discount)
     _evaluate(probe, rows, 0.0, 0, 0.0)
     for k, vector in enumerate(vectors):
-        u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(monotone, k), row(rows.found, k)
+        u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(rows.monotone, k), row(rows.found, k)
         r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
         sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
         tolerance = steps.substep * row(rows.correction, k) + _THETA * sharpening
@@ -114,7 +137,9 @@ def limit(
         lower, upper = maximum(m - tolerance, minimum(m, least)), minimum(m + tolerance, maximum(m, most))
         change = where(abs(m) < np.inf, row(rough.shares, vector) * (minimum(maximum(v, lower), upper) - v), 0.0)
         put(steps.new, vector, v + change)
-        put(monotone, k, change)
+        put(rows.monotone, k, abs(change))
+        for lane in range(WIDTH):
+            changed[np.uint64(WIDTH * vector + lane)] |= rows.monotone[np.uint64(WIDTH * k + lane)] > steps.rounding
 
 
 @inline

@@ -117,7 +117,8 @@ class Monotone:
         if len(nodes):
             connection, progress = self.hamiltonian, (elapsed + length) / step.dt if step.dt else 0.0
             connection.set_time(step.t + elapsed + length / 2)
-            connection.local.values[...] = field[: len(connection.local.values)]
+            if self.flux.has_value:
+                connection.local.values[...] = field[: len(connection.local.values)]
             ends, given = self._ends(progress)
             schedule, width = self.pieces(len(nodes))
             scan = scan_for(self.flux.bends, connection.ndim, step.slope_range)
@@ -129,7 +130,10 @@ class Monotone:
     def pieces(self, count: int) -> tuple[Schedule, int]:
         """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
         width = count if self.hamiltonian.in_python else PIECE
-        return self._schedule(-(-count // width), width), width
+        pieces = -(-count // width)
+        # The count changes in every step. A few empty pieces cost less than a new schedule.
+        multiple = 1 << max(0, pieces.bit_length() - 5)
+        return self._schedule(pieces + -pieces % multiple, width), width
 
     def _make_workspace(self, threads: int, width: int) -> Workspace:
         d = self.subdomain.mesh.ndim
