@@ -27,6 +27,8 @@ class Callbacks:
         compiled_refiner = any(each and each not in self.in_python for each in self._refiners)
         self.hamiltonian = Connection(self._local, self._ndim, derivatives=compiled_refiner)
         self.in_python += self.hamiltonian.in_python
+        self.timed = bool(self.in_python) or not flux.steady
+        """Whether `set_time` makes any difference."""
         rows = refinement.WORK_ROWS if any(self._refiners) else flow.work_rows(self._ndim)
         self.work = Work.empty(patches, rows, compiled=not self.in_python)
 

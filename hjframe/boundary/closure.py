@@ -28,6 +28,7 @@ from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
+from hjframe.scheme.differences import REACH
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Read
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -51,7 +52,8 @@ class Closure:
         self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
         self._callbacks, self.relations = Callbacks(ends, flux), Relations(ends, start)
         self.verdict, self.taylor = Verdict.empty(len(ends)), aligned_zeros(4, len(ends))
-        self._state = State(self.relations.conditions, Geometry.of(ends), self.verdict, self.taylor)
+        self.ghosts = aligned_zeros(REACH, len(ends) + ends.subdomain.halo_size(ends.periodic))
+        self._state = State(self.relations.conditions, Geometry.of(ends), self.verdict, self.taylor, self.ghosts)
         self._switching = flux.has_speeds and self.on_grid
         self._walled, self._open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
@@ -118,29 +120,23 @@ class Closure:
         self.relations.begin(t, plan.dt)
         if not self._same_slopes:
             self._end_slopes.clear()
-        self._task = self._bare_task._replace(
-            speeds=plan.speeds,
-            noise=self._noise(bounds.value_range),
-            slope_range=bounds.slope_range,
-            dt=plan.dt,
-            refines=plan.cfl > _REFINE_FROM,
-            diffusive=self.diffusive,
-            switching=self._switching,
-        )
+        scales = plan.speeds, self._noise(bounds.value_range), bounds.slope_range, plan.dt
+        self._task = Task(*self._bare_task[:3], *scales, plan.cfl > _REFINE_FROM, self.diffusive, self._switching)
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
-        """Fill `taylor` for a stage, and set a grid's nodes that the data fixes. The `first` gives the verdict."""
-        task, d = self._task, self.ends.mesh.ndim
+        """Fill `taylor` and `ghosts`, and set a grid's nodes that the data fixes. The `first` stage gives the verdict."""
+        task, callbacks = self._task, self._callbacks
         if not self.relations.steady:
             task = task._replace(weights=self._time_weights(tuple(series), task.dt))
         if self._constraints:
             self.relations.stage(task.weights[0])
             self._constraints.impose(self.relations.along)
         if first and self._tangential and not self.diffusive:
-            self._tangential(field, self._state.geometry.curve[d : 2 * d])
-        self._callbacks.set_time(t, task.dt)
-        arguments = self._callbacks.work, self._fit, self._state, task, self._read(field)
-        run_kernel(self._callbacks.in_python, self._evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
+            self._tangential(field, self._state.geometry.curve[self.ends.mesh.ndim : -2])
+        if callbacks.timed:
+            callbacks.set_time(t, task.dt)
+        arguments = callbacks.work, self._fit, self._state, task, self._read(field)
+        run_kernel(callbacks.in_python, self._evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
         if self.fixes_nodes:
             self._fix_nodes(field, first)
 

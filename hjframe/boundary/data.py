@@ -11,13 +11,16 @@ import numpy as np
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.sampler import Sampler
 from hjframe.expressions import DataFunction
-from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, splat, store
+from hjframe.kernels import WIDTH, Lanes, inline, load, splat, store
+from hjframe.kernels.threads import in_parallel, schedule_for
 
 ORDERS = 4
 """A jet holds the data and three derivatives, in each of s and t."""
 
 # One sample more than those need. Inverse Lax-Wendroff divides the error by the normal speed cubed.
 _TIMES = np.linspace(0, 1, ORDERS + 1)
+# The ends that a thread takes at a time.
+_PIECE = 32 * WIDTH
 _POWERS = np.arange(ORDERS + 1.0)
 _FACTORIALS = np.array([math.factorial(k) for k in range(ORDERS + 1)])
 _SHIFTS = np.array([np.eye(ORDERS, ORDERS + 1, k).ravel() for k in range(ORDERS)])
@@ -65,7 +68,7 @@ class BoundaryData:
         self.jet = jets[:, :, where]
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j. It is part of `jets`."""
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
-        self._sampled = np.nan
+        self._sampled, self._schedule = np.nan, schedule_for(np.full(-(-len(step) // _PIECE), _PIECE * len(s)))
         self.begin(start, 0.0)
 
     def values(self, progress: float) -> np.ndarray:
@@ -109,7 +112,7 @@ class BoundaryData:
             samples[1:] = samples[0]
         self._sampled = t + dt
         self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
-        _differentiate(samples, self._along, self._jets, self.where.start)
+        _differentiate(self._schedule, samples, self._along, self._jets, self.where.start)
 
 
 def time_weights(series: np.ndarray, dt: float) -> np.ndarray:
@@ -133,10 +136,10 @@ def _in_time(samples: np.ndarray, order: int, place: int, i: int) -> Lanes:
     return total
 
 
-@kernel
-def _differentiate(samples: np.ndarray, along: np.ndarray, jets: np.ndarray, at: int) -> None:
+@in_parallel
+def _differentiate(thread: int, piece: int, samples: np.ndarray, along: np.ndarray, jets: np.ndarray, at: int) -> None:
     """From (times, places, b) to the ends from `at` on."""
-    for i in range(0, samples.shape[2], WIDTH):
+    for i in range(piece * _PIECE, min((piece + 1) * _PIECE, samples.shape[2]), WIDTH):
         for order in range(ORDERS + 1):
             centre = _in_time(samples, order, 0, i)
             first = second = third = splat(0.0)

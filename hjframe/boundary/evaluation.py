@@ -12,6 +12,8 @@ from hjframe.boundary.refinement import refine
 from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, piece_of
 from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
 from hjframe.kernels.threads import parallel_for
+from hjframe.scheme.convolution import cubic_at
+from hjframe.scheme.differences import REACH
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 """What `evaluate` is called for."""
@@ -148,5 +150,20 @@ def _blend(
         # A segment of one node has no line. Unless it is wholly the monotone scheme's, the cubic lends its slope.
         lent = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
         value, slope = value + lent * load(state.geometry.offset, at), slope + lent
-    for order, line in enumerate((value, slope, splat(0.0), splat(0.0))):
-        store(state.taylor[order], at, where(trust > 0.0, cubic[order] + (1.0 - trust) * (line - cubic[order]), line))
+    zero = splat(0.0)
+    series = (
+        _mix(trust, cubic[0], value),
+        _mix(trust, cubic[1], slope),
+        _mix(trust, cubic[2], zero),
+        _mix(trust, cubic[3], zero),
+    )
+    for order, term in enumerate(series):
+        store(state.taylor[order], at, term)
+    for depth in range(REACH):
+        beyond = (depth + 1) * load(state.geometry.step, at) - load(state.geometry.offset, at)
+        store(state.ghosts[depth], at, cubic_at(series, beyond))
+
+
+@inline
+def _mix(trust: Lanes, cubic: Lanes, line: Lanes) -> Lanes:
+    return where(trust > 0.0, cubic + (1.0 - trust) * (line - cubic), line)

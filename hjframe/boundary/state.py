@@ -45,12 +45,19 @@ class Geometry(NamedTuple):
     """(2, b) the components of the segment's axis along the normal and the tangent."""
     offset: np.ndarray
     """Along that axis, from the outermost node to the boundary point."""
+    step: np.ndarray
+    """And from that node to the first ghost node, if the axis is uniform."""
 
     @classmethod
     def of(cls, ends: Ends) -> "Geometry":
-        own = ends.sides // 2, np.arange(len(ends))
+        own, outward = (ends.sides // 2, np.arange(len(ends))), ends.outward
         curve = np.vstack([ends.normal, ends.tangent, ends.curvature])
-        return cls(curve, np.array([ends.normal[own], ends.tangent[own]]), ends.cuts * ends.outward)
+        return cls(
+            curve,
+            np.array([ends.normal[own], ends.tangent[own]]),
+            ends.cuts * outward,
+            ends.mesh.spacing[own[0]] * outward,
+        )
 
 
 class Verdict(NamedTuple):
@@ -80,6 +87,8 @@ class State(NamedTuple):
     verdict: Verdict
     taylor: np.ndarray
     """(4, b) the result: φ and three derivatives along the segment, at the boundary point."""
+    ghosts: np.ndarray
+    """(REACH, b and a halo) that series at the nodes beyond the end, which the short kernel reads."""
 
 
 class Task(NamedTuple):

@@ -13,6 +13,7 @@ from hjframe.hamiltonian.recipe import Recipe
 from hjframe.hamiltonian.tracing import trace_flux
 from hjframe.kernels import WIDTH, call, inline, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
+from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, parallel_for, schedule_for_nodes
 from hjframe.protocols import NumericalFlux
 from hjframe.support.cache import load_kernel
@@ -25,6 +26,7 @@ class _Program:
 
     def __init__(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | None, values: np.ndarray) -> None:
         self.run, self._values = load_kernel(recipe.source), values
+        self.address: int = self.run.address
         self.count = node_count(mesh) if points is None else len(points)
         self.x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
 
@@ -50,7 +52,7 @@ class _Program:
     @property
     def entry(self) -> tuple[int, ...]:
         arrays = self.fields, self.numbers, self._values
-        return self.run.address, self.fields.shape[1], *(array.ctypes.data for array in arrays)
+        return self.address, self.fields.shape[1], *(array.ctypes.data for array in arrays)
 
     def _fill(self, slot: int, values: np.ndarray) -> None:
         self.fields[slot, : self.count] = values.ravel()[: self.count]
@@ -131,6 +133,7 @@ class CompiledFlux(Flux):
         self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.steady = not traits.has_time and not form.moving
         self._schedule, self._control = schedule_for_nodes(node_count(mesh)), np.zeros(6)
+        self._update = Pinned(_update)
 
     def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
         self._numerical, self.bends, operations = numerical, bends, None
@@ -147,14 +150,15 @@ class CompiledFlux(Flux):
 
     def updater(self, t: float, slope_range: float, update: Update, threads: int) -> Updater:
         program = self._program
-        program.set_time(t)
+        if not self.steady:
+            program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex, update.stiffness
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
-        return Updater(program.run.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))
+        return Updater(program.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))
 
     def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
         updater = self.updater(t, slope_range, update, self._schedule.threads)
-        _update(self._schedule, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
+        self._update(self._schedule, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
         if not self.whole:
             d, n, local = self.form.ndim, updater.nodes, self._at_nodes
             local.values[...] = update.current[: len(local.values)]

@@ -86,6 +86,9 @@ class Printer:
             return None
         if node.free_symbols <= {variable(TIME)}:
             return self.numbers
+        if isinstance(node, sympy.Abs):
+            # H mostly reads the same field with its sign, and a second one would cost more to read than this to do.
+            return None
         return self.fields if node.free_symbols <= self._fixed or node in self._moving else None
 
     def _text(self, node: sympy.Basic) -> str:

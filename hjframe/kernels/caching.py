@@ -18,7 +18,7 @@ _INLINES = {
     "kernels": (),
     "scheme": ("scheme",),
     "hamiltonian": ("hamiltonian",),
-    "boundary": ("boundary", "hamiltonian"),
+    "boundary": ("boundary", "scheme", "hamiltonian"),
     "stepping.safeguard": ("stepping/safeguard", "boundary", "hamiltonian"),
     "stepping.spatial": ("stepping/spatial", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("distributed", "scheme"),

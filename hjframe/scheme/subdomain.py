@@ -76,7 +76,7 @@ class Subdomain:
         return np.zeros((len(depths), 0))
 
     def halo(self, field: np.ndarray, periodic: Periodic, depth: int = 1) -> np.ndarray:
-        return self.halos([field] * self.mesh.ndim, periodic, [depth])[0]
+        return self.halos([field] * self.mesh.ndim, periodic, [depth])[0] if self.is_split else field[:0]
 
     def refresh(self, fields: np.ndarray) -> None:
         """In a field, or in each row of several, set the overlap with other subdomains to their values."""

@@ -152,7 +152,7 @@ class RungeKutta:
             slope_range = max(slope_range, measured.slope_range)
         assert measured
         if self._safeguard:
-            step = step._replace(curved=self._curved)
+            step = step if self._curved is None else step._replace(curved=self._curved)
             self.changed = self._safeguard.apply(step, measured, screen, rows[1:], target, ends)
         self.join(target)
         self.subdomain.confirm_overlap()

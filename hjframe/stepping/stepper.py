@@ -1,6 +1,7 @@
 """The state of a run, and the choice of each step."""
 
 import decimal
+import functools
 import math
 import statistics
 
@@ -176,6 +177,7 @@ def _method_for(problem: Statement, settings: Settings, end: float, subdomain: S
     return RungeKutta(problem, settings, end, subdomain)
 
 
+@functools.lru_cache(maxsize=1)
 def _rounded_up(dt: float) -> float:
     """To eight digits, so that the times of the steps do not depend on rounding in the speeds.
 
@@ -202,8 +204,9 @@ def _followed(bounds: Bounds, measured: Measures) -> Bounds:
     """Bounds for the next step. They stay put through small changes, so that γ and its weights hold."""
 
     def followed(old: tuple[float, ...], new: tuple[float, ...]) -> tuple[float, ...]:
-        axes = list(zip(old, new, strict=True))
-        return old if all(0.95 * a <= b <= 1.002 * a for a, b in axes) else tuple(max(b, a / 2) for a, b in axes)
+        if old == new or all(0.95 * a <= b <= 1.002 * a for a, b in zip(old, new, strict=True)):
+            return old
+        return tuple(max(b, a / 2) for a, b in zip(old, new, strict=True))
 
     speeds, diffusions = followed(bounds.speeds, measured.speeds), followed(bounds.diffusions, measured.diffusions)
     (discount,) = followed((bounds.discount,), (measured.discount,))

@@ -23,7 +23,9 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import Flux, Local
 from hjframe.kernels import WIDTH, inline, kernel, largest, load, maximum, minimum, splat
-from hjframe.kernels.buffers import padded
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.kernels.foreign import Pinned
+from hjframe.kernels.threads import in_parallel, schedule_for
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.sight import reflex_vertices, visible_nodes
 
@@ -39,6 +41,8 @@ _ANGLES = 32
 _SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
 # Times are made longer by more than the error of that sampling, so that the bound never leads the solution.
 _MARGIN = 1.002
+# The points that a thread takes at a time.
+_PIECE = 64
 
 
 class _Legs(NamedTuple):
@@ -66,16 +70,22 @@ class Paths:
         self._steps, self._links = points[:, None] - mesh.points[visible], mesh.links[self.nodes, :4].copy()
         self._hamiltonian, self._steady, self._time = flux.at(self.nodes), flux.steady, np.nan
         self._source = self._support = np.empty(0)
+        self._schedule, self._bound = (
+            schedule_for(np.add.reduceat(np.append(counts, 0), range(0, len(counts) + 1, _PIECE))),
+            Pinned(_bound),
+        )
+        self._values, self._bounds = np.empty((len(self.nodes), 5)), np.empty((self._schedule.threads, len(self.nodes)))
+        self._near = aligned_zeros(self._schedule.threads, 5, visible.shape[1])
 
     def shorten(self, old: np.ndarray, new: np.ndarray, t: float, dt: float, shares: np.ndarray) -> np.ndarray:
         """Lower the result of a step towards the bound, by each node's share. Returns by how much, at `nodes`."""
         if self._time != (middle := 0.0 if self._steady else t + dt / 2):
             self._time_legs(middle)
-        values, bounds = np.empty((5, len(self.nodes))), new[self.nodes]
-        _observe(self.nodes, self._links, (old, new), self._source, dt, values)
-        shares = shares[self.nodes].clip(0)
-        _bound(self._legs, values, shares, dt, np.empty((len(values), self._legs.nodes.shape[1])), bounds)
-        changes = shares * (bounds - new[self.nodes])
+        shares, before = shares[self.nodes].clip(0), new[self.nodes]
+        _observe(self.nodes, self._links, (old, new), self._source, dt, self._values)
+        self._bounds[...] = before
+        self._bound(self._schedule, self._legs, self._values, shares, dt, self._near, self._bounds)
+        changes = shares * (self._bounds.min(axis=0) - before)
         new[self.nodes] += changes
         return changes
 
@@ -149,25 +159,37 @@ def _observe(
         fall = most = old[node] - new[node]
         for other in links[k]:
             most = max(most, old[other] - new[other]) if other >= 0 else most
-        out[0, k], out[1, k], out[2, k] = old[node], new[node], source[k]
-        out[3, k], out[4, k] = fall / dt - source[k], max(0.0, most / dt - source[k])
+        out[k, 0], out[k, 1], out[k, 2] = old[node], new[node], source[k]
+        out[k, 3], out[k, 4] = fall / dt - source[k], max(0.0, most / dt - source[k])
 
 
-@kernel
-def _bound(legs: _Legs, values: np.ndarray, shares: np.ndarray, dt: float, near: np.ndarray, out: np.ndarray) -> None:
-    """`near` has room for the `values` of the nodes that one point sees."""
+@in_parallel
+def _bound(
+    thread: int,
+    piece: int,
+    legs: _Legs,
+    values: np.ndarray,
+    shares: np.ndarray,
+    dt: float,
+    room: np.ndarray,
+    bounds: np.ndarray,
+) -> None:
+    """Each thread lowers its own row of `bounds`. It has `room` for the `values` of the nodes that one point sees."""
+    near, out = room[thread], bounds[thread]
     old, new, sources, rate, fastest = near[0], near[1], near[2], near[3], near[4]
-    for point, count in enumerate(legs.counts):
-        nodes, inward, wanted, source = legs.nodes[point], legs.inward[point], False, np.inf
+    for point in range(piece * _PIECE, min((piece + 1) * _PIECE, len(legs.counts))):
+        nodes, count, inward, wanted, source = legs.nodes[point], legs.counts[point], legs.inward[point], False, np.inf
         for node in nodes[:count]:
-            wanted |= shares[node] > 0
+            wanted |= shares[np.uint64(node)] > 0
         if not (wanted and inward[0] < np.inf):
             continue
         for column, node in enumerate(nodes[: count + -count % WIDTH]):
-            for k in range(len(near)):
-                near[k, column] = values[k, np.uint64(node)]
+            for k in range(5):
+                near[k, np.uint64(column)] = values[np.uint64(node), k]
             source = min(source, sources[column])
         for i, node in enumerate(nodes[:count]):
+            if not shares[np.uint64(node)]:
+                continue
             least = splat(out[node])
             for j in range(0, count, WIDTH):
                 time = load(inward, j) + legs.outward[point, i]

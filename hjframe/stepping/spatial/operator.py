@@ -36,7 +36,7 @@ class SpatialOperator:
         self._taylor, self._on_grid = closure.taylor if closure else _NO_ENDS, isinstance(subdomain.mesh, Grid)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
         self._fusible = self._on_grid and len(self._short_axes) == sum(flux.upwinded)
-        self._unit_scales = np.array([axis.smooth_scale(math.inf, 1) for axis in axes])
+        self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
         self._schedule = schedule_for_nodes(node_count(subdomain.mesh))
         self._rows = aligned_zeros(0, padded(subdomain.mesh.size))
         self._by_blocks, self._by_tiles = Pinned(by_blocks), [Pinned(segment_slopes) for _ in axes]
@@ -66,24 +66,27 @@ class SpatialOperator:
         self, t: float, plan: Plan, slope_range: float, update: Update, screen: Screen = NO_SCREEN
     ) -> list[float]:
         """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
-        field, short = update.current, self.short
+        field, short, flux = update.current, self.short, self.flux
         if short and math.inf in plan.rates:
-            np.multiply(slope_range, self._unit_scales, out=short.rule.scales)
-            self._ghosts.fill(field)
-            if self._fusible and isinstance(self.flux, CompiledFlux) and self.flux.whole:
-                updater = self.flux.updater(t, slope_range, update, self._route.schedule.threads)
+            short.rule.scales[:] = [slope_range * unit for unit in self._unit_scales]
+            if self._ghosts.has_halo:
+                self._ghosts.fill_halo(field)
+            if self._fusible and isinstance(flux, CompiledFlux) and flux.whole:
+                updater = flux.updater(t, slope_range, update, self._route.schedule.threads)
                 arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
                 run_kernel(short.in_python, self._by_blocks, *arguments)
                 return self.subdomain.maximum(updater.found[0]).tolist()
             self._differentiate(short, field)
-        self._convolve(field, plan, slope_range)
+        slopes, convolves = self.slopes, flux.diffusive or min(plan.rates) < math.inf
+        if convolves:
+            self._convolve(field, plan, slope_range)
         self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
-        self.subdomain.refresh(self.slopes)
-        found = self.subdomain.maximum(self.flux.update(self.slopes, t, slope_range, update)).tolist()
+        self.subdomain.refresh(slopes)
+        found = self.subdomain.maximum(flux.update(slopes, t, slope_range, update)).tolist()
         if len(screen.excess):
-            if self.closure:
-                discount_ends(screen, self.closure.ends, plan, self.slopes)
-            screen_all(self._schedule, screen, self.slopes)
+            if self.closure and convolves:
+                discount_ends(screen, self.closure.ends, plan, slopes)
+            screen_all(self._schedule, screen, slopes)
         return found
 
     def _differentiate(self, short: ShortKernel, field: np.ndarray) -> None:
@@ -92,8 +95,9 @@ class SpatialOperator:
             arguments = self._route, IDLE, self._short_axes, short.rule, field, NO_SCREEN, self.slopes
             run_kernel(short.in_python, by_blocks, *arguments)
             return
+        slopes = self.slopes
         for a in short.axes.axes:
-            axis, out = self.axes[a], self.slopes[2 * a : 2 * a + 2]
+            axis, out = self.axes[a], slopes[2 * a : 2 * a + 2]
             task = axis.tiles, a, short.rule, field, self._ghosts.values, axis.work, out
             run_kernel(short.in_python, self._by_tiles[a], axis.schedule, *task)
 
