@@ -120,11 +120,19 @@ class Closure:
         self.relations.begin(t, plan.dt)
         if not self._same_slopes:
             self._end_slopes.clear()
-        scales = plan.speeds, self._noise(bounds.value_range), bounds.slope_range, plan.dt
-        self._task = Task(*self._bare_task[:3], *scales, plan.cfl > _REFINE_FROM, self.diffusive, self._switching)
+        bare, scales = self._bare_task, (plan.speeds, self._noise(bounds.value_range), bounds.slope_range, plan.dt)
+        self._task = Task(
+            bare.weights,
+            bare.hamiltonian,
+            bare.values,
+            *scales,
+            plan.cfl > _REFINE_FROM,
+            self.diffusive,
+            self._switching,
+        )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
-        """Fill `taylor` and `ghosts`, and set a grid's nodes that the data fixes. The `first` stage gives the verdict."""
+        """Fill `taylor` and `ghosts`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""
         task, callbacks = self._task, self._callbacks
         if not self.relations.steady:
             task = task._replace(weights=self._time_weights(tuple(series), task.dt))

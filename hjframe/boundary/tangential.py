@@ -3,7 +3,8 @@
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, gather, load, store
+from hjframe.kernels import WIDTH, any_lane, load, store
+from hjframe.kernels.access import fetch
 from hjframe.kernels.threads import NODES_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe_geometry import Grid
 
@@ -27,6 +28,7 @@ class TangentialGradient:
         self._schedule = schedule_for_nodes(len(ends))
 
     def __call__(self, field: np.ndarray, out: np.ndarray) -> None:
+        """The normal components in `out` are left at 0."""
         _differences(self._schedule, self._read(field), self._neighbours, self._weights, out)
 
 
@@ -36,5 +38,7 @@ def _differences(
 ) -> None:
     for i in range(piece * NODES_PER_PIECE, min((piece + 1) * NODES_PER_PIECE, weights.shape[1]), WIDTH):
         for axis in range(len(weights)):
-            rise = gather(values, neighbours[1, axis], i, 0) - gather(values, neighbours[0, axis], i, 0)
-            store(out[axis], i, rise * load(weights[axis], i))
+            slope = load(weights[axis], i)
+            if any_lane(slope != 0.0):
+                slope *= fetch(values, neighbours[1, axis], i, 0) - fetch(values, neighbours[0, axis], i, 0)
+                store(out[axis], i, slope)

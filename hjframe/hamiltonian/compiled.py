@@ -150,8 +150,7 @@ class CompiledFlux(Flux):
 
     def updater(self, t: float, slope_range: float, update: Update, threads: int) -> Updater:
         program = self._program
-        if not self.steady:
-            program.set_time(t)
+        program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex, update.stiffness
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
         return Updater(program.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from types import CodeType, ModuleType
 from typing import Any
 
+from hjframe.kernels.ahead import helper
 from hjframe.kernels.internals import keep_on_disk
 from hjframe.support.cache import source_digest
 
@@ -36,7 +37,11 @@ def cached(compiled: Any, function: Callable[..., Any]) -> Any:
     # The files are named after the function, so two versions of hjframe can share a folder.
     suffix = "_" + source_digest("kernels", *_INLINES.get(package, ("scheme", "boundary", "hamiltonian")))[:8]
     function.__qualname__ = function.__qualname__.removesuffix(suffix) + suffix
-    return keep_on_disk(compiled, function, lambda: hashlib.sha256(b"".join(_frozen(function, set()))).hexdigest())
+
+    def key() -> str:
+        return hashlib.sha256(b"".join(_frozen(function, set()))).hexdigest()
+
+    return keep_on_disk(compiled, function, key, lambda: helper.chances(str(function.__module__)))
 
 
 def _frozen(function: Any, visited: set[int]) -> Iterator[bytes]:

@@ -11,6 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from hjframe.kernels import internals
+from hjframe.kernels.ahead import helper
 from hjframe.kernels.caching import cached, is_ours
 from hjframe.kernels.internals import BARE, KERNEL_PIPELINE, PART_PIPELINE, c_function, for_any_constant
 
@@ -28,7 +29,8 @@ class _Watcher:
     def begun(self, module: str) -> None:
         if is_ours(module):
             if not self.told:
-                print("hjframe: compiling kernels, for about half a minute. Later runs reuse them.", file=sys.stderr)
+                print("hjframe: compiling kernels, for up to half a minute. Later runs reuse them.", file=sys.stderr)
+                helper.note_compilation()
             if not self.depth:
                 self.collecting = gc.isenabled()
                 gc.disable()

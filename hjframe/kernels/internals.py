@@ -5,8 +5,8 @@ No other module imports from ``numba.core``, or touches a private attribute of a
 
 import contextlib
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 import numba
 
@@ -104,23 +104,28 @@ class _AsItIs:
         """
 
 
+Chances: TypeAlias = Callable[[], Iterable[None]]
+
+
 class _Cache(FunctionCache):
     """A cache only saves time. So whatever is wrong with its files, the function is compiled and the run goes on."""
 
-    def __init__(self, function: Callable[..., Any], key: Callable[[], str]) -> None:
+    def __init__(self, function: Callable[..., Any], key: Callable[[], str], chances: Chances) -> None:
         super().__init__(function)
-        self._further_key = key
+        self._further_key, self._chances = key, chances
 
     def _index_key(self, *arguments: Any) -> tuple[Any, ...]:
         return *super()._index_key(*arguments), self._further_key()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, _AsItIs(context))
+            for _ in self._chances():
+                if (found := super().load_overload(signature, _AsItIs(context))) is not None:
+                    return found
         except Exception:
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         try:
@@ -131,10 +136,10 @@ class _Cache(FunctionCache):
                 self.flush()
 
 
-def keep_on_disk(compiled: Any, function: Callable[..., Any], key: Callable[[], str]) -> Any:
-    """Cache its machine code under a further `key`, if any folder can be written."""
+def keep_on_disk(compiled: Any, function: Callable[..., Any], key: Callable[[], str], chances: Chances) -> Any:
+    """Cache its machine code under a further `key`, if any folder can be written. Each of the `chances` looks there."""
     try:
-        compiled._cache = _Cache(function, key)
+        compiled._cache = _Cache(function, key, chances)
     except RuntimeError as error:
         if "cannot cache" not in str(error):
             raise

@@ -12,6 +12,7 @@ from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import select_flux
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.hamiltonian.shape import SAMPLES, find_bends, sample_of
+from hjframe.kernels.ahead import helper
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Approximation
@@ -41,6 +42,8 @@ class RungeKutta:
         mesh, form, self.periodic = problem.mesh, problem.hamiltonian, problem.boundary.periodic
         self.subdomain = subdomain
         self.mesh, self.whole, self.settings, self.start = mesh, self.subdomain.whole, settings, problem.start
+        if settings.safeguard and not subdomain.is_split:
+            helper.plan("hjframe.stepping.safeguard.rehearsal")
         d, order = mesh.ndim, int(settings.order)
         integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
         self.stages, self.series = integrator.stages, stage_series(integrator.stages)

@@ -25,7 +25,7 @@ from hjframe.stepping.safeguard.substep import Results, Substep, Workspace, subs
 from hjframe_geometry.points import node_count
 
 # What a node costs here, in nodes of a sweep.
-_COST = 8
+_COST = 24
 # A CFL number of 1 is one substep, whatever the rounding in the speeds.
 _ROUNDING = 1e-6
 
