@@ -23,7 +23,8 @@ class Callbacks:
         for part, where in ends.patches:
             refines = part.data and self._ndim <= 2 and not flux.diffusive
             self._refiners.append(refiner := self._refiner(part.condition) if refines else None)
-            patches.append(Patch(where, refiner.address if refiner else 0, bool(part.data and not part.data.steady)))
+            changing, is_open = bool(part.data and not part.data.steady), not (part.data or part.walled)
+            patches.append(Patch(where, refiner.address if refiner else 0, changing, is_open))
         compiled_refiner = any(each and each not in self.in_python for each in self._refiners)
         self.hamiltonian = Connection(self._local, self._ndim, derivatives=compiled_refiner)
         self.in_python += self.hamiltonian.in_python

@@ -16,6 +16,12 @@ from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import Mesh, background, coordinates_at, node_count, nodes_at_depth
 
+MOST_TURNING = 2.3
+"""The grid resolves an outline that turns by less than this near a point, in radians, and any other is *ragged*.
+
+That takes in a corner of 50°, and a circle whose radius is four cells.
+"""
+
 
 @dataclass(frozen=True)
 class Ends:
@@ -135,7 +141,13 @@ def _embedded(subdomain: Subdomain, mesh: EmbeddedMesh, assignment: Assignment) 
     # In the order of their nodes, so that neighbouring ends read neighbouring memory.
     order = np.argsort(nodes, kind="stable")
     parts = _parts_here(subdomain, assignment)
-    groups = [whole_vectors(order[np.isin(points[order], part.places)]) for part in parts]
+    groups = [order[np.isin(points[order], part.places)] for part in parts]
+    # The ragged ones come last, since a stage can pass over a whole piece of them. Not so if they hold a slope.
+    ragged = [
+        (boundary.turning[points[g]] > MOST_TURNING) & bool(p.data or p.walled)
+        for p, g in zip(parts, groups, strict=True)
+    ]
+    groups = [whole_vectors(group[np.argsort(last, kind="stable")]) for group, last in zip(groups, ragged, strict=True)]
     stops = np.cumsum([len(group) for group in groups])
     patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(parts, groups, stops, strict=True)]
     points, nodes, cuts, sides = (each[np.concatenate(groups)] for each in (points, nodes, cuts, sides))

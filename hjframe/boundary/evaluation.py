@@ -28,10 +28,39 @@ def evaluate(occasion: int, work: Work, fit: Fit, state: State, task: Task, fiel
 def _evaluate_piece(
     thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
-    piece, verdict, judging = piece_of(work, thread, number), state.verdict, occasion != LATER_STAGE
-    if len(fit.responses) and not (judging or _has_data(state, piece.first * WIDTH)):
-        _continue_freely(piece, fit, state, field)
-        return
+    piece, judging = piece_of(work, thread, number), occasion != LATER_STAGE
+    # With no data and nothing to judge, a grid's cubic is a fixed linear function of its nodes.
+    on_grid = len(fit.responses) > 0
+    free = on_grid and not (judging or _has_data(state, piece.first * WIDTH))
+    straight = not (on_grid or piece.open or task.diffusive or _has_resolved(piece, fit))
+    if not (free or straight):
+        _fit_cubics(piece, occasion, fit, state, task, field)
+    for vector in range(piece.first, piece.stop):
+        at, own, zero = vector * WIDTH, fitted(piece, vector), splat(0.0)
+        if straight:
+            store(state.verdict.trust, at, zero)
+        if not _is_used(state, at):
+            cubic = zero, zero, zero, zero
+        elif free:
+            cubic = free_series(fit.responses[fit.kinds[vector]], fit.nodes[vector], field)
+        else:
+            cubic = _along_segments(fit.tables[fit.kinds[vector]], state, at, own)
+        _blend(cubic, fit, state, at, task.diffusive, field, own)
+
+
+@inline
+def _has_resolved(piece: Piece, fit: Fit) -> bool:
+    """If not, the monotone closure applies whatever the flow does."""
+    resolved = False
+    for vector in range(piece.first, piece.stop):
+        resolved |= any_lane(row(fit.tables[fit.kinds[vector]], RESOLVED) > 0.0)
+    return resolved
+
+
+@inline
+def _fit_cubics(piece: Piece, occasion: int, fit: Fit, state: State, task: Task, field: np.ndarray) -> None:
+    """And give the verdict, unless this is a later stage."""
+    verdict, judging = state.verdict, occasion != LATER_STAGE
     for vector in range(piece.first, piece.stop):
         at = vector * WIDTH
         if judging or task.diffusive or _is_used(state, at):
@@ -57,7 +86,6 @@ def _evaluate_piece(
             take_refined(fit.tables[fit.kinds[vector]], own)
         if judging:
             store(verdict.trust, at, load(verdict.trust, at) * row(own.quality, 0))
-        _continue_segments(piece, vector, fit, state, task.diffusive, field)
 
 
 @inline
@@ -117,26 +145,17 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
 
 
 @inline
-def _continue_segments(piece: Piece, vector: int, fit: Fit, state: State, binding: bool, field: np.ndarray) -> None:
-    at, own = vector * WIDTH, fitted(piece, vector)
+def _along_segments(table: np.ndarray, state: State, at: int, own: Fitted) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The cubic's Taylor series."""
     jet, n, s = own.jet, load(state.geometry.axis[0], at), load(state.geometry.axis[1], at)
     fixed = where(load(state.conditions.of_slope, at) == 0.0, load(state.verdict.imposed, at), 0.0)
     third = s * s * (s * row(jet, 6) + 3.0 * n * row(jet, 7)) + n * n * (3.0 * s * row(jet, 8) + n * row(jet, 9))
-    cubic = (
-        boundary_value(fit.tables[fit.kinds[vector]], fixed, own),
+    return (
+        boundary_value(table, fixed, own),
         s * row(jet, 1) + n * row(jet, 2),
         s * s * row(jet, 3) + n * (2.0 * s * row(jet, 4) + n * row(jet, 5)),
         third,
     )
-    _blend(cubic, fit, state, at, binding, field, own)
-
-
-@inline
-def _continue_freely(piece: Piece, fit: Fit, state: State, field: np.ndarray) -> None:
-    """With no data and nothing to judge, the cubic is a fixed linear function of the nodes."""
-    for vector in range(piece.first, piece.stop):
-        cubic = free_series(fit.responses[fit.kinds[vector]], fit.nodes[vector], field)
-        _blend(cubic, fit, state, vector * WIDTH, False, field, fitted(piece, vector))
 
 
 @inline

@@ -120,6 +120,8 @@ class Patch(NamedTuple):
     """Its address, or 0."""
     changing: bool
     """Whether its data depends on time."""
+    open: bool
+    """Whether it has neither data nor a wall."""
 
 
 class Piece(NamedTuple):
@@ -129,6 +131,7 @@ class Piece(NamedTuple):
     stop: int
     refiner: int
     changing: bool
+    open: bool
     fits: np.ndarray
     """(vectors, rows, WIDTH) room for a `Fitted` each."""
     rows: np.ndarray
@@ -140,7 +143,7 @@ class Piece(NamedTuple):
 class Work(NamedTuple):
     schedule: Schedule
     pieces: np.ndarray
-    """(pieces, 4) the numbers in each `Piece`. The arrays follow, each with a first axis for the thread."""
+    """(pieces, 5) the numbers in each `Piece`. The arrays follow, each with a first axis for the thread."""
     fits: np.ndarray
     rows: np.ndarray
     chosen: np.ndarray
@@ -148,8 +151,8 @@ class Work(NamedTuple):
     @classmethod
     def empty(cls, patches: list[Patch], rows: int, compiled: bool) -> "Work":
         """The patches stay whole, on one thread, unless all that is called is `compiled`."""
-        runs = [(p.where.start // WIDTH, p.where.stop // WIDTH, p.refiner, p.changing) for p in patches]
-        most = _PIECE if compiled else max(stop - first for first, stop, _, _ in runs)
+        runs = [(p.where.start // WIDTH, p.where.stop // WIDTH, p.refiner, p.changing, p.open) for p in patches]
+        most = _PIECE if compiled else max(stop - first for first, stop, *_ in runs)
         cut = [[at, min(at + most, stop), *rest] for first, stop, *rest in runs for at in range(first, stop, most)]
         pieces = np.array(cut, np.int64)
         schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), threaded=compiled)
@@ -165,7 +168,9 @@ class Work(NamedTuple):
 @inline
 def piece_of(work: Work, thread: int, number: int) -> Piece:
     own = work.pieces[number]
-    return Piece(own[0], own[1], own[2], own[3] > 0, work.fits[thread], work.rows[thread], work.chosen[thread])
+    return Piece(
+        own[0], own[1], own[2], own[3] > 0, own[4] > 0, work.fits[thread], work.rows[thread], work.chosen[thread]
+    )
 
 
 class Fitted(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.ends import Ends, cell_sizes
+from hjframe.boundary.ends import MOST_TURNING, Ends, cell_sizes
 from hjframe.boundary.inflow import JET
 from hjframe.kernels import WIDTH, inline, kernel
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -21,9 +21,6 @@ _ALONG_NORMAL = 6
 _IN_PLANE = 32
 # In a corner the stencil grows, by this factor at most, until it holds this many nodes.
 _GROWTH, _ENOUGH = 1.7, 22
-# The grid resolves an outline that turns by less than this near a point, in radians: that takes in a corner of 50°,
-# and a circle whose radius is four cells.
-MOST_TURNING = 2.3
 # Distances that agree this well, as shares of the stencil, are equal but for rounding.
 _TIE = 1e-9
 

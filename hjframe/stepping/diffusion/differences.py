@@ -17,9 +17,8 @@ Near a ragged outline there is no correction and no mixed derivative, so all tha
 import numpy as np
 from scipy import sparse
 
-from hjframe.boundary.ends import Ends, cell_sizes
+from hjframe.boundary.ends import MOST_TURNING, Ends, cell_sizes
 from hjframe.boundary.monotone import LEAST_CUT, MonotoneClosure
-from hjframe.boundary.stencils import MOST_TURNING
 from hjframe_geometry import EmbeddedMesh
 
 # A fit takes the nodes within so many links, with Gaussian weights of this width in cells.

@@ -6,12 +6,13 @@ from hjframe.boundary.closure import Closure
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.scheme.differences import REACH
 from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe_geometry import EmbeddedMesh
 
 
 class Ghosts:
     def __init__(self, subdomain: Subdomain, periodic: Periodic, closure: Closure | None) -> None:
         self.subdomain, self.periodic, self._cuts = subdomain, periodic, subdomain.halo_places(periodic)
-        self._ends, self._faces = (len(closure.ends), closure.ends.faces) if closure else (0, {})
+        self._closure, self._ends = closure, len(closure.ends) if closure else 0
         self.values = closure.ghosts if closure else aligned_zeros(REACH, subdomain.halo_size(periodic))
         """A row for each depth. It has a column for each end, which the closure fills, and then the halo."""
         self.has_halo = any(self._cuts)
@@ -20,7 +21,16 @@ class Ghosts:
         """The first column of a grid's side, or -1 if the axis wraps round."""
         if self._cuts[side]:
             return self._ends + self._cuts[side].start
-        return self._faces[side].start if side in self._faces else -1
+        faces = self._closure.ends.faces if self._closure else {}
+        return faces[side].start if side in faces else -1
+
+    def at_ends(self, mesh: EmbeddedMesh, axis: int) -> np.ndarray:
+        """(segments, 2) the columns for the two ends of each segment along this axis."""
+        assert self._closure
+        ends, columns = self._closure.ends, np.empty((mesh.node_count, 2), np.int64)
+        own = np.flatnonzero(ends.sides // 2 == axis)
+        columns[ends.nodes[own], ends.sides[own] % 2] = own
+        return columns[mesh.segments[axis].end_nodes, [0, 1]]
 
     def fill_halo(self, field: np.ndarray) -> None:
         fields = [field] * len(self.periodic)

@@ -15,10 +15,9 @@ from hjframe.kernels.threads import schedule_for_nodes
 from hjframe.scheme.axis import Axis
 from hjframe.scheme.differences import ShortKernel
 from hjframe.scheme.gamma import Plan
-from hjframe.scheme.segments import segment_slopes
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
-from hjframe.stepping.spatial.fused import Route, by_blocks
+from hjframe.stepping.spatial.fused import DomainRoute, Route, by_blocks, by_runs
 from hjframe.stepping.spatial.ghosts import Ghosts
 from hjframe_geometry import Grid
 from hjframe_geometry.points import node_count
@@ -33,13 +32,14 @@ class SpatialOperator:
         self, subdomain: Subdomain, axes: list[Axis], short: ShortKernel | None, flux: Flux, closure: Closure | None
     ) -> None:
         self.subdomain, self.axes, self.short, self.flux, self.closure = subdomain, axes, short, flux, closure
-        self._taylor, self._on_grid = closure.taylor if closure else _NO_ENDS, isinstance(subdomain.mesh, Grid)
+        self._taylor, on_grid = closure.taylor if closure else _NO_ENDS, isinstance(subdomain.mesh, Grid)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
-        self._fusible = self._on_grid and len(self._short_axes) == sum(flux.upwinded)
+        # A strip of a domain must take the slopes in its overlap from its neighbours.
+        self._fusible = (on_grid or not subdomain.is_split) and len(self._short_axes) == sum(flux.upwinded)
         self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
         self._schedule = schedule_for_nodes(node_count(subdomain.mesh))
         self._rows = aligned_zeros(0, padded(subdomain.mesh.size))
-        self._by_blocks, self._by_tiles = Pinned(by_blocks), [Pinned(segment_slopes) for _ in axes]
+        self._by_blocks = Pinned(by_blocks if on_grid else by_runs)
 
     def rows(self, count: int) -> np.ndarray:
         """Fields to work in, which the next stage may overwrite. Asking for more than before loses their values."""
@@ -59,8 +59,10 @@ class SpatialOperator:
         return Ghosts(self.subdomain, tuple(axis.periodic for axis in self.axes), self.closure)
 
     @functools.cached_property
-    def _route(self) -> Route:
-        return Route.of(self.subdomain.mesh.shape, self._ghosts)
+    def _route(self) -> Route | DomainRoute:
+        if isinstance(mesh := self.subdomain.mesh, Grid):
+            return Route.of(mesh.shape, self._ghosts)
+        return DomainRoute.of(mesh, self._ghosts, in_python=bool(self.short and self.short.in_python))
 
     def apply(
         self, t: float, plan: Plan, slope_range: float, update: Update, screen: Screen = NO_SCREEN
@@ -76,7 +78,8 @@ class SpatialOperator:
                 arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
                 run_kernel(short.in_python, self._by_blocks, *arguments)
                 return self.subdomain.maximum(updater.found[0]).tolist()
-            self._differentiate(short, field)
+            arguments = self._route, IDLE, self._short_axes, short.rule, field, NO_SCREEN, self.slopes
+            run_kernel(short.in_python, self._by_blocks, *arguments)
         slopes, convolves = self.slopes, flux.diffusive or min(plan.rates) < math.inf
         if convolves:
             self._convolve(field, plan, slope_range)
@@ -88,18 +91,6 @@ class SpatialOperator:
                 discount_ends(screen, self.closure.ends, plan, slopes)
             screen_all(self._schedule, screen, slopes)
         return found
-
-    def _differentiate(self, short: ShortKernel, field: np.ndarray) -> None:
-        """The `slopes` along the axes that have the short kernel."""
-        if self._on_grid:
-            arguments = self._route, IDLE, self._short_axes, short.rule, field, NO_SCREEN, self.slopes
-            run_kernel(short.in_python, by_blocks, *arguments)
-            return
-        slopes = self.slopes
-        for a in short.axes.axes:
-            axis, out = self.axes[a], slopes[2 * a : 2 * a + 2]
-            task = axis.tiles, a, short.rule, field, self._ghosts.values, axis.work, out
-            run_kernel(short.in_python, self._by_tiles[a], axis.schedule, *task)
 
     def _convolve(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
         """The rest of the `slopes`."""
