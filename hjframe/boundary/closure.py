@@ -61,8 +61,8 @@ class Closure:
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
         self._holds = self._open & (not self.on_grid)
         # A grid's side with no condition just runs straight on.
-        self._monotone_ends = np.flatnonzero(~((self._open | self.diffusive) & self.on_grid))
-        self._monotone_nodes, self._node_of = np.unique(ends.nodes[self._monotone_ends], return_inverse=True)
+        self.monotone_ends = np.flatnonzero(~((self._open | self.diffusive) & self.on_grid))
+        """Those whose outermost node follows the monotone scheme, as far as the cubic is not trusted."""
         self.fixed_nodes = np.zeros(0, int)
         self._dirichlet = self.relations.dirichlet_ends()
         if len(self._dirichlet):
@@ -135,7 +135,7 @@ class Closure:
         """Fill `taylor` and `ghosts`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""
         task, callbacks = self._task, self._callbacks
         if not self.relations.steady:
-            task = task._replace(weights=self._time_weights(tuple(series), task.dt))
+            task = Task(self._time_weights(tuple(series.tolist()), task.dt), *task[1:])
         if self._constraints:
             self.relations.stage(task.weights[0])
             self._constraints.impose(self.relations.along)
@@ -160,22 +160,15 @@ class Closure:
         misses -= field[self.ends.nodes[self._fixing]]
         field[self.fixed_nodes] += np.bincount(self._owners, self._shares * misses)
 
-    def monotone_nodes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes that follow the monotone scheme in this step, and how far each does."""
-        if not len(self._monotone_nodes):
-            return self._monotone_nodes, np.empty(0)
-        largest = np.zeros(len(self._monotone_nodes))
-        np.maximum.at(largest, self._node_of, 1 - self.verdict.trust[self._monotone_ends])
-        chosen = np.flatnonzero(largest)
-        return self._monotone_nodes[chosen], largest[chosen]
-
     def end_slopes(self, progress: float) -> tuple[EndSlopes, np.ndarray]:
         """The monotone closure and its `MonotoneClosure.given`, this share of the way through the step."""
         progress = 0.0 if self._same_slopes else progress
         if progress not in self._end_slopes:
             if not (self._monotone and self.relations.steady_coefficients):
                 self._monotone = MonotoneClosure(self.ends, self.relations.at(progress), self._walled)
-            data = np.where(self._holds & ~np.isnan(self.verdict.held), self.verdict.held, 0)
+            data = np.zeros(len(self.ends))
+            if self.has_open_ends:
+                np.copyto(data, self.verdict.held, where=self._holds & ~np.isnan(self.verdict.held))
             for source in self.relations.sources:
                 data[source.where] = source.values(progress)
             self._end_slopes[progress] = self._monotone.slopes, self._monotone.given(data)

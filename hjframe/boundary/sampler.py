@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hjframe.expressions import TIME, DataFunction, coordinate_names, distinct, normal_names, to_numpy
+from hjframe.expressions import TIME, DataFunction, coordinate_names, distinct, mentions, normal_names, to_numpy
 from hjframe.hamiltonian.recipe import Recipe
 from hjframe.kernels import call
 from hjframe.kernels.threads import NODES_PER_PIECE, in_parallel, schedule_for_nodes
@@ -23,11 +23,14 @@ class Sampler:
         recipe = Recipe(*remembered(["samples", names, function.tree], derive))
         self._run, self._schedule = load_kernel(recipe.source), schedule_for_nodes(x.shape[1])
         self._fields = np.array([to_numpy(field, names)(*x, *normal) for field in recipe.fields]).ravel()
-        self._numbers = [to_numpy(number, [TIME]) for number in recipe.numbers]
+        self._constants = np.array([to_numpy(number, [TIME])(0.0) for number in recipe.numbers])
+        self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
 
     def __call__(self, times: np.ndarray, out: np.ndarray) -> None:
         """Into (times, n). The values are not checked."""
-        numbers = np.column_stack([number(times) for number in self._numbers])
+        numbers = np.tile(self._constants, (len(times), 1))
+        for slot, clock in self._clocks:
+            numbers[:, slot] = clock(times)
         _sample(self._schedule, self._run.address, self._fields, numbers, out)
 
 

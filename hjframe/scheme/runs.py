@@ -56,8 +56,9 @@ class Runs(NamedTuple):
                 places.append(np.where(inside[:, chosen], nodes[:, chosen] + rows[2 * axis : 2 * axis + 2, None], 0))
         counts = np.array([[0, 0], *([len(each), other.shape[1]] for each, other in zip(runs, loose, strict=True))])
         gathered = rows[-1] + size + margin + np.arange(STENCIL + 2) * (counts[:, 1].max() + WIDTH)
-        tables = np.vstack(runs), np.ascontiguousarray(np.hstack(loose)), np.ascontiguousarray(np.hstack(places))
-        return cls(size, rows, ghosts.ravel(), *tables, counts.cumsum(axis=0), gathered)
+        index_type = np.int32 if mesh.size < 2**31 else np.int64
+        stencils, targets = (np.ascontiguousarray(np.hstack(each), index_type) for each in (loose, places))
+        return cls(size, rows, ghosts.ravel(), np.vstack(runs), stencils, targets, counts.cumsum(axis=0), gathered)
 
     def buffers(self, threads: int) -> np.ndarray:
         return aligned_zeros(threads, 2 * self.gathered[-1] - self.gathered[-2])

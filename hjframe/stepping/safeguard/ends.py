@@ -4,6 +4,8 @@ import numpy as np
 
 from hjframe.boundary.closure import Closure
 from hjframe.hamiltonian.flux import Bounds
+from hjframe.kernels import kernel
+from hjframe.kernels.foreign import Pinned
 from hjframe.stepping.safeguard.monotone import Monotone, Step
 from hjframe.stepping.safeguard.substep import outline_slopes
 from hjframe_geometry import EmbeddedMesh
@@ -12,21 +14,25 @@ from hjframe_geometry import EmbeddedMesh
 class RoughEnds:
     def __init__(self, monotone: Monotone, closure: Closure) -> None:
         self.monotone, self.closure = monotone, closure
+        self._ends = closure.monotone_ends[np.argsort(closure.ends.nodes[closure.monotone_ends], kind="stable")]
+        self._outermost = closure.ends.nodes[self._ends]
+        self.nodes, self.shares = self._outermost[:0], np.empty(0)
+        """Those that follow the monotone scheme in this step, and how far each does."""
+        self._choose, self._lead = Pinned(_choose), Pinned(_lead)
 
     def begin(self, step: Step) -> None:
         """Take the monotone step, once the closure has given its verdict."""
-        self.nodes, self.shares = self.closure.monotone_nodes()
-        self._start = self._rise = step.field[self.nodes]
+        if len(self._ends):
+            nodes, shares = np.empty_like(self._outermost), np.empty(len(self._ends))
+            count = self._choose(self._ends, self._outermost, self.closure.verdict.trust, nodes, shares)
+            self.nodes, self.shares = nodes[:count], shares[:count]
         if self.monotone.subdomain.anywhere(len(self.nodes)):
-            self._rise = self.monotone.advance(step, self.nodes).values - self._start
-            # Where H has no value at the first differences, the kernel scheme must do.
-            known = np.isfinite(self._rise)
-            self.shares, self._rise = self.shares * known, np.where(known, self._rise, 0)
+            self._values = step.field[self.nodes], self.monotone.advance(step, self.nodes).values
 
     def lead(self, state: np.ndarray, progress: float) -> None:
         """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""
         if len(self.nodes):
-            state[self.nodes] += self.shares * (self._start + progress * self._rise - state[self.nodes])
+            self._lead(self.nodes, self.shares, *self._values, progress, state)
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its values on the boundary at the time t, for output.
@@ -63,3 +69,28 @@ class RoughEnds:
         limited = np.clip(own, upwind - np.abs(upwind - before), upwind + np.abs(upwind - before))
         a, b = self.closure.relations.coefficients[:2, rough]
         return np.where(b != 0, own, np.where(a != 0, upwind, limited))
+
+
+@kernel
+def _choose(ends: np.ndarray, outermost: np.ndarray, trust: np.ndarray, nodes: np.ndarray, shares: np.ndarray) -> int:
+    """A node's share is that of its least trusted end. The `ends` are in the order of their `outermost` nodes."""
+    count, share = 0, 0.0
+    for k in range(len(ends)):
+        share = max(share, 1 - trust[np.uint64(ends[k])])
+        if k + 1 == len(ends) or outermost[k + 1] != outermost[k]:
+            nodes[count], shares[count] = outermost[k], share
+            count, share = count + (share > 0), 0.0
+    return count
+
+
+@kernel
+def _lead(
+    nodes: np.ndarray, shares: np.ndarray, old: np.ndarray, new: np.ndarray, progress: float, state: np.ndarray
+) -> None:
+    for k in range(len(nodes)):
+        node, rise = np.uint64(nodes[k]), new[k] - old[k]
+        if abs(rise) < np.inf:
+            state[node] += shares[k] * (old[k] + progress * rise - state[node])
+        else:
+            # Where H has no value at the first differences, the kernel scheme must do.
+            shares[k] = 0.0

@@ -178,11 +178,10 @@ def _bound(
     near, out = room[thread], bounds[thread]
     old, new, sources, rate, fastest = near[0], near[1], near[2], near[3], near[4]
     for point in range(piece * _PIECE, min((piece + 1) * _PIECE, len(legs.counts))):
-        nodes, count, inward, wanted, source = legs.nodes[point], legs.counts[point], legs.inward[point], False, np.inf
-        for node in nodes[:count]:
-            wanted |= shares[np.uint64(node)] > 0
-        if not (wanted and inward[0] < np.inf):
+        nodes, count, inward, outward = legs.nodes[point], legs.counts[point], legs.inward[point], legs.outward[point]
+        if not _may_bind(nodes[:count], inward, outward, values, shares):
             continue
+        source = np.inf
         for column, node in enumerate(nodes[: count + -count % WIDTH]):
             for k in range(5):
                 near[k, np.uint64(column)] = values[np.uint64(node), k]
@@ -192,9 +191,23 @@ def _bound(
                 continue
             least = splat(out[node])
             for j in range(0, count, WIDTH):
-                time = load(inward, j) + legs.outward[point, i]
+                time = load(inward, j) + outward[i]
                 upwind = old[i] - dt * ((old[i] - load(old, j)) / maximum(time, dt) + source)
                 # A node that lags falls too slowly, so its neighbours' rates count too.
                 along = maximum(maximum(load(rate, j), rate[i]), 0.5 * (load(fastest, j) + fastest[i]))
                 least = minimum(least, maximum(upwind, load(new, j) + along * time))
             out[node] = -largest(-least)
+
+
+@inline
+def _may_bind(
+    nodes: np.ndarray, inward: np.ndarray, outward: np.ndarray, values: np.ndarray, shares: np.ndarray
+) -> bool:
+    """Whether any path by this point could lower a node, even if each leg were taken at its own node's least rate."""
+    at_point, needed = np.inf, -np.inf
+    for column, node in enumerate(nodes):
+        own = values[np.uint64(node)]
+        rate = max(own[3], 0.5 * own[4])
+        at_point = min(at_point, own[1] + rate * inward[column])
+        needed = max(needed, own[1] - rate * outward[column] if shares[np.uint64(node)] else -np.inf)
+    return inward[0] < np.inf and at_point < needed
