@@ -66,10 +66,10 @@ class Ends:
         """(d, b). Outside 2D it is 0, and the fit works along the normal alone."""
         return tangent_to(self.normal)
 
-    @property
+    @cached_property
     def outward(self) -> np.ndarray:
         """(b,) 1 at an upper end, and -1 at a lower one."""
-        return self.sides % 2 * 2.0 - 1
+        return np.where(self.sides & 1, 1.0, -1.0)
 
     @cached_property
     def oblique(self) -> bool:

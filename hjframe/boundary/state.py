@@ -153,8 +153,10 @@ class Work(NamedTuple):
         """The patches stay whole, on one thread, unless all that is called is `compiled`."""
         runs = [(p.where.start // WIDTH, p.where.stop // WIDTH, p.refiner, p.changing, p.open) for p in patches]
         most = _PIECE if compiled else max(stop - first for first, stop, *_ in runs)
-        cut = [[at, min(at + most, stop), *rest] for first, stop, *rest in runs for at in range(first, stop, most)]
-        pieces = np.array(cut, np.int64)
+        firsts = [np.arange(first, stop, most) for first, stop, *_ in runs]
+        pieces = np.repeat(np.array(runs, np.int64), list(map(len, firsts)), axis=0)
+        pieces[:, 0] = np.concatenate(firsts)
+        pieces[:, 1] = np.minimum(pieces[:, 0] + most, pieces[:, 1])
         schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), threaded=compiled)
         # Rows that were a power of two apart would crowd into a few sets of the cache.
         width = (most | 1) * WIDTH

@@ -1,6 +1,7 @@
 """The flux of a formula, compiled into the stage update."""
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,26 +29,26 @@ class _Program:
         self.run, self._values = load_kernel(recipe.source), values
         self.address: int = self.run.address
         self.count = node_count(mesh) if points is None else len(points)
-        self.x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
-
         self.fields = aligned_zeros(len(recipe.fields), padded(mesh.size if points is None else self.count))
-        chosen = Ellipsis if points is None else np.unravel_index(points, mesh.shape)
-        fixed = dict(zip(distinct(coordinate_names(form.ndim)), self.x, strict=True))
-        self._moving = []
-        for name, data in form.fields.items():
-            if not callable(data) or data.steady:
-                fixed[name] = data(*self.x, 0.0) if callable(data) else data[chosen]
-            else:
-                self._moving += [
-                    (slot, data.over_time(self.x)) for slot, field in enumerate(recipe.fields) if field == name
-                ]
-        for slot, field in enumerate(recipe.fields):
-            if field not in form.moving:
-                self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
-
+        self._moving: list[tuple[int, Callable[[float], np.ndarray]]] = []
+        if recipe.fields:
+            self._sample_fields(form, recipe, mesh, points)
         self.numbers = np.array([np.nan if mentions(n, TIME) else to_numpy(n, [])() for n in recipe.numbers], float)
         self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
         self._time = np.nan
+
+    def _sample_fields(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | None) -> None:
+        x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
+        chosen = Ellipsis if points is None else np.unravel_index(points, mesh.shape)
+        fixed = dict(zip(distinct(coordinate_names(form.ndim)), x, strict=True))
+        for name, data in form.fields.items():
+            if not callable(data) or data.steady:
+                fixed[name] = data(*x, 0.0) if callable(data) else data[chosen]
+            else:
+                self._moving += [(slot, data.over_time(x)) for slot, field in enumerate(recipe.fields) if field == name]
+        for slot, field in enumerate(recipe.fields):
+            if field not in form.moving:
+                self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
 
     @property
     def entry(self) -> tuple[int, ...]:

@@ -109,7 +109,7 @@ class RungeKutta:
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""
         plan, values = self.planner.probe(), self.shaped(field)
-        value_range = self.largest(values) + self.largest(-values)
+        value_range = self.largest(values) + self.largest(-values.min())
         slope_range = value_range / max(axis.length for axis in self.axes) + 1e-50
         if self.closure:
             self.closure.extrapolate(field, (0.0,) * len(self.axes), value_range)

@@ -52,7 +52,8 @@ def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends
             table[nodes_at_depth(mesh.shape, side)] = mesh.size + np.array(halo)
         second = table[first := ends.nodes_on(side ^ 1)]
         inland[first] = inland[second[(second >= 0) & (second < count)]] = False
-        vectors, jumps = table.reshape(-1, WIDTH), np.diff(table, append=table[-1]) != 1
+        vectors, jumps = table.reshape(-1, WIDTH), np.zeros(len(table), bool)
+        np.not_equal(table[1:], table[:-1] + 1, out=jumps[:-1])
         jumps[WIDTH - 1 :: WIDTH] = False
         apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | jumps.view(np.uint64).astype(bool)
         starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
