@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import hjframe as hj
+from hjframe.solving import stepper_for
+from hjframe.stepping.settings import Settings
 from hjframe_plugins import Advection, Dirichlet, Neumann
 from references.studies import Exact, orders
 
@@ -155,3 +157,19 @@ def test_a_refined_jet_of_the_wrong_shape_is_refused():
 
     with pytest.raises(hj.HJError, match=r"refine method of Careless gave the shape \(3, 8\)"):
         hj.solve(hj.Problem("px", hj.Grid.uniform([(0, 1)], 20), "x", Careless("x - t")), 0.1)
+
+
+@pytest.mark.parametrize("cfl", [1, 6])
+@pytest.mark.parametrize("cells", [(4,), (30,), (30, 17), (12, 9, 20)])
+def test_a_later_stage_continues_open_sides_as_the_first_does(cells, cfl):
+    """The first fits each cubic and judges it. The later ones use one fixed linear map."""
+    grid = hj.Grid([np.sinh(np.linspace(0, 1 + a, count + 1)) for a, count in enumerate(cells)])
+    initial = np.sin(sum(grid.coordinates)) + 1e-3 * np.random.default_rng(0).normal(size=grid.shape)
+    stepper = stepper_for(hj.Problem(Advection([1.0] * len(cells)), grid, initial, "extrapolation"), Settings(), 1.0)
+    closure, series = stepper.method.closure, []
+    closure.begin(0.0, stepper.method.planner.plan(cfl / (1 / grid.spacing).sum(), stepper.bounds), stepper.bounds)
+    for first in True, False:
+        closure.close(stepper.field, 0.0, np.array([1.0, 0, 0, 0]), first)
+        series.append(closure.taylor.copy())
+    assert series[0][3].any() or cells == (4,)
+    np.testing.assert_allclose(series[1], series[0], rtol=1e-8, atol=1e-9)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import shapely
-import skfmm
 
 import hjframe as hj
 from hjframe_plugins import Neumann
 from references.outlines import COASTS, coast
+from references.paths import shortest_distances
 
 
 def round_a_disc(points, source, centre, radius):
@@ -52,40 +52,34 @@ def test_a_diagonal_channel_one_cell_wide_carries_the_front():
     assert before > 0 > after
 
 
-def front_error(name, cells):
-    """The mean distance between the front and the fast marching one, and how far ahead it ever is, in cells."""
+def front_error(name, cells, samples=3000):
+    """The mean distance between the front and the exact one, over the domain's size, from a sample of the nodes."""
     domain = coast(name)
-    mesh, fine = hj.embed(domain, cells=cells), hj.embed(domain, cells=1600)
-    largest = shapely.maximum_inscribed_circle(domain)
+    mesh, largest = hj.embed(domain, cells=cells), shapely.maximum_inscribed_circle(domain)
     (x0, y0), radius, h = largest.coords[0], 0.7 * largest.length, float(mesh.spacing[0])
-    start, land = (
-        np.hypot(fine.grid.coordinates[0] - x0, fine.grid.coordinates[1] - y0) - radius,
-        np.ones(fine.grid.shape, bool),
-    )
-    land[tuple(fine.node_index.T)] = False
-    marched = np.ma.filled(skfmm.distance(np.ma.array(start, mask=land), dx=float(fine.spacing[0])), np.nan)
-    nodes = mesh.points[: mesh.node_count]
-    distance = marched[tuple(np.rint((nodes - fine.bounds[:, 0]) / fine.spacing).astype(int).T)]
+    nodes = np.random.default_rng(0).permutation(mesh.node_count)[:samples]
+    distance = shortest_distances(domain, np.array([x0, y0]), mesh.points[nodes]) - radius
 
-    times = np.linspace(0, 1.1 * np.nanmax(distance), 16)
+    times = np.linspace(0, 1.1 * distance[np.isfinite(distance)].max(), 16)
     solution = hj.solve(hj.Problem("eikonal", mesh, f"hypot(x - {x0}, y - {y0}) - {radius}", Neumann(0)), times)
     undershoot = (solution.values[0].min() - solution.values.min()) / h
     exact = distance - times[1:, None]
-    errors = (solution.values[1:, : mesh.node_count] - exact)[np.abs(exact) < min(2 * h, radius / 2)]
+    errors = (solution.values[1:, nodes] - exact)[np.abs(exact) < min(2 * h, radius / 2)]
     print(name, cells, f"undershoot {undershoot:.2f} ahead {-errors.min() / h:.2f} mean {np.abs(errors).mean():.2e}")
     assert undershoot < 1
-    # To cross land is to get ahead of the marched front, which is first order and blind to the narrowest straits.
-    assert errors.min() > -2.5 * h
+    # To cross land is to get ahead of the exact front.
+    assert errors.min() > -1.5 * h
     return np.abs(errors).mean() / np.ptp(mesh.bounds, axis=1).max()
 
 
 def test_a_front_crosses_lake_superior():
-    assert front_error(COASTS[0], 100) < 2.5e-3
+    assert front_error(COASTS[0], 100, samples=600) < 2.5e-3
 
 
 @pytest.mark.study
 @pytest.mark.parametrize("name", COASTS)
-def test_fronts_on_real_coasts_approach_fast_marching(name):
+def test_fronts_on_real_coasts_approach_the_shortest_paths(name):
     coarse, middle, fine = (front_error(name, cells) for cells in (100, 200, 400))
-    assert fine < middle < coarse
-    assert fine < min(coarse / 2, 3e-3)
+    # The order is 1, but its constant varies severalfold with how the grid meets each cape.
+    assert middle < coarse
+    assert fine < min(coarse / 2, 1e-3)

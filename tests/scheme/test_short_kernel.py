@@ -14,6 +14,7 @@ from hjframe.stepping.settings import Settings
 from hjframe_plugins import Advection, Dirichlet, Neumann
 from hjframe_plugins.quadratures.weno import Weno
 from references import weno5
+from references.outlines import COASTS, coast
 from references.studies import Exact, orders
 
 CFLS = (0.1, 0.5, 1, 1.3, 1.39, 1.4, 1.45, 1.6, 2, 3, 10, 100, 1000)
@@ -117,6 +118,33 @@ def test_it_is_the_limit_of_the_long_kernel_for_any_plugin(quadrature, velocity)
     )
     distances = [np.abs(each - short).max() for each in longer]
     assert 0 < distances[1] < min(1e-3, distances[0] / 50)
+
+
+@pytest.mark.parametrize("name", COASTS)
+@pytest.mark.parametrize(("quadrature", "cells"), [("weno", 5), ("weno", 150), (Blended(), 90)])
+def test_on_a_domain_each_segment_has_the_slopes_of_a_line_with_its_ghost_nodes(name, quadrature, cells):
+    mesh, random = hj.embed(coast(name), cells=cells), np.random.default_rng(cells)
+    problem = hj.Problem("px + py", mesh, random.normal(size=mesh.size), "extrapolation")
+    stepper = stepper_for(problem, Settings(quadrature=quadrature, safeguard=False), 1.0)
+    method, field, short = stepper.method, stepper.field, stepper.method.spatial.short
+    ends, ghosts = method.closure.ends, method.closure.ghosts
+    ghosts[...] = random.normal(size=ghosts.shape)
+    run = method.planner.probe(), 500.0, Update(0, field, 0, field, -1, result := method.new_field())
+    method.spatial.apply(0.0, *run)
+    column = {(node, side): end for end, (node, side) in enumerate(zip(ends.nodes, ends.sides, strict=True))}
+    expected = np.zeros(mesh.node_count)
+    for axis, segments in enumerate(mesh.segments):
+        width, scale = mesh.spacing[axis], short.rule.scales[axis]
+        for nodes in np.split(segments.nodes, segments.offsets[1:-1]):
+            below, above = ghosts[::-1, column[nodes[0], 2 * axis]], ghosts[:, column[nodes[-1], 2 * axis + 1]]
+            line = np.concatenate([below, field[nodes], above])
+            if quadrature == "weno":
+                expected[nodes] += weno5.from_the_left(line, 0, width, (0.03 * scale) ** 2, 0.007)[3:-3]
+            else:
+                change = quadrature.limiter(line[:-1], quadrature.table(np.full((1, 5), width), 2**20 / width), scale)
+                linear = np.correlate(np.diff(line[:-1]), short.axes.weights)
+                expected[nodes] += (linear - 2**20 * change[0]) / width
+    np.testing.assert_allclose(result[: mesh.node_count], expected, rtol=0, atol=1e-6 * cells)
 
 
 class Restless(Blended):
