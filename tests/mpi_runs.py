@@ -40,7 +40,7 @@ def mpiexec(ranks, *command, folder):
 def run_all(ranks, commands, folder):
     """The outcome of each of ``{name: arguments}``. One launch serves them all, since it takes seconds."""
     launch = mpiexec(ranks, sys.executable, __file__, json.dumps(commands), folder=folder)
-    assert (launch.returncode, launch.stdout) == (0, "")
+    assert (launch.returncode, launch.stdout) == (0, ""), launch.stdout
     reports = [json.loads((folder / f"report-{rank}.json").read_text()) for rank in range(ranks)]
     return {
         name: Outcome([each[name][0] for each in reports], "".join(each[name][1] for each in reports))

@@ -1,5 +1,6 @@
 """Moving `Lanes` to and from memory. Arrays are contiguous and indexed flat, and no bound is checked."""
 
+import math
 from typing import Any
 
 from llvmlite import ir
@@ -71,6 +72,23 @@ def gather(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
     It is made of single loads: on many processors the microcode makes the gather instruction far slower.
     """
     return lanes_type(array, index, types.intp, types.intp), _gathered
+
+
+@intrinsic
+def gather_or_nan(typing: Any, array: Any, index: Any, at: Any) -> Any:
+    """`gather`, with NaN where an index is negative. It has no branch to be mispredicted."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        indices = builder.load(vector_address(context, builder, index, arguments[1], arguments[2]), align=4)
+        present, zero = builder.icmp_signed(">=", indices, indices.type(None)), indices.type(None)
+        safe, start = builder.select(present, indices, zero), _data(context, builder, array, arguments[0])
+        result = DOUBLES(ir.Undefined)
+        for lane in map(cgutils.int32_t, range(WIDTH)):
+            value = builder.load(builder.gep(start, [builder.extract_element(safe, lane)]))
+            result = builder.insert_element(result, value, lane)
+        return builder.select(present, result, DOUBLES([math.nan] * WIDTH))
+
+    return lanes_type(array, index, types.intp), emit
 
 
 @intrinsic

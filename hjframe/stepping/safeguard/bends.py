@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, inline, kernel, put, row, splat, where
+from hjframe.kernels import WIDTH, Lanes, any_lane, inline, put, row, splat, where
 from hjframe.kernels.foreign import Pinned
-from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedule, parallel_for
+from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedule, in_parallel
 from hjframe.scheme.subdomain import Periodic, Subdomain
-from hjframe.stepping.safeguard.neighbours import Neighbours, beside, mark_around, neighbour, per_width, per_widths
-
-_WANTED, _DONE = 1, 2
+from hjframe.stepping.safeguard.neighbours import Neighbours, Surroundings, beside, neighbour, per_width, per_widths
 
 
 class Bends:
@@ -18,59 +16,42 @@ class Bends:
 
     def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, schedule: Schedule) -> None:
         self.subdomain, self.periodic, self.table, self.schedule = subdomain, periodic, table, schedule
-        self._states = np.zeros(len(table.starts), np.uint8)
-        self._fill = Pinned(_fill)
+        self._done, self._fill = np.zeros(len(table.starts), bool), Pinned(_fill)
         # Another subdomain reads the second row from each cut.
-        self._at_cuts = np.unique(subdomain.at_cuts(periodic, 1) // WIDTH)
+        self._around = Surroundings(table, subdomain.at_cuts(periodic, 1))
 
     def begin(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> np.ndarray:
         """Start on a new `field`, as `extend` does. Returns the halo of φ'' across each cut."""
-        self._states[...], self._halo = 0, self.subdomain.halo(field, self.periodic)
-        self._states[self._at_cuts] = _WANTED
+        self._done[...], self._halo = False, self.subdomain.halo(field, self.periodic)
         self.extend(field, vectors, bends)
         return self.subdomain.halos(list(bends), self.periodic, [1])[0]
 
     def extend(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> None:
         """Fill `bends`, which has a row for each axis, in these `vectors` and beside them."""
-        self._fill(self.schedule, self.table, field, self._halo, vectors, self._states, bends)
+        self._fill(self.schedule, self.table, field, self._halo, self._around(vectors), self._done, bends)
 
 
-@kernel
+@in_parallel
 def _fill(
-    schedule: Schedule,
-    table: Neighbours,
-    field: np.ndarray,
-    halo: np.ndarray,
-    vectors: np.ndarray,
-    states: np.ndarray,
-    bends: np.ndarray,
-) -> None:
-    mark_around(table, vectors, states)
-    parallel_for(schedule, _piece, (table, field, halo, states, bends))
-
-
-@inline
-def _piece(
     thread: int,
     piece: int,
     table: Neighbours,
     field: np.ndarray,
     halo: np.ndarray,
-    states: np.ndarray,
+    wanted: np.ndarray,
+    done: np.ndarray,
     bends: np.ndarray,
 ) -> None:
-    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(states))):
-        if states[np.uint64(vector)] == _WANTED:
-            states[np.uint64(vector)], here = _DONE, row(field, vector)
+    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(done))):
+        if wanted[np.uint64(vector)] > done[np.uint64(vector)]:
+            done[np.uint64(vector)], here = True, row(field, vector)
             for axis in range(len(bends)):
                 lower, upper = per_widths(table, vector, 2 * axis), per_widths(table, vector, 2 * axis + 1)
-                below, above = (
-                    beside(table, field, halo, vector, 2 * axis),
-                    beside(table, field, halo, vector, 2 * axis + 1),
-                )
+                below = beside(table, field, halo, vector, 2 * axis)
+                above = beside(table, field, halo, vector, 2 * axis + 1)
                 put(bends[axis], vector, _second_difference(below, here, above, lower, upper))
-                for side in range(2 * axis, 2 * axis + 2):
-                    if table.starts[np.uint64(vector), np.uint64(side)] < 0:
+                for side, values in enumerate((below, above), 2 * axis):
+                    if any_lane(~(values == values)):
                         _at_ends(table, field, vector, side, bends[axis])
 
 

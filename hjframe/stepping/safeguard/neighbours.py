@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, Lanes, inline, load, routine, row
-from hjframe.kernels.access import stack_rows
+from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, row
+from hjframe.kernels.access import gather_or_nan, stack_rows
 from hjframe.kernels.buffers import padded
+from hjframe.kernels.foreign import Pinned
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import Grid
@@ -107,24 +108,40 @@ def beside(table: Neighbours, field: np.ndarray, halo: np.ndarray, vector: int, 
     start = table.starts[np.uint64(vector), np.uint64(side)]
     if start >= 0:
         return load(field, start)
+    if not len(halo):
+        return gather_or_nan(field, table.scattered, ~start * WIDTH)
     values = stack_rows(1)
     for lane, other in enumerate(table.scattered[np.uint64(~start)]):
         values[lane] = value_at(table, field, halo, other) if other >= 0 else np.nan
     return load(values, 0)
 
 
-@routine
-def mark_around(table: Neighbours, vectors: np.ndarray, marks: np.ndarray) -> None:
-    """Set the lowest bit of the `marks` of these vectors, and of all that hold their neighbours."""
+class Surroundings:
+    """Finds the vectors that hold the neighbours of others. Those at the nodes `at_cuts` are always among them."""
+
+    def __init__(self, table: Neighbours, at_cuts: np.ndarray) -> None:
+        self.table, self._at_cuts, self._mark = table, np.unique(at_cuts // WIDTH), Pinned(_mark_around)
+
+    def __call__(self, vectors: np.ndarray) -> np.ndarray:
+        """A mask of these `vectors` and of all beside them."""
+        marks = np.zeros(len(self.table.starts) + 1, bool)
+        self._mark(self.table, vectors, marks)
+        marks[self._at_cuts] = True
+        return marks[:-1]
+
+
+@kernel
+def _mark_around(table: Neighbours, vectors: np.ndarray, marks: np.ndarray) -> None:
+    """The last of the `marks` is spare. It takes the neighbours that are no nodes, which saves a branch."""
+    width, spare = np.uint64(WIDTH), np.uint64(len(marks) - 1)
     for vector in vectors:
-        marks[np.uint64(vector)] |= 1
+        marks[np.uint64(vector)] = True
         for start in table.starts[np.uint64(vector)]:
             if start >= 0:
-                marks[np.uint64(start) // np.uint64(WIDTH)] |= 1
-                marks[np.uint64(start + WIDTH - 1) // np.uint64(WIDTH)] |= 1
+                marks[np.uint64(start) // width] = marks[np.uint64(start + WIDTH - 1) // width] = True
             else:
-                for other in table.scattered[np.uint64(~start)]:
-                    marks[np.uint64(other) // np.uint64(WIDTH) if 0 <= other < table.size else np.uint64(vector)] |= 1
+                for lane in range(WIDTH):
+                    marks[min(np.uint64(table.scattered[np.uint64(~start), lane]) // width, spare)] = True
 
 
 @inline

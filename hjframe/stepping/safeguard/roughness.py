@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
-from hjframe.kernels import WIDTH, any_lane, inline, kernel, load, maximum, minimum, put, row, splat, store
+from hjframe.kernels import WIDTH, any_lane, kernel, maximum, minimum, put, row, splat
 from hjframe.kernels.buffers import padded
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import VECTORS_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.safeguard.bends import Bends, bends_nearby
-from hjframe.stepping.safeguard.neighbours import Neighbours
+from hjframe.stepping.safeguard.neighbours import Neighbours, Surroundings, beside
 from hjframe.stepping.safeguard.screen import Screen
 from hjframe_geometry.points import background, node_count
 
@@ -78,7 +78,7 @@ class Detector:
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
         self._schedule, self._suspects = schedule_for_nodes(self._count), np.zeros(len(table.starts), bool)
         self._bends = Bends(subdomain, periodic, table, self._schedule)
-        self._at_cuts = subdomain.at_cuts(periodic, 0)
+        self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
         self._assess, self._widen = Pinned(_assess), Pinned(_widen)
 
@@ -119,8 +119,10 @@ class Detector:
             vectors = marked.nonzero()[0]
         if self.subdomain.anywhere(len(vectors)):
             for _ in range(self._reach):
-                beyond = self._at_cuts, self.subdomain.halo(shares, self.periodic)
-                self._widen(self.table, vectors, beyond, np.empty((len(vectors), WIDTH)), shares, marked)
+                around, beyond = self._around(vectors).nonzero()[0], self.subdomain.halo(shares, self.periodic)
+                self._widen(self.table, around, beyond, np.empty((len(around), WIDTH)), shares, marked)
+                # The spare lanes of the last vector are no nodes, but their numbers are those of places in the halo.
+                shares[self._count :] = 0
                 vectors = marked.nonzero()[0]
             self._bends.extend(field, vectors, bends)
         return Roughness(vectors, shares, bends, halo)
@@ -149,38 +151,14 @@ def _assess(thread: int, piece: int, table: Neighbours, scales: _Scales, screen:
 
 @kernel
 def _widen(
-    table: Neighbours,
-    vectors: np.ndarray,
-    beyond: tuple[np.ndarray, np.ndarray],
-    kept: np.ndarray,
-    shares: np.ndarray,
-    marked: np.ndarray,
+    table: Neighbours, vectors: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray, marked: np.ndarray
 ) -> None:
-    """Pass the shares in these `vectors` on to their neighbours. `kept` is room for them.
-
-    `beyond` is the nodes at the cuts, and the shares of their neighbours across them.
-    """
+    """Raise the shares in these `vectors` to their neighbours'. `kept` is room for them."""
     for k, vector in enumerate(vectors):
-        put(kept, k, row(shares, vector))
-    for place, node in enumerate(beyond[0]):
-        _raise(node, beyond[1][place], shares, marked)
-    for side in range(table.starts.shape[1]):
-        for k, vector in enumerate(vectors):
-            start = table.starts[np.uint64(vector), np.uint64(side)]
-            if start >= 0:
-                store(shares, start, maximum(load(shares, start), row(kept, k)))
-                marked[np.uint64(start) // np.uint64(WIDTH)] = True
-                marked[np.uint64(start + WIDTH - 1) // np.uint64(WIDTH)] = True
-            else:
-                for lane, other in enumerate(table.scattered[np.uint64(~start)]):
-                    if 0 <= other < table.size:
-                        _raise(other, kept[k, np.uint64(lane)], shares, marked)
-    for vector, reached in enumerate(marked):
-        if reached:
-            marked[np.uint64(vector)] = any_lane(row(shares, vector) > 0.0)
-
-
-@inline
-def _raise(node: int, share: float, shares: np.ndarray, marked: np.ndarray) -> None:
-    shares[np.uint64(node)] = max(shares[np.uint64(node)], share)
-    marked[np.uint64(node) // np.uint64(WIDTH)] = True
+        share = row(shares, vector)
+        for side in range(table.starts.shape[1]):
+            share = maximum(share, beside(table, shares, halo, vector, side))
+        put(kept, k, share)
+    for k, vector in enumerate(vectors):
+        put(shares, vector, row(kept, k))
+        marked[np.uint64(vector)] = any_lane(row(kept, k) > 0.0)
