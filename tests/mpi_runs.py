@@ -48,6 +48,16 @@ def run_all(ranks, commands, folder):
     }
 
 
+def solutions(ranks, names, folder, out):
+    """Those of these case files, each of which must succeed on every rank."""
+    import hjframe as hj
+
+    outcomes = run_all(ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(out)] for name in names}, folder)
+    for outcome in outcomes.values():
+        assert outcome.statuses == [0] * ranks, outcome.printed
+    return {name: hj.load(out / f"{name}.run") for name in names}
+
+
 def _outcome(arguments):
     from hjframe.cli import main
 

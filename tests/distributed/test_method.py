@@ -5,11 +5,10 @@ import functools
 import numpy as np
 import pytest
 
-import hjframe as hj
 from hjframe.case import read_case
 from hjframe.io.storage.recorders import MemoryRecorder
 from hjframe.solving import march, solution_of
-from mpi_runs import needs_mpi, run_all
+from mpi_runs import needs_mpi, solutions
 
 pytestmark = needs_mpi
 
@@ -140,11 +139,9 @@ def alone(path):
 def test_ranks_match_one_process(ranks, names, folder, tmp_path):
     # One process goes first, so that the ranks do not each compile the same kernels.
     expected = {name: alone(folder / f"{name}.toml") for name in names}
-    outcomes = run_all(ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(tmp_path)] for name in names}, folder)
     apart = {}
-    for name, one in expected.items():
-        assert outcomes[name].statuses == [0] * ranks, outcomes[name].printed
-        split = hj.load(tmp_path / f"{name}.run")
+    for name, split in solutions(ranks, names, folder, tmp_path).items():
+        one = expected[name]
         assert split.steps == one.steps, name
         np.testing.assert_allclose(split.times, one.times, rtol=1e-11)
         apart[name] = np.abs(split.values - one.values).max()

@@ -12,7 +12,7 @@ from hjframe.case import read_case
 from hjframe.cli import main
 from hjframe.distributed.strips import balanced_cuts
 from hjframe_geometry.embedding import lay_out
-from mpi_runs import mpiexec, needs_mpi, run_all
+from mpi_runs import mpiexec, needs_mpi, run_all, solutions
 from references.outlines import COASTS, coast
 from vtk_files import VtkFile, series
 
@@ -103,11 +103,9 @@ def assert_same_cells(split, whole):
 )
 def test_ranks_match_one_process(ranks, names, folder, tmp_path):
     expected = {name: alone(folder / f"{name}.toml") for name in names}
-    outcomes = run_all(ranks, {name: ["run", f"{name}.toml", "-q", "--out", str(tmp_path)] for name in names}, folder)
     apart = {}
-    for name, one in expected.items():
-        assert outcomes[name].statuses == [0] * ranks, outcomes[name].printed
-        split = hj.load(tmp_path / f"{name}.run")
+    for name, split in solutions(ranks, names, folder, tmp_path).items():
+        one = expected[name]
         assert (split.steps, split.safeguarded) == (one.steps, pytest.approx(one.safeguarded, abs=1e-3)), name
         if one.arrival is not None:
             np.testing.assert_allclose(split.arrival, one.arrival, rtol=0, atol=1e-8)
