@@ -58,11 +58,15 @@ def _lane_addresses(context: Any, builder: ir.IRBuilder, signature: Any, argumen
     return [builder.gep(start, [builder.load(builder.gep(table, [at.type(lane)]))]) for lane in range(WIDTH)]
 
 
-def _gathered(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+def _lanes_from(builder: ir.IRBuilder, addresses: list[ir.Value]) -> ir.Value:
     result = DOUBLES(ir.Undefined)
-    for lane, address in enumerate(_lane_addresses(context, builder, signature, arguments)):
+    for lane, address in enumerate(addresses):
         result = builder.insert_element(result, builder.load(address), cgutils.int32_t(lane))
     return result
+
+
+def _gathered(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+    return _lanes_from(builder, _lane_addresses(context, builder, signature, arguments))
 
 
 @intrinsic
@@ -82,11 +86,8 @@ def gather_or_nan(typing: Any, array: Any, index: Any, at: Any) -> Any:
         indices = builder.load(vector_address(context, builder, index, arguments[1], arguments[2]), align=4)
         present, zero = builder.icmp_signed(">=", indices, indices.type(None)), indices.type(None)
         safe, start = builder.select(present, indices, zero), _data(context, builder, array, arguments[0])
-        result = DOUBLES(ir.Undefined)
-        for lane in map(cgutils.int32_t, range(WIDTH)):
-            value = builder.load(builder.gep(start, [builder.extract_element(safe, lane)]))
-            result = builder.insert_element(result, value, lane)
-        return builder.select(present, result, DOUBLES([math.nan] * WIDTH))
+        addresses = [builder.gep(start, [builder.extract_element(safe, cgutils.int32_t(k))]) for k in range(WIDTH)]
+        return builder.select(present, _lanes_from(builder, addresses), DOUBLES([math.nan] * WIDTH))
 
     return lanes_type(array, index, types.intp), emit
 
