@@ -69,7 +69,7 @@ def test_a_run_that_is_killed_or_interrupted_resumes_to_the_same_bits(hjframe):
 
 
 def test_resume_minds_the_case_and_not_its_comments(hjframe):
-    case = CASE.replace("frames = 200", "frames = 2")
+    case = CASE.replace("frames = 100", "frames = 2")
     Path("case.toml").write_text(case)
     hjframe("run", "case.toml")
     Path("case.toml").write_text("# a note\n" + case, encoding="utf-16")
