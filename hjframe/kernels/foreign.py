@@ -1,11 +1,8 @@
 """What passes between a kernel and a function that it knows only by its address."""
 
-import contextlib
 import ctypes
 import inspect
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -15,8 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from hjframe.kernels.internals import cgutils
-
-_STOPPING_SIGNALS: list[int] = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGALRM")]
+from hjframe.support.signals import signals_held
 
 
 class InPython:
@@ -69,27 +65,11 @@ def run_kernel(callbacks: Sequence[InPython], kernel: Any, *arguments: Any) -> N
     if not callbacks:
         kernel(*arguments)
         return
-    with _signals_held():
+    # Ctrl-C would strike as a callback is entered, where ctypes drops the exception and the call with it.
+    with signals_held():
         kernel(*arguments)
     for callback in callbacks:
         callback.check()
-
-
-@contextlib.contextmanager
-def _signals_held() -> Iterator[None]:
-    """Ctrl-C would strike as a callback is entered, where ctypes drops the exception and the call with it."""
-    numbers = _STOPPING_SIGNALS if threading.current_thread() is threading.main_thread() else []
-    handlers = {number: handler for number in numbers if callable(handler := signal.getsignal(number))}
-    arrived: list[int] = []
-    try:
-        for number in handlers:
-            signal.signal(number, lambda number, frame: arrived.append(number))
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for number in arrived:
-            signal.raise_signal(number)
 
 
 def array_at(address: int, *shape: int, dtype: Any = np.float64) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""The container of every stored format: a NumPy ``.npz`` with a kind and a version, and never a pickle."""
+"""The container of every stored format: a NumPy ``.npz`` with a kind and a version, and never a pickle.
+
+Ctrl-C waits until a file has been written or read. `zipfile` would turn it into a `ValueError` while a member is open,
+and lose it in its finaliser, so signals are held until the function that owns the `ZipFile` has returned.
+"""
 
 import json
 import zipfile
@@ -10,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.support.files import atomic
+from hjframe.support.signals import signals_held
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 
@@ -34,6 +39,7 @@ class InBlocks(NamedTuple):
     blocks: Iterable[np.ndarray]
 
 
+@signals_held()
 def write_archive(path: Path, kind: str, arrays: Mapping[str, np.ndarray | InBlocks], **header: Any) -> None:
     text = json.dumps({"format": f"hjframe {kind}", "version": VERSION, **header})
     with atomic(path) as draft, zipfile.ZipFile(draft, "w") as archive:
@@ -48,6 +54,7 @@ def write_archive(path: Path, kind: str, arrays: Mapping[str, np.ndarray | InBlo
                     np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
+@signals_held()
 def read_archive(path: Path, kind: str, only: Container[str] | None = None) -> Contents:
     """The header, and all arrays or `only` those named."""
     try:
