@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from hjframe.kernels.internals import cgutils
-from hjframe.support.signals import signals_held
+from hjframe_geometry.signals import signals_held
 
 
 class InPython:

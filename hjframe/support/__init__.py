@@ -1,1 +1,1 @@
-"""Small services that know nothing of equations: safe writing, the cache on disk, short reprs, forks and signals."""
+"""Small services that know nothing of equations: safe writing, the cache on disk, short reprs and forks."""

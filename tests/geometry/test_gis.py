@@ -1,13 +1,18 @@
 """Shapefiles, GeoPackages and projection."""
 
+import io
+import itertools
 import sys
+import zipfile
 
 import numpy as np
 import pytest
 import shapely
 
 from hjframe_geometry import HJError
+from hjframe_geometry.files.gis import _unpack
 from hjframe_geometry.reading import read_domain
+from interrupts import with_ctrl_c
 
 raw = pytest.importorskip("pyogrio.raw", reason="needs the gis extra")
 pyproj = pytest.importorskip("pyproj", reason="needs the gis extra")
@@ -107,3 +112,17 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(HJError, match=r"hjframe\[gis\]"):
         read_domain(path)
+
+
+def test_ctrl_c_is_not_lost_while_an_outline_is_unpacked():
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr("lake.kml", "<kml/>")
+    task = _unpack, data.getvalue(), None, 1000
+    assert _unpack(*task[1:]) == ({".kml": b"<kml/>"}, None)
+    for at in itertools.count():
+        pressed, raised = with_ctrl_c(at, *task)
+        assert raised == pressed, f"at call {at}"
+        if not pressed:
+            break
+    assert at > 50

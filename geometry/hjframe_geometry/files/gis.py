@@ -20,6 +20,7 @@ from hjframe_geometry.extras import import_extra
 from hjframe_geometry.files.features import Feature, Layer
 from hjframe_geometry.files.well_known import read_wkb
 from hjframe_geometry.polygons import simple_parts
+from hjframe_geometry.signals import signals_held
 from hjframe_geometry.text import require_size
 
 _SIDECARS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -76,6 +77,8 @@ def read_text(text: str, suffix: str, layer: str | None) -> Layer:
     return content
 
 
+# `zipfile` would lose a Ctrl-C that came in its finaliser.
+@signals_held()
 def _unpack(data: bytes, layer: str | None, max_bytes: int) -> tuple[dict[str, bytes], str | None]:
     """The one outline in a zip archive, by the suffixes of its files, and the `layer` if that is still to be chosen."""
     try:

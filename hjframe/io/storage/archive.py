@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.support.files import atomic
-from hjframe.support.signals import signals_held
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
+from hjframe_geometry.signals import signals_held
 
 VERSION = 1
 

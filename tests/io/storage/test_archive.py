@@ -1,32 +1,10 @@
 import itertools
-import signal
-import sys
 
 import numpy as np
 import pytest
 
 from hjframe.io.storage.archive import read_archive, write_archive
-
-
-def with_ctrl_c(at, function, *arguments):
-    """Press Ctrl-C as the Python call numbered `at` begins. Say whether it was pressed, and whether it was raised."""
-    calls, pressed, tracer = itertools.count(), [], sys.gettrace()
-
-    def count(frame, event, argument):
-        if next(calls) == at:
-            pressed.append(at)
-            signal.raise_signal(signal.SIGINT)
-
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        sys.settrace(count)
-        function(*arguments)
-    except KeyboardInterrupt:
-        return bool(pressed), True
-    finally:
-        sys.settrace(tracer)
-        assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
-    return bool(pressed), False
+from interrupts import with_ctrl_c
 
 
 @pytest.mark.parametrize("action", ["write", "read"])
