@@ -17,6 +17,7 @@ from hjframe.hamiltonian.signatures import standard_call
 from hjframe.stepping.statement import Statement
 from hjframe.support.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry.distance import shape_of
 from hjframe_geometry.errors import choices
 from hjframe_geometry.points import Mesh, on_mesh
 from hjframe_geometry.rasters.raster import Raster
@@ -74,7 +75,7 @@ class Problem:
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))
         ]
-        statement = Statement(mesh, form, assignment, data, obstacles, float(start))
+        statement = Statement(mesh, form, assignment, data, obstacles, float(start), shape_of(initial))
         if any(part.walled for part in assignment.parts) and statement.is_diffusive:
             raise HJError(
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "

@@ -14,6 +14,7 @@ class Hamiltonian(Protocol):
     Two more methods may be given. ``gradient(p, x, t)`` is ∂H/∂p, (d, n); without it H is differenced.
     ``speeds(lower, upper, x, t)`` bounds |∂H/∂p_i| over the box of slopes between `lower` and `upper`, (d, n);
     without it the gradient is sampled. Any of the three that has a parameter ``phi`` is given φ in it, (n,).
+    An attribute ``convexity``, which is "convex", "concave" or "neither", is believed in place of sampling H.
     A `Formula` is a Hamiltonian that is compiled.
     """
 
@@ -30,6 +31,10 @@ class FrozenHamiltonian(Protocol):
     @property
     def speeds(self) -> np.ndarray:
         """(d, n): the largest |∂H/∂p_i| over the box between the one-sided slopes that the flux is given."""
+
+    @property
+    def slope_ranges(self) -> tuple[float, ...]:
+        """The scale of the solution's slopes along each axis, for `select`."""
 
     def __call__(self, p: Any) -> np.ndarray: ...
 
@@ -81,7 +86,8 @@ class NonlinearQuadrature(Quadrature, Protocol):
         it may instead be a `hjframe.kernels.callback` with the signature `hjframe.plugin.LIMITER`.
 
         The short kernel calls it at a very large γ, unless the class also has `differences`: that limit in closed
-        form, as a callback with the signature `hjframe.plugin.DIFFERENCES`.
+        form, as a callback with the signature `hjframe.plugin.DIFFERENCES`. Beside those it may have
+        `nonconvex_differences`, which take their place if H is not convex.
         """
 
 

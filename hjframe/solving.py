@@ -19,7 +19,6 @@ from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.stepper import Stepper
 from hjframe.support.files import PathLike
-from hjframe_geometry.distance import thin_parts
 from hjframe_geometry.errors import HJError
 
 # A run of more steps than this is more often a slip in the units than meant.
@@ -49,6 +48,7 @@ def solve(
     problem: Problem,
     times: ArrayLike,
     *,
+    scheme: str = "auto",
     cfl: float = 1,
     dt: float | None = None,
     order: int = 3,
@@ -71,6 +71,8 @@ def solve(
 
     Args:
         times: An end time, which stores the start and the end, or increasing times, each hit exactly.
+        scheme: "auto" follows from the kind of H. "paper" has a fixed β, the filter and no safeguard. "monotone" is the
+            first-order scheme alone.
         cfl: Sets the step, Δt = cfl / Σ(α_i/Δx_i), with each axis's mean spacing. If H depends on φ, Δt is at
             most cfl / (4 |∂H/∂φ|).
         dt: A fixed step, in place of `cfl`.
@@ -79,7 +81,7 @@ def solve(
         flux: "lax-friedrichs", "godunov", another registered name or a plugin object.
         quadrature: "weno", "linear", another registered name or a plugin object.
         integrator: A registered name or a plugin object. It follows from `order` unless it is given.
-        safeguard: Keep the result close to a monotone scheme's wherever it is rough. False gives the paper's scheme.
+        safeguard: Keep the result close to a monotone scheme's wherever it is rough.
         progress: Whether to show a bar. None shows one on a terminal.
         tolerance: Choose the step by an estimate of the error.
         arrival: Keep in ``solution.arrival`` the time at which each point first has φ ≤ 0.
@@ -115,6 +117,7 @@ def solve(
         reinitialise=reinitialise,
         safeguard=safeguard,
         flux=flux,
+        scheme=scheme,
     )
     recorder: Recorder
     if output is None:
@@ -161,27 +164,33 @@ def march(
             f"and steady is {settings.steady:g}. Run for longer, or accept a larger rate.",
             stacklevel=3,
         )
+    if stepper.arrival is not None and not stepper.space.subdomain.anywhere(np.isfinite(stepper.arrival).any()):
+        warnings.warn(
+            "No point has had φ ≤ 0, so there is no front. To start one from a shape that is smaller than a cell, give "
+            "hj.signed_distance(shape) as the initial data.",
+            stacklevel=3,
+        )
     return stepper
 
 
 def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
     subdomain = subdomain or Subdomain(problem.mesh)
-    sources = thin_parts(problem.initial) if callable(problem.initial) else []
-    if not (sources or settings.reinitialise):
-        return Stepper(statement_of(problem), settings, end, subdomain)
+    if (statement := statement_of(problem)).shape is None and not settings.reinitialise:
+        return Stepper(statement, settings, end, subdomain)
     from hjframe.fronts.stepper import FrontStepper
 
-    return FrontStepper(statement_of(problem), settings, end, subdomain, sources)
+    return FrontStepper(statement, settings, end, subdomain)
 
 
 def solution_of(stepper: Stepper, recorder: Recorder) -> Solution:
     frames = np.array(recorder.times), recorder.values()
-    return Solution(*frames, stepper.steps, stepper.mesh, stepper.arrival, stepper.safeguarded, stepper.periodic_axes)
+    rest = stepper.arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme
+    return Solution(*frames, stepper.steps, stepper.mesh, *rest)
 
 
 def _warn_if_long(stepper: Stepper, end: float) -> None:
     if (steps := stepper.steps_to(end)) > _MANY_STEPS:
-        extent = np.diff(stepper.method.whole.bounds).max()
+        extent = np.diff(stepper.space.subdomain.whole.bounds).max()
         warnings.warn(
             f"This run will take about {float(f'{steps:.2g}'):,.0f} steps to reach t = {end:g}, on a mesh that is "
             f"{extent:.3g} across. If that is not meant, check the units: a domain in degrees needs project=True.",

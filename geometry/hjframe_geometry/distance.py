@@ -32,9 +32,9 @@ def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
     return _SignedDistance(area, thin)
 
 
-def thin_parts(function: Any) -> list[shapely.Geometry]:
-    """The points and lines of a function from `signed_distance`. Any other function has none."""
-    return function.thin if isinstance(function, _SignedDistance) else []
+def shape_of(function: Any) -> shapely.Geometry | None:
+    """That of a function from `signed_distance`. Anything else has none."""
+    return function.shape if isinstance(function, _SignedDistance) else None
 
 
 class _SignedDistance:
@@ -42,7 +42,7 @@ class _SignedDistance:
     __slots__ = ("__dict__", "thin")
 
     def __init__(self, area: shapely.Geometry, thin: list[shapely.Geometry]) -> None:
-        from scipy.spatial import KDTree  # It is slow to load, and every run asks for `thin_parts`.
+        from scipy.spatial import KDTree  # It is slow to load, and every run asks for `shape_of`.
 
         require_finite(thin, "The shape")
         self._area, self.thin = area, thin
@@ -55,6 +55,10 @@ class _SignedDistance:
         self._edges = np.stack([np.vstack([steps, [0, 0]]), np.vstack([[0, 0], -steps])], axis=1)
         self._reach = norm(self._edges).max() / 2
         self._tree = KDTree(self._vertices, leafsize=32, balanced_tree=False, compact_nodes=False)
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        return shapely.GeometryCollection([self._area, *self.thin])
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))

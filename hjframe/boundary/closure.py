@@ -12,6 +12,7 @@ continuously with φ.
 """
 
 import functools
+import operator
 
 import numpy as np
 
@@ -21,14 +22,16 @@ from hjframe.boundary.ends import Ends
 from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
 from hjframe.boundary.fit import Constraints, Fit, make_fit
 from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
+from hjframe.boundary.open_sides import beside_jumps
 from hjframe.boundary.relations import Relations
 from hjframe.boundary.state import Geometry, State, Task, Verdict
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
+from hjframe.hamiltonian.traits import Traits
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
-from hjframe.scheme.differences import REACH
+from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Read
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -41,27 +44,28 @@ _SMALL = 8
 # Round CFL numbers fall just on the rungs of the fits' ladder, where rounding would choose the fit. Any small shift
 # prevents that; this one lets a fit be 0.5% too short.
 _LADDER_SHIFT = 0.013
-# The series of a step's first stage.
-_START = np.array([1.0, 0, 0, 0])
+START = np.array([1.0, 0, 0, 0])
+"""The series of a step's first stage."""
 
 
 class Closure:
-    """`start` is the time at which the run starts."""
+    """`start` is the time at which the run starts. Without `cubics`, every end has the monotone closure."""
 
-    def __init__(self, ends: Ends, flux: Flux, start: float) -> None:
+    def __init__(self, ends: Ends, flux: Flux, traits: Traits, start: float, cubics: bool) -> None:
         self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
         self._callbacks, self.relations = Callbacks(ends, flux), Relations(ends, start)
         self.verdict, self.taylor = Verdict.empty(len(ends)), aligned_zeros(4, len(ends))
-        self.ghosts = aligned_zeros(REACH, len(ends) + ends.subdomain.halo_size(ends.periodic))
+        self.ghosts = aligned_zeros(RADIUS, len(ends) + ends.subdomain.halo_size(ends.periodic))
         self._state = State(self.relations.conditions, Geometry.of(ends), self.verdict, self.taylor, self.ghosts)
-        self._switching = flux.has_speeds and self.on_grid
+        self._cubics, self.reversible = cubics, False
+        """Whether an outflow can stop or turn round at any moment, as it does in a game or under an obstacle."""
         self._walled, self._open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
             self._walled[where], self._open[where] = part.walled, not (part.walled or part.data)
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
-        self._holds = self._open & (not self.on_grid)
-        # A grid's side with no condition just runs straight on.
-        self.monotone_ends = np.flatnonzero(~((self._open | self.diffusive) & self.on_grid))
+        self._holds = beside_jumps(ends, self._open, flux, traits) if self.on_grid else self._open
+        self._straight = self._open & ~self._holds
+        self.monotone_ends = np.flatnonzero(~(self._straight | (self.diffusive and self.on_grid)))
         """Those whose outermost node follows the monotone scheme, as far as the cubic is not trusted."""
         self.fixed_nodes = np.zeros(0, int)
         self._dirichlet = self.relations.dirichlet_ends()
@@ -70,11 +74,13 @@ class Closure:
         self.fixes_nodes = self.on_grid and ends.subdomain.anywhere(len(self._dirichlet))
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         hamiltonian = self._callbacks.hamiltonian
-        self._bare_task = Task(time_weights(_START, 0), hamiltonian.entries, hamiltonian.local.values, np.zeros(d))
+        self._bare_task = Task(
+            time_weights(START, 0), hamiltonian.entries, hamiltonian.local.values, ends.mesh.spacing, np.zeros(d)
+        )
         self._task = self._bare_task
         self._evaluate = Pinned(evaluate)
         grid = background(ends.mesh)
-        self._size = float(np.linalg.norm(np.diff(grid.bounds)))
+        self._cells, self._size = grid.spacing.tolist(), float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
         self._time_weights = functools.lru_cache(maxsize=16)(lambda series, dt: time_weights(np.array(series), dt))
@@ -120,15 +126,17 @@ class Closure:
         self.relations.begin(t, plan.dt)
         if not self._same_slopes:
             self._end_slopes.clear()
-        bare, scales = self._bare_task, (plan.speeds, self._noise(bounds.value_range), bounds.slope_range, plan.dt)
+        rise = max(map(operator.mul, bounds.slope_ranges, self._cells))
+        bare, scales = self._bare_task, (plan.speeds, self._noise(bounds.value_range), rise, plan.dt)
         self._task = Task(
             bare.weights,
             bare.hamiltonian,
             bare.values,
+            bare.cells,
             *scales,
             plan.cfl > _REFINE_FROM,
             self.diffusive,
-            self._switching,
+            self.reversible and self.on_grid,
         )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
@@ -145,6 +153,8 @@ class Closure:
             callbacks.set_time(t, task.dt)
         arguments = callbacks.work, self._fit, self._state, task, self._read(field)
         run_kernel(callbacks.in_python, self._evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
+        if not self._cubics:
+            self.verdict.trust[:] = 0
         if self.fixes_nodes:
             self._fix_nodes(field, first)
 
@@ -165,7 +175,7 @@ class Closure:
         progress = 0.0 if self._same_slopes else progress
         if progress not in self._end_slopes:
             if not (self._monotone and self.relations.steady_coefficients):
-                self._monotone = MonotoneClosure(self.ends, self.relations.at(progress), self._walled)
+                self._monotone = MonotoneClosure(self.ends, self.relations.at(progress), self._walled, self._straight)
             data = np.zeros(len(self.ends))
             if self.has_open_ends:
                 np.copyto(data, self.verdict.held, where=self._holds & ~np.isnan(self.verdict.held))
@@ -178,7 +188,7 @@ class Closure:
         """What `close` makes of them at the time t. It changes the verdict, but no later step."""
         held = self.verdict.held.copy()
         self.begin(t, Plan.standing(bounds), bounds)
-        self.close(field, t, _START, first=True)
+        self.close(field, t, START, first=True)
         self.verdict.held[:] = held
         return self.taylor[0].copy()
 

@@ -46,17 +46,17 @@ class Coefficients:
         return coefficients
 
     @property
-    def _given(self) -> tuple[DataFunction, ...]:
+    def given(self) -> tuple[DataFunction, ...]:
         return self.value, self.slope, *(self.direction or ())
 
     @property
     def steady(self) -> bool:
-        return all(each.steady for each in self._given)
+        return all(each.steady for each in self.given)
 
     @property
     def vary(self) -> bool:
         """Whether a, b or c may differ from place to place, or from time to time."""
-        return bool(self.direction) or not all(isinstance(each.tree, numbers.Real) for each in self._given)
+        return bool(self.direction) or not all(isinstance(each.tree, numbers.Real) for each in self.given)
 
     def terms(self) -> list[Any]:
         """a, b and c, each a number or a `DataFunction`."""

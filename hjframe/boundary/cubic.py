@@ -8,6 +8,7 @@ import numpy as np
 from hjframe.boundary.fit import (
     CONSTRAINT_ROWS,
     CONSTRAINTS,
+    DEPTH,
     LOCAL_TERMS,
     NEAR,
     NEAR_WEIGHTS,
@@ -16,7 +17,6 @@ from hjframe.boundary.fit import (
     PER_S,
     PER_WEIGHT,
     PLACES,
-    REACH,
     RESOLVED,
     SHEAR,
     TAPER,
@@ -149,7 +149,7 @@ def constrain(table: np.ndarray, state: State, at: int, noise: float, fit: Fitte
             miss *= 1.0 - load(state.verdict.slack, at)
             for i in range(TERMS):
                 put(y, i, row(y, i) + miss * row(rule, i))
-    floor = noise * row(table, REACH) * row(table, REACH) + 1e-140
+    floor = noise * row(table, DEPTH) * row(table, DEPTH) + 1e-140
     scale = 1.0 / (spread + floor * floor)
     put(fit.misfit, 0, sqrt(abs(misfit) * scale))
     put(fit.quality, 0, row(table, RESOLVED) * falling(row(fit.misfit, 0), _MISFIT))
@@ -161,7 +161,7 @@ def constrain(table: np.ndarray, state: State, at: int, noise: float, fit: Fitte
 def take_refined(table: np.ndarray, fit: Fitted) -> None:
     """Take the refined jet from `spare`, as far as it agrees with the fit. If it does not, a kink is in store."""
     refined, jet = fit.spare, fit.jet
-    half, apart = 0.5 * row(table, REACH), splat(0.0)
+    half, apart = 0.5 * row(table, DEPTH), splat(0.0)
     for i, power in (9, 3), (5, 2), (2, 1):
         apart = (apart + abs(row(refined, i) - row(jet, i))) * half * (1 / power)
     agreement = falling(apart * row(fit.per_spread, 0), _DISAGREEMENT)

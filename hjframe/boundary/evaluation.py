@@ -13,7 +13,7 @@ from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work,
 from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
 from hjframe.kernels.threads import parallel_for
 from hjframe.scheme.convolution import cubic_at
-from hjframe.scheme.differences import REACH
+from hjframe.scheme.differences import RADIUS
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 """What `evaluate` is called for."""
@@ -178,7 +178,7 @@ def _blend(
     )
     for order, term in enumerate(series):
         store(state.taylor[order], at, term)
-    for depth in range(REACH):
+    for depth in range(RADIUS):
         beyond = (depth + 1) * load(state.geometry.step, at) - load(state.geometry.offset, at)
         store(state.ghosts[depth], at, cubic_at(series, beyond))
 

@@ -21,7 +21,7 @@ TAPER = 0.75
 """A node at the distance r, in units of the stencil, has the weight (1 - TAPER r²)²."""
 
 # The rows of a table. With the basis made orthonormal, the fit's coefficients are y. First come the stencil's sizes.
-REACH = 0  # How far the stencil extends along n.
+DEPTH = 0  # How far the stencil extends along n.
 PER_WEIGHT = 1  # One over the sum of its weights.
 RESOLVED = 2  # 1 if the grid resolves the outline and the stencil determines a cubic, and otherwise 0.
 PER_N, PER_S, SHEAR = 3, 4, 5  # The map to the unit disc.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.cubic import falling, tangent_plane
-from hjframe.boundary.fit import REACH, Fit
+from hjframe.boundary.fit import DEPTH, Fit
 from hjframe.boundary.state import Piece, State, Task, fitted
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
@@ -89,7 +89,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     _find_velocity(probe, rows, task)
     undecided = False
     for i in range(0, count, WIDTH):
-        cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], REACH) * (1 / CELLS)
+        cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], DEPTH) * (1 / CELLS)
         undecided |= _by_characteristic(state, task, rows, i, first + i, cell)
         if len(fit.facing):
             _at_tips(fit.facing, state, rows, i, first + i, row(fitted(piece, (first + i) // WIDTH).misfit, 0))
@@ -114,24 +114,24 @@ def _evaluate(probe: Probe, curve: np.ndarray, rows: _Rows, part: float) -> None
 @inline
 def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
     """After `_evaluate` at the interior's slope. The gradient itself would jump at a corner of H, as a game's has."""
-    count, fastest = len(probe.slots), 1e-300
-    for speed in task.speeds:
-        fastest += speed
+    count, crossing = len(probe.slots), 1e-300
+    for axis, cell in enumerate(task.cells):
+        crossing += task.speeds[axis] / cell
     for i in range(0, count, WIDTH):
-        size = _SLIGHT[0] * task.slope_range + 1e-6 * abs(load(rows.found, i)) / fastest
-        for p in rows.p:
-            size += abs(load(p, i))
+        size = _SLIGHT[0] * task.rise + 1e-6 * abs(load(rows.found, i)) / crossing
+        for axis, cell in enumerate(task.cells):
+            size += cell * abs(load(rows.p[axis], i))
         store(rows.nudge, i, _NUDGE * size)
         store(rows.inside, i, load(rows.found, i))
     for axis in range(len(rows.p)):
-        p, velocity = rows.p[axis], rows.velocity[axis]
+        p, velocity, per_cell = rows.p[axis], rows.velocity[axis], 1 / task.cells[axis]
         for sign in 1.0, -1.0:
             for i in range(0, count, WIDTH):
-                store(p, i, load(p, i) + sign * load(rows.nudge, i))
+                store(p, i, load(p, i) + sign * per_cell * load(rows.nudge, i))
             evaluate_hamiltonian(probe, rows.p, rows.found)
             for i in range(0, count, WIDTH):
-                store(p, i, load(p, i) - sign * load(rows.nudge, i))
-                half = sign * load(rows.found, i) / (2.0 * load(rows.nudge, i))
+                store(p, i, load(p, i) - sign * per_cell * load(rows.nudge, i))
+                half = sign * load(rows.found, i) / (2.0 * per_cell * load(rows.nudge, i))
                 store(velocity, i, half if sign > 0 else half + load(velocity, i))
 
 
@@ -139,12 +139,12 @@ def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
 def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes) -> bool:
     """Returns whether data that has not been imposed differs enough from the interior to make a wave."""
     conditions, verdict = state.conditions, state.verdict
-    outward = local = fastest = splat(0.0)
+    outward = local = fastest = width = splat(0.0)
     for axis in range(len(rows.p)):
         velocity, normal = load(rows.velocity[axis], i), load(state.geometry.curve[axis], at)
-        outward, local = outward + velocity * normal, maximum(local, abs(velocity))
-        fastest += task.speeds[axis] * abs(normal)
-    grazing = _GRAZING * local + _STILL * fastest + 1e-300
+        outward, local = outward + velocity * normal, maximum(local, abs(velocity) / task.cells[axis])
+        fastest, width = fastest + task.speeds[axis] * abs(normal), width + task.cells[axis] * normal * normal
+    grazing = _GRAZING * local * width + _STILL * fastest + 1e-300
     a, b, h = load(conditions.of_value, at), load(conditions.of_slope, at), load(rows.inside, i)
     has_data, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
     miss = load(conditions.data[3], at) - a * (load(rows.value, i) - task.dt * h) - b * across
@@ -152,10 +152,12 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     change = where(has_data, miss / (a * cell + b), 0.0)
     imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
     leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))
-    if task.switching:
+    if task.reversible:
         leaves = where(has_data, 1.0, falling(-outward / fastest, (-_BRISK, 0.0)))
     held = load(verdict.held, at)
-    store(verdict.held, at, where(held == held, held + leaves * (across - held), across))
+    store(
+        verdict.held, at, where(held == held, held + falling(-outward / grazing, (-0.5, 0.0)) * (across - held), across)
+    )
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
     inward = where(has_data, maximum(splat(0.0), -outward / fastest), 0.0)
@@ -167,7 +169,8 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     )
     store(rows.change, i, change)
     store(rows.grazing, i, grazing)
-    return any_lane((imposed < 1.0) & (abs(change) > _SLIGHT[0] * task.slope_range))
+    store(rows.nudge, i, task.rise / width)
+    return any_lane((imposed < 1.0) & (abs(change) > _SLIGHT[0] * task.rise / width))
 
 
 @inline
@@ -194,5 +197,5 @@ def _by_chord(imposed: np.ndarray, task: Task, rows: _Rows, i: int, at: int, par
     change = load(rows.change, i)
     speed = (load(rows.found, i) - load(rows.inside, i)) / (part * change)
     enters = falling(speed / load(rows.grazing, i), (-0.5, 0.0))
-    matters = 1.0 - falling(abs(change) / task.slope_range, _SLIGHT)
+    matters = 1.0 - falling(abs(change) / load(rows.nudge, i), _SLIGHT)
     store(imposed, at, maximum(load(imposed, at), minimum(enters, matters)))

@@ -47,12 +47,15 @@ NO_ENDS = EndSlopes(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0), n
 
 
 class MonotoneClosure:
-    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope.
+    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope,
+    unless it runs `straight` on from a grid's side.
 
-    Unless it is for `any_data`, it serves only the conditions' own, and does not borrow data that is always zero.
+    Unless it is for `any_data`, it serves only the conditions' own, and leaves out nearby data that is always zero.
     """
 
-    def __init__(self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray, any_data: bool = False) -> None:
+    def __init__(
+        self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray, straight: np.ndarray, any_data: bool = False
+    ) -> None:
         mesh, (a, b, c), unrelated = ends.subdomain.mesh, coefficients, ~coefficients.any(axis=0)
         partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
         b = np.where(unrelated, 1.0, b)
@@ -61,8 +64,7 @@ class MonotoneClosure:
         if isinstance(mesh, Grid):
             widths = _outer_widths(ends)
             self._own = 1 / np.where(b == 0, a * LEAST_CUT * widths, b)
-            # With no condition, φ runs straight on. Where the flow enters that is not monotone, but nor is it posed.
-            straight = unrelated & ~walled
+            # Where the flow enters, running straight on is not monotone, but nor is the problem posed.
             strides = mesh.size // np.cumprod(mesh.shape)
             partners[:, 0] -= ends.outward.astype(int) * strides[ends.sides // 2]
             weights[straight, 0], self._own[straight] = -1 / widths[straight], 0

@@ -88,7 +88,7 @@ class State(NamedTuple):
     taylor: np.ndarray
     """(4, b) the result: φ and three derivatives along the segment, at the boundary point."""
     ghosts: np.ndarray
-    """(REACH, b and a halo) that series at the nodes beyond the end, which the short kernel reads."""
+    """(RADIUS, b and a halo) that series at the nodes beyond the end, which the short kernel reads."""
 
 
 class Task(NamedTuple):
@@ -100,16 +100,19 @@ class Task(NamedTuple):
     """`Connection.entries`"""
     values: np.ndarray
     """`Local.values`, for φ at the boundary points."""
+    cells: np.ndarray
+    """The spacing on each axis."""
     speeds: np.ndarray
     noise: float = 0.0
     """Variation below this × the stencil's extent squared is too slight to be judged rough."""
-    slope_range: float = 0.0
+    rise: float = 0.0
+    """The largest range of the slopes along an axis, times its spacing."""
     dt: float = 0.0
     refines: bool = False
     diffusive: bool = False
     """With second derivatives in H the data acts everywhere."""
-    switching: bool = False
-    """Whether H is a game's on a grid, so that its velocity can turn round at any moment."""
+    reversible: bool = False
+    """`Closure.reversible`, on a grid."""
 
 
 class Patch(NamedTuple):

@@ -52,6 +52,7 @@ class SolveTable(Table):
     """What is left out keeps the default of `Settings`, which also checks the values."""
 
     times: Times
+    scheme: str | None = None
     cfl: Number | None = None
     dt: Number | None = None
     tolerance: Number | None = None

@@ -72,7 +72,7 @@ class SplitFolder(RunFolder):
 
     def _commit(self, checkpoint: Checkpoint) -> None:
         """Make the states that the ranks have just written the ones that count, and delete all others."""
-        whole = {"safeguarded": checkpoint.state["safeguarded"]}
+        whole = {name: checkpoint.state[name] for name in ("safeguarded", "scheme")}
         with writing(self.path):
             if "arrival" in checkpoint.state:
                 # `load` looks for these in the checkpoint. Mapped, they pass through memory in pieces.
@@ -137,6 +137,6 @@ class StripRecorder(SplitRecorder):
 
     def _ends(self, stepper: Stepper) -> tuple[np.ndarray, np.ndarray]:
         """A number for each end that is the same on every rank, and whether the end is this rank's."""
-        assert stepper.method.closure
-        ends = stepper.method.closure.ends
+        assert stepper.space.closure
+        ends = stepper.space.closure.ends
         return 4 * self.subdomain.mesh.in_whole[ends.nodes] + ends.sides, self.subdomain.own[ends.nodes]

@@ -13,6 +13,7 @@ import numpy as np
 from hjframe.expressions.evaluation import to_numpy
 from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
+from hjframe.expressions.switches import declared_switches, switches_in
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.rasters.raster import Raster
@@ -70,6 +71,15 @@ class DataFunction:
             return self(*x, t) if np.isnan(values).any() else np.broadcast_to(values, shape)
 
         return checked
+
+    def switches(self, start: float, end: float) -> np.ndarray:
+        """The times at which it jumps or has a corner. They include all that are known between these two."""
+        if self.steady:
+            return np.empty(0)
+        if self.tree is not None:
+            return switches_in(self.tree, start, end)
+        own = declared_switches(as_plain_function(self.given, self.ndim, self.what), self.what)  # type: ignore[arg-type]
+        return own if self.horizon is None else self.horizon - own
 
     def _own_time(self, t: float) -> float:
         return t if self.horizon is None else self.horizon - t

@@ -30,6 +30,8 @@ def as_plain_function(given: Callable[..., Any], ndim: int, what: str) -> Callab
     function.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY) for name in names]
     )
+    # One on a grid has a frame at each time of its last axis.
+    function.switch_times = getattr(given, "grid", [()])[-1] if axes > ndim else ()  # type: ignore[attr-defined]
     return function
 
 

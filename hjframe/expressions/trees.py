@@ -41,4 +41,10 @@ def as_tree(node: "sympy.Basic | Tree") -> Tree:
 
 
 def mentions(tree: Tree, name: str) -> bool:
-    return any(mentions(part, name) for part in tree[1:]) if isinstance(tree, list) else tree == name
+    return name in variables_in(tree)
+
+
+def variables_in(tree: Tree) -> set[str]:
+    if isinstance(tree, list):
+        return set().union(*map(variables_in, tree[1:]))
+    return {tree} if isinstance(tree, str) else set()

@@ -1,97 +1,112 @@
-"""A front that starts from a point or a line.
+"""A front that starts from a source which the mesh cannot hold: a point, a line, or an area narrower than two cells.
 
-The distance from one is nowhere negative, and under a front's H it never becomes so: the front is then the edge of a
-flat region, which no scheme can follow. So for the first few cells of its way, φ is bounded above by Hopf's formula,
+The distance from one is hardly negative at any node, and under a front's H it never becomes so: the front is then the
+edge of a flat region, which no scheme can follow. So for the first few cells of its way, φ is bounded above by Hopf's
+formula,
 
     ψ = σ₀ max over unit n of [ T n·u - ∫ H(n, x, t) dt / σ ],
 
-which has the same front and is negative behind it. Here σ(x) is the largest |H| at a unit slope, σ₀ is its value at the
-source, T is the travel time at that speed, and u points away from the source. For H = c|∇φ| it is c₀(T - t).
+which has the same front and is negative behind it. Here σ(x) is the largest H at a unit slope, σ₀ is its value at the
+source, T is the travel time at that speed round all that a lower obstacle forbids, and u points away from the source.
+For H = c|∇φ| it is c₀(T - t). If H depends on φ, it is taken on the front, at φ = 0.
 """
+
+import itertools
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
-from hjframe.hamiltonian.flux import Local
-from hjframe.stepping.runge_kutta import RungeKutta
+from hjframe.fronts.sources import Sources
+from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.timeline import Timeline
 from hjframe.travel.marching import march
 from hjframe.travel.sites import find_sites
-from hjframe.travel.sources import are_outside, read_source
+from hjframe.travel.sources import read_source
 from hjframe.travel.times import slowness_at
-from hjframe_geometry import HJError
-from hjframe_geometry.distance import signed_distance
 from hjframe_geometry.points import coordinates_at
 
 # The bound holds until the front has gone so many cells, and as far again ahead of it.
 _CELLS = 6
 _ANGLES = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _NORMALS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
-# If H changes with time, it is looked at so many times in the run, and in each integral.
-_SAMPLES = 8
+# The integral up to a checkpoint that does not hold it is taken in so many parts, and more at events.
+_PARTS = 64
 
 
 class Seed:
-    """`parts` are points and lines."""
+    def __init__(self, space: Discretisation, sources: Sources, timeline: Timeline) -> None:
+        self._space, self._timeline, mesh = space, timeline, space.mesh
+        self._shape, self._cell = shapely.GeometryCollection(sources.parts), float(mesh.spacing.max())
+        self.reach = _CELLS * self._cell
+        # The last step may take the front as far again as the bound is meant for.
+        self._points = np.flatnonzero(sources.distance < 3 * self.reach)
+        x = coordinates_at(mesh, self._points)
+        self._speeds, self._distance = sources.largest_speeds(self._points), sources.distance[self._points]
+        at_source = np.flatnonzero(np.isin(self._points, sources.nearest) & (self._speeds > 0))
+        self._origins = at_source[KDTree(x.T[at_source]).query(x.T)[1]]
+        """For each of the points, the one at the source that is nearest."""
+        self._along = _NORMALS.T @ (away := sources.away(x))
+        # Between two sources, no direction is away.
+        self._along[:, ~away.any(axis=0)] = 1
+        self._hamiltonian = space.flux.at(np.tile(self._points, len(_ANGLES)))
+        self._slopes = space.traits.scales.max() * _NORMALS.repeat(len(self._points), axis=1)
+        self._travelled = np.zeros((len(_ANGLES), len(self._points)))
+        """∫ H(n, x, t) dt"""
+        self._forbid(self._forbidden_at(timeline.start))
 
-    def __init__(self, method: RungeKutta, parts: list[shapely.Geometry], end: float) -> None:
-        self._method, mesh, flux = method, method.mesh, method.flux
-        self.active = False
-        if flux.has_value or flux.diffusive:
-            return
-        self._speeds = np.max(
-            [_front_speeds(flux.at(np.arange(mesh.size)), mesh.size, t) for t in self._samples(end)], axis=0
+    def _forbidden_at(self, t: float) -> np.ndarray:
+        lower = self._space.obstacles.at(t)[0]
+        return np.zeros(len(self._points), bool) if lower is None else lower.ravel()[self._points] > 0
+
+    def _forbid(self, forbidden: np.ndarray) -> None:
+        """Find T by way of the other points."""
+        mesh, speeds, self._forbidden = self._space.mesh, np.zeros(self._space.mesh.size), forbidden
+        speeds[self._points[~forbidden]] = self._speeds[~forbidden]
+        sites = find_sites(mesh)
+        passage = march(
+            mesh, sites, read_source(self._shape, mesh), slowness_at(sites, mesh, speeds.reshape(mesh.shape))
         )
-        if not method.subdomain.anywhere(self._speeds.any()):
-            return
-        if method.subdomain.is_split:
-            raise HJError("A front from a point or a line needs one process. Give it a radius, or run without mpiexec.")
-        parts = [
-            part for part in parts if part.geom_type != "Point" or not are_outside(shapely.get_coordinates(part), mesh)
-        ]
-        if not parts:
-            return
-        source, sites = shapely.GeometryCollection(parts), find_sites(mesh)
-        slowness = slowness_at(sites, mesh, self._speeds.reshape(mesh.shape))
-        self._times = march(mesh, sites, read_source(source, mesh), slowness).on_mesh(mesh).ravel()
-        self._distance, self._cell = signed_distance(source), float(mesh.spacing.max())
-        self._speed, self.active = self._speeds[self._times.argmin()], bool(self._times.min() < np.inf)
+        self._times = np.where(speeds[self._points] > 0, passage.on_mesh(mesh).ravel()[self._points], np.inf)
 
-    def _samples(self, end: float) -> list[float]:
-        count = 1 if self._method.flux.steady else _SAMPLES
-        return (self._method.start + (end - self._method.start) * (np.arange(count) + 0.5) / count).tolist()
+    @property
+    def _waiting(self) -> np.ndarray:
+        """Which points have a source whose front has not gone far enough yet."""
+        return self._travelled.max(axis=0)[self._origins] < self.reach
 
-    def _progress(self, points: np.ndarray, t: float) -> np.ndarray:
-        """(normals, points): ∫ H dt / σ."""
-        local = self._method.flux.at(points)
-        rates = [[_at_slope(local, n, len(points), time) for n in _NORMALS.T] for time in self._samples(t)]
-        return (t - self._method.start) * np.mean(rates, axis=0) / self._speeds[points]
+    @property
+    def active(self) -> bool:
+        return bool((self._waiting & (self._times < np.inf)).any())
+
+    def _travel(self, t: float, dt: float) -> None:
+        """Add a step to the integral, by Simpson's rule."""
+        t, dt = self._timeline.within(t, dt)
+        for share, weight in [(0, 1)] if self._space.flux.steady else [(0, 1 / 6), (0.5, 2 / 3), (1, 1 / 6)]:
+            speeds = self._hamiltonian.value(self._slopes, t + share * dt) / self._space.traits.scales.max()
+            self._travelled += weight * dt * speeds.reshape(self._travelled.shape)
 
     def bound(self, field: np.ndarray, before: float, t: float) -> None:
         """After a step from the time `before`."""
-        first, room = np.array([self._times.argmin()]), _CELLS * self._cell / self._speed
-        self.active = bool(self._progress(first, before).max() < room)
-        if not self.active:
+        waiting = self._waiting
+        self._travel(before, t - before)
+        if ((forbidden := self._forbidden_at(t)) > self._forbidden).any():
+            self._forbid(forbidden | self._forbidden)
+        at_source, gone = self._speeds[self._origins], self._travelled.max(axis=0)[self._origins]
+        own = np.flatnonzero(waiting & (at_source * self._times <= gone + self.reach))
+        ahead = (self._times[own] * self._along[:, own] - self._travelled[:, own] / self._speeds[own]).max(axis=0)
+        hopf = at_source[own] * ahead + np.minimum(self._distance[own], 0)
+        field[self._points[own]] = np.minimum(field[self._points[own]], hopf)
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"travelled": self._travelled.copy(), "forbidden": self._forbidden}
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        if "travelled" in state:
+            self._travelled[...] = state["travelled"]
+            if (state["forbidden"] != self._forbidden).any():
+                self._forbid(np.array(state["forbidden"]))
             return
-        points = np.flatnonzero(self._times <= self._progress(first, t).max() + room + self._times[first])
-        points = points[self._speeds[points] > 0]
-        x, nudges = coordinates_at(self._method.mesh, points), 1e-3 * self._cell * np.eye(2)[:, :, None]
-        away = np.array([self._distance(*(x + nudge)) - self._distance(*(x - nudge)) for nudge in nudges])
-        along = _NORMALS.T @ (away / np.maximum(np.hypot(*away), np.finfo(float).tiny))
-        # Between two sources, no direction is away.
-        along[:, ~away.any(axis=0)] = 1
-        hopf = self._speed * (self._times[points] * along - self._progress(points, t)).max(axis=0)
-        field[points] = np.minimum(field[points], hopf)
-
-
-def _at_slope(local: Local, p: np.ndarray, count: int, t: float) -> np.ndarray:
-    return local.value(np.repeat(p[:, None], count, axis=1), t)
-
-
-def _front_speeds(local: Local, count: int, t: float) -> np.ndarray:
-    """σ where H is proportional to |p| and makes a point grow, and elsewhere 0."""
-    speeds, widths, proportional = np.zeros(count), np.zeros(count), np.ones(count, bool)
-    for n in _NORMALS.T[: len(_ANGLES) // 2 : 4]:
-        ahead, behind, steep = (_at_slope(local, factor * n, count, t) for factor in (1, -1, 3))
-        speeds, widths = np.maximum(speeds, np.maximum(ahead, behind)), np.maximum(widths, ahead + behind)
-        proportional &= np.isclose(steep, 3 * ahead, rtol=1e-6, atol=1e-9 * speeds.max())
-    return np.where(proportional & (widths > 1e-9 * speeds), speeds, 0)
+        start, end = self._timeline.start, float(state["time"])
+        times = np.union1d(np.linspace(start, end, _PARTS + 1), self._timeline.events.clip(start, end))
+        for earlier, later in itertools.pairwise(times.tolist()):
+            self._travel(earlier, later - earlier)

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, to_numpy
-from hjframe.hamiltonian.flux import Bend, Flux, Update, extremes
+from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, momentum_names, to_numpy
+from hjframe.expressions.trees import variables_in
+from hjframe.hamiltonian.convexity import Convexity, Proof
+from hjframe.hamiltonian.flux import Flux, Ranges, Update, extremes
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
 from hjframe.hamiltonian.recipe import Recipe
@@ -83,9 +85,6 @@ class Updater(NamedTuple):
     """A row of packed `Measures` for each thread."""
 
 
-IDLE = Updater(0, 0, np.empty((0, 0)), *np.empty((5, 0)), np.empty((0, 0)))  # type: ignore[call-arg]
-
-
 @inline
 def update_nodes(u: Updater, thread: int, begin: int, end: int, slopes: np.ndarray, rows: np.ndarray) -> None:
     """The flat `slopes` have the node `begin` at each of `rows`."""
@@ -128,16 +127,21 @@ def _update(schedule: Schedule, updater: Updater, slopes: np.ndarray, rows: np.n
 
 class CompiledFlux(Flux):
     def __init__(self, form: Form, mesh: Mesh) -> None:
-        self.form, self.mesh, traits = form, mesh, form.traits
-        self.upwinded, self.has_speeds, self.has_value = traits.upwinded, traits.has_speeds, traits.has_value
-        self.diffusive, self.bends = bool(traits.second_derivatives), {Bend.BOTH}
-        self.mixed = [name in traits.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
-        self.steady = not traits.has_time and not form.moving
-        self._schedule, self._control = schedule_for_nodes(node_count(mesh)), np.zeros(6)
+        self.form, self.mesh, terms = form, mesh, form.terms
+        self.upwinded, self.has_value, self.diffusive = terms.upwinded, terms.has_value, bool(terms.second_derivatives)
+        self.mixed = [name in terms.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
+        self.has_place = bool(variables_in(terms.whole) & {*coordinate_names(form.ndim).values(), *form.fields})
+        self.steady = not terms.has_time and not form.moving
+        self._schedule, self._control = schedule_for_nodes(node_count(mesh)), np.zeros(5 + form.ndim)
         self._update = Pinned(_update)
 
-    def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
-        self._numerical, self.bends, operations = numerical, bends, None
+    def known_convexity(self) -> Convexity | None:
+        form = self.form
+        positive = {name for name, data in form.fields.items() if isinstance(data, np.ndarray) and data.min() >= 0}
+        return form.convexity or Proof(distinct(momentum_names(form.ndim)), positive)(form.terms.first_order)
+
+    def adopt(self, numerical: NumericalFlux) -> None:
+        self._numerical, operations = numerical, None
         self.whole = bool(getattr(numerical, "compiled", False))
         """Whether the kernel makes all of the update. Otherwise the numerical flux follows it, in NumPy."""
         try:
@@ -149,20 +153,20 @@ class CompiledFlux(Flux):
             ) from error
         self._program = _Program(self.form, self.form.recipe("update", operations), self.mesh, None, np.empty(0))
 
-    def updater(self, t: float, slope_range: float, update: Update, threads: int) -> Updater:
-        program = self._program
+    def updater(self, t: float, slope_ranges: Ranges, update: Update, threads: int) -> Updater:
+        program, convex = self._program, self.convexity is not Convexity.NEITHER
         program.set_time(t)
-        self._control[:] = update.keep, update.carry, update.rate, slope_range, self.convex, update.stiffness
+        self._control[:] = update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
         return Updater(program.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))
 
-    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
-        updater = self.updater(t, slope_range, update, self._schedule.threads)
+    def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
+        updater = self.updater(t, slope_ranges, update, self._schedule.threads)
         self._update(self._schedule, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
         if not self.whole:
             d, n, local = self.form.ndim, updater.nodes, self._at_nodes
             local.values[...] = update.current[: len(local.values)]
-            frozen = Frozen(local, t, updater.fields[1 : 1 + d, :n], self.bends, slope_range)
+            frozen = Frozen(local, t, updater.fields[1 : 1 + d, :n], self.convexity, slope_ranges)
             left, right = (slopes[side : 2 * d : 2, :n] for side in range(2))
             with np.errstate(all="ignore"):
                 update.target[:n] -= updater.fields[0, :n] * apply_flux(self._numerical, frozen, left, right)
@@ -182,7 +186,7 @@ class _PointPrograms(dict[str, _Program]):
 
     def __init__(self, form: Form, mesh: Mesh, points: np.ndarray | None) -> None:
         self.form, self.mesh, self.points = form, mesh, points
-        self.phi = aligned_zeros(form.traits.has_value * (node_count(mesh) if points is None else len(points)))
+        self.phi = aligned_zeros(form.terms.has_value * (node_count(mesh) if points is None else len(points)))
 
     def __missing__(self, name: str) -> _Program:
         self[name] = _Program(self.form, self.form.recipe(name), self.mesh, self.points, self.phi)

@@ -1,4 +1,4 @@
-"""The traits and the kernels of a formula, worked out in SymPy."""
+"""The terms and the kernels of a formula, worked out in SymPy."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -11,20 +11,20 @@ from hjframe.hamiltonian.calculus import derivative
 from hjframe.hamiltonian.discount import on_tangent_plane
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Printer
-from hjframe.hamiltonian.recipe import Recipe, Traits
+from hjframe.hamiltonian.recipe import Recipe, Terms
 from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, samples_source, update_source, values_source
 from hjframe.hamiltonian.tracing import Operation
 
 
-def traits(form: Symbolic) -> Traits:
+def terms(form: Symbolic) -> Terms:
     changing = *form.p, *form.hessian, form.phi, form.t, *_moving(form)
-    return Traits(
+    return Terms(
+        whole=as_tree(form.value),
+        first_order=as_tree(form.first_order),
         upwinded=[is_upwinded(form, axis) for axis in range(form.ndim)],
-        has_speeds=form.speeds is not None,
         second_derivatives=[symbol.name for symbol in form.hessian if form.value.has(symbol)],
         has_time=form.value.has(form.t),
         has_value=form.value.has(form.phi),
-        has_first_order=form.first_order != 0,
         has_fixed_diffusion=not any(derivative(form.value, each).has(*changing) for each in form.hessian),
     )
 

@@ -5,20 +5,20 @@ centred first and the second derivative, and then two for each pair of axes, the
 An update leaves the second-order part of H in place of the first centred slope.
 """
 
-import enum
 import operator
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from hjframe.hamiltonian.convexity import Convexity
 from hjframe.protocols import NumericalFlux
+from hjframe_geometry.points import Mesh
 
-
-class Bend(enum.Enum):
-    """How H bends along a line of slopes."""
-
-    CONVEX, CONCAVE, BOTH = range(3)
+Ranges: TypeAlias = tuple[float, ...]
+"""G, the range of the slopes along each axis. It is the scale against which a jump in slope is large or small."""
+# No range is less than this share of the steepest slope, or than that of a field which is flat.
+_LEAST_RANGE, FLAT = 1e-3, 1e-50
 
 
 class Bounds(NamedTuple):
@@ -26,7 +26,7 @@ class Bounds(NamedTuple):
 
     speeds: tuple[float, ...]
     diffusions: tuple[float, ...]
-    slope_range: float
+    slope_ranges: Ranges
     value_range: float
     discount: float = 0.0
 
@@ -55,30 +55,36 @@ class Measures(NamedTuple):
     """The smallest."""
     poisoned: bool
     """Whether a new value is NaN or infinite."""
+    slope_ranges: Ranges
 
     @classmethod
-    def unpack(cls, found: Sequence[float]) -> "Measures":
-        """From the fields in one row, with the bottom negated. Two such rows combine by their maximum."""
+    def unpack(cls, found: Sequence[float], cells: Sequence[float]) -> "Measures":
+        """From the fields in one row, with the bottom negated. Two such rows combine by their maximum.
+
+        The axes may have different units, so their slopes are compared by what they rise across their `cells`.
+        """
         row, d = tuple(found), len(found) // 5
         speeds, highest, lowest = row[:d], row[d : 2 * d], row[2 * d : 3 * d]
         diffusions, backward = row[3 * d : 4 * d], row[4 * d : 5 * d]
         if 0 in speeds and any(speeds) and not any(diffusions):
             # The slopes along an axis with no speed play no part, whether or not they were computed.
             highest, lowest = (tuple(map(operator.mul, each, map(bool, speeds))) for each in (highest, lowest))
-        return cls(speeds, highest, lowest, diffusions, backward, row[-4], row[-3], -row[-2], bool(row[-1]))
+        least = _LEAST_RANGE * max(map(operator.mul, map(max, highest, lowest), cells))
+        ranges = tuple([max(a + b, least / cell, FLAT) for a, b, cell in zip(highest, lowest, cells, strict=True)])
+        return cls(speeds, highest, lowest, diffusions, backward, row[-4], row[-3], -row[-2], bool(row[-1]), ranges)
 
     @property
     def value_range(self) -> float:
         return self.top - self.bottom
 
     @property
-    def slope_range(self) -> float:
-        """The scale against which a jump in slope is large or small. It is never zero."""
-        return max(*map(operator.add, self.highest, self.lowest), 1e-3 * self.steepest)
+    def steepest(self) -> tuple[float, ...]:
+        """The largest |p_i|."""
+        return tuple(map(max, self.highest, self.lowest))
 
     @property
-    def steepest(self) -> float:
-        return max(*self.highest, *self.lowest, 1e-47)
+    def bounds(self) -> Bounds:
+        return Bounds(self.speeds, self.diffusions, self.slope_ranges, self.value_range, self.discount)
 
 
 def extremes(new: np.ndarray) -> list[float]:
@@ -138,32 +144,31 @@ class Local(Protocol):
 
 
 class Flux(Protocol):
+    mesh: Mesh
     upwinded: list[bool]
     """For each axis, whether one-sided slopes are needed."""
-    bends: set[Bend]
-    """It is taken to bend both ways, until `adopt` says otherwise."""
-    has_speeds: bool
-    """Whether it has bounds of its own on its speeds."""
+    convexity: Convexity = Convexity.NEITHER
+    """What `hjframe.hamiltonian.traits` has found. It says how closely a box of slopes must be searched."""
     diffusive: bool
     mixed: list[bool]
     """For each pair of axes, whether H has their mixed derivative."""
     steady: bool
+    has_place: bool
+    """Whether H may depend on x."""
     has_value: bool
     """Whether H depends on φ itself."""
 
-    @property
-    def convex(self) -> bool:
-        """Whether H is convex or concave along every line of slopes."""
-        return Bend.BOTH not in self.bends
+    def known_convexity(self) -> Convexity | None:
+        """What H declares, or what its formula proves."""
 
-    def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
+    def adopt(self, numerical: NumericalFlux) -> None:
         """Get ready to make updates with this numerical flux."""
 
-    def expect(self, slope_range: float) -> None:
+    def expect(self, slope_ranges: Ranges) -> None:
         """Take note of the scale of the slopes, in case H has to be differenced."""
         return
 
-    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
+    def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
         """Make the update, and return its packed `Measures`, which last until the next."""
 
     def at(self, points: np.ndarray | None) -> Local:

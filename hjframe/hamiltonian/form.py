@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from hjframe.expressions import DataFunction
+from hjframe.hamiltonian.convexity import declared
 from hjframe.hamiltonian.formula import Formula, Symbolic, state
-from hjframe.hamiltonian.recipe import Recipe, Traits
+from hjframe.hamiltonian.recipe import Recipe, Terms
 from hjframe.support.cache import remembered
 
 
@@ -18,7 +19,7 @@ class Form:
     """A formula in a given dimension."""
 
     def __init__(self, formula: Formula, ndim: int) -> None:
-        self.ndim, self.validate = ndim, formula.validate_on_mesh
+        self.ndim, self.validate, self.convexity = ndim, formula.validate_on_mesh, declared(formula)
         self.fields: dict[str, np.ndarray | DataFunction]
         self._source: Callable[[], Symbolic]
         if getattr(formula.symbolic, "__func__", None) is Formula.symbolic:
@@ -29,7 +30,7 @@ class Form:
         else:
             self._source, self._key = functools.partial(formula.symbolic, ndim), None
             self.fields = {symbol.name: data for symbol, data in self._symbolic.fields.items()}
-        self.traits = Traits(*self._derived("traits"))
+        self.terms = Terms(*self._derived("terms"))
 
     @functools.cached_property
     def _symbolic(self) -> Symbolic:
@@ -46,7 +47,7 @@ class Form:
             functools.partial(_first_order, self._source),
             self._key and [*self._key, "first order"],
         )
-        other.traits = Traits(*other._derived("traits"))
+        other.terms = Terms(*other._derived("terms"))
         return other
 
     @property

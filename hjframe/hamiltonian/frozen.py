@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Bend, Local
+from hjframe.hamiltonian.convexity import Convexity
+from hjframe.hamiltonian.flux import Local, Ranges
 from hjframe.hamiltonian.godunov import PIECE, Scan, Search, godunov, scan_for
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Connection, Probe
+from hjframe.hamiltonian.traits import PLACES, Traits
 from hjframe.kernels import WIDTH, load, store
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import run_kernel
@@ -18,9 +20,9 @@ from hjframe_geometry import HJError
 class Frozen:
     """A `hjframe.plugin.FrozenHamiltonian` of NumPy arrays."""
 
-    def __init__(self, local: Local, t: float, speeds: np.ndarray, bends: set[Bend], slope_range: float) -> None:
+    def __init__(self, local: Local, t: float, speeds: np.ndarray, convexity: Convexity, slope_ranges: Ranges) -> None:
         self._local, self._time, self.speeds, self.shape = local, t, speeds, speeds.shape
-        scan = scan_for(bends, len(speeds), slope_range)
+        self.slope_ranges, scan = slope_ranges, scan_for(convexity, slope_ranges)
         # Here the result is the flux itself, and not a bound on it, so a non-convex H is looked at more closely.
         self._scan = scan._replace(parts=2 * scan.parts - 1)
 
@@ -64,12 +66,13 @@ def apply_flux(flux: NumericalFlux, frozen: Frozen, left: np.ndarray, right: np.
     return result
 
 
-def select_flux(flux: NumericalFlux, sample: Local, shape: tuple[int, int], times: list[float]) -> NumericalFlux:
-    """Let a flux look at H at each of these times. It may refuse H, or name another flux to take its place."""
-    for t in times:
+def select_flux(flux: NumericalFlux, traits: Traits) -> NumericalFlux:
+    """Let a flux look at H at many places and times. It may refuse H, or name another flux to take its place."""
+    for t in traits.times:
         if select := getattr(flux, "select", None):
+            speeds, ranges = np.full((len(traits.scales), PLACES), np.nan), tuple(traits.scales.tolist())
             with np.errstate(all="ignore"):
-                flux = select(Frozen(sample, t, np.full(shape, np.nan), {Bend.BOTH}, np.inf)) or flux
+                flux = select(Frozen(traits.sample, t, speeds, Convexity.NEITHER, ranges)) or flux
     return flux
 
 

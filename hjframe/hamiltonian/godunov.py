@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Bend
+from hjframe.hamiltonian.convexity import Convexity
+from hjframe.hamiltonian.flux import Ranges
 from hjframe.hamiltonian.narrowing import INSET, Box, inset, settle_by_guessing, settle_by_sampling
 from hjframe.hamiltonian.probe import Probe, evaluate_hamiltonian
 from hjframe.kernels import (
@@ -55,12 +56,13 @@ class Scan(NamedTuple):
     """It is cut into so many. One is enough for an H that is convex or concave."""
     bend: float
     """1 if H is convex everywhere, -1 if it is concave, and otherwise 0."""
-    slope_range: float
+    slope_ranges: np.ndarray
 
 
-def scan_for(bends: set[Bend], ndim: int, slope_range: float) -> Scan:
-    bend = 1.0 if bends <= {Bend.CONVEX} else -1.0 if bends == {Bend.CONCAVE} else 0.0
-    return Scan({1: 9, 2: 5}.get(ndim, 3) if Bend.BOTH in bends else 1, bend, slope_range)
+def scan_for(convexity: Convexity, slope_ranges: Ranges) -> Scan:
+    bend = 1.0 if convexity in Convexity.CONVEX else -1.0 if convexity is Convexity.CONCAVE else 0.0
+    parts = {1: 9, 2: 5}.get(len(slope_ranges), 3) if convexity is Convexity.NEITHER else 1
+    return Scan(parts, bend, np.array(slope_ranges))
 
 
 class _Level(NamedTuple):
@@ -71,6 +73,8 @@ class _Level(NamedTuple):
     """1 for a minimum and -1 for a maximum. Sign × H is what is minimised."""
     low: np.ndarray
     high: np.ndarray
+    slope_range: np.ndarray
+    """The solution's, along that axis."""
     live: np.ndarray
     """1 in the columns for which the present trial counts."""
     trial: np.ndarray
@@ -87,7 +91,7 @@ class _Level(NamedTuple):
     """H, ∂H/∂p and p at the best trial so far."""
 
 
-_NAMED_ROWS = 9
+_NAMED_ROWS = 10
 # The row of the last level that holds the size of each column's slopes. The slopes themselves follow it.
 _SIZE = 0
 
@@ -100,14 +104,14 @@ class Search(NamedTuple):
     levels: np.ndarray
     """For a group of nodes: a `_Level` for each axis, one for the latest evaluation of H, and one for the slopes."""
     indices: np.ndarray
-    """The group's columns in the piece, its points, and the number of trials that each level has made."""
+    """The group's columns in the piece, and its points."""
 
     @classmethod
     def empty(cls, threads: int, ndim: int, width: int) -> "Search":
         """For pieces of this `width`. If that is not `PIECE`, a piece is searched all at once."""
         group = _GROUP if width == PIECE else width
         levels = aligned_zeros(threads, ndim + 2, _NAMED_ROWS + 3 * (3 + ndim) + 1 + 2 * ndim, group)
-        return cls(aligned_zeros(threads, 8 * ndim + 6, width), levels, np.zeros((threads, 3, group + ndim), np.int64))
+        return cls(aligned_zeros(threads, 8 * ndim + 6, width), levels, np.zeros((threads, 2, group), np.int64))
 
 
 @inline
@@ -115,7 +119,7 @@ def _level(work: np.ndarray, number: int) -> _Level:
     w, n = work[np.uint64(number)], len(work) + 1
     rest = w[_NAMED_ROWS:]
     return _Level(
-        w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], rest[:n], rest[n:], rest[2 * n :], rest[3 * n :]
+        w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], rest[:n], rest[n:], rest[2 * n :], rest[3 * n :]
     )
 
 
@@ -132,7 +136,7 @@ def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, search: Search, thread
         for i in range(0, count, WIDTH):
             store(box.found[1 + d + axis], i, load(box.slopes[2 * axis], i))
     evaluate_hamiltonian(probe, box.found[1 + d :], box.found)
-    columns, points, trials = search.indices[thread, 0], search.indices[thread, 1], search.indices[thread, 2]
+    columns, points = search.indices[thread, 0], search.indices[thread, 1]
     start, best = 0, _level(work, 0).best
     while start < count:
         size, start = _next_unsettled(box.slopes, start, count, columns[: work.shape[2]])
@@ -143,7 +147,8 @@ def godunov(probe: Probe, slopes: np.ndarray, scan: Scan, search: Search, thread
                 store(work[-1, _SIZE], i, gather(box.size, columns, i, 0))
                 for side in range(2 * d):
                     store(work[-1, _SIZE + 1 + side], i, gather(box.slopes[side], columns, i, 0))
-            _search(Probe(probe.entry, points[:size]), scan, work, trials)
+            _order_axes(work[-1, _SIZE + 1 : _SIZE + 1 + 2 * d], scan.slope_ranges, size, work)
+            _extremum(Probe(probe.entry, points[:size]), scan, work, 0)
             for i in range(0, size, WIDTH):
                 for k in range(len(box.found)):
                     scatter(box.found[k], columns, i, 0, load(best[k], i))
@@ -157,12 +162,12 @@ def _narrow(probe: Probe, slopes: np.ndarray, scan: Scan, box: Box) -> None:
             left, right = load(slopes[2 * axis], i), load(slopes[2 * axis + 1], i)
             store(box.slopes[2 * axis], i, left)
             store(box.slopes[2 * axis + 1], i, right)
-            size += minimum(abs(left), abs(right))
-        store(box.size, i, size)
+            size += minimum(abs(left), abs(right)) * (1 / scan.slope_ranges[axis])
+        store(box.size, i, minimum(size, 1.0))
     if scan.bend:
         settle_by_guessing(probe, box, scan.bend)
     elif scan.parts > 1:
-        settle_by_sampling(probe, box, scan.parts)
+        settle_by_sampling(probe, box, scan.parts, scan.slope_ranges)
 
 
 @inline
@@ -182,33 +187,25 @@ def _next_unsettled(slopes: np.ndarray, start: int, count: int, columns: np.ndar
     return size, start
 
 
-@inline
-def _search(probe: Probe, scan: Scan, work: np.ndarray, trials: np.ndarray) -> None:
-    """The nest of extrema, as one loop that goes down and up the levels. The result is the `best` of level 0."""
+@routine
+def _extremum(probe: Probe, scan: Scan, work: np.ndarray, number: int) -> None:
+    """Over the axis of this level and those of all the levels within it. The result is the level's `best`."""
     d, count = len(work) - 2, len(probe.slots)
-    found = _level(work, d).best
-    _order_axes(work[-1, _SIZE + 1 : _SIZE + 1 + 2 * d], count, work)
-    number, trials[0] = 0, 0
-    while number >= 0:
-        if _propose(work, number, trials[number], scan, count):
-            if number < d - 1:
-                number += 1
-                trials[number] = 0
-                continue
-            evaluate_hamiltonian(probe, found[1 + d :], found)
-        elif trials[number] < scan.parts:
-            trials[number] = scan.parts
-            continue
-        else:
-            _envelope(_level(work, number), count)
-            number -= 1
-        if number >= 0:
-            _record(work, number, trials[number], scan, count)
-            trials[number] += 1
+    if number == d:
+        found = _level(work, d).best
+        evaluate_hamiltonian(probe, found[1 + d :], found)
+        return
+    for trial in range(scan.parts + 1 + _MOST_REFINEMENTS):
+        if _propose(work, number, trial, scan, count):
+            _extremum(probe, scan, work, number + 1)
+            _record(work, number, trial, scan, count)
+        elif trial >= scan.parts:
+            break
+    _envelope(_level(work, number), count)
 
 
 @inline
-def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> None:
+def _order_axes(slopes: np.ndarray, slope_ranges: np.ndarray, count: int, work: np.ndarray) -> None:
     """Give each axis its level: those that are settled, the maxima, and then the minima."""
     d = len(slopes) // 2
     for i in range(0, count, WIDTH):
@@ -223,6 +220,7 @@ def _order_axes(slopes: np.ndarray, count: int, work: np.ndarray) -> None:
                 _update(level.sign, i, here, where(left > right, -1.0, 1.0))
                 _update(level.low, i, here, minimum(left, right))
                 _update(level.high, i, here, maximum(left, right))
+                _update(level.slope_range, i, here, splat(slope_ranges[axis]))
 
 
 @inline
@@ -260,16 +258,13 @@ def _tangents_meet(falling: tuple[Lanes, Lanes, Lanes], rising: tuple[Lanes, Lan
 def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -> bool:
     """Set this level's next slope. Returns whether any column needs one."""
     d, level, wanted = len(work) - 2, _level(work, number), False
-    if trial > scan.parts + _MOST_REFINEMENTS:
-        return False
     for i in range(0, count, WIDTH):
-        low, high = load(level.low, i), load(level.high, i)
-        inward = splat(0.0) if scan.parts == 1 else inset(high - low, load(work[-1, _SIZE], i))
+        low, high, size = load(level.low, i), load(level.high, i), load(work[-1, _SIZE], i) * load(level.slope_range, i)
+        inward = splat(0.0) if scan.parts == 1 else inset(high - low, size)
         if trial == 0:
             slope, live = low + inward, splat(0.0) == 0.0
         elif trial < scan.parts:
-            scale = minimum(load(work[-1, _SIZE], i), scan.slope_range)
-            slope, live = low + (high - low) * (trial / scan.parts), high - low > _WIDE * scale
+            slope, live = low + (high - low) * (trial / scan.parts), high - low > _WIDE * size
         elif trial == scan.parts:
             slope, live = high - inward, high > low
         else:
@@ -326,19 +321,13 @@ def _record(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) -
             _keep(level.rising, i, live & ~(derivative < 0.0), sample, gradient)
         else:
             if trial:
-                _bracket(level, i, live, sample, gradient, load(work[-1, _SIZE], i), scan)
+                _bracket(level, i, live, sample, gradient, load(work[-1, _SIZE], i))
             _keep(level.last, i, live, sample, gradient)
 
 
 @inline
 def _bracket(
-    level: _Level,
-    i: int,
-    live: Lanes,
-    rising: tuple[Lanes, Lanes, Lanes],
-    gradient: np.ndarray,
-    size: Lanes,
-    scan: Scan,
+    level: _Level, i: int, live: Lanes, rising: tuple[Lanes, Lanes, Lanes], gradient: np.ndarray, size: Lanes
 ) -> None:
     """Keep the part of the scan that has just ended, if it holds the most promising minimum so far."""
     falling = _sample(level.last, i)
@@ -346,9 +335,10 @@ def _bracket(
     if any_lane(holds_minimum):
         bound = _tangents_meet(falling, rising)[1]
         chosen = holds_minimum & (bound < load(level.bound, i))
-        speed, slope = minimum(-falling[2], rising[2]), size + minimum(abs(falling[0]), abs(rising[0]))
+        speed, slope_range = minimum(-falling[2], rising[2]), load(level.slope_range, i)
+        slope = size * slope_range + minimum(abs(falling[0]), abs(rising[0]))
         _update(level.bound, i, chosen, bound)
-        _update(level.tolerance, i, chosen, _TOLERANCE * speed * minimum(slope, scan.slope_range))
+        _update(level.tolerance, i, chosen, _TOLERANCE * speed * minimum(slope, slope_range))
         _keep(level.falling, i, chosen, falling, level.last[3:])
         _keep(level.rising, i, chosen, rising, gradient)
 

@@ -27,7 +27,7 @@ class Box(NamedTuple):
     slopes: np.ndarray
     """(2d, n) p⁻ and p⁺ for each axis in turn, which are made equal as the axis is settled."""
     size: np.ndarray
-    """Of the slopes."""
+    """Of the slopes, as a share of their ranges, and 1 at the most."""
     found: np.ndarray
     """H, ∂H/∂p and p at the latest evaluation."""
     work: np.ndarray
@@ -122,7 +122,7 @@ def _guess(probe: Probe, box: Box, bend: float, ends: np.ndarray, signs: np.ndar
 
 
 @routine
-def settle_by_sampling(probe: Probe, box: Box, parts: int) -> None:
+def settle_by_sampling(probe: Probe, box: Box, parts: int, slope_ranges: np.ndarray) -> None:
     """For any H: the axes on which ∂H/∂p_i keeps one sign along the diagonals, each cut into so many `parts`."""
     d, count = len(box.slopes) // 2, len(probe.slots)
     ends, least, most = box.work[: 2 * d], box.work[2 * d : 3 * d], box.work[3 * d :]
@@ -132,7 +132,7 @@ def settle_by_sampling(probe: Probe, box: Box, parts: int) -> None:
             for i in range(0, count, WIDTH):
                 left, right = load(box.slopes[2 * axis], i), load(box.slopes[2 * axis + 1], i)
                 width = abs(right - left)
-                inward = width * (part / parts) if part else inset(width, load(box.size, i))
+                inward = width * (part / parts) if part else inset(width, load(box.size, i) * slope_ranges[axis])
                 store(ends[2 * axis], i, left + where(left < right, inward, -inward))
                 store(ends[2 * axis + 1], i, right - where(left < right, inward, -inward))
         for corner in range(1 << d):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from hjframe.hamiltonian import sampling
+from hjframe.hamiltonian.convexity import Convexity, declared
 from hjframe.hamiltonian.discount import damping, on_tangent_plane
-from hjframe.hamiltonian.flux import Bend, Flux, Update, extremes
+from hjframe.hamiltonian.flux import FLAT, Flux, Ranges, Update, extremes
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
 from hjframe.hamiltonian.signatures import standard_call, value_binder
 from hjframe.protocols import NumericalFlux
@@ -26,8 +27,8 @@ class Plain:
 
     def __init__(self, hamiltonian: Any, ndim: int) -> None:
         self.hamiltonian, self.differenced = hamiltonian, 0
-        self.slope_range = 1.0
-        """That of the solution. Where a slope passes through 0, a step in proportion to it is lost in rounding."""
+        self.slope_ranges = np.ones((ndim, 1))
+        """Those of the solution. Where a slope passes through 0, a step in proportion to it is lost in rounding."""
         self._function, self.takes_time, self.takes_value = standard_call(hamiltonian, ndim)
         names = [name for name in ("gradient", "speeds") if hasattr(hamiltonian, name)]
         self._methods = {name: value_binder(getattr(hamiltonian, name)) for name in names}
@@ -45,12 +46,13 @@ class Plain:
         if "gradient" in self._methods:
             return self._method("gradient", (p,), x, t)
         self.differenced += p.shape[1]
-        step, result = 1e-5 * np.maximum(np.abs(p).max(axis=0), 1e-2 * self.slope_range), np.empty(p.shape)
+        sizes = np.maximum(np.minimum(np.abs(p / self.slope_ranges).max(axis=0), 1), 1e-2) * self.slope_ranges
+        steps, result = 1e-5 * np.maximum(np.abs(p), sizes), np.empty(p.shape)
         with np.errstate(all="ignore"):
-            for axis, row in enumerate(result):
+            for axis, (row, step) in enumerate(zip(result, steps, strict=True)):
                 ahead, behind = (self.value(_shifted(p, axis, each), x, t) for each in (step, -step))
                 np.subtract(ahead, behind, out=row)
-            result /= 2 * step
+            result /= 2 * steps
         return result
 
     def by_value(self, p: np.ndarray, x: np.ndarray, t: float, step: np.ndarray) -> np.ndarray:
@@ -58,12 +60,13 @@ class Plain:
             ahead, behind = (self.value(p, _shifted(x, -1, each), t) for each in (step, -step))
             return np.nan_to_num((ahead - behind) / (2 * step), posinf=0, neginf=0)
 
-    def speeds(self, p: np.ndarray, w: np.ndarray, x: np.ndarray, t: float, wide: float) -> np.ndarray:
-        """The largest |∂H/∂p_i| over the slopes p ± w. The diagonals are searched in a box that is this `wide`."""
+    def speeds(self, p: np.ndarray, w: np.ndarray, x: np.ndarray, t: float, convex: bool) -> np.ndarray:
+        """The largest |∂H/∂p_i| over the slopes p ± w."""
         if "speeds" in self._methods:
             return self._method("speeds", (p - np.abs(w), p + np.abs(w)), x, t)
-        width, speeds = np.abs(w).sum(axis=0), np.fmax(0, np.abs(self.gradient(p, x, t)))
-        spread = np.minimum(width / (sampling.CORNERS_FROM * np.abs(p).sum(axis=0)) - 1, 1)
+        width, size = (np.abs(each / self.slope_ranges).sum(axis=0) for each in (w, p))
+        wide, speeds = np.inf if convex else sampling.DIAGONALS_FROM, np.fmax(0, np.abs(self.gradient(p, x, t)))
+        spread = np.minimum(width / (sampling.CORNERS_FROM * np.minimum(size, 1)) - 1, 1)
         if not len(spread_out := np.flatnonzero(spread > 0)):
             return speeds
         p, w, x = (each.take(spread_out, axis=1) for each in (p, spread * w, x))
@@ -111,39 +114,41 @@ def _checked(result: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
 
 
 class PlainFlux(Flux):
-    diffusive = False
+    diffusive, has_place = False, True
 
     def __init__(self, hamiltonian: Any, mesh: Mesh) -> None:
         self.plain, self.mesh = Plain(hamiltonian, mesh.ndim), mesh
-        self.upwinded, self.mixed, self.bends = [True] * mesh.ndim, [False], {Bend.BOTH}
+        self.upwinded, self.mixed, self._advised = [True] * mesh.ndim, [False], False
         self.steady, self.has_value = not self.plain.takes_time, self.plain.takes_value
-        self.has_speeds, self._advised = hasattr(hamiltonian, "speeds"), False
         count = node_count(mesh)
         blocks = (slice(first, min(first + _BLOCK, count)) for first in range(0, count, _BLOCK))
         self._blocks = [(block, self.at(np.arange(block.start, block.stop))) for block in blocks]
 
-    def adopt(self, numerical: NumericalFlux, bends: set[Bend]) -> None:
-        self._numerical, self.bends = numerical, bends
+    def known_convexity(self) -> Convexity | None:
+        return declared(self.plain.hamiltonian)
 
-    def expect(self, slope_range: float) -> None:
+    def adopt(self, numerical: NumericalFlux) -> None:
+        self._numerical = numerical
+
+    def expect(self, slope_ranges: Ranges) -> None:
         # Flat data has no scale of its own.
-        self.plain.slope_range = slope_range if slope_range > 1e-30 else 1.0
+        self.plain.slope_ranges = np.array([[each if each > FLAT else 1.0] for each in slope_ranges])
 
-    def update(self, slopes: np.ndarray, t: float, slope_range: float, update: Update) -> np.ndarray:
-        self.expect(slope_range)
+    def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
+        self.expect(slope_ranges)
         with np.errstate(all="ignore"):
-            found = [self._update(*block, slopes, t, slope_range, update) for block in self._blocks]
+            found = [self._update(*block, slopes, t, slope_ranges, update) for block in self._blocks]
         self._advise()
         return np.concatenate([np.max(found, axis=0), extremes(update.target[: node_count(self.mesh)])])
 
     def _update(
-        self, block: slice, local: "PlainLocal", slopes: np.ndarray, t: float, slope_range: float, update: Update
+        self, block: slice, local: "PlainLocal", slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update
     ) -> np.ndarray:
         left, right, current = slopes[0::2, block], slopes[1::2, block], update.current[block]
         local.values[...] = current[: len(local.values)]
         p, w = 0.5 * (left + right) + sampling.NUDGE, 0.5 * (right - left)
-        speeds = self.plain.speeds(p, w, local.x, t, np.inf if self.convex else sampling.DIAGONALS_FROM * slope_range)
-        flux = apply_flux(self._numerical, Frozen(local, t, speeds.view(), self.bends, slope_range), left, right)
+        speeds = self.plain.speeds(p, w, local.x, t, self.convexity is not Convexity.NEITHER)
+        flux = apply_flux(self._numerical, Frozen(local, t, speeds.view(), self.convexity, slope_ranges), left, right)
         discount = local.by_value(p, t) if self.has_value else np.zeros(1)
         weight = update.rate * damping(discount * update.stiffness)
         update.target[block] = update.keep * update.base[block] + update.carry * current - weight * flux
@@ -182,7 +187,7 @@ class PlainLocal:
         return self.plain.by_value(p + sampling.NUDGE, self.x, t, 1e-5 * self._value_sizes())
 
     def _value_sizes(self) -> np.ndarray:
-        return np.maximum(np.abs(self.values), 0.1 * self.plain.slope_range * np.diff(self.grid.bounds).min())
+        return np.maximum(np.abs(self.values), 0.1 * (self.plain.slope_ranges * np.diff(self.grid.bounds)).max())
 
     def value(self, p: np.ndarray, t: float) -> np.ndarray:
         return self.plain.value(p + sampling.NUDGE, self.x, t)
@@ -194,7 +199,8 @@ class PlainLocal:
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         """By central differences, in steps well inside what the mesh resolves."""
         d, of_value = len(p), [1e-4 * self._value_sizes().max()] if len(self.values) else []
-        of_slopes = np.full(d, 1e-4 * max(np.abs(p).max(), 0.1 * self.plain.slope_range))
+        rises = np.maximum(np.abs(p).max(axis=1), 0.1 * self.plain.slope_ranges[:, 0]) * self.grid.spacing
+        of_slopes = 1e-4 * rises.max() / self.grid.spacing
         steps = np.r_[of_slopes, 0.02 * self.grid.spacing, 0.02 * dt, of_value]
         units = np.diag(steps)
 

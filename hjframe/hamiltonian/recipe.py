@@ -5,16 +5,18 @@ from typing import NamedTuple
 from hjframe.expressions import Tree
 
 
-class Traits(NamedTuple):
+class Terms(NamedTuple):
+    """What a formula is made of."""
+
+    whole: Tree
+    first_order: Tree
+    """H without its second derivatives."""
     upwinded: list[bool]
-    has_speeds: bool
     second_derivatives: list[str]
     """The names of those that H has."""
     has_time: bool
     has_value: bool
     """Whether H depends on φ itself."""
-    has_first_order: bool
-    """Whether anything is left of H without its second derivatives."""
     has_fixed_diffusion: bool
     """Whether their coefficients depend on place alone."""
 

@@ -7,8 +7,9 @@ sheds lie on the diagonal between them. The wider the box, the more of it is sea
   where one evaluation serves.
 - For any other H, points along every diagonal too, once the box is wide.
 
-Both fade in between two widths, so that the speed depends continuously on the slopes. The centre of a wide box is
-never used: at the tip of a cone it is zero but for rounding, and the gradient there could point anywhere.
+Each axis is measured in units of its own range of slopes. Both fade in between two widths, so that the speed depends
+continuously on the slopes. The centre of a wide box is never used: at the apex of a cone it is zero but for rounding,
+and the gradient there could point anywhere.
 """
 
 import itertools
@@ -16,9 +17,9 @@ import itertools
 import numpy as np
 
 CORNERS_FROM = 1e-3
-"""As a share of the slope itself. The corners count in full from twice this."""
+"""As a share of the slope itself, or of the range if that is less. The corners count in full from twice this."""
 DIAGONALS_FROM = 0.01
-"""As a share of the solution's range of slopes, and likewise."""
+"""As a share of the range, and likewise."""
 NUDGE = 1e-60
 """Added to each slope, so that p/|p| has a value where φ is flat."""
 

@@ -77,9 +77,9 @@ def samples_source(printer: Printer, expression: sympy.Expr) -> str:
 def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None) -> str:
     """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which raises `found` as it goes.
 
-    control[3] is the range of the slopes, control[4] is 1 if H is convex, and control[5] is `Update.stiffness`. The
-    layouts of `slopes` and `found` are those of `hjframe.hamiltonian.flux`, but that `rows` says where the node `begin`
-    is in each row of slopes.
+    control[3] is `Update.stiffness`, control[4] is 1 if H is convex, and the ranges of the slopes follow. The layouts
+    of `slopes` and `found` are those of `hjframe.hamiltonian.flux`, but that `rows` says where the node `begin` is in
+    each row of slopes.
 
     With no `flux`, that part of Ĥ is left to the caller. The first rows of `fields` then get its factor and the speeds.
     """
@@ -116,7 +116,8 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
     body = [
         *(f"row{k} = rows[{k}] - begin" for k in range(2 * form.ndim + 2 * len(form.hessian))),
         "keep, carry, rate, poison = control[0], control[1], control[2], splat(0.0)",
-        f"per_wide = (1.0 - control[4]) / ({sampling.DIAGONALS_FROM} * control[3])",
+        f"per_wide = (1.0 - control[4]) / {sampling.DIAGONALS_FROM}",
+        *(f"per_range{a} = 1.0 / control[{5 + a}]" for a in axes),
         *(f"{name} = splat({'-math.inf' if name[:3] in ('hig', 'low') else 0.0})" for name in measured),
         "for i in range(begin, end, WIDTH):",
         *_indented(loop),
@@ -136,7 +137,7 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
 
 
 def is_upwinded(form: Symbolic, axis: int) -> bool:
-    return form.first_order.has(form.p[axis]) or bool(form.speeds)
+    return form.first_order.has(form.p[axis])
 
 
 def _slopes(form: Symbolic, letter: str) -> dict[sympy.Symbol, str]:
@@ -160,7 +161,7 @@ def _damping(printer: Printer, form: Symbolic) -> list[str]:
     if not form.value.has(form.phi):
         return []
     trace = Trace("d")
-    factor = damping(trace.variable("discount") * trace.variable("control[5]")).names.item()
+    factor = damping(trace.variable("discount") * trace.variable("control[3]")).names.item()
     return [
         *_traced(printer, form, trace.operations),
         f"weight, largest_discount = rate * {factor}, maximum(largest_discount, abs(discount))",
@@ -176,10 +177,10 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
     sizes = [sympy.Mul(*(f for f in sympy.Mul.make_args(g) if not _is_sign_of(f, form.p))) for g in gradient]
     if form.speeds or not any(size.free_symbols & set(form.p) for size in sizes):
         bounds = form.speeds or [sympy.Abs(size, evaluate=False) for size in sizes]
-        return printer.block({f"a{a}": bounds[a] for a in axes}, {}) + record
+        return printer.block({f"a{a}": bounds[a] if is_upwinded(form, a) else 0 for a in axes}, {}) + record
     lines = [
-        f"width = {' + '.join(f'abs(w{a})' for a in axes)}",
-        f"narrow = {sampling.CORNERS_FROM} * ({' + '.join(f'abs(p{a})' for a in axes)})",
+        f"width = {' + '.join(f'per_range{a} * abs(w{a})' for a in axes)}",
+        f"narrow = {sampling.CORNERS_FROM} * minimum({' + '.join(f'per_range{a} * abs(p{a})' for a in axes)}, 1.0)",
         "spread = minimum(maximum(splat(0.0), width / narrow - 1.0), 1.0)",
         *(f"u{a} = spread * w{a}" for a in axes),
     ]

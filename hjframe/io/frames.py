@@ -24,3 +24,5 @@ class Frames:
     """The share of all node updates that the safeguard changed."""
     periodic: tuple[int, ...] = ()
     """The numbers of the periodic axes."""
+    scheme: str = ""
+    """Which kernels, weights and limits ran, and why. It is empty if that is not known."""

@@ -78,6 +78,21 @@ def callback(signature: Any, *, parallel: bool = False) -> Callable[[Callable[..
     return compiler
 
 
+def by_kind(parts: dict[type, Any]) -> Any:
+    """For kernels: a function of a tuple of arguments, which calls the one of `parts` for the first one's class."""
+
+    def chosen(typing: Any, arguments: Any) -> Any:
+        part = numba.typeof(parts[arguments[0].instance_class])
+        emit_call = internals.compile_part(typing, part, tuple(arguments))
+
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+            emit_call(context, builder, internals.cgutils.unpack_tuple(builder, values[0]))
+
+        return types.void(arguments), emit
+
+    return intrinsic(chosen)
+
+
 @intrinsic
 def call(typing: Any, address: Any, arguments: Any) -> Any:
     """Call the void C function at `address` with a tuple of arguments. An array goes as its pointer."""

@@ -17,6 +17,7 @@ from hjframe.reachability.trajectory import Game, Trajectory
 from hjframe.reachability.value import ValueFunction
 from hjframe.solution import Solution
 from hjframe_geometry import HJError
+from hjframe_geometry.distance import shape_of
 from hjframe_geometry.points import Mesh, on_mesh
 
 _FOLLOW_FROM_THE_GAME = (
@@ -66,7 +67,7 @@ class Reachability(Problem):
             if any(isinstance(data, DataFunction) and data.for_system(mesh.crs) is not data for data in fields):
                 raise HJError("A raster in the dynamics is in another coordinate system. Give raster.project(mesh).")
         self._dynamics, self._tube = dynamics, tube
-        self._target = self._shape(target, "the target")
+        self._target, self._geometry = self._shape(target, "the target"), shape_of(target)
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
         self._state(dynamics, mesh, boundary)
 
@@ -82,6 +83,7 @@ class Reachability(Problem):
             upper = _combined(np.positive, goal)
         initial = _at(goal, mesh.coordinates, 0.0)
         super().__init__(dynamics, mesh, initial, boundary, lower=lower, upper=upper)
+        vars(self)["_statement"] = statement_of(self)._replace(shape=self._geometry, is_target=True)
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A subclass may keep a target or the like of its own.

@@ -23,7 +23,6 @@ class Approximation(NamedTuple):
 
     quadrature: Quadrature
     order: int
-    filtered: bool = True
 
 
 class Axis:
@@ -35,7 +34,8 @@ class Axis:
 
     def __init__(self, tiles: Tiles, nodes: np.ndarray, periodic: bool, approximation: Approximation) -> None:
         self.tiles, self.periodic = tiles, periodic
-        self.quadrature, self.order, self.filtered = approximation
+        self.quadrature, self.order = approximation
+        self.filtered = True
         self.length = float(nodes[-1] - nodes[0])
         self.cells = len(nodes) - 1
         self.widths = stencil_widths(nodes, periodic)
@@ -59,7 +59,9 @@ class Axis:
             float(-1 / np.expm1(-gamma * self.length)) if self.periodic else 0.0,
             self.limiter.address,
             self.limiter.table(self.widths, gamma),
-            self.filtered and self.limiter.address != 0,
+            self.limiter.address != 0,
+            np.inf,
+            1 / np.concatenate([self.widths[:1, 1], self.widths[:, 2], self.widths[-1:, 3]]),
         )
 
     def smooth_scale(self, gamma: float, slopes: float) -> float:
@@ -68,9 +70,13 @@ class Axis:
         # smooth, one small ripple keeps the filter on for good, and the order at one.
         return slopes / self.cells * max(1, (self.cells / (gamma * self.length)) ** 2)
 
-    def one_sided(self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray) -> None:
+    def one_sided(
+        self, field: np.ndarray, taylor: np.ndarray, gamma: float, slopes: float, out: np.ndarray, cap: float = np.inf
+    ) -> None:
         """φ⁻ and φ⁺. `slopes` is the range of the solution's slopes, against which a kink is measured."""
-        task = self._lines(field, taylor, gamma), self.kernel(gamma), self.order, self.smooth_scale(gamma, slopes), out
+        kernel = self.kernel(gamma)
+        kernel = kernel._replace(filtered=kernel.filtered and self.filtered, cap=cap)
+        task = self._lines(field, taylor, gamma), kernel, self.order, self.smooth_scale(gamma, slopes), out
         run_kernel(self.limiter.in_python + self._callbacks, partial_sums.one_sided, self.schedule, *task)
 
     def centred(self, field: np.ndarray, taylor: np.ndarray, gamma: float, out: np.ndarray) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hjframe.kernels import WIDTH, inline, load, routine, store
 from hjframe.kernels.buffers import aligned_zeros, padded
-from hjframe.scheme.differences import REACH, STENCIL, Differences, differentiate
+from hjframe.scheme.differences import RADIUS, STENCIL, Differences, differentiate
 
 # A block has about this many nodes, if its lines are short enough.
 _BLOCK = 1024
@@ -23,7 +23,7 @@ class Blocks(NamedTuple):
     lengths: np.ndarray
     strides: np.ndarray
     ghosts: np.ndarray
-    """(REACH, places) the values 1, 2 and 3 nodes beyond the sides."""
+    """(RADIUS, places) the values 1, 2 and 3 nodes beyond the sides."""
     sides: np.ndarray
     """(2d,) where each side's places begin, or -1 if its axis wraps round."""
     rooms: np.ndarray
@@ -35,7 +35,7 @@ class Blocks(NamedTuple):
         lines = min(padded(_BLOCK // length or 1), math.prod(shape[:-1]))
         size = padded(lines * length)
         # φ⁻ is moved back to the start of its room only after a stride or more, so no value is moved twice.
-        rows = [each for stride in strides for each in (size + 2 * stride, size)] + 3 * [lines * (length + 2 * REACH)]
+        rows = [each for stride in strides for each in (size + 2 * stride, size)] + 3 * [lines * (length + 2 * RADIUS)]
         # The odd vector keeps two rows from being a multiple of 4 KiB apart.
         rooms = np.cumsum([0, *((padded(row) // WIDTH + 2 | 1) * WIDTH for row in rows)])
         return cls(size, np.array(shape), np.array(strides), ghosts, np.array(sides), rooms)
@@ -110,7 +110,7 @@ def _across_lines(
     outer, index = divmod(layer, length)
     while node < end:
         # Away from the sides, the stencils of many layers are consecutive.
-        layers = length - REACH - index if REACH - 1 <= index < length - REACH else 1
+        layers = length - RADIUS - index if RADIUS - 1 <= index < length - RADIUS else 1
         count, place = min(end - node, layers * stride - within), outer * stride + within
         if index == 0 and node >= origin:
             _locate(blocks, axis, field, node, place, index, -1, offsets)
@@ -131,7 +131,7 @@ def _locate(
     """The stencil of the cell so many above a node, which has this `index` on the axis and this `place` in a side."""
     last, ghosts = blocks.lengths[axis] - 1, (np.int64(blocks.ghosts.ctypes.data) - np.int64(field.ctypes.data)) // 8
     for k in range(STENCIL):
-        wanted = index + cell + k + 1 - REACH
+        wanted = index + cell + k + 1 - RADIUS
         side = blocks.sides[2 * axis + (wanted > 0)]
         if 0 <= wanted <= last or side < 0:
             offsets[k] = node + ((wanted if 0 <= wanted <= last else wanted % last) - index) * blocks.strides[axis]
@@ -145,11 +145,11 @@ def _along_lines(
 ) -> None:
     """The last axis. The lines are laid end to end with their ghost nodes between them."""
     rooms, length, lower, upper = blocks.rooms[-6:], blocks.lengths[-1], blocks.sides[-2], blocks.sides[-1]
-    values, pitch, first, lines = buffer[rooms[2] :], length + 2 * REACH, begin // length, (end - begin) // length
+    values, pitch, first, lines = buffer[rooms[2] :], length + 2 * RADIUS, begin // length, (end - begin) // length
     for line in range(lines):
-        at, node = line * pitch + REACH, begin + line * length
+        at, node = line * pitch + RADIUS, begin + line * length
         copy(field, node, values, at, length)
-        for depth in range(REACH):
+        for depth in range(RADIUS):
             below, above = np.uint64(at - 1 - depth), np.uint64(at + length + depth)
             if lower < 0:
                 values[below], values[above] = field[node + length - 2 - depth], field[node + 1 + depth]

@@ -36,6 +36,10 @@ class Kernel(NamedTuple):
     limiter_table: np.ndarray
     filtered: bool
     """Whether the limiter's smoothness scales the higher terms."""
+    cap: float
+    """As in `hjframe.scheme.cap`. It may be infinite."""
+    per_widths: np.ndarray
+    """One over the width of each cell, with one more at each end. On a uniform axis there are just three."""
 
 
 @inline

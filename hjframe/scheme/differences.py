@@ -18,6 +18,7 @@ from hjframe.kernels import WIDTH, call, callback, inline, kernel, load, put, ro
 from hjframe.kernels.access import advanced, stack_rows
 from hjframe.kernels.foreign import InPython, array_at, run_kernel
 from hjframe.protocols import NonlinearQuadrature, Quadrature
+from hjframe.scheme.cap import capped
 from hjframe.scheme.limiter import Limiter
 from hjframe.scheme.symbols import ShortAxes
 
@@ -26,7 +27,7 @@ DIFFERENCES = types.void(_DOUBLES, _INDICES, types.intp, types.float64, _DOUBLES
 """values, the offsets in them of the first cell's six nodes, cells, Δx, w, scale, φ⁻, φ⁺"""
 
 STENCIL = 6
-REACH = 3
+RADIUS = 3
 """How many nodes beyond a segment its end node's slope reads."""
 
 # The ν that stands for infinity in a `limiter`, whose table cannot be extrapolated.
@@ -44,6 +45,8 @@ class Differences(NamedTuple):
     tables: np.ndarray
     scales: np.ndarray
     """How much the slope changes from cell to cell in a smooth solution."""
+    caps: np.ndarray
+    """As in `hjframe.scheme.cap`. They may be infinite."""
 
 
 @inline
@@ -52,6 +55,16 @@ def differentiate(
 ) -> None:
     """The cell k has the stencil ``values[offsets + k]``. φ⁻ goes to `left` and φ⁺ to `right`, in whole vectors."""
     call(rule.address, (values, offsets, cells, rule.widths[axis], rule.tables[axis], rule.scales[axis], left, right))
+    cap, per_width, lower, upper = (
+        rule.caps[axis],
+        1 / rule.widths[axis],
+        offsets[RADIUS - 1],
+        offsets[RADIUS],
+    )
+    for k in range(0, cells if cap < np.inf else 0, WIDTH):
+        difference = (load(values, upper + k) - load(values, lower + k)) * per_width
+        store(left, k, capped(load(left, k), difference, cap))
+        store(right, k, capped(load(right, k), difference, cap))
 
 
 class ShortKernel:
@@ -61,7 +74,7 @@ class ShortKernel:
     """
 
     def __init__(self, quadrature: Quadrature, axes: ShortAxes, widths: np.ndarray, nu: float = _LARGE) -> None:
-        self.axes, self._weights, self._nu, self._function = axes, axes.weights, nu, _own_differences(quadrature)
+        self.axes, self._weights, self._nu, self._function = axes, axes.weights, nu, _own(quadrature, "differences")
         self.limiter = limiter = (
             None if self._function or not isinstance(quadrature, NonlinearQuadrature) else Limiter(quadrature)
         )
@@ -69,7 +82,13 @@ class ShortKernel:
         if self._function is None:
             self._function = self.in_python[0] if self.in_python else _compiled(_limited if limiter else _linear)
         tables = np.array([self._table(width) for width in widths])
-        self.rule = Differences(self._function.address, np.array(widths), tables, np.ones(len(widths)))
+        self.rule = Differences(self._function.address, np.array(widths), tables, *np.ones((2, len(widths))))
+        self.rule.caps[:], self._quadrature = np.inf, quadrature
+
+    def adapt(self, convex: bool) -> None:
+        """Take the quadrature's rule for this kind of H."""
+        other = None if convex else _own(self._quadrature, "nonconvex_differences")
+        self.rule = self.rule._replace(address=(other or self._function).address)
 
     def _table(self, width: float) -> np.ndarray:
         if not self.limiter:
@@ -116,14 +135,20 @@ def _on_rows(rule: Differences, values: np.ndarray, offsets: np.ndarray, out: np
     differentiate(rule, 0, values, offsets, WIDTH, out[0], out[1])
 
 
-def _own_differences(quadrature: Any) -> Any:
-    """None too if a subclass has changed the rule that they were written for."""
+def has_nonconvex_weights(quadrature: Quadrature) -> bool:
+    return _has(quadrature, "nonconvex_differences")
+
+
+def _has(quadrature: Any, name: str) -> bool:
+    """Differences of this name. Not if a subclass has changed the rule that they were written for."""
     for kind in type(quadrature).__mro__:
-        if "differences" in vars(kind):
-            return quadrature.differences
-        if {"weights", "table", "limiter"} & vars(kind).keys():
-            break
-    return None
+        if name in vars(kind) or {"weights", "table", "limiter", "differences"} & vars(kind).keys():
+            return name in vars(kind)
+    return False
+
+
+def _own(quadrature: Any, name: str) -> Any:
+    return getattr(quadrature, name) if _has(quadrature, name) else None
 
 
 @functools.cache

@@ -4,11 +4,12 @@ It is worked out again only when Δt or the bounds α on the speeds change.
 """
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Bounds
+from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.scheme.stability import Decay
 from hjframe.scheme.symbols import ShortAxes
 
@@ -37,6 +38,20 @@ class Plan(NamedTuple):
     """The speeds, the diffusions and the discount beyond which the step is not stable."""
     stiffness: float = 0.0
     """`Update.stiffness`"""
+    short_axes: tuple[int, ...] = ()
+    """Those that have the short kernel."""
+    explicit: bool = True
+    """Whether first differences would be stable too: the CFL number is at most 1 in the narrowest cells."""
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the long kernel takes a step above CFL 1."""
+        return bool(self.cfl > SPEED_MARGIN) and not self.short_axes
+
+    def allows(self, measured: Measures) -> bool:
+        """Whether the step is stable for what its stages have `measured`."""
+        found = *measured.speeds, *measured.diffusions, measured.discount
+        return not (measured.poisoned or any(map(operator.gt, found, self.limits)))
 
     @classmethod
     def standing(cls, bounds: Bounds) -> "Plan":
@@ -68,7 +83,11 @@ class Planner:
             diffusive,
             on_outline,
         )
-        self.short, self.decay = short, decay
+        self._short, self.decay = short, decay
+        self.allow_short(True)
+
+    def allow_short(self, allowed: bool) -> None:
+        self.short = self._short if allowed else None
         self._made_for: object = None
 
     def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -85,24 +104,25 @@ class Planner:
             lengths, spreads = speeds * (long / self.beta[0]), np.sqrt(diffusions * (long / self.beta[1]))
             cfl, limits = dt * (speeds / self.spacing).sum(), SPEED_MARGIN * np.concatenate([speeds, diffusions])
             lengths *= np.interp(cfl, _LONG, (1, _OUTLINE_MARGIN)) if self.on_outline else 1
-            if self.short:
-                lengths[self.short.choose(SPEED_MARGIN * long * speeds / self.spacing)] = 0
-            kernels = self._kernels(lengths, spreads)
-            stiffness = dt / self.decay.plateau if self.decay else 0.0
-            self._plan = Plan(float(dt), cfl, speeds, *kernels, (*limits.tolist(), discount), stiffness)
+            short = self.short.choose(SPEED_MARGIN * long * speeds / self.spacing) if self.short else ()
+            kernels, stiffness = self._kernels(lengths, spreads, short), dt / self.decay.plateau if self.decay else 0.0
+            explicit = bool(dt * (speeds / self.finest).sum() <= SPEED_MARGIN)
+            self._plan = Plan(
+                float(dt), cfl, speeds, *kernels, (*limits.tolist(), discount), stiffness, short, explicit
+            )
             self._made_for = wanted
         return self._plan
 
     def probe(self) -> Plan:
         """For a look at the scale of the cells."""
-        lengths = self.spacing / 2
-        if self.short:
-            lengths[self.short.choose(0 * lengths)] = 0
-        return Plan(0.0, 0.0, 0 * self.spacing, *self._kernels(lengths, self.spacing / 2))
+        short = self.short.axes if self.short else ()
+        kernels = self._kernels(self.spacing / 2, self.spacing / 2, short)
+        return Plan(0.0, 0.0, 0 * self.spacing, *kernels, short_axes=short, explicit=False)
 
     def _kernels(
-        self, lengths: np.ndarray, spreads: np.ndarray
+        self, lengths: np.ndarray, spreads: np.ndarray, short: tuple[int, ...]
     ) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
+        lengths[list(short)] = 0
         reach = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.diffusive else lengths
         return tuple(reach.tolist()), tuple(map(_rate, lengths)), tuple(map(_rate, spreads))
 

@@ -10,6 +10,7 @@ from hjframe.kernels import inline, minimum, put, routine, row, splat
 from hjframe.kernels.threads import in_parallel
 from hjframe.scheme import batches
 from hjframe.scheme.batches import FIRST, LEFT, OPPOSITE, RIGHT, SECOND, SMOOTHNESS, THIRD, VALUES, Batch, Lines
+from hjframe.scheme.cap import capped
 from hjframe.scheme.convolution import Cubic, Kernel, convolve, convolved, extend
 from hjframe.scheme.copying import Upcoming, nothing_upcoming, upcoming
 from hjframe.scheme.recurrence import Sweep
@@ -29,7 +30,18 @@ def one_sided(thread: int, piece: int, lines: Lines, k: Kernel, order: int, scal
             _next_term(batch, k, 1 - 2 * side, term, term + 1 < order, ahead)
         for i in range(len(batch.work) if order > 1 else 0):
             _add_terms(order, 1 - 2 * side, k.filtered, lines.tiles.rows[batch.first + i, 2], batch.work[i])
+        for i in range(len(batch.work) if k.cap < np.inf else 0):
+            _cap(k, side, lines.tiles.origin[batch.first + i], lines.tiles.rows[batch.first + i, 2], batch.work[i])
         batches.write(batch, FIRST, out[side])
+
+
+@routine
+def _cap(k: Kernel, side: int, origin: int, last: int, work: np.ndarray) -> None:
+    """Keep FIRST within the cap of the first differences on this side. Row 0 is at the grid index `origin`."""
+    values, slopes, graded = work[VALUES], work[FIRST], len(k.per_widths) > 3
+    for node in range(last + 1):
+        r, per_width = MARGIN + node, k.per_widths[(origin + node + side) * graded]
+        put(slopes, r, capped(row(slopes, r), (row(values, r + side) - row(values, r + side - 1)) * per_width, k.cap))
 
 
 @inline

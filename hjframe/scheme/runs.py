@@ -1,8 +1,8 @@
 """The short kernel on an embedded domain, a block of nodes at a time, so that the slopes never leave the cache.
 
 Nodes are numbered along the last axis. So on either axis most cells lie in *runs*, in which each of a stencil's six
-nodes follows that of the cell before, and these are read straight from the field. The rest are *loose*: they are within
-three nodes of an end, and their stencils are gathered. A run may write past its cells, so the loose ones come last.
+nodes follows that of the cell before, and these are read straight from the field. The rest are within three nodes
+of an end, and their stencils are *gathered*. A run may write past its cells, so the gathered ones come last.
 """
 
 from typing import NamedTuple
@@ -11,14 +11,14 @@ import numpy as np
 
 from hjframe.kernels import WIDTH, load, routine, scatter
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
-from hjframe.scheme.differences import REACH, STENCIL, Differences, differentiate
+from hjframe.scheme.differences import RADIUS, STENCIL, Differences, differentiate
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.segments import Segments
 
 # A block repeats the cells that lead into it from the column before. So it has this many columns, and so many nodes.
 _COLUMNS, _LEAST_BLOCK = 8, 2048
 # A cell gives φ⁺ at its lower node and φ⁻ at its upper one. These are their places in its stencil.
-_LOWER, _UPPER = REACH - 1, REACH
+_LOWER, _UPPER = RADIUS - 1, RADIUS
 
 
 class Runs(NamedTuple):
@@ -29,62 +29,66 @@ class Runs(NamedTuple):
     ghosts: np.ndarray
     runs: np.ndarray
     """(runs, 7) the stencil of the first cell, and the number of cells."""
-    loose: np.ndarray
+    gathered: np.ndarray
     """(6, cells) their stencils, in which ~k stands for the entry k of `ghosts`."""
     places: np.ndarray
     """(2, cells) where their φ⁻ and φ⁺ go in the buffer."""
     firsts: np.ndarray
-    """(2 × blocks + 1, 2) where the runs and the loose cells begin, for each block and each axis in turn."""
-    gathered: np.ndarray
+    """(2 × blocks + 1, 2) where the runs and the gathered cells begin, for each block and each axis in turn."""
+    rooms: np.ndarray
     """(8,) where the buffer has room for their stencils and their slopes."""
 
     @classmethod
-    def of(cls, mesh: EmbeddedMesh, ends: list[np.ndarray], ghosts: np.ndarray, all_loose: bool) -> "Runs":
-        """`ends` has, for each axis, the (segments, 2) columns of `ghosts`. With `all_loose` there are fewer calls."""
+    def of(cls, mesh: EmbeddedMesh, ends: list[np.ndarray], ghosts: np.ndarray, gather_all: bool) -> "Runs":
+        """`ends` has, for each axis, the (segments, 2) columns of `ghosts`. With `gather_all` there are fewer calls."""
         column = int(np.bincount(mesh.node_index[:, 0]).max())
         size, margin = padded(max(_COLUMNS * column, _LEAST_BLOCK)), padded(2 * column) + WIDTH
         rows = margin + np.arange(4) * ((size + 2 * margin) // WIDTH | 1) * WIDTH
-        cells = [_cells(mesh.segments[axis], ends[axis], ghosts.shape[1], all_loose) for axis in range(2)]
-        runs, loose, places = [], [], []
+        cells = [_cells(mesh.segments[axis], ends[axis], ghosts.shape[1], gather_all) for axis in range(2)]
+        runs, gathered, places = [], [], []
         for begin in range(0, mesh.node_count, size):
             for axis, (all_runs, all_stencils) in enumerate(cells):
                 runs.append(_runs_within(all_runs, begin, begin + size))
                 nodes = all_stencils[[_UPPER, _LOWER]] - begin
                 inside = (nodes >= 0) & (nodes < size)
                 chosen = whole_vectors(np.flatnonzero(inside.any(axis=0)))
-                loose.append(all_stencils[:, chosen])
+                gathered.append(all_stencils[:, chosen])
                 places.append(np.where(inside[:, chosen], nodes[:, chosen] + rows[2 * axis : 2 * axis + 2, None], 0))
-        counts = np.array([[0, 0], *([len(each), other.shape[1]] for each, other in zip(runs, loose, strict=True))])
-        gathered = rows[-1] + size + margin + np.arange(STENCIL + 2) * (counts[:, 1].max() + WIDTH)
+        counts = np.array([[0, 0], *([len(each), other.shape[1]] for each, other in zip(runs, gathered, strict=True))])
+        rooms = rows[-1] + size + margin + np.arange(STENCIL + 2) * (counts[:, 1].max() + WIDTH)
         index_type = np.int32 if mesh.size < 2**31 else np.int64
-        stencils, targets = (np.ascontiguousarray(np.hstack(each), index_type) for each in (loose, places))
-        return cls(size, rows, ghosts.ravel(), np.vstack(runs), stencils, targets, counts.cumsum(axis=0), gathered)
+        stencils, targets = (np.ascontiguousarray(np.hstack(each), index_type) for each in (gathered, places))
+        return cls(size, rows, ghosts.ravel(), np.vstack(runs), stencils, targets, counts.cumsum(axis=0), rooms)
 
-    def buffers(self, threads: int) -> np.ndarray:
-        return aligned_zeros(threads, 2 * self.gathered[-1] - self.gathered[-2])
+    def workspace(self, threads: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each thread, a buffer and its `rows`."""
+        return aligned_zeros(threads, 2 * self.rooms[-1] - self.rooms[-2]), np.tile(self.rows, (threads, 1))
 
 
-def _cells(segments: Segments, ends: np.ndarray, stride: int, all_loose: bool) -> tuple[np.ndarray, np.ndarray]:
-    """One axis's runs and loose cells, as in `Runs`. `stride` is that between the depths of the ghosts."""
+def _cells(segments: Segments, ends: np.ndarray, stride: int, gather_all: bool) -> tuple[np.ndarray, np.ndarray]:
+    """One axis's runs and gathered cells, as in `Runs`. `stride` is that between the depths of the ghosts."""
     count, lengths = len(segments.nodes), np.diff(segments.offsets)
     # The segments are laid end to end in a line, with their ghost nodes.
-    starts, depths = segments.offsets[:-1] + 2 * REACH * np.arange(len(segments)) + REACH, np.arange(REACH)
-    line, place = np.zeros(count + 2 * REACH * len(segments), np.int64), np.empty(count, np.int64)
+    starts, depths = (
+        segments.offsets[:-1] + 2 * RADIUS * np.arange(len(segments)) + RADIUS,
+        np.arange(RADIUS),
+    )
+    line, place = np.zeros(count + 2 * RADIUS * len(segments), np.int64), np.empty(count, np.int64)
     line[starts[:, None] - 1 - depths] = ~(depths * stride + ends[:, :1])
     line[(starts + lengths)[:, None] + depths] = ~(depths * stride + ends[:, 1:])
     line[on_segments := np.flatnonzero(line == 0)] = segments.nodes
     place[segments.nodes] = on_segments
 
     stencils = np.lib.stride_tricks.sliding_window_view(line, STENCIL)
-    is_regular = (line[place - _LOWER] >= 0) & (line[place + 1] >= 0) & (line[place + REACH] >= 0) & (not all_loose)
+    is_regular = (line[place - _LOWER] >= 0) & (line[place + 1] >= 0) & (line[place + RADIUS] >= 0) & (not gather_all)
     is_regular &= (line[place - 1] >= 0) & (line[place + 2] >= 0)
-    lower, loose = np.flatnonzero(is_regular), np.concatenate([starts - 1, place[~is_regular]])
+    lower, gathered = np.flatnonzero(is_regular), np.concatenate([starts - 1, place[~is_regular]])
     windows, begins = place[lower] - _LOWER, np.arange(len(lower)) == 0
-    # A run goes straight on through loose cells, as long as the stencil comes out in the same shape.
+    # A run goes straight on through gathered cells, as long as the stencil comes out in the same shape.
     for k in range(STENCIL):
         begins[1:] |= np.diff(line[windows + k] - lower) != 0
     counts = lower[np.roll(begins, -1)] - lower[begins] + 1
-    return np.column_stack([stencils[windows[begins]], counts]), stencils[loose - _LOWER].T
+    return np.column_stack([stencils[windows[begins]], counts]), stencils[gathered - _LOWER].T
 
 
 def _runs_within(runs: np.ndarray, begin: int, end: int) -> np.ndarray:
@@ -95,16 +99,25 @@ def _runs_within(runs: np.ndarray, begin: int, end: int) -> np.ndarray:
 
 
 @routine
-def run_slopes(cells: Runs, block: int, axis: int, rule: Differences, field: np.ndarray, buffer: np.ndarray) -> None:
-    """Leave the block's φ⁻ and φ⁺ in `buffer`, at its `Runs.rows`."""
-    first, stop, origin = cells.firsts[2 * block + axis], cells.firsts[2 * block + axis + 1], block * cells.size
-    left, right = cells.rows[2 * axis] - origin, cells.rows[2 * axis + 1] - origin
+def run_slopes(
+    cells: Runs,
+    axis: int,
+    rule: Differences,
+    field: np.ndarray,
+    span: tuple[int, int, bool],
+    buffer: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """As `hjframe.scheme.blocks.block_slopes`."""
+    origin, block = span[0], span[0] // cells.size
+    first, stop = cells.firsts[2 * block + axis], cells.firsts[2 * block + axis + 1]
+    left, right = rows[2 * axis] - origin, rows[2 * axis + 1] - origin
     for run in cells.runs[first[0] : stop[0]]:
         differentiate(rule, axis, field, run, run[-1], buffer[left + run[_UPPER] :], buffer[right + run[_LOWER] :])
-    count, rooms = stop[1] - first[1], cells.gathered
+    count, rooms = stop[1] - first[1], cells.rooms
     for k in range(STENCIL):
         values = buffer[rooms[k] :]
-        for i, index in enumerate(cells.loose[k, first[1] : stop[1]]):
+        for i, index in enumerate(cells.gathered[k, first[1] : stop[1]]):
             values[np.uint64(i)] = field[np.uint64(index)] if index >= 0 else cells.ghosts[np.uint64(~index)]
     if count:
         differentiate(rule, axis, buffer, rooms, count, buffer[rooms[STENCIL] :], buffer[rooms[STENCIL + 1] :])

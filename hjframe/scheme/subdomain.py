@@ -99,6 +99,14 @@ class Subdomain:
         """The largest of each entry, over all subdomains."""
         return values
 
+    def largest(self, values: np.ndarray) -> float:
+        """Of all these values, in all subdomains."""
+        return self.maximum(np.array([values.max()], float)).item()
+
+    def spread(self, values: np.ndarray) -> float:
+        """The largest less the least."""
+        return self.largest(values) + self.largest(-values.min())
+
     def anywhere(self, found: object) -> bool:
         """Whether it is true in any subdomain."""
         return bool(found)

@@ -90,13 +90,13 @@ class ShortAxes:
     def __init__(
         self, quadrature: Quadrature, order: int, stages: Sequence[Stage], beta: float, moving: dict[int, bool]
     ) -> None:
-        self.axes = [axis for axis, uniform in moving.items() if uniform]
+        self.axes = tuple(axis for axis, uniform in moving.items() if uniform)
         self.weights, self.limit = limiting_weights(quadrature), 0.0
         if self.axes and np.isfinite(self.weights).all():
             self.limit = courant_limit(self.weights, stages)
         if self.limit and (graded := len(moving) - len(self.axes)):
             self.limit = courant_limit(self.weights, stages, graded * beta * partial_sum_symbols(quadrature, order))
 
-    def choose(self, courants: np.ndarray) -> list[int]:
+    def choose(self, courants: np.ndarray) -> tuple[int, ...]:
         """All or none, given each axis's α Δt/Δx."""
-        return self.axes if courants[self.axes].sum() < self.limit else []
+        return self.axes if courants[list(self.axes)].sum() < self.limit else ()

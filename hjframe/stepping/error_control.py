@@ -9,8 +9,7 @@ import warnings
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
-from hjframe.stepping.runge_kutta import RungeKutta
-from hjframe.stepping.settings import Settings
+from hjframe.stepping.method import Method
 from hjframe_geometry.points import node_count
 
 # At a kink the error in a unit of time does not fall with the step. Below this CFL number it is the mesh's.
@@ -21,26 +20,26 @@ _SAFETY, _MOST_GROWTH, _MOST_CUT = 0.94, 2.0, 0.2
 class ErrorControl:
     """Keeps the error that each step adds below its share of the tolerance, tolerance × Δt / the run's span."""
 
-    def __init__(self, method: RungeKutta, settings: Settings, span: float) -> None:
-        self.method, self.tolerance, self.span = method, float(settings.tolerance or 0), span
-        self.order = min(settings.order, settings.make_integrator().order)
-        self._whole, self._half = method.new_field(), method.new_field()
+    def __init__(self, method: Method, span: float) -> None:
+        self.method, self.space, self.order, self.span = method, method.space, method.order, span
+        self.tolerance = float(self.space.settings.tolerance or 0)
+        self._whole, self._half = self.space.new_field(), self.space.new_field()
         self._error = 0.0
         self._excess = 0.0
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        """As `RungeKutta.advance`. The two halves are the result."""
+        """As `Method.advance`. The two halves are the result."""
         legs = [(field, t, dt, self._whole), (field, t, dt / 2, self._half), (self._half, t + dt / 2, dt / 2, target)]
         for source, start, length, result in legs:
             accepted, measured = self.method.advance(source, start, length, bounds, result)
             if not accepted:
                 return False, measured
         self._whole -= target
-        if self.method.closure:
-            self._whole[self.method.closure.fixed_nodes] = 0
-        apart = self.method.largest(np.abs(self._whole[: node_count(self.method.mesh)]))
+        if self.space.closure:
+            self._whole[self.space.closure.fixed_nodes] = 0
+        apart = self.space.subdomain.largest(np.abs(self._whole[: node_count(self.space.mesh)]))
         self._error = apart / (2**self.order - 1)
         return True, measured
 

@@ -1,180 +1,93 @@
-"""One Runge-Kutta step of a given length: closure, derivatives, flux and update at each stage, then the safeguard."""
+"""One step of the kernel scheme: the Runge-Kutta stages, and then the safeguard's limits."""
 
 import operator
+from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.closure import Closure
-from hjframe.boundary.ends import ends_and_tiles
-from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.flux import Bounds, Flux, Measures, Update
-from hjframe.hamiltonian.form import Form
-from hjframe.hamiltonian.frozen import select_flux
-from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import SAMPLES, find_bends, sample_of
-from hjframe.kernels.ahead import helper
-from hjframe.kernels.buffers import aligned_zeros, padded
-from hjframe.protocols import Quadrature
-from hjframe.scheme.axis import Approximation
-from hjframe.scheme.differences import ShortKernel, find_short_kernel
-from hjframe.scheme.gamma import SPEED_MARGIN, Planner
-from hjframe.scheme.stability import Decay, share_beta, stage_series, stage_shares
-from hjframe.scheme.subdomain import Subdomain
-from hjframe.scheme.symbols import ShortAxes
-from hjframe.scheme.weights import is_uniform
-from hjframe.stepping.safeguard.ends import RoughEnds
-from hjframe.stepping.safeguard.guard import Safeguard
-from hjframe.stepping.safeguard.monotone import Monotone, Step
-from hjframe.stepping.safeguard.neighbours import find_neighbours
+from hjframe.hamiltonian.flux import Bounds, Measures, Update
+from hjframe.protocols import Integrator
+from hjframe.scheme.stability import stage_series, stage_shares
+from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.method import Method
+from hjframe.stepping.safeguard.guard import NoSafeguard, Safeguard
+from hjframe.stepping.safeguard.monotone import Step
 from hjframe.stepping.safeguard.screen import NO_SCREEN
-from hjframe.stepping.settings import Settings
-from hjframe.stepping.spatial.operator import SpatialOperator
-from hjframe.stepping.statement import Statement
-from hjframe_geometry import EmbeddedMesh
-from hjframe_geometry.memory import require_memory
-from hjframe_geometry.points import background, node_count
 
 
-class RungeKutta:
-    """Fields are flat, and padded to whole vectors."""
+class _Stage(NamedTuple):
+    """A `hjframe.plugin.Stage`, with what follows from the ones before it."""
 
-    def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
-        mesh, form, self.periodic = problem.mesh, problem.hamiltonian, problem.boundary.periodic
-        self.subdomain = subdomain
-        self.mesh, self.whole, self.settings, self.start = mesh, self.subdomain.whole, settings, problem.start
-        if settings.safeguard and not subdomain.is_split:
-            helper.plan("hjframe.stepping.safeguard.rehearsal")
-        d, order = mesh.ndim, int(settings.order)
-        integrator, quadrature = settings.make_integrator(), settings.make_quadrature()
-        self.stages, self.series = integrator.stages, stage_series(integrator.stages)
-        self._shares = stage_shares(integrator.stages)
-        rows = 2 * d + (d * (d + 1) if problem.is_diffusive else 0)
-        require_memory(8 * (rows + len(self.stages) + 4) * mesh.size, f"A solution on {mesh.size:,} points")
+    number: int
+    weights: tuple[float, ...]
+    rate: float
+    series: np.ndarray
+    """That of the state which it reads, from `stage_series`."""
+    progress: float
+    """How far through the step the state is that it writes."""
+    share: float
+    """That of its rate of change in the whole step."""
 
-        self.flux: Flux = CompiledFlux(form, mesh) if isinstance(form, Form) else PlainFlux(form, mesh)
-        times = np.linspace(self.start, end, 1 if self.flux.steady else 7).tolist()
-        for t in times if isinstance(form, Form) else ():
-            form.validate(mesh.coordinates, t)
-        sample = sample_of(self.flux, mesh)
-        bends = set().union(*self.subdomain.gather(find_bends(sample, d, times)))
-        self.flux.adopt(select_flux(settings.make_flux(), sample, (d, SAMPLES), times), bends)
-        # The filter is there to find composite waves. Bounds that hold for every slope dissipate enough to do that.
-        self.filtered = not (self.flux.convex or self.flux.has_speeds)
-        terms = any(self.flux.upwinded), self.flux.diffusive
-        beta = share_beta(settings.beta, integrator.beta_max[order], order, d, *terms)
-        ends, tiles = ends_and_tiles(self.subdomain, problem.boundary)
-        self.axes = [
-            self.subdomain.axis(a, tiles[a], self.periodic[a], Approximation(quadrature, order, self.filtered))
-            for a in range(d)
-        ]
-        self.closure = Closure(ends, self.flux, self.start) if ends.patches else None
-        table = find_neighbours(self.subdomain, self.periodic, ends)
-        self.monotone = monotone = Monotone(self.subdomain, self.periodic, table, self.flux, self.closure)
-        self._rough_ends = RoughEnds(monotone, self.closure) if self.closure else None
-        guarded = settings.safeguard and any(self.flux.upwinded)
-        self._safeguard = Safeguard(monotone, problem, order, times) if guarded else None
-        self._curved = self.new_field() if guarded and self.flux.diffusive else None
-        self.changed = 0
-        """How many nodes the safeguard changed in the last step."""
-        self.driven = any(part.changing for part in problem.boundary.parts)
-        short = self._short_kernel(quadrature, order, beta[0])
-        self.spatial = SpatialOperator(self.subdomain, self.axes, short, self.flux, self.closure)
-        finest = np.array([-self.largest(-axis.widths) for axis in self.axes])
-        on_outline = isinstance(mesh, EmbeddedMesh) and settings.beta is None
-        decay = Decay.of(self.stages) if self.flux.has_value else None
-        self.planner = Planner(
-            beta, self.whole.spacing, finest, self.flux.diffusive, on_outline, short.axes if short else None, decay
-        )
-        self._states = [self.new_field() for _ in self.stages[1:]]
-        self._sum = self.new_field() if any(any(weights[1:-1]) for weights, _ in self.stages) else None
 
-    def _short_kernel(self, quadrature: Quadrature, order: int, beta: float) -> ShortKernel | None:
-        """None if no step may use it. It has no filter, and so can miss the composite waves of a non-convex H."""
-        if self.settings.beta is not None or self.flux.diffusive or self.filtered:
-            return None
-        grid = background(self.whole)
-        moving = {a: is_uniform(line) for a, line in enumerate(grid.axes) if self.flux.upwinded[a]}
-        choice = ShortAxes(quadrature, order, self.stages, SPEED_MARGIN * beta, moving)
-        return find_short_kernel(quadrature, choice, grid.spacing)
+def _stages_of(integrator: Integrator) -> list[_Stage]:
+    series, shares = stage_series(integrator.stages), stage_shares(integrator.stages)
+    rows = enumerate(integrator.stages)
+    return [_Stage(k, weights, rate, series[k], series.item(k + 1, 1), shares.item(k)) for k, (weights, rate) in rows]
 
-    def new_field(self) -> np.ndarray:
-        return aligned_zeros(padded(self.mesh.size))
 
-    def shaped(self, field: np.ndarray) -> np.ndarray:
-        return field[: self.mesh.size].reshape(self.mesh.shape)
-
-    def largest(self, values: np.ndarray) -> float:
-        return self.subdomain.maximum(np.array([values.max()], float)).item()
-
-    def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
-        """Measure `field` at the scale of the cells, without its boundary conditions."""
-        plan, values = self.planner.probe(), self.shaped(field)
-        value_range = self.largest(values) + self.largest(-values.min())
-        slope_range = value_range / max(axis.length for axis in self.axes) + 1e-50
-        if self.closure:
-            self.closure.extrapolate(field, (0.0,) * len(self.axes), value_range)
-        boundary = field[node_count(self.mesh) :].copy()
-        found = self.spatial.apply(t, plan, slope_range, Update(0, field, 1, field, 0, target))
-        field[node_count(self.mesh) :] = boundary
-        return Measures.unpack(found)
+class RungeKutta(Method):
+    def __init__(self, space: Discretisation) -> None:
+        super().__init__(space)
+        integrator, settings = space.settings.make_integrator(), space.settings
+        self.order, self.stages = min(settings.order, integrator.order), _stages_of(integrator)
+        self.safeguard: Safeguard | NoSafeguard = NoSafeguard()
+        if settings.is_safeguarded and any(space.flux.upwinded):
+            self.safeguard = Safeguard(
+                space.monotone, space.monotone_ends, space.traits, space.spatial.rows, settings.order
+            )
+        self._states = [space.new_field() for _ in self.stages[1:]]
+        self._sum = space.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        """Step from `field` into `target`, unless a stage outruns `bounds`. Returns which, and what was seen."""
-        plan, slope_range = self.planner.plan(dt, bounds), bounds.slope_range
-        self.flux.expect(slope_range)
-        step, ends = Step(field, t, dt, plan.cfl, slope_range), self._rough_ends
-        if self.closure:
-            self.closure.begin(t, plan, bounds)
-        states, found, screen = [field, *self._states, target], None, NO_SCREEN
-        measured: Measures | None = None
-        for number, ((weights, rate), series) in enumerate(zip(self.stages, self.series, strict=False)):
-            current, self.last_written, now = states[number], states[number + 1], t + series.item(1) * dt
-            if self.closure:
-                self.closure.close(current, now, series, first=number == 0)
-            if ends and number == 0:
-                ends.begin(step)
-            earlier_states = self._earlier(weights, states)
-            update = Update(*earlier_states, weights[-1], current, rate * dt, self.last_written, plan.stiffness)
-            if self._safeguard and number == len(self.stages) - 1:
-                rows = self.spatial.rows(len(self.axes) + 1)
-                screen = self._safeguard.detector.screen(plan, bounds, measured, rows[0])
-            latest = self.spatial.apply(now, plan, slope_range, update, screen)
-            if ends:
-                ends.lead(self.last_written, self.series.item(number + 1, 1))
-                self.subdomain.refresh(self.last_written)
-            if self._curved is not None:
-                earlier = self._curved if number else 0
-                self._curved[...] = earlier + self._shares[number] * self.spatial.slopes[2 * len(self.axes)]
-            measured = Measures.unpack(found := list(map(max, found or latest, latest)))
-            if measured.poisoned or any(
-                map(operator.gt, (*measured.speeds, *measured.diffusions, measured.discount), plan.limits)
-            ):
+        step, states, measured = self._begin(field, t, dt, bounds), [field, *self._states, target], None
+        for stage in self.stages:
+            measured = self._take(stage, step, states, measured)
+            if not step.plan.allows(measured):
                 return False, measured
-            slope_range = max(slope_range, measured.slope_range)
         assert measured
-        if self._safeguard:
-            step = step if self._curved is None else step._replace(curved=self._curved)
-            self.changed = self._safeguard.apply(step, measured, screen, rows[1:], target, ends)
-        self.join(target)
-        self.subdomain.confirm_overlap()
+        step = step._replace(second_order=self.space.spatial.second_order)
+        self.changed = self.safeguard.limit(step, measured, self.space.spatial.unit_caps, target)
+        self._end(target)
         return True, measured
 
-    def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
-        """Set the boundary values, which a step leaves to the next one. Returns whether there are any."""
-        if self._rough_ends:
-            self.flux.expect(bounds.slope_range)
-            self._rough_ends.complete(field, t, bounds)
-            self.join(field)
-        return self._rough_ends is not None
+    def _take(self, stage: _Stage, step: Step, states: list[np.ndarray], earlier: Measures | None) -> Measures:
+        """Close the ends, and find the slopes, the flux and the next state. Returns all that is seen so far."""
+        space, dt, current = self.space, step.plan.dt, states[stage.number]
+        now, new = step.t + stage.series.item(1) * dt, states[stage.number + 1]
+        if space.closure and space.monotone_ends:
+            space.closure.close(current, now, stage.series, first=stage.number == 0)
+            if stage.number == 0:
+                space.monotone_ends.begin(step)
 
-    def join(self, field: np.ndarray) -> None:
-        self.subdomain.join(self.shaped(field), self.periodic)
+        ranges = tuple(map(max, step.bounds.slope_ranges, (earlier or step.bounds).slope_ranges))
+        update = Update(
+            *self._before(stage, states), stage.weights[-1], current, stage.rate * dt, new, step.plan.stiffness
+        )
+        screen = self.safeguard.screen(step, earlier) if stage is self.stages[-1] else NO_SCREEN
+        found, self.last_written = space.spatial.apply(now, step.plan, ranges, update, screen), new
+        space.spatial.note_second_order(stage.share, first=stage.number == 0)
 
-    def _earlier(self, weights: tuple[float, ...], states: list[np.ndarray]) -> tuple[float, np.ndarray]:
+        if space.monotone_ends:
+            space.monotone_ends.impose(new, stage.progress)
+            space.subdomain.refresh(new)
+        self._found = list(map(max, self._found, found)) if earlier else found
+        return space.spatial.measures(self._found)
+
+    def _before(self, stage: _Stage, states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""
-        if self._sum is None or not any(weights[1:-1]):
-            return (weights[0] if len(weights) > 1 else 0.0), states[0]
-        self._sum[:] = sum(weight * state for weight, state in zip(weights[:-1], states, strict=False) if weight)
+        if self._sum is None or not any(stage.weights[1:-1]):
+            return (stage.weights[0] if stage.number else 0.0), states[0]
+        self._sum[:] = sum(map(operator.mul, stage.weights[:-1], states))
         return 1.0, self._sum

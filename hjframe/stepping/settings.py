@@ -10,8 +10,12 @@ import numpy as np
 from hjframe import registry
 from hjframe.protocols import Integrator, NumericalFlux, Quadrature
 from hjframe_geometry import HJError
+from hjframe_geometry.errors import choices
 
 DEFAULT_FLUX = "lax-friedrichs"
+SCHEMES = ("auto", "paper", "monotone")
+# The options that are about the kernel scheme alone.
+_OF_THE_KERNEL = ("order", "beta", "quadrature", "integrator", "safeguard", "flux")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Settings:
     reinitialise: int | None = None
     safeguard: bool = True
     flux: Any = DEFAULT_FLUX
+    scheme: str = "auto"
 
     def __post_init__(self) -> None:
         for name in ("cfl", "dt", "beta", "tolerance", "steady"):
@@ -42,10 +47,25 @@ class Settings:
         for name in ("arrival", "safeguard"):
             if not isinstance(getattr(self, name), bool):
                 raise HJError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+        self._check_scheme()
         self._check_fronts()
         self.make_flux()
         self.make_quadrature()
         self.make_integrator()
+
+    def _check_scheme(self) -> None:
+        if not isinstance(self.scheme, str) or self.scheme not in SCHEMES:
+            raise HJError(f"There is no scheme {self.scheme!r}. {choices(str(self.scheme), SCHEMES)}")
+        given = [name for name in _OF_THE_KERNEL if getattr(self, name) != getattr(Settings, name)]
+        if self.scheme == "monotone" and given:
+            raise HJError(
+                "scheme='monotone' is always forward Euler with first differences and Godunov's flux, so it has no "
+                f"use for {' or '.join(given)}. Leave that out."
+            )
+
+    @property
+    def is_safeguarded(self) -> bool:
+        return self.safeguard and self.scheme == "auto"
 
     def _check_fronts(self) -> None:
         if (every := self.reinitialise) is None:

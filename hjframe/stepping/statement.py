@@ -7,6 +7,7 @@ import numpy as np
 from hjframe.boundary.assignment import Assignment
 from hjframe.expressions import DataFunction
 from hjframe.hamiltonian.form import Form
+from hjframe.hamiltonian.signatures import standard_call
 from hjframe_geometry.mesh import Mesh
 
 
@@ -19,7 +20,19 @@ class Statement(NamedTuple):
     obstacles: list[np.ndarray | DataFunction | None]
     """The lower and the upper."""
     start: float
+    shape: Any = None
+    """The shapely geometry that φ starts as the distance from, if that is known."""
+    is_target: bool = False
+    """Whether the run is there to find what that shape grows into."""
 
     @property
     def is_diffusive(self) -> bool:
-        return isinstance(self.hamiltonian, Form) and bool(self.hamiltonian.traits.second_derivatives)
+        return isinstance(self.hamiltonian, Form) and bool(self.hamiltonian.terms.second_derivatives)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether H is known not to depend on t."""
+        form = self.hamiltonian
+        if isinstance(form, Form):
+            return not (form.terms.has_time or form.moving)
+        return not standard_call(form, self.mesh.ndim).takes_time

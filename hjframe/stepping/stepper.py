@@ -8,16 +8,23 @@ import statistics
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
+from hjframe.kernels.ahead import helper
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.scheme.subdomain import Subdomain
-from hjframe.stepping.divergence import Watchdog
+from hjframe.stepping.discretisation import Discretisation, discretise
+from hjframe.stepping.divergence import Watchdog, check_cells
 from hjframe.stepping.error_control import ErrorControl
-from hjframe.stepping.obstacles import Obstacles
+from hjframe.stepping.first_order import FirstOrder
+from hjframe.stepping.forecast import Forecast
+from hjframe.stepping.method import Method
 from hjframe.stepping.runge_kutta import RungeKutta
+from hjframe.stepping.scheme import Kernels
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
+from hjframe.stepping.timeline import Timeline
 from hjframe.stepping.tracking import Tracker
-from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry import EmbeddedMesh, HJError
+from hjframe_geometry.memory import require_memory
 from hjframe_geometry.points import background
 
 _ATTEMPTS = 40
@@ -25,106 +32,136 @@ _ATTEMPTS = 40
 _PATIENCE = 3
 # The steps in which a discount shrinks φ by the factor e. With SSP-RK3 that factor is then right to 0.1%.
 _STEPS_PER_DECAY = 4
+# If the data changes with time, a run takes a step for every so many cells along the mesh, and so many in all.
+_CELLS_PER_STEP, _FEWEST_STEPS = 16, 4
+_STORED_BOUNDS = "speeds", "diffusions", "slope_range", "value_range", "discount"
 _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 
 class Stepper:
     def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
-        self.method = method = _method_for(problem, settings, end, subdomain)
-        self.mesh, self.settings, self.start, self.span = method.mesh, settings, problem.start, end - problem.start
+        self.mesh, self.settings, self.start, self.span = problem.mesh, settings, problem.start, end - problem.start
         self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
         self.changed = 0
         """How many of the node updates so far the safeguard has changed, in this subdomain."""
-        self.field, self._next = method.new_field(), method.new_field()
-        initial = problem.initial
-        method.shaped(self.field)[...] = (
-            initial(*self.mesh.coordinates, *[self.time] * initial.time) if callable(initial) else initial
-        )
-        self.obstacles = Obstacles(problem)
-        self.obstacles.apply(method.shaped(self.field), self.time)
-        method.join(self.field)
-        measured = method.probe(self.field, self.time, self._next)
-        self.watchdog = Watchdog(method, self.obstacles, self.field, measured, self._next)
-        self.bounds = Bounds(
-            measured.speeds, measured.diffusions, measured.slope_range, measured.value_range, measured.discount
-        )
-        extents = np.diff(background(method.whole).bounds)[:, 0]
-        self._lengths = list(zip(extents.tolist(), method.whole.spacing.tolist(), strict=True))
-        self._floor = self._least_rate()
-        self._control = ErrorControl(method, settings, self.span) if settings.tolerance else None
+        self.timeline, grid = Timeline(problem, end), background(subdomain.whole)
+        check_cells(grid)
+        initial = _initial_values(problem, settings)
+        self.method = _method_for(problem, settings, subdomain, self.timeline.samples(), initial)
+        self.space = space = self.method.space
+        self.field, self._next = space.new_field(), space.new_field()
+        space.shaped(self.field)[...] = initial
+        del initial
+        space.obstacles.apply(self.field, self.time)
+        space.join(self.field)
+        measured = self.method.probe(self.field, self.time, self._next)
+        if space.review(measured):
+            measured = self.method.probe(self.field, self.time, self._next)
+        self.watchdog, self.bounds = Watchdog(space, self.start, self.field, measured, self._next), measured.bounds
+
+        self._lengths = list(zip(np.diff(grid.bounds)[:, 0].tolist(), grid.spacing.tolist(), strict=True))
+        self._least_rate = max(_FEWEST_STEPS, max(grid.shape) / _CELLS_PER_STEP) / (self.span or 1)
+        if not problem.is_steady:
+            self._least_rate = max(self._least_rate, self._typical_rate() / 2)
+        self._is_steady = problem.is_steady and space.obstacles.steady
+        self._is_driven = any(part.changing for part in problem.boundary.parts)
+        self._forecast = None if problem.is_steady or settings.dt else Forecast(space.flux, subdomain, self.span)
+        self._control = ErrorControl(self.method, self.span) if settings.tolerance else None
         self.tracker = Tracker(settings, self.values(), self.time) if settings.arrival or settings.steady else None
 
-    def _crossing_rate(self, measured: Bounds | Measures) -> float:
-        """Σ α_i/Δx_i, with a diffusion b counted as the speed of its longest wave, 2πb/L.
+    def _typical_rate(self) -> float:
+        """A step that followed a speed through zero would grow as √Δx there, and cost an order."""
+        later = (self.method.probe(self.field, t, self._next) for t in self.timeline.evenly()[1:-1])
+        return statistics.median(self._crossing_rate(measured.bounds) for measured in later)
+
+    def _crossing_rate(self, bounds: Bounds) -> float:
+        """The steps in a unit of time at CFL 1: Σ α_i/Δx_i, with a diffusion b as the speed of its longest wave, 2πb/L.
 
         A discount has no such rate, but needs steps short enough to follow it.
         """
-        axes = zip(measured.speeds, measured.diffusions, self._lengths, strict=True)
+        axes = zip(bounds.speeds, bounds.diffusions, self._lengths, strict=True)
         crossing = sum(max(speed, 2 * math.pi * b / extent) / cell for speed, b, (extent, cell) in axes)
-        return max(crossing, _STEPS_PER_DECAY * measured.discount)
-
-    def _least_rate(self) -> float:
-        """If the problem changes with time, speeds that are small now say nothing of later."""
-        rate = max(4, max(background(self.method.whole).shape) / 16) / (self.span or 1)
-        if self.method.flux.steady:
-            return rate
-        # Were the step to follow a speed through zero, it would grow as √Δx there, and cost an order.
-        times = (self.start + part * self.span for part in (0.13, 0.32, 0.55, 0.71, 0.94))
-        later = (self.method.probe(self.field, t, self._next) for t in times)
-        return max(rate, 0.5 * statistics.median(map(self._crossing_rate, later)))
+        return max(crossing, _STEPS_PER_DECAY * bounds.discount)
 
     def _rate(self, bounds: Bounds) -> float:
-        rate, steady = self._crossing_rate(bounds), self.method.flux.steady and self.obstacles.steady
-        if not steady or (self.method.driven and rate * self.span < 1):
-            return max(rate, self._floor)
-        return max(rate, 1e-300)
+        rate = self._crossing_rate(bounds)
+        changes = not self._is_steady or (self._is_driven and rate * self.span < 1)
+        return max(rate, self._least_rate if changes else 1e-300)
+
+    def _wanted(self, bounds: Bounds) -> float:
+        """The step that the options ask for."""
+        return self.settings.dt or _rounded_up(self.cfl / self._rate(bounds))
+
+    def _seeing(self, wanted: float) -> float:
+        """As much of this step as sees how H and the obstacles change."""
+        if self._is_steady:
+            return wanted
+        t, dt = within = self.timeline.within(self.time, wanted)
+        if self._forecast:
+            dt = self._forecast.longest_step(self.field, t, dt, self.bounds, self.cfl)
+        if not self.space.obstacles.steady:
+            rise = max(slopes * cell for slopes, (_, cell) in zip(self.bounds.slope_ranges, self._lengths, strict=True))
+            dt = self.space.obstacles.longest_step(self.field, t, dt, self.span, rise)
+        return dt if dt < within[1] else wanted
 
     def step(self, until: float) -> None:
         """Take one accepted step, which ends on `until` if it gets that far."""
         start = self.time
-        self._advance(until)
+        self._advance(self.timeline.next_stop(start, until))
         if tracker := self.tracker:
             after = self.values()
             if self.settings.steady:
-                tracker.rate = self.method.largest(np.abs(after - tracker.before)) / (self.time - start)
+                tracker.rate = self.space.subdomain.largest(np.abs(after - tracker.before)) / (self.time - start)
             tracker.note_arrivals(after, start, self.time)
             tracker.before = after
 
-    def _advance(self, until: float) -> None:
+    def _advance(self, stop: float) -> None:
         bounds, shrink = self.bounds, 1.0
         for attempt in range(1, _ATTEMPTS + 1):
-            rate = self._rate(bounds)
-            dt = self.settings.dt or _rounded_up(self.cfl / rate)
+            dt = self._wanted(bounds)
             if shrink < 1:
-                dt = shrink * min(dt, until - self.time)
+                dt = shrink * min(dt, stop - self.time)
             self.watchdog.check_step(self.field, self.time, dt, self.span, given=dt == self.settings.dt)
-            if last := self.time + dt >= until - 1e-7 * min(dt, until - self.start) - 4 * math.ulp(until):
-                dt = until - self.time
-            accepted, measured = (self._control or self.method).advance(self.field, self.time, dt, bounds, self._next)
+            dt = self._seeing(min(dt, stop - self.time))
+            if last := self.time + dt >= stop - 1e-7 * min(dt, stop - self.start) - 4 * math.ulp(stop):
+                dt = stop - self.time
+            accepted, measured = self._attempt(dt, bounds)
             if not accepted:
-                bounds = bounds if measured.poisoned else _raised(bounds, measured, self.method.planner.floor(dt))
+                bounds = bounds if measured.poisoned else _raised(bounds, measured, self.space.planner.floor(dt))
                 shrink /= 2 if measured.poisoned or attempt >= _PATIENCE else 1
                 continue
+            if self.space.review(measured):
+                continue
             if self._control:
-                accepted, self.cfl = self._control.judge(self.cfl, dt * rate, dt, self.time)
+                accepted, self.cfl = self._control.judge(self.cfl, dt * self._rate(bounds), dt, self.time)
             if accepted:
                 break
         else:
             cause = "H is not finite there" if measured.poisoned else "its speeds grow without bound"
             raise self.watchdog.diverged(self.method.last_written, self.time, cause)
         self.field, self._next = self._next, self.field
-        self.time, self.steps = until if last else self.time + dt, self.steps + 1
+        self.time, self.steps = stop if last else self.time + dt, self.steps + 1
         self.changed += self.method.changed
-        self.obstacles.apply(self.method.shaped(self.field), self.time)
+        self.space.obstacles.apply(self.field, self.time)
         self.bounds = _followed(bounds, measured)
         self.watchdog.check(self.field, measured, self.time)
+
+    def _attempt(self, dt: float, bounds: Bounds) -> tuple[bool, Measures]:
+        """An obstacle that switches at an end of the step acts with its values on both sides of that."""
+        (t, length), obstacles = self.timeline.within(self.time, dt), self.space.obstacles
+        if t != self.time:
+            obstacles.apply(self.field, t)
+        outcome = (self._control or self.method).advance(self.field, t, length, bounds, self._next)
+        if length != dt:
+            obstacles.apply(self._next, t + length)
+        return outcome
 
     def values(self) -> np.ndarray:
         """A copy of φ, in the shape of the mesh."""
         field = self.field.copy()
         if self.steps and self.method.complete(field, self.time, self.bounds):
-            self.obstacles.apply(self.method.shaped(field), self.time)
-        return self.method.shaped(field)
+            self.space.obstacles.apply(field, self.time)
+        return self.space.shaped(field)
 
     @property
     def arrival(self) -> np.ndarray | None:
@@ -136,45 +173,78 @@ class Stepper:
 
     @property
     def periodic_axes(self) -> tuple[int, ...]:
-        return tuple(axis for axis, joined in enumerate(self.method.periodic) if joined)
+        return tuple(axis for axis, joined in enumerate(self.space.periodic) if joined)
 
     def steps_to(self, end: float) -> float:
         """About how many more it will take, if the speeds stay as they are."""
-        return (end - self.time) / (self.settings.dt or self.cfl / self._rate(self.bounds))
+        return (end - self.time) / self._wanted(self.bounds)
 
     @property
     def safeguarded(self) -> float:
         """The share of all node updates that the safeguard has changed."""
-        return sum(self.method.subdomain.gather(self.changed)) / max(1, self.steps * self.method.subdomain.total_nodes)
+        return sum(self.space.subdomain.gather(self.changed)) / max(1, self.steps * self.space.subdomain.total_nodes)
+
+    @property
+    def scheme(self) -> str:
+        """Which kernels, weights and limits have run, and why."""
+        return self.space.describe()
 
     def state(self) -> dict[str, np.ndarray]:
         """All that `restore` needs to go on to the same result, bit for bit."""
-        held = self.method.closure.memory() if self.method.closure else np.empty(0)
+        held = self.space.closure.memory() if self.space.closure else np.empty(0)
         rest = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held_at_ends": held, "changed": self.changed}
-        rest |= {"safeguarded": self.safeguarded, **self.bounds._asdict()}
+        rest |= {"safeguarded": self.safeguarded, **dict(zip(_STORED_BOUNDS, self.bounds, strict=True))}
+        rest |= {"scheme": self.scheme, "kernels": self.space.spatial.used, "traits": self.space.traits.state()}
         rest |= self.tracker.state() if self.tracker else {}
-        return {"field": self.method.shaped(self.field).copy()} | {k: np.asarray(v) for k, v in rest.items()}
+        return {"field": self.space.shaped(self.field).copy()} | {k: np.asarray(v) for k, v in rest.items()}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
-        self.method.shaped(self.field)[...] = state["field"]
+        self.space.shaped(self.field)[...] = state["field"]
         self.time, self.steps, self.cfl = float(state["time"]), int(state["steps"]), float(state["cfl"])
         if self.tracker:
             self.tracker.restore(state)
         self.changed = int(state.get("changed", 0))
-        speeds, diffusions, *ranges = (state[name].tolist() for name in Bounds._fields if name in state)
-        self.bounds = Bounds(tuple(speeds), tuple(diffusions), *ranges)
-        if self.method.closure and "held" in state:
-            self.method.closure.recall_by_point(state["held"])
-        elif self.method.closure:
-            self.method.closure.recall(state["held_at_ends"])
+        speeds, diffusions, ranges, *rest = (state[name].tolist() for name in _STORED_BOUNDS if name in state)
+        # An earlier checkpoint has one range for all the axes, and no traits.
+        self.bounds = Bounds(tuple(speeds), tuple(diffusions), tuple(np.resize(ranges, len(speeds)).tolist()), *rest)
+        if "traits" in state:
+            self.space.spatial.used = Kernels(*state["kernels"].tolist())
+            self.space.traits.restore(state["traits"])
+            self.space.follow_traits()
+        if self.space.closure and "held" in state:
+            self.space.closure.recall_by_point(state["held"])
+        elif self.space.closure:
+            self.space.closure.recall(state["held_at_ends"])
 
 
-def _method_for(problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> RungeKutta:
+def _initial_values(problem: Statement, settings: Settings) -> np.ndarray:
+    """Once it is known that the run will fit in memory."""
+    mesh, initial, d = problem.mesh, problem.initial, problem.mesh.ndim
+    fields = 2 * d + d * (d + 1) * problem.is_diffusive + len(settings.make_integrator().stages) + 4
+    require_memory(8 * fields * mesh.size, f"A solution on {mesh.size:,} points")
+    return initial(*mesh.coordinates, *[problem.start] * initial.time) if callable(initial) else initial
+
+
+def _method_for(
+    problem: Statement, settings: Settings, subdomain: Subdomain, times: list[float], initial: np.ndarray
+) -> Method:
+    def discretised(problem: Statement) -> Discretisation:
+        # Flat data has no scale of its own.
+        extents, spread = np.diff(subdomain.whole.bounds)[:, 0], subdomain.spread(initial)
+        return discretise(problem, settings, subdomain, times, spread / extents if spread else np.ones(len(extents)))
+
+    if settings.is_safeguarded and not subdomain.is_split:
+        helper.plan("hjframe.stepping.safeguard.rehearsal")
+    if settings.scheme == "monotone":
+        if problem.is_diffusive:
+            raise HJError("scheme='monotone' is for an H with no second derivatives. Leave the scheme out.")
+        return FirstOrder(discretised(problem))
     if isinstance(problem.mesh, EmbeddedMesh) and problem.is_diffusive:
         from hjframe.stepping.diffusion.implicit import ImplicitDiffusion  # It brings in SciPy's sparse solvers.
 
-        return ImplicitDiffusion(problem, settings, end, subdomain)
-    return RungeKutta(problem, settings, end, subdomain)
+        form = problem.hamiltonian
+        return ImplicitDiffusion(discretised(problem._replace(hamiltonian=form.first_order())), form, problem.start)
+    return RungeKutta(discretised(problem))
 
 
 @functools.lru_cache(maxsize=1)
@@ -210,4 +280,4 @@ def _followed(bounds: Bounds, measured: Measures) -> Bounds:
 
     speeds, diffusions = followed(bounds.speeds, measured.speeds), followed(bounds.diffusions, measured.diffusions)
     (discount,) = followed((bounds.discount,), (measured.discount,))
-    return Bounds(speeds, diffusions, measured.slope_range, measured.value_range, discount)
+    return Bounds(speeds, diffusions, measured.slope_ranges, measured.value_range, discount)

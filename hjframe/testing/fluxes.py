@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from hjframe.hamiltonian.compiled import CompiledFlux
+from hjframe.hamiltonian.convexity import Convexity
 from hjframe.hamiltonian.flux import Flux, Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.frozen import select_flux
 from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import SAMPLES, find_bends, sample_of
+from hjframe.hamiltonian.traits import Traits
 from hjframe.problem import Problem
 from hjframe.protocols import NumericalFlux
 from hjframe.stepping.settings import Settings
@@ -43,13 +44,14 @@ def check_flux(flux: str | NumericalFlux) -> dict[str, float]:
     for text, ndim in _HAMILTONIANS:
         grid, formula = Grid.uniform([(0, 1)] * ndim, [_POINTS // ndim - 1, 1][:ndim]), Formula(text)
         paths = PlainFlux(formula, grid), CompiledFlux(Form(formula, ndim), grid)
-        sample = sample_of(paths[1], grid)
+        traits = Traits(paths[1], [0.0], np.ones(ndim), lambda found: [found])
         try:
-            chosen = select_flux(given, sample, (ndim, SAMPLES), [0.0])
+            chosen = select_flux(given, traits)
         except HJError:
             continue
         for path in paths:
-            path.adopt(chosen, find_bends(sample, ndim, [0.0]))
+            path.adopt(chosen)
+            path.convexity = Convexity.NEITHER if (proved := paths[1].known_convexity()) is None else proved
         shares.append(_dissipation(f"{what}, for H = {text},", formula, paths, ndim))
         if text == "px - py/2":
             orders.append(_order(what, text, given))
@@ -62,7 +64,7 @@ def _values(what: str, path: Flux, left: np.ndarray, right: np.ndarray) -> np.nd
     zero, out = np.zeros((2, _POINTS))
     slopes = np.stack([left, right], axis=1).reshape(-1, _POINTS)
     try:
-        path.update(slopes, 0.0, 1.0, Update(0, zero, 0, zero, -1, out))
+        path.update(slopes, 0.0, (1.0,) * len(left), Update(0, zero, 0, zero, -1, out))
     except (HJError, ValueError) as error:
         raise CheckFailed(f"{what} failed: {error}") from error
     return out

@@ -110,7 +110,7 @@ def _declared_speeds(plain: Plain, lower: np.ndarray, upper: np.ndarray, x: np.n
         speeds = [to_numpy(speed, [*form.x, form.phi, TIME, *form.fields])(*values) for speed in form.speeds]
         return np.stack([np.broadcast_to(speed, x.shape[1:]) for speed in speeds])
     if hasattr(plain.hamiltonian, "speeds"):
-        return plain.speeds((lower + upper) / 2, (upper - lower) / 2, x, t, 1.0)
+        return plain.speeds((lower + upper) / 2, (upper - lower) / 2, x, t, convex=False)
     return None
 
 

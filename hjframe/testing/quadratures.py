@@ -29,9 +29,9 @@ def check_quadrature(quadrature: str | Quadrature) -> dict[str, float]:
     if isinstance(rule, NonlinearQuadrature):
         measured["growth of noise"] = _growth_of_noise(what, rule)
     orders = []
-    for hamiltonian in _Drift(), "px":
+    for scheme in "paper", "auto":
         errors = {
-            cells: final_error(what, _advection(cells, "sin(2*pi*(x - t))", hamiltonian), 0.5, quadrature=rule)
+            cells: final_error(what, _advection(cells, "sin(2*pi*(x - t))"), 0.5, quadrature=rule, scheme=scheme)
             for cells in (_CELLS, 2 * _CELLS)
         }
         # The time step falls with the cells, so its third order caps what can be seen.
@@ -39,18 +39,8 @@ def check_quadrature(quadrature: str | Quadrature) -> dict[str, float]:
     return measured | {"order": orders[0], "order with the short kernel": orders[1]}
 
 
-class _Drift:
-    """H = p at every slope that a check meets. Far beyond them it bends both ways, so it gets the filter."""
-
-    def __call__(self, p: np.ndarray) -> np.ndarray:
-        return p[0] + np.sign(p[0]) * np.maximum(np.abs(p[0]) - 1e5, 0)
-
-    def gradient(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
-        return 1.0 + (np.abs(p) > 1e5)
-
-
-def _advection(cells: int, initial: Any, hamiltonian: Any = None) -> Problem:
-    return Problem(hamiltonian or _Drift(), Grid.uniform([(0, 1)], cells), initial, "periodic")
+def _advection(cells: int, initial: Any) -> Problem:
+    return Problem("px", Grid.uniform([(0, 1)], cells), initial, "periodic")
 
 
 def _degree(what: str, rule: Quadrature) -> float:
@@ -98,7 +88,7 @@ def _amplification(what: str, rule: Quadrature) -> float:
         for cfl in _CFLS:
             run = f"{what}, at CFL {cfl:g} with order={order},"
             dt = cfl / _CELLS
-            response = final_values(run, impulse, dt, dt=dt, order=order, quadrature=linear)
+            response = final_values(run, impulse, dt, dt=dt, order=order, quadrature=linear, scheme="paper")
             factors = np.abs(np.fft.rfft(response[:-1]))
             if factors.max() > 1 + ROUNDING:
                 wavelength = _CELLS / max(int(factors.argmax()), 1)
@@ -114,7 +104,9 @@ def _growth_of_noise(what: str, rule: Quadrature, steps: int = 50) -> float:
     noise, largest = np.random.default_rng(0).uniform(-1, 1, _CELLS + 1), 0.0
     for cfl in _CFLS:
         run = f"{what}, at CFL {cfl:g},"
-        values = final_values(run, _advection(_CELLS, noise), steps * cfl / _CELLS, cfl=cfl, quadrature=rule)
+        values = final_values(
+            run, _advection(_CELLS, noise), steps * cfl / _CELLS, cfl=cfl, quadrature=rule, scheme="paper"
+        )
         growth = float(np.ptp(values) / np.ptp(noise))
         if growth > _OVERSHOOT:
             raise CheckFailed(f"{run} is unstable: noise grows by a factor of {growth:.3g} in {steps} steps.")

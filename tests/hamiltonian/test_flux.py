@@ -7,10 +7,9 @@ import shapely
 import hjframe as hj
 from hjframe import registry
 from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.flux import Bend, Update
+from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
-from hjframe.hamiltonian.shape import find_bends, sample_of
 from hjframe.plugin import Formula
 from hjframe_plugins import Dirichlet, Eikonal, Neumann
 from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
@@ -25,8 +24,8 @@ EVERYTHING = (
 def flux_values(flux, grid, slopes, t=0.3):
     padded, (zero, out) = np.pad(slopes, ((0, 0), (0, 8))), np.zeros((2, grid.size + 8))
     padded = np.ascontiguousarray(padded[:, : -(-grid.size // 8) * 8])
-    flux.adopt(LaxFriedrichs(), {Bend.BOTH})
-    flux.update(padded, t, 1.0, Update(0, zero, 0, zero, -1, out))
+    flux.adopt(LaxFriedrichs())
+    flux.update(padded, t, (1.0,) * grid.ndim, Update(0, zero, 0, zero, -1, out))
     return out[: grid.size]
 
 
@@ -54,26 +53,6 @@ def test_the_speed_is_the_maximum_over_the_whole_interval(name):
     )
     dense = np.abs(formula.gradient(np.linspace(left, right, 500)[None], x, 0)[0]).max(axis=0)
     np.testing.assert_allclose(used, dense, rtol=0.015)
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("x*px + py**2/2 - px*py", True),
-        ("sin(x)*sqrt(px**2 + 2*py**2) + t*px", True),
-        ("abs(px) + 3*abs(py + 1) + px**4", True),
-        ("max(px, py, 0) + hypot(px, py)", True),
-        ("abs(px) - abs(py)", False),
-        ("x*abs(px) + y*abs(py)", False),
-        ("where(x > 0.9, px**3, px**2)", False),
-        ("px**4 - px**2", False),
-        ("sin(px + py)", False),
-    ],
-)
-def test_bending_one_way_along_every_line_is_found_from_values(text, expected):
-    """The first is a saddle. It is not convex, but along each line it is a parabola."""
-    grid = hj.Grid.uniform([(-1, 1)] * 2, 20)
-    assert (Bend.BOTH not in find_bends(sample_of(PlainFlux(Formula(text), grid), grid), 2, [0.0, 1.0])) is expected
 
 
 @pytest.mark.parametrize(

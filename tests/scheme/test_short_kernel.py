@@ -41,32 +41,31 @@ def advection_stepper(grid, velocity, **options):
 
 
 def embed(stepper, values):
-    field = stepper.method.new_field()
-    stepper.method.shaped(field)[...] = np.pad(values, [(0, 1)] * values.ndim, mode="wrap")
+    field = stepper.space.new_field()
+    stepper.space.shaped(field)[...] = np.pad(values, [(0, 1)] * values.ndim, mode="wrap")
     return field
 
 
 def inner(stepper, field):
-    return stepper.method.shaped(field)[(slice(-1),) * stepper.mesh.ndim]
+    return stepper.space.shaped(field)[(slice(-1),) * stepper.mesh.ndim]
 
 
 def derivative(stepper, values, dt=1e-9, slope_range=1.0):
     """v·∇φ, as a stage of this length finds it."""
-    method, field, result = stepper.method, embed(stepper, values), stepper.method.new_field()
-    method.spatial.apply(
-        0.0, method.planner.plan(dt, stepper.bounds), slope_range, Update(0, field, 0, field, -1, result)
-    )
+    space, field, result = stepper.space, embed(stepper, values), stepper.space.new_field()
+    plan, ranges = space.planner.plan(dt, stepper.bounds), (slope_range,) * values.ndim
+    space.spatial.apply(0.0, plan, ranges, Update(0, field, 0, field, -1, result))
     return inner(stepper, result)
 
 
 def one_step(stepper, values, dt):
-    result = stepper.method.new_field()
+    result = stepper.space.new_field()
     assert stepper.method.advance(embed(stepper, values), 0.0, dt, stepper.bounds, result)[0]
     return inner(stepper, result)
 
 
 def short_axes(stepper, dt):
-    return [math.isinf(rate) for rate in stepper.method.planner.plan(dt, stepper.bounds).rates]
+    return [math.isinf(rate) for rate in stepper.space.planner.plan(dt, stepper.bounds).rates]
 
 
 @pytest.mark.parametrize("quadrature", ["linear", "weno"])
@@ -126,11 +125,11 @@ def test_on_a_domain_each_segment_has_the_slopes_of_a_line_with_its_ghost_nodes(
     mesh, random = hj.embed(coast(name), cells=cells), np.random.default_rng(cells)
     problem = hj.Problem("px + py", mesh, random.normal(size=mesh.size), "extrapolation")
     stepper = stepper_for(problem, Settings(quadrature=quadrature, safeguard=False), 1.0)
-    method, field, short = stepper.method, stepper.field, stepper.method.spatial.short
-    ends, ghosts = method.closure.ends, method.closure.ghosts
+    space, field, short = stepper.space, stepper.field, stepper.space.spatial.short
+    ends, ghosts = space.closure.ends, space.closure.ghosts
     ghosts[...] = random.normal(size=ghosts.shape)
-    run = method.planner.probe(), 500.0, Update(0, field, 0, field, -1, result := method.new_field())
-    method.spatial.apply(0.0, *run)
+    run = space.planner.probe(), (500.0, 500.0), Update(0, field, 0, field, -1, result := space.new_field())
+    space.spatial.apply(0.0, *run)
     column = {(node, side): end for end, (node, side) in enumerate(zip(ends.nodes, ends.sides, strict=True))}
     expected = np.zeros(mesh.node_count)
     for axis, segments in enumerate(mesh.segments):
@@ -184,7 +183,7 @@ def test_the_default_lies_within_the_stability_limits_of_the_implemented_operato
 
     def short_growth(cfl):
         states = [1]
-        for weights, rate in stepper.method.stages:
+        for weights, rate in stepper.settings.make_integrator().stages:
             states.append(sum(w * s for w, s in zip(weights, states, strict=True)) - rate * cfl * symbol * states[-1])
         return np.abs(states[-1]).max()
 

@@ -65,6 +65,12 @@ class Raster:
         """The number of axes of place. In a mesh with more, it is the same all along the further ones."""
         return len(self.axes)
 
+    @property
+    def switch_times(self) -> Floats:
+        """Those of its frames, and with the method "nearest" those half way between, at which it jumps."""
+        times = np.empty(0) if self.times is None else self.times
+        return times if self.method == "linear" else np.union1d(times, (times[1:] + times[:-1]) / 2)
+
     def project(self, to: Any) -> Raster:
         """The same data, to be sampled in another coordinate system. The places are converted, and never the data."""
         if not self.own_crs or self.ndim < 2:

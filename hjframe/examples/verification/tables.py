@@ -77,7 +77,7 @@ def recompute(case: Case, series: Series, quick: bool = False) -> Iterator[Resul
             problem,
             case.end,
             cfl=series.cfl,
-            safeguard=False,
+            scheme="paper",
             order=series.order,
             beta=series.beta,
             quadrature="linear",

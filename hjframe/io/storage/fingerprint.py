@@ -28,6 +28,7 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict
     parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
     parts["safeguard"] = None if settings.safeguard else "off"
     parts["flux"] = None if isinstance(settings.flux, str) and settings.flux == DEFAULT_FLUX else settings.flux
+    parts["scheme"] = None if settings.scheme == "auto" else settings.scheme
     parts["start"] = problem.start or None
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
     return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}

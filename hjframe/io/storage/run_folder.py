@@ -144,4 +144,5 @@ class RunFolder:
             # The checkpoint may be later than the last frame.
             arrival = np.where(arrival <= checkpoint.times[-1], arrival, np.inf)
         rest = float(checkpoint.state.get("safeguarded", 0)), tuple(stored.get("periodic", ()))
-        return Frames(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, *rest)
+        scheme = str(checkpoint.state.get("scheme", ""))
+        return Frames(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, *rest, scheme)

@@ -11,12 +11,12 @@ def save(path: Path, saved: Frames) -> None:
     arrays = {"times": saved.times, "values": saved.values, **mesh_arrays(saved.mesh)}
     if saved.arrival is not None:
         arrays["arrival"] = saved.arrival
-    header = {"steps": int(saved.steps), "safeguarded": float(saved.safeguarded)}
+    header = {"steps": int(saved.steps), "safeguarded": float(saved.safeguarded), "scheme": saved.scheme}
     write_archive(path, "solution", arrays, **header, crs=saved.mesh.crs, periodic=list(map(int, saved.periodic)))
 
 
 def restore(path: Path) -> Frames:
     stored = read_archive(path, "solution")
     values, mesh, arrival = rebuild(stored, stored["values"], stored.get("arrival"))
-    rest = stored.get("safeguarded", 0.0), tuple(stored.get("periodic", ()))
+    rest = stored.get("safeguarded", 0.0), tuple(stored.get("periodic", ())), stored.get("scheme", "")
     return Frames(stored["times"], values, stored["steps"], mesh, arrival, *rest)

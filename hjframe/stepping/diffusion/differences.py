@@ -38,7 +38,7 @@ class Differences:
 
     def __init__(self, mesh: EmbeddedMesh, ends: Ends, coefficients: np.ndarray) -> None:
         self.mesh, self.ends, count = mesh, ends, mesh.node_count
-        self._closure = MonotoneClosure(ends, coefficients, np.zeros(len(ends), bool), any_data=True)
+        self._closure = MonotoneClosure(ends, coefficients, *np.zeros((2, len(ends)), bool), any_data=True)
         self._related, own = coefficients.any(axis=0), ends.distinct
         node, column = np.nonzero(mesh.links >= 0)
         linked, ragged = _matrix(1.0, node, mesh.links[node, column], (count, count)), np.zeros(count)

@@ -21,11 +21,10 @@ from scipy.sparse.linalg import splu
 from hjframe.boundary.relations import Relations
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Bounds, Measures, extremes
-from hjframe.scheme.subdomain import Subdomain
+from hjframe.hamiltonian.form import Form
 from hjframe.stepping.diffusion.differences import Differences
+from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.runge_kutta import RungeKutta
-from hjframe.stepping.settings import Settings
-from hjframe.stepping.statement import Statement
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.memory import require_memory
 
@@ -54,25 +53,21 @@ class _Linearised(NamedTuple):
 class ImplicitDiffusion(RungeKutta):
     """As a `RungeKutta` it is that of E alone."""
 
-    def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
-        mesh, form = problem.mesh, problem.hamiltonian
-        assert isinstance(mesh, EmbeddedMesh)
+    def __init__(self, space: Discretisation, form: Form, start: float) -> None:
+        """`space` is made for the first-order part of `form`."""
+        mesh, settings = space.mesh, space.settings
+        assert isinstance(mesh, EmbeddedMesh) and space.closure
         require_memory(_BYTES_PER_NODE * mesh.node_count, f"Second derivatives on {mesh.node_count:,} nodes")
-        super().__init__(problem._replace(hamiltonian=form.first_order()), settings, end, subdomain)
-        if settings.beta is not None and not any(self.flux.upwinded):
+        super().__init__(space)
+        if settings.beta is not None and not any(space.flux.upwinded):
             raise HJError("On an embedded domain beta is for first derivatives, and this H has none. Leave it out.")
-        assert self.closure
-        ends, whole, self._traits, self._count = (
-            self.closure.ends,
-            CompiledFlux(form, mesh),
-            form.traits,
-            mesh.node_count,
-        )
-        self.flux.steady, self._whole, self._relations = whole.steady, whole.at(None), Relations(ends, self.start)
+        self.mesh, self.subdomain, self._count, ends = mesh, space.subdomain, mesh.node_count, space.closure.ends
+        self._has_first_order = form.terms.first_order != 0
+        self._whole, self._relations = CompiledFlux(form, mesh).at(None), Relations(ends, start)
         self._differences = functools.lru_cache(maxsize=5)(
             lambda relation: Differences(mesh, ends, np.frombuffer(relation).reshape(3, -1))
         )
-        self._fixed = form.traits.has_fixed_diffusion and not self.subdomain.anywhere(
+        self._fixed = form.terms.has_fixed_diffusion and not self.subdomain.anywhere(
             not self._relations.steady_coefficients
         )
         self._factorised: dict[float, tuple[Callable[[np.ndarray], np.ndarray], sparse.csr_array]] = {}
@@ -142,17 +137,10 @@ class ImplicitDiffusion(RungeKutta):
         self._relations.begin(t, dt)
         first, measured, rest = self._linearise(field[: self._count].copy(), t, 0.0), None, np.zeros(self._count)
         self.last_written = target
-        if self._traits.has_first_order and self.closure:
-            shifted, held = field, self.closure.memory()
-            for _ in ("to find φ + Δt F/2", "from there"):
-                self.closure.recall(held)
-                accepted, measured = super().advance(shifted, t, dt, bounds, target)
-                if not accepted:
-                    return False, self._measures(measured, first, target)
-                rest = (target - shifted)[: self._count] / dt
-                if shifted is field:
-                    shifted = self.new_field()
-                    shifted[: self._count] = self._euler(first, rest, dt, 0.5) - dt / 2 * rest
+        if self._has_first_order:
+            accepted, measured, rest = self._first_order_rate(first, field, t, dt, bounds, target)
+            if not accepted:
+                return False, self._measures(measured, first, target)
 
         target[: self._count] = first.values
         for steps, weight in self._weights.items():
@@ -164,6 +152,25 @@ class ImplicitDiffusion(RungeKutta):
         self.subdomain.confirm_overlap()
         return not measured.poisoned, measured
 
+    def _first_order_rate(
+        self, about: _Linearised, field: np.ndarray, t: float, dt: float, bounds: Bounds, room: np.ndarray
+    ) -> tuple[bool, Measures, np.ndarray]:
+        """What `RungeKutta.advance` returns, and then E."""
+        closure, first_order_step = self.space.closure, super().advance
+        assert closure
+        held = closure.memory()
+
+        def mean_rate_from(start: np.ndarray) -> tuple[bool, Measures, np.ndarray]:
+            closure.recall(held)
+            return *first_order_step(start, t, dt, bounds, room), (room - start)[: self._count] / dt
+
+        accepted, measured, predicted = mean_rate_from(field)
+        if not accepted:
+            return accepted, measured, predicted
+        halfway = self.space.new_field()
+        halfway[: self._count] = self._euler(about, predicted, dt, 0.5) - dt / 2 * predicted
+        return mean_rate_from(halfway)
+
     def _measures(self, measured: Measures | None, about: _Linearised, new: np.ndarray) -> Measures:
         """`measured` are those of E, if there is any."""
         slopes, own = about.slopes, about.coefficients[:2]
@@ -174,7 +181,7 @@ class ImplicitDiffusion(RungeKutta):
             own.max(axis=1).clip(0),
             -own.min(axis=1).clip(None, 0),
         )
-        found = Measures.unpack(
+        found = self.space.spatial.measures(
             self.subdomain.maximum(np.concatenate([*rows, [0.0], extremes(new[: self._count])])).tolist()
         )
         if measured is None or not (any(measured.speeds) or measured.discount or measured.poisoned):
@@ -187,7 +194,7 @@ class ImplicitDiffusion(RungeKutta):
         self._relations.begin(t, 0.0)
         differences, given = self._at(0.0)
         field[self._count : self.mesh.size] = differences.boundary_values(field[: self._count], given)
-        self.join(field)
+        self.space.join(field)
         return True
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from hjframe.boundary.neighbours import Neighbours, Surroundings, beside, neighbour, per_width, per_widths
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, put, row, splat, where
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedule, in_parallel
 from hjframe.scheme.subdomain import Periodic, Subdomain
-from hjframe.stepping.safeguard.neighbours import Neighbours, Surroundings, beside, neighbour, per_width, per_widths
 
 
 class Bends:

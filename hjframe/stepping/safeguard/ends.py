@@ -6,19 +6,20 @@ from hjframe.boundary.closure import Closure
 from hjframe.hamiltonian.flux import Bounds
 from hjframe.kernels import kernel
 from hjframe.kernels.foreign import Pinned
+from hjframe.scheme.gamma import Plan
 from hjframe.stepping.safeguard.monotone import Monotone, Step
 from hjframe.stepping.safeguard.substep import outline_slopes
 from hjframe_geometry import EmbeddedMesh
 
 
-class RoughEnds:
+class MonotoneEnds:
     def __init__(self, monotone: Monotone, closure: Closure) -> None:
         self.monotone, self.closure = monotone, closure
         self._ends = closure.monotone_ends[np.argsort(closure.ends.nodes[closure.monotone_ends], kind="stable")]
         self._outermost = closure.ends.nodes[self._ends]
         self.nodes, self.shares = self._outermost[:0], np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
-        self._choose, self._lead = Pinned(_choose), Pinned(_lead)
+        self._choose, self._impose = Pinned(_choose), Pinned(_impose)
 
     def begin(self, step: Step) -> None:
         """Take the monotone step, once the closure has given its verdict."""
@@ -29,10 +30,10 @@ class RoughEnds:
         if self.monotone.subdomain.anywhere(len(self.nodes)):
             self._values = step.field[self.nodes], self.monotone.advance(step, self.nodes).values
 
-    def lead(self, state: np.ndarray, progress: float) -> None:
+    def impose(self, state: np.ndarray, progress: float) -> None:
         """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""
         if len(self.nodes):
-            self._lead(self.nodes, self.shares, *self._values, progress, state)
+            self._impose(self.nodes, self.shares, *self._values, progress, state)
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its values on the boundary at the time t, for output.
@@ -47,7 +48,7 @@ class RoughEnds:
             return
         if ends.subdomain.anywhere(len(rough := np.flatnonzero(trust < 1))):
             nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
-            slopes = self.monotone.advance(Step(field, t, 0.0, 0.0, bounds.slope_range), nodes).slopes
+            slopes = self.monotone.advance(Step(field, t, Plan.standing(bounds), bounds), nodes).slopes
             slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
             values[rough] += (1 - trust[rough]) * (field[ends.nodes[rough]] + ends.cuts[rough] * slopes - values[rough])
         field[mesh.node_count : mesh.size] = ends.by_point(values)
@@ -84,7 +85,7 @@ def _choose(ends: np.ndarray, outermost: np.ndarray, trust: np.ndarray, nodes: n
 
 
 @kernel
-def _lead(
+def _impose(
     nodes: np.ndarray, shares: np.ndarray, old: np.ndarray, new: np.ndarray, progress: float, state: np.ndarray
 ) -> None:
     for k in range(len(nodes)):

@@ -1,90 +1,138 @@
 """The safeguard's part in a step: find the rough nodes, take the monotone step there, and limit the result."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
 from hjframe.hamiltonian.flux import Measures
+from hjframe.hamiltonian.traits import Traits
 from hjframe.kernels import WIDTH, kernel
-from hjframe.kernels.buffers import padded
+from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned, run_kernel
+from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.stepping.safeguard import limits
-from hjframe.stepping.safeguard.ends import RoughEnds
+from hjframe.stepping.safeguard.ends import MonotoneEnds
 from hjframe.stepping.safeguard.monotone import Monotone, Step
 from hjframe.stepping.safeguard.paths import Paths, moves_fronts
 from hjframe.stepping.safeguard.roughness import Detector, Roughness, rounding_in
-from hjframe.stepping.safeguard.screen import Screen
-from hjframe.stepping.statement import Statement
+from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.points import node_count
 
 
+class NoSafeguard:
+    def screen(self, step: Step, measured: Measures | None) -> Screen:
+        return NO_SCREEN
+
+    def limit(self, step: Step, measured: Measures, caps: list[float], target: np.ndarray) -> int:
+        return 0
+
+
 class Safeguard:
-    def __init__(self, monotone: Monotone, problem: Statement, order: int, times: list[float]) -> None:
-        """`times` are some that the run spans."""
-        self.monotone, self.subdomain, flux, mesh = monotone, monotone.subdomain, monotone.flux, problem.mesh
+    """`room` gives so many fields to work in, and `order` is that of the partial sums."""
+
+    def __init__(
+        self,
+        monotone: Monotone,
+        ends: MonotoneEnds | None,
+        traits: Traits,
+        room: Callable[[int], np.ndarray],
+        order: int,
+    ) -> None:
+        self.monotone, self.ends, self.traits, self._room = monotone, ends, traits, room
+        self.subdomain, mesh = monotone.subdomain, monotone.subdomain.mesh
         self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order)
         self._run_limits, self._list_nodes = Pinned(limits.limit), Pinned(_list_nodes)
         self._work = functools.lru_cache(maxsize=2)(functools.partial(limits.Work.empty, mesh.ndim, node_count(mesh)))
         self._per_cell, self._changed = 1 / self.subdomain.whole.spacing, np.zeros(padded(node_count(mesh)), bool)
+        self._unresolved = aligned_zeros(padded(mesh.size) * isinstance(mesh, EmbeddedMesh))
+        self._has_corner = self.subdomain.anywhere(traits.has_corner())
         # A path could jump a thin obstacle, as it is no part of H.
         self._has_paths = self.subdomain.anywhere(
             isinstance(mesh, EmbeddedMesh)
-            and problem.obstacles[0] is None
-            and moves_fronts(flux, mesh.boundary.node, times)
+            and not monotone.obstacles.has_lower
+            and moves_fronts(monotone.flux, traits, mesh.boundary.node)
         )
 
     @functools.cached_property
     def _paths(self) -> Paths:
         assert isinstance(self.subdomain.mesh, EmbeddedMesh)
-        return Paths(self.subdomain.mesh, self.monotone.flux)
+        return Paths(self.subdomain.mesh, self.monotone.flux, self.traits)
 
-    def apply(
-        self,
-        step: Step,
-        measured: Measures,
-        screen: Screen,
-        room: np.ndarray,
-        target: np.ndarray,
-        ends: RoughEnds | None,
-    ) -> int:
-        """Limit `target`, the result of `step`. Returns how many nodes it has changed, with those that `ends` led.
+    def screen(self, step: Step, measured: Measures | None) -> Screen:
+        """What must be shown the slopes of the step's last stage. The earlier ones have `measured` this."""
+        excess = self._room(1 + self.subdomain.mesh.ndim)[0]
+        self._screen = self.detector.screen(step.plan, step.bounds, measured, excess)
+        return self._screen
 
-        The `screen` has seen the last stage. `room` has a field to work in for each axis.
+    def limit(self, step: Step, measured: Measures, caps: list[float], target: np.ndarray) -> int:
+        """Limit `target`, the result of `step`. Returns how many nodes that or the monotone closure has changed.
+
+        `caps` are those of `hjframe.scheme.cap`, for each unit of an axis's range of slopes.
         """
         if not any(measured.speeds):
             return 0
-        rough, changed = self.detector.find(step.field, screen, room), self._changed
-        rounding, led = rounding_in(measured), ends is not None and len(ends.nodes) > 0
-        if ends and led:
-            changed[ends.nodes] = True
-            rough.shares[ends.nodes[ends.shares == 1]] = 0 if ends.closure.on_grid else limits.UNRESOLVED
+        if step.plan.cfl > SPEED_MARGIN and self.monotone.obstacles.exist:
+            self._screen.add(self.monotone.obstacles.violation(target, step.t + step.plan.dt) / step.plan.dt)
+        rule = limits.Rule.of(
+            step.plan, np.multiply(caps, measured.slope_ranges), self._has_corner, self.monotone.flux.has_value
+        )
+        rough = self.detector.find(step.field, self._screen, rule.cap, self._room(1 + self.subdomain.mesh.ndim)[1:])
+        at_ends, shares = (self.ends.nodes, self.ends.shares) if self.ends else (rough.vectors[:0], rough.shares[:0])
+        # These have the monotone scheme's values already.
+        rough.shares[first_order := at_ends[shares == 1]] = 0
         if self.subdomain.anywhere(len(rough.vectors)):
-            self._limit(step, rough, bool(led and ends and not ends.closure.on_grid), target, measured)
-        if not (led or len(rough.vectors)):
+            self._limit_nodes(step, rough, first_order, measured, rule, target)
+        if not (len(at_ends) or len(rough.vectors)):
             return 0
-        if ends and self._has_paths:
-            rough.shares[ends.nodes] = np.maximum(rough.shares[ends.nodes], ends.shares)
-            changes = self._paths.shorten(step.field, target, step.t, step.dt, rough.shares)
-            changed[self._paths.nodes[np.abs(changes) > rounding]] = True
-        count = self.subdomain.owned(changed.nonzero()[0])
-        changed.fill(False)
+        if self._has_paths and self.traits.convex:
+            rough.shares[at_ends] = np.maximum(rough.shares[at_ends], shares)
+            changes = self._paths.shorten(step.field, target, step.t, step.plan.dt, rough.shares)
+            self._changed[self._paths.nodes[np.abs(changes) > rounding_in(measured)]] = True
+            rough.shares[at_ends] = 0
+        self.detector.forget(rough)
+        self._changed[at_ends] = True
+        count = self.subdomain.owned(self._changed.nonzero()[0])
+        self._changed.fill(False)
         return count
 
-    def _limit(self, step: Step, rough: Roughness, has_pockets: bool, target: np.ndarray, measured: Measures) -> None:
+    def _limit_nodes(
+        self,
+        step: Step,
+        rough: Roughness,
+        first_order: np.ndarray,
+        measured: Measures,
+        rule: limits.Rule,
+        target: np.ndarray,
+    ) -> None:
         nodes, firsts = np.empty(WIDTH * len(rough.vectors), np.int64), np.empty(len(rough.vectors), np.int64)
-        count = self._list_nodes(rough, nodes, firsts)
+        count, dt = self._list_nodes(rough, nodes, firsts), step.plan.dt
         outcome = self.monotone.advance(step, nodes[:count])
         if not count:
             return
-        courants = np.minimum(step.dt * self._per_cell * measured.speeds, 1)
-        hamiltonian, sources = self.monotone.hamiltonian, target[:0] if step.curved is None else step.curved
-        hamiltonian.set_time(step.t + step.dt - outcome.substep / 2)
-        fields = step.field, target, outcome.values, firsts, outcome.before, outcome.halo, sources
-        steps = limits.Steps(*fields, step.dt, outcome.substep, courants, has_pockets, rounding_in(measured))
-        schedule, width = self.monotone.pieces(len(nodes))
+        unresolved = self._unresolved[: None if len(first_order) else 0]
+        unresolved[first_order[: len(unresolved)]] = 1
+        steps = limits.Steps(
+            old=step.field,
+            new=target,
+            monotone=outcome.values,
+            firsts=firsts,
+            before=outcome.before,
+            halo=outcome.halo,
+            sources=step.second_order,
+            unresolved=unresolved,
+            dt=dt,
+            substep=outcome.substep,
+            courants=dt * self._per_cell * measured.speeds,
+            rule=rule,
+            rounding=rounding_in(measured),
+        )
+        hamiltonian, (schedule, width) = self.monotone.hamiltonian, self.monotone.pieces(len(nodes))
+        hamiltonian.set_time(step.t + dt - outcome.substep / 2)
         arguments = self.monotone.table, rough, steps, hamiltonian.entries, self._work(schedule.threads, width)
         run_kernel(hamiltonian.in_python, self._run_limits, schedule, *arguments, self._changed)
+        unresolved[first_order[: len(unresolved)]] = 0
 
 
 @kernel

@@ -1,14 +1,17 @@
 """How far the kernel scheme's result v may lie from the monotone scheme's, m, at a rough node.
 
-With u the old values and r = H(0, x, t),
+With u the old values and r = H(0, x, t), the *tolerance* is
 
-    |v - m|  ≤  δ Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|).
+    τ  =  δ Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|).
 
 Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' within one node, and ν_i the axis's
 Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
 monotone one. Within two nodes of the boundary it is left out, and beside an unresolved outline b is halved, since the
 nodes of a narrow inlet could use that freedom to move away from the solution, step after step. Both vanish for a plane.
+
+|v - m| is brought down to τ. Where it is many times τ, v says nothing even of the sign of m's error, so the bound falls
+back to 0, as Froese and Oberman's filter does.
 
 If H depends on φ, m is of first order in time even for a plane. So z/(1 + z²) |m - u| is allowed too, where z
 is δ|∂H/∂φ|.
@@ -21,18 +24,53 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hjframe.boundary.neighbours import Neighbours, beside, is_interior, per_widths
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, inline, load, maximum, minimum, put, row, splat, store, where
-from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.threads import in_parallel
+from hjframe.kernels.workspace import of_thread, work_rows
+from hjframe.scheme.gamma import Plan
 from hjframe.stepping.safeguard.bends import bends_nearby
-from hjframe.stepping.safeguard.neighbours import Neighbours, beside, is_inland, per_widths
 from hjframe.stepping.safeguard.roughness import Roughness
 
 # With 0 a front is half a cell later across a jump in speed. With 0.25, fronts on patchy speeds run 1.5% early.
 _THETA = 0.1
-UNRESOLVED = -np.inf
-"""In `Roughness.shares`, marks the nodes of an outline that follow the monotone scheme wholly."""
+# The multiple of τ from which the bound falls, to reach 0 at twice that. With 1, a contact is smeared twice as much.
+_FALLS_FROM = 4.0
+
+
+# The long kernel moves a kink by more than it sharpens it. So above CFL 1 its τ falls, as this power of the CFL number.
+# With a power of 1, a shock at CFL 2 has a larger error than with first-order Lax-Friedrichs.
+_LONG_POWER = 1.5
+# The share of the cap on the slopes that takes its place in a long step. With three times as much, a wrong kink of
+# H = cos p outlasts 6,400 cells.
+_OF_CAP = 0.1
+# The share from which the range holds in full. The second is for an H under which a new extremum would spread for good.
+_RANGE_FROM, _RANGE_AT_ONCE = 1 / 3, 0.01
+
+
+class Rule(NamedTuple):
+    """What the limits are in one step."""
+
+    factor: float
+    """On τ."""
+    cap: float
+    """Neither τ/Δt nor the gap that counts as smooth exceeds this. It is O(√Δx), or infinite if H is convex or the
+    slopes themselves are capped."""
+    range_from: float
+    spares_extrema: bool
+    """Whether a smooth extremum may pass the range, at a node that is not wholly rough. In several substeps m flattens
+    one so much that holding v to it would make a new kink, and so keep a smooth solution rough for good."""
+
+    @classmethod
+    def of(cls, plan: Plan, caps: np.ndarray, has_corner: bool, has_value: bool) -> "Rule":
+        """`caps` are those of `hjframe.scheme.cap`. The last two are traits of H."""
+        return cls(
+            factor=float(plan.cfl**-_LONG_POWER) if plan.is_long else 1.0,
+            cap=np.inf if plan.explicit else _OF_CAP * float(plan.speeds @ caps),
+            range_from=_RANGE_AT_ONCE if has_corner and not has_value else _RANGE_FROM,
+            spares_extrema=plan.is_long and not has_corner,
+        )
 
 
 class Steps(NamedTuple):
@@ -50,12 +88,13 @@ class Steps(NamedTuple):
     """The field that m's last substep began with."""
     sources: np.ndarray
     """A field of what r has besides H, or empty."""
+    unresolved: np.ndarray
+    """A field that is 1 at the nodes of an outline that follow the monotone scheme wholly. It is empty if none does."""
     dt: float
     substep: float
     courants: np.ndarray
-    """Each axis's α Δt/Δx, or 1 if that is less."""
-    has_pockets: bool
-    """Whether any node is `UNRESOLVED`."""
+    """Each axis's α Δt/Δx."""
+    rule: Rule
     rounding: float
     """A smaller change is not counted."""
 
@@ -64,6 +103,9 @@ class _Rows(NamedTuple):
     least: np.ndarray
     most: np.ndarray
     """Of `Steps.before` within one node."""
+    dip: np.ndarray
+    peak: np.ndarray
+    """How far a smooth minimum and a smooth maximum may pass those."""
     bent: np.ndarray
     """Σ ν Δx² |φ''|"""
     centre: np.ndarray
@@ -73,7 +115,9 @@ class _Rows(NamedTuple):
     discount: np.ndarray
     shifted: np.ndarray
     monotone: np.ndarray
+    change: np.ndarray
     central: np.ndarray
+    """This and the rest have a row for each axis, and `found` has one more."""
     minmods: np.ndarray
     p: np.ndarray
     found: np.ndarray
@@ -82,14 +126,15 @@ class _Rows(NamedTuple):
 class Work(NamedTuple):
     """The first axis is the thread, and the last the node within a piece."""
 
-    rows: np.ndarray
+    rows: _Rows
     nodes: np.ndarray
     last_node: int
 
     @classmethod
     def empty(cls, ndim: int, count: int, threads: int, width: int) -> "Work":
         """For a mesh of `count` nodes."""
-        return cls(aligned_zeros(threads, 9 + 4 * ndim, width), np.zeros((threads, width), np.int64), count - 1)
+        rows = work_rows(_Rows, threads, width, central=ndim, minmods=ndim, p=ndim, found=1 + ndim)
+        return cls(rows, np.zeros((threads, width), np.int64), count - 1)
 
 
 @in_parallel
@@ -104,9 +149,7 @@ def limit(
     changed: np.ndarray,
 ) -> None:
     """Change v, and mark the nodes that are `changed`. `entries` are the `Connection`'s."""
-    d, w, each = table.starts.shape[1] // 2, work.rows[thread], work.nodes.shape[1] // WIDTH
-    central, minmods, p, found = w[8 : 8 + d], w[8 + d : 8 + 2 * d], w[8 + 2 * d : 8 + 3 * d], w[8 + 3 * d :]
-    rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], central, minmods, p, found)
+    rows, each = of_thread(work.rows, thread), work.nodes.shape[1] // WIDTH
     vectors = rough.vectors[piece * each : (piece + 1) * each]
     probe = Probe(entries[VALUE_AND_GRADIENT], work.nodes[thread, : WIDTH * len(vectors)])
     for k, vector in enumerate(vectors):
@@ -124,30 +167,50 @@ def limit(
         evaluate_hamiltonian(Probe(entries[BY_VALUE], probe.slots), rows.central, rows.discount)
     _evaluate(probe, rows, 0.0, 0, 0.0)
     for k, vector in enumerate(vectors):
-        u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(rows.monotone, k), row(rows.found, k)
-        r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
-        sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
-        tolerance = steps.substep * row(rows.correction, k) + _THETA * sharpening
-        least, most = row(rows.least, k) - steps.substep * r, row(rows.most, k) - steps.substep * r
-        if entries[BY_VALUE, 0]:
-            z = steps.substep * row(rows.discount, k)
-            z, here = where(abs(z) < np.inf, maximum(z, -0.5), 0.0), row(steps.before, vector)
-            tolerance += abs(z) / (1.0 + z * z) * abs(m - u)
-            least, most = (least + z * here) / (1.0 + z), (most + z * here) / (1.0 + z)
-        lower, upper = maximum(m - tolerance, minimum(m, least)), minimum(m + tolerance, maximum(m, most))
-        change = where(abs(m) < np.inf, row(rough.shares, vector) * (minimum(maximum(v, lower), upper) - v), 0.0)
+        v = row(steps.new, vector)
+        change = _limited(steps, rows, entries[BY_VALUE, 0] != 0, vector, k, row(rough.shares, vector)) - v
+        change = where(abs(row(rows.monotone, k)) < np.inf, change, 0.0)
         put(steps.new, vector, v + change)
-        put(rows.monotone, k, abs(change))
+        put(rows.change, k, abs(change))
         for lane in range(WIDTH):
-            changed[np.uint64(WIDTH * vector + lane)] |= rows.monotone[np.uint64(WIDTH * k + lane)] > steps.rounding
+            changed[np.uint64(WIDTH * vector + lane)] |= rows.change[np.uint64(WIDTH * k + lane)] > steps.rounding
+
+
+@inline
+def _limited(steps: Steps, rows: _Rows, discounted: bool, vector: int, k: int, share: Lanes) -> Lanes:
+    """v, as far as the limits act by this `share`."""
+    u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(rows.monotone, k), row(rows.found, k)
+    r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
+    sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
+    tolerance = minimum(
+        steps.rule.factor * (steps.substep * row(rows.correction, k) + _THETA * sharpening), steps.dt * steps.rule.cap
+    )
+    least, most = row(rows.least, k) - steps.substep * r, row(rows.most, k) - steps.substep * r
+    if discounted:
+        z = steps.substep * row(rows.discount, k)
+        z, here = where(abs(z) < np.inf, maximum(z, -0.5), 0.0), row(steps.before, vector)
+        tolerance += abs(z) / (1.0 + z * z) * abs(m - u)
+        least, most = (least + z * here) / (1.0 + z), (most + z * here) / (1.0 + z)
+    tolerance = minimum(tolerance, maximum(splat(0.0), 2.0 * tolerance - abs(v - m) * (1 / _FALLS_FROM)))
+    least, most = (
+        minimum(m, least) - (1.0 - share) * row(rows.dip, k),
+        maximum(m, most) + (1.0 - share) * row(rows.peak, k),
+    )
+    near = _towards(v, m - tolerance, m + tolerance, share)
+    return _towards(near, least, most, minimum(share * (1 / steps.rule.range_from), 1.0))
+
+
+@inline
+def _towards(value: Lanes, lower: Lanes, upper: Lanes, share: Lanes) -> Lanes:
+    return value + share * (minimum(maximum(value, lower), upper) - value)
 
 
 @inline
 def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, wanted: Lanes, rows: _Rows, k: int) -> None:
     least = most = here = row(steps.before, vector)
-    bent, pocket = splat(0.0), splat(1.0)
-    for side in range(table.starts.shape[1] if steps.has_pockets else 0):
-        pocket = where(beside(table, rough.shares, steps.halo, vector, side) == UNRESOLVED, 0.5, pocket)
+    bent, dip, peak, freedom = splat(0.0), splat(0.0), splat(0.0), splat(1.0)
+    for side in range(table.starts.shape[1] if len(steps.unresolved) else 0):
+        freedom = where(beside(table, steps.unresolved, steps.halo, vector, side) > 0.0, 0.5, freedom)
     for axis in range(len(rows.p)):
         below = beside(table, steps.before, steps.halo, vector, 2 * axis)
         above = beside(table, steps.before, steps.halo, vector, 2 * axis + 1)
@@ -159,11 +222,15 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, want
         low, high, width = minimum(a, minimum(b, c)), maximum(a, maximum(b, c)), 1.0 / maximum(lower, upper)
         put(rows.central[axis], k, where(wanted & (central == central), central, 0.0))
         minmod = maximum(maximum(low, -high), 0.0)
-        put(rows.minmods[axis], k, where(wanted, pocket * width * minmod, 0.0))
-        bent += steps.courants[axis] * width * width * maximum(high, -low)
+        put(rows.minmods[axis], k, where(wanted, freedom * width * minmod, 0.0))
+        spared = 2.0 * steps.rule.spares_extrema * steps.courants[axis] * width * width
+        dip, peak = dip + spared * maximum(low, 0.0), peak + spared * maximum(-high, 0.0)
+        bent += min(1.0, steps.courants[axis]) * width * width * maximum(high, -low)
+    put(rows.dip, k, dip)
+    put(rows.peak, k, peak)
     put(rows.least, k, least)
     put(rows.most, k, most)
-    put(rows.bent, k, bent * is_inland(table, vector))
+    put(rows.bent, k, bent * is_interior(table, vector))
 
 
 @inline

@@ -1,7 +1,7 @@
 """The monotone scheme over a step of any length, at chosen nodes.
 
 A long step is taken in several substeps, each within the CFL limit. The first of them also covers all the nodes
-that the chosen ones will come to depend on.
+that the chosen ones will come to depend on. Obstacles act after each, so that no step jumps a thin one.
 """
 
 import functools
@@ -12,15 +12,17 @@ import numpy as np
 
 from hjframe.boundary.closure import Closure
 from hjframe.boundary.monotone import NO_ENDS, EndSlopes
-from hjframe.hamiltonian.flux import Flux
+from hjframe.boundary.neighbours import Neighbours, neighbour
+from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.hamiltonian.godunov import PIECE, Search, scan_for
 from hjframe.hamiltonian.probe import Connection
 from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.kernels.threads import Schedule, schedule_for
+from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
-from hjframe.stepping.safeguard.neighbours import Neighbours, neighbour
+from hjframe.stepping.obstacles import Obstacles
 from hjframe.stepping.safeguard.substep import Results, Substep, Workspace, substep
 from hjframe_geometry.points import node_count
 
@@ -35,11 +37,10 @@ class Step(NamedTuple):
 
     field: np.ndarray
     t: float
-    dt: float
-    cfl: float
-    slope_range: float
-    curved: np.ndarray | None = None
-    """The mean over the step of the terms of H that have second derivatives, which is taken as a source."""
+    plan: Plan
+    bounds: Bounds
+    second_order: np.ndarray = np.empty(0)
+    """The mean over the step of the terms of H that have second derivatives, which is a source. It may be empty."""
 
 
 class Outcome(NamedTuple):
@@ -55,8 +56,15 @@ class Outcome(NamedTuple):
 
 class Monotone:
     def __init__(
-        self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, flux: Flux, closure: Closure | None
+        self,
+        subdomain: Subdomain,
+        periodic: Periodic,
+        table: Neighbours,
+        flux: Flux,
+        closure: Closure | None,
+        obstacles: Obstacles,
     ) -> None:
+        self.obstacles = obstacles
         self.subdomain, self.periodic, self.table, self.flux, self.closure = subdomain, periodic, table, flux, closure
         self._at_cuts = np.array([subdomain.at_cuts(periodic, depth) for depth in range(2)])
         self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
@@ -79,7 +87,7 @@ class Monotone:
 
     def advance(self, step: Step, nodes: np.ndarray) -> Outcome:
         """The step at `nodes`, which are distinct. Every subdomain must call it, if only with none."""
-        count = max(1, math.ceil(step.cfl * (1 - _ROUNDING)))
+        count = max(1, math.ceil(step.plan.cfl * (1 - _ROUNDING)))
         while True:
             outcome, cfl = self._in_substeps(step, nodes, count)
             if outcome is not None:
@@ -89,14 +97,14 @@ class Monotone:
 
     def _in_substeps(self, step: Step, nodes: np.ndarray, count: int) -> tuple[Outcome | None, float]:
         """None, with its CFL number, if a substep turns out to be too long."""
-        field, length = step.field, step.dt / count
+        field, length = step.field, step.plan.dt / count
         self.subdomain.depends_on("substeps", cells=count)
         needed, counts = self._dependence(nodes, count - 1)
         for number in range(count):
             active, halo = needed[: counts[count - 1 - number]], self.subdomain.halo(field, self.periodic)
             results = self._substep(step, active, field, halo, number * length, length)
-            if step.curved is not None:
-                results.values[: len(active)] -= results.lengths[: len(active)] * step.curved[active]
+            if len(step.second_order):
+                results.values[: len(active)] -= results.lengths[: len(active)] * step.second_order[active]
             rates = results.rates[: len(active)][self.subdomain.outside_overlap(active)]
             cfl = length * self.subdomain.maximum(np.array([rates.max(initial=0)])).item()
             if 1 + 2 * _ROUNDING < cfl < math.inf:
@@ -106,6 +114,7 @@ class Monotone:
                     field = self._scratch
                     field[...] = step.field
                 field[active] = results.values[: len(active)]
+                self.obstacles.apply(field, step.t + step.plan.dt)
         return Outcome(results.values[: len(nodes)], results.slopes[:, : len(nodes)], field, halo, length), cfl
 
     def _substep(
@@ -115,13 +124,13 @@ class Monotone:
         rows = np.empty((3 + self.subdomain.mesh.ndim, len(nodes)))
         results = Results(rows[0], rows[1], rows[2], rows[3:])
         if len(nodes):
-            connection, progress = self.hamiltonian, (elapsed + length) / step.dt if step.dt else 0.0
+            connection, progress = self.hamiltonian, (elapsed + length) / step.plan.dt if step.plan.dt else 0.0
             connection.set_time(step.t + elapsed + length / 2)
             if self.flux.has_value:
                 connection.local.values[...] = field[: len(connection.local.values)]
             ends, given = self._ends(progress)
             schedule, width = self.pieces(len(nodes))
-            scan = scan_for(self.flux.bends, connection.ndim, step.slope_range)
+            scan = scan_for(self.flux.convexity, step.bounds.slope_ranges)
             task = Substep(nodes, field, halo, given, length, scan, connection.entries)
             work = self._workspace(schedule.threads, width)
             run_kernel(connection.in_python, self._run_substep, schedule, self.table, ends, task, work, results)

@@ -16,12 +16,12 @@ bound is left out. Near each point the front is given the least speed that it ha
 a barrier.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Flux, Local
+from hjframe.hamiltonian.flux import Flux
+from hjframe.hamiltonian.traits import Traits
 from hjframe.kernels import WIDTH, inline, kernel, largest, load, maximum, minimum, splat
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned
@@ -56,7 +56,8 @@ class _Legs(NamedTuple):
 
 
 class Paths:
-    def __init__(self, mesh: EmbeddedMesh, flux: Flux) -> None:
+    def __init__(self, mesh: EmbeddedMesh, flux: Flux, traits: Traits) -> None:
+        self._traits = traits
         points = np.vstack([mesh.boundary_points, reflex_vertices(mesh, _LEAST_TURN)])
         sight = np.full(len(points), _SIGHT_AT_BENDS)
         sight[np.flatnonzero(mesh.boundary.curvature * mesh.spacing.max() > -_LEAST_BEND)] = _SIGHT
@@ -81,7 +82,7 @@ class Paths:
         """Lower the result of a step towards the bound, by each node's share. Returns by how much, at `nodes`."""
         if self._time != (middle := 0.0 if self._steady else t + dt / 2):
             self._time_legs(middle)
-        shares, before = shares[self.nodes].clip(0), new[self.nodes]
+        shares, before = shares[self.nodes], new[self.nodes]
         _observe(self.nodes, self._links, (old, new), self._source, dt, self._values)
         self._bounds[...] = before
         self._bound(self._schedule, self._legs, self._values, shares, dt, self._near, self._bounds)
@@ -90,35 +91,19 @@ class Paths:
         return changes
 
     def _time_legs(self, t: float) -> None:
-        source, support = _support(self._hamiltonian, len(self.nodes), t)
+        source, support = self._traits.front(self._hamiltonian, len(self.nodes), t, _SLOPES)
         # A function that takes t may still not change with it.
         if not np.array_equal(support, self._support):
             _find_times(self._legs, self._steps, support, np.empty((2, _ANGLES)))
         self._time, self._source, self._support = t, source, support
 
 
-def moves_fronts(flux: Flux, nodes: np.ndarray, times: list[float]) -> bool:
-    """Whether H is that of a front at any of these nodes and times."""
-    if flux.has_value or not flux.convex:
+def moves_fronts(flux: Flux, traits: Traits, nodes: np.ndarray) -> bool:
+    """Whether H is that of a front that grows, at any of these nodes."""
+    if flux.has_value:
         return False
     local = flux.at(nodes)
-    return any((_support(local, len(nodes), t)[1] > 0).all(axis=1).any() for t in times)
-
-
-def _support(hamiltonian: Local, count: int, t: float) -> tuple[np.ndarray, np.ndarray]:
-    """r at each node, and H - r at each unit slope, or 0 where that is not proportional to |p|."""
-
-    def at(p: np.ndarray) -> np.ndarray:
-        return hamiltonian.value(np.repeat(p[:, None], count, axis=1), t)
-
-    with np.errstate(all="ignore"):
-        source = at(np.zeros(2))
-        support = np.column_stack([at(p) - source for p in _SLOPES.T])
-        # A convex function that is proportional to |p| so far in and so far out is so in between.
-        for factor, k in itertools.product((1e-3, 1e3), range(0, _ANGLES, _ANGLES // 4)):
-            scaled = (at(factor * _SLOPES[:, k]) - source) / factor
-            support[~np.isclose(scaled, support[:, k], rtol=1e-6, atol=0)] = 0
-    return np.nan_to_num(source), np.nan_to_num(support)
+    return any((traits.front(local, len(nodes), t, _SLOPES)[1] > 0).all(axis=1).any() for t in traits.times)
 
 
 @kernel

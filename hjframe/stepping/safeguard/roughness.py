@@ -6,7 +6,10 @@ by about ℓφ''. So a node is rough once
 
     Σ α_i |p⁺_i - p⁻_i|  >  Σ α_i ℓ_i (κ |φ''_i| + μ |p| / L_i),
 
-and wholly so at a few times that. The last term is for where φ'' passes through zero. Its |p| is no more than the
+and wholly so at a few times that. In a step that crosses more than a cell, how fast a node runs into an obstacle counts
+on the left too, since the kernel takes no notice of obstacles.
+
+The last term is for where φ'' passes through zero. Its |p| is no more than the
 range of the slopes in the whole field, so even rounding errors on a plane are rough, and cannot grow.
 """
 
@@ -15,15 +18,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hjframe.boundary.neighbours import Neighbours, Surroundings, beside
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.kernels import WIDTH, any_lane, kernel, maximum, minimum, put, row, splat
-from hjframe.kernels.buffers import padded
+from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import VECTORS_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.safeguard.bends import Bends, bends_nearby
-from hjframe.stepping.safeguard.neighbours import Neighbours, Surroundings, beside
 from hjframe.stepping.safeguard.screen import Screen
 from hjframe_geometry.points import background, node_count
 
@@ -36,8 +39,9 @@ _SHORT_STEEPNESS = 0.15
 # A kernel that is longer than this share of the domain resolves nothing. Its slopes shrink as 1/ℓ from there on, and
 # so does the gap between them, however rough φ is. The allowance must shrink with them.
 _LONGEST = 0.1
-# The two slopes cross here and there in any ripple, so a node is as rough as any within this many lengths ℓ.
-_REACH = 2
+# The two slopes cross here and there in any ripple, so roughness spreads over this many lengths ℓ. In a long step
+# it falls off linearly, since a sudden change from one scheme to the other would then make a kink of its own.
+_WIDENING = 2
 # φ'' less this share of its own second difference is nothing for a wave of four cells or fewer.
 _RIPPLE = 0.5
 # A difference below this share of φ's size is rounding.
@@ -60,7 +64,7 @@ class Roughness(NamedTuple):
     vectors: np.ndarray
     """Those that have a node which is at all rough."""
     shares: np.ndarray
-    """A field that says how far: from 0 or less, to 1."""
+    """A field that says how far: from 0 to 1."""
     bends: np.ndarray
     """A field of φ'' for each axis. It holds in those vectors and beside them."""
     halo: np.ndarray
@@ -80,6 +84,7 @@ class Detector:
         self._bends = Bends(subdomain, periodic, table, self._schedule)
         self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
+        self._shares = aligned_zeros(padded(self._count))
         self._assess, self._widen = Pinned(_assess), Pinned(_widen)
 
     def screen(self, plan: Plan, bounds: Bounds, measured: Measures | None, excess: np.ndarray) -> Screen:
@@ -87,10 +92,19 @@ class Detector:
         if plan is not self._plan:
             self._adopt(plan, np.array(bounds.speeds))
         if measured is None:
-            spread, rounding = bounds.slope_range, _ROUNDING * bounds.value_range
+            spreads, rounding = bounds.slope_ranges, _ROUNDING * bounds.value_range
         else:
-            spread, rounding = max(map(operator.add, measured.highest, measured.lowest)), rounding_in(measured)
-        tolerances = self._leeway, spread, rounding * self._crossing_rate
+            spreads, rounding = tuple(map(operator.add, measured.highest, measured.lowest)), rounding_in(measured)
+        leeway, per_ranges = (
+            sum(map(operator.mul, self._leeways, spreads)),
+            1 / np.array((measured or bounds).slope_ranges),
+        )
+        # The φ'' at the start of the step says nothing of slopes that the step itself has made, as from flat data.
+        made = sum(
+            own * max(0, new - 2 * old)
+            for own, new, old in zip(self._leeways, spreads, bounds.slope_ranges, strict=True)
+        )
+        tolerances = leeway, per_ranges, rounding * self._crossing_rate + made
         return Screen(self._scales.speeds, *tolerances, excess[: padded(self._count)], self._suspects)
 
     def _adopt(self, plan: Plan, speeds: np.ndarray) -> None:
@@ -103,46 +117,65 @@ class Detector:
         allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * resolved
         steepness = _SHORT_STEEPNESS if 0 in kernel else 1.0
         self._plan, self._scales = plan, _Scales(speeds, allowances, of_bend * cell**2 / length, steepness)
-        self._leeway = float(speeds @ (of_slope * resolved / self._extents))
+        self._leeways = (speeds * of_slope * resolved / self._extents).tolist()
         self._crossing_rate = float(speeds @ (1 / cell))
-        self._reach = round(min(_REACH * (length / cell).max(), (self._extents / cell).sum()) + 0.01)
+        self._reach = round(min(max(_WIDENING * (length / cell).max(), plan.cfl), (self._extents / cell).sum()) + 0.01)
+        self._tapers = plan.is_long
         self.subdomain.depends_on("roughness", cells=self._reach)
 
-    def find(self, field: np.ndarray, screen: Screen, bends: np.ndarray) -> Roughness:
-        """Once `screen` has seen the step from `field`. Its excess becomes the shares, and `bends` is room for φ''."""
-        shares, marked = screen.excess, screen.suspects
-        shares[self._count :] = 0
+    def find(self, field: np.ndarray, screen: Screen, cap: float, bends: np.ndarray) -> Roughness:
+        """Once `screen` has seen the step from `field`. `bends` is room for φ''. The result lasts until `forget`.
+
+        No gap above `cap` counts as smooth, so that on a mesh that is fine enough any kink is wholly rough.
+        """
+        shares, marked = self._shares, screen.suspects
+        screen.excess[self._count :] = -np.inf
         vectors, halo = marked.nonzero()[0], field[:0]
         if self.subdomain.anywhere(len(vectors)):
             halo = self._bends.begin(field, vectors, bends)
-            self._assess(self._schedule, self.table, self._scales, screen, Roughness(vectors, shares, bends, halo))
+            self._assess(self._schedule, self.table, self._scales, screen, cap, Roughness(vectors, shares, bends, halo))
             vectors = marked.nonzero()[0]
         if self.subdomain.anywhere(len(vectors)):
-            for _ in range(self._reach):
+            for left in range(self._reach, 0, -1):
                 around, beyond = self._around(vectors).nonzero()[0], self.subdomain.halo(shares, self.periodic)
-                self._widen(self.table, around, beyond, np.empty((len(around), WIDTH)), shares, marked)
+                self._widen(
+                    self.table,
+                    around,
+                    beyond,
+                    np.empty((len(around), WIDTH)),
+                    shares,
+                    marked,
+                    left / (left + 1) if self._tapers else 1.0,
+                )
                 # The spare lanes of the last vector are no nodes, but their numbers are those of places in the halo.
                 shares[self._count :] = 0
                 vectors = marked.nonzero()[0]
             self._bends.extend(field, vectors, bends)
         return Roughness(vectors, shares, bends, halo)
 
+    def forget(self, rough: Roughness) -> None:
+        """Set the shares back to 0, with no pass over the whole mesh."""
+        self._shares.reshape(-1, WIDTH)[rough.vectors] = 0
+
 
 @in_parallel
-def _assess(thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, suspect: Roughness) -> None:
-    """Turn the excess into the share, and leave only the vectors that are rough as suspects."""
+def _assess(
+    thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, cap: float, suspect: Roughness
+) -> None:
+    """Find the share from the excess, and leave only the vectors that are rough as suspects."""
     for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(screen.suspects))):
         if not screen.suspects[np.uint64(vector)]:
             continue
-        allowed = splat(screen.rounding)
+        allowed = splat(screen.floor)
         for axis, speed in enumerate(scales.speeds):
             below, here, above = bends_nearby(table, suspect.bends[axis], suspect.halo, vector, axis)
             slow = maximum(abs(here), maximum(abs(below), abs(above))) - _RIPPLE * abs(below + above - 2.0 * here)
             certain = scales.least_allowances[axis] * abs(here)
             allowed += speed * maximum(certain, scales.allowances[axis] * slow)
+        allowed = minimum(allowed, screen.floor + cap)
         # The limits fade in, so that the result depends continuously on the data.
         share = minimum(
-            maximum(splat(0.0), ((row(screen.excess, vector) + screen.rounding) / allowed - 1.0) * scales.steepness),
+            maximum(splat(0.0), ((row(screen.excess, vector) + screen.floor) / allowed - 1.0) * scales.steepness),
             1.0,
         )
         put(suspect.shares, vector, share)
@@ -151,13 +184,19 @@ def _assess(thread: int, piece: int, table: Neighbours, scales: _Scales, screen:
 
 @kernel
 def _widen(
-    table: Neighbours, vectors: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray, marked: np.ndarray
+    table: Neighbours,
+    vectors: np.ndarray,
+    halo: np.ndarray,
+    kept: np.ndarray,
+    shares: np.ndarray,
+    marked: np.ndarray,
+    factor: float,
 ) -> None:
-    """Raise the shares in these `vectors` to their neighbours'. `kept` is room for them."""
+    """Raise the shares in these `vectors` to `factor` times their neighbours'. `kept` is room for them."""
     for k, vector in enumerate(vectors):
         share = row(shares, vector)
         for side in range(table.starts.shape[1]):
-            share = maximum(share, beside(table, shares, halo, vector, side))
+            share = maximum(share, beside(table, shares, halo, vector, side) * factor)
         put(kept, k, share)
     for k, vector in enumerate(vectors):
         put(shares, vector, row(kept, k))

@@ -16,16 +16,23 @@ class Screen(NamedTuple):
     speeds: np.ndarray
     """α_i, or 0 for an axis that has no one-sided slopes."""
     leeway: float
-    """Σ α_i ℓ_i μ / L_i"""
-    slope_range: float
-    rounding: float
+    """Σ α_i ℓ_i μ G_i / L_i"""
+    per_ranges: np.ndarray
+    """1/G_i"""
+    floor: float
+    """What is allowed at every node."""
     excess: np.ndarray
-    """The result, for each node: Σ α_i |p⁺_i - p⁻_i|, less the `leeway` × |p| and the `rounding`."""
+    """The result, for each node: Σ α_i |p⁺_i - p⁻_i|, less the `leeway` × |p|/G and the `floor`."""
     suspects: np.ndarray
     """For each vector of nodes, whether any excess is positive."""
 
+    def add(self, excess: np.ndarray) -> None:
+        """Some more, for each node."""
+        self.excess[: len(excess)] += excess
+        self.suspects[excess.nonzero()[0] // WIDTH] = True
 
-NO_SCREEN = Screen(np.empty(0), 0.0, 0.0, 0.0, np.empty(0), np.empty(0, bool))
+
+NO_SCREEN = Screen(np.empty(0), 0.0, np.empty(0), 0.0, np.empty(0), np.empty(0, bool))
 
 
 @inline
@@ -37,8 +44,8 @@ def screen_nodes(screen: Screen, begin: int, end: int, slopes: np.ndarray, rows:
             if speed:
                 left, right = load(slopes, rows[2 * axis] + i), load(slopes, rows[2 * axis + 1] + i)
                 gap += speed * abs(right - left)
-                slope += minimum(abs(left), abs(right))
-        excess = gap - screen.leeway * minimum(slope, screen.slope_range) - screen.rounding
+                slope += screen.per_ranges[axis] * minimum(abs(left), abs(right))
+        excess = gap - screen.leeway * minimum(slope, 1.0) - screen.floor
         store(screen.excess, begin + i, excess)
         screen.suspects[np.uint64(begin + i) // np.uint64(WIDTH)] = any_lane(excess > 0.0)
 

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.monotone import EndSlopes
+from hjframe.boundary.neighbours import Neighbours, neighbour, per_width, value_at
+from hjframe.hamiltonian.flux import FLAT
 from hjframe.hamiltonian.godunov import Scan, Search, godunov
 from hjframe.hamiltonian.narrowing import INSET
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, gather, inline, kernel, load, maximum, splat, store, where
 from hjframe.kernels.threads import in_parallel
-from hjframe.stepping.safeguard.neighbours import Neighbours, neighbour, per_width, value_at
 
 # A slope this many times the slopes nearby stands for an infinite one.
 _VERTICAL = 1e3
@@ -196,7 +197,10 @@ def _close_ends(
     elif pull > per_width(table, node, stiffest):
         guess = sides.start[stiffest, column] / pull
     # A solution that is flat has no scale of its own, and any will do.
-    size = step.scan.slope_range if step.scan.slope_range > 1e-40 else 1.0
+    size = 0.0
+    for slope_range in step.scan.slope_ranges:
+        size = max(size, slope_range)
+    size = size if size > FLAT else 1.0
     for side in range(len(sides.start)):
         size += abs(sides.start[side, column]) / max(1.0, sides.pull[side, column] / per_width(table, node, side))
         sides.start[side, column] -= guess * sides.pull[side, column]

@@ -4,7 +4,7 @@ import numpy as np
 
 from hjframe.boundary.closure import Closure
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe.scheme.differences import REACH
+from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe_geometry import EmbeddedMesh
 
@@ -13,7 +13,7 @@ class Ghosts:
     def __init__(self, subdomain: Subdomain, periodic: Periodic, closure: Closure | None) -> None:
         self.subdomain, self.periodic, self._cuts = subdomain, periodic, subdomain.halo_places(periodic)
         self._closure, self._ends = closure, len(closure.ends) if closure else 0
-        self.values = closure.ghosts if closure else aligned_zeros(REACH, subdomain.halo_size(periodic))
+        self.values = closure.ghosts if closure else aligned_zeros(RADIUS, subdomain.halo_size(periodic))
         """A row for each depth. It has a column for each end, which the closure fills, and then the halo."""
         self.has_halo = any(self._cuts)
 
@@ -34,4 +34,4 @@ class Ghosts:
 
     def fill_halo(self, field: np.ndarray) -> None:
         fields = [field] * len(self.periodic)
-        self.values[:, self._ends :] = self.subdomain.halos(fields, self.periodic, range(1, REACH + 1))
+        self.values[:, self._ends :] = self.subdomain.halos(fields, self.periodic, range(1, RADIUS + 1))

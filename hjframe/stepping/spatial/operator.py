@@ -1,24 +1,32 @@
-"""Which kernels a stage calls."""
+"""Which route a stage takes from a field to its update.
+
+It is *fused* into one pass if every axis has the short kernel, and H and the flux are compiled. Otherwise the slopes
+are *stored* in fields, by either kernel, and the update is a second pass.
+"""
 
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from hjframe.boundary.closure import Closure
-from hjframe.hamiltonian.compiled import IDLE, CompiledFlux
-from hjframe.hamiltonian.flux import Flux, Update
+from hjframe.hamiltonian.compiled import CompiledFlux
+from hjframe.hamiltonian.flux import Flux, Measures, Ranges, Update
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.kernels.threads import schedule_for_nodes
 from hjframe.scheme.axis import Axis
-from hjframe.scheme.differences import ShortKernel
+from hjframe.scheme.cap import cap_for
+from hjframe.scheme.differences import Differences, ShortKernel
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
-from hjframe.stepping.spatial.fused import DomainRoute, Route, by_blocks, by_runs
+from hjframe.stepping.scheme import Kernels, Scheme
+from hjframe.stepping.spatial.fused import store_slopes, whole_stage
 from hjframe.stepping.spatial.ghosts import Ghosts
+from hjframe.stepping.spatial.traversal import Traversal, traversal_of
 from hjframe_geometry import Grid
 from hjframe_geometry.points import node_count
 
@@ -32,14 +40,27 @@ class SpatialOperator:
         self, subdomain: Subdomain, axes: list[Axis], short: ShortKernel | None, flux: Flux, closure: Closure | None
     ) -> None:
         self.subdomain, self.axes, self.short, self.flux, self.closure = subdomain, axes, short, flux, closure
-        self._taylor, on_grid = closure.taylor if closure else _NO_ENDS, isinstance(subdomain.mesh, Grid)
+        self.used = Kernels()
+        self.second_order = aligned_zeros(padded(subdomain.mesh.size) * flux.diffusive)
+        """The mean over the last step of the terms of H that have second derivatives. It is empty if there are none."""
+        self._upwinded = tuple(a for a, upwinded in enumerate(flux.upwinded) if upwinded)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
-        # A strip of a domain must take the slopes in its overlap from its neighbours.
-        self._fusible = (on_grid or not subdomain.is_split) and len(self._short_axes) == sum(flux.upwinded)
+        self._taylor, self._cells = closure.taylor if closure else _NO_ENDS, subdomain.whole.spacing.tolist()
         self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
         self._schedule = schedule_for_nodes(node_count(subdomain.mesh))
         self._rows = aligned_zeros(0, padded(subdomain.mesh.size))
-        self._by_blocks = Pinned(by_blocks if on_grid else by_runs)
+        self._whole_stage, self._store_slopes = Pinned(whole_stage), Pinned(store_slopes)
+        # A strip of a domain must take the slopes in its overlap from its neighbours.
+        has_overlap = subdomain.is_split and not isinstance(subdomain.mesh, Grid)
+        self._may_fuse = isinstance(flux, CompiledFlux) and flux.whole and short is not None and not has_overlap
+
+    def adopt(self, scheme: Scheme) -> None:
+        self.unit_caps = [cap_for(scheme.cap, 1, axis.cells) for axis in self.axes]
+        """Each axis's cap, for each unit of its range of slopes."""
+        for axis in self.axes:
+            axis.filtered = scheme.filtered
+        if self.short:
+            self.short.adapt(scheme.convex)
 
     def rows(self, count: int) -> np.ndarray:
         """Fields to work in, which the next stage may overwrite. Asking for more than before loses their values."""
@@ -54,55 +75,74 @@ class SpatialOperator:
         d = len(self.axes)
         return self.rows(2 * d + d * (d + 1) * self.flux.diffusive)
 
+    def measures(self, found: Sequence[float]) -> Measures:
+        return Measures.unpack(found, self._cells)
+
+    def apply(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen = NO_SCREEN) -> list[float]:
+        """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
+        all_short = plan.short_axes == self._upwinded
+        if plan.dt:
+            self.used = Kernels(self.used.short or bool(plan.short_axes), self.used.long or not all_short)
+        route = self._fused if all_short and self._may_fuse else self._stored
+        return self.subdomain.maximum(route(t, plan, ranges, update, screen)).tolist()
+
+    def note_second_order(self, share: float, first: bool) -> None:
+        """Add this `share` of the last stage's part to `second_order`."""
+        if self.flux.diffusive:
+            self.second_order[...] = (0 if first else self.second_order) + share * self.slopes[2 * len(self.axes)]
+
+    def _fused(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
+        assert self.short and isinstance(self.flux, CompiledFlux)
+        updater = self.flux.updater(t, ranges, update, self._traversal.schedule.threads)
+        task = self._short_axes, self._short_rule(update.current, ranges), update.current, screen
+        run_kernel(self.short.in_python, self._whole_stage, self._traversal, updater, *task)
+        return updater.found[0]
+
+    def _stored(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
+        field, slopes = update.current, self.slopes
+        if self.short and plan.short_axes:
+            task = self._traversal, self._short_axes, self._short_rule(field, ranges), field, slopes
+            run_kernel(self.short.in_python, self._store_slopes, self._traversal.schedule, *task)
+        self._convolve(field, plan, ranges)
+        self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
+        self.subdomain.refresh(slopes)
+        found = self.flux.update(slopes, t, ranges, update)
+        if len(screen.excess):
+            if self.closure:
+                discount_ends(screen, self.closure.ends, plan, slopes)
+            screen_all(self._schedule, screen, slopes)
+        return found
+
     @functools.cached_property
     def _ghosts(self) -> Ghosts:
         return Ghosts(self.subdomain, tuple(axis.periodic for axis in self.axes), self.closure)
 
     @functools.cached_property
-    def _route(self) -> Route | DomainRoute:
-        if isinstance(mesh := self.subdomain.mesh, Grid):
-            return Route.of(mesh.shape, self._ghosts)
-        return DomainRoute.of(mesh, self._ghosts, in_python=bool(self.short and self.short.in_python))
+    def _traversal(self) -> Traversal:
+        return traversal_of(self.subdomain.mesh, self._ghosts, bool(self.short and self.short.in_python))
 
-    def apply(
-        self, t: float, plan: Plan, slope_range: float, update: Update, screen: Screen = NO_SCREEN
-    ) -> list[float]:
-        """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
-        field, short, flux = update.current, self.short, self.flux
-        if short and math.inf in plan.rates:
-            short.rule.scales[:] = [slope_range * unit for unit in self._unit_scales]
-            if self._ghosts.has_halo:
-                self._ghosts.fill_halo(field)
-            if self._fusible and isinstance(flux, CompiledFlux) and flux.whole:
-                updater = flux.updater(t, slope_range, update, self._route.schedule.threads)
-                arguments = self._route, updater, self._short_axes, short.rule, field, screen, self._rows
-                run_kernel(short.in_python, self._by_blocks, *arguments)
-                return self.subdomain.maximum(updater.found[0]).tolist()
-            arguments = self._route, IDLE, self._short_axes, short.rule, field, NO_SCREEN, self.slopes
-            run_kernel(short.in_python, self._by_blocks, *arguments)
-        slopes, convolves = self.slopes, flux.diffusive or min(plan.rates) < math.inf
-        if convolves:
-            self._convolve(field, plan, slope_range)
-        self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
-        self.subdomain.refresh(slopes)
-        found = self.subdomain.maximum(flux.update(slopes, t, slope_range, update)).tolist()
-        if len(screen.excess):
-            if self.closure and convolves:
-                discount_ends(screen, self.closure.ends, plan, slopes)
-            screen_all(self._schedule, screen, slopes)
-        return found
+    def _short_rule(self, field: np.ndarray, ranges: Ranges) -> Differences:
+        """The short kernel, made ready for this field."""
+        assert self.short
+        rule = self.short.rule
+        for a, slope_range in enumerate(ranges):
+            rule.scales[a], rule.caps[a] = slope_range * self._unit_scales[a], slope_range * self.unit_caps[a]
+        if self._ghosts.has_halo:
+            self._ghosts.fill_halo(field)
+        return rule
 
-    def _convolve(self, field: np.ndarray, plan: Plan, slope_range: float) -> None:
-        """The rest of the `slopes`."""
+    def _convolve(self, field: np.ndarray, plan: Plan, ranges: Ranges) -> None:
+        """The long kernel's part of the `slopes`. It is capped only in a step that first differences could take."""
         pairs, taylor, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), self._taylor, len(self.axes)
         for a, axis in enumerate(self.axes):
-            if self.flux.upwinded[a] and plan.rates[a] < math.inf:
-                axis.one_sided(field, taylor, plan.rates[a], slope_range, pairs[a])
+            if a in self._upwinded and a not in plan.short_axes:
+                cap = ranges[a] * self.unit_caps[a] if plan.explicit else math.inf
+                axis.one_sided(field, taylor, plan.rates[a], ranges[a], pairs[a], cap)
             if self.flux.diffusive:
                 axis.centred(field, taylor, plan.centred_rates[a], pairs[d + a])
         for k, (a, b) in enumerate(itertools.combinations(range(d), 2) if self.flux.diffusive else ()):
             if self.flux.mixed[k]:
                 slope = pairs[d + a][0]
                 if self.closure and not self.axes[b].periodic:
-                    self.closure.extrapolate(slope, plan.reach, slope_range)
+                    self.closure.extrapolate(slope, plan.reach, ranges[a])
                 self.axes[b].centred(slope, taylor, plan.centred_rates[b], pairs[2 * d + k])

@@ -11,7 +11,7 @@ import numpy as np
 from hjframe import HJError
 from hjframe.plugin import FrozenHamiltonian
 
-# At each place so many slopes are tried, of sizes up to this many powers of ten from 1.
+# At each place so many slopes are tried, of sizes up to this many powers of ten from the solution's.
 _TRIALS, _DECADES = 8, 4
 # A difference below this share of the values is rounding.
 _ROUNDING = 1e-11
@@ -54,9 +54,9 @@ class _Searched(Godunov):
 
 
 def _slopes(h: FrozenHamiltonian) -> Iterator[np.ndarray]:
-    random = np.random.default_rng(0)
+    random, scales = np.random.default_rng(0), np.array(h.slope_ranges)[:, None]
     for _ in range(_TRIALS):
-        yield 10 ** random.uniform(-_DECADES, _DECADES, h.shape[1]) * random.normal(size=h.shape)
+        yield scales * 10 ** random.uniform(-_DECADES, _DECADES, h.shape[1]) * random.normal(size=h.shape)
 
 
 def _excess(terms: list[np.ndarray]) -> np.ndarray:

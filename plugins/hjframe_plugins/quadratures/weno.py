@@ -50,7 +50,12 @@ class Weno(Linear):
 
     @property
     def differences(self) -> Any:
-        return _compiled(DIFFERENCES, _differences)
+        return _compiled(DIFFERENCES, _z_differences)
+
+    @property
+    def nonconvex_differences(self) -> Any:
+        """WENO-Z is compressive: it can keep a kink that should open into a fan. Jiang and Peng's weights do not."""
+        return _compiled(DIFFERENCES, _jiang_peng_differences)
 
 
 def _candidates(widths: np.ndarray, gamma: float) -> np.ndarray:
@@ -119,8 +124,21 @@ def _limit(
         v4, s3, a1, a2, b0, b1 = v5, s4, a2, a3, b1, b2
 
 
-def _differences(
+def _z_differences(
     values: Any, offsets: Any, cells: int, width: float, weights: Any, scale: float, left: Any, right: Any
+) -> None:
+    _differences(values, offsets, cells, width, scale, left, right, False)
+
+
+def _jiang_peng_differences(
+    values: Any, offsets: Any, cells: int, width: float, weights: Any, scale: float, left: Any, right: Any
+) -> None:
+    _differences(values, offsets, cells, width, scale, left, right, True)
+
+
+@inline
+def _differences(
+    values: Any, offsets: Any, cells: int, width: float, scale: float, left: Any, right: Any, jiang_peng: bool
 ) -> None:
     """The short kernel's limit of the above, in undivided differences: d = (1, 6, 3)/10, and γc = -1/3 and 1/6."""
     o0, o1, o2, o3, o4, o5 = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4], offsets[5]
@@ -145,8 +163,9 @@ def _differences(
             store(left, k, middle + per_width / 4 * bend)
             store(right, k, middle - per_width / 4 * bend)
         for i, k in enumerate(batch):
-            q0 = row(kept, 4 * i)
-            z0, z1, z2 = _z_weights(q0, row(kept, 4 * i + 1), (1 + 2 * _SHARE) - q0)
+            q0, q1 = row(kept, 4 * i), row(kept, 4 * i + 1)
+            q2 = (1 + 2 * _SHARE) - q0
+            z0, z1, z2 = _jiang_peng_weights(q0, q1, q2) if jiang_peng else _z_weights(q0, q1, q2)
             first, last, common = z0 * row(kept, 4 * i + 2), z2 * row(kept, 4 * i + 3), z0 + z2 + 6 * z1
             left_total, right_total = common + 2 * z2, common + 2 * z0
             inverse = (per_width / 3) / (left_total * right_total)
@@ -158,6 +177,13 @@ def _differences(
 def _fourfold_indicator(twice_second: Lanes, third: Lanes, four_epsilon: float) -> Lanes:
     """4 (ε + β_r)"""
     return twice_second * twice_second + four_epsilon + 13 / 3 * third * third
+
+
+@inline
+def _jiang_peng_weights(q0: Lanes, q1: Lanes, q2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The classical weights ω_r/d_r = 1/q_r², cleared of fractions."""
+    z0, z1, z2 = q1 * q2, q0 * q2, q0 * q1
+    return z0 * z0, z1 * z1, z2 * z2
 
 
 @inline

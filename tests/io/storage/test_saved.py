@@ -93,7 +93,7 @@ def test_a_version_1_run_resumes_with_the_slopes_that_its_outline_held(tmp_path)
     # Where the flow enters, the normal slope is still that of the initial data.
     stepper = stepper_for(problem, Settings(), 0.6)
     stepper.restore(dict(RunFolder(VERSION_1 / "held.run").checkpoint().state))
-    ends, held = stepper.method.closure.ends, stepper.method.closure.memory()
+    ends, held = stepper.space.closure.ends, stepper.space.closure.memory()
     enters = np.array([1, 0.5]) @ ends.normal < -0.2
     # The points that share a node were stored in the order of a sort that differs between versions of NumPy.
     enters &= np.bincount(mesh.boundary.node)[mesh.boundary.node[ends.points - mesh.node_count]] == 1

@@ -74,6 +74,13 @@ def test_a_game_in_three_dimensions_keeps_its_symmetry(cells, quadrature):
     np.testing.assert_allclose(found, found[:, ::-1, ::-1], rtol=0, atol=1e-6)
 
 
+def gust(px, t):
+    return (0.55 < t < 0.8) * px
+
+
+gust.switch_times = [0.55, 0.8]
+
+
 @pytest.mark.parametrize(
     ("text", "function"),
     [
@@ -81,7 +88,7 @@ def test_a_game_in_three_dimensions_keeps_its_symmetry(cells, quadrature):
         ("px**2/2 + py", lambda p: p[0] ** 2 / 2 + p[1]),
         ("hypot(px, py)", lambda px, py: np.hypot(px, py)),
         ("sin(px) + py**2", lambda px, py: np.sin(px) + py**2),
-        ("where(0.55 < t < 0.8, 1, 0)*px", lambda px, t: (0.55 < t < 0.8) * px),
+        ("where(0.55 < t < 0.8, 1, 0)*px", gust),
     ],
 )
 def test_one_scheme_however_h_is_written(text, function):

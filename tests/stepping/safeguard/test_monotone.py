@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import hjframe as hj
+from hjframe.hamiltonian.flux import Bounds
 from hjframe.plugin import Formula
+from hjframe.scheme.gamma import Plan
 from hjframe.solving import stepper_for
 from hjframe.stepping.safeguard.monotone import Step
 from hjframe.stepping.settings import Settings
@@ -16,13 +18,15 @@ ELLIPSE = "hypot(px + 0.5*py, 0.4*py) + 0.3*px"
 
 def monotone_step(problem, dt, cfl):
     """A function from values at the nodes to those after one step."""
+    problem.initial = "sin(7*x + 5*y)"  # H is classified at the slopes that the run has.
     stepper = stepper_for(problem, Settings(), 1.0)
-    method, count = stepper.method, getattr(problem.mesh, "node_count", problem.mesh.size)
+    space, count = stepper.space, getattr(problem.mesh, "node_count", problem.mesh.size)
 
     def step(values):
-        field = method.new_field()
+        field = space.new_field()
         field[:count] = values.ravel()
-        return method.monotone.advance(Step(field, 0.0, dt, cfl, 4.0), np.arange(count)).values
+        plan, bounds = Plan(dt, cfl, np.ones(2), (0, 0)), Bounds((1, 1), (0, 0), (4.0, 4.0), 1)
+        return space.monotone.advance(Step(field, 0.0, plan, bounds), np.arange(count)).values
 
     return step
 

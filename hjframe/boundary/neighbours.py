@@ -29,7 +29,7 @@ class Neighbours(NamedTuple):
     """(rows, WIDTH) a node; `size` + a place in the halo; or ~e where the segment stops at the end e."""
     per_width: np.ndarray
     """(2d, nodes) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
-    inland: np.ndarray
+    interior: np.ndarray
     """(vectors,) a bit for each node, set if it has two more nodes beyond it on every side."""
     size: int
 
@@ -39,7 +39,7 @@ def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends
     index_type = np.int32 if (2 * mesh.ndim + 1) * mesh.size < 2**31 else np.int64
     starts = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type)
     scattered: list[np.ndarray] = []
-    inland = np.ones(padded(count), bool)
+    interior = np.ones(padded(count), bool)
     for side in range(2 * mesh.ndim):
         # The spare lanes of the last vector are their own neighbours.
         table: np.ndarray = np.arange(padded(count), dtype=index_type)
@@ -52,14 +52,14 @@ def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends
         if halo:
             table[nodes_at_depth(mesh.shape, side)] = mesh.size + np.array(halo)
         second = table[first := ends.nodes_on(side ^ 1)]
-        inland[first] = inland[second[(second >= 0) & (second < count)]] = False
+        interior[first] = interior[second[(second >= 0) & (second < count)]] = False
         vectors, jumps = table.reshape(-1, WIDTH), np.zeros(len(table), bool)
         np.not_equal(table[1:], table[:-1] + 1, out=jumps[:-1])
         jumps[WIDTH - 1 :: WIDTH] = False
         apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | jumps.view(np.uint64).astype(bool)
         starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
         scattered.append(vectors[apart])
-    bits = np.packbits(inland, bitorder="little")
+    bits = np.packbits(interior, bitorder="little")
     return Neighbours(starts, np.concatenate(scattered), _per_width(subdomain, periodic), bits, mesh.size)
 
 
@@ -145,9 +145,9 @@ def _mark_around(table: Neighbours, vectors: np.ndarray, marks: np.ndarray) -> N
 
 
 @inline
-def is_inland(table: Neighbours, vector: int) -> Lanes:
+def is_interior(table: Neighbours, vector: int) -> Lanes:
     """1 or 0"""
-    return row(_BITS, table.inland[np.uint64(vector)])
+    return row(_BITS, table.interior[np.uint64(vector)])
 
 
 @inline

@@ -4,9 +4,9 @@ import pytest
 import shapely
 
 import hjframe as hj
+from hjframe.boundary.neighbours import Surroundings, beside
 from hjframe.kernels import WIDTH, put
 from hjframe.solving import stepper_for
-from hjframe.stepping.safeguard.neighbours import Surroundings, beside
 from hjframe.stepping.settings import Settings
 
 
@@ -26,13 +26,13 @@ def values_beside(table, field, side, out):
 def test_vectors_read_the_mesh_s_links_and_nan_where_a_segment_ends(stepper, side):
     field = np.random.default_rng(0).normal(size=stepper.field.shape)
     links, found = stepper.mesh.links[: stepper.mesh.node_count, side], np.empty_like(field)
-    values_beside(stepper.method.monotone.table, field, side, found)
+    values_beside(stepper.space.monotone.table, field, side, found)
     assert (links < 0).any()
     np.testing.assert_array_equal(found[: len(links)], np.where(links >= 0, field[links], np.nan))
 
 
 def test_the_surroundings_of_a_vector_are_those_that_hold_its_neighbours(stepper):
-    table, links = stepper.method.monotone.table, stepper.mesh.links[: stepper.mesh.node_count, :4]
+    table, links = stepper.space.monotone.table, stepper.mesh.links[: stepper.mesh.node_count, :4]
     around = Surroundings(table, np.zeros(0, int))
     for vector in range(len(table.starts)):
         others = links[vector * WIDTH : (vector + 1) * WIDTH]

@@ -1,0 +1,40 @@
+"""Where a grid's side that has no condition may continue φ as a straight line.
+
+Where the flow enters, that line takes its slope from the outermost cell, and so feeds on itself: the slope grows at the
+rate -∂v/∂n, with v the speed along the normal. If H is smooth in x, a plane does the same. Across a jump the rate is
+v/Δx, which has no limit. So beside one, the end holds its slope instead, as an end on an outline does.
+"""
+
+import itertools
+
+import numpy as np
+
+from hjframe.boundary.ends import Ends
+from hjframe.hamiltonian.flux import Flux
+from hjframe.hamiltonian.traits import Traits
+
+# Two third differences span so many nodes. One alone would miss a dip that is two nodes wide.
+_DEPTH = 5
+
+
+def beside_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> np.ndarray:
+    """For each end of a grid, whether it `is_open` and H jumps along the normal there.
+
+    On N cells, a jump is a third difference above 1/N of H. A lesser one gives no faster growth than a smooth H can.
+    """
+    shape, found = ends.subdomain.mesh.shape, np.zeros(len(ends), bool)
+    for side, face in ends.faces.items() if flux.has_place else ():
+        axis, upper = divmod(side, 2)
+        if is_open[face].any() and shape[axis] >= _DEPTH:
+            inward = (1 - 2 * upper) * int(np.prod(shape[axis + 1 :]))
+            nodes = ends.nodes[face] + inward * np.arange(_DEPTH)[:, None]
+            local, p = flux.at(nodes.ravel()), np.zeros((len(shape), nodes.size))
+            for t, sign in itertools.product(traits.times, (1, -1)):
+                p[axis] = sign * traits.scales[axis]
+                try:
+                    values = local.value(p, t).reshape(nodes.shape)
+                except ValueError:
+                    continue  # A table may refuse slopes that its problem never has.
+                jumps = np.abs(np.diff(values, 3, axis=0)).max(axis=0)
+                found[face] |= jumps * ends.mesh.shape[axis] > np.abs(values).max(axis=0)
+    return found & is_open

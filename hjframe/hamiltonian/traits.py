@@ -1,0 +1,113 @@
+"""What kind of H this is. Nothing else in the solver classifies it.
+
+It is *convex* if its formula proves that, if it declares that, or if it is so along random chords through the slopes
+that the run has. The last can change as those slopes spread, and only for the worse. It is that of a *front* where
+H - H(0) is proportional to |p|, and it has a *corner* if it is not differentiable at p = 0, as for a front or a game.
+None of this depends on how H is written, nor on its units.
+"""
+
+import functools
+import operator
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from hjframe.hamiltonian.convexity import Convexity, sampled
+from hjframe.hamiltonian.flux import Flux, Local, Measures
+from hjframe_geometry.points import node_count
+
+PLACES = 2048
+"""H is sampled at so many places, all over the mesh."""
+_CHORDS = 4
+# The samples reach beyond the run's slopes and values by this share of their range, so that they are seldom renewed.
+_MARGIN = 0.25
+# A convex function that is proportional to |p| between these multiples of the run's slopes is taken to be so for all.
+_PROPORTIONAL_BETWEEN = 1e-3, 1e3
+
+
+class Traits:
+    """`times` are some that the run spans, and `gather` lists what each subdomain gives it.
+
+    `scales` is the size of the initial slopes along each axis.
+    """
+
+    def __init__(self, flux: Flux, times: list[float], scales: np.ndarray, gather: Callable[[Convexity], list]) -> None:
+        self._flux, self.times, self.scales, self._gather = flux, times, scales, gather
+        known = set(gather(flux.known_convexity()))
+        self._is_known = len(known) == 1 and None not in known
+        self.convexity: Convexity = known.pop() if self._is_known else Convexity.LINEAR
+        self._covered = np.full((2, flux.mesh.ndim + flux.has_value), -np.inf)
+        """The largest -p and -φ that have been sampled, and then the largest p and φ."""
+
+    @property
+    def convex(self) -> bool:
+        """Whether H is convex or concave at each place. It then has no composite waves."""
+        return self.convexity is not Convexity.NEITHER
+
+    @functools.cached_property
+    def sample(self) -> Local:
+        """H at `PLACES` places. Until it is sampled for convexity, φ there is random, of the initial data's size."""
+        mesh, random = self._flux.mesh, np.random.default_rng(1)
+        local = self._flux.at(np.linspace(0, node_count(mesh) - 1, PLACES).round().astype(np.int64))
+        local.values[...] = (self.scales * np.diff(mesh.bounds)[:, 0]).max() * random.normal(size=len(local.values))
+        return local
+
+    def review(self, measured: Measures) -> bool:
+        """Sample H again if a step has `measured` slopes beyond those so far. Returns whether its convexity changed."""
+        if self._is_known or not self.convex or measured.poisoned:
+            return False
+        seen = np.array([[*measured.lowest, -measured.bottom], [*measured.highest, measured.top]])
+        count = self._covered.shape[1]
+        if (seen[:, :count] <= self._covered).all():
+            return False
+        margins = _MARGIN * np.array([*measured.slope_ranges, measured.value_range])
+        self._covered = np.maximum(self._covered, (seen + margins)[:, :count])
+        before, found = self.convexity, functools.reduce(operator.or_, self._sample_convexity())
+        self.convexity = functools.reduce(operator.or_, self._gather(found), before)
+        return self.convexity is not before
+
+    def _sample_convexity(self) -> Iterator[Convexity]:
+        random, low, high = np.random.default_rng(0), -self._covered[0, :, None], self._covered[1, :, None]
+        chords, d = random.uniform(low, high, (_CHORDS, 2, len(low), PLACES)), self._flux.mesh.ndim
+        self.sample.values[...] = chords[0, 0, -1, : len(self.sample.values)]
+        for t in self.times:
+            yield sampled(functools.partial(self.sample.value, t=t), chords[:, :, :d])
+
+    def has_corner(self) -> bool:
+        """Whether H has one at p = 0, at any sampled place. An extremum of φ then spreads into a plateau."""
+        p, small = self.scales[:, None] * np.random.default_rng(2).normal(size=(len(self.scales), PLACES)), 1e-4
+        try:
+            for t in self.times:
+                behind, flat, ahead, far = (self.sample.value(size * p, t) for size in (-small, 0, small, 1))
+                if np.fmax.reduce(np.abs(ahead + behind - 2 * flat)) > small**1.5 * np.fmax.reduce(np.abs(far - flat)):
+                    return True
+        except ValueError:
+            return True  # A table may refuse slopes that its problem never has.
+        return False
+
+    def front(self, local: Local, count: int, t: float, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """H(0) at the `count` points of `local`, and H(n) - H(0) for each of the `normals`, (count, normals).
+
+        The second is the speed of a front that faces that way. It is 0 where H - H(0) is not proportional to |p|.
+        """
+
+        def at(p: np.ndarray) -> np.ndarray:
+            return local.value(np.repeat(p[:, None], count, axis=1), t)
+
+        scale = self.scales.max()
+        with np.errstate(all="ignore"):
+            source = at(0 * normals[:, 0])
+            speeds = np.column_stack([at(scale * n) - source for n in normals.T]) / scale
+            allowed = 1e-6 * np.abs(speeds).max(axis=1)
+            for size in scale * np.array(_PROPORTIONAL_BETWEEN):
+                for k in range(0, normals.shape[1], normals.shape[1] // 4):
+                    speeds[~(np.abs((at(size * normals[:, k]) - source) / size - speeds[:, k]) <= allowed)] = 0
+            # A slope of 0 is nudged, so that p/|p| has a value.
+            source[np.abs(source) < 1e-6 * scale * allowed] = 0
+        return np.nan_to_num(source), np.nan_to_num(speeds)
+
+    def state(self) -> np.ndarray:
+        return np.append(self.convexity.value, self._covered)
+
+    def restore(self, state: np.ndarray) -> None:
+        self.convexity, self._covered = Convexity(int(state[0])), state[1:].reshape(2, -1)

@@ -1,0 +1,143 @@
+"""The parts that a step is made of, and how they are built from a problem."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hjframe.boundary.closure import Closure
+from hjframe.boundary.ends import ends_and_tiles
+from hjframe.boundary.neighbours import find_neighbours
+from hjframe.hamiltonian.compiled import CompiledFlux
+from hjframe.hamiltonian.flux import Flux, Measures
+from hjframe.hamiltonian.form import Form
+from hjframe.hamiltonian.frozen import select_flux
+from hjframe.hamiltonian.plain import PlainFlux
+from hjframe.hamiltonian.traits import Traits
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.protocols import Quadrature
+from hjframe.scheme.axis import Approximation, Axis
+from hjframe.scheme.differences import ShortKernel, find_short_kernel
+from hjframe.scheme.gamma import SPEED_MARGIN, Planner
+from hjframe.scheme.stability import Decay, share_beta
+from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe.scheme.symbols import ShortAxes
+from hjframe.scheme.weights import is_uniform
+from hjframe.stepping.obstacles import Obstacles
+from hjframe.stepping.safeguard.ends import MonotoneEnds
+from hjframe.stepping.safeguard.monotone import Monotone
+from hjframe.stepping.scheme import Scheme, choose_scheme, describe
+from hjframe.stepping.settings import Settings
+from hjframe.stepping.spatial.operator import SpatialOperator
+from hjframe.stepping.statement import Statement
+from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry.points import Mesh, background
+
+
+@dataclass
+class Discretisation:
+    """Fields are flat, and padded to whole vectors."""
+
+    settings: Settings
+    subdomain: Subdomain
+    periodic: Periodic
+    flux: Flux
+    traits: Traits
+    planner: Planner
+    spatial: SpatialOperator
+    monotone: Monotone
+    obstacles: Obstacles
+    closure: Closure | None
+    monotone_ends: MonotoneEnds | None
+    """These two are None if every axis is periodic."""
+    scheme: Scheme = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.follow_traits()
+
+    def follow_traits(self) -> None:
+        """Hand the traits of H, and the scheme that follows from them, to the parts that they concern."""
+        self.flux.convexity = self.traits.convexity
+        self.scheme = choose_scheme(self.settings, self.traits.convex, self._quadrature)
+        self.planner.allow_short(self.scheme.short)
+        self.spatial.adopt(self.scheme)
+        if self.closure:
+            self.closure.reversible = not self.traits.convex or self.obstacles.exist
+
+    def review(self, measured: Measures) -> bool:
+        """Whether these slopes show H to be of another kind than it was taken for. The scheme then follows."""
+        if changed := self.traits.review(measured):
+            self.follow_traits()
+        return changed
+
+    def describe(self) -> str:
+        """The text of `Solution.scheme`."""
+        return describe(self.settings, self.scheme, self.spatial.used, self._quadrature)
+
+    @property
+    def _quadrature(self) -> Quadrature:
+        return self.spatial.axes[0].quadrature
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.subdomain.mesh
+
+    def new_field(self) -> np.ndarray:
+        return aligned_zeros(padded(self.mesh.size))
+
+    def shaped(self, field: np.ndarray) -> np.ndarray:
+        return field[: self.mesh.size].reshape(self.mesh.shape)
+
+    def join(self, field: np.ndarray) -> None:
+        self.subdomain.join(self.shaped(field), self.periodic)
+
+
+def discretise(
+    problem: Statement, settings: Settings, subdomain: Subdomain, times: list[float], scales: np.ndarray
+) -> Discretisation:
+    """`times` are some that the run spans, and `scales` the size of the initial slopes along each axis."""
+    flux, periodic = _flux_for(problem, times), problem.boundary.periodic
+    traits = Traits(flux, times[: 1 if flux.steady else None], scales, subdomain.gather)
+    flux.adopt(select_flux(settings.make_flux(), traits))
+
+    ends, tiles = ends_and_tiles(subdomain, problem.boundary)
+    closure = Closure(ends, flux, traits, problem.start, settings.scheme != "monotone") if ends.patches else None
+    approximation = Approximation(settings.make_quadrature(), int(settings.order))
+    axes = [subdomain.axis(a, own, periodic[a], approximation) for a, own in enumerate(tiles)]
+    planner, short = _kernels_for(settings, subdomain, flux, axes)
+    spatial = SpatialOperator(subdomain, axes, short, flux, closure)
+
+    table = find_neighbours(subdomain, periodic, ends)
+    obstacles = Obstacles(problem, subdomain, table)
+    monotone = Monotone(subdomain, periodic, table, flux, closure, obstacles)
+    monotone_ends = MonotoneEnds(monotone, closure) if closure else None
+    parts = planner, spatial, monotone, obstacles, closure, monotone_ends
+    return Discretisation(settings, subdomain, periodic, flux, traits, *parts)
+
+
+def _flux_for(problem: Statement, times: list[float]) -> Flux:
+    mesh, form = problem.mesh, problem.hamiltonian
+    if not isinstance(form, Form):
+        return PlainFlux(form, mesh)
+    flux = CompiledFlux(form, mesh)
+    for t in times[: 1 if flux.steady else None]:
+        form.validate(mesh.coordinates, t)
+    return flux
+
+
+def _kernels_for(
+    settings: Settings, subdomain: Subdomain, flux: Flux, axes: list[Axis]
+) -> tuple[Planner, ShortKernel | None]:
+    """What chooses each step's kernels; and the short kernel, unless no step may use it."""
+    integrator, order, grid = settings.make_integrator(), int(settings.order), background(subdomain.whole)
+    beta = share_beta(settings.beta, integrator.beta_max[order], order, grid.ndim, any(flux.upwinded), flux.diffusive)
+    is_fixed, short = settings.beta is not None or settings.scheme == "paper", None
+    if not (is_fixed or flux.diffusive):
+        quadrature: Quadrature = axes[0].quadrature
+        moving = {a: is_uniform(line) for a, line in enumerate(grid.axes) if flux.upwinded[a]}
+        choice = ShortAxes(quadrature, order, integrator.stages, SPEED_MARGIN * beta[0], moving)
+        short = find_short_kernel(quadrature, choice, grid.spacing)
+    finest = np.array([np.diff(line).min(initial=math.inf) for line in grid.axes])
+    on_outline = isinstance(subdomain.mesh, EmbeddedMesh) and not is_fixed
+    decay = Decay.of(integrator.stages) if flux.has_value else None
+    return Planner(beta, grid.spacing, finest, flux.diffusive, on_outline, short.axes if short else None, decay), short

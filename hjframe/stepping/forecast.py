@@ -1,0 +1,81 @@
+"""A look ahead at an H that changes with time, for what the stages of a step would miss.
+
+The stages see H at a few times only, as Simpson's rule does. So at some nodes and slopes, that rule is held against the
+integral of H over the step from many more times. The difference is how far φ would go wrong.
+"""
+
+import math
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import Bounds, Flux
+from hjframe.scheme.subdomain import Subdomain
+from hjframe_geometry import Grid, HJError
+from hjframe_geometry.points import background
+
+# H is looked at so many times in a run, and at about so many nodes.
+_TIMES, _NODES = 1024, 512
+# The error in cells that a step may have at any node, and at more than a share of them. The first is more than an
+# edge in the speed gives as it passes a node, since the errors of a moving edge do not add up.
+_ANYWHERE, _WIDELY, _SHARE = 0.4, 0.02, 1 / 8
+_MOST_HALVINGS = 24
+
+
+class Forecast:
+    def __init__(self, flux: Flux, subdomain: Subdomain, span: float) -> None:
+        self._subdomain, self._interval, grid = subdomain, span / _TIMES, background(subdomain.whole)
+        self._cells, self._extents = grid.spacing, np.diff(grid.bounds)[:, 0]
+        self._nodes = nodes = _lattice(subdomain)
+        self._count = sum(subdomain.gather(subdomain.owned(nodes)))
+        self._directions = np.hstack([np.eye(grid.ndim), -np.eye(grid.ndim)]).repeat(len(nodes), axis=1)
+        self._points = np.tile(nodes, 2 * grid.ndim)
+        self._hamiltonian = flux.at(self._points) if len(nodes) else None
+
+    def longest_step(self, field: np.ndarray, t: float, dt: float, bounds: Bounds, cfl: float) -> float:
+        """`dt`, halved until the stages see what H does."""
+        if dt <= 2 * self._interval:
+            return dt
+        slopes = np.maximum(np.array(bounds.slope_ranges) / 2, bounds.value_range / self._extents)
+        cell = max(1, cfl) * (slopes * self._cells).max()
+        for _ in range(_MOST_HALVINGS):
+            errors = self._errors(field, t, dt, slopes, cell)
+            found = self._subdomain.gather(
+                (errors.max(initial=0), self._subdomain.owned(self._nodes[errors > _WIDELY]))
+            )
+            if max(most for most, _ in found) <= _ANYWHERE and sum(count for _, count in found) <= _SHARE * self._count:
+                break
+            dt /= 2
+        return dt
+
+    def _errors(self, field: np.ndarray, t: float, dt: float, slopes: np.ndarray, cell: float) -> np.ndarray:
+        """At each node, as a share of φ's rise across a `cell`, or of its change in the step if that is more."""
+        if not (h := self._hamiltonian):
+            return np.empty(0)
+        h.values[...] = field[self._points[: len(h.values)]]
+        parts, p = 2 * max(2, math.ceil(dt / self._interval / 2)), slopes[:, None] * self._directions
+        try:
+            values = np.array([h.value(p, t + dt * k / parts) for k in range(parts + 1)])
+        except (HJError, ValueError):
+            # A table may refuse slopes that its problem never has. A real fault shows in the step.
+            return np.zeros(len(self._nodes))
+        seen = values[:: parts // 2]
+        with np.errstate(all="ignore"):
+            errors = dt * np.abs(_simpson(values) - _simpson(seen)) / np.maximum(cell, dt * np.abs(seen).max(axis=0))
+        return np.nan_to_num(errors, posinf=0).reshape(-1, len(self._nodes)).max(axis=0)
+
+
+def _simpson(values: np.ndarray) -> np.ndarray:
+    """The mean over equally spaced times, from the rows."""
+    return (values[:-1:2] + 4 * values[1::2] + values[2::2]).mean(axis=0) / 6
+
+
+def _lattice(subdomain: Subdomain) -> np.ndarray:
+    """The nodes here on every so many lines of the whole grid, so that they are the same however that is split."""
+    grid, mesh = background(subdomain.whole), subdomain.mesh
+    stride = max(1, round((subdomain.total_nodes / _NODES) ** (1 / grid.ndim)))
+    lines = [axis[min(stride, len(axis)) // 2 :: stride] for axis in grid.axes]
+    if isinstance(mesh, Grid):
+        chosen = [np.flatnonzero(np.isin(axis, line)) for axis, line in zip(mesh.axes, lines, strict=True)]
+        return np.ravel_multi_index(np.ix_(*chosen), mesh.shape).ravel()
+    x, y = mesh.points[: mesh.node_count].T
+    return np.flatnonzero(np.isin(x, lines[0]) & np.isin(y, lines[1]))

@@ -1,0 +1,59 @@
+"""What every way of taking one step has in common."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from hjframe.hamiltonian.flux import FLAT, Bounds, Measures, Update
+from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.safeguard.monotone import Step
+from hjframe_geometry.points import node_count
+
+
+class Method(ABC):
+    order: int
+    """In time."""
+    last_written: np.ndarray
+    """The field in which a step that fails has left its fault."""
+
+    def __init__(self, space: Discretisation) -> None:
+        self.space = space
+        self.changed = 0
+        """How many nodes the safeguard changed in the last step."""
+
+    @abstractmethod
+    def advance(
+        self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
+    ) -> tuple[bool, Measures]:
+        """Step from `field` into `target`, unless the speeds outrun `bounds`. Returns which, and what was seen."""
+
+    def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
+        """Measure `field` at the scale of the cells, without its boundary conditions."""
+        space, count = self.space, node_count(self.space.mesh)
+        value_range = space.subdomain.spread(space.shaped(field))
+        if space.closure:
+            space.closure.extrapolate(field, (0.0,) * space.mesh.ndim, value_range)
+        ranges, boundary = tuple(value_range / axis.length + FLAT for axis in space.spatial.axes), field[count:].copy()
+        found = space.spatial.apply(t, space.planner.probe(), ranges, Update(0, field, 1, field, 0, target))
+        field[count:] = boundary
+        return space.spatial.measures(found)
+
+    def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
+        """Set the boundary values, which a step leaves to the next one. Returns whether there are any."""
+        if ends := self.space.monotone_ends:
+            self.space.flux.expect(bounds.slope_ranges)
+            ends.complete(field, t, bounds)
+            self.space.join(field)
+        return ends is not None
+
+    def _begin(self, field: np.ndarray, t: float, dt: float, bounds: Bounds) -> Step:
+        """Choose the kernels, and sample the boundary data."""
+        plan = self.space.planner.plan(dt, bounds)
+        self.space.flux.expect(bounds.slope_ranges)
+        if self.space.closure:
+            self.space.closure.begin(t, plan, bounds)
+        return Step(field, t, plan, bounds)
+
+    def _end(self, target: np.ndarray) -> None:
+        self.space.join(target)
+        self.space.subdomain.confirm_overlap()

@@ -1,0 +1,66 @@
+"""The *events* of a run: the frames of its rasters, and the switches in its data. No step passes over one."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hjframe.expressions import DataFunction
+from hjframe.expressions.switches import declared_switches, switches_in
+from hjframe.hamiltonian.form import Form
+from hjframe.stepping.statement import Statement
+
+# H is classified at so many even times, and between as many events.
+_SAMPLES = 7
+
+
+class Timeline:
+    def __init__(self, problem: Statement, end: float) -> None:
+        self.start, self.end = problem.start, end
+        self._rounding = 8 * math.ulp(max(abs(self.start), abs(end)))
+        """Two times that are nearer than this are one."""
+        events = np.unique(np.concatenate([[], *_events(problem, end)]))
+        self.events = events[(events >= self.start - self._rounding) & (events <= end + self._rounding)]
+
+    def evenly(self) -> list[float]:
+        """A few times from the start to the end."""
+        return np.linspace(self.start, self.end, _SAMPLES).tolist()
+
+    def between_events(self) -> np.ndarray:
+        """The middle of each part into which they cut the run."""
+        edges = np.unique([self.start, *self.events.clip(self.start, self.end), self.end])
+        return (edges[1:] + edges[:-1]) / 2
+
+    def samples(self) -> list[float]:
+        """A few of both kinds, of which the first is the start."""
+        middles = self.between_events()
+        return np.union1d(self.evenly(), middles[:: len(middles) // _SAMPLES + 1]).tolist()
+
+    def next_stop(self, t: float, until: float) -> float:
+        """The first event after t, or `until` if that comes no later."""
+        following = self.events.searchsorted(t + self._rounding, "right")
+        event = self.events.item(following) if following < len(self.events) else math.inf
+        return event if event < until - self._rounding else until
+
+    def within(self, t: float, dt: float) -> tuple[float, float]:
+        """A step's start and length, less the rounding at an end that is an event: data has two values there."""
+        if not len(self.events) or dt <= 8 * self._rounding:
+            return t, dt
+        late, early = (2 * self._rounding * self._is_event(end) for end in (t, t + dt))
+        return t + late, dt - late - early
+
+    def _is_event(self, t: float) -> bool:
+        first, stop = self.events.searchsorted([t - self._rounding, t + self._rounding]).tolist()
+        return first < stop
+
+
+def _events(problem: Statement, end: float) -> Iterator[np.ndarray]:
+    data: list[object] = [*problem.obstacles]
+    if isinstance(form := problem.hamiltonian, Form):
+        data += form.fields.values()
+        yield switches_in(form.terms.whole, problem.start, end)
+    else:
+        yield declared_switches(form, "the Hamiltonian")
+    for part in problem.boundary.parts:
+        data += [part.data, *(part.coefficients.given if part.coefficients else ())]
+    yield from (each.switches(problem.start, end) for each in data if isinstance(each, DataFunction))
