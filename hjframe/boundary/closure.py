@@ -22,7 +22,7 @@ from hjframe.boundary.ends import Ends
 from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
 from hjframe.boundary.fit import Constraints, Fit, make_fit
 from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
-from hjframe.boundary.open_sides import beside_jumps
+from hjframe.boundary.open_sides import has_jumps
 from hjframe.boundary.relations import Relations
 from hjframe.boundary.state import Geometry, State, Task, Verdict
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
@@ -59,11 +59,13 @@ class Closure:
         self._state = State(self.relations.conditions, Geometry.of(ends), self.verdict, self.taylor, self.ghosts)
         self._cubics, self.reversible = cubics, False
         """Whether an outflow can stop or turn round at any moment, as it does in a game or under an obstacle."""
+        self.always_enters = False
+        """Whether a diffusion acts beside the flow. An end with no condition then keeps the slope it first had."""
         self._walled, self._open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
             self._walled[where], self._open[where] = part.walled, not (part.walled or part.data)
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
-        self._holds = beside_jumps(ends, self._open, flux, traits) if self.on_grid else self._open
+        self._holds = self._open & (not self.on_grid or has_jumps(ends, self._open, flux, traits))
         self._straight = self._open & ~self._holds
         self.monotone_ends = np.flatnonzero(~(self._straight | (self.diffusive and self.on_grid)))
         """Those whose outermost node follows the monotone scheme, as far as the cubic is not trusted."""
@@ -75,7 +77,12 @@ class Closure:
         self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         hamiltonian = self._callbacks.hamiltonian
         self._bare_task = Task(
-            time_weights(START, 0), hamiltonian.entries, hamiltonian.local.values, ends.mesh.spacing, np.zeros(d)
+            time_weights(START, 0),
+            hamiltonian.entries,
+            hamiltonian.local.values,
+            self.on_grid,
+            ends.mesh.spacing,
+            np.zeros(d),
         )
         self._task = self._bare_task
         self._evaluate = Pinned(evaluate)
@@ -95,9 +102,9 @@ class Closure:
         lengths[np.equal(rungs, 0)] = 0
         fit, constraints = make_fit(self.ends, find_stencils(self.ends, lengths, alike=not self.relations.vary))
         constraints.impose(self.relations.along)
-        places, read = self.ends.subdomain.reader(np.concatenate([fit.nodes, fit.chord_nodes], axis=None))
-        nodes, chord_nodes = np.split(places, [fit.nodes.size])
-        fit = fit._replace(nodes=nodes.reshape(fit.nodes.shape), chord_nodes=chord_nodes)
+        places, read = self.ends.subdomain.reader(np.concatenate([fit.nodes, fit.check_nodes, fit.chord_nodes], None))
+        nodes, check_nodes, chord_nodes = np.split(places, np.cumsum([fit.nodes.size, fit.check_nodes.size]))
+        fit = fit._replace(nodes=nodes.reshape(fit.nodes.shape), check_nodes=check_nodes, chord_nodes=chord_nodes)
         return fit, read, None if self.relations.steady_coefficients else constraints
 
     def _choose_fit(self, lengths: tuple[float, ...]) -> None:
@@ -127,16 +134,15 @@ class Closure:
         if not self._same_slopes:
             self._end_slopes.clear()
         rise = max(map(operator.mul, bounds.slope_ranges, self._cells))
-        bare, scales = self._bare_task, (plan.speeds, self._noise(bounds.value_range), rise, plan.dt)
-        self._task = Task(
-            bare.weights,
-            bare.hamiltonian,
-            bare.values,
-            bare.cells,
-            *scales,
-            plan.cfl > _REFINE_FROM,
-            self.diffusive,
-            self.reversible and self.on_grid,
+        self._task = self._bare_task._replace(
+            speeds=plan.speeds,
+            noise=self._noise(bounds.value_range),
+            rise=rise,
+            dt=plan.dt,
+            refines=plan.cfl > _REFINE_FROM,
+            diffusive=self.diffusive,
+            reversible=self.reversible and self.on_grid,
+            always_enters=self.always_enters,
         )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:

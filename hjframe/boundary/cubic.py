@@ -45,8 +45,8 @@ from hjframe.kernels.triangular import triangular_product
 # The misfit, relative to the variation in the stencil, at which the quality starts to fall and at which it is 0. A
 # wave of 15 cells is just under the first, and a right-angled kink in the middle of the stencil is above the second.
 _MISFIT = (0.04, 0.1)
-# The same for the distance between a refined jet and the fitted one.
-_DISAGREEMENT = (0.5, 1.0)
+DISAGREEMENT = (0.5, 1.0)
+"""The same for how far the fit is from a refined jet, or from a node that it must foretell."""
 # With this many rows for each node, a stencil of 32 fetches all of a table but its constraints.
 _FETCHED = 5
 
@@ -164,7 +164,7 @@ def take_refined(table: np.ndarray, fit: Fitted) -> None:
     half, apart = 0.5 * row(table, DEPTH), splat(0.0)
     for i, power in (9, 3), (5, 2), (2, 1):
         apart = (apart + abs(row(refined, i) - row(jet, i))) * half * (1 / power)
-    agreement = falling(apart * row(fit.per_spread, 0), _DISAGREEMENT)
+    agreement = falling(apart * row(fit.per_spread, 0), DISAGREEMENT)
     put(fit.quality, 0, row(fit.quality, 0) * where(apart < np.inf, agreement, 1.0))
     for i in range(TERMS):
         taken = (agreement > 0.0) & (abs(row(refined, i)) < np.inf)

@@ -4,7 +4,16 @@ the rest a straight line through two of the segment's nodes.
 
 import numpy as np
 
-from hjframe.boundary.cubic import boundary_value, constrain, free_series, project, slope_along, take_refined
+from hjframe.boundary.cubic import (
+    DISAGREEMENT,
+    boundary_value,
+    constrain,
+    falling,
+    free_series,
+    project,
+    slope_along,
+    take_refined,
+)
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit
 from hjframe.boundary.flow import decide
@@ -17,6 +26,9 @@ from hjframe.scheme.differences import RADIUS
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 """What `evaluate` is called for."""
+# The routes that a piece of ends can take: no cubic can close them; their cubic is a fixed linear map of the nodes; or
+# it is fitted, constrained and refined.
+_STRAIGHT, _LINEAR_MAP, _FITTED = range(3)
 
 
 @kernel
@@ -25,26 +37,34 @@ def evaluate(occasion: int, work: Work, fit: Fit, state: State, task: Task, fiel
 
 
 @inline
+def _route(piece: Piece, occasion: int, fit: Fit, state: State, task: Task) -> int:
+    if task.on_grid:
+        return _FITTED if occasion != LATER_STAGE or _has_data(state, piece.first * WIDTH) else _LINEAR_MAP
+    return _FITTED if piece.open or task.diffusive or _has_resolved(piece, fit) else _STRAIGHT
+
+
+@inline
 def _evaluate_piece(
     thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
-    piece, judging = piece_of(work, thread, number), occasion != LATER_STAGE
-    # With no data and nothing to judge, a grid's cubic is a fixed linear function of its nodes.
-    on_grid = len(fit.responses) > 0
-    free = on_grid and not (judging or _has_data(state, piece.first * WIDTH))
-    straight = not (on_grid or piece.open or task.diffusive or _has_resolved(piece, fit))
-    if not (free or straight):
+    piece = piece_of(work, thread, number)
+    route = _route(piece, occasion, fit, state, task)
+    if route == _FITTED:
         _fit_cubics(piece, occasion, fit, state, task, field)
     for vector in range(piece.first, piece.stop):
         at, own, zero = vector * WIDTH, fitted(piece, vector), splat(0.0)
-        if straight:
+        if route == _STRAIGHT:
             store(state.verdict.trust, at, zero)
         if not _is_used(state, at):
             cubic = zero, zero, zero, zero
-        elif free:
+        elif route == _LINEAR_MAP:
             cubic = free_series(fit.responses[fit.kinds[vector]], fit.nodes[vector], field)
         else:
             cubic = _along_segments(fit.tables[fit.kinds[vector]], state, at, own)
+            if occasion != LATER_STAGE and not task.on_grid:
+                miss = cubic_at(cubic, load(fit.check_offsets, at)) - gather(field, fit.check_nodes, at, 0)
+                agreement = falling(abs(miss) * row(own.per_spread, 0), DISAGREEMENT)
+                store(state.verdict.trust, at, load(state.verdict.trust, at) * agreement)
         _blend(cubic, fit, state, at, task.diffusive, field, own)
 
 

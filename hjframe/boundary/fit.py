@@ -54,6 +54,8 @@ class Fit(NamedTuple):
     chord_nodes: np.ndarray
     per_chord: np.ndarray
     facing: np.ndarray
+    check_nodes: np.ndarray
+    check_offsets: np.ndarray
     """As in `Stencils`."""
 
 
@@ -124,7 +126,8 @@ def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
         of_nodes = np.einsum("okb,kmb->mob", np.einsum("ojb,ijb,ikb->okb", series, inverse, inverse), moments_of_nodes)
         of_nodes[:NEAR, 0] += near[: len(n)]
         responses = _by_vector(of_nodes.reshape(-1, len(reach))).reshape(-1, len(n), 4, WIDTH).copy()
-    fit = Fit(nodes, stencils.kinds, tables, responses, chord_nodes, stencils.per_chord, stencils.facing)
+    checks = stencils.check_nodes.astype(nodes.dtype), stencils.check_offsets
+    fit = Fit(nodes, stencils.kinds, tables, responses, chord_nodes, stencils.per_chord, stencils.facing, *checks)
     curvature, rank = ends.curvature[:, stencils.examples], CONSTRAINTS if "ns" in stencils.terms else 1
     return fit, Constraints(tables, stencils.examples, curvature, stencils.extent, inverse, rank)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hjframe.boundary.corners import distrust_in_corners
 from hjframe.boundary.cubic import falling, tangent_plane
 from hjframe.boundary.fit import DEPTH, Fit
 from hjframe.boundary.state import Piece, State, Task, fitted
@@ -15,27 +16,22 @@ from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, row, splat, store, where
 
-# The verdict changes smoothly within about this angle from the tangent, in radians, so that rounding cannot flip it.
-# Flow exactly along the boundary takes data if there is any, and does without if there is none.
-_GRAZING = 0.04
-# In those units: where data stops acting as the flow leaves, and where the cubic gives way as it enters with none.
-_WITH_DATA, _WITHOUT_DATA = (0.5, 1.0), (0.5, 4.0)
-# In the same units, flow that is well clear of the tangent.
-_CLEARLY = 3.0
-# The cosines of the angles, 85° and 80°, between which a corner becomes sharp.
-_SHARP = (0.087, 0.174)
-# The misfit at which the cubic gives way there: that of a wave of about 45 cells.
-_TIP_MISFIT = (1e-3, 2.5e-3)
+# Each pair is a ramp, over which a verdict passes from one side to the other, so that rounding cannot flip it. They
+# choose between two consistent closures, the cubic and the monotone one, and so move the error but not the limit.
+
+# Flow grazes within this angle from the tangent, in radians, or if its speed is below this share of the fastest.
+_GRAZING_ANGLE, _GRAZING_SPEED = 0.04, 2e-3
+# In units of the grazing speed: where data stops acting as the flow leaves, where the cubic gives way as it enters
+# with none, and where it has begun to enter. Flow exactly along the boundary takes data if there is any.
+_WITH_DATA, _WITHOUT_DATA, _ENTERING = (0.5, 1.0), (0.5, 4.0), (-0.5, 0.0)
 # A game's flow must leave at this share of the fastest speed to do without data. In a tube it stands still wherever it
 # would enter, and a cubic that is trusted there magnifies rounding errors.
-_BRISK = 0.2
-# Flow this slow beside the fastest is taken to graze, whatever its direction.
-_STILL = 2e-3
+_REVERSIBLE_OUTFLOW = (-0.2, 0.0)
 # A front that creeps round a curved wall is singular there, and lags a fifth more if the cubic is bent all the way to
 # the wall's slope. So where the flow grazes an outline, the cubic keeps this share of its own, which each step lessens.
 _SLACK, _FIRM = 0.75, (0.0, 0.5)
 # H is differenced over this share of the slope.
-_NUDGE = 0.1
+_INCREMENT = 0.1
 # The chords that are tried, as shares of the way to the data. A convex H needs only the first.
 _CHORDS = (1.0, 0.4, 0.1)
 # A change of slope below this share of the solution's range is an error of the fit, and has no wave of its own.
@@ -55,35 +51,42 @@ class _Rows(NamedTuple):
     """H at the interior's slope."""
     grazing: np.ndarray
     """The normal speed up to which the flow grazes."""
-    nudge: np.ndarray
+    slope_range: np.ndarray
+    """The solution's, along the normal."""
+    increment: np.ndarray
     velocity: np.ndarray
-    """∇_p H, by differences over ± `nudge`."""
+    """∇_p H, by differences over which φ changes by ± `increment` in a cell."""
     p: np.ndarray
     found: np.ndarray
     """H and ∂H/∂p at the slopes `p`."""
 
 
+_SCALARS = _Rows._fields.index("velocity")
+
+
 def work_rows(ndim: int) -> int:
-    return 8 + 3 * ndim
+    return _SCALARS + 1 + 3 * ndim
 
 
 @routine
 def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     """From the unconstrained fits, set the verdict. Its trust is 0 where the flow enters with no data, and else 1."""
     d, w = len(state.geometry.curve) // 2 - 1, piece.rows
-    rows = _Rows(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7 : 7 + d], w[7 + d : 7 + 2 * d], w[7 + 2 * d :])
+    (value, across, along, change, inside, grazing, slope_range, increment), vectors = w[:_SCALARS], w[_SCALARS:]
+    velocity, p, found = vectors[:d], vectors[d : 2 * d], vectors[2 * d :]
+    rows = _Rows(value, across, along, change, inside, grazing, slope_range, increment, velocity, p, found)
     first, count = piece.first * WIDTH, (piece.stop - piece.first) * WIDTH
     probe = Probe(task.hamiltonian[VALUE_AND_GRADIENT], piece.chosen[:count])
     for i in range(count):
         probe.slots[i] = first + i
     for vector in range(piece.first, piece.stop):
-        value, across, along = tangent_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
+        phi, normal_slope, tangential_slope = tangent_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
         i = vector * WIDTH - first
-        store(rows.value, i, value)
+        store(rows.value, i, phi)
         if len(task.values):
-            store(task.values, vector * WIDTH, value)
-        store(rows.across, i, across)
-        store(rows.along, i, along if d <= 2 else splat(1.0))
+            store(task.values, vector * WIDTH, phi)
+        store(rows.across, i, normal_slope)
+        store(rows.along, i, tangential_slope if d <= 2 else splat(1.0))
         store(rows.change, i, splat(0.0))
     _evaluate(probe, state.geometry.curve, rows, 0.0)
     _find_velocity(probe, rows, task)
@@ -92,7 +95,9 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], DEPTH) * (1 / CELLS)
         undecided |= _by_characteristic(state, task, rows, i, first + i, cell)
         if len(fit.facing):
-            _at_tips(fit.facing, state, rows, i, first + i, row(fitted(piece, (first + i) // WIDTH).misfit, 0))
+            flow = load(rows.velocity[0], i), load(rows.velocity[1], i)
+            misfit = row(fitted(piece, (first + i) // WIDTH).misfit, 0)
+            distrust_in_corners(fit.facing, state, first + i, flow, load(rows.grazing, i), misfit)
     for part in _CHORDS:
         if undecided:
             _evaluate(probe, state.geometry.curve, rows, part)
@@ -121,17 +126,17 @@ def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
         size = _SLIGHT[0] * task.rise + 1e-6 * abs(load(rows.found, i)) / crossing
         for axis, cell in enumerate(task.cells):
             size += cell * abs(load(rows.p[axis], i))
-        store(rows.nudge, i, _NUDGE * size)
+        store(rows.increment, i, _INCREMENT * size)
         store(rows.inside, i, load(rows.found, i))
     for axis in range(len(rows.p)):
         p, velocity, per_cell = rows.p[axis], rows.velocity[axis], 1 / task.cells[axis]
         for sign in 1.0, -1.0:
             for i in range(0, count, WIDTH):
-                store(p, i, load(p, i) + sign * per_cell * load(rows.nudge, i))
+                store(p, i, load(p, i) + sign * per_cell * load(rows.increment, i))
             evaluate_hamiltonian(probe, rows.p, rows.found)
             for i in range(0, count, WIDTH):
-                store(p, i, load(p, i) - sign * per_cell * load(rows.nudge, i))
-                half = sign * load(rows.found, i) / (2.0 * per_cell * load(rows.nudge, i))
+                store(p, i, load(p, i) - sign * per_cell * load(rows.increment, i))
+                half = sign * load(rows.found, i) / (2.0 * per_cell * load(rows.increment, i))
                 store(velocity, i, half if sign > 0 else half + load(velocity, i))
 
 
@@ -144,7 +149,7 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
         velocity, normal = load(rows.velocity[axis], i), load(state.geometry.curve[axis], at)
         outward, local = outward + velocity * normal, maximum(local, abs(velocity) / task.cells[axis])
         fastest, width = fastest + task.speeds[axis] * abs(normal), width + task.cells[axis] * normal * normal
-    grazing = _GRAZING * local * width + _STILL * fastest + 1e-300
+    grazing = _GRAZING_ANGLE * local * width + _GRAZING_SPEED * fastest + 1e-300
     a, b, h = load(conditions.of_value, at), load(conditions.of_slope, at), load(rows.inside, i)
     has_data, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
     miss = load(conditions.data[3], at) - a * (load(rows.value, i) - task.dt * h) - b * across
@@ -153,11 +158,9 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
     leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))
     if task.reversible:
-        leaves = where(has_data, 1.0, falling(-outward / fastest, (-_BRISK, 0.0)))
-    held = load(verdict.held, at)
-    store(
-        verdict.held, at, where(held == held, held + falling(-outward / grazing, (-0.5, 0.0)) * (across - held), across)
-    )
+        leaves = where(has_data, 1.0, falling(-outward / fastest, _REVERSIBLE_OUTFLOW))
+    held, renewed = load(verdict.held, at), falling(-outward / grazing, _ENTERING) * (1.0 - task.always_enters)
+    store(verdict.held, at, where(held == held, held + renewed * (across - held), across))
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
     inward = where(has_data, maximum(splat(0.0), -outward / fastest), 0.0)
@@ -169,33 +172,14 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     )
     store(rows.change, i, change)
     store(rows.grazing, i, grazing)
-    store(rows.nudge, i, task.rise / width)
+    store(rows.slope_range, i, task.rise / width)
     return any_lane((imposed < 1.0) & (abs(change) > _SLIGHT[0] * task.rise / width))
-
-
-@inline
-def _at_tips(facing: np.ndarray, state: State, rows: _Rows, i: int, at: int, misfit: Lanes) -> None:
-    """Where the flow runs out of an acute corner, slopes determine φ there only if it enters by both sides.
-
-    Otherwise the cubic has a smooth mode that grows without limit, so it is not trusted. In a sharp corner it has an
-    oscillating one even then, which only a long kernel damps. There it gives way at the first sign of a misfit.
-    Slack would feed that mode, so there is none near a tip.
-    """
-    u, v, curve = load(rows.velocity[0], i), load(rows.velocity[1], i), state.geometry.curve
-    x, y, unit = load(facing[0], at), load(facing[1], at), _CLEARLY * load(rows.grazing, i)
-    own, other = (u * load(curve[0], at) + v * load(curve[1], at)) / unit, (u * x + v * y) / unit
-    calm = maximum(falling(-x * load(curve[0], at) - y * load(curve[1], at), _SHARP), falling(misfit, _TIP_MISFIT))
-    sound = maximum(falling(-own - other, (0.0, 1.0)), calm * falling(maximum(own, other), (-2.0, -1.0)))
-    gives_value = (load(state.conditions.of_slope, at) == 0.0) & (load(state.conditions.of_value, at) != 0.0)
-    sound = where(gives_value | ((x == 0.0) & (y == 0.0)), 1.0, sound)
-    store(state.verdict.trust, at, load(state.verdict.trust, at) * sound)
-    store(state.verdict.slack, at, where((x == 0.0) & (y == 0.0), load(state.verdict.slack, at), 0.0))
 
 
 @inline
 def _by_chord(imposed: np.ndarray, task: Task, rows: _Rows, i: int, at: int, part: float) -> None:
     change = load(rows.change, i)
     speed = (load(rows.found, i) - load(rows.inside, i)) / (part * change)
-    enters = falling(speed / load(rows.grazing, i), (-0.5, 0.0))
-    matters = 1.0 - falling(abs(change) / load(rows.nudge, i), _SLIGHT)
+    enters = falling(speed / load(rows.grazing, i), _ENTERING)
+    matters = 1.0 - falling(abs(change) / load(rows.slope_range, i), _SLIGHT)
     store(imposed, at, maximum(load(imposed, at), minimum(enters, matters)))

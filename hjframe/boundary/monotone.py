@@ -14,6 +14,7 @@ supplies the part of e that lies along the boundary. In a dead end no node lies 
 data does.
 """
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ import numpy as np
 from hjframe.boundary.ends import Ends, cell_sizes
 from hjframe.scheme.weights import GHOSTS, cell_widths
 from hjframe_geometry import EmbeddedMesh, Grid
-from hjframe_geometry.points import background
+from hjframe_geometry.points import background, place
 
 # A smaller cut, as a share of the cell, is taken to be this long. A grid's boundary nodes have none at all.
 LEAST_CUT = 1e-10
@@ -59,8 +60,9 @@ class MonotoneClosure:
         mesh, (a, b, c), unrelated = ends.subdomain.mesh, coefficients, ~coefficients.any(axis=0)
         partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
         b = np.where(unrelated, 1.0, b)
-        self._borrowed: Any = None
-        self._lending = [patch for part, patch in ends.patches if any_data or not part.is_mirror]
+        self._from_others: Any = None
+        """The weights of other ends' relations, as a sparse matrix."""
+        self._donating = [patch for part, patch in ends.patches if any_data or not part.is_mirror]
         if isinstance(mesh, Grid):
             widths = _outer_widths(ends)
             self._own = 1 / np.where(b == 0, a * LEAST_CUT * widths, b)
@@ -71,6 +73,9 @@ class MonotoneClosure:
             if len(oblique := np.flatnonzero(c)):
                 partners[oblique, 0], steps = _along_side(ends, oblique, -(b * c)[oblique])
                 weights[oblique, 0] = -c[oblique] / (b[oblique] * steps)
+                self._in_corners(
+                    ends, oblique[weights[oblique, 0] < 0], c / np.where(b == 0, 1, b), straight, partners, weights
+                )
         else:
             self._own = self._on_outline(mesh, ends, a, (b * ends.normal + c * ends.tangent).T, partners, weights)
         self.slopes = EndSlopes(partners, weights, self._combined(a), walled.astype(float))
@@ -81,7 +86,38 @@ class MonotoneClosure:
         return self._combined(data) / self._divisors
 
     def _combined(self, data: np.ndarray) -> np.ndarray:
-        return self._own * data + (0 if self._borrowed is None else self._borrowed @ data)
+        return self._own * data + (0 if self._from_others is None else self._from_others @ data)
+
+    def _in_corners(
+        self,
+        ends: Ends,
+        cornered: np.ndarray,
+        tilts: np.ndarray,
+        straight: np.ndarray,
+        partners: np.ndarray,
+        weights: np.ndarray,
+    ) -> None:
+        """Mend the `cornered` ends of a grid, whose oblique directions call for a node beyond the other side.
+
+        The outward slope m' through that side takes its place: m = (g - aφ)/b + k m', with k = |c/b| from `tilts`.
+        """
+        shares, before = {}, (partners.copy(), weights.copy())
+        for end in cornered.tolist():
+            others = np.flatnonzero((ends.points == ends.points[end]) & (ends.sides // 2 != ends.sides[end] // 2))
+            if not len(others) or straight[other := others[0]]:
+                continue
+            k, mutual = abs(tilts[end]), other in cornered
+            if (gap := 1 - mutual * k * abs(tilts[other])) < _TIE:
+                warnings.warn(
+                    f"In the corner at {place(ends.mesh, ends.points[end])} the two oblique directions lean 90° or "
+                    "more towards each other's side. If the flow runs out of it, no solution is determined there.",
+                    stacklevel=2,
+                )
+                continue
+            partners[end], weights[end] = before[0][other], k * before[1][other] * (not mutual)
+            shares[end, end], shares[end, other] = self._own[end] * (1 / gap - 1), k * self._own[other] / gap
+        if shares:
+            self._from_others = _sparse(*np.transpose(list(shares)), np.array(list(shares.values())), len(ends))
 
     def _on_outline(
         self, mesh: EmbeddedMesh, ends: Ends, a: np.ndarray, v: np.ndarray, partners: np.ndarray, weights: np.ndarray
@@ -103,15 +139,19 @@ class MonotoneClosure:
         rest = direction - np.einsum("bj,bjd->bd", weights, offsets[everything[:, None], chosen])
         missing = (rest * across).sum(axis=1)
         found = []
-        for patch in self._lending:
+        for patch in self._donating:
             if len(short := patch.start + np.flatnonzero(np.abs(missing[patch]) > 1e-13)):
-                found += _borrow(ends, patch, short, missing[short, None] * across[short], a, v)
+                found += _from_nearby(ends, patch, short, missing[short, None] * across[short], a, v)
         if found:
-            from scipy.sparse import csr_array
-
-            borrowers, lenders, borrowed = map(np.concatenate, zip(*found, strict=True))
-            self._borrowed = csr_array((borrowed, (borrowers, lenders)), shape=(len(ends), len(ends)))
+            receivers, donors, shares = map(np.concatenate, zip(*found, strict=True))
+            self._from_others = _sparse(receivers, donors, shares, len(ends))
         return (rest * known).sum(axis=1) / (known**2).sum(axis=1)
+
+
+def _sparse(rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: int) -> Any:
+    from scipy.sparse import csr_array  # It is slow to load.
+
+    return csr_array((entries, (rows, columns)), shape=(size, size))
 
 
 def _outer_widths(ends: Ends) -> np.ndarray:
@@ -123,7 +163,7 @@ def _outer_widths(ends: Ends) -> np.ndarray:
 def _along_side(ends: Ends, chosen: np.ndarray, way: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """On a 2D grid, the next node this `way` along τ from each chosen end, and the signed distance to it.
 
-    In a corner there may be none. The node on the other hand then keeps planes exact, though it is not monotone.
+    In a corner there may be none, and the node on the other hand is given. That is exact for planes, but not monotone.
     """
     grid, subdomain, axis = background(ends.mesh), ends.subdomain, 1 - ends.sides[chosen] // 2
     own = np.arange(len(chosen))
@@ -162,38 +202,36 @@ def _node_weights(offsets: np.ndarray, direction: np.ndarray, across: np.ndarray
     return best * np.where(enough, needed, most) / np.maximum(best.sum(axis=1, keepdims=True), 1)
 
 
-def _borrow(
-    ends: Ends, patch: slice, borrowers: np.ndarray, missing: np.ndarray, a: np.ndarray, v: np.ndarray
+def _from_nearby(
+    ends: Ends, patch: slice, receivers: np.ndarray, missing: np.ndarray, a: np.ndarray, v: np.ndarray
 ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Make up the `missing` directions from the nearest relations in the patch, by weighted least squares.
 
-    Each entry is some borrowers, their lenders and the weights.
+    Each entry is some receivers, their donors and the weights.
     """
     from scipy.spatial import KDTree
 
     distinct = ends.distinct[(patch.start <= ends.distinct) & (ends.distinct < patch.stop)]
     tree, found = KDTree(ends.x.T[distinct]), []
     for count in _SEARCHES:
-        centres, last = ends.mesh.points[ends.nodes[borrowers]], count == _SEARCHES[-1] or count >= len(distinct)
+        centres, last = ends.mesh.points[ends.nodes[receivers]], count == _SEARCHES[-1] or count >= len(distinct)
         distances, nearest = tree.query(centres, range(1, min(count, len(distinct)) + 1))
-        lenders, cell = distinct[nearest], ends.spacing[borrowers, None]
-        known = a[lenders, None] * (ends.x.T[lenders] - centres[:, None]) + v[lenders]
+        donors, cell = distinct[nearest], ends.spacing[receivers, None]
+        known = a[donors, None] * (ends.x.T[donors] - centres[:, None]) + v[donors]
         lengths = np.linalg.norm(known, axis=2)
-        # The nearness falls to zero at the furthest lender, so it does not matter which of two that is.
+        # The nearness falls to zero at the furthest donor, so it does not matter which of two that is.
         nearness = (1 + (distances / cell) ** 2) ** -2.0
         root = np.sqrt(nearness - nearness[:, -1:] * (count < len(distinct)))
         weighted = (known * (root / lengths)[:, :, None]).transpose(0, 2, 1)
         shares = root * np.einsum("bkd,bd->bk", np.linalg.pinv(weighted, 1e-6), missing)
         left = missing - np.einsum("bk,bkd->bd", shares / lengths, known)
         good = last | (np.abs(left).max(axis=1) < 1e-12) & (np.abs(shares).sum(axis=1) <= _MOST_GAIN)
-        # With too few lenders in this subdomain, any other might have the next.
-        furthest = distances[:, -1] if count < len(distinct) else np.full(len(borrowers), np.inf)
-        own = ends.subdomain.outside_overlap(ends.nodes[borrowers])
+        # With too few donors in this subdomain, any other might have the next.
+        furthest = distances[:, -1] if count < len(distinct) else np.full(len(receivers), np.inf)
+        own = ends.subdomain.outside_overlap(ends.nodes[receivers])
         ends.subdomain.depends_on("dead ends", length=furthest[own].max(initial=0))
-        found.append(
-            (borrowers[good].repeat(lenders.shape[1]), lenders[good].ravel(), (shares / lengths)[good].ravel())
-        )
-        borrowers, missing = borrowers[~good], missing[~good]
-        if not len(borrowers):
+        found.append((receivers[good].repeat(donors.shape[1]), donors[good].ravel(), (shares / lengths)[good].ravel()))
+        receivers, missing = receivers[~good], missing[~good]
+        if not len(receivers):
             break
     return found

@@ -2,7 +2,8 @@
 
 Where the flow enters, that line takes its slope from the outermost cell, and so feeds on itself: the slope grows at the
 rate -∂v/∂n, with v the speed along the normal. If H is smooth in x, a plane does the same. Across a jump the rate is
-v/Δx, which has no limit. So beside one, the end holds its slope instead, as an end on an outline does.
+v/Δx, which has no limit. So if there is one beside any side, all the ends hold their slopes instead, as those on an
+outline do. A single straight end among them would be fed by its neighbours.
 """
 
 import itertools
@@ -17,8 +18,8 @@ from hjframe.hamiltonian.traits import Traits
 _DEPTH = 5
 
 
-def beside_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> np.ndarray:
-    """For each end of a grid, whether it `is_open` and H jumps along the normal there.
+def has_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
+    """Whether H jumps along the normal at any end of a grid that `is_open`.
 
     On N cells, a jump is a third difference above 1/N of H. A lesser one gives no faster growth than a smooth H can.
     """
@@ -37,4 +38,4 @@ def beside_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) ->
                     continue  # A table may refuse slopes that its problem never has.
                 jumps = np.abs(np.diff(values, 3, axis=0)).max(axis=0)
                 found[face] |= jumps * ends.mesh.shape[axis] > np.abs(values).max(axis=0)
-    return found & is_open
+    return ends.subdomain.anywhere((found & is_open).any())

@@ -100,6 +100,7 @@ class Task(NamedTuple):
     """`Connection.entries`"""
     values: np.ndarray
     """`Local.values`, for φ at the boundary points."""
+    on_grid: bool
     cells: np.ndarray
     """The spacing on each axis."""
     speeds: np.ndarray
@@ -113,6 +114,8 @@ class Task(NamedTuple):
     """With second derivatives in H the data acts everywhere."""
     reversible: bool = False
     """`Closure.reversible`, on a grid."""
+    always_enters: bool = False
+    """As in `Closure`."""
 
 
 class Patch(NamedTuple):

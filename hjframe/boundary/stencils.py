@@ -19,6 +19,7 @@ LENGTHS = 2.0
 
 _ALONG_NORMAL = 6
 _IN_PLANE = 32
+_CHECKED_LAYER = 4
 # In a corner the stencil grows, by this factor at most, until it holds this many nodes.
 _GROWTH, _ENOUGH = 1.7, 22
 # Distances that agree this well, as shares of the stencil, are equal but for rounding.
@@ -49,7 +50,13 @@ class Stencils(NamedTuple):
     per_chord: np.ndarray
     """(b,) one over the signed distance from it to the first, or 0 if the segment has a single node."""
     facing: np.ndarray
-    """(2, b) near an acute corner of an outline, the normal of its other side, and elsewhere 0. A grid has no rows."""
+    """(2, b) near a corner that can make the cubic unstable, the normal of its other side, and elsewhere 0."""
+    check_nodes: np.ndarray = np.zeros(0, int)
+    check_offsets: np.ndarray = np.zeros(0)
+    """(b,) on an outline, a node of the segment that the cubic must foretell, and its place from the boundary point.
+
+    A stencil may hold only four layers of nodes, and a cubic fits those across any jump.
+    """
 
 
 def find_stencils(ends: Ends, lengths: np.ndarray, alike: bool) -> Stencils:
@@ -138,7 +145,13 @@ def _in_plane(ends: Ends, grid: Grid, reach: float) -> Stencils:
     used, nearest = distance[:, :-1] < distance[:, -1:] - _TIE, nearest[:, :-1]
     nodes = np.where(used, np.take_along_axis(nodes, nearest, axis=1), ends.points[:, None])
     apart = np.where(used, np.take_along_axis(apart, nearest[None], axis=2), 0)
-    return _on_grid(ends, grid, np.full(2, reach), False)._replace(**_half_discs(ends, nodes, used, apart, radii))
+    facing = np.zeros((2, len(ends)))
+    for axis, line in enumerate(grid.axes):
+        below, above = np.abs(line[[0, -1], None] - line[index[axis]])
+        near = (np.minimum(below, above) < radii[axis]) & (ends.sides // 2 != axis) & (not ends.periodic[axis])
+        facing[axis] = near * np.sign(below - above)
+    discs = _half_discs(ends, nodes, used, apart, radii)
+    return _on_grid(ends, grid, np.full(2, reach), False)._replace(facing=facing, **discs)
 
 
 def _half_discs(
@@ -170,33 +183,36 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     nodes, alignment = np.full((len(anchors), _IN_PLANE), -1), np.ones((3, len(anchors)))
     _flood(_Layout.of(ends, mesh), searched, _Scratch.empty(mesh.node_count), nodes, alignment)
 
-    facing = alignment[1:] * (alignment[0] < -_TIE)
+    facing = alignment[1:] * (alignment[0] < (1 if ends.oblique else 0) - _TIE)
     resolved = (alignment[0] > np.cos(MOST_TURNING)) & (searched == radii).all(axis=0)
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
     apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
-    everything, (chord_nodes, per_chord) = np.arange(len(nodes)), _chords(ends, mesh, reach)
+    everything, (chord_nodes, chords) = np.arange(len(nodes)), _walk_in(ends, mesh, 0.9 * reach, mesh.node_count)
+    check_nodes, lengths = _walk_in(ends, mesh, np.inf, _CHECKED_LAYER)
     return Stencils(
         kinds=everything[: len(nodes) // WIDTH],
         examples=everything,
         resolved=resolved,
         chord_nodes=chord_nodes,
-        per_chord=per_chord,
+        per_chord=1 / np.where(chords == 0, np.inf, chords),
         facing=facing,
+        check_nodes=check_nodes,
+        check_offsets=-lengths - ends.outward * ends.cuts,
         **_half_discs(ends, nodes, used, apart, radii),
     )
 
 
-def _chords(ends: Ends, mesh: EmbeddedMesh, reach: float) -> tuple[np.ndarray, np.ndarray]:
-    """Walk in along each segment, for one node at least and then until the `reach` is covered."""
+def _walk_in(ends: Ends, mesh: EmbeddedMesh, reach: float, steps: int) -> tuple[np.ndarray, np.ndarray]:
+    """Along each segment for so many `steps`, or until the `reach` is covered. Returns to where, and how far back."""
     nodes, lengths, walking = ends.nodes.copy(), np.zeros(len(ends)), np.arange(len(ends))
-    while len(walking):
+    while len(walking) and (steps := steps - 1) >= 0:
         following = mesh.links[nodes[walking], ends.sides[walking] ^ 1]
         walking, axis = walking[following >= 0], ends.sides[walking[following >= 0]] // 2
         nodes[walking] = following[following >= 0]
         lengths[walking] = mesh.points[ends.nodes[walking], axis] - mesh.points[nodes[walking], axis]
-        walking = walking[np.abs(lengths[walking]) < 0.9 * reach]
-    return nodes, 1 / np.where(lengths == 0, np.inf, lengths)
+        walking = walking[np.abs(lengths[walking]) < reach]
+    return nodes, lengths
 
 
 class _Layout(NamedTuple):

@@ -15,8 +15,19 @@ GHOSTS = 2
 
 
 def cell_widths(axis: np.ndarray, periodic: bool) -> np.ndarray:
-    """The widths of the cells of an axis, with `GHOSTS` more at each end."""
-    return np.pad(np.diff(axis), GHOSTS, mode="wrap" if periodic else "edge")
+    """The widths of the cells of an axis, with `GHOSTS` more at each end.
+
+    Those are as wide as the widest cell near the end. Narrow ones would magnify the closure's error.
+    """
+    if periodic:
+        return np.pad(np.diff(axis), GHOSTS, mode="wrap")
+    return np.pad(np.diff(axis), GHOSTS, mode="maximum", stat_length=GHOSTS + 1)
+
+
+def width_ratios(axis: np.ndarray) -> np.ndarray:
+    """Each cell's width, over the largest of its own and its neighbours'."""
+    widths = np.pad(np.diff(axis), 1)
+    return widths[1:-1] / np.maximum.reduce([widths[:-2], widths[1:-1], widths[2:]])
 
 
 def is_uniform(axis: np.ndarray) -> bool:

@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 
 from hjframe.hamiltonian.flux import FLAT, Measures
+from hjframe.scheme.weights import width_ratios
 from hjframe.stepping.discretisation import Discretisation
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.points import coordinates_at, node_count, place
@@ -21,12 +22,11 @@ _NARROW, _LOST = 1e-3, 1e-7
 def check_cells(grid: Grid) -> None:
     """Name a cell that is far narrower than its neighbour, as one between two copies of a node is."""
     for axis, nodes in enumerate(grid.axes):
-        widths = np.pad(np.diff(nodes), 1)
-        ratios = widths[1:-1] / np.maximum.reduce([widths[:-2], widths[1:-1], widths[2:]])
+        ratios = width_ratios(nodes)
         if ratios[cell := int(ratios.argmin())] < _NARROW:
             found = (
                 f"Cell {cell} of axis {axis}, from {nodes[cell]:.15g} to {nodes[cell + 1]:.15g}, has a width of "
-                f"{widths[cell + 1]:.3g}, which is {ratios[cell]:.2g} of its neighbour's."
+                f"{nodes[cell + 1] - nodes[cell]:.3g}, which is {ratios[cell]:.2g} of its neighbour's."
             )
             if ratios[cell] < _LOST:
                 raise HJError(f"{found} The slopes across it are lost in rounding. Remove one of its two nodes.")

@@ -62,6 +62,7 @@ class ImplicitDiffusion(RungeKutta):
         if settings.beta is not None and not any(space.flux.upwinded):
             raise HJError("On an embedded domain beta is for first derivatives, and this H has none. Leave it out.")
         self.mesh, self.subdomain, self._count, ends = mesh, space.subdomain, mesh.node_count, space.closure.ends
+        space.closure.always_enters = True
         self._has_first_order = form.terms.first_order != 0
         self._whole, self._relations = CompiledFlux(form, mesh).at(None), Relations(ends, start)
         self._differences = functools.lru_cache(maxsize=5)(

@@ -67,9 +67,8 @@ class MonotoneEnds:
         with np.errstate(all="ignore"):
             before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
         before = np.where((second >= 0) & (third >= 0), before, own)
-        limited = np.clip(own, upwind - np.abs(upwind - before), upwind + np.abs(upwind - before))
         a, b = self.closure.relations.coefficients[:2, rough]
-        return np.where(b != 0, own, np.where(a != 0, upwind, limited))
+        return np.where(b != 0, own, np.where(a != 0, upwind, np.median([upwind, own, before], axis=0)))
 
 
 @kernel

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.neighbours import Neighbours, Surroundings, beside
+from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.kernels import WIDTH, any_lane, kernel, maximum, minimum, put, row, splat
 from hjframe.kernels.buffers import aligned_zeros, padded
@@ -26,8 +27,10 @@ from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import VECTORS_PER_PIECE, in_parallel, schedule_for_nodes
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe.scheme.weights import width_ratios
 from hjframe.stepping.safeguard.bends import Bends, bends_nearby
 from hjframe.stepping.safeguard.screen import Screen
+from hjframe_geometry import Grid
 from hjframe_geometry.points import background, node_count
 
 # κ and μ. With these a wave of 20 cells is smooth up to CFL 2. Twice as much lets a front undershoot beside a barrier.
@@ -44,6 +47,9 @@ _LONGEST = 0.1
 _WIDENING = 2
 # φ'' less this share of its own second difference is nothing for a wave of four cells or fewer.
 _RIPPLE = 0.5
+# The fit at a side and a cell this much thinner than its neighbour magnify each other's errors, in a way that moves
+# both slopes alike and so opens no gap. Within the fit's depth, the nodes up to such a cell are always rough.
+_SLIVER = 0.1
 # A difference below this share of φ's size is rounding.
 _ROUNDING = 1e-13
 
@@ -75,6 +81,19 @@ def rounding_in(measured: Measures) -> float:
     return _ROUNDING * max(abs(measured.top), abs(measured.bottom))
 
 
+def _beside_slivers(subdomain: Subdomain, periodic: Periodic) -> np.ndarray:
+    if not isinstance(whole := subdomain.whole, Grid):
+        return np.zeros(0, int)
+    found = np.zeros((1,) * whole.ndim, bool)
+    for line, own, joined in zip(whole.axes, subdomain.mesh.coordinates, periodic, strict=True):
+        thin = np.flatnonzero(width_ratios(line) < _SLIVER * (not joined))
+        for cell in thin[thin < CELLS]:
+            found = found | (own <= line[cell + 1])
+        for cell in thin[len(line) - 2 - thin < CELLS]:
+            found = found | (own >= line[cell])
+    return np.flatnonzero(np.broadcast_to(found, subdomain.mesh.shape)) if found.any() else np.zeros(0, int)
+
+
 class Detector:
     def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int) -> None:
         self.subdomain, self.periodic, self.table, self.order = subdomain, periodic, table, order
@@ -85,6 +104,7 @@ class Detector:
         self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
         self._shares = aligned_zeros(padded(self._count))
+        self._always = _beside_slivers(subdomain, periodic)
         self._assess, self._widen = Pinned(_assess), Pinned(_widen)
 
     def screen(self, plan: Plan, bounds: Bounds, measured: Measures | None, excess: np.ndarray) -> Screen:
@@ -130,6 +150,8 @@ class Detector:
         """
         shares, marked = self._shares, screen.suspects
         screen.excess[self._count :] = -np.inf
+        if len(self._always):
+            screen.excess[self._always], marked[self._always // WIDTH] = np.inf, True
         vectors, halo = marked.nonzero()[0], field[:0]
         if self.subdomain.anywhere(len(vectors)):
             halo = self._bends.begin(field, vectors, bends)
