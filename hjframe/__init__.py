@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import hjframe.support.forks  # noqa: F401
 
 if TYPE_CHECKING:
+    from hjframe.estimation.richardson import estimate_error as estimate_error
     from hjframe.fronts.reinitialisation import reinitialise as reinitialise
     from hjframe.hookspecs import hookimpl as hookimpl
     from hjframe.problem import Problem as Problem
@@ -34,6 +35,7 @@ _PUBLIC = {
     "Reachability": "hjframe.reachability.problem",
     "Solution": "hjframe.solution",
     "embed": "hjframe_geometry",
+    "estimate_error": "hjframe.estimation.richardson",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
     "project": "hjframe_geometry.systems",

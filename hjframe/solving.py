@@ -17,6 +17,7 @@ from hjframe.protocols import Integrator, NumericalFlux, Quadrature
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
+from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
 from hjframe.support.files import PathLike
 from hjframe_geometry.errors import HJError
@@ -95,8 +96,7 @@ def solve(
         resume: Continue the run at `output` from its last checkpoint, or start it if there is none. The `times`
             may go on beyond those that it was started with.
     """
-    if not isinstance(problem, Problem):
-        raise HJError(f"The first argument of solve must be an hjframe.Problem, not a {type(problem).__name__}.")
+    require_problem(problem)
     if callback is not None and not callable(callback):
         raise HJError(f"callback must be a function of one argument, not {callback!r}.")
     if output is None and (overwrite or resume):
@@ -126,6 +126,11 @@ def solve(
         identity = fingerprint(problem, settings, times)
         recorder = DiskRecorder(output, problem.mesh, times, identity, overwrite=overwrite, resume=resume)
     return solution_of(march(problem, settings, times, recorder, progress=progress, callback=callback), recorder)
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise HJError(f"The first argument must be an hjframe.Problem, not a {type(problem).__name__}.")
 
 
 def march(
@@ -174,8 +179,11 @@ def march(
 
 
 def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
-    subdomain = subdomain or Subdomain(problem.mesh)
-    if (statement := statement_of(problem)).shape is None and not settings.reinitialise:
+    return stepper_of(statement_of(problem), settings, end, subdomain or Subdomain(problem.mesh))
+
+
+def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: Subdomain) -> Stepper:
+    if statement.shape is None and not settings.reinitialise:
         return Stepper(statement, settings, end, subdomain)
     from hjframe.fronts.stepper import FrontStepper
 

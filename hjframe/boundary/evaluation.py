@@ -151,7 +151,7 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
     slope = (value - inner) * load(fit.per_chord, at)
     if binding:
         # The monotone closure takes no second derivatives, so there the line itself obeys the relation. If that
-        # leaves its value free it goes through the local mean, which pulls back a node that leads the rest.
+        # leaves its value free it goes through the local mean, which holds back a node that runs ahead.
         conditions, imposed = state.conditions, load(state.verdict.imposed, at) > 0.0
         a, b, data = load(conditions.of_value, at), load(conditions.of_slope, at), load(conditions.data[0], at)
         table = fit.tables[fit.kinds[at // WIDTH]]
@@ -186,9 +186,9 @@ def _blend(
     trust, value, slope = load(state.verdict.trust, at), cubic[0], cubic[1]
     if any_lane(~(trust == 1.0)):
         value, slope = _line(fit, state, at, binding, field, own)
-        # A segment of one node has no line. Unless it is wholly the monotone scheme's, the cubic lends its slope.
-        lent = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
-        value, slope = value + lent * load(state.geometry.offset, at), slope + lent
+        # A segment of one node has no line. Unless it is wholly the monotone scheme's, it takes the cubic's slope.
+        kept = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
+        value, slope = value + kept * load(state.geometry.offset, at), slope + kept
     zero = splat(0.0)
     series = (
         _mix(trust, cubic[0], value),

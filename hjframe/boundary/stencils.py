@@ -20,6 +20,8 @@ LENGTHS = 2.0
 _ALONG_NORMAL = 6
 _IN_PLANE = 32
 _CHECKED_LAYER = 4
+# With an oblique derivative a corner need not be acute to be unstable: normals 60° apart make one.
+_OBLIQUE_CORNER = 0.5
 # In a corner the stencil grows, by this factor at most, until it holds this many nodes.
 _GROWTH, _ENOUGH = 1.7, 22
 # Distances that agree this well, as shares of the stencil, are equal but for rounding.
@@ -183,7 +185,7 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     nodes, alignment = np.full((len(anchors), _IN_PLANE), -1), np.ones((3, len(anchors)))
     _flood(_Layout.of(ends, mesh), searched, _Scratch.empty(mesh.node_count), nodes, alignment)
 
-    facing = alignment[1:] * (alignment[0] < (1 if ends.oblique else 0) - _TIE)
+    facing = alignment[1:] * (alignment[0] < (_OBLIQUE_CORNER if ends.oblique else 0) - _TIE)
     resolved = (alignment[0] > np.cos(MOST_TURNING)) & (searched == radii).all(axis=0)
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])

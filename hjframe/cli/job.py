@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +12,12 @@ from hjframe.cli.outputs import Outputs
 from hjframe.io.storage.fingerprint import fingerprint
 from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.problem import Problem
+from hjframe.solution import Solution
 from hjframe.solving import march, solution_of
 from hjframe.stepping.settings import Settings
 from hjframe.support.files import require_absent
 from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.report import Report
 
 
@@ -24,9 +26,12 @@ class Job(Outputs):
     problem: Problem
     settings: Settings
     times: np.ndarray
+    check: bool = field(default=False, kw_only=True)
+    """Whether to estimate the error."""
 
     def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
         files = self._checked_files(self.problem.mesh, self.settings.arrival)
+        coarser = self._coarser_meshes()
         recorder = self._recorder(overwrite=overwrite, resume=resume)
         if not (overwrite or recorder.continues):
             require_absent(*files)
@@ -34,7 +39,18 @@ class Job(Outputs):
             self._say(f"There is no run to resume, so this one starts from t = {self.problem.start:g}.", err=True)
         if report := self._report():
             self._say(report, err=True)
-        self._solve(recorder, progress=not quiet)
+        solution = self._solve(recorder, progress=not quiet)
+        if coarser and solution:
+            from hjframe.estimation.richardson import compare
+
+            self._say(compare(self.problem, self.settings, self.times, solution, coarser))
+
+    def _coarser_meshes(self) -> list[Mesh]:
+        if not self.check:
+            return []
+        from hjframe.estimation.richardson import coarser_meshes  # It brings in much of SciPy.
+
+        return coarser_meshes(self.problem.mesh)
 
     @property
     def _output(self) -> Path:
@@ -47,11 +63,12 @@ class Job(Outputs):
     def _report(self) -> Report | None:
         return self.problem.mesh.report if isinstance(self.problem.mesh, EmbeddedMesh) else None
 
-    def _solve(self, recorder: DiskRecorder, progress: bool) -> None:
+    def _solve(self, recorder: DiskRecorder, progress: bool) -> Solution | None:
         with interruptible():
             stepper = march(self.problem, self.settings, self.times, recorder, progress=progress)
         self._summarise(recorder, stepper.steps, f"{self.problem.mesh.size:,} points")
-        self._finish(solution_of(stepper, recorder))
+        self._finish(solution := solution_of(stepper, recorder))
+        return solution
 
     def _summarise(self, recorder: DiskRecorder, steps: int, extent: str) -> None:
         self._say(f"Reached t = {recorder.times[-1]:g} in {steps} steps on {extent}.")

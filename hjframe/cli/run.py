@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hjframe.cli.launch import launched, run_split
+from hjframe.cli.launch import launched, refuse, run_split
 from hjframe.cli.options import Overwrite, Quiet, Resume
+from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
     from hjframe.cli.job import Job
@@ -21,15 +22,20 @@ def run(
     overwrite: Overwrite = False,
     resume: Resume = False,
     quiet: Quiet = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Solve on coarser meshes too, and report the error and the order.")
+    ] = False,
 ) -> None:
     """Solve a case file, and write each frame as it is computed. Under mpiexec the ranks share the grid."""
     if launched()[1] > 1:
+        if check:
+            refuse("--check needs one process. Leave it out, or run without mpiexec.")
         run_split(case, out, overwrite=overwrite, resume=resume, quiet=quiet)
     else:
-        read_job(case, out).run(overwrite=overwrite, resume=resume, quiet=quiet)
+        read_job(case, out, check).run(overwrite=overwrite, resume=resume, quiet=quiet)
 
 
-def read_job(path: Path, out: Path | None) -> "Job | TravelJob":
+def read_job(path: Path, out: Path | None, check: bool = False) -> "Job | TravelJob":
     from hjframe.case import TravelCase, read_case
     from hjframe.cli.job import Job
 
@@ -37,5 +43,7 @@ def read_job(path: Path, out: Path | None) -> "Job | TravelJob":
     if isinstance(case, TravelCase):
         from hjframe.cli.travel import TravelJob
 
+        if check:
+            raise HJError("--check is for a case that steps in time, and not for travel times. Leave it out.")
         return TravelJob(case, **case.output.options(path, out))
-    return Job(*case.build(), **case.output.options(path, out))
+    return Job(*case.build(), check=check, **case.output.options(path, out))

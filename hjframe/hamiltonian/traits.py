@@ -85,6 +85,12 @@ class Traits:
             return True  # A table may refuse slopes that its problem never has.
         return False
 
+    def is_homogeneous(self) -> bool:
+        """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
+        p = self.scales[:, None] * np.random.default_rng(3).normal(size=(len(self.scales), PLACES))
+        flat, once, twice = (self.sample.value(size * p, self.times[0]) for size in range(3))
+        return not np.fmax.reduce(np.abs(twice - 2 * once + flat)) > 1e-6 * np.fmax.reduce(np.abs(once - flat))
+
     def front(self, local: Local, count: int, t: float, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """H(0) at the `count` points of `local`, and H(n) - H(0) for each of the `normals`, (count, normals).
 

@@ -137,6 +137,13 @@ class Reachability(Problem):
         return on_mesh(finite_array(given, what), self.mesh, what)
 
 
+def on_other_mesh(problem: Reachability, mesh: Mesh, carried: Callable[[Any], Any]) -> Reachability:
+    """`carried` takes a shape's array there, and leaves a function as it is."""
+    other, state = Reachability.__new__(Reachability), Reachability.__getstate__(problem)
+    other.__setstate__(state | {"mesh": mesh} | {name: carried(state[name]) for name in ("_target", "_obstacle")})
+    return other
+
+
 def _at(shape: np.ndarray | DataFunction, x: tuple[np.ndarray, ...], t: float) -> np.ndarray:
     return shape(*x, t) if callable(shape) else shape
 

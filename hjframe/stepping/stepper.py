@@ -11,6 +11,7 @@ from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.kernels.ahead import helper
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.scheme.subdomain import Subdomain
+from hjframe.stepping.continuity import warn_of_jump
 from hjframe.stepping.discretisation import Discretisation, discretise
 from hjframe.stepping.divergence import Watchdog, check_cells
 from hjframe.stepping.error_control import ErrorControl
@@ -58,6 +59,8 @@ class Stepper:
         if space.review(measured):
             measured = self.method.probe(self.field, self.time, self._next)
         self.watchdog, self.bounds = Watchdog(space, self.start, self.field, measured, self._next), measured.bounds
+        if callable(problem.initial) and not (problem.is_diffusive or settings.scheme == "monotone"):
+            warn_of_jump(problem.initial, self.start, space, self.field, measured)
 
         self._lengths = list(zip(np.diff(grid.bounds)[:, 0].tolist(), grid.spacing.tolist(), strict=True))
         self._least_rate = max(_FEWEST_STEPS, max(grid.shape) / _CELLS_PER_STEP) / (self.span or 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hjframe import registry
 from hjframe.expressions import TIME, to_numpy
+from hjframe.hamiltonian.convexity import WORDS, declared, sampled
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.plain import Plain
 from hjframe.testing.measures import ROUNDING, CheckFailed, name_of
@@ -29,7 +30,8 @@ def check_hamiltonian(
     """Sample H at random: x in `bounds`, t up to `end`, components of p up to ±`slope`, and φ within `values`.
 
     H must be finite, leave its arguments alone and treat each point on its own. Its `gradient` must agree
-    with its differences, and its `speeds`, if it has them, must bound the gradient in each box of slopes.
+    with its differences, and its `speeds`, if it has them, must bound the gradient in each box of slopes. If it
+    declares its `convexity`, it must bend that way.
     """
     if not (0 < slope < np.inf and 0 <= end < np.inf):
         raise HJError(f"slope must be positive and end at least 0, both finite, not {slope!r} and {end!r}.")
@@ -46,10 +48,11 @@ def check_hamiltonian(
         p, other = random.uniform(-slope, slope, (2, *x.shape))
         x = np.vstack([x, np.random.default_rng(2).uniform(*values, (int(plain.takes_value), _SAMPLES))])
         _check_values(what, plain, p, x, t)
+        _check_convexity(what, plain, np.array([p, other]), x, t)
         gaps.append(_gradient_error(what, plain, p, x, t, _STEP * slope))
         lower, upper = np.minimum(p, other), np.maximum(p, other)
-        if (declared := _declared_speeds(plain, lower, upper, x, t)) is not None:
-            shares.append(_share_of_bound(what, plain, declared, lower, upper, x, t))
+        if (speeds := _declared_speeds(plain, lower, upper, x, t)) is not None:
+            shares.append(_share_of_bound(what, plain, speeds, lower, upper, x, t))
     return {"gradient error": max(gaps)} | ({"speed / bound": max(shares)} if shares else {})
 
 
@@ -79,6 +82,15 @@ def _check_values(what: str, plain: Plain, p: np.ndarray, x: np.ndarray, t: floa
         raise CheckFailed(
             f"{what} changes by {gap:.2e} at a point when other points are left out. Reduce over axis 0 only."
         )
+
+
+def _check_convexity(what: str, plain: Plain, chords: np.ndarray, x: np.ndarray, t: float) -> None:
+    if (word := getattr(plain.hamiltonian, "convexity", None)) is None:
+        return
+    if (claimed := declared(plain.hamiltonian)) is None:
+        raise CheckFailed(f"{what} has convexity = {word!r}, which the solver ignores. Give one of {list(WORDS)}.")
+    if sampled(lambda p: plain.value(p, x, t), [chords]) not in claimed:
+        raise CheckFailed(f"{what} declares that it is {word}, but it bends the other way along some chords of slopes.")
 
 
 def _gradient_error(what: str, plain: Plain, p: np.ndarray, x: np.ndarray, t: float, step: float) -> float:

@@ -1,11 +1,11 @@
-"""Fifth-order WENO-Z differences on a periodic line, from Jiang and Peng's three candidates."""
+"""Fifth-order WENO differences on a periodic line, with the Z weights or with Jiang and Peng's."""
 
 import numpy as np
 
 LINEAR = np.array([0.1, 0.6, 0.3])
 
 
-def from_the_left(values, axis, width, epsilon=None, share=0.0):
+def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False):
     """With `epsilon` None the weights are the linear ones. It grows by this `share` of the outer two ε + β."""
     slopes = (values - np.roll(values, 1, axis)) / width
     a, b, c, d, e = (np.roll(slopes, shift, axis) for shift in (2, 1, 0, -1, -2))
@@ -14,7 +14,8 @@ def from_the_left(values, axis, width, epsilon=None, share=0.0):
     if epsilon is not None:
         beta = 13 / 12 * np.array([a - 2 * b + c, b - 2 * c + d, c - 2 * d + e]) ** 2
         beta += np.array([a - 4 * b + 3 * c, b - d, 3 * c - 4 * d + e]) ** 2 / 4 + epsilon
-        weights *= 1 + np.abs(beta[0] - beta[2]) / (beta + share * (beta[0] + beta[2]))
+        raised = beta + share * (beta[0] + beta[2])
+        weights *= raised**-2 if jiang_peng else 1 + np.abs(beta[0] - beta[2]) / raised
     return (weights * candidates).sum(axis=0) / weights.sum(axis=0)
 
 

@@ -90,3 +90,15 @@ def test_a_broken_one_fails_with_what_was_measured(hamiltonian, message):
 def test_what_cannot_be_checked_is_refused(hamiltonian, options, message):
     with pytest.raises(hj.HJError, match=message):
         check_hamiltonian(hamiltonian, **options)
+
+
+@pytest.mark.parametrize(("word", "message"), [("concave", "bends the other way"), ("convexx", "ignores")])
+def test_a_declared_convexity_is_checked(word, message):
+    def hamiltonian(p):
+        return (p**2).sum(axis=0)
+
+    hamiltonian.convexity = "convex"
+    assert check_hamiltonian(hamiltonian)
+    hamiltonian.convexity = word
+    with pytest.raises(CheckFailed, match=message):
+        check_hamiltonian(hamiltonian)

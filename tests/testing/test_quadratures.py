@@ -96,7 +96,7 @@ def test_a_numpy_limiter_finds_the_viscosity_solution_that_its_linear_rule_misse
     problem = find_example("riemann-1d").build(80)
 
     def error(quadrature):
-        solution = hj.solve(problem, 1, cfl=0.5, quadrature=quadrature, safeguard=False)
+        solution = hj.solve(problem, 1, cfl=0.5, quadrature=quadrature, scheme="paper")
         return np.abs(solution.values[-1] - quartic_riemann(problem.mesh.points[:, 0], 1)).max()
 
     assert error(Filtered()) < 0.06

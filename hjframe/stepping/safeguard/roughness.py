@@ -38,7 +38,8 @@ _OF_BEND, _OF_SLOPE = 0.1, 0.3
 # The same for the short kernel, whose slopes agree to O(Δx⁵). With these a wave of 12 cells is smooth.
 _SHORT = 0.02, 0.6
 # Its gap answers so sharply to a ripple that a share which rose as fast as the long kernel's would feed on itself.
-_SHORT_STEEPNESS = 0.15
+# With 0.12, rounding errors grow to 1e-3 at the open side of a game.
+_SHORT_STEEPNESS = 0.08
 # A kernel that is longer than this share of the domain resolves nothing. Its slopes shrink as 1/ℓ from there on, and
 # so does the gap between them, however rough φ is. The allowance must shrink with them.
 _LONGEST = 0.1

@@ -1,0 +1,68 @@
+"""The same problem on a mesh with half as many cells along each axis."""
+
+import copy
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.spatial import KDTree
+
+from hjframe.boundary.assignment import assign
+from hjframe.hamiltonian.form import Form
+from hjframe.problem import Problem, statement_of
+from hjframe.reachability.problem import Reachability, on_other_mesh
+from hjframe.stepping.statement import Statement
+from hjframe_geometry import Grid, embed
+from hjframe_geometry.points import Mesh
+
+
+def halved(mesh: Mesh, axes: list[int]) -> Mesh:
+    """Along these `axes`. Its nodes are among the mesh's own, unless a grid has an odd number of cells."""
+    if isinstance(mesh, Grid):
+        lines = [_halved(line) if axis in axes else line for axis, line in enumerate(mesh.axes)]
+        return Grid(lines, crs=mesh.crs)
+    # A background grid may reach beyond its domain, so an odd one gains a cell.
+    even = [np.pad(line, (0, 1 - len(line) % 2), "reflect", reflect_type="odd") for line in mesh.grid.axes]
+    lines = [line[::2] if axis in axes else line for axis, line in enumerate(even)]
+    return embed(mesh.domain, grid=Grid(lines, crs=mesh.crs))
+
+
+def _halved(line: np.ndarray) -> np.ndarray:
+    return np.interp(np.linspace(0, len(line) - 1, len(line) // 2 + 1), np.arange(len(line)), line)
+
+
+def restricted(values: np.ndarray, fine: Mesh, coarse: Mesh, interpolant: Callable = CubicSpline) -> np.ndarray:
+    """A field on `fine`, at the points of `coarse`."""
+    if not (isinstance(fine, Grid) and isinstance(coarse, Grid)):
+        return values[KDTree(fine.points / fine.spacing).query(coarse.points / fine.spacing)[1]]
+    for axis, (old, new) in enumerate(zip(fine.axes, coarse.axes, strict=True)):
+        if np.isin(new, old).all():
+            values = values.take(np.searchsorted(old, new), axis)
+        else:
+            values = interpolant(old, values, axis=axis)(new)
+    return np.ascontiguousarray(values)
+
+
+def restated(problem: Problem, mesh: Mesh) -> Statement:
+    """On a coarser `mesh`. Functions are evaluated there, and arrays are restricted to it."""
+
+    def carried(data: Any, interpolant: Callable = CubicSpline) -> Any:
+        return restricted(data, problem.mesh, mesh, interpolant) if isinstance(data, np.ndarray) else data
+
+    if isinstance(problem, Reachability):
+        return statement_of(on_other_mesh(problem, mesh, carried))
+    statement = statement_of(problem)
+    if isinstance(hamiltonian := statement.hamiltonian, Form):
+        # A spline would overshoot, and could make a speed negative.
+        within_range = functools.partial(carried, interpolant=PchipInterpolator)
+        hamiltonian = copy.copy(hamiltonian)
+        hamiltonian.fields = {name: within_range(data) for name, data in hamiltonian.fields.items()}
+    return statement._replace(
+        mesh=mesh,
+        hamiltonian=hamiltonian,
+        boundary=assign(problem.boundary, mesh),
+        initial=carried(statement.initial),
+        obstacles=list(map(carried, statement.obstacles)),
+    )

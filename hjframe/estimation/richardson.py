@@ -1,0 +1,143 @@
+"""`estimate_error`, by Richardson's argument.
+
+If the error is C Δx^p, then the solutions on two meshes, of Δx and 2Δx, differ by (2^p - 1) times the error of the
+finer. The same difference on the next pair of meshes is 2^p times as large, which gives p.
+
+The error at a kink depends on where it falls in its cell, and two meshes may by chance have the same. So for a rough
+solution there is one more mesh, and the differences of all the pairs are averaged, each scaled to the finest.
+"""
+
+import dataclasses
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hjframe.estimation.coarsening import halved, restated, restricted
+from hjframe.io.times import frame_times
+from hjframe.problem import Problem
+from hjframe.scheme.subdomain import Subdomain
+from hjframe.solution import Solution
+from hjframe.solving import require_problem, solve, stepper_of
+from hjframe.stepping.settings import Settings
+from hjframe_geometry import HJError
+from hjframe_geometry.points import Mesh, background
+
+# An axis needs so many cells to be halved twice, and so many for a third time.
+_FOR_TWO, _FOR_THREE = 12, 48
+# The estimate takes the order to lie between these, for a smooth solution and for one that the safeguard has changed.
+# Coarse meshes often show a higher order than finer ones keep up.
+_SMOOTH_ORDERS, _ROUGH_ORDERS = (0.7, 3.0), (0.7, 1.5)
+# Below this order, results do not converge. A front that is singular at a point has 0.5 or so in the largest error.
+_LEAST_ORDER = 0.25
+# Too large an estimate does less harm than too small a one.
+_SAFETY = 1.2
+# A mean difference below this share of φ's size is rounding.
+_ROUNDING = 1e-12
+
+
+@dataclasses.dataclass(frozen=True)
+class ErrorEstimate:
+    """The error in the last frame of `solution`, over all the points of its mesh."""
+
+    mean: float
+    max: float
+    order: float
+    """At which the mean difference between meshes falls. It is infinite if they agree to rounding."""
+    solution: Solution = dataclasses.field(repr=False)
+
+    @property
+    def converges(self) -> bool:
+        return self.order >= _LEAST_ORDER
+
+    def __str__(self) -> str:
+        errors = f"{self.mean:.2g} on average and {self.max:.2g} at most"
+        if self.order == math.inf:
+            return "The results on coarser meshes agree with this one to rounding."
+        if self.converges:
+            return f"The estimated error is {errors}. The observed order is {self.order:.1f}."
+        return (
+            f"The results do not converge: the observed order is {self.order:.1f}, so the error may be well above "
+            f"{errors}. Refine the mesh until it resolves the data, and compare with scheme='monotone'."
+        )
+
+
+def estimate_error(problem: Problem, times: ArrayLike, **options: Any) -> ErrorEstimate:
+    """Solve as `solve` does, and again on two or three coarser meshes. It warns if the results do not converge.
+
+    The coarser runs have no callback and no output. Their `dt` and `tolerance` grow with their cells.
+    """
+    require_problem(problem)
+    meshes = coarser_meshes(problem.mesh)
+    solution = solve(problem, times, **options)
+    given = {field.name: options[field.name] for field in dataclasses.fields(Settings) if field.name in options}
+    settings = Settings(**given | {"cfl": None} if given.get("cfl") == 1 else given)
+    estimate = compare(problem, settings, frame_times(times, problem.start), solution, meshes)
+    if not estimate.converges:
+        warnings.warn(str(estimate), stacklevel=2)
+    return estimate
+
+
+def coarser_meshes(mesh: Mesh) -> list[Mesh]:
+    cells = np.array(background(mesh).shape) - 1
+    if not (axes := np.flatnonzero(cells >= _FOR_TWO).tolist()):
+        raise HJError(f"An estimate of the error halves the mesh twice, so it needs {_FOR_TWO} cells along an axis.")
+    if len(axes) < mesh.ndim:
+        warnings.warn(
+            f"Axis {cells.argmin()} has fewer than {_FOR_TWO} cells and cannot be halved twice, so the estimate leaves "
+            "out the error along it.",
+            stacklevel=3,
+        )
+    meshes = [mesh]
+    for _ in range(2 + (cells[axes].min() >= _FOR_THREE)):
+        try:
+            meshes.append(halved(meshes[-1], axes))
+        except HJError as error:
+            raise HJError(f"The error cannot be estimated, as the domain has no coarser mesh. {error}") from None
+    return meshes[1:]
+
+
+def compare(
+    problem: Problem, settings: Settings, times: np.ndarray, solution: Solution, meshes: list[Mesh]
+) -> ErrorEstimate:
+    """`solution` is that for the `times`, and `meshes` are the `coarser_meshes`."""
+    # A callback may have stopped the run. A steady state comes in its own time on each mesh.
+    times, finer, values, gaps = times if settings.steady else solution.times, problem.mesh, solution.values[-1], []
+    if smooth := not solution.safeguarded:
+        # On coarser meshes the safeguard would act, and make another scheme of it.
+        meshes, settings = meshes[:2], dataclasses.replace(settings, safeguard=settings.scheme == "monotone")
+    for level, mesh in enumerate(meshes, start=1):
+        coarse = _last_frame(problem, mesh, settings, times, 2**level)
+        gap = np.abs(restricted(values, finer, mesh) - coarse)
+        gaps.append([gap.mean(), gap.max()])
+        finer, values = mesh, coarse
+    rounding, levels = _ROUNDING * np.abs(values).max(), np.arange(len(gaps))
+    if all(mean <= rounding for mean, _ in gaps):
+        return ErrorEstimate(*map(float, gaps[0]), math.inf, solution)
+    orders = np.polyfit(levels, np.log2(np.maximum(gaps, rounding + 1e-300)), 1)[0]
+    growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
+    gap = np.array(gaps[0]) if smooth else np.mean(gaps / growth ** levels[:, None], axis=0)
+    mean, largest = _SAFETY * gap / (growth - 1)
+    return ErrorEstimate(float(mean), float(max(mean, largest)), float(orders[0]), solution)
+
+
+def _last_frame(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray, ratio: int) -> np.ndarray:
+    """On a mesh whose cells are `ratio` times as wide. Whatever sets the steps grows with them, the frames too."""
+    settings = dataclasses.replace(
+        settings,
+        dt=settings.dt and settings.dt * ratio,
+        tolerance=settings.tolerance and settings.tolerance * ratio**settings.order,
+    )
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            stepper = stepper_of(restated(problem, mesh), settings, float(times[-1]), Subdomain(mesh))
+            for until in times[::-ratio][::-1].tolist():
+                while stepper.time < until and not stepper.settled:
+                    stepper.step(until)
+            return stepper.values()
+    except HJError as error:
+        raise HJError(
+            f"The error cannot be estimated, as the run on cells {ratio} times as wide fails. {error}"
+        ) from None
