@@ -191,9 +191,9 @@ def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: 
 
 
 def solution_of(stepper: Stepper, recorder: Recorder) -> Solution:
-    frames = np.array(recorder.times), recorder.values()
+    times, values = np.array(recorder.times), recorder.values()
     rest = stepper.arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme
-    return Solution(*frames, stepper.steps, stepper.mesh, *rest)
+    return Solution(times, values, stepper.steps, stepper.mesh, *rest)
 
 
 def _warn_if_long(stepper: Stepper, end: float) -> None:

@@ -25,7 +25,7 @@ plugins:
 nav:
   - index.md
   - Learning: [concepts.md, tutorial.md, gallery.md]
-  - Solving: [domains.md, boundaries.md, choosing.md, fronts.md, maps.md, reachability.md, case-files.md, output.md,
-              distributed.md]
+  - Solving: [domains.md, boundaries.md, choosing.md, checking.md, fronts.md, maps.md, reachability.md, case-files.md,
+              output.md, distributed.md]
   - Extending: [plugins.md, architecture.md, contributing.md]
   - Looking up: [api.md, signatures.md, built-in.md, plugin-interface.md, conventions.md, method.md, safeguard.md, performance.md]

@@ -83,6 +83,7 @@ class Closure:
             self.on_grid,
             ends.mesh.spacing,
             np.zeros(d),
+            max(background(ends.subdomain.whole).shape) - 1,
         )
         self._task = self._bare_task
         self._evaluate = Pinned(evaluate)

@@ -14,15 +14,16 @@ from hjframe.kernels import Lanes, inline, load, maximum, minimum, store, where
 _UNIT = 3.0
 # The cosines of the angles, 85° and 80°, between which a corner becomes sharp.
 _SHARP = (0.087, 0.174)
-# The misfit at which the cubic gives way there: that of a wave of about 45 cells.
-_SHARP_MISFIT = (1e-3, 2.5e-3)
+# The misfit at which the cubic gives way there, times the cells across the mesh. The mode can live on at that size,
+# and make φ drift, so it must fall with Δx. A smooth solution's falls as Δx³.
+_SHARP_MISFIT = (0.008, 0.02)
 
 _Vector = tuple[Lanes, Lanes]
 
 
 @inline
 def distrust_in_corners(
-    facing: np.ndarray, state: State, at: int, velocity: _Vector, grazing: Lanes, misfit: Lanes
+    facing: np.ndarray, state: State, at: int, velocity: _Vector, grazing: Lanes, misfit: Lanes, cells: int
 ) -> None:
     """Lower the verdict's trust at a vector of ends. `facing` is n', or 0 where there is no corner."""
     curve, conditions, verdict = state.geometry.curve, state.conditions, state.verdict
@@ -31,7 +32,7 @@ def distrust_in_corners(
     flow = velocity[0] / (_UNIT * grazing), velocity[1] / (_UNIT * grazing)
     of_slope = load(conditions.of_slope, at)
     tilt = load(conditions.of_tangent, at) / of_slope
-    trust = _in_acute_corner(_dot(flow, normal), _dot(flow, other), -_dot(normal, other), misfit)
+    trust = _in_acute_corner(_dot(flow, normal), _dot(flow, other), -_dot(normal, other), misfit * float(cells))
     along = (_dot(flow, tangent) - tilt * _dot(flow, normal)) * _dot(tangent, other)
     trust = minimum(trust, where(abs(tilt) > 0.0, _with_oblique(_dot(flow, normal), _dot(flow, other), along), 1.0))
     in_corner, gives_value = _dot(other, other) > 0.0, (of_slope == 0.0) & (load(conditions.of_value, at) != 0.0)

@@ -97,7 +97,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         if len(fit.facing):
             flow = load(rows.velocity[0], i), load(rows.velocity[1], i)
             misfit = row(fitted(piece, (first + i) // WIDTH).misfit, 0)
-            distrust_in_corners(fit.facing, state, first + i, flow, load(rows.grazing, i), misfit)
+            distrust_in_corners(fit.facing, state, first + i, flow, load(rows.grazing, i), misfit, task.cells_across)
     for part in _CHORDS:
         if undecided:
             _evaluate(probe, state.geometry.curve, rows, part)

@@ -34,12 +34,12 @@ _SEARCHES = (12, 48, 192, 768)
 
 
 class EndSlopes(NamedTuple):
-    """The outward slope is Σ weights (φ[partners] - φ_i), plus pull × (given - φ_i), or plus given if pull is 0."""
+    """The outward slope is Σ weights (φ[partners] - φ_i), plus penalty × (given - φ_i), or with no penalty, given."""
 
     partners: np.ndarray
     """(b, 2) nodes, or places in the halo as in `Neighbours`."""
     weights: np.ndarray
-    pull: np.ndarray
+    penalty: np.ndarray
     walled: np.ndarray
     """1 where the slope is infinite instead, if that keeps the flow out."""
 
@@ -79,7 +79,7 @@ class MonotoneClosure:
         else:
             self._own = self._on_outline(mesh, ends, a, (b * ends.normal + c * ends.tangent).T, partners, weights)
         self.slopes = EndSlopes(partners, weights, self._combined(a), walled.astype(float))
-        self._divisors = np.where(self.slopes.pull == 0, 1, self.slopes.pull)
+        self._divisors = np.where(self.slopes.penalty == 0, 1, self.slopes.penalty)
 
     def given(self, data: np.ndarray) -> np.ndarray:
         """The `given` of `EndSlopes`, from the data at each end."""
@@ -117,7 +117,8 @@ class MonotoneClosure:
             partners[end], weights[end] = before[0][other], k * before[1][other] * (not mutual)
             shares[end, end], shares[end, other] = self._own[end] * (1 / gap - 1), k * self._own[other] / gap
         if shares:
-            self._from_others = _sparse(*np.transpose(list(shares)), np.array(list(shares.values())), len(ends))
+            rows, columns = np.transpose(list(shares))
+            self._from_others = _sparse(rows, columns, np.array(list(shares.values())), len(ends))
 
     def _on_outline(
         self, mesh: EmbeddedMesh, ends: Ends, a: np.ndarray, v: np.ndarray, partners: np.ndarray, weights: np.ndarray

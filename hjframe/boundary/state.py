@@ -104,6 +104,8 @@ class Task(NamedTuple):
     cells: np.ndarray
     """The spacing on each axis."""
     speeds: np.ndarray
+    cells_across: int
+    """On the axis that has the most."""
     noise: float = 0.0
     """Variation below this × the stencil's extent squared is too slight to be judged rough."""
     rise: float = 0.0

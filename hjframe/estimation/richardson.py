@@ -67,7 +67,7 @@ class ErrorEstimate:
 def estimate_error(problem: Problem, times: ArrayLike, **options: Any) -> ErrorEstimate:
     """Solve as `solve` does, and again on two or three coarser meshes. It warns if the results do not converge.
 
-    The coarser runs have no callback and no output. Their `dt` and `tolerance` grow with their cells.
+    The coarser runs have no callback and no output. Their steps grow with their cells.
     """
     require_problem(problem)
     meshes = coarser_meshes(problem.mesh)
@@ -105,6 +105,9 @@ def compare(
     """`solution` is that for the `times`, and `meshes` are the `coarser_meshes`."""
     # A callback may have stopped the run. A steady state comes in its own time on each mesh.
     times, finer, values, gaps = times if settings.steady else solution.times, problem.mesh, solution.values[-1], []
+    if settings.tolerance and solution.steps:
+        mean_step = float(solution.times[-1] - problem.start) / solution.steps
+        settings = dataclasses.replace(settings, tolerance=None, dt=mean_step)
     if smooth := not solution.safeguarded:
         # On coarser meshes the safeguard would act, and make another scheme of it.
         meshes, settings = meshes[:2], dataclasses.replace(settings, safeguard=settings.scheme == "monotone")
@@ -115,7 +118,7 @@ def compare(
         finer, values = mesh, coarse
     rounding, levels = _ROUNDING * np.abs(values).max(), np.arange(len(gaps))
     if all(mean <= rounding for mean, _ in gaps):
-        return ErrorEstimate(*map(float, gaps[0]), math.inf, solution)
+        return ErrorEstimate(float(gaps[0][0]), float(gaps[0][1]), math.inf, solution)
     orders = np.polyfit(levels, np.log2(np.maximum(gaps, rounding + 1e-300)), 1)[0]
     growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
     gap = np.array(gaps[0]) if smooth else np.mean(gaps / growth ** levels[:, None], axis=0)
@@ -125,11 +128,7 @@ def compare(
 
 def _last_frame(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray, ratio: int) -> np.ndarray:
     """On a mesh whose cells are `ratio` times as wide. Whatever sets the steps grows with them, the frames too."""
-    settings = dataclasses.replace(
-        settings,
-        dt=settings.dt and settings.dt * ratio,
-        tolerance=settings.tolerance and settings.tolerance * ratio**settings.order,
-    )
+    settings = dataclasses.replace(settings, dt=settings.dt and settings.dt * ratio)
     try:
         with warnings.catch_warnings(action="ignore"):
             stepper = stepper_of(restated(problem, mesh), settings, float(times[-1]), Subdomain(mesh))

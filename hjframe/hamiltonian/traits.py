@@ -9,6 +9,7 @@ None of this depends on how H is written, nor on its units.
 import functools
 import operator
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Traits:
     `scales` is the size of the initial slopes along each axis.
     """
 
-    def __init__(self, flux: Flux, times: list[float], scales: np.ndarray, gather: Callable[[Convexity], list]) -> None:
+    def __init__(self, flux: Flux, times: list[float], scales: np.ndarray, gather: Callable[[Any], list]) -> None:
         self._flux, self.times, self.scales, self._gather = flux, times, scales, gather
         known = set(gather(flux.known_convexity()))
         self._is_known = len(known) == 1 and None not in known

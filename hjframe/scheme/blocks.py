@@ -27,7 +27,8 @@ class Blocks(NamedTuple):
     sides: np.ndarray
     """(2d,) where each side's places begin, or -1 if its axis wraps round."""
     rooms: np.ndarray
-    """(2d + 3,) where the rows of a thread's buffer begin: φ⁻ and φ⁺ for each axis, then three for padded lines."""
+    """(2d + 5,) where the rows of a thread's buffer begin: φ⁻ and φ⁺ for each axis, three for padded lines, and one for
+    the stencils beside a side. The last is the end."""
 
     @classmethod
     def of(cls, shape: tuple[int, ...], ghosts: np.ndarray, sides: list[int]) -> "Blocks":
@@ -36,6 +37,7 @@ class Blocks(NamedTuple):
         size = padded(lines * length)
         # φ⁻ is moved back to the start of its room only after a stride or more, so no value is moved twice.
         rows = [each for stride in strides for each in (size + 2 * stride, size)] + 3 * [lines * (length + 2 * RADIUS)]
+        rows.append(STENCIL * size * (len(shape) > 1))
         # The odd vector keeps two rows from being a multiple of 4 KiB apart.
         rooms = np.cumsum([0, *((padded(row) // WIDTH + 2 | 1) * WIDTH for row in rows)])
         return cls(size, np.array(shape), np.array(strides), ghosts, np.array(sides), rooms)
@@ -51,6 +53,17 @@ class _Slopes(NamedTuple):
     """The node of ``left[0]``."""
     left: np.ndarray
     right: np.ndarray
+    staged: np.ndarray
+    """Room for the layers of a stencil."""
+
+
+class _Run(NamedTuple):
+    """So many consecutive nodes, of which the first has this `place` in a side and is in this `layer` of the axis."""
+
+    node: int
+    size: int
+    place: int
+    layer: int
 
 
 @routine
@@ -79,7 +92,7 @@ def block_slopes(
         copy(buffer, start, buffer, room, stride)
         start = room
     rows[2 * axis] = start
-    out = _Slopes(begin, buffer[start:], buffer[rows[2 * axis + 1] :])
+    out = _Slopes(begin, buffer[start:], buffer[rows[2 * axis + 1] :], buffer[blocks.rooms[-2] :])
     if not follows:
         # The cells that lead up to the first nodes are in another thread's blocks.
         for at in range(max(0, begin - stride), begin, blocks.size):
@@ -105,38 +118,47 @@ def _across_lines(
     offsets: np.ndarray,
 ) -> None:
     """The cells above this range of nodes, and at the lower side the cell below."""
-    (begin, end), (origin, left, right), length, stride = nodes, out, blocks.lengths[axis], blocks.strides[axis]
+    (begin, end), (origin, left, right, staged) = nodes, out
+    length, stride = blocks.lengths[axis], blocks.strides[axis]
     node, (layer, within) = begin, divmod(begin, stride)
     outer, index = divmod(layer, length)
     while node < end:
         # Away from the sides, the stencils of many layers are consecutive.
         layers = length - RADIUS - index if RADIUS - 1 <= index < length - RADIUS else 1
-        count, place = min(end - node, layers * stride - within), outer * stride + within
+        count = min(end - node, layers * stride - within)
+        run = _Run(node, count, outer * stride + within, index)
         if index == 0 and node >= origin:
-            _locate(blocks, axis, field, node, place, index, -1, offsets)
+            values = staged if _stage(blocks, axis, field, run, -1, offsets, staged) else field
             kept = load(left, node - origin + count)
-            differentiate(rule, axis, field, offsets, count, left[node - origin :], right[node - begin :])
+            differentiate(rule, axis, values, offsets, count, left[node - origin :], right[node - begin :])
             store(left, node - origin + count, kept)
-        _locate(blocks, axis, field, node, place, index, 0, offsets)
-        differentiate(rule, axis, field, offsets, count, left[node - origin + stride :], right[node - begin :])
+        values = staged if _stage(blocks, axis, field, run, 0, offsets, staged) else field
+        differentiate(rule, axis, values, offsets, count, left[node - origin + stride :], right[node - begin :])
         node, within, index = node + count, 0, index + layers
         if index == length:
             outer, index = outer + 1, 0
 
 
 @inline
-def _locate(
-    blocks: Blocks, axis: int, field: np.ndarray, node: int, place: int, index: int, cell: int, offsets: np.ndarray
-) -> None:
-    """The stencil of the cell so many above a node, which has this `index` on the axis and this `place` in a side."""
-    last, ghosts = blocks.lengths[axis] - 1, (np.int64(blocks.ghosts.ctypes.data) - np.int64(field.ctypes.data)) // 8
+def _stage(
+    blocks: Blocks, axis: int, field: np.ndarray, run: _Run, cell: int, offsets: np.ndarray, staged: np.ndarray
+) -> bool:
+    """Set the `offsets` in `field` of the stencils of the cells so many above a run's nodes.
+
+    Returns whether they need ghost nodes. Then their layers are copied to `staged`, and the offsets are in that.
+    """
+    last, first = blocks.lengths[axis] - 1, run.layer + cell + 1 - RADIUS
+    has_ghosts = blocks.sides[2 * axis] >= 0 and not 0 <= first <= last + 1 - STENCIL
     for k in range(STENCIL):
-        wanted = index + cell + k + 1 - RADIUS
-        side = blocks.sides[2 * axis + (wanted > 0)]
-        if 0 <= wanted <= last or side < 0:
-            offsets[k] = node + ((wanted if 0 <= wanted <= last else wanted % last) - index) * blocks.strides[axis]
-        else:
-            offsets[k] = ghosts + (max(-wanted, wanted - last) - 1) * blocks.ghosts.shape[1] + side + place
+        layer = first + k
+        at = run.node + ((layer if 0 <= layer <= last else layer % last) - run.layer) * blocks.strides[axis]
+        offsets[k] = k * blocks.size if has_ghosts else at
+        if has_ghosts and 0 <= layer <= last:
+            copy(field, at, staged, offsets[k], run.size)
+        elif has_ghosts:
+            side, depth = blocks.sides[2 * axis + (layer > 0)], max(-layer, layer - last) - 1
+            copy(blocks.ghosts[depth], side + run.place, staged, offsets[k], run.size)
+    return has_ghosts
 
 
 @inline
@@ -144,7 +166,7 @@ def _along_lines(
     blocks: Blocks, rule: Differences, field: np.ndarray, begin: int, end: int, buffer: np.ndarray, offsets: np.ndarray
 ) -> None:
     """The last axis. The lines are laid end to end with their ghost nodes between them."""
-    rooms, length, lower, upper = blocks.rooms[-6:], blocks.lengths[-1], blocks.sides[-2], blocks.sides[-1]
+    rooms, length, lower, upper = blocks.rooms[-7:], blocks.lengths[-1], blocks.sides[-2], blocks.sides[-1]
     values, pitch, first, lines = buffer[rooms[2] :], length + 2 * RADIUS, begin // length, (end - begin) // length
     for line in range(lines):
         at, node = line * pitch + RADIUS, begin + line * length

@@ -48,7 +48,7 @@ def _jump_between(data: DataFunction, t: float, ends: np.ndarray) -> np.ndarray 
     """Between two points, (d, 2): where half of the rise is left, once the interval has shrunk to nothing."""
     rises = []
     for _ in range(_HALVINGS):
-        points = np.linspace(*ends.T, 3, axis=1)
+        points = np.linspace(ends[:, 0], ends[:, 1], 3, axis=1)
         halves = np.abs(np.diff(data(*points, *[t] * data.time)))
         ends = points[:, halves.argmax() :][:, :2]
         rises.append(halves.max())

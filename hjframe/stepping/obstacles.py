@@ -51,7 +51,8 @@ class Obstacles:
     def violation(self, field: np.ndarray, t: float) -> np.ndarray:
         """How far a flat `field` lies beyond them, at each node."""
         values = field[: self.mesh.size].reshape(self.mesh.shape)
-        return np.abs(np.clip(values, *self.at(t)) - values).ravel()[: node_count(self.mesh)]
+        lower, upper = self.at(t)
+        return np.abs(np.clip(values, lower, upper) - values).ravel()[: node_count(self.mesh)]
 
     def longest_step(self, field: np.ndarray, t: float, dt: float, span: float, rise: float) -> float:
         """`dt`, or as much of it as takes an obstacle one cell on. `rise` is φ's largest across a cell."""

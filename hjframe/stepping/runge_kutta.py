@@ -46,6 +46,7 @@ class RungeKutta(Method):
                 space.monotone, space.monotone_ends, space.traits, space.spatial.rows, settings.order
             )
         self._states = [space.new_field() for _ in self.stages[1:]]
+        self._found: list[float] = []
         self._sum = space.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
 
     def advance(

@@ -1,10 +1,7 @@
 """The rule by which the scheme follows from the options and from the traits of H.
 
-| scheme   | H          | short kernel            | long kernel | cap | safeguard |
-| auto     | convex     | WENO-Z                  | no filter   | no  | yes       |
-| auto     | any other  | Jiang and Peng's WENO   | the filter  | yes | yes       |
-| paper    | any        | never                   | the filter  | no  | no        |
-| monotone | any        | first differences and Godunov's flux, and nothing else  |
+A convex H has no composite waves, so it gets the sharpest weights, and neither the filter nor the cap. Any other gets
+weights that open a fan, the filter and the cap. "Which scheme runs" in the manual has the table.
 """
 
 import math

@@ -4,6 +4,7 @@ import decimal
 import functools
 import math
 import statistics
+from typing import Any
 
 import numpy as np
 
@@ -195,7 +196,8 @@ class Stepper:
     def state(self) -> dict[str, np.ndarray]:
         """All that `restore` needs to go on to the same result, bit for bit."""
         held = self.space.closure.memory() if self.space.closure else np.empty(0)
-        rest = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held_at_ends": held, "changed": self.changed}
+        rest: dict[str, Any] = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held_at_ends": held}
+        rest |= {"changed": self.changed}
         rest |= {"safeguarded": self.safeguarded, **dict(zip(_STORED_BOUNDS, self.bounds, strict=True))}
         rest |= {"scheme": self.scheme, "kernels": self.space.spatial.used, "traits": self.space.traits.state()}
         rest |= self.tracker.state() if self.tracker else {}

@@ -39,6 +39,11 @@ def random_mesh(random):
     return hj.embed(affinity.translate(domain, *shift), grid=grid, repair=True)
 
 
+def last_share_of_change(values):
+    changes = np.abs(np.diff(values, axis=0)).mean(axis=1)
+    return changes[-1] / changes[0]
+
+
 def check(seed):
     random = np.random.default_rng(seed)
     mesh, cfl, angle = (random_mesh(random), 10 ** random.uniform(np.log10(0.05), 2), random.uniform(0, 2 * np.pi))
@@ -57,18 +62,17 @@ def check(seed):
     values, cell, step = solution.values, mesh.spacing[0], end / solution.steps
     assert solution.steps <= 1.1 * end * 2 / (cfl * cell) + 6, (seed, cfl)
     # All data is within ±1, and so is the exact solution. A scheme that is not monotone may overshoot at first order.
-    assert np.abs(at_nodes := values[:, : mesh.node_count]).max() < 1 + cell, (seed, cfl)
-    # A boundary point's value may be extrapolated from two nodes, over as much as a cell.
-    assert np.abs(values).max() < 3, (seed, cfl)
+    assert np.abs(values).max() < 1 + cell, (seed, cfl)
     match seed % 4:
         case 0:  # The wave is late or early by no more than a cell and a step.
-            exact = np.sin(mesh.points[: mesh.node_count] @ [2, 1.5] - (2 * a + 1.5 * b) * end)
-            assert np.abs(at_nodes[-1] - exact).max() < SLOPE * (cell + step), (seed, cfl)
+            exact = np.sin(mesh.points @ [2, 1.5] - (2 * a + 1.5 * b) * end)
+            assert np.abs(values[-1] - exact).max() < SLOPE * (cell + step), (seed, cfl)
         case 1:  # The noise has flowed out.
             assert np.abs(values[-1]).max() < 1e-6, (seed, cfl)
-        case 2:  # With no data to bring in, φ moves less and less.
-            changes = np.abs(np.diff(values, axis=0)).mean(axis=1)
-            assert changes[-1] < changes[0] / 2, (seed, cfl)
+        case 2:  # With no data to bring in, φ comes to rest, unless the flow creeps along a shore.
+            if not last_share_of_change(values) < 0.1:
+                slow = hj.solve(problem, np.linspace(0, end, 7), scheme="monotone").values
+                assert last_share_of_change(values) < min(0.5, 1.5 * last_share_of_change(slow)), (seed, cfl)
         case 3:  # By the Hopf-Lax formula, the least value has spread to all that it can reach.
             assert abs(np.median(values[-1]) - values[0].min()) < SLOPE * cell, (seed, cfl)
 

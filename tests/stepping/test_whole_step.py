@@ -47,5 +47,6 @@ def test_a_step_from_data_with_kinks(name, cfl):
 
     step = Step(equation, grid.spacing, stepper.time - t, np.array(bounds.speeds), np.array(bounds.slope_ranges))
     expected, limited = step(before)
-    np.testing.assert_allclose(stepper.values()[:-1, :-1], expected, rtol=0, atol=1e-10)
+    # For a game, Godunov's flux is found by a search.
+    np.testing.assert_allclose(stepper.values()[:-1, :-1], expected, rtol=0, atol=1e-10 if equation.convex else 1e-7)
     assert 20 < limited.sum() <= stepper.changed - changed < 0.5 * limited.size

@@ -4,7 +4,7 @@ import shapely
 import skfmm
 
 import hjframe as hj
-from references.outlines import COASTS, coast, fjords, spiky
+from references.outlines import COASTS, FOLDER, coast, fjords, spiky
 from references.paths import maze, middle_of, shortest_distances
 from references.studies import orders
 
@@ -36,7 +36,9 @@ def test_it_has_a_tenth_of_the_error_of_plain_fast_marching(name):
     peer = skfmm.distance(np.ma.array(np.hypot(x - source[0], y - source[1]) - 2 * cell, mask=outside), dx=cell)
     nodes = chosen < mesh.node_count
     peer_errors = (peer[*mesh.node_index[chosen[nodes]].T] + 2 * cell - exact[nodes]) / cell
-    assert np.abs(errors).mean() < min(0.05, 0.1 * np.abs(peer_errors).mean())
+    # In the ring that stands in for a missing lake, every path follows a rough shore and gathers error all along it.
+    is_ring = name == "manicouagan.wkt" and not (FOLDER / name).exists()
+    assert np.abs(errors).mean() < min(0.05 if is_ring else 0.02, 0.1 * np.abs(peer_errors).mean())
     assert np.abs(errors).max() < 0.3
 
 

@@ -10,7 +10,7 @@ these differences has no negative entry off its diagonal.
 Two things near the outline come from the Hessian of a least-squares fit. One is the mixed derivative at a node that
 lacks some of its eight neighbours. The other is a correction that makes the closure for Neumann or Robin data exact for
 quadratics, and not just for planes. That is stable as it stands only where φ diffuses in every direction. Elsewhere, as
-under curvature, it is written as a pull towards the highest or the lowest neighbour, which makes no new extremum.
+under curvature, it is written as a relaxation towards the highest or the lowest neighbour, which makes no new extremum.
 Near a ragged outline there is no correction and no mixed derivative, so all that is left is monotone.
 """
 
@@ -38,7 +38,8 @@ class Differences:
 
     def __init__(self, mesh: EmbeddedMesh, ends: Ends, coefficients: np.ndarray) -> None:
         self.mesh, self.ends, count = mesh, ends, mesh.node_count
-        self._closure = MonotoneClosure(ends, coefficients, *np.zeros((2, len(ends)), bool), any_data=True)
+        none = np.zeros(len(ends), bool)
+        self._closure = MonotoneClosure(ends, coefficients, none, none, any_data=True)
         self._related, own = coefficients.any(axis=0), ends.distinct
         node, column = np.nonzero(mesh.links >= 0)
         linked, ragged = _matrix(1.0, node, mesh.links[node, column], (count, count)), np.zeros(count)
@@ -77,7 +78,7 @@ class Differences:
         """From the nodes to the outward slope at each end, less the data's part."""
         ends, closure, every = self.ends, self._closure.slopes, np.arange(len(self.ends))
         shape = len(ends), self.mesh.node_count
-        slopes = _matrix(-closure.pull, every, ends.nodes, shape)
+        slopes = _matrix(-closure.penalty, every, ends.nodes, shape)
         for weights, partners in zip(closure.weights.T, closure.partners.T, strict=True):
             slopes += _rises(weights, every, partners, ends.nodes, shape)
         slopes = _scaled(np.where(self._related, 1.0, 0.0), slopes)
@@ -106,8 +107,8 @@ class Differences:
 
     def from_data(self, data: np.ndarray) -> np.ndarray:
         """What the data g at each end adds to the outward slopes."""
-        pull = self._closure.slopes.pull
-        return self._related * self._closure.given(data) * np.where(pull == 0, 1, pull)
+        penalty = self._closure.slopes.penalty
+        return self._related * self._closure.given(data) * np.where(penalty == 0, 1, penalty)
 
     def derivatives(self, values: np.ndarray, given: np.ndarray) -> np.ndarray:
         """φ_x, φ_y, φ_xx, φ_yy and φ_xy. `given` is `from_data`."""

@@ -14,9 +14,9 @@ from hjframe.boundary.closure import Closure
 from hjframe.boundary.monotone import NO_ENDS, EndSlopes
 from hjframe.boundary.neighbours import Neighbours, neighbour
 from hjframe.hamiltonian.flux import Bounds, Flux
-from hjframe.hamiltonian.godunov import PIECE, Search, scan_for
+from hjframe.hamiltonian.godunov import PIECE, scan_for
 from hjframe.hamiltonian.probe import Connection
-from hjframe.kernels import WIDTH, kernel
+from hjframe.kernels import kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.kernels.threads import Schedule, schedule_for
@@ -67,7 +67,7 @@ class Monotone:
         self.obstacles = obstacles
         self.subdomain, self.periodic, self.table, self.flux, self.closure = subdomain, periodic, table, flux, closure
         self._at_cuts = np.array([subdomain.at_cuts(periodic, depth) for depth in range(2)])
-        self._workspace = functools.lru_cache(maxsize=2)(self._make_workspace)
+        self._workspace = functools.lru_cache(maxsize=2)(functools.partial(Workspace.empty, subdomain.mesh.ndim))
         self._run_substep = Pinned(substep)
         self._schedule = functools.lru_cache(maxsize=256)(
             lambda count, width: schedule_for(np.full(count, _COST * width))
@@ -143,11 +143,6 @@ class Monotone:
         # The count changes in every step. A few empty pieces cost less than a new schedule.
         multiple = 1 << max(0, pieces.bit_length() - 5)
         return self._schedule(pieces + -pieces % multiple, width), width
-
-    def _make_workspace(self, threads: int, width: int) -> Workspace:
-        d = self.subdomain.mesh.ndim
-        sides, unknowns = aligned_zeros(threads, 6, 2 * d, width), aligned_zeros(threads, 6, width)
-        return Workspace(sides, unknowns, np.zeros((threads, width + WIDTH), np.int64), Search.empty(threads, d, width))
 
     def _dependence(self, nodes: np.ndarray, layers: int) -> tuple[np.ndarray, list[int]]:
         """`nodes`, then the layers round them; and how many nodes there are up to each layer."""

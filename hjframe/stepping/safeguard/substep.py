@@ -18,6 +18,7 @@ from hjframe.hamiltonian.narrowing import INSET
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, gather, inline, kernel, load, maximum, splat, store, where
 from hjframe.kernels.threads import in_parallel
+from hjframe.kernels.workspace import of_thread, work_rows
 
 # A slope this many times the slopes nearby stands for an infinite one.
 _VERTICAL = 1e3
@@ -51,24 +52,12 @@ class Results(NamedTuple):
     """(d, n) those at which Godunov's flux is attained: the upwind slopes."""
 
 
-class Workspace(NamedTuple):
-    """The first axis is the thread, and the last the node within a piece."""
-
-    sides: np.ndarray
-    """(threads, 6, 2d, n), the rows of `_Sides`."""
-    unknowns: np.ndarray
-    """(threads, 6, n), the rows of `_Unknowns`."""
-    at_ends: np.ndarray
-    """The columns of the nodes at which a segment ends."""
-    search: Search
-
-
 class _Sides(NamedTuple):
-    """(2d, n). The outward slope is `start` - `pull` × the change in the unknown."""
+    """(2d, n). The outward slope is `start` - `penalty` × the change in the unknown."""
 
     start: np.ndarray
-    pull: np.ndarray
-    reach: np.ndarray
+    penalty: np.ndarray
+    weight: np.ndarray
     """How fast the slope falls with the node's old value."""
     walled: np.ndarray
     """1 while the slope is infinite instead, because nothing may enter."""
@@ -92,14 +81,33 @@ class _Unknowns(NamedTuple):
     """δ/(1 + δλ)"""
 
 
+class Workspace(NamedTuple):
+    """The first axis is the thread, and the last the node within a piece."""
+
+    sides: _Sides
+    unknowns: _Unknowns
+    at_ends: np.ndarray
+    """The columns of the nodes at which a segment ends."""
+    search: Search
+
+    @classmethod
+    def empty(cls, ndim: int, threads: int, width: int) -> "Workspace":
+        sides = work_rows(_Sides, threads, width, **dict.fromkeys(_Sides._fields, 2 * ndim))
+        return cls(
+            sides,
+            work_rows(_Unknowns, threads, width),
+            np.zeros((threads, width + WIDTH), np.int64),
+            Search.empty(threads, ndim, width),
+        )
+
+
 @in_parallel
 def substep(
     thread: int, piece: int, table: Neighbours, ends: EndSlopes, step: Substep, work: Workspace, results: Results
 ) -> None:
-    s, u, found = work.sides[thread], work.unknowns[thread], work.search.rows[thread]
-    sides, unknowns = _Sides(s[0], s[1], s[2], s[3], s[4], s[5]), _Unknowns(u[0], u[1], u[2], u[3], u[4], u[5])
-    first = piece * u.shape[1]
-    nodes, d = step.nodes[first : first + u.shape[1]], len(sides.start) // 2
+    sides, unknowns, found = of_thread(work.sides, thread), of_thread(work.unknowns, thread), work.search.rows[thread]
+    first, d = piece * len(unknowns.guess), len(sides.start) // 2
+    nodes = step.nodes[first : first + len(unknowns.guess)]
     at_ends = work.at_ends[thread, : _differences(table, step, nodes, sides, work.at_ends[thread])]
     for column in at_ends:
         _close_ends(table, ends, step, nodes[column], sides, unknowns, np.uint64(column))
@@ -117,7 +125,7 @@ def substep(
     for i in range(0, len(nodes), WIDTH):
         rate = splat(0.0)
         for side in range(2 * d):
-            rate += load(sides.inward[side], i) * load(sides.reach[side], i)
+            rate += load(sides.inward[side], i) * load(sides.weight[side], i)
         store(results.values, first + i, gather(step.field, nodes, i, 0) - load(unknowns.length, i) * load(found, i))
         store(results.rates, first + i, rate)
         store(results.lengths, first + i, load(unknowns.length, i))
@@ -125,14 +133,14 @@ def substep(
             store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
     for column in at_ends:
         for side in range(2 * d):
-            if sides.pull[side, column] != 0:
+            if sides.penalty[side, column] != 0:
                 solved = unknowns.guess[column] + unknowns.change[column]
                 results.values[first + column] = step.field[nodes[column]] + solved
 
 
 @inline
 def _differences(table: Neighbours, step: Substep, nodes: np.ndarray, sides: _Sides, at_ends: np.ndarray) -> int:
-    """The slopes to the neighbours, and their `reach`. Lists the columns that are `at_ends`, and returns how many."""
+    """The slopes to the neighbours, and their `weight`. Lists the columns that are `at_ends`, and returns how many."""
     count = 0
     for column, node in enumerate(nodes):
         least = 0
@@ -140,13 +148,13 @@ def _differences(table: Neighbours, step: Substep, nodes: np.ndarray, sides: _Si
             other, place = neighbour(table, node, side), (np.uint64(side), np.uint64(column))
             least = min(least, other)
             sides.slopes[place] = value_at(table, step.field, step.halo, max(other, 0))
-            sides.reach[place] = per_width(table, node, side)
+            sides.weight[place] = per_width(table, node, side)
         at_ends[np.uint64(count)] = column
         count += least < 0
     for i in range(0, len(nodes), WIDTH):
         here = gather(step.field, nodes, i, 0)
         for side in range(len(sides.slopes)):
-            outward = (load(sides.slopes[side], i) - here) * load(sides.reach[side], i)
+            outward = (load(sides.slopes[side], i) - here) * load(sides.weight[side], i)
             store(sides.slopes[side], i, outward if side % 2 else -outward)
     return count
 
@@ -156,11 +164,11 @@ def _end_slope(
     table: Neighbours, ends: EndSlopes, given: np.ndarray, field: np.ndarray, halo: np.ndarray, node: int, end: int
 ) -> tuple[float, float]:
     """The formula of `EndSlopes`, and the sum of its weights."""
-    slope, reach = ends.pull[end] * (given[end] - field[node]) if ends.pull[end] else given[end], 0.0
+    slope, weight = ends.penalty[end] * (given[end] - field[node]) if ends.penalty[end] else given[end], 0.0
     for k in range(ends.weights.shape[1]):
         slope += ends.weights[end, k] * (value_at(table, field, halo, ends.partners[end, k]) - field[node])
-        reach += ends.weights[end, k]
-    return slope, reach
+        weight += ends.weights[end, k]
+    return slope, weight
 
 
 @kernel
@@ -179,31 +187,31 @@ def _close_ends(
     """Fill the rest of a node's column."""
     stiffest = 0
     for side in range(len(sides.start)):
-        other, reach, pull, walled = neighbour(table, node, side), sides.reach[side, column], 0.0, 0.0
+        other, weight, penalty, walled = neighbour(table, node, side), sides.weight[side, column], 0.0, 0.0
         if other >= 0:
             slope = sides.slopes[side, column] if side % 2 else -sides.slopes[side, column]
         else:
             end = ~other
-            pull, walled = ends.pull[end], ends.walled[end]
-            slope, reach = _end_slope(table, ends, step.given, step.field, step.halo, node, end)
-        sides.start[side, column], sides.pull[side, column] = slope, pull
-        sides.reach[side, column], sides.walled[side, column] = abs(reach), walled
-        stiffest = side if pull > sides.pull[stiffest, column] else stiffest
+            penalty, walled = ends.penalty[end], ends.walled[end]
+            slope, weight = _end_slope(table, ends, step.given, step.field, step.halo, node, end)
+        sides.start[side, column], sides.penalty[side, column] = slope, penalty
+        sides.weight[side, column], sides.walled[side, column] = abs(weight), walled
+        stiffest = side if penalty > sides.penalty[stiffest, column] else stiffest
     unknowns.change[column], unknowns.least[column], unknowns.most[column] = 0.0, -np.inf, np.inf
     # Beside a small cut, the guess is that φ runs straight on to the data.
-    guess, pull = 0.0, sides.pull[stiffest, column]
-    if pull > per_width(table, node, stiffest) and sides.pull[stiffest ^ 1, column] == 0:
-        guess = (sides.start[stiffest, column] + sides.start[stiffest ^ 1, column]) / pull
-    elif pull > per_width(table, node, stiffest):
-        guess = sides.start[stiffest, column] / pull
+    guess, penalty = 0.0, sides.penalty[stiffest, column]
+    if penalty > per_width(table, node, stiffest) and sides.penalty[stiffest ^ 1, column] == 0:
+        guess = (sides.start[stiffest, column] + sides.start[stiffest ^ 1, column]) / penalty
+    elif penalty > per_width(table, node, stiffest):
+        guess = sides.start[stiffest, column] / penalty
     # A solution that is flat has no scale of its own, and any will do.
     size = 0.0
     for slope_range in step.scan.slope_ranges:
         size = max(size, slope_range)
     size = size if size > FLAT else 1.0
     for side in range(len(sides.start)):
-        size += abs(sides.start[side, column]) / max(1.0, sides.pull[side, column] / per_width(table, node, side))
-        sides.start[side, column] -= guess * sides.pull[side, column]
+        size += abs(sides.start[side, column]) / max(1.0, sides.penalty[side, column] / per_width(table, node, side))
+        sides.start[side, column] -= guess * sides.penalty[side, column]
     unknowns.guess[column], unknowns.vertical[column] = guess, _VERTICAL * size
     _set_slopes(sides, unknowns, column)
 
@@ -212,7 +220,7 @@ def _close_ends(
 def _set_slopes(sides: _Sides, unknowns: _Unknowns, column: int) -> None:
     change, limit = unknowns.change[column], unknowns.vertical[column]
     for side in range(len(sides.start)):
-        slope = sides.start[side, column] - sides.pull[side, column] * change
+        slope = sides.start[side, column] - sides.penalty[side, column] * change
         slope = limit if sides.walled[side, column] else min(max(slope, -limit), limit)
         sides.slopes[side, column] = slope if side % 2 else -slope
 
@@ -255,10 +263,10 @@ def _newton(sides: _Sides, unknowns: _Unknowns, found: np.ndarray, column: int) 
     """Improve the unknown of guess + change + δ Ĥ = 0. Returns whether it was not yet good enough."""
     derivative, implicit, length = 1.0, False, unknowns.length[column]
     for side in range(len(sides.start)):
-        if sides.pull[side, column] != 0:
+        if sides.penalty[side, column] != 0:
             implicit = True
             if abs(sides.slopes[side, column]) < unknowns.vertical[column]:
-                derivative += length * sides.inward[side, column] * sides.pull[side, column]
+                derivative += length * sides.inward[side, column] * sides.penalty[side, column]
     guess, change, fall = unknowns.guess[column], unknowns.change[column], length * found[0, column]
     residual = guess + change + fall
     if not (implicit and abs(residual) > 1e-12 * (abs(guess) + abs(change) + abs(fall))) and abs(residual) != np.inf:

@@ -49,7 +49,7 @@ def test_the_flux_is_the_extremum_over_the_box_of_slopes(text):
         sides = 12 * np.diff(values[i - 1 : i + 2, j]), 12 * np.diff(values[i, j - 1 : j + 2])
         p = np.array(np.meshgrid(*(left + (right - left) * share for left, right in sides), indexing="ij"))
         minima = tuple(axis for axis, (left, right) in enumerate(sides) if left <= right)
-        assert flux[i, j] == pytest.approx(formula(p, 0 * p + i / 12, 0.0).min(axis=minima).max(), abs=1e-2)
+        assert flux[i, j] == pytest.approx(formula(p, 0 * p + i / 12, 0.0).min(axis=minima).max(), abs=5e-3)
 
 
 @pytest.mark.parametrize("cfl", [1, 7])

@@ -126,7 +126,7 @@ def test_a_source_does_not_let_a_coast_drift(name, hamiltonian):
 
 
 @pytest.mark.parametrize("options", [{}, {"cfl": 0.4, "beta": 0.6, "quadrature": "linear"}], ids=["default", "long"])
-def test_a_sharp_corner_that_the_flow_enters_by_both_edges_hardly_drifts(options):
+def test_nothing_grows_in_a_sharp_corner_that_the_flow_enters_by_both_edges(options):
     random = np.random.default_rng(1)
     for _ in range(16):
         axis, half, off = np.radians(random.uniform([0, 25, -10], [360, 36, 10]))
@@ -135,4 +135,4 @@ def test_a_sharp_corner_that_the_flow_enters_by_both_edges_hardly_drifts(options
         initial = f"{p}*x + {q}*y + sin(5*x + 4*y)/100"
         problem = hj.Problem(f"{p}*px + {q}*py - 1", mesh, initial, Neumann(f"{p}*nx + {q}*ny"))
         before, after = hj.solve(problem, [5, 8], **options).values
-        assert np.abs(after - before).max() < 0.3 * mesh.spacing[0]
+        assert np.abs(after - before).max() < 0.01 * mesh.spacing[0]

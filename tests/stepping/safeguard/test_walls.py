@@ -62,13 +62,15 @@ def test_a_front_slides_along_a_slanted_wall_without_lagging():
     np.testing.assert_allclose(arrival, np.maximum(along - 0.5, 0), atol=mesh.spacing[0])
 
 
-def test_a_wall_thinner_than_a_cell_holds():
-    mesh = hj.embed(shapely.box(0, 0, 2, 1) - shapely.box(1.011, -1, 1.012, 0.9), spacing=0.025)
+@pytest.mark.parametrize("top", [0.9, 0.9125])
+def test_a_wall_thinner_than_a_cell_holds(top):
+    """No point of the mesh marks its end, so a front goes up to the next row of nodes and back, within half a cell."""
+    mesh = hj.embed(shapely.box(0, 0, 2, 1) - shapely.box(1.011, -1, 1.012, top), spacing=0.025)
     arrival = hj.solve(hj.Problem("eikonal", mesh, "hypot(x - 0.7, y - 0.1) - 0.1", Wall()), 2, arrival=True).arrival
     x, y = mesh.coordinates
     behind = (x >= 1.012) & (x < 1.3)
-    exact = np.hypot(0.311, 0.8) + np.hypot(x - 1.012, y - 0.9) - 0.1
-    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=2.5 * 0.025)
+    exact = np.hypot(0.311, top - 0.1) + np.hypot(x - 1.012, y - top) - 0.1
+    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=2 * (0.925 - top) + 0.0125)
 
 
 def test_a_reachable_tube_goes_round_a_hole():
