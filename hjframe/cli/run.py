@@ -7,7 +7,6 @@ import typer
 
 from hjframe.cli.launch import launched, refuse, run_split
 from hjframe.cli.options import Overwrite, Quiet, Resume
-from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
     from hjframe.cli.job import Job
@@ -44,6 +43,6 @@ def read_job(path: Path, out: Path | None, check: bool = False) -> "Job | Travel
         from hjframe.cli.travel import TravelJob
 
         if check:
-            raise HJError("--check is for a case that steps in time, and not for travel times. Leave it out.")
+            refuse("--check is for a case that steps in time, and not for travel times. Leave it out.")
         return TravelJob(case, **case.output.options(path, out))
     return Job(*case.build(), check=check, **case.output.options(path, out))

@@ -7,6 +7,8 @@ The error at a kink depends on where it falls in its cell, and two meshes may by
 solution there is one more mesh, and the differences of all the pairs are averaged, each scaled to the finest.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import math
 import warnings
@@ -106,7 +108,8 @@ def compare(
     # A callback may have stopped the run. A steady state comes in its own time on each mesh.
     times, finer, values, gaps = times if settings.steady else solution.times, problem.mesh, solution.values[-1], []
     if settings.tolerance and solution.steps:
-        mean_step = float(solution.times[-1] - problem.start) / solution.steps
+        # Each step was taken as two halves.
+        mean_step = float(solution.times[-1] - problem.start) / (2 * solution.steps)
         settings = dataclasses.replace(settings, tolerance=None, dt=mean_step)
     if smooth := not solution.safeguarded:
         # On coarser meshes the safeguard would act, and make another scheme of it.
