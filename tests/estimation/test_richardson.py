@@ -27,7 +27,8 @@ def test_a_smooth_wave(cells, as_array, options):
     phase = 2 * np.pi * grid.points.sum(axis=-1)
     problem = hj.Problem("px + py/2", grid, np.sin(phase) if as_array else WAVE, "periodic")
     ratio, estimate = effectivity(problem, 0.2, np.sin(phase - 0.6 * np.pi), **options)
-    assert 1 / 3 < ratio < 5
+    # A tolerance makes steps of several lengths, and the coarser runs know only their mean.
+    assert (1 / 5 if "tolerance" in options else 1 / 3) < ratio < 5
     assert estimate.order == pytest.approx(1, abs=0.3) if "scheme" in options else estimate.order > 2
 
 
