@@ -31,11 +31,9 @@ from hjframe_geometry.points import Mesh, background
 _FOR_TWO, _FOR_THREE = 12, 48
 # The estimate takes the order to lie between these, for a smooth solution and for one that the safeguard has changed.
 # Coarse meshes often show a higher order than finer ones keep up.
-_SMOOTH_ORDERS, _ROUGH_ORDERS = (0.7, 3.0), (0.7, 1.5)
+_SMOOTH_ORDERS, _ROUGH_ORDERS = (0.7, 3.0), (0.9, 1.4)
 # Below this order, results do not converge. A front that is singular at a point has 0.5 or so in the largest error.
 _LEAST_ORDER = 0.25
-# Too large an estimate does less harm than too small a one.
-_SAFETY = 1.2
 # A mean difference below this share of φ's size is rounding.
 _ROUNDING = 1e-12
 
@@ -125,7 +123,7 @@ def compare(
     orders = np.polyfit(levels, np.log2(np.maximum(gaps, rounding + 1e-300)), 1)[0]
     growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
     gap = np.array(gaps[0]) if smooth else np.mean(gaps / growth ** levels[:, None], axis=0)
-    mean, largest = _SAFETY * gap / (growth - 1)
+    mean, largest = gap / (growth - 1)
     return ErrorEstimate(float(mean), float(max(mean, largest)), float(orders[0]), solution)
 
 

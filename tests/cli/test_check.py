@@ -28,7 +28,7 @@ def test_it_reports_the_error_and_the_order(hjframe, tmp_path):
     said = hjframe("run", "case.toml", "--check")
     mean, order = map(float, re.search(r"error is (\S+) on average.*order is (\S+)\.", said).groups())
     solution = hj.load("out/case.run")
-    assert 1 < mean / np.abs(solution.values[-1] - np.sin(solution.mesh.axes[0] - 1)).mean() < 1.5
+    assert 0.8 < mean / np.abs(solution.values[-1] - np.sin(solution.mesh.axes[0] - 1)).mean() < 1.25
     assert order == 1
     assert hjframe("run", "case.toml", "--check", "--resume").splitlines()[-1] == said.splitlines()[-1]
 

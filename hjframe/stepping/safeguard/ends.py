@@ -56,8 +56,8 @@ class MonotoneEnds:
     def _outward(self, mesh: EmbeddedMesh, field: np.ndarray, rough: np.ndarray, upwind: np.ndarray) -> np.ndarray:
         """The slopes from the outermost nodes to the boundary points, given those that Godunov's flux chooses.
 
-        With Dirichlet data those lead to the data where the flow enters. With Neumann or Robin data the closure's own
-        slope is taken, which cannot overshoot. With none, the upwind slope moves towards that as far as φ bends.
+        With Neumann or Robin data the closure's own slope is taken, which cannot overshoot. Otherwise it is the median
+        of that, the upwind slope and the one before it. So a jump is not extrapolated, and data holds where it enters.
         """
         ends, own = self.closure.ends, np.empty(len(self.closure.ends))
         outline_slopes(self.monotone.table, *self.closure.end_slopes(0.0), field, ends.nodes, own)
@@ -67,8 +67,7 @@ class MonotoneEnds:
         with np.errstate(all="ignore"):
             before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
         before = np.where((second >= 0) & (third >= 0), before, own)
-        a, b = self.closure.relations.coefficients[:2, rough]
-        return np.where(b != 0, own, np.where(a != 0, upwind, np.median([upwind, own, before], axis=0)))
+        return np.where(self.closure.relations.coefficients[1, rough] != 0, own, np.median([upwind, own, before], 0))
 
 
 @kernel
