@@ -62,7 +62,9 @@ def check(seed):
     values, cell, step = solution.values, mesh.spacing[0], end / solution.steps
     assert solution.steps <= 1.1 * end * 2 / (cfl * cell) + 6, (seed, cfl)
     # All data is within ±1, and so is the exact solution. A scheme that is not monotone may overshoot at first order.
-    assert np.abs(values).max() < 1 + cell, (seed, cfl)
+    assert np.abs(values[:, : mesh.node_count]).max() < 1 + cell, (seed, cfl)
+    # Where the flow leaves, a boundary point lies on a straight line from a node that is up to a cell away.
+    assert np.abs(values).max() < 1 + SLOPE * cell, (seed, cfl)
     match seed % 4:
         case 0:  # The wave is late or early by no more than a cell and a step.
             exact = np.sin(mesh.points @ [2, 1.5] - (2 * a + 1.5 * b) * end)
