@@ -113,7 +113,7 @@ class Wedge:
         return np.abs(values - self.exact(cells, self.end))[self.inner(cells)]
 
     def spelt(self, spelling, units):
-        per_slope, rate = np.resize(units.x, self.ndim) / units.phi, units.phi / units.t
+        per_slope, rate = np.resize(units.x, self.ndim) / units.phi, float(units.phi / units.t)
         if spelling == "dynamics" and self.game:
             drift, *players = (each * per_slope * rate for each in self.game)
             control, disturbance = ({"matrix": each.T, "box": [[-1, 1]] * len(each)} for each in players)

@@ -37,11 +37,12 @@ from hjframe.stepping.safeguard.roughness import Roughness
 _THETA = 0.1
 # The multiple of τ from which the bound falls, to reach 0 at twice that. With 1, a contact is smeared twice as much.
 _FALLS_FROM = 4.0
-
-
 # The long kernel moves a kink by more than it sharpens it. So above CFL 1 its τ falls, as this power of the CFL number.
 # With a power of 1, a shock at CFL 2 has a larger error than with first-order Lax-Friedrichs.
 _LONG_POWER = 1.5
+# What is left of τ if the long kernel takes a shorter step, as at orders 1 and 2, and H is not convex. Its filter is
+# then more viscous than first differences are: with all of τ, a game has twice the error of Lax-Friedrichs.
+_FILTERED = 0.2
 # The share of the cap on the slopes that takes its place in a long step. With three times as much, a wrong kink of
 # H = cos p outlasts 6,400 cells.
 _OF_CAP = 0.1
@@ -65,8 +66,12 @@ class Rule(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, caps: np.ndarray, has_corner: bool, has_value: bool) -> "Rule":
         """`caps` are those of `hjframe.scheme.cap`. The last two are traits of H."""
+        if plan.is_long:
+            factor = float(plan.cfl**-_LONG_POWER)
+        else:
+            factor = _FILTERED if np.isfinite(caps).all() and not plan.short_axes else 1.0
         return cls(
-            factor=float(plan.cfl**-_LONG_POWER) if plan.is_long else 1.0,
+            factor=factor,
             cap=np.inf if plan.explicit else _OF_CAP * float(plan.speeds @ caps),
             range_from=_RANGE_AT_ONCE if has_corner and not has_value else _RANGE_FROM,
             spares_extrema=plan.is_long and not has_corner,
