@@ -86,7 +86,7 @@ QUICK = [
     Series("4.7", FAN, [1], SINE(80), (20, 40, 80)),
     Series("4.8", SPREAD, [1], CONTROL(120), (30, 60)),
     Series("surface", KINK, [0.3], PIT, (30, 60)),
-    Series("4.9", SPREAD, [0.1], CURVED(60), (60, 120)),
+    Series("4.9", SPREAD, [0.1], CURVED(120), (60, 120)),
     Series("4.10", KINK, [0.6], BOWL, (30, 60, 120)),
 ]
 STUDIES = [
