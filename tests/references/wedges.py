@@ -4,6 +4,7 @@ From the wedge φ₀ = max(a·x, b·x), Hopf's formula gives φ = max of p·x - 
 With min in place of max, it holds for the other kind of wedge. Only some wedges show a fault, so many are drawn.
 """
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
@@ -49,13 +50,14 @@ class Wedge:
     def ndim(self):
         return len(self.apex)
 
-    def h(self, p):
-        return eval(self.template.format(*(f"p[{a}]" for a in range(self.ndim))), _NAMES | {"p": p})
+    @functools.cached_property
+    def h(self):
+        return eval("lambda p: " + self.template.format(*(f"p[{a}]" for a in range(self.ndim))), dict(_NAMES))
 
     def gradient(self, p):
         return np.array([self.h((p.T + step).T) - self.h((p.T - step).T) for step in 1e-6 * np.eye(self.ndim)]) / 2e-6
 
-    @property
+    @functools.cached_property
     def speeds(self):
         """The largest |∂H/∂p_i| in the box that a and b span."""
         lines = np.linspace(*self.ends, (4001, 201, 41)[self.ndim - 1]).T
