@@ -165,7 +165,7 @@ class Work(NamedTuple):
         pieces = np.repeat(np.array(runs, np.int64), list(map(len, firsts)), axis=0)
         pieces[:, 0] = np.concatenate(firsts)
         pieces[:, 1] = np.minimum(pieces[:, 0] + most, pieces[:, 1])
-        schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), threaded=compiled)
+        schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), most=None if compiled else 1)
         # Rows that were a power of two apart would crowd into a few sets of the cache.
         width = (most | 1) * WIDTH
         fits, chosen = (

@@ -56,7 +56,7 @@ class SplitAxis(Axis):
         # All ranks in a line must make the same batches, though some have a row more.
         batches = -(-len(tiles.rows) * WIDTH * self.cells // (len(line.ranks) * _BATCH_NODES))
         self.work = aligned_zeros(-(-len(tiles.rows) // batches), *self.work.shape[1:])
-        self.schedule = schedule_for(np.ones(-(-len(tiles.rows) // len(self.work))), threaded=False)
+        self.schedule = schedule_for(np.ones(-(-len(tiles.rows) // len(self.work))), most=1)
         self._callbacks = [InPython(self._exchange, "iii")]
 
     def _kernel(self, gamma: float) -> Kernel:

@@ -64,14 +64,11 @@ def routine(function: Callable[..., Any]) -> Any:
     return for_any_constant(numba.njit(function, **_PART))
 
 
-def callback(signature: Any, *, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
-    """A C function, compiled at once. A kernel can `call` it by address without being compiled anew.
-
-    If it is `parallel`, its ``prange`` loop is shared among threads.
-    """
+def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """A C function, compiled at once. A kernel can `call` it by address without being compiled anew."""
 
     def compiler(function: Callable[..., Any]) -> Any:
-        compiled = cached(c_function(function, signature, BARE | {"parallel": parallel}), function)
+        compiled = cached(c_function(function, signature, BARE), function)
         compiled.compile()
         return compiled
 

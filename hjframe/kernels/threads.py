@@ -1,8 +1,5 @@
 """Sharing a kernel's work among threads.
 
-Numba compiles a ``prange`` loop, and all that it calls, three times over. So there is only one such loop, and it
-calls each kernel by its address.
-
 Each thread has a run of pieces, the same every time, so that their data stays in its cache. When it has done
 those it takes from the others, since cores are seldom equally fast. No result may depend on who did a piece.
 """
@@ -12,25 +9,28 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from llvmlite import ir
-from numba import prange, types
+from numba import types
 from numba.extending import intrinsic
 
+from hjframe.kernels.atomic import add
 from hjframe.kernels.compiling import call, callback, inline, kernel
 from hjframe.kernels.internals import cgutils, compile_part
 from hjframe.kernels.lanes import WIDTH
-from hjframe.kernels.pool import usable_threads
+from hjframe.kernels.pool import pool_address, share, usable_threads
 
 VECTORS_PER_PIECE = 256
 NODES_PER_PIECE = WIDTH * VECTORS_PER_PIECE
 """In work that goes through all the nodes in order."""
 # Waking a thread takes about as long as the work on this many nodes.
 _NODES_PER_THREAD = 6000
-# A run's entries, and their count with the padding that keeps two runs out of one cache line.
+# A run's entries, and their count with the padding that keeps two runs out of one cache line. The first run's later
+# entries are about the whole job.
 _BEGIN, _END, _NEXT, _RUN = 0, 1, 2, 16
-_LOOP = types.void(types.intp, types.intp, types.intp, types.CPointer(types.int64))
+_POOL, _DRAIN, _ADDRESS, _TASK, _PACKED, _SIZE = range(8, 14)
+_INTEGERS = types.CPointer(types.int64)
+_LOOP = types.void(types.intp, types.intp, types.intp, _INTEGERS)
 _PART: Any = None
 
 
@@ -43,20 +43,43 @@ class Schedule(NamedTuple):
     """The address of `_alone` or `_together`."""
 
 
-def schedule_for(costs: np.ndarray, threaded: bool = True) -> Schedule:
-    """For pieces of work that cost as much as so many nodes each. A small job never starts Numba's thread pool."""
+def schedule_for(costs: np.ndarray, most: int | None = None) -> Schedule:
+    """For pieces of work that cost as much as so many nodes each, on so many threads at `most`.
+
+    A small job never starts the workers.
+    """
     total = np.cumsum(costs)
-    size = min(int(total[-1]) // _NODES_PER_THREAD, len(costs), numba.config.NUMBA_NUM_THREADS)
-    size = min(size, usable_threads()) if threaded and size > 1 else 1
+    size = max(1, min(int(total[-1]) // _NODES_PER_THREAD, len(costs), most or usable_threads()))
     cuts = total.searchsorted([total[-1] * run / size for run in range(size + 1)], side="right")
     runs = np.zeros((size, _RUN), np.int64)
     runs[:, _BEGIN], runs[:, _END] = cuts[:-1], cuts[1:]
-    return Schedule(size, runs, _compiled(size > 1).address)
+    if size == 1:
+        return Schedule(size, runs, _compiled(_LOOP, _alone).address)
+    drain = _compiled(types.void(_INTEGERS, types.intp), _drain).address
+    runs[0, [_POOL, _DRAIN, _ADDRESS]] = pool_address(), drain, runs.ctypes.data
+    return Schedule(size, runs, _compiled(_LOOP, _together).address)
 
 
 def schedule_for_nodes(count: int) -> Schedule:
     """For pieces of `NODES_PER_PIECE`."""
     return schedule_for(np.diff([*range(0, count, NODES_PER_PIECE), count]))
+
+
+class Schedules:
+    """For work whose size changes from step to step. None of them has more `threads` than were usable at first."""
+
+    def __init__(self) -> None:
+        self.threads = threads = usable_threads()
+        self._made = functools.lru_cache(maxsize=256)(lambda pieces, cost: schedule_for(np.full(pieces, cost), threads))
+
+    def __call__(self, count: int, each: int, cost: float) -> Schedule:
+        """For so many items in pieces of `each`. An item has the `cost` of so many nodes.
+
+        A few empty pieces may follow, since they cost less than a new schedule.
+        """
+        pieces = max(1, -(-count // each))
+        multiple = 1 << max(0, pieces.bit_length() - 5)
+        return self._made(pieces + -pieces % multiple, cost * each)
 
 
 @intrinsic
@@ -97,33 +120,30 @@ def in_parallel(part: Callable[..., None]) -> Any:
     return kernel(copy)
 
 
-@intrinsic
-def _take(typing: Any, counters: Any, at: Any) -> Any:
-    """``counters[at]``, which is raised by one in the same instant."""
-
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        return builder.atomic_rmw("add", builder.gep(values[0], [values[1]]), ir.IntType(64)(1), "monotonic")
-
-    return types.int64(counters, types.intp), emit
-
-
 def _alone(task: int, packed: int, size: int, runs: Any) -> None:
     for piece in range(runs[_END]):
         call(task, (packed, 0, piece))
 
 
 def _together(task: int, packed: int, size: int, runs: Any) -> None:
+    runs[_TASK], runs[_PACKED], runs[_SIZE] = task, packed, size
     for thread in range(size):
         runs[thread * _RUN + _NEXT] = runs[thread * _RUN + _BEGIN]
-    for thread in prange(size):
-        for turn in range(size):
-            run = (np.int64(thread) + turn) % size * _RUN
-            piece = _take(runs, run + _NEXT)
-            while piece < runs[run + _END]:
-                call(task, (packed, thread, piece))
-                piece = _take(runs, run + _NEXT)
+    share(runs[_POOL], runs[_DRAIN], runs[_ADDRESS], size)
+
+
+def _drain(runs: Any, thread: int) -> None:
+    """Do pieces until none is left: those of the thread's own run, and then the others'."""
+    task, packed, size = runs[_TASK], runs[_PACKED], runs[_SIZE]
+    for turn in range(size):
+        run = (thread + turn) % size * _RUN
+        counter = runs[_ADDRESS] + 8 * (run + _NEXT)
+        piece = add(counter, 1)
+        while piece < runs[run + _END]:
+            call(task, (packed, thread, piece))
+            piece = add(counter, 1)
 
 
 @functools.cache
-def _compiled(parallel: bool) -> Any:
-    return callback(_LOOP, parallel=parallel)(_together if parallel else _alone)
+def _compiled(signature: Any, function: Any) -> Any:
+    return callback(signature)(function)

@@ -1,6 +1,5 @@
 """A parameter sweep gives the serial results through any kind of pool."""
 
-import os
 import sys
 
 import pytest
@@ -26,7 +25,7 @@ SPEEDS = 1.0, 1.5, 2.0, 2.5
 THREADS = """
 with futures.ThreadPoolExecutor(4) as pool:
     results = list(pool.map(run, SPEEDS))
-print(results == list(map(run, SPEEDS)), len(set(results)), numba.threading_layer())
+print(results == list(map(run, SPEEDS)), len(set(results)))
 """
 PROCESSES = """
 if __name__ == "__main__":
@@ -39,27 +38,33 @@ if __name__ == "__main__":
 """
 
 
-LOADS = """
-import contextlib, numba
-with contextlib.suppress(ValueError):
-    print(numba.get_num_threads())
+UNTOUCHED = """
+import os, time
+before = dict(os.environ)
+run(1.0)
+try:
+    numba.threading_layer()
+except ValueError:
+    print("unstarted")
+time.sleep(0.5)
+busy = time.process_time()
+time.sleep(0.5)
+print(os.environ == before, time.process_time() - busy < 0.1)
 """
 
 
-@pytest.mark.parametrize("layer", ["omp", pytest.param("tbb", marks=pytest.mark.study), "workqueue"])
-def test_through_threads_with_a_hamiltonian_that_is_not_compiled_yet(layer, tmp_path):
-    # The package tbb puts its library where the loader does not look.
-    libraries = os.pathsep.join(filter(None, [f"{sys.prefix}/lib", os.environ.get("LD_LIBRARY_PATH")]))
-    environment = {"NUMBA_THREADING_LAYER": layer, "NUMBA_NUM_THREADS": "2", "LD_LIBRARY_PATH": libraries}
-    if not printed(LOADS, **environment):
-        pytest.skip(f"Numba cannot load its {layer} layer here")
-    assert printed(SWEEP + THREADS, HJFRAME_CACHE_DIR=str(tmp_path), **environment) == ["True", "4", layer]
+def test_through_threads_with_a_hamiltonian_that_is_not_compiled_yet(tmp_path):
+    assert printed(SWEEP + THREADS, HJFRAME_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2") == ["True", "4"]
+
+
+def test_the_workers_leave_the_hosts_pool_alone_and_sleep_after_a_run():
+    assert printed(SWEEP + UNTOUCHED, NUMBA_NUM_THREADS="2") == ["unstarted", "True", "True"]
 
 
 @pytest.mark.study
 def test_through_threads_with_nothing_compiled_yet(tmp_path):
     environment = {"NUMBA_NUM_THREADS": "2", "HJFRAME_CACHE_DIR": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert printed(SWEEP + THREADS, **environment)[:2] == ["True", "4"]
+    assert printed(SWEEP + THREADS, **environment) == ["True", "4"]
 
 
 @pytest.mark.parametrize("method", ["spawn"] + ["fork"] * (sys.platform == "linux"))

@@ -15,7 +15,6 @@ def run(_=None):
     return hj.solve(hj.Problem("eikonal", mesh, "hypot(x + 0.5, y) - 0.2", Neumann(0)), 0.2).values.tobytes()
 
 both = run()
-print(numba.threading_layer())
 with multiprocessing.get_context("fork").Pool(1) as pool:
     forked = pool.apply_async(run).get(timeout=100)
 numba.set_num_threads(1)
@@ -25,9 +24,7 @@ print(both == run() == forked)
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
 def test_two_threads_one_thread_and_a_forked_child_agree_to_the_bit():
-    layer, same = printed(RUN, NUMBA_NUM_THREADS="2")
-    assert layer in ("omp", "tbb", "workqueue")
-    assert same == "True"
+    assert printed(RUN, NUMBA_NUM_THREADS="2") == ["True"]
 
 
 def test_a_formula_compiles_where_its_cache_cannot_be_written(tmp_path):

@@ -19,7 +19,7 @@ from hjframe.hamiltonian.probe import Connection
 from hjframe.kernels import kernel
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
-from hjframe.kernels.threads import Schedule, schedule_for
+from hjframe.kernels.threads import Schedule, Schedules
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.obstacles import Obstacles
@@ -69,9 +69,7 @@ class Monotone:
         self._at_cuts = np.array([subdomain.at_cuts(periodic, depth) for depth in range(2)])
         self._workspace = functools.lru_cache(maxsize=2)(functools.partial(Workspace.empty, subdomain.mesh.ndim))
         self._run_substep = Pinned(substep)
-        self._schedule = functools.lru_cache(maxsize=256)(
-            lambda count, width: schedule_for(np.full(count, _COST * width))
-        )
+        self._schedules = Schedules()
 
     @functools.cached_property
     def hamiltonian(self) -> Connection:
@@ -139,10 +137,7 @@ class Monotone:
     def pieces(self, count: int) -> tuple[Schedule, int]:
         """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
         width = count if self.hamiltonian.in_python else PIECE
-        pieces = -(-count // width)
-        # The count changes in every step. A few empty pieces cost less than a new schedule.
-        multiple = 1 << max(0, pieces.bit_length() - 5)
-        return self._schedule(pieces + -pieces % multiple, width), width
+        return self._schedules(count, width, _COST), width
 
     def _dependence(self, nodes: np.ndarray, layers: int) -> tuple[np.ndarray, list[int]]:
         """`nodes`, then the layers round them; and how many nodes there are up to each layer."""

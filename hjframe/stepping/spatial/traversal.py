@@ -6,10 +6,10 @@ thread takes a *piece* of one or more blocks at a time. Only the layout of a blo
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from hjframe.kernels.compiling import by_kind
+from hjframe.kernels.pool import usable_threads
 from hjframe.kernels.threads import Schedule, schedule_for
 from hjframe.scheme.blocks import Blocks, block_slopes
 from hjframe.scheme.runs import Runs, run_slopes
@@ -41,7 +41,7 @@ def traversal_of(mesh: Mesh, ghosts: Ghosts, in_python: bool) -> Traversal:
 
 def _of_grid(grid: Grid, ghosts: Ghosts) -> Traversal:
     blocks = Blocks.of(grid.shape, ghosts.values, [ghosts.start_of(side) for side in range(2 * grid.ndim)])
-    count, threads = -(-grid.size // blocks.size), numba.config.NUMBA_NUM_THREADS
+    count, threads = -(-grid.size // blocks.size), usable_threads()
     each = np.clip(grid.shape[0] // (_LAYERS * threads), 1, _MOST_PIECES_EACH)
     pieces = min(count, threads * each) if threads > 1 else 1
     starts = np.minimum(np.arange(pieces + 1) * count // pieces * blocks.size, grid.size)
