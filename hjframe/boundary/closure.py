@@ -22,7 +22,7 @@ from hjframe.boundary.ends import Ends
 from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
 from hjframe.boundary.fit import Constraints, Fit, make_fit
 from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
-from hjframe.boundary.open_sides import has_jumps
+from hjframe.boundary.open_sides import must_hold_slopes
 from hjframe.boundary.relations import Relations
 from hjframe.boundary.state import Geometry, State, Task, Verdict
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
@@ -65,7 +65,7 @@ class Closure:
         for part, where in ends.patches:
             self._walled[where], self._open[where] = part.walled, not (part.walled or part.data)
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
-        self._holds = self._open & (not self.on_grid or has_jumps(ends, self._open, flux, traits))
+        self._holds = self._open & (not self.on_grid or must_hold_slopes(ends, self._open, flux, traits))
         self._straight = self._open & ~self._holds
         self.monotone_ends = np.flatnonzero(~(self._straight | (self.diffusive and self.on_grid)))
         """Those whose outermost node follows the monotone scheme, as far as the cubic is not trusted."""

@@ -4,6 +4,9 @@ Where the flow enters, that line takes its slope from the outermost cell, and so
 rate -∂v/∂n, with v the speed along the normal. If H is smooth in x, a plane does the same. Across a jump the rate is
 v/Δx, which has no limit. So if there is one beside any side, all the ends hold their slopes instead, as those on an
 outline do. A single straight end among them would be fed by its neighbours.
+
+A kink that crosses such a side obliquely feeds the slope too, and that runs away if the speeds grow with the slopes.
+So the ends hold their slopes for such an H as well, if it is the same everywhere: they are then still exact for planes.
 """
 
 import itertools
@@ -18,7 +21,21 @@ from hjframe.hamiltonian.traits import Traits
 _DEPTH = 5
 
 
-def has_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
+def must_hold_slopes(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
+    """For a grid, of whose ends these are open."""
+    if not ends.subdomain.anywhere(is_open.any()):
+        return False
+    return _has_jumps(ends, is_open, flux, traits) or (ends.mesh.ndim > 1 and _speeds_follow_slopes(ends, traits))
+
+
+def _speeds_follow_slopes(ends: Ends, traits: Traits) -> bool:
+    try:
+        return traits.is_uniform() and ends.subdomain.anywhere(not traits.is_homogeneous())
+    except ValueError:
+        return False  # A table may refuse slopes that its problem never has.
+
+
+def _has_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
     """Whether H jumps along the normal at any end of a grid that `is_open`.
 
     On N cells, a jump is a third difference above 1/N of H. A lesser one gives no faster growth than a smooth H can.

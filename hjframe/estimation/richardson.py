@@ -110,8 +110,10 @@ def compare(
         mean_step = float(solution.times[-1] - problem.start) / (2 * solution.steps)
         settings = dataclasses.replace(settings, tolerance=None, dt=mean_step)
     if smooth := not solution.safeguarded:
+        meshes = meshes[:2]
+    if smooth and settings.is_safeguarded:
         # On coarser meshes the safeguard would act, and make another scheme of it.
-        meshes, settings = meshes[:2], dataclasses.replace(settings, safeguard=settings.scheme == "monotone")
+        settings = dataclasses.replace(settings, safeguard=False)
     for level, mesh in enumerate(meshes, start=1):
         coarse = _last_frame(problem, mesh, settings, times, 2**level)
         gap = np.abs(restricted(values, finer, mesh) - coarse)

@@ -1,11 +1,13 @@
 """Whether H is convex in p: proved from its formula, or judged from its values along lines of slopes."""
 
 import enum
+import warnings
 from collections.abc import Callable, Iterable, Set
 
 import numpy as np
 
 from hjframe.expressions import Tree, mentions
+from hjframe_geometry.errors import choices
 
 # A second difference below this share of the values is rounding.
 _ROUNDING = 1e-11
@@ -32,6 +34,8 @@ WORDS = {"convex": Convexity.CONVEX, "concave": Convexity.CONCAVE, "neither": Co
 def declared(hamiltonian: object) -> Convexity | None:
     """What its attribute `convexity` says, if that is one of the `WORDS`."""
     word = getattr(hamiltonian, "convexity", None)
+    if isinstance(word, str) and word not in WORDS:
+        warnings.warn(f"The Hamiltonian's convexity, {word!r}, is ignored. {choices(word, WORDS)}", stacklevel=2)
     return WORDS.get(word) if isinstance(word, str) else None
 
 

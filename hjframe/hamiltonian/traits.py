@@ -76,7 +76,7 @@ class Traits:
 
     def has_corner(self) -> bool:
         """Whether H has one at p = 0, at any sampled place. An extremum of φ then spreads into a plateau."""
-        p, small = self.scales[:, None] * np.random.default_rng(2).normal(size=(len(self.scales), PLACES)), 1e-4
+        p, small = self._random_slopes(2), 1e-4
         try:
             for t in self.times:
                 behind, flat, ahead, far = (self.sample.value(size * p, t) for size in (-small, 0, small, 1))
@@ -88,9 +88,22 @@ class Traits:
 
     def is_homogeneous(self) -> bool:
         """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
-        p = self.scales[:, None] * np.random.default_rng(3).normal(size=(len(self.scales), PLACES))
-        flat, once, twice = (self.sample.value(size * p, self.times[0]) for size in range(3))
-        return not np.fmax.reduce(np.abs(twice - 2 * once + flat)) > 1e-6 * np.fmax.reduce(np.abs(once - flat))
+        p = self._random_slopes(3)
+        for t in self.times:
+            flat, once, twice = (self.sample.value(size * p, t) for size in range(3))
+            if np.fmax.reduce(np.abs(twice - 2 * once + flat)) > 1e-6 * np.fmax.reduce(np.abs(once - flat)):
+                return False
+        return True
+
+    def is_uniform(self) -> bool:
+        """Whether H is the same at every sampled place, whatever φ is there. A plane then keeps its slope."""
+        slopes = self._random_slopes(4)[:, :_CHORDS, None].repeat(PLACES, axis=2).swapaxes(0, 1)
+        values = np.array([self.sample.value(p, t) for t in self.times for p in slopes])
+        found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
+        return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
+
+    def _random_slopes(self, seed: int) -> np.ndarray:
+        return self.scales[:, None] * np.random.default_rng(seed).normal(size=(len(self.scales), PLACES))
 
     def front(self, local: Local, count: int, t: float, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """H(0) at the `count` points of `local`, and H(n) - H(0) for each of the `normals`, (count, normals).

@@ -83,7 +83,10 @@ class Reachability(Problem):
             upper = _combined(np.positive, goal)
         initial = _at(goal, mesh.coordinates, 0.0)
         super().__init__(dynamics, mesh, initial, boundary, lower=lower, upper=upper)
-        vars(self)["_statement"] = statement_of(self)._replace(shape=self._geometry, is_target=True)
+        underlying = goal if tube else None, wall
+        vars(self)["_statement"] = statement_of(self)._replace(
+            shape=self._geometry, is_target=True, underlying=underlying
+        )
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A subclass may keep a target or the like of its own.

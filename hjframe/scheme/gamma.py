@@ -124,12 +124,16 @@ class Planner:
     ) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
         lengths[list(short)] = 0
         reach = np.maximum(lengths, _DIFFUSIVE_REACH * spreads) if self.diffusive else lengths
-        return tuple(reach.tolist()), tuple(map(_rate, lengths)), tuple(map(_rate, spreads))
+        cells = self.spacing.tolist()
+        return tuple(reach.tolist()), tuple(map(_rate, lengths, cells)), tuple(map(_rate, spreads, cells))
 
 
-def _rate(length: float) -> float:
-    """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them."""
+def _rate(length: float, cell: float) -> float:
+    """γ = 1/ℓ, rounded down in its seventh digit: the weights are kept by γ, and rounding in αΔt must not miss them.
+
+    It is γΔx that is rounded, so that the units do not matter.
+    """
     if not length:
         return math.inf
-    mantissa, exponent = math.frexp(1 / length)
-    return math.ldexp(math.floor(mantissa * 2**22), exponent - 22)
+    mantissa, exponent = math.frexp(cell / length * (1 + 1e-10))
+    return math.ldexp(math.floor(mantissa * 2**22), exponent - 22) / cell

@@ -1,7 +1,7 @@
 """The rule by which the scheme follows from the options and from the traits of H.
 
-A convex H has no composite waves, so it gets the sharpest weights, and neither the filter nor the cap. Any other gets
-weights that open a fan, the filter and the cap. "Which scheme runs" in the manual has the table.
+A convex H has no composite waves, so it gets the sharpest weights and no cap. Any other gets
+weights that open a fan, and the cap. "Which scheme runs" in the manual has the table.
 """
 
 import math
@@ -32,7 +32,8 @@ def choose_scheme(settings: Settings, convex: bool, quadrature: Quadrature) -> S
     if convex:
         return Scheme(convex, short=True, filtered=False, cap=math.inf)
     if has_nonconvex_weights(quadrature):
-        return Scheme(convex, short=True, filtered=True, cap=_WIDER_CAP)
+        # The filter feeds on its own ripples in a fan, and the safeguard finds composite waves without it.
+        return Scheme(convex, short=True, filtered=not settings.safeguard, cap=_WIDER_CAP)
     # Any other limiter may count on its filter, which the short kernel does not have.
     return Scheme(convex, short=not isinstance(quadrature, NonlinearQuadrature), filtered=True, cap=_CAP)
 

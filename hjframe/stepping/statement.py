@@ -24,6 +24,8 @@ class Statement(NamedTuple):
     """The shapely geometry that φ starts as the distance from, if that is known."""
     is_target: bool = False
     """Whether the run is there to find what that shape grows into."""
+    underlying: tuple[object, ...] = ()
+    """What the obstacles are made from. They switch in time when it does."""
 
     @property
     def is_diffusive(self) -> bool:

@@ -55,7 +55,7 @@ class Timeline:
 
 
 def _events(problem: Statement, end: float) -> Iterator[np.ndarray]:
-    data: list[object] = [*problem.obstacles]
+    data: list[object] = [*problem.obstacles, *problem.underlying]
     if isinstance(form := problem.hamiltonian, Form):
         data += form.fields.values()
         yield switches_in(form.terms.whole, problem.start, end)

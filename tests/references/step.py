@@ -104,7 +104,12 @@ class Step:
             shift[i] = width * np.maximum(0, np.maximum(bends.min(axis=0), -bends.max(axis=0)))
             correction += np.abs([self.h(central + shift), self.h(central - shift)] - self.h(central)).max(axis=0)
             bent += min(1, courants[i]) * width**2 * np.abs(bends).max(axis=0)
-        tolerance = self.dt * correction + 0.1 * np.minimum(np.abs(m - u + self.dt * source), bent)
+        shock = sum(
+            np.maximum(0, np.sign(a - b) * (term(a) / 2 - term((a + b) / 2) + term(b) / 2))
+            for term, a, b in zip(self.h.terms, *self.differences(u), strict=True)
+        )
+        sharpening = np.minimum(np.abs(m - u + self.dt * source), bent) - self.dt * shock
+        tolerance = self.dt * correction + 0.1 * np.maximum(0, sharpening)
         tolerance = np.clip(2 * tolerance - np.abs(v - m) / 4, 0, tolerance)
         v = v + share * (np.clip(v, m - tolerance, m + tolerance) - v)
 

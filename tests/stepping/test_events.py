@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe_plugins import Eikonal, Wall
+from hjframe_plugins import ControlAffine, Eikonal, Wall
 
 SQUARE = hj.Grid.uniform([(-2, 2)] * 2, 60)
 CELL = 4 / 60
@@ -88,3 +88,11 @@ def test_a_thin_cell_is_named():
         solve(1e-7)
     with pytest.raises(hj.HJError, match="Cell 10 of axis 0"):
         solve(1e-9)
+
+
+def test_a_game_sees_a_target_that_is_there_for_a_moment():
+    still = ControlAffine([0], {"matrix": [[1]], "box": [[-1e-3, 1e-3]]}, direction="forward")
+    game = hj.Reachability(
+        still, hj.Grid.uniform([(-1, 1)], 40), "where(abs(t - 0.3) < 1e-4, abs(x) - 0.5, 1)", tube=True
+    )
+    assert hj.solve(game, 1).sample([[0.25]]) == pytest.approx(-0.25, abs=2e-3)

@@ -46,6 +46,13 @@ def test_a_composite_wave(hamiltonian, options):
     assert errors[1] < min(0.006 if options else 0.003, errors[0] / 2.5)
 
 
+def test_a_convexity_that_is_misspelt_is_named():
+    hamiltonian = Sine()
+    hamiltonian.convexity = "convx"
+    with pytest.warns(UserWarning, match="'convx', is ignored.*convex"):
+        hj.solve(hj.Problem(hamiltonian, line(20), "x", "extrapolation"), 0.01)
+
+
 @pytest.mark.parametrize("k", [1e-7, 1, 1e7])
 def test_the_units_do_not_make_a_quartic_convex(k):
     def quartic(px):

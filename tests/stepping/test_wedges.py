@@ -80,3 +80,16 @@ def test_wedges_with_any_options(seed, ndim, cells):
 @pytest.mark.parametrize("seed", range(30))
 def test_wedges_in_any_units(seed):
     check_units(seed, *[(1, 800), (2, 60)][seed % 2], SPELLINGS[seed % 5], [0.5, 1, 2][seed // 10])
+
+
+def test_a_shock_is_as_sharp_as_with_first_order():
+    """H is piecewise linear, and Lax-Friedrichs is all but exact at this kink."""
+    check_against_first_order(51, 1, 1600, [0.5, 1, 2], ("function",))
+
+
+def test_a_fan_in_a_long_step_does_not_magnify_rounding_errors():
+    check_units(22, 1, 800, "function", 2)
+
+
+def test_a_kink_that_enters_by_an_open_side_does_not_feed_on_itself():
+    check_against_first_order(1008, 3, 40, [0.5])

@@ -2,13 +2,15 @@
 
 With u the old values and r = H(0, x, t), the *tolerance* is
 
-    τ  =  δ Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|).
+    τ  =  δ Σ_i max |H(p ± b_i e_i) - H(p)|  +  θ max(0, min(|m - u + Δt r|, Σ_i ν_i Δx_i² |φ''_i|) - δ s).
 
 Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' within one node, and ν_i the axis's
 Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
-monotone one. Within two nodes of the boundary it is left out, and beside an unresolved outline b is halved, since the
-nodes of a narrow inlet could use that freedom to move away from the solution, step after step. Both vanish for a plane.
+monotone one. A shock keeps itself sharp, so its strength s is taken off: half the sum of |H(p⁻) - 2H(p) + H(p⁺)| over the
+axes along which characteristics converge. Within two nodes of the boundary that term is left out, and beside an
+unresolved outline b is halved, since the nodes of a narrow inlet could use that freedom to move away from the solution,
+step after step. Both terms vanish for a plane.
 
 |v - m| is brought down to τ. Where it is many times τ, v says nothing even of the sign of m's error, so the bound falls
 back to 0, as Froese and Oberman's filter does.
@@ -37,15 +39,15 @@ from hjframe.stepping.safeguard.roughness import Roughness
 _THETA = 0.1
 # The multiple of τ from which the bound falls, to reach 0 at twice that. With 1, a contact is smeared twice as much.
 _FALLS_FROM = 4.0
-# The long kernel moves a kink by more than it sharpens it. So above CFL 1 its τ falls, as this power of the CFL number.
-# With a power of 1, a shock at CFL 2 has a larger error than with first-order Lax-Friedrichs.
+# The long kernel moves a kink by more than it sharpens it. So above CFL 1 it has no θ, and its τ falls as this power of
+# the CFL number. With 1, a shock at CFL 2 has a larger error than with first-order Lax-Friedrichs.
 _LONG_POWER = 1.5
-# What is left of τ if the long kernel takes a shorter step, as at orders 1 and 2, and H is not convex. Its filter is
-# then more viscous than first differences are: with all of τ, a game has twice the error of Lax-Friedrichs.
-_FILTERED = 0.2
+# What is left of τ if the long kernel takes a shorter step, as at orders 1 and 2, and H is not convex. It can then
+# be more viscous than first differences are: with all of τ, a game has up to twice the error of Lax-Friedrichs.
+_LONG_AND_CAPPED = 0.2
 # The share of the cap on the slopes that takes its place in a long step. With three times as much, a wrong kink of
-# H = cos p outlasts 6,400 cells.
-_OF_CAP = 0.1
+# H = sin p outlasts 3,200 cells.
+_OF_CAP = 0.03
 # The share from which the range holds in full. The second is for an H under which a new extremum would spread for good.
 _RANGE_FROM, _RANGE_AT_ONCE = 1 / 3, 0.01
 
@@ -55,6 +57,7 @@ class Rule(NamedTuple):
 
     factor: float
     """On τ."""
+    theta: float
     cap: float
     """Neither τ/Δt nor the gap that counts as smooth exceeds this. It is O(√Δx), or infinite if H is convex or the
     slopes themselves are capped."""
@@ -69,9 +72,10 @@ class Rule(NamedTuple):
         if plan.is_long:
             factor = float(plan.cfl**-_LONG_POWER)
         else:
-            factor = _FILTERED if np.isfinite(caps).all() and not plan.short_axes else 1.0
+            factor = _LONG_AND_CAPPED if np.isfinite(caps).all() and not plan.short_axes else 1.0
         return cls(
             factor=factor,
+            theta=0.0 if plan.is_long else _THETA,
             cap=np.inf if plan.explicit else _OF_CAP * float(plan.speeds @ caps),
             range_from=_RANGE_AT_ONCE if has_corner and not has_value else _RANGE_FROM,
             spares_extrema=plan.is_long and not has_corner,
@@ -113,6 +117,8 @@ class _Rows(NamedTuple):
     """How far a smooth minimum and a smooth maximum may pass those."""
     bent: np.ndarray
     """Σ ν Δx² |φ''|"""
+    shock: np.ndarray
+    """s"""
     centre: np.ndarray
     """H(p)"""
     correction: np.ndarray
@@ -124,6 +130,8 @@ class _Rows(NamedTuple):
     central: np.ndarray
     """This and the rest have a row for each axis, and `found` has one more."""
     minmods: np.ndarray
+    jumps: np.ndarray
+    """(p⁺ - p⁻)/2"""
     p: np.ndarray
     found: np.ndarray
 
@@ -138,7 +146,7 @@ class Work(NamedTuple):
     @classmethod
     def empty(cls, ndim: int, count: int, threads: int, width: int) -> "Work":
         """For a mesh of `count` nodes."""
-        rows = work_rows(_Rows, threads, width, central=ndim, minmods=ndim, p=ndim, found=1 + ndim)
+        rows = work_rows(_Rows, threads, width, central=ndim, minmods=ndim, jumps=ndim, p=ndim, found=1 + ndim)
         return cls(rows, np.zeros((threads, width), np.int64), count - 1)
 
 
@@ -168,9 +176,11 @@ def limit(
     for k, vector in enumerate(vectors):
         _survey(table, rough, steps, vector, abs(row(rows.monotone, k)) < np.inf, rows, k)
     _second_order_correction(probe, rows)
+    if steps.rule.theta:
+        _shock_strength(probe, rows)
     if entries[BY_VALUE, 0]:
         evaluate_hamiltonian(Probe(entries[BY_VALUE], probe.slots), rows.central, rows.discount)
-    _evaluate(probe, rows, 0.0, 0, 0.0)
+    _evaluate(probe, rows, 0.0, rows.jumps, 0, 0.0)
     for k, vector in enumerate(vectors):
         v = row(steps.new, vector)
         change = _limited(steps, rows, entries[BY_VALUE, 0] != 0, vector, k, row(rough.shares, vector)) - v
@@ -187,8 +197,10 @@ def _limited(steps: Steps, rows: _Rows, discounted: bool, vector: int, k: int, s
     u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(rows.monotone, k), row(rows.found, k)
     r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
     sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
+    sharpening -= minimum(sharpening, steps.substep * row(rows.shock, k))
     tolerance = minimum(
-        steps.rule.factor * (steps.substep * row(rows.correction, k) + _THETA * sharpening), steps.dt * steps.rule.cap
+        steps.rule.factor * (steps.substep * row(rows.correction, k) + steps.rule.theta * sharpening),
+        steps.dt * steps.rule.cap,
     )
     least, most = row(rows.least, k) - steps.substep * r, row(rows.most, k) - steps.substep * r
     if discounted:
@@ -213,7 +225,8 @@ def _towards(value: Lanes, lower: Lanes, upper: Lanes, share: Lanes) -> Lanes:
 @inline
 def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, wanted: Lanes, rows: _Rows, k: int) -> None:
     least = most = here = row(steps.before, vector)
-    bent, dip, peak, freedom = splat(0.0), splat(0.0), splat(0.0), splat(1.0)
+    bent = dip = peak = splat(0.0)
+    freedom = splat(1.0)
     for side in range(table.starts.shape[1] if len(steps.unresolved) else 0):
         freedom = where(beside(table, steps.unresolved, steps.halo, vector, side) > 0.0, 0.5, freedom)
     for axis in range(len(rows.p)):
@@ -226,6 +239,7 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, want
         a, b, c = bends_nearby(table, rough.bends[axis], rough.halo, vector, axis)
         low, high, width = minimum(a, minimum(b, c)), maximum(a, maximum(b, c)), 1.0 / maximum(lower, upper)
         put(rows.central[axis], k, where(wanted & (central == central), central, 0.0))
+        put(rows.jumps[axis], k, where(wanted & (abs(right - left) < np.inf), 0.5 * (right - left), 0.0))
         minmod = maximum(maximum(low, -high), 0.0)
         put(rows.minmods[axis], k, where(wanted, freedom * width * minmod, 0.0))
         spared = 2.0 * steps.rule.spares_extrema * steps.courants[axis] * width * width
@@ -239,24 +253,38 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, want
 
 
 @inline
-def _evaluate(probe: Probe, rows: _Rows, central: float, axis: int, minmod: float) -> None:
-    """H at this multiple of the central slope, shifted along `axis` by that multiple of its b."""
+def _evaluate(probe: Probe, rows: _Rows, central: float, shifts: np.ndarray, axis: int, sign: float) -> None:
+    """H at this multiple of the central slope, with that multiple of the `shifts` added along `axis`."""
     for i in range(0, len(probe.slots), WIDTH):
         for k in range(len(rows.p)):
-            shift = minmod * load(rows.minmods[k], i) if k == axis else splat(0.0)
+            shift = sign * load(shifts[k], i) if k == axis else splat(0.0)
             store(rows.p[k], i, central * load(rows.central[k], i) + shift)
     evaluate_hamiltonian(probe, rows.p, rows.found)
 
 
 @inline
+def _shock_strength(probe: Probe, rows: _Rows) -> None:
+    """Characteristics converge where H bends one way and φ the other."""
+    for axis in range(len(rows.p)):
+        _evaluate(probe, rows, 1.0, rows.jumps, axis, -1.0)
+        for i in range(0, len(probe.slots), WIDTH):
+            store(rows.shifted, i, load(rows.found, i))
+        _evaluate(probe, rows, 1.0, rows.jumps, axis, 1.0)
+        for i in range(0, len(probe.slots), WIDTH):
+            bend = load(rows.shifted, i) - 2.0 * load(rows.centre, i) + load(rows.found, i)
+            strength = 0.5 * maximum(splat(0.0), where(load(rows.jumps[axis], i) < 0.0, bend, -bend))
+            store(rows.shock, i, strength + load(rows.shock, i) if axis else strength)
+
+
+@inline
 def _second_order_correction(probe: Probe, rows: _Rows) -> None:
-    _evaluate(probe, rows, 1.0, 0, 0.0)
+    _evaluate(probe, rows, 1.0, rows.minmods, 0, 0.0)
     for i in range(0, len(probe.slots), WIDTH):
         store(rows.centre, i, load(rows.found, i))
         store(rows.correction, i, splat(0.0))
     for axis in range(len(rows.p)):
         for sign in -1.0, 1.0:
-            _evaluate(probe, rows, 1.0, axis, sign)
+            _evaluate(probe, rows, 1.0, rows.minmods, axis, sign)
             for i in range(0, len(probe.slots), WIDTH):
                 earlier = load(rows.shifted, i) if sign > 0 else splat(0.0)
                 store(rows.shifted, i, maximum(earlier, abs(load(rows.found, i) - load(rows.centre, i))))

@@ -44,7 +44,7 @@ _SHORT_STEEPNESS = 0.08
 # so does the gap between them, however rough φ is. The allowance must shrink with them.
 _LONGEST = 0.1
 # The two slopes cross here and there in any ripple, so roughness spreads over this many lengths ℓ. In a long step
-# it falls off linearly, since a sudden change from one scheme to the other would then make a kink of its own.
+# it falls off linearly after one cell, since a sudden change of scheme would then make a kink of its own.
 _WIDENING = 2
 # φ'' less this share of its own second difference is nothing for a wave of four cells or fewer.
 _RIPPLE = 0.5
@@ -168,7 +168,7 @@ class Detector:
                     np.empty((len(around), WIDTH)),
                     shares,
                     marked,
-                    left / (left + 1) if self._tapers else 1.0,
+                    left / (left + 1) if self._tapers and left < self._reach else 1.0,
                 )
                 # The spare lanes of the last vector are no nodes, but their numbers are those of places in the halo.
                 shares[self._count :] = 0
