@@ -63,6 +63,7 @@ def solve(
     arrival: bool = False,
     steady: float | None = None,
     reinitialise: int | None = None,
+    band: int | None = None,
     callback: Callable[[Step], object] | None = None,
     output: PathLike | None = None,
     overwrite: bool = False,
@@ -88,6 +89,7 @@ def solve(
         arrival: Keep in ``solution.arrival`` the time at which each point first has φ ≤ 0.
         steady: Stop once |φ_t| is at most this everywhere. That step is the last frame.
         reinitialise: Make φ the signed distance to its zero level after every so many steps.
+        band: Compute only within about so many cells of the front φ = 0. Beyond them φ is cut off, and flat.
         callback: Called after each accepted step with an object that has ``time``, ``steps`` and ``values``.
             If it returns true the run stops, and that step is the last frame.
         output: Stream the frames to disk, with checkpoints, and keep none in memory. ``NAME.pvd`` writes a
@@ -118,6 +120,7 @@ def solve(
         safeguard=safeguard,
         flux=flux,
         scheme=scheme,
+        band=band,
     )
     recorder: Recorder
     if output is None:

@@ -1,5 +1,6 @@
 """Which condition holds where: the `boundary` argument of a problem, checked and resolved."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,11 @@ class Part:
         return bool(self.data and self.coefficients and not (self.data.steady and self.coefficients.steady))
 
     @property
+    def is_constant(self) -> bool:
+        """Whether it has no data, or a number."""
+        return self.data is None or isinstance(self.data.tree, numbers.Real)
+
+    @property
     def is_mirror(self) -> bool:
         """Whether it sets no slope but zero, as a wall and Neumann(0) do."""
         return self.walled or bool(
@@ -54,10 +60,10 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
     everywhere = not isinstance(boundary, Mapping)
     given = {None: boundary} if everywhere else dict(boundary)
     distinct = {id(value): _condition(value) for value in given.values()}
-    conditions, numbers = (list(distinct.values()), [list(distinct).index(id(value)) for value in given.values()])
+    conditions, owners = (list(distinct.values()), [list(distinct).index(id(value)) for value in given.values()])
     joins = np.array([bool(getattr(condition, "periodic", False)) for condition in conditions])
     if isinstance(mesh, Grid):
-        owner = np.zeros(2 * mesh.ndim, int) if everywhere else _sides(list(given), numbers, mesh)
+        owner = np.zeros(2 * mesh.ndim, int) if everywhere else _sides(list(given), owners, mesh)
         periodic = _periodic_axes(joins[owner].reshape(-1, 2), mesh)
     elif joins.any():
         raise HJError(
@@ -66,7 +72,7 @@ def assign(boundary: Any, mesh: Mesh) -> Assignment:
         )
     else:
         whole = mesh.whole if isinstance(mesh, Strip) else mesh
-        owner = np.zeros(len(whole.boundary), int) if everywhere else _regions(list(given), numbers, whole)
+        owner = np.zeros(len(whole.boundary), int) if everywhere else _regions(list(given), owners, whole)
         periodic = (False, False)
     parts = [
         _part(condition, np.flatnonzero(owner == number), mesh)
@@ -107,7 +113,7 @@ def side_name(side: int, ndim: int) -> str:
     return ("xyz"[axis] if ndim <= 3 else f"x{axis}") + "-+"[end]
 
 
-def _sides(keys: list[Any], numbers: list[int], grid: Grid) -> np.ndarray:
+def _sides(keys: list[Any], owners: list[int], grid: Grid) -> np.ndarray:
     known: dict[str, list[int]] = {}
     for name, variable in coordinate_names(grid.ndim).items():
         lower = 2 * int(variable[1:])
@@ -117,7 +123,7 @@ def _sides(keys: list[Any], numbers: list[int], grid: Grid) -> np.ndarray:
             raise HJError(f"A grid in {grid.ndim}D has no side {key!r}. {choices(str(key), known)}")
     owner, width = np.full(2 * grid.ndim, -1), np.zeros(2 * grid.ndim, int)
     # A side's own entry overrides that of its axis.
-    for key, number in sorted(zip(keys, numbers, strict=True), key=lambda entry: -len(known[entry[0]])):
+    for key, number in sorted(zip(keys, owners, strict=True), key=lambda entry: -len(known[entry[0]])):
         if len(known[key]) in width[known[key]]:
             raise HJError(f"The boundary {key!r} is given twice, under two names. Remove one.")
         owner[known[key]], width[known[key]] = number, len(known[key])
@@ -139,11 +145,11 @@ def _periodic_axes(joined: np.ndarray, grid: Grid) -> tuple[bool, ...]:
     return tuple(map(bool, joined[:, 0]))
 
 
-def _regions(keys: list[Any], numbers: list[int], mesh: EmbeddedMesh | Skeleton) -> np.ndarray:
+def _regions(keys: list[Any], owners: list[int], mesh: EmbeddedMesh | Skeleton) -> np.ndarray:
     """A region overrides "exterior" and "holes", and a later region an earlier one."""
     rings = {"exterior": ~mesh.boundary.on_hole, "holes": mesh.boundary.on_hole}
     owner = np.full(len(mesh.boundary), -1)
-    for key, number in sorted(zip(keys, numbers, strict=True), key=lambda entry: entry[0] not in rings):
+    for key, number in sorted(zip(keys, owners, strict=True), key=lambda entry: entry[0] not in rings):
         owner[rings[key] if key in rings else _inside(key, mesh)] = number
     if len(bare := np.flatnonzero(owner < 0)):
         key = "holes" if mesh.boundary.on_hole[bare[0]] else "exterior"

@@ -13,22 +13,24 @@ continuously with φ.
 
 import functools
 import operator
+from typing import NamedTuple
 
 import numpy as np
 
 from hjframe.boundary.callbacks import Callbacks
 from hjframe.boundary.data import time_weights
-from hjframe.boundary.ends import Ends
+from hjframe.boundary.ends import Ends, Examples
 from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
-from hjframe.boundary.fit import Constraints, Fit, make_fit
+from hjframe.boundary.fit import Constraints, Fit, index_type, make_fit
 from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
+from hjframe.boundary.neighbours import Neighbours, list_ends
 from hjframe.boundary.open_sides import must_hold_slopes
 from hjframe.boundary.relations import Relations
-from hjframe.boundary.state import Geometry, State, Task, Verdict
+from hjframe.boundary.state import Geometry, State, Task, Verdict, Work
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
-from hjframe.boundary.tangential import TangentialGradient
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.hamiltonian.traits import Traits
+from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.scheme.differences import RADIUS
@@ -48,15 +50,34 @@ START = np.array([1.0, 0, 0, 0])
 """The series of a step's first stage."""
 
 
+class _Visit(NamedTuple):
+    moves: int
+    """`Active.moves`, when this was worked out."""
+    work: Work
+    monotone_ends: np.ndarray
+
+
+def _examples_of(ends: Ends) -> tuple[Examples, Examples]:
+    """Those for the fits, and those for the data and the rest. Past 2D, a side's ends differ only by their relation."""
+    parts, each = [part for part, _ in ends.patches], ends.one_by_one()
+    if ends.mesh.ndim <= 2 or any(part.coefficients and part.coefficients.vary for part in parts):
+        return each, each
+    sides = ends.by_side()
+    return sides, sides if all(part.is_constant for part in parts) else each
+
+
 class Closure:
     """`start` is the time at which the run starts. Without `cubics`, every end has the monotone closure."""
 
-    def __init__(self, ends: Ends, flux: Flux, traits: Traits, start: float, cubics: bool) -> None:
+    def __init__(self, ends: Ends, table: Neighbours, flux: Flux, traits: Traits, start: float, cubics: bool) -> None:
         self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
-        self._callbacks, self.relations = Callbacks(ends, flux), Relations(ends, start)
-        self.verdict, self.taylor = Verdict.empty(len(ends)), aligned_zeros(4, len(ends))
+        self._fitted, self._examples = _examples_of(ends)
+        self._callbacks, self.relations = Callbacks(ends, flux), Relations(self._examples.ends, start)
+        self.verdict = Verdict.empty(len(ends), has_data=bool(self.relations.sources))
         self.ghosts = aligned_zeros(RADIUS, len(ends) + ends.subdomain.halo_size(ends.periodic))
-        self._state = State(self.relations.conditions, Geometry.of(ends), self.verdict, self.taylor, self.ghosts)
+        described = self.relations.conditions, Geometry.of(self._examples.ends), self._examples.kinds
+        self._state = State(*described, ends.nodes, table, self.verdict, aligned_zeros(0, len(ends)), self.ghosts)
+        self._active, self._visit = ends.subdomain.active, _Visit(-1, self._callbacks.work, ends.nodes[:0])
         self._cubics, self.reversible = cubics, False
         """Whether an outflow can stop or turn round at any moment, as it does in a game or under an obstacle."""
         self.always_enters = False
@@ -67,14 +88,13 @@ class Closure:
         self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
         self._holds = self._open & (not self.on_grid or must_hold_slopes(ends, self._open, flux, traits))
         self._straight = self._open & ~self._holds
-        self.monotone_ends = np.flatnonzero(~(self._straight | (self.diffusive and self.on_grid)))
-        """Those whose outermost node follows the monotone scheme, as far as the cubic is not trusted."""
-        self.fixed_nodes = np.zeros(0, int)
-        self._dirichlet = self.relations.dirichlet_ends()
-        if len(self._dirichlet):
-            self._dirichlet = np.intersect1d(self._dirichlet, ends.distinct, assume_unique=True)
+        self._is_monotone = ~(self._straight | (self.diffusive and self.on_grid))
+        self.fixed_nodes, is_dirichlet = np.zeros(0, int), np.zeros(len(self._examples.ends), bool)
+        is_dirichlet[self.relations.dirichlet_ends()] = True
+        self._dirichlet = (
+            ends.distinct[self._examples.spread(is_dirichlet)[ends.distinct]] if is_dirichlet.any() else ends.nodes[:0]
+        )
         self.fixes_nodes = self.on_grid and ends.subdomain.anywhere(len(self._dirichlet))
-        self._tangential = TangentialGradient(ends, ends.mesh) if isinstance(ends.mesh, Grid) and d > 2 else None
         hamiltonian = self._callbacks.hamiltonian
         self._bare_task = Task(
             time_weights(START, 0),
@@ -86,7 +106,7 @@ class Closure:
             max(background(ends.subdomain.whole).shape) - 1,
         )
         self._task = self._bare_task
-        self._evaluate = Pinned(evaluate)
+        self._evaluate, self._list_ends = Pinned(evaluate), Pinned(list_ends)
         grid = background(ends.mesh)
         self._cells, self._size = grid.spacing.tolist(), float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
@@ -97,15 +117,51 @@ class Closure:
         self._end_slopes: dict[float, tuple[EndSlopes, np.ndarray]] = {}
         self._same_slopes = self.relations.steady and not self._holds.any()
 
+    @property
+    def taylor(self) -> np.ndarray:
+        """As in `State`. It is empty until `keep_series` is called."""
+        return self._state.taylor
+
+    def keep_series(self) -> None:
+        """The long kernel needs them, and so do an outline's values. The short kernel needs only the ghosts."""
+        if not len(self.taylor):
+            self._state = self._state._replace(taylor=aligned_zeros(4, len(self.ends)))
+
+    @property
+    def monotone_ends(self) -> np.ndarray:
+        """Those whose outermost node follows the monotone scheme as far as the cubic is not trusted, node by node."""
+        return self._visited().monotone_ends
+
+    def _visited(self) -> "_Visit":
+        """What there is to do at the active nodes."""
+        if self._visit.moves != (active := self._active).moves:
+            work, ends = self._callbacks.work, self._firsts[:0]
+            if not active.is_whole or self._is_monotone.any():
+                ends = np.empty(min(len(self.ends), 2 * self.ends.mesh.ndim * active.size), index_type(self.ends))
+                ends = ends[: self._list_ends(self._state.table, active.vectors, ends)]
+            self._visit = _Visit(
+                active.moves, work if active.is_whole else work.only(ends), ends[self._is_monotone[ends]]
+            )
+        return self._visit
+
+    @functools.cached_property
+    def _firsts(self) -> np.ndarray:
+        return self.ends.points.astype(index_type(self.ends))
+
     def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read, Constraints | None]:
         """The last is there if the relation has to be imposed anew in each stage."""
-        lengths = self._shortest * np.sqrt(2) ** np.array(rungs)
+        lengths, (ends, chosen, kinds) = self._shortest * np.sqrt(2) ** np.array(rungs), self._fitted
         lengths[np.equal(rungs, 0)] = 0
-        fit, constraints = make_fit(self.ends, find_stencils(self.ends, lengths, alike=not self.relations.vary))
-        constraints.impose(self.relations.along)
-        places, read = self.ends.subdomain.reader(np.concatenate([fit.nodes, fit.check_nodes, fit.chord_nodes], None))
-        nodes, check_nodes, chord_nodes = np.split(places, np.cumsum([fit.nodes.size, fit.check_nodes.size]))
-        fit = fit._replace(nodes=nodes.reshape(fit.nodes.shape), check_nodes=check_nodes, chord_nodes=chord_nodes)
+        fit, constraints = make_fit(ends, find_stencils(ends, lengths))
+        constraints.impose(self.relations.along[:, :, slice(None) if self._examples is self._fitted else chosen])
+        if ends is not self.ends:
+            fit = fit.repeated(kinds, self._firsts, listed=ends.subdomain.is_split)
+        read: Read = np.asarray
+        if ends.subdomain.is_split:
+            places, read = ends.subdomain.reader(np.append(fit.nodes, fit.check_nodes))
+            fit = fit._replace(
+                nodes=places[: fit.nodes.size].reshape(fit.nodes.shape), check_nodes=places[fit.nodes.size :]
+            )
         return fit, read, None if self.relations.steady_coefficients else constraints
 
     def _choose_fit(self, lengths: tuple[float, ...]) -> None:
@@ -122,11 +178,15 @@ class Closure:
         return value_range / span**2
 
     def extrapolate(self, field: np.ndarray, lengths: tuple[float, ...], value_range: float) -> None:
-        """Continue `field` with no condition, for kernels of these lengths 1/γ. The verdict stands."""
+        """Continue `field` with no condition, for kernels of these lengths 1/γ.
+
+        The verdict stands if H has second derivatives, since that is done within a stage.
+        """
         self._choose_fit(lengths)
-        state = self._state._replace(verdict=Verdict.empty(len(self.ends)))
+        state = self._state._replace(verdict=Verdict.empty(len(self.ends))) if self.diffusive else self._state
         task = self._bare_task._replace(noise=self._noise(value_range))
-        evaluate(NO_CONDITION, self._callbacks.work, self._fit, state, task, self._read(field))
+        if len((work := self._visited().work).pieces):
+            self._evaluate(NO_CONDITION, work, self._fit, state, task, self._read(field))
 
     def begin(self, t: float, plan: Plan, bounds: Bounds) -> None:
         """Sample the data for a step."""
@@ -147,18 +207,20 @@ class Closure:
         )
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
-        """Fill `taylor` and `ghosts`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""
-        task, callbacks = self._task, self._callbacks
+        """Fill `ghosts` and `taylor`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""
+        task, callbacks, work = self._task, self._callbacks, self._visited().work
+        if not len(work.pieces):
+            return
         if not self.relations.steady:
             task = Task(self._time_weights(tuple(series.tolist()), task.dt), *task[1:])
         if self._constraints:
             self.relations.stage(task.weights[0])
             self._constraints.impose(self.relations.along)
-        if first and self._tangential and not self.diffusive:
-            self._tangential(field, self._state.geometry.curve[self.ends.mesh.ndim : -2])
+        if first and self.ends.mesh.ndim > 2 and not self.diffusive:
+            task = task._replace(field=field, halo=self.ends.subdomain.halo(field, self.ends.periodic))
         if callbacks.timed:
             callbacks.set_time(t, task.dt)
-        arguments = callbacks.work, self._fit, self._state, task, self._read(field)
+        arguments = work, self._fit, self._state, task, self._read(field)
         run_kernel(callbacks.in_python, self._evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
         if not self._cubics:
             self.verdict.trust[:] = 0
@@ -173,7 +235,8 @@ class Closure:
             self._fixing, shares = self._dirichlet[shares > 0], shares[shares > 0]
             self.fixed_nodes, self._owners = np.unique(self.ends.nodes[self._fixing], return_inverse=True)
             self._shares = shares / np.maximum(np.bincount(self._owners, shares), 1)[self._owners]
-        misses = conditions.data[0, self._fixing] / conditions.of_value[self._fixing]
+        examples = WIDTH * self._examples.kinds[self._fixing // WIDTH] + self._fixing % WIDTH
+        misses = conditions.data[0, examples] / conditions.of_value[examples]
         misses -= field[self.ends.nodes[self._fixing]]
         field[self.fixed_nodes] += np.bincount(self._owners, self._shares * misses)
 
@@ -181,23 +244,30 @@ class Closure:
         """The monotone closure and its `MonotoneClosure.given`, this share of the way through the step."""
         progress = 0.0 if self._same_slopes else progress
         if progress not in self._end_slopes:
+            ends, chosen, kinds = self._examples
             if not (self._monotone and self.relations.steady_coefficients):
-                self._monotone = MonotoneClosure(self.ends, self.relations.at(progress), self._walled, self._straight)
-            data = np.zeros(len(self.ends))
-            if self.has_open_ends:
-                np.copyto(data, self.verdict.held, where=self._holds & ~np.isnan(self.verdict.held))
+                masks = self._walled[chosen], self._straight[chosen]
+                self._monotone = MonotoneClosure(ends, self.relations.at(progress), *masks)
+            data, holding = np.zeros(len(ends)), self._holds & ~np.isnan(self.verdict.held)
+            np.copyto(data, self.verdict.held[chosen], where=holding[chosen])
             for source in self.relations.sources:
                 data[source.where] = source.values(progress)
-            self._end_slopes[progress] = self._monotone.slopes, self._monotone.given(data)
+            given = self._examples.spread(self._monotone.given(data))
+            if ends is not self.ends:
+                np.copyto(given, self.verdict.held, where=self._holds)
+                np.nan_to_num(given, copy=False)
+            self._end_slopes[progress] = self._monotone.slopes._replace(kinds=kinds), given
         return self._end_slopes[progress]
 
     def boundary_values(self, field: np.ndarray, t: float, bounds: Bounds) -> np.ndarray:
-        """What `close` makes of them at the time t. It changes the verdict, but no later step."""
+        """What `close` makes of them at the time t, on an outline. It changes the verdict, but no later step."""
         held = self.verdict.held.copy()
+        if not self.on_grid:
+            self.keep_series()
         self.begin(t, Plan.standing(bounds), bounds)
         self.close(field, t, START, first=True)
         self.verdict.held[:] = held
-        return self.taylor[0].copy()
+        return self.taylor[:1].flatten()
 
     def memory(self) -> np.ndarray:
         """All that one step leaves for the next: the slope that each end holds, or NaN."""

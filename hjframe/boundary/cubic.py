@@ -21,13 +21,14 @@ from hjframe.boundary.fit import (
     SHEAR,
     TAPER,
     TERMS,
+    Stencil,
+    at_node,
 )
-from hjframe.boundary.state import Fitted, State
+from hjframe.boundary.state import Fitted, State, like
 from hjframe.kernels import (
     WIDTH,
     Lanes,
     any_lane,
-    gather,
     inline,
     load,
     maximum,
@@ -39,7 +40,6 @@ from hjframe.kernels import (
     sqrt,
     where,
 )
-from hjframe.kernels.access import fetch
 from hjframe.kernels.triangular import triangular_product
 
 # The misfit, relative to the variation in the stencil, at which the quality starts to fall and at which it is 0. A
@@ -60,14 +60,14 @@ def falling(value: Lanes, limits: tuple[float, float]) -> Lanes:
 
 
 @inline
-def project(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, fit: Fitted, upcoming: np.ndarray) -> None:
+def project(table: np.ndarray, stencil: Stencil, field: np.ndarray, fit: Fitted, upcoming: np.ndarray) -> None:
     """The fit with no constraint. The `upcoming` table is fetched meanwhile, a little at a time."""
-    anchor = gather(field, nodes, 0, 0)
+    anchor = at_node(stencil, field, 0)
     m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = squares = local = splat(0.0)
-    for j in range(1, len(nodes)):
+    for j in range(1, stencil.size):
         for line in range(_FETCHED):
             prefetch(np.int64(upcoming.ctypes.data) + 8 * WIDTH * (_FETCHED * (j - 1) + line))
-        rise = gather(field, nodes, j * WIDTH, 0) - anchor
+        rise = at_node(stencil, field, j) - anchor
         if j < NEAR:
             local += row(table, NEAR_WEIGHTS + j) * rise
         n, s = row(table, PLACES + 2 * j), row(table, PLACES + 2 * j + 1)
@@ -88,12 +88,12 @@ def project(table: np.ndarray, nodes: np.ndarray, field: np.ndarray, fit: Fitted
 
 
 @inline
-def free_series(responses: np.ndarray, nodes: np.ndarray, field: np.ndarray) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def free_series(responses: np.ndarray, stencil: Stencil, field: np.ndarray) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The Taylor series along the segment that the fit with no constraint gives, straight from `Fit.responses`."""
-    value = anchor = fetch(field, nodes, 0, 0)
+    value = anchor = at_node(stencil, field, 0)
     first = second = third = splat(0.0)
-    for j in range(1, len(nodes)):
-        rise, weights = fetch(field, nodes, j * WIDTH, 0) - anchor, responses[np.uint64(j)]
+    for j in range(1, stencil.size):
+        rise, weights = at_node(stencil, field, j) - anchor, responses[np.uint64(j)]
         value, first = value + row(weights, 0) * rise, first + row(weights, 1) * rise
         second, third = second + row(weights, 2) * rise, third + row(weights, 3) * rise
     return value, first, second, third
@@ -133,10 +133,11 @@ def constrain(table: np.ndarray, state: State, at: int, noise: float, fit: Fitte
         put(y, i, row(fit.free, i))
         misfit -= row(fit.free, i) * row(fit.free, i)
     if any_lane(imposed > 0.0):
+        example = like(state, at)
         data = (
-            load(conditions.data[0], at) - load(conditions.of_value, at) * anchor,
-            load(conditions.data[1], at) - load(conditions.of_value_along[0], at) * anchor,
-            load(conditions.data[2], at) - load(conditions.of_value_along[1], at) * anchor,
+            load(conditions.data[0], example) - load(conditions.of_value, example) * anchor,
+            load(conditions.data[1], example) - load(conditions.of_value_along[0], example) * anchor,
+            load(conditions.data[2], example) - load(conditions.of_value_along[1], example) * anchor,
         )
         for c in range(CONSTRAINTS):
             rule, miss = table[c * (TERMS + CONSTRAINTS) - CONSTRAINT_ROWS :], splat(0.0)

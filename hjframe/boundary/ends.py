@@ -3,13 +3,16 @@
 The ends that have one condition are consecutive, and fill whole vectors by repeating the last.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hjframe.boundary.assignment import Assignment, Part
 from hjframe.boundary.coefficients import tangent_to
+from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import whole_vectors
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
@@ -36,8 +39,7 @@ class Ends:
     """(b,) 2 × the segment's axis, and one more at its upper end."""
     cuts: np.ndarray
     """(b,) the distance from that node to the boundary point."""
-    normal: np.ndarray
-    """(d, b), outward."""
+    outline_normal: np.ndarray | None
     curvature: np.ndarray
     """(2, b): κ and dκ/ds."""
     spacing: np.ndarray
@@ -60,6 +62,13 @@ class Ends:
     @cached_property
     def x(self) -> np.ndarray:
         return coordinates_at(self.mesh, self.points)
+
+    @cached_property
+    def normal(self) -> np.ndarray:
+        """(d, b), outward."""
+        if self.outline_normal is not None:
+            return self.outline_normal
+        return (self.sides // 2 == np.arange(self.mesh.ndim)[:, None]) * self.outward + 0.0
 
     @cached_property
     def tangent(self) -> np.ndarray:
@@ -87,14 +96,51 @@ class Ends:
         """The ends, without those that only fill a vector."""
         return np.unique(2 * self.mesh.ndim * self.points + self.sides, return_index=True)[1]
 
+    def one_by_one(self) -> "Examples":
+        return Examples(self, slice(None), np.arange(len(self) // WIDTH))
+
+    def by_side(self) -> "Examples":
+        """On a grid, the first vector of each side stands for the rest."""
+        chosen = np.concatenate([face.start + np.arange(WIDTH) for face in self.faces.values()])
+        kinds = np.arange(len(self.faces)).repeat([(face.stop - face.start) // WIDTH for face in self.faces.values()])
+
+        def among(ends: slice) -> slice:
+            return slice(WIDTH * int(kinds[ends.start // WIDTH]), WIDTH * int(kinds[ends.stop // WIDTH - 1] + 1))
+
+        names = "points", "nodes", "sides", "cuts", "curvature", "spacing"
+        examples = replace(
+            self,
+            patches=[(part, among(where)) for part, where in self.patches],
+            faces={side: among(face) for side, face in self.faces.items()},
+            **{name: getattr(self, name)[..., chosen] for name in names},
+        )
+        return Examples(examples, chosen, kinds)
+
     def by_point(self, values: np.ndarray) -> np.ndarray:
         """For each boundary point of an outline, the mean of `values` over the ends there."""
         points = self.points[self.distinct] - node_count(self.mesh)
         return np.bincount(points, values[self.distinct]) / np.bincount(points)
 
 
-def ends_and_tiles(subdomain: Subdomain, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
-    """The ends, and each axis's tiles with their segments' places in that list."""
+class Examples(NamedTuple):
+    """Some ends that stand for all. In 6D there are as many ends as nodes, so little can be kept for each."""
+
+    ends: Ends
+    chosen: np.ndarray | slice
+    """Their places among all."""
+    kinds: np.ndarray
+    """For each vector of all the ends, the vector of these that is like it."""
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each of these, one for each end."""
+        return values if isinstance(self.chosen, slice) else values.reshape(-1, WIDTH)[self.kinds].ravel()
+
+
+_EndsAndTiles: TypeAlias = tuple[Ends, list[Callable[[], Tiles]]]
+
+
+def ends_and_tiles(subdomain: Subdomain, assignment: Assignment) -> _EndsAndTiles:
+    """The ends, and what makes each axis's tiles, with their segments' places in that list."""
     mesh = subdomain.mesh
     return _grid(subdomain, mesh, assignment) if isinstance(mesh, Grid) else _embedded(subdomain, mesh, assignment)
 
@@ -108,7 +154,7 @@ def _parts_here(subdomain: Subdomain, assignment: Assignment) -> list[Part]:
     return [part for part in parts if len(part.places)]
 
 
-def _grid(subdomain: Subdomain, grid: Grid, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+def _grid(subdomain: Subdomain, grid: Grid, assignment: Assignment) -> _EndsAndTiles:
     groups, faces, patches, count = [np.zeros(0, np.int64)], {}, [], 0
     for part in _parts_here(subdomain, assignment):
         begin = count
@@ -117,21 +163,20 @@ def _grid(subdomain: Subdomain, grid: Grid, assignment: Assignment) -> tuple[End
             faces[side] = slice(count, count := count + len(groups[-1]))
         patches.append((part, slice(begin, count)))
     whole, nodes = background(subdomain.whole), np.concatenate(groups)
-    points, normal, spacing = subdomain.in_whole(nodes), np.zeros((grid.ndim, count)), np.ones(count)
+    points, spacing = subdomain.in_whole(nodes), np.ones(count) if grid.ndim == 2 else np.broadcast_to(1.0, count)
     sides, zeros = np.zeros(count, np.int8), np.broadcast_to(0.0, (2, count))
     for side, own in faces.items():
-        axis, upper = divmod(side, 2)
-        normal[axis, own], sides[own] = 2 * upper - 1, side
+        axis, sides[own] = side // 2, side
         if grid.ndim == 2:
             spacing[own] = np.gradient(whole.axes[1 - axis])[np.unravel_index(points[own], whole.shape)[1 - axis]]
     starts = [faces[side].start if side in faces else 0 for side in range(2 * grid.ndim)]
-    tiles = [grid_tiles(grid, axis, starts[2 * axis], starts[2 * axis + 1]) for axis in range(grid.ndim)]
+    tiles = [partial(grid_tiles, grid, axis, *starts[2 * axis : 2 * axis + 2]) for axis in range(grid.ndim)]
     return Ends(
-        subdomain, assignment.periodic, patches, points, nodes, sides, zeros[0], normal, zeros, spacing, faces
-    ), tiles
+        subdomain, assignment.periodic, patches, points, nodes, sides, zeros[0], None, zeros, spacing, faces
+    ), list(tiles)
 
 
-def _embedded(subdomain: Subdomain, mesh: EmbeddedMesh, assignment: Assignment) -> tuple[Ends, list[Tiles]]:
+def _embedded(subdomain: Subdomain, mesh: EmbeddedMesh, assignment: Assignment) -> _EndsAndTiles:
     boundary = mesh.boundary
     points, nodes, cuts = (
         np.concatenate([getattr(segments, name) for segments in mesh.segments], axis=None)
@@ -160,10 +205,14 @@ def _embedded(subdomain: Subdomain, mesh: EmbeddedMesh, assignment: Assignment) 
 
     place = np.zeros((2, 2, len(boundary)), np.int64)
     place[sides // 2, sides % 2, points] = np.arange(len(points))
-    tiles = [embedded_tiles(mesh, axis) for axis in range(2)]
-    tiles = [each._replace(ends=place[a, np.arange(2)[:, None], each.ends]) for a, each in enumerate(tiles)]
+
+    def tiles_along(axis: int) -> Tiles:
+        tiles = embedded_tiles(mesh, axis)
+        return tiles._replace(ends=place[axis, np.arange(2)[:, None], tiles.ends])
+
     indices = mesh.node_count + points.astype(np.int64), nodes.astype(np.int64)
-    return Ends(subdomain, assignment.periodic, patches, *indices, sides, cuts, normal, curvature, spacing, {}), tiles
+    ends = Ends(subdomain, assignment.periodic, patches, *indices, sides, cuts, normal, curvature, spacing, {})
+    return ends, [partial(tiles_along, axis) for axis in range(2)]
 
 
 def cell_sizes(mesh: EmbeddedMesh, nodes: np.ndarray) -> np.ndarray:

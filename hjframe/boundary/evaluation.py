@@ -15,10 +15,10 @@ from hjframe.boundary.cubic import (
     take_refined,
 )
 from hjframe.boundary.data import ORDERS
-from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit
+from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit, at_node, stencil_of
 from hjframe.boundary.flow import decide
 from hjframe.boundary.refinement import refine
-from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, piece_of
+from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, like, piece_of
 from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
 from hjframe.kernels.threads import parallel_for
 from hjframe.scheme.convolution import cubic_at
@@ -58,7 +58,7 @@ def _evaluate_piece(
         if not _is_used(state, at):
             cubic = zero, zero, zero, zero
         elif route == _LINEAR_MAP:
-            cubic = free_series(fit.responses[fit.kinds[vector]], fit.nodes[vector], field)
+            cubic = free_series(fit.responses[fit.kinds[vector]], stencil_of(fit, vector), field)
         else:
             cubic = _along_segments(fit.tables[fit.kinds[vector]], state, at, own)
             if occasion != LATER_STAGE and not task.on_grid:
@@ -85,7 +85,7 @@ def _fit_cubics(piece: Piece, occasion: int, fit: Fit, state: State, task: Task,
         at = vector * WIDTH
         if judging or task.diffusive or _is_used(state, at):
             upcoming = fit.tables[fit.kinds[min(vector + 1, len(fit.kinds) - 1)]]
-            project(fit.tables[fit.kinds[vector]], fit.nodes[vector], field, fitted(piece, vector), upcoming)
+            project(fit.tables[fit.kinds[vector]], stencil_of(fit, vector), field, fitted(piece, vector), upcoming)
         if piece.changing and occasion != NO_CONDITION:
             _stage_data(state.conditions, task.weights, at)
         if judging:
@@ -115,7 +115,7 @@ def _is_used(state: State, at: int) -> bool:
 
 @inline
 def _has_data(state: State, at: int) -> bool:
-    return state.conditions.of_value[at] != 0 or state.conditions.of_slope[at] != 0
+    return state.conditions.of_value[like(state, at)] != 0 or state.conditions.of_slope[like(state, at)] != 0
 
 
 @inline
@@ -147,28 +147,39 @@ def _make_cubics(piece: Piece, fit: Fit, state: State, task: Task) -> None:
 @inline
 def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own: Fitted) -> tuple[Lanes, Lanes]:
     """Its value at the boundary point, and its slope along the axis."""
-    value, inner = gather(field, fit.nodes[at // WIDTH], 0, 0), gather(field, fit.chord_nodes, at, 0)
-    slope = (value - inner) * load(fit.per_chord, at)
+    stencil, per_chord, example = stencil_of(fit, at // WIDTH), _per_chord(fit, at), like(state, at)
+    value, inner = at_node(stencil, field, 0), at_node(stencil, field, stencil.size)
+    slope = (value - inner) * per_chord
     if binding:
         # The monotone closure takes no second derivatives, so there the line itself obeys the relation. If that
         # leaves its value free it goes through the local mean, which holds back a node that runs ahead.
         conditions, imposed = state.conditions, load(state.verdict.imposed, at) > 0.0
-        a, b, data = load(conditions.of_value, at), load(conditions.of_slope, at), load(conditions.data[0], at)
+        a, b, data = (
+            load(conditions.of_value, example),
+            load(conditions.of_slope, example),
+            load(conditions.data[0], example),
+        )
         table = fit.tables[fit.kinds[at // WIDTH]]
         mean, depth = value + row(own.local, 0), -row(table, LOCAL_TERMS + 2)
-        data -= load(conditions.of_tangent, at) * slope_along(table, own)
+        data -= load(conditions.of_tangent, example) * slope_along(table, own)
         across = (data - a * mean) / (a * depth + b)
         value = where(imposed, where(b == 0.0, data / a, mean + depth * across), value)
-        slope = (value - inner) * load(fit.per_chord, at) * row(table, RESOLVED)
-        slope = where(imposed & (b != 0.0), load(state.geometry.axis[0], at) * across, slope)
-    return value + slope * load(state.geometry.offset, at), slope
+        slope = (value - inner) * per_chord * row(table, RESOLVED)
+        slope = where(imposed & (b != 0.0), load(state.geometry.axis[0], example) * across, slope)
+    return value + slope * load(state.geometry.offset, example), slope
+
+
+@inline
+def _per_chord(fit: Fit, at: int) -> Lanes:
+    return row(fit.per_chord, fit.kinds[at // WIDTH])
 
 
 @inline
 def _along_segments(table: np.ndarray, state: State, at: int, own: Fitted) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The cubic's Taylor series."""
-    jet, n, s = own.jet, load(state.geometry.axis[0], at), load(state.geometry.axis[1], at)
-    fixed = where(load(state.conditions.of_slope, at) == 0.0, load(state.verdict.imposed, at), 0.0)
+    example = like(state, at)
+    jet, n, s = own.jet, load(state.geometry.axis[0], example), load(state.geometry.axis[1], example)
+    fixed = where(load(state.conditions.of_slope, example) == 0.0, load(state.verdict.imposed, at), 0.0)
     third = s * s * (s * row(jet, 6) + 3.0 * n * row(jet, 7)) + n * n * (3.0 * s * row(jet, 8) + n * row(jet, 9))
     return (
         boundary_value(table, fixed, own),
@@ -184,11 +195,12 @@ def _blend(
 ) -> None:
     """Store the `cubic` as far as it is trusted, and the line for the rest."""
     trust, value, slope = load(state.verdict.trust, at), cubic[0], cubic[1]
+    offset, step = load(state.geometry.offset, like(state, at)), load(state.geometry.step, like(state, at))
     if any_lane(~(trust == 1.0)):
         value, slope = _line(fit, state, at, binding, field, own)
         # A segment of one node has no line. Unless it is wholly the monotone scheme's, it takes the cubic's slope.
-        kept = where((load(fit.per_chord, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
-        value, slope = value + kept * load(state.geometry.offset, at), slope + kept
+        kept = where((_per_chord(fit, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
+        value, slope = value + kept * offset, slope + kept
     zero = splat(0.0)
     series = (
         _mix(trust, cubic[0], value),
@@ -196,11 +208,11 @@ def _blend(
         _mix(trust, cubic[2], zero),
         _mix(trust, cubic[3], zero),
     )
-    for order, term in enumerate(series):
-        store(state.taylor[order], at, term)
+    if len(state.taylor):
+        for order, term in enumerate(series):
+            store(state.taylor[order], at, term)
     for depth in range(RADIUS):
-        beyond = (depth + 1) * load(state.geometry.step, at) - load(state.geometry.offset, at)
-        store(state.ghosts[depth], at, cubic_at(series, beyond))
+        store(state.ghosts[depth], at, cubic_at(series, (depth + 1) * step - offset))
 
 
 @inline

@@ -9,7 +9,8 @@ import numpy as np
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.inflow import JET
 from hjframe.boundary.stencils import Stencils
-from hjframe.kernels import WIDTH
+from hjframe.kernels import WIDTH, Lanes, inline
+from hjframe.kernels.access import fetch
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe_geometry import Grid
 
@@ -44,26 +45,56 @@ _FLOORS = np.array([0, 4e-3, 1e-4, 3e-6])[[sum(power) for power in _POWERS]]
 
 class Fit(NamedTuple):
     nodes: np.ndarray
-    """(vectors, m, WIDTH) the stencils."""
+    """(vectors, m + 1, WIDTH) each stencil, and then the chord's node; or (vectors, 1, WIDTH) with only the first."""
+    shifts: np.ndarray
+    """(kinds, m + 1) from that first node to the others. If they are all listed, it is one row of zeros."""
     kinds: np.ndarray
     """(vectors,) which table describes each."""
     tables: np.ndarray
     """(kinds, rows, WIDTH)"""
     responses: np.ndarray
     """(kinds, m, 4, WIDTH) what each node adds to the segment's Taylor series if no data acts. Only a grid has them."""
-    chord_nodes: np.ndarray
     per_chord: np.ndarray
+    """(kinds × WIDTH,)"""
     facing: np.ndarray
     check_nodes: np.ndarray
     check_offsets: np.ndarray
     """As in `Stencils`."""
+
+    def repeated(self, kinds: np.ndarray, firsts: np.ndarray, listed: bool) -> "Fit":
+        """For more vectors of a grid's ends, which are of these `kinds`. `firsts` are their outermost nodes."""
+        shifts, firsts = (self.nodes - self.nodes[:, :1])[:, :, 0].astype(np.int64), firsts.reshape(-1, 1, WIDTH)
+        if listed:
+            return self._replace(nodes=(firsts + shifts[kinds, :, None]).astype(firsts.dtype), kinds=kinds)
+        return self._replace(nodes=firsts, shifts=shifts, kinds=kinds)
+
+
+class Stencil(NamedTuple):
+    """Those of one vector of ends."""
+
+    nodes: np.ndarray
+    shifts: np.ndarray
+    step: int
+    size: int
+    """m. The node after the last is the chord's."""
+
+
+@inline
+def stencil_of(fit: Fit, vector: int) -> Stencil:
+    step = WIDTH if fit.nodes.shape[1] > 1 else 0
+    shifts = fit.shifts[np.uint64(0 if step else fit.kinds[np.uint64(vector)])]
+    return Stencil(fit.nodes[np.uint64(vector)], shifts, step, len(shifts) - 1)
+
+
+@inline
+def at_node(stencil: Stencil, field: np.ndarray, j: int) -> Lanes:
+    return fetch(field, stencil.nodes, j * stencil.step, stencil.shifts[np.uint64(j)])
 
 
 class Constraints(NamedTuple):
     """What it takes to write a relation into a `Fit`."""
 
     tables: np.ndarray
-    examples: np.ndarray
     curvature: np.ndarray
     extent: np.ndarray
     inverse: np.ndarray
@@ -72,7 +103,7 @@ class Constraints(NamedTuple):
 
     def impose(self, coefficients: np.ndarray) -> None:
         """From `Relations.along`."""
-        rows = _relation_rows(coefficients[:, :, self.examples], self.curvature)[: self.rank]
+        rows = _relation_rows(coefficients, self.curvature)[: self.rank]
         rows = _orthonormal_rows(np.einsum("cjb,ijb->cib", _on_disc(rows, *self.extent), self.inverse))
         self.tables[:, -CONSTRAINT_ROWS:] = _by_vector(rows.reshape(CONSTRAINT_ROWS, -1))
 
@@ -112,24 +143,28 @@ def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
     resolved = stencils.resolved & spare & ample[needed].all(axis=0) & behind
     sizes = [reach, 1 / total, resolved, 1 / reach, 1 / breadth, shear]
 
-    nodes = stencils.nodes.reshape(-1, WIDTH, len(n)).transpose(0, 2, 1)
-    nodes = np.ascontiguousarray(nodes, np.int32 if ends.mesh.size < 2**31 else np.int64)
+    nodes = np.column_stack([stencils.nodes, stencils.chord_nodes]).reshape(-1, WIDTH, len(n) + 1).transpose(0, 2, 1)
+    nodes = np.ascontiguousarray(nodes, index_type(ends))
     near, places = np.pad(near, ((0, NEAR - len(near)), (0, 0))), np.stack([across, along], axis=1)
     table = np.vstack([*sizes, *local_terms, inverse[np.tril_indices(TERMS)], near, *places])
     tables = aligned_zeros(len(reach) // WIDTH, len(table) + CONSTRAINT_ROWS, WIDTH)
     tables[:, : len(table)] = _by_vector(table)
-    chord_nodes = stencils.chord_nodes.astype(nodes.dtype)
     responses = np.empty((0, 0, 0, 0))
     if isinstance(ends.mesh, Grid):
         moments_of_nodes = np.array([weights * across**i * along**j for i, j in _POWERS])
-        series = _on_disc(_series_rows(ends.outward[stencils.examples], local_terms), *stencils.extent)
+        series = _on_disc(_series_rows(ends.outward, local_terms), *stencils.extent)
         of_nodes = np.einsum("okb,kmb->mob", np.einsum("ojb,ijb,ikb->okb", series, inverse, inverse), moments_of_nodes)
         of_nodes[:NEAR, 0] += near[: len(n)]
         responses = _by_vector(of_nodes.reshape(-1, len(reach))).reshape(-1, len(n), 4, WIDTH).copy()
     checks = stencils.check_nodes.astype(nodes.dtype), stencils.check_offsets
-    fit = Fit(nodes, stencils.kinds, tables, responses, chord_nodes, stencils.per_chord, stencils.facing, *checks)
-    curvature, rank = ends.curvature[:, stencils.examples], CONSTRAINTS if "ns" in stencils.terms else 1
-    return fit, Constraints(tables, stencils.examples, curvature, stencils.extent, inverse, rank)
+    shifts, kinds = np.zeros((1, len(n) + 1), np.int64), np.arange(len(nodes))
+    fit = Fit(nodes, shifts, kinds, tables, responses, stencils.per_chord, stencils.facing, *checks)
+    rank = CONSTRAINTS if "ns" in stencils.terms else 1
+    return fit, Constraints(tables, ends.curvature, stencils.extent, inverse, rank)
+
+
+def index_type(ends: Ends) -> type:
+    return np.int32 if ends.mesh.size < 2**31 else np.int64
 
 
 def _moments(weights: np.ndarray, n: np.ndarray, s: np.ndarray, degree: int) -> dict[tuple[int, int], np.ndarray]:

@@ -11,7 +11,8 @@ import numpy as np
 from hjframe.boundary.corners import distrust_in_corners
 from hjframe.boundary.cubic import falling, tangent_plane
 from hjframe.boundary.fit import DEPTH, Fit
-from hjframe.boundary.state import Piece, State, Task, fitted
+from hjframe.boundary.neighbours import neighbour, onward, per_width, value_at
+from hjframe.boundary.state import Piece, State, Task, fitted, like
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, row, splat, store, where
@@ -56,6 +57,8 @@ class _Rows(NamedTuple):
     increment: np.ndarray
     velocity: np.ndarray
     """∇_p H, by differences over which φ changes by ± `increment` in a cell."""
+    tangential: np.ndarray
+    """The part of the interior's gradient that lies along the boundary."""
     p: np.ndarray
     found: np.ndarray
     """H and ∂H/∂p at the slopes `p`."""
@@ -65,7 +68,7 @@ _SCALARS = _Rows._fields.index("velocity")
 
 
 def work_rows(ndim: int) -> int:
-    return _SCALARS + 1 + 3 * ndim
+    return _SCALARS + 1 + 4 * ndim
 
 
 @routine
@@ -73,8 +76,8 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     """From the unconstrained fits, set the verdict. Its trust is 0 where the flow enters with no data, and else 1."""
     d, w = len(state.geometry.curve) // 2 - 1, piece.rows
     (value, across, along, change, inside, grazing, slope_range, increment), vectors = w[:_SCALARS], w[_SCALARS:]
-    velocity, p, found = vectors[:d], vectors[d : 2 * d], vectors[2 * d :]
-    rows = _Rows(value, across, along, change, inside, grazing, slope_range, increment, velocity, p, found)
+    velocity, tangential, p, found = vectors[:d], vectors[d : 2 * d], vectors[2 * d : 3 * d], vectors[3 * d :]
+    rows = _Rows(value, across, along, change, inside, grazing, slope_range, increment, velocity, tangential, p, found)
     first, count = piece.first * WIDTH, (piece.stop - piece.first) * WIDTH
     probe = Probe(task.hamiltonian[VALUE_AND_GRADIENT], piece.chosen[:count])
     for i in range(count):
@@ -86,9 +89,14 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         if len(task.values):
             store(task.values, vector * WIDTH, phi)
         store(rows.across, i, normal_slope)
-        store(rows.along, i, tangential_slope if d <= 2 else splat(1.0))
+        store(rows.along, i, tangential_slope if d <= 2 else splat(0.0))
+        for axis in range(d):
+            if d <= 2:
+                store(tangential[axis], i, tangential_slope * row(state.geometry.curve[d + axis], vector))
+            else:
+                _within_side(state, task, vector * WIDTH, axis, tangential[axis, i:])
         store(rows.change, i, splat(0.0))
-    _evaluate(probe, state.geometry.curve, rows, 0.0)
+    _evaluate(probe, state, rows, 0.0)
     _find_velocity(probe, rows, task)
     undecided = False
     for i in range(0, count, WIDTH):
@@ -100,19 +108,44 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
             distrust_in_corners(fit.facing, state, first + i, flow, load(rows.grazing, i), misfit, task.cells_across)
     for part in _CHORDS:
         if undecided:
-            _evaluate(probe, state.geometry.curve, rows, part)
+            _evaluate(probe, state, rows, part)
             for i in range(0, count, WIDTH):
                 _by_chord(state.verdict.imposed, task, rows, i, first + i, part)
 
 
 @inline
-def _evaluate(probe: Probe, curve: np.ndarray, rows: _Rows, part: float) -> None:
+def _within_side(state: State, task: Task, at: int, axis: int, out: np.ndarray) -> None:
+    """The slope along this axis at a vector of a grid's ends, or 0 if it is their normal.
+
+    It is the mean of the two differences, or the only one at the edge of the side.
+    """
+    table, field, first = state.table, task.field, state.nodes[np.uint64(at)]
+    if state.geometry.curve[axis, like(state, at)] != 0:
+        store(out, 0, splat(0.0))
+        return
+    below, above = onward(table, first, 2 * axis), onward(table, first, 2 * axis + 1)
+    is_run = state.nodes[np.uint64(at + WIDTH - 1)] == first + WIDTH - 1 == state.nodes[np.uint64(at + WIDTH - 2)] + 1
+    if is_run and min(below, above) >= 0 and table.per_width.shape[1] == WIDTH:
+        here, per_cell = load(field, first), per_width(table, first, 2 * axis)
+        store(out, 0, 0.5 * ((here - load(field, below)) * per_cell + (load(field, above) - here) * per_cell))
+        return
+    for lane in range(WIDTH):
+        node, total, count = state.nodes[np.uint64(at + lane)], 0.0, 0
+        for side in range(2 * axis, 2 * axis + 2):
+            other = neighbour(table, node, side)
+            if other >= 0:
+                rise = value_at(table, field, task.halo, other) - field[np.uint64(node)]
+                total, count = total + (rise if side % 2 else -rise) * per_width(table, node, side), count + 1
+        out[lane] = 0.5 * total if count == 2 else total
+
+
+@inline
+def _evaluate(probe: Probe, state: State, rows: _Rows, part: float) -> None:
     """Find H with this part of the change made to the normal slope."""
-    d = len(rows.p)
     for i in range(0, len(probe.slots), WIDTH):
-        across, along, at = load(rows.across, i) + part * load(rows.change, i), load(rows.along, i), probe.slots[i]
-        for axis in range(d):
-            store(rows.p[axis], i, across * load(curve[axis], at) + along * load(curve[d + axis], at))
+        across, example = load(rows.across, i) + part * load(rows.change, i), like(state, probe.slots[i])
+        for axis in range(len(rows.p)):
+            store(rows.p[axis], i, across * load(state.geometry.curve[axis], example) + load(rows.tangential[axis], i))
     evaluate_hamiltonian(probe, rows.p, rows.found)
 
 
@@ -143,17 +176,17 @@ def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
 @inline
 def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes) -> bool:
     """Returns whether data that has not been imposed differs enough from the interior to make a wave."""
-    conditions, verdict = state.conditions, state.verdict
+    conditions, verdict, example = state.conditions, state.verdict, like(state, at)
     outward = local = fastest = width = splat(0.0)
     for axis in range(len(rows.p)):
-        velocity, normal = load(rows.velocity[axis], i), load(state.geometry.curve[axis], at)
+        velocity, normal = load(rows.velocity[axis], i), load(state.geometry.curve[axis], example)
         outward, local = outward + velocity * normal, maximum(local, abs(velocity) / task.cells[axis])
         fastest, width = fastest + task.speeds[axis] * abs(normal), width + task.cells[axis] * normal * normal
     grazing = _GRAZING_ANGLE * local * width + _GRAZING_SPEED * fastest + 1e-300
-    a, b, h = load(conditions.of_value, at), load(conditions.of_slope, at), load(rows.inside, i)
+    a, b, h = load(conditions.of_value, example), load(conditions.of_slope, example), load(rows.inside, i)
     has_data, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
-    miss = load(conditions.data[3], at) - a * (load(rows.value, i) - task.dt * h) - b * across
-    miss -= load(conditions.of_tangent, at) * load(rows.along, i)
+    miss = load(conditions.data[3], example) - a * (load(rows.value, i) - task.dt * h) - b * across
+    miss -= load(conditions.of_tangent, example) * load(rows.along, i)
     change = where(has_data, miss / (a * cell + b), 0.0)
     imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
     leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))
@@ -168,7 +201,7 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     store(
         verdict.slack,
         at,
-        where((b != 0.0) & (load(state.geometry.offset, at) != 0.0), _SLACK * falling(inward, _FIRM), 0.0),
+        where((b != 0.0) & (load(state.geometry.offset, example) != 0.0), _SLACK * falling(inward, _FIRM), 0.0),
     )
     store(rows.change, i, change)
     store(rows.grazing, i, grazing)

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.boundary.ends import Ends, cell_sizes
+from hjframe.kernels import WIDTH, inline
 from hjframe.scheme.weights import GHOSTS, cell_widths
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import background, place
@@ -34,7 +35,10 @@ _SEARCHES = (12, 48, 192, 768)
 
 
 class EndSlopes(NamedTuple):
-    """The outward slope is Σ weights (φ[partners] - φ_i), plus penalty × (given - φ_i), or with no penalty, given."""
+    """The outward slope is Σ weights (φ[partners] - φ_i), plus penalty × (given - φ_i), or with no penalty, given.
+
+    `given` has an entry for each end, and the rest have one for each of some `Examples`.
+    """
 
     partners: np.ndarray
     """(b, 2) nodes, or places in the halo as in `Neighbours`."""
@@ -42,9 +46,23 @@ class EndSlopes(NamedTuple):
     penalty: np.ndarray
     walled: np.ndarray
     """1 where the slope is infinite instead, if that keeps the flow out."""
+    nodes: np.ndarray
+    kinds: np.ndarray
+    """The examples' outermost nodes, and `Examples.kinds`."""
 
 
-NO_ENDS = EndSlopes(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+NO_ENDS = EndSlopes(np.zeros((0, 2), np.int64), np.zeros((0, 2)), np.zeros(0), np.zeros(0), *np.zeros((2, 0), np.int64))
+
+
+@inline
+def example_for(ends: EndSlopes, end: int) -> int:
+    return WIDTH * ends.kinds[np.uint64(end >> 3)] + (end & 7)
+
+
+@inline
+def partner(ends: EndSlopes, example: int, k: int, node: int) -> int:
+    """For an end that is like this example, and whose outermost node this is."""
+    return ends.partners[example, k] - ends.nodes[example] + node
 
 
 class MonotoneClosure:
@@ -78,7 +96,9 @@ class MonotoneClosure:
                 )
         else:
             self._own = self._on_outline(mesh, ends, a, (b * ends.normal + c * ends.tangent).T, partners, weights)
-        self.slopes = EndSlopes(partners, weights, self._combined(a), walled.astype(float))
+        self.slopes = EndSlopes(
+            partners, weights, self._combined(a), walled.astype(float), ends.nodes, ends.one_by_one().kinds
+        )
         self._divisors = np.where(self.slopes.penalty == 0, 1, self.slopes.penalty)
 
     def given(self, data: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ class Neighbours(NamedTuple):
     scattered: np.ndarray
     """(rows, WIDTH) a node; `size` + a place in the halo; or ~e where the segment stops at the end e."""
     per_width: np.ndarray
-    """(2d, nodes) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
+    """(2d, nodes and halo) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
     interior: np.ndarray
     """(vectors,) a bit for each node, set if it has two more nodes beyond it on every side."""
     size: int
@@ -77,7 +77,7 @@ def _per_width(subdomain: Subdomain, periodic: tuple[bool, ...]) -> np.ndarray:
     if all(map(is_uniform, whole.axes)):
         return np.repeat(1 / whole.spacing, 2 * WIDTH).reshape(-1, WIDTH)
     count = node_count(mesh)
-    table = np.zeros((2 * mesh.ndim, padded(count) + WIDTH))
+    table = np.zeros((2 * mesh.ndim, padded(count) + WIDTH + subdomain.halo_size(periodic)))
     index = (
         np.unravel_index(subdomain.in_whole(np.arange(count)), whole.shape)
         if isinstance(mesh, Grid)
@@ -85,7 +85,10 @@ def _per_width(subdomain: Subdomain, periodic: tuple[bool, ...]) -> np.ndarray:
     )
     for side, line in enumerate(table):
         axis, upper = divmod(side, 2)
-        line[:count] = 1 / cell_widths(whole.axes[axis], periodic[axis])[GHOSTS - 1 + upper + index[axis]]
+        widths, cells = cell_widths(whole.axes[axis], periodic[axis]), GHOSTS - 1 + upper + index[axis]
+        line[:count] = 1 / widths[cells]
+        if halo := subdomain.halo_places(periodic)[side]:
+            line[count + halo.start : count + halo.stop] = 1 / widths[cells[-upper] + 2 * upper - 1]
     return table
 
 
@@ -94,6 +97,17 @@ def neighbour(table: Neighbours, node: int, side: int) -> int:
     vector, lane = np.uint64(node) // np.uint64(WIDTH), np.uint64(node) % np.uint64(WIDTH)
     start = table.starts[vector, np.uint64(side)]
     return start + np.int64(lane) if start >= 0 else table.scattered[np.uint64(~start), lane]
+
+
+@inline
+def onward(table: Neighbours, first: int, side: int) -> int:
+    """For the `WIDTH` nodes from `first` on: the first of their neighbours if those are consecutive too, or else -1."""
+    if first < 0:
+        return -1
+    lower, upper = np.uint64(first >> 3), np.uint64((first + WIDTH - 1) >> 3)
+    start = np.int64(table.starts[lower, np.uint64(side)])
+    in_order = table.starts[upper, np.uint64(side)] == start + WIDTH * np.int64(upper - lower)
+    return int(start + (first & 7)) if start >= 0 and in_order else -1
 
 
 @inline
@@ -116,32 +130,81 @@ def beside(table: Neighbours, field: np.ndarray, halo: np.ndarray, vector: int, 
     return load(values, 0)
 
 
+class Some(NamedTuple):
+    """A set of nodes."""
+
+    vectors: np.ndarray
+    lanes: np.ndarray
+    """For each of them, a byte with a bit for each node."""
+
+    def occupied(self) -> "Some":
+        """Without the vectors that hold none."""
+        kept = self.lanes.nonzero()[0]
+        return Some(self.vectors[kept], self.lanes[kept])
+
+
 class Surroundings:
-    """Finds the vectors that hold the neighbours of others. Those at the nodes `at_cuts` are always among them."""
+    """Finds some nodes' neighbours, in a time that follows their number. The nodes `at_cuts` are always among them."""
 
     def __init__(self, table: Neighbours, at_cuts: np.ndarray) -> None:
-        self.table, self._at_cuts, self._mark = table, np.unique(at_cuts // WIDTH), Pinned(_mark_around)
+        self.table, self._at_cuts, self._spread = table, np.unique(at_cuts // WIDTH), Pinned(_spread)
+        self._marks = np.zeros(len(table.starts) + 1, np.uint8)
+        self._found = Some(np.empty(len(self._marks), np.int64), np.empty_like(self._marks))
 
-    def __call__(self, vectors: np.ndarray) -> np.ndarray:
-        """A mask of these `vectors` and of all beside them."""
-        marks = np.zeros(len(self.table.starts) + 1, bool)
-        self._mark(self.table, vectors, marks)
-        marks[self._at_cuts] = True
-        return marks[:-1]
+    def __call__(self, some: Some) -> Some:
+        """Those nodes and all beside them, in no order."""
+        count = self._spread(self.table, some, self._at_cuts, self._marks, self._found)
+        return Some(self._found.vectors[:count].copy(), self._found.lanes[:count].copy())
 
 
 @kernel
-def _mark_around(table: Neighbours, vectors: np.ndarray, marks: np.ndarray) -> None:
-    """The last of the `marks` is spare. It takes the neighbours that are no nodes, which saves a branch."""
-    width, spare = np.uint64(WIDTH), np.uint64(len(marks) - 1)
-    for vector in vectors:
-        marks[np.uint64(vector)] = True
-        for start in table.starts[np.uint64(vector)]:
+def _spread(table: Neighbours, some: Some, always: np.ndarray, marks: np.ndarray, found: Some) -> int:
+    """The `marks` are clear before and after."""
+    count = 0
+    for vector in always:
+        count = _mark(marks, found.vectors, count, vector, 255)
+    for k, vector in enumerate(some.vectors):
+        lanes = np.int64(some.lanes[np.uint64(k)])
+        count = _mark(marks, found.vectors, count, vector, lanes)
+        for side in range(table.starts.shape[1] if lanes else 0):
+            start = np.int64(table.starts[np.uint64(vector), np.uint64(side)])
             if start >= 0:
-                marks[np.uint64(start) // width] = marks[np.uint64(start + WIDTH - 1) // width] = True
-            else:
-                for lane in range(WIDTH):
-                    marks[min(np.uint64(table.scattered[np.uint64(~start), lane]) // width, spare)] = True
+                count = _mark(marks, found.vectors, count, start >> 3, (lanes << (start & 7)) & 255)
+                count = _mark(marks, found.vectors, count, (start >> 3) + 1, (lanes << (start & 7)) >> WIDTH)
+                continue
+            for lane in range(WIDTH):
+                other = np.int64(table.scattered[np.uint64(~start), lane])
+                if 0 <= other < table.size:
+                    count = _mark(marks, found.vectors, count, other >> 3, (lanes >> lane & 1) << (other & 7))
+    for k, vector in enumerate(found.vectors[:count]):
+        found.lanes[np.uint64(k)], marks[np.uint64(vector)] = marks[np.uint64(vector)], 0
+    return count
+
+
+@inline
+def _mark(marks: np.ndarray, listed: np.ndarray, count: int, vector: int, lanes: int) -> int:
+    """Returns the new length of the list."""
+    before = marks[np.uint64(vector)]
+    marks[np.uint64(vector)], listed[np.uint64(count)] = before | lanes, vector
+    return count + ((before == 0) & (lanes != 0))
+
+
+@kernel
+def list_ends(table: Neighbours, vectors: np.ndarray, ends: np.ndarray) -> int:
+    """The `ends` at the nodes of these vectors, node by node. Returns how many there are."""
+    count = 0
+    for vector in vectors:
+        if table.interior[np.uint64(vector)] == 255:
+            continue
+        starts, least = table.starts[np.uint64(vector)], 0
+        for start in starts:
+            least = min(least, start)
+        for lane in range(WIDTH if least < 0 else 0):
+            for start in starts:
+                if start < 0 and table.scattered[np.uint64(~start), lane] < 0:
+                    ends[np.uint64(count)] = ~table.scattered[np.uint64(~start), lane]
+                    count += 1
+    return count
 
 
 @inline

@@ -19,6 +19,7 @@ from hjframe.hamiltonian.traits import Traits
 
 # Two third differences span so many nodes. One alone would miss a dip that is two nodes wide.
 _DEPTH = 5
+_AT_ONCE = 2**13
 
 
 def must_hold_slopes(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
@@ -40,19 +41,26 @@ def _has_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> b
 
     On N cells, a jump is a third difference above 1/N of H. A lesser one gives no faster growth than a smooth H can.
     """
-    shape, found = ends.subdomain.mesh.shape, np.zeros(len(ends), bool)
+    shape, found = ends.subdomain.mesh.shape, False
     for side, face in ends.faces.items() if flux.has_place else ():
         axis, upper = divmod(side, 2)
         if is_open[face].any() and shape[axis] >= _DEPTH:
             inward = (1 - 2 * upper) * int(np.prod(shape[axis + 1 :]))
-            nodes = ends.nodes[face] + inward * np.arange(_DEPTH)[:, None]
-            local, p = flux.at(nodes.ravel()), np.zeros((len(shape), nodes.size))
-            for t, sign in itertools.product(traits.times, (1, -1)):
-                p[axis] = sign * traits.scales[axis]
-                try:
-                    values = local.value(p, t).reshape(nodes.shape)
-                except ValueError:
-                    continue  # A table may refuse slopes that its problem never has.
-                jumps = np.abs(np.diff(values, 3, axis=0)).max(axis=0)
-                found[face] |= jumps * ends.mesh.shape[axis] > np.abs(values).max(axis=0)
-    return ends.subdomain.anywhere((found & is_open).any())
+            for outermost in np.array_split(ends.nodes[face], (face.stop - face.start) // _AT_ONCE + 1):
+                nodes = outermost + inward * np.arange(_DEPTH)[:, None]
+                found = found or _jumps_along(axis, nodes, ends.mesh.shape[axis], flux, traits)
+    return ends.subdomain.anywhere(found)
+
+
+def _jumps_along(axis: int, nodes: np.ndarray, count: int, flux: Flux, traits: Traits) -> bool:
+    """In any column of these `nodes`. The axis has so many in all."""
+    local, p = flux.at(nodes.ravel()), np.zeros((flux.mesh.ndim, nodes.size))
+    for t, sign in itertools.product(traits.times, (1, -1)):
+        p[axis] = sign * traits.scales[axis]
+        try:
+            values = local.value(p, t).reshape(nodes.shape)
+        except ValueError:
+            continue  # A table may refuse slopes that its problem never has.
+        if (np.abs(np.diff(values, 3, axis=0)).max(axis=0) * count > np.abs(values).max(axis=0)).any():
+            return True
+    return False

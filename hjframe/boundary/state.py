@@ -1,4 +1,8 @@
-"""What the closure's kernels read and write. Unless it says otherwise, an array has a column for each end."""
+"""What the closure's kernels read and write.
+
+Unless it says otherwise, an array has a column for each end. Those of `Conditions` and `Geometry` have one for each of
+some `Examples`, which in one and two dimensions are all the ends.
+"""
 
 from typing import NamedTuple
 
@@ -7,6 +11,7 @@ import numpy as np
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.fit import TERMS
+from hjframe.boundary.neighbours import Neighbours
 from hjframe.kernels import WIDTH, inline
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.threads import Schedule, schedule_for
@@ -40,7 +45,7 @@ class Conditions(NamedTuple):
 
 class Geometry(NamedTuple):
     curve: np.ndarray
-    """(2d + 2, b) the normal, the tangent and the curvature. Past 2D, the gradient in the side is the tangent."""
+    """(2d + 2, b) the normal, the tangent and the curvature."""
     axis: np.ndarray
     """(2, b) the components of the segment's axis along the normal and the tangent."""
     offset: np.ndarray
@@ -75,20 +80,33 @@ class Verdict(NamedTuple):
     """Where there is no data: the normal slope when the flow last left, or NaN before the first step."""
 
     @classmethod
-    def empty(cls, count: int) -> "Verdict":
-        verdict = cls(*aligned_zeros(5, count))
-        verdict.held[:] = np.nan
-        return verdict
+    def empty(cls, count: int, has_data: bool = True) -> "Verdict":
+        """Where no end `has_data`, three of them are always 0, and share their memory."""
+        trust, held, *about_data = aligned_zeros(5 if has_data else 3, count)
+        imposed, slack, inward = about_data if has_data else 3 * about_data
+        held[:] = np.nan
+        return cls(imposed, trust, slack, inward, held)
 
 
 class State(NamedTuple):
     conditions: Conditions
     geometry: Geometry
+    kinds: np.ndarray
+    """`Examples.kinds`, for those two."""
+    nodes: np.ndarray
+    """`Ends.nodes`"""
+    table: Neighbours
     verdict: Verdict
     taylor: np.ndarray
-    """(4, b) the result: φ and three derivatives along the segment, at the boundary point."""
+    """(4, b) the result: φ and three derivatives along the segment, at the boundary point. It may be empty."""
     ghosts: np.ndarray
     """(RADIUS, b and a halo) that series at the nodes beyond the end, which the short kernel reads."""
+
+
+@inline
+def like(state: State, at: int) -> int:
+    """The first column of the examples for the vector of ends that begins `at`."""
+    return WIDTH * state.kinds[np.uint64(at) // np.uint64(WIDTH)]
 
 
 class Task(NamedTuple):
@@ -106,6 +124,9 @@ class Task(NamedTuple):
     speeds: np.ndarray
     cells_across: int
     """On the axis that has the most."""
+    field: np.ndarray = np.empty(0)
+    halo: np.ndarray = np.empty(0)
+    """The subdomain's own. They are there for a first stage past 2D, where a fit works along the normal alone."""
     noise: float = 0.0
     """Variation below this × the stencil's extent squared is too slight to be judged rough."""
     rise: float = 0.0
@@ -173,6 +194,13 @@ class Work(NamedTuple):
             np.zeros((schedule.threads, width + WIDTH), np.int64),
         )
         return cls(schedule, pieces, fits, aligned_zeros(schedule.threads, rows, width), chosen)
+
+    def only(self, ends: np.ndarray) -> "Work":
+        """With just the pieces that hold these ends."""
+        pieces = self.pieces[np.unique(self.pieces[:, 0].searchsorted(ends // WIDTH, "right") - 1)]
+        costs = _COST * WIDTH * (pieces[:, 1] - pieces[:, 0])
+        schedule = schedule_for(costs, self.schedule.threads) if len(pieces) else self.schedule
+        return self._replace(schedule=schedule, pieces=pieces)
 
 
 @inline

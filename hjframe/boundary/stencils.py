@@ -11,7 +11,7 @@ import numpy as np
 
 from hjframe.boundary.ends import MOST_TURNING, Ends, cell_sizes
 from hjframe.boundary.inflow import JET
-from hjframe.kernels import WIDTH, inline, kernel
+from hjframe.kernels import inline, kernel
 from hjframe_geometry import EmbeddedMesh, Grid
 
 CELLS = 4.5
@@ -29,22 +29,16 @@ _TIE = 1e-9
 
 
 class Stencils(NamedTuple):
-    """Ends whose surroundings are alike, as on a side of a 3D grid, share one entry of the k below."""
-
     nodes: np.ndarray
     """(b, m) flat indices. The first is the segment's outermost node, which also fills the unused places."""
-    kinds: np.ndarray
-    """(b / WIDTH,) for each vector of ends, which vector of the rest describes it."""
-    examples: np.ndarray
-    """(k,) the ends that the rest describe."""
     offsets: np.ndarray
-    """(2, k, m) from the boundary point to the nodes, along the normal and the tangent."""
+    """(2, b, m) from the boundary point to the nodes, along the normal and the tangent."""
     used: np.ndarray
-    """(k, m)"""
+    """(b, m)"""
     extent: np.ndarray
-    """(3, k): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
+    """(3, b): R_n, R_s and the shear h that map the stencil into the unit disc, by (n/R_n, (s + h n)/R_s)."""
     resolved: np.ndarray
-    """(k,) False where a grid is too short to hold the stencil, or an outline turns too much within it."""
+    """(b,) False where a grid is too short to hold the stencil, or an outline turns too much within it."""
     terms: tuple[str, ...]
     """The terms of the jet that such a stencil is meant to determine."""
     chord_nodes: np.ndarray
@@ -61,12 +55,12 @@ class Stencils(NamedTuple):
     """
 
 
-def find_stencils(ends: Ends, lengths: np.ndarray, alike: bool) -> Stencils:
-    """For the kernel lengths ℓ on each axis. `alike` is whether each side has one relation all over."""
+def find_stencils(ends: Ends, lengths: np.ndarray) -> Stencils:
+    """For the kernel lengths ℓ on each axis."""
     if isinstance(ends.mesh, Grid) and ends.mesh.ndim == 2 and ends.oblique:
         return _in_plane(ends, ends.mesh, LENGTHS * lengths.max())
     if isinstance(ends.mesh, Grid):
-        return _on_grid(ends, ends.mesh, LENGTHS * lengths, alike and ends.mesh.ndim > 2)
+        return _on_grid(ends, ends.mesh, LENGTHS * lengths)
     # A slanted boundary passes information along itself, and so along an axis that has no speed of its own.
     return _in_domain(ends, ends.mesh, LENGTHS * lengths.max())
 
@@ -80,25 +74,18 @@ def normal_steps(depths: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
     return chosen, max(reach, float(depths[chosen[-1]]))
 
 
-def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray, shared: bool) -> Stencils:
+def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
     """Nodes along the normal. In 2D two neighbours on the side join them, and add the tangential derivatives
     without changing the normal ones: a kink that crosses the side squarely is not noticed.
     """
     count = _ALONG_NORMAL + 2 * (grid.ndim == 2)
     nodes = np.repeat(ends.points[:, None], count, axis=1)
-    kinds, examples = np.arange(len(nodes) // WIDTH), np.arange(len(nodes))
-    if shared:
-        examples = np.concatenate([face.start + np.arange(WIDTH) for face in ends.faces.values()])
-    offsets, used = np.zeros((2, len(examples), count)), np.zeros((len(examples), count), bool)
-    extent, complete = np.zeros((3, len(examples))), np.zeros(len(examples), bool)
+    offsets, used = np.zeros((2, len(ends), count)), np.zeros((len(ends), count), bool)
+    extent, complete = np.zeros((3, len(ends))), np.zeros(len(ends), bool)
     chord_nodes, per_chord = ends.points.copy(), np.zeros(len(ends))
     strides = grid.size // np.cumprod(grid.shape)
-    for number, (side, face) in enumerate(ends.faces.items()):
+    for side, face in ends.faces.items():
         axis, upper = divmod(side, 2)
-        own = face
-        if shared:
-            own = slice(number * WIDTH, (number + 1) * WIDTH)
-            kinds[face.start // WIDTH : face.stop // WIDTH] = number
         inward, line = 1 - 2 * upper, grid.axes[axis]
         depths = np.abs(line[::inward] - line[-upper])
         steps, depth = normal_steps(depths, reach[axis])
@@ -106,8 +93,8 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray, shared: bool) -> Stencil
         chord = max(1, int(np.abs(depths - reach[axis]).argmin()))
         chord_nodes[face] += inward * strides[axis] * chord
         per_chord[face] = -inward / depths[chord]
-        offsets[0, own, : len(steps)], used[own, : len(steps)] = -depths[steps], True
-        extent[:2, own], complete[own] = depth, depths[-1] >= 0.9 * depth
+        offsets[0, face, : len(steps)], used[face, : len(steps)] = -depths[steps], True
+        extent[:2, face], complete[face] = depth, depths[-1] >= 0.9 * depth
         if grid.ndim == 2:
             along, at = (grid.axes[1 - axis], np.unravel_index(ends.points[face], grid.shape)[1 - axis][:, None])
             beside = at + np.array([-1, 1])
@@ -117,13 +104,11 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray, shared: bool) -> Stencil
             beside = beside.clip(0, len(along) - 1)
             apart = along[beside] - along[at] + turns * (along[-1] - along[0])
             nodes[face, -2:] += (beside - at) * strides[1 - axis]
-            offsets[1, own, -2:] = apart * ends.tangent[1 - axis, face, None]
-            used[own, -2:] = True
-            extent[1, own] = 2 * np.abs(offsets[1, own, -2:]).max(axis=1)
+            offsets[1, face, -2:] = apart * ends.tangent[1 - axis, face, None]
+            used[face, -2:] = True
+            extent[1, face] = 2 * np.abs(offsets[1, face, -2:]).max(axis=1)
     terms = ("", "n", "nn", "nnn")
-    return Stencils(
-        nodes, kinds, examples, offsets, used, extent, complete, terms, chord_nodes, per_chord, np.zeros((0, 0))
-    )
+    return Stencils(nodes, offsets, used, extent, complete, terms, chord_nodes, per_chord, np.zeros((0, 0)))
 
 
 def _in_plane(ends: Ends, grid: Grid, reach: float) -> Stencils:
@@ -153,7 +138,7 @@ def _in_plane(ends: Ends, grid: Grid, reach: float) -> Stencils:
         near = (np.minimum(below, above) < radii[axis]) & (ends.sides // 2 != axis) & (not ends.periodic[axis])
         facing[axis] = near * np.sign(below - above)
     discs = _half_discs(ends, nodes, used, apart, radii)
-    return _on_grid(ends, grid, np.full(2, reach), False)._replace(facing=facing, **discs)
+    return _on_grid(ends, grid, np.full(2, reach))._replace(facing=facing, **discs)
 
 
 def _half_discs(
@@ -190,11 +175,9 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
     apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
-    everything, (chord_nodes, chords) = np.arange(len(nodes)), _walk_in(ends, mesh, 0.9 * reach, mesh.node_count)
+    chord_nodes, chords = _walk_in(ends, mesh, 0.9 * reach, mesh.node_count)
     check_nodes, lengths = _walk_in(ends, mesh, np.inf, _CHECKED_LAYER)
     return Stencils(
-        kinds=everything[: len(nodes) // WIDTH],
-        examples=everything,
         resolved=resolved,
         chord_nodes=chord_nodes,
         per_chord=1 / np.where(chords == 0, np.inf, chords),

@@ -65,6 +65,7 @@ class SolveTable(Table):
     arrival: bool = False
     steady: Number | None = None
     reinitialise: int | None = None
+    band: int | None = None
 
     def build(self) -> Settings:
         options = {key: getattr(self, key) for key in self.model_fields_set - {"times"}}

@@ -123,8 +123,9 @@ def _require_one_case(team: Team, path: Path, case: Case, out: Path | None) -> N
 
 def _require_supported(case: Case) -> None:
     output, alone = case.output, "or run without mpiexec."
-    if case.solve.reinitialise is not None:
-        raise HJError(f"reinitialise needs the whole front on one rank. Take it out of [solve], {alone}")
+    for key in "reinitialise", "band":
+        if getattr(case.solve, key) is not None:
+            raise HJError(f"{key} needs the whole front on one rank. Take it out of [solve], {alone}")
     for key in "picture", "animation", "maps", "time_unit":
         if key in output.model_fields_set and getattr(output, key):
             raise HJError(

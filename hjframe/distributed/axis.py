@@ -41,7 +41,7 @@ class SplitAxis(Axis):
         self, line: Line, tiles: Tiles, nodes: np.ndarray, periodic: bool, approximation: Approximation
     ) -> None:
         own_ends = np.arange(tiles.ends.size).reshape(tiles.ends.shape)
-        super().__init__(tiles._replace(ends=own_ends), nodes, periodic, approximation)
+        super().__init__(lambda: tiles._replace(ends=own_ends), nodes, periodic, approximation)
         place = line.ranks.index(line.team.rank)
         self._line, self._slots, self._last = line, tiles.ends, int(np.diff(line.cuts)[place])
         self._sides = np.array([place == 0, place == len(line.ranks) - 1]) & (not periodic)

@@ -5,7 +5,7 @@ periodic axis are held, and the copy in the upper box is the one that counts.
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,12 +78,12 @@ class Box(RankSubdomain):
         firsts = (*map(range, own.shape[:last]), *[[0]] * (own.ndim - last))
         yield self.in_whole(np.ravel_multi_index(np.ix_(*firsts), values.shape).ravel()), own
 
-    def axis(self, number: int, tiles: Tiles, periodic: bool, approximation: Approximation) -> Axis:
+    def axis(self, number: int, tiles: Callable[[], Tiles], periodic: bool, approximation: Approximation) -> Axis:
         if number not in self.split_axes:
             return super().axis(number, tiles, periodic, approximation)
         fill_halo = functools.partial(self.fill_halo, axis=number, periodic=periodic)
         line = Line(self.team, self._lines[number], self.cuts[number], fill_halo)
-        return SplitAxis(line, tiles, self.whole.axes[number], periodic, approximation)
+        return SplitAxis(line, tiles(), self.whole.axes[number], periodic, approximation)
 
     def own_places(self, places: np.ndarray) -> np.ndarray:
         return places[np.take(self.outer, places)]

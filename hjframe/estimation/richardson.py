@@ -40,7 +40,7 @@ _ROUNDING = 1e-12
 
 @dataclasses.dataclass(frozen=True)
 class ErrorEstimate:
-    """The error in the last frame of `solution`, over all the points of its mesh."""
+    """The error in the last frame of `solution`, over all the points of its mesh, or the inner half of a band."""
 
     mean: float
     max: float
@@ -116,7 +116,11 @@ def compare(
         settings = dataclasses.replace(settings, safeguard=False)
     for level, mesh in enumerate(meshes, start=1):
         coarse = _last_frame(problem, mesh, settings, times, 2**level)
-        gap = np.abs(restricted(values, finer, mesh) - coarse)
+        fine = restricted(values, finer, mesh)
+        gap = np.abs(fine - coarse)
+        if settings.band and (near := np.abs(fine) < np.abs(fine).max() / 2).any():
+            # Each mesh cuts φ off at a level of its own.
+            gap = gap[near]
         gaps.append([gap.mean(), gap.max()])
         finer, values = mesh, coarse
     rounding, levels = _ROUNDING * np.abs(values).max(), np.arange(len(gaps))

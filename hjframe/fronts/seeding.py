@@ -40,34 +40,34 @@ class Seed:
         self._shape, self._cell = shapely.GeometryCollection(sources.parts), float(mesh.spacing.max())
         self.reach = _CELLS * self._cell
         # The last step may take the front as far again as the bound is meant for.
-        self._points = np.flatnonzero(sources.distance < 3 * self.reach)
-        x = coordinates_at(mesh, self._points)
-        self._speeds, self._distance = sources.largest_speeds(self._points), sources.distance[self._points]
-        at_source = np.flatnonzero(np.isin(self._points, sources.nearest) & (self._speeds > 0))
+        self.points = np.flatnonzero(sources.distance < 3 * self.reach)
+        x = coordinates_at(mesh, self.points)
+        self._speeds, self._distance = sources.largest_speeds(self.points), sources.distance[self.points]
+        at_source = np.flatnonzero(np.isin(self.points, sources.nearest) & (self._speeds > 0))
         self._origins = at_source[KDTree(x.T[at_source]).query(x.T)[1]]
         """For each of the points, the one at the source that is nearest."""
         self._along = _NORMALS.T @ (away := sources.away(x))
         # Between two sources, no direction is away.
         self._along[:, ~away.any(axis=0)] = 1
-        self._hamiltonian = space.flux.at(np.tile(self._points, len(_ANGLES)))
-        self._slopes = space.traits.scales.max() * _NORMALS.repeat(len(self._points), axis=1)
-        self._travelled = np.zeros((len(_ANGLES), len(self._points)))
+        self._hamiltonian = space.flux.at(np.tile(self.points, len(_ANGLES)))
+        self._slopes = space.traits.scales.max() * _NORMALS.repeat(len(self.points), axis=1)
+        self._travelled = np.zeros((len(_ANGLES), len(self.points)))
         """∫ H(n, x, t) dt"""
         self._forbid(self._forbidden_at(timeline.start))
 
     def _forbidden_at(self, t: float) -> np.ndarray:
         lower = self._space.obstacles.at(t)[0]
-        return np.zeros(len(self._points), bool) if lower is None else lower.ravel()[self._points] > 0
+        return np.zeros(len(self.points), bool) if lower is None else lower.ravel()[self.points] > 0
 
     def _forbid(self, forbidden: np.ndarray) -> None:
         """Find T by way of the other points."""
         mesh, speeds, self._forbidden = self._space.mesh, np.zeros(self._space.mesh.size), forbidden
-        speeds[self._points[~forbidden]] = self._speeds[~forbidden]
+        speeds[self.points[~forbidden]] = self._speeds[~forbidden]
         sites = find_sites(mesh)
         passage = march(
             mesh, sites, read_source(self._shape, mesh), slowness_at(sites, mesh, speeds.reshape(mesh.shape))
         )
-        self._times = np.where(speeds[self._points] > 0, passage.on_mesh(mesh).ravel()[self._points], np.inf)
+        self._times = np.where(speeds[self.points] > 0, passage.on_mesh(mesh).ravel()[self.points], np.inf)
 
     @property
     def _waiting(self) -> np.ndarray:
@@ -95,7 +95,7 @@ class Seed:
         own = np.flatnonzero(waiting & (at_source * self._times <= gone + self.reach))
         ahead = (self._times[own] * self._along[:, own] - self._travelled[:, own] / self._speeds[own]).max(axis=0)
         hopf = at_source[own] * ahead + np.minimum(self._distance[own], 0)
-        field[self._points[own]] = np.minimum(field[self._points[own]], hopf)
+        field[self.points[own]] = np.minimum(field[self.points[own]], hopf)
 
     def state(self) -> dict[str, np.ndarray]:
         return {"travelled": self._travelled.copy(), "forbidden": self._forbidden}

@@ -10,6 +10,7 @@ from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
 from hjframe_geometry import HJError
+from hjframe_geometry.points import node_count
 
 if TYPE_CHECKING:
     from hjframe.fronts.seeding import Seed
@@ -62,6 +63,8 @@ class FrontStepper(Stepper):
             if (distance := distance_to_front(self.mesh, self.values(), np.array(self.space.periodic))) is not None:
                 self.space.obstacles.apply(distance, self.time)
                 self.restore(self.state() | {"field": distance, "before": distance})
+                if self.band:
+                    self.band.start_from(self.field)
 
     def _seeing(self, wanted: float) -> float:
         if self._seed and self._seed.active and any(self.bounds.speeds):
@@ -73,8 +76,10 @@ class FrontStepper(Stepper):
         super()._advance(stop)
         if self._seed and self._seed.active:
             self._seed.bound(self.field, start, self.time)
-            self.space.obstacles.apply(self.field, self.time)
+            self.space.obstacles.apply(self.field, self.time, self._seed.points)
             self.space.join(self.field)
+            if self.band:
+                self.band.include(self._seed.points[self._seed.points < node_count(self.mesh)])
 
     def state(self) -> dict[str, np.ndarray]:
         return super().state() | (self._seed.state() if self._seed else {})

@@ -1,80 +1,35 @@
 """The flux of a formula, compiled into the stage update."""
 
 import functools
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.expressions import TIME, coordinate_names, distinct, hessian_names, mentions, momentum_names, to_numpy
+from hjframe.expressions import coordinate_names, distinct, hessian_names, momentum_names
 from hjframe.expressions.trees import variables_in
 from hjframe.hamiltonian.convexity import Convexity, Proof
 from hjframe.hamiltonian.flux import Flux, Ranges, Update, extremes
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
-from hjframe.hamiltonian.recipe import Recipe
+from hjframe.hamiltonian.program import CompiledProgram
 from hjframe.hamiltonian.tracing import trace_flux
 from hjframe.kernels import WIDTH, call, inline, kernel
-from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
+from hjframe.kernels.active import Active
+from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import Pinned
-from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, parallel_for, schedule_for_nodes
+from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, parallel_for
 from hjframe.protocols import NumericalFlux
-from hjframe.support.cache import load_kernel
 from hjframe_geometry import HJError
-from hjframe_geometry.points import Mesh, coordinates_at, node_count
-
-
-class _Program:
-    """A generated kernel, with the fields and numbers that it reads at the chosen points or at every node."""
-
-    def __init__(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | None, values: np.ndarray) -> None:
-        self.run, self._values = load_kernel(recipe.source), values
-        self.address: int = self.run.address
-        self.count = node_count(mesh) if points is None else len(points)
-        self.fields = aligned_zeros(len(recipe.fields), padded(mesh.size if points is None else self.count))
-        self._moving: list[tuple[int, Callable[[float], np.ndarray]]] = []
-        if recipe.fields:
-            self._sample_fields(form, recipe, mesh, points)
-        self.numbers = np.array([np.nan if mentions(n, TIME) else to_numpy(n, [])() for n in recipe.numbers], float)
-        self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
-        self._time = np.nan
-
-    def _sample_fields(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | None) -> None:
-        x = mesh.coordinates if points is None else tuple(coordinates_at(mesh, points))
-        chosen = Ellipsis if points is None else np.unravel_index(points, mesh.shape)
-        fixed = dict(zip(distinct(coordinate_names(form.ndim)), x, strict=True))
-        for name, data in form.fields.items():
-            if not callable(data) or data.steady:
-                fixed[name] = data(*x, 0.0) if callable(data) else data[chosen]
-            else:
-                self._moving += [(slot, data.over_time(x)) for slot, field in enumerate(recipe.fields) if field == name]
-        for slot, field in enumerate(recipe.fields):
-            if field not in form.moving:
-                self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
-
-    @property
-    def entry(self) -> tuple[int, ...]:
-        arrays = self.fields, self.numbers, self._values
-        return self.address, self.fields.shape[1], *(array.ctypes.data for array in arrays)
-
-    def _fill(self, slot: int, values: np.ndarray) -> None:
-        self.fields[slot, : self.count] = values.ravel()[: self.count]
-        self.fields[slot, self.count :] = self.fields[slot, self.count - 1]
-
-    def set_time(self, t: float) -> None:
-        if t != self._time:
-            for slot, clock in self._clocks:
-                self.numbers[slot] = clock(t)
-            for slot, function in self._moving:
-                self._fill(slot, function(t))
-            self._time = t
+from hjframe_geometry.points import Mesh, node_count
 
 
 class Updater(NamedTuple):
     """The generated kernel for an `Update`, and all that it takes but the slopes."""
 
     address: int
-    nodes: int
+    size: int
+    vectors: np.ndarray
+    """Those of the `Active` nodes."""
     fields: np.ndarray
     numbers: np.ndarray
     control: np.ndarray
@@ -87,14 +42,15 @@ class Updater(NamedTuple):
 
 @inline
 def update_nodes(u: Updater, thread: int, begin: int, end: int, slopes: np.ndarray, rows: np.ndarray) -> None:
-    """The flat `slopes` have the node `begin` at each of `rows`."""
+    """At these places among the active nodes. The flat `slopes` have the place `begin` at each of `rows`."""
     # The last vector's spare lanes repeat the last node, so that they measure nothing new.
-    for spare in range(end, end + -end % WIDTH):
-        u.base[spare], u.current[spare] = u.base[end - 1], u.current[end - 1]
+    last = WIDTH * u.vectors[(end - 1) // WIDTH] + (end - 1) % WIDTH
+    for spare in range(1, 1 + -end % WIDTH):
+        u.base[last + spare], u.current[last + spare] = u.base[last], u.current[last]
         for row in rows:
-            slopes[row + spare - begin] = slopes[row + end - 1 - begin]
+            slopes[row + end - 1 + spare - begin] = slopes[row + end - 1 - begin]
     arrays = u.fields, u.numbers, u.control, u.base, u.current, u.target, u.found[thread]
-    call(u.address, (begin, end, u.fields.shape[1], rows, slopes, *arrays))
+    call(u.address, (begin, end, u.fields.shape[1], u.vectors, rows, slopes, *arrays))
 
 
 @inline
@@ -115,7 +71,8 @@ def gather_measures(u: Updater) -> None:
 @inline
 def _update_piece(thread: int, piece: int, updater: Updater, slopes: np.ndarray, rows: np.ndarray) -> None:
     begin = piece * NODES_PER_PIECE
-    update_nodes(updater, thread, begin, min(begin + NODES_PER_PIECE, updater.nodes), slopes[begin:], rows)
+    if begin < updater.size:
+        update_nodes(updater, thread, begin, min(begin + NODES_PER_PIECE, updater.size), slopes[begin:], rows)
 
 
 @kernel
@@ -126,14 +83,13 @@ def _update(schedule: Schedule, updater: Updater, slopes: np.ndarray, rows: np.n
 
 
 class CompiledFlux(Flux):
-    def __init__(self, form: Form, mesh: Mesh) -> None:
-        self.form, self.mesh, terms = form, mesh, form.terms
+    def __init__(self, form: Form, mesh: Mesh, active: Active | None = None) -> None:
+        self.form, self.mesh, self.active, terms = form, mesh, active or Active(node_count(mesh)), form.terms
         self.upwinded, self.has_value, self.diffusive = terms.upwinded, terms.has_value, bool(terms.second_derivatives)
         self.mixed = [name in terms.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
         self.has_place = bool(variables_in(terms.whole) & {*coordinate_names(form.ndim).values(), *form.fields})
         self.steady = not terms.has_time and not form.moving
-        self._schedule, self._control = schedule_for_nodes(node_count(mesh)), np.zeros(5 + form.ndim)
-        self._update = Pinned(_update)
+        self._control, self._update = np.zeros(5 + form.ndim), Pinned(_update)
 
     def known_convexity(self) -> Convexity | None:
         form = self.form
@@ -151,26 +107,31 @@ class CompiledFlux(Flux):
                 f"The numerical flux {type(numerical).__name__} has compiled = True, but cannot be compiled: {error}. "
                 "Keep to the arithmetic that the manual lists for it, or set compiled = False."
             ) from error
-        self._program = _Program(self.form, self.form.recipe("update", operations), self.mesh, None, np.empty(0))
+        self._program = CompiledProgram(
+            self.form, self.form.recipe("update", operations), self.mesh, self.active, np.empty(0)
+        )
 
     def updater(self, t: float, slope_ranges: Ranges, update: Update, threads: int) -> Updater:
         program, convex = self._program, self.convexity is not Convexity.NEITHER
         program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
-        return Updater(program.address, program.count, *arrays, np.empty((threads, 5 * self.form.ndim + 4)))
+        return Updater(
+            program.address, self.active.size, self.active.vectors, *arrays, np.empty((threads, 5 * self.form.ndim + 4))
+        )
 
     def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
-        updater = self.updater(t, slope_ranges, update, self._schedule.threads)
-        self._update(self._schedule, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
+        updater = self.updater(t, slope_ranges, update, self.active.schedule.threads)
+        self._update(self.active.schedule, updater, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
         if not self.whole:
-            d, n, local = self.form.ndim, updater.nodes, self._at_nodes
+            d, nodes = self.form.ndim, self.active.nodes
+            local = self._at_nodes if isinstance(nodes, slice) else self._at_nodes.subset(nodes)
             local.values[...] = update.current[: len(local.values)]
-            frozen = Frozen(local, t, updater.fields[1 : 1 + d, :n], self.convexity, slope_ranges)
-            left, right = (slopes[side : 2 * d : 2, :n] for side in range(2))
+            frozen = Frozen(local, t, updater.fields[1 : 1 + d, nodes], self.convexity, slope_ranges)
+            left, right = (slopes[side : 2 * d : 2, : updater.size] for side in range(2))
             with np.errstate(all="ignore"):
-                update.target[:n] -= updater.fields[0, :n] * apply_flux(self._numerical, frozen, left, right)
-            updater.found[0, -3:] = extremes(update.target[:n])
+                update.target[nodes] -= updater.fields[0, nodes] * apply_flux(self._numerical, frozen, left, right)
+            updater.found[0, -3:] = extremes(update.target[nodes])
         return updater.found[0]
 
     @functools.cached_property
@@ -178,18 +139,20 @@ class CompiledFlux(Flux):
         return self.at(None)
 
     def at(self, points: np.ndarray | None) -> "CompiledLocal":
-        return CompiledLocal(_PointPrograms(self.form, self.mesh, points), None)
+        return CompiledLocal(_PointPrograms(self.form, self.mesh, self.active if points is None else points), None)
 
 
-class _PointPrograms(dict[str, _Program]):
+class _PointPrograms(dict[str, CompiledProgram]):
     """The kernels for H and its derivatives at some points, by name. Each is made when it is first needed."""
 
-    def __init__(self, form: Form, mesh: Mesh, points: np.ndarray | None) -> None:
+    def __init__(self, form: Form, mesh: Mesh, points: np.ndarray | Active) -> None:
         self.form, self.mesh, self.points = form, mesh, points
-        self.phi = aligned_zeros(form.terms.has_value * (node_count(mesh) if points is None else len(points)))
+        self.phi = aligned_zeros(
+            form.terms.has_value * (node_count(mesh) if isinstance(points, Active) else len(points))
+        )
 
-    def __missing__(self, name: str) -> _Program:
-        self[name] = _Program(self.form, self.form.recipe(name), self.mesh, self.points, self.phi)
+    def __missing__(self, name: str) -> CompiledProgram:
+        self[name] = CompiledProgram(self.form, self.form.recipe(name), self.mesh, self.points, self.phi)
         return self[name]
 
 
@@ -206,11 +169,11 @@ class CompiledLocal:
     def subset(self, chosen: np.ndarray) -> "CompiledLocal":
         return CompiledLocal(self._programs, chosen if self.chosen is None else self.chosen[chosen])
 
-    def program(self, name: str) -> _Program | None:
+    def program(self, name: str) -> CompiledProgram | None:
         """A field is known only at the points, so it has no derivatives."""
         return None if name == "derivatives" and self._programs.form.fields else self._programs[name]
 
-    def _evaluate(self, program: _Program, rows: int, p: np.ndarray, t: float, bends: int = 0) -> np.ndarray:
+    def _evaluate(self, program: CompiledProgram, rows: int, p: np.ndarray, t: float, bends: int = 0) -> np.ndarray:
         points = np.arange(program.count) if self.chosen is None else self.chosen
         count = len(points)
         if p.shape != (self._programs.form.ndim + bends, count):

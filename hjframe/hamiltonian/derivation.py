@@ -10,9 +10,10 @@ from hjframe.expressions.algebra import variable
 from hjframe.hamiltonian.calculus import derivative
 from hjframe.hamiltonian.discount import on_tangent_plane
 from hjframe.hamiltonian.formula import Symbolic
-from hjframe.hamiltonian.printer import Printer
+from hjframe.hamiltonian.printer import Access, Printer
 from hjframe.hamiltonian.recipe import Recipe, Terms
 from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, samples_source, update_source, values_source
+from hjframe.hamiltonian.tables import TABLES_FROM
 from hjframe.hamiltonian.tracing import Operation
 
 
@@ -76,10 +77,11 @@ def _moving(form: Symbolic) -> list[sympy.Symbol]:
 
 
 def _written(source: str, printer: Printer) -> Recipe:
-    return Recipe(source, list(map(as_tree, printer.fields)), list(map(as_tree, printer.numbers)))
+    return Recipe(source, *(list(map(as_tree, each)) for each in (printer.fields, printer.numbers, printer.tables)))
 
 
-def _recipe(form: Symbolic, field_text: str, write: Callable[[Printer], str]) -> Recipe:
+def _recipe(form: Symbolic, access: Access, write: Callable[[Printer], str]) -> Recipe:
     moving = _moving(form)
-    printer = Printer([*form.x, *(symbol for symbol in form.fields if symbol not in moving)], moving, field_text)
+    fixed = [*form.x, *(symbol for symbol in form.fields if symbol not in moving)]
+    printer = Printer(fixed, moving, access, form.x if form.ndim >= TABLES_FROM else ())
     return _written(write(printer), printer)

@@ -1,8 +1,9 @@
 """What the time loop asks of a Hamiltonian, whether it is compiled or not.
 
-`slopes` has two rows for each axis, p⁻ and p⁺. If H has second derivatives, two more follow for each axis, the
-centred first and the second derivative, and then two for each pair of axes, the first being the mixed one.
-An update leaves the second-order part of H in place of the first centred slope.
+`slopes` has a column for each place among the active nodes. It has two rows for each axis, p⁻ and p⁺. If H has
+second derivatives, two more follow for each axis, the centred first and the second derivative, and then two for each
+pair of axes, the first being the mixed one. An update leaves the second-order part of H in place of the first centred
+slope.
 """
 
 import operator
@@ -12,6 +13,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from hjframe.hamiltonian.convexity import Convexity
+from hjframe.kernels.active import Active
 from hjframe.protocols import NumericalFlux
 from hjframe_geometry.points import Mesh
 
@@ -94,7 +96,7 @@ def extremes(new: np.ndarray) -> list[float]:
 
 
 class Update(NamedTuple):
-    """target = keep × base + carry × current - rate × Ĥ at the nodes. Past the last node, all three may be changed."""
+    """target = keep × base + carry × current - rate × Ĥ at the active nodes. Past the last node, any may be changed."""
 
     keep: float
     base: np.ndarray
@@ -145,6 +147,7 @@ class Local(Protocol):
 
 class Flux(Protocol):
     mesh: Mesh
+    active: Active
     upwinded: list[bool]
     """For each axis, whether one-sided slopes are needed."""
     convexity: Convexity = Convexity.NEITHER

@@ -1,8 +1,9 @@
 """A Hamiltonian that is a NumPy function. If it depends on φ, each `x` here has φ as one more row."""
 
+import functools
 import itertools
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from hjframe.hamiltonian.discount import damping, on_tangent_plane
 from hjframe.hamiltonian.flux import FLAT, Flux, Ranges, Update, extremes
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
 from hjframe.hamiltonian.signatures import standard_call, value_binder
+from hjframe.kernels.active import Active
 from hjframe.protocols import NumericalFlux
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.points import Mesh, background, coordinates_at, node_count
@@ -116,13 +118,18 @@ def _checked(result: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
 class PlainFlux(Flux):
     diffusive, has_place = False, True
 
-    def __init__(self, hamiltonian: Any, mesh: Mesh) -> None:
-        self.plain, self.mesh = Plain(hamiltonian, mesh.ndim), mesh
+    def __init__(self, hamiltonian: Any, mesh: Mesh, active: Active | None = None) -> None:
+        self.plain, self.mesh, self.active = Plain(hamiltonian, mesh.ndim), mesh, active or Active(node_count(mesh))
         self.upwinded, self.mixed, self._advised = [True] * mesh.ndim, [False], False
         self.steady, self.has_value = not self.plain.takes_time, self.plain.takes_value
-        count = node_count(mesh)
-        blocks = (slice(first, min(first + _BLOCK, count)) for first in range(0, count, _BLOCK))
-        self._blocks = [(block, self.at(np.arange(block.start, block.stop))) for block in blocks]
+        self._blocks_after = functools.lru_cache(maxsize=1)(self._blocks)
+
+    def _blocks(self, moves: int) -> list["_Block"]:
+        size, nodes = self.active.size, self.active.nodes
+        blocks = (slice(first, min(first + _BLOCK, size)) for first in range(0, size, _BLOCK))
+        if isinstance(nodes, slice):
+            return [_Block(block, block, self.at(np.arange(block.start, block.stop))) for block in blocks]
+        return [_Block(block, nodes[block], self.at(nodes[block])) for block in blocks]
 
     def known_convexity(self) -> Convexity | None:
         return declared(self.plain.hamiltonian)
@@ -137,21 +144,23 @@ class PlainFlux(Flux):
     def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
         self.expect(slope_ranges)
         with np.errstate(all="ignore"):
-            found = [self._update(*block, slopes, t, slope_ranges, update) for block in self._blocks]
+            blocks = self._blocks_after(self.active.moves)
+            found = [self._update(block, slopes, t, slope_ranges, update) for block in blocks]
         self._advise()
-        return np.concatenate([np.max(found, axis=0), extremes(update.target[: node_count(self.mesh)])])
+        return np.concatenate([np.max(found, axis=0), extremes(update.target[self.active.nodes])])
 
     def _update(
-        self, block: slice, local: "PlainLocal", slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update
+        self, block: "_Block", slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update
     ) -> np.ndarray:
-        left, right, current = slopes[0::2, block], slopes[1::2, block], update.current[block]
+        places, nodes, local = block
+        left, right, current = slopes[0::2, places], slopes[1::2, places], update.current[nodes]
         local.values[...] = current[: len(local.values)]
         p, w = 0.5 * (left + right) + sampling.NUDGE, 0.5 * (right - left)
         speeds = self.plain.speeds(p, w, local.x, t, self.convexity is not Convexity.NEITHER)
         flux = apply_flux(self._numerical, Frozen(local, t, speeds.view(), self.convexity, slope_ranges), left, right)
         discount = local.by_value(p, t) if self.has_value else np.zeros(1)
         weight = update.rate * damping(discount * update.stiffness)
-        update.target[block] = update.keep * update.base[block] + update.carry * current - weight * flux
+        update.target[nodes] = update.keep * update.base[nodes] + update.carry * current - weight * flux
         measures = speeds.max(axis=1), p.max(axis=1), -p.min(axis=1), np.zeros(2 * len(p)), [np.abs(discount).max()]
         return np.concatenate(measures)
 
@@ -167,6 +176,12 @@ class PlainFlux(Flux):
     def at(self, points: np.ndarray | None) -> "PlainLocal":
         x = coordinates_at(self.mesh, np.arange(node_count(self.mesh)) if points is None else points)
         return PlainLocal(self.plain, np.pad(x, ((0, int(self.has_value)), (0, 0))), background(self.mesh))
+
+
+class _Block(NamedTuple):
+    places: slice
+    nodes: np.ndarray | slice
+    local: "PlainLocal"
 
 
 class PlainLocal:

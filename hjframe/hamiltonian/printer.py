@@ -6,7 +6,8 @@ differ only in their coefficients share one compiled kernel. No text of the user
 """
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import sympy
 from sympy.logic.boolalg import BooleanFunction
@@ -46,17 +47,34 @@ _FUNCTIONS = {
 }
 
 
+class Access(NamedTuple):
+    """How a kind of kernel reads."""
+
+    field: str
+    """The field in a given row."""
+    node: str
+    """The nodes' numbers, given the number that is named here."""
+    needs: str
+
+
 class Printer:
     """`fixed` are the symbols that depend on place alone, and `moving` those that depend on time too.
 
-    `field_text` reads the field in a given row.
+    A function of one of the coordinates `tabled` is read from a table.
     """
 
-    def __init__(self, fixed: Iterable[sympy.Symbol], moving: Iterable[sympy.Symbol], field_text: str) -> None:
+    def __init__(
+        self,
+        fixed: Iterable[sympy.Symbol],
+        moving: Iterable[sympy.Symbol],
+        access: Access,
+        tabled: Sequence[sympy.Symbol] = (),
+    ) -> None:
         self.fields: list[sympy.Expr] = []
         self.numbers: list[sympy.Expr] = []
+        self.tables: list[sympy.Expr] = []
         self._fixed, self._moving = set(fixed), set(moving)
-        self._field_text = field_text
+        self._access, self._tabled = access, list(tabled)
         self._names: dict[sympy.Basic, str] = {}
         self._lines: list[str] = []
         self._count = 0
@@ -89,6 +107,10 @@ class Printer:
         if isinstance(node, sympy.Abs):
             # H mostly reads the same field with its sign, and a second one would cost more to read than this to do.
             return None
+        if node.free_symbols <= set(self._tabled) and len(node.free_symbols) == 1:
+            return self.tables
+        if node.free_symbols <= set(self._tabled) and (node.func in _FOLDS or (node.is_Pow and node.exp.is_Integer)):
+            return None
         return self.fields if node.free_symbols <= self._fixed or node in self._moving else None
 
     def _text(self, node: sympy.Basic) -> str:
@@ -97,7 +119,9 @@ class Printer:
         if (store := self._store(node)) is not None:
             store.append(node)
             slot = len(store) - 1
-            return f"splat(numbers[{slot}])" if store is self.numbers else self._field_text.format(slot)
+            if store is self.tables:
+                return f"look_up(numbers, {self._number(f'table{slot}')} + {self._index(*node.free_symbols)})"
+            return f"splat(numbers[{slot}])" if store is self.numbers else self._access.field.format(slot)
         if isinstance(node, sympy.Piecewise):
             text = "math.nan"
             for value, test in reversed(node.args):
@@ -112,9 +136,24 @@ class Printer:
             return _FUNCTIONS[node.func].format(*map(self._name, node.args))
         raise HJError(f"The Hamiltonian cannot be compiled: {node.func.__name__} is not supported.")
 
+    def _number(self, name: str) -> str:
+        self.numbers.append(sympy.Symbol(name))
+        return f"numbers[{len(self.numbers) - 1}]"
+
+    def _index(self, coordinate: sympy.Symbol) -> str:
+        """The nodes' index along its axis."""
+        axis = self._tabled.index(coordinate)
+        node, index = sympy.Symbol("the node"), sympy.Symbol(f"the index {axis}")
+        if node not in self._names:
+            self._names[node] = self._assign(self._access.node.format(self._number(self._access.needs)))
+        if index not in self._names:
+            layout = (self._number(f"{name}{axis}") for name in ("per_stride", "count", "per_count"))
+            self._names[index] = self._assign(f"index_along({self._names[node]}, {', '.join(layout)})")
+        return self._names[index]
+
     def _grouped(self, node: sympy.Basic) -> list[sympy.Basic]:
         """The operands, with those of a sum or product that depend on place alone made into one."""
-        if not (node.is_Add or node.is_Mul):
+        if not (node.is_Add or node.is_Mul) or node.free_symbols <= self._fixed:
             return list(node.args)
         placed = [part for part in node.args if part.free_symbols and part.free_symbols <= self._fixed]
         return [part for part in node.args if part not in placed] + ([node.func(*placed)] if placed else [])

@@ -28,4 +28,6 @@ class Recipe(NamedTuple):
     fields: list[Tree]
     """Each is a function of place alone, or the name of a field that moves."""
     numbers: list[Tree]
-    """Constants, and functions of time alone."""
+    """Constants, and functions of time alone; or the names in `hjframe.hamiltonian.tables.lay_out`."""
+    tables: list[Tree]
+    """Each is a function of one coordinate."""

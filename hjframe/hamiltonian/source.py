@@ -9,7 +9,7 @@ from hjframe.hamiltonian import sampling
 from hjframe.hamiltonian.calculus import degree, derivative
 from hjframe.hamiltonian.discount import damping
 from hjframe.hamiltonian.formula import Symbolic
-from hjframe.hamiltonian.printer import Printer
+from hjframe.hamiltonian.printer import Access, Printer
 from hjframe.hamiltonian.tracing import GRADIENT, VALUE, Operation, Trace
 
 _HEADER = '''\
@@ -19,17 +19,23 @@ import math
 import numpy as np
 from numba import types
 
+from hjframe.hamiltonian.tables import LANES, index_along
 from hjframe.kernels import WIDTH, any_lane, callback, largest, load
 from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
-from hjframe.kernels.access import fetch
+from hjframe.kernels.access import as_numbers, fetch, look_up
 from hjframe.kernels.circular import cos, sin
 
 DOUBLES, INDICES = types.CPointer(types.float64), types.CPointer(types.int64)
 '''
 
 
-AT_NODES, AT_POINTS = "load(fields, {} * stride + i)", "fetch(fields, chosen, i, {} * stride)"
-"""How the two kinds of kernel read a field."""
+AT_NODES = Access("load(fields, {} * stride + i)", "minimum(load(LANES, 0) + i, {})", "last_node")
+# The points are either the nodes themselves, or listed in a row of the fields.
+AT_POINTS = Access(
+    "fetch(fields, chosen, i, {} * stride)",
+    "as_numbers(chosen, i) if {0} < 0 else fetch(fields, chosen, i, int({0}) * stride)",
+    "row_of_points",
+)
 
 
 def _indented(lines: Sequence[str]) -> list[str]:
@@ -78,16 +84,16 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
     """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which raises `found` as it goes.
 
     control[3] is `Update.stiffness`, control[4] is 1 if H is convex, and the ranges of the slopes follow. The layouts
-    of `slopes` and `found` are those of `hjframe.hamiltonian.flux`, but that `rows` says where the node `begin` is in
-    each row of slopes.
+    of `slopes` and `found` are those of `hjframe.hamiltonian.flux`, but that `rows` says where the place `begin` is in
+    each row of slopes. `vectors` are those of `hjframe.kernels.active`.
 
     With no `flux`, that part of Ĥ is left to the caller. The first rows of `fields` then get its factor and the speeds.
     """
-    axes, loop = range(form.ndim), ["phi, weight = load(current, i), splat(rate)"]
+    axes, loop = range(form.ndim), ["i = WIDTH * vectors[j >> 3]", "phi, weight = load(current, i), splat(rate)"]
     printer.fields += [sympy.S.Zero] * (0 if flux else 1 + form.ndim)
     for a in axes:
         loop += [
-            f"left{a}, right{a} = load(slopes, row{2 * a} + i), load(slopes, row{2 * a + 1} + i)"
+            f"left{a}, right{a} = load(slopes, row{2 * a} + j), load(slopes, row{2 * a + 1} + j)"
             if is_upwinded(form, a)
             else f"left{a} = right{a} = splat(0.0)",
             f"p{a}, w{a} = 0.5 * (left{a} + right{a}) + {sampling.NUDGE}, 0.5 * (right{a} - left{a})",
@@ -119,7 +125,7 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
         f"per_wide = (1.0 - control[4]) / {sampling.DIAGONALS_FROM}",
         *(f"per_range{a} = 1.0 / control[{5 + a}]" for a in axes),
         *(f"{name} = splat({'-math.inf' if name[:3] in ('hig', 'low') else 0.0})" for name in measured),
-        "for i in range(begin, end, WIDTH):",
+        "for j in range(begin, end, WIDTH):",
         *_indented(loop),
         *(f"found[{k}] = max(found[{k}], largest({name}))" for k, name in enumerate(measured)),
         f"found[{len(measured)}] = max(found[{len(measured)}], 1.0 if any_lane(~(poison == 0.0)) else 0.0)",
@@ -128,8 +134,9 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
     return "\n".join(
         [
             _HEADER + f"OFFSETS = np.array({offsets}).ravel()\n",
-            "@callback(types.void(*[types.intp] * 3, INDICES, *[DOUBLES] * 8))",
-            "def run(begin, end, stride, rows, slopes, fields, numbers, control, base, current, target, found):",
+            "@callback(types.void(*[types.intp] * 3, INDICES, INDICES, *[DOUBLES] * 8))",
+            "def run(begin, end, stride, vectors, rows, slopes, fields, numbers, control,",
+            "        base, current, target, found):",
             *_indented(body),
             "",
         ]
@@ -184,6 +191,8 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
         "spread = minimum(maximum(splat(0.0), width / narrow - 1.0), 1.0)",
         *(f"u{a} = spread * w{a}" for a in axes),
     ]
+    if (speed := _normal_speed(form, gradient)) is not None:
+        return lines + _speeds_of_a_norm(printer, form, gradient, speed) + record
     if degree(h, set(form.p)) > 2:
         return lines + _sampled_speeds(printer, form, gradient) + record
     widths = sympy.symbols(f"u:{form.ndim}", real=True)
@@ -193,6 +202,25 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
         for terms in ([g, *(derivative(g, p) * w for p, w in zip(form.p, widths, strict=True))] for g in gradient)
     ]
     return lines + printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
+
+
+def _normal_speed(form: Symbolic, gradient: list[sympy.Expr]) -> sympy.Expr | None:
+    """The c of an H that is c|p| but for a source."""
+    size = sympy.sqrt(sum(p**2 for p in form.p))
+    speeds = {g * size / p for g, p in zip(gradient, form.p, strict=True)}
+    return speed if len(speeds) == 1 and not (speed := speeds.pop()).has(*form.p) else None
+
+
+def _speeds_of_a_norm(printer: Printer, form: Symbolic, gradient: list[sympy.Expr], speed: sympy.Expr) -> list[str]:
+    """The fastest corner for an axis has the largest slope along it and the least along the others."""
+    axes = range(form.ndim)
+    lines = printer.block({"normal": speed} | {f"g{a}": gradient[a] for a in axes}, {})
+    lines += [f"a{a} = maximum(splat(0.0), abs(g{a}))" for a in axes]
+    corners = [f"m{a} = abs(abs(p{a}) - abs(u{a})) + {sampling.NUDGE}" for a in axes]
+    for a in axes:
+        others = "".join(f" + m{b} * m{b}" for b in axes if b != a)
+        corners += [f"q = abs(p{a}) + abs(u{a})", f"a{a} = abs(normal) * q / sqrt(q * q{others})"]
+    return [*lines, "if any_lane(spread > 0.0):", *_indented(corners)]
 
 
 def _is_sign_of(factor: sympy.Expr, slopes: Sequence[sympy.Symbol]) -> bool:
@@ -229,14 +257,14 @@ def _diffusion(printer: Printer, form: Symbolic) -> list[str]:
         return []
     d = form.ndim
     rows = [2 * (d + k) + (k < d) for k in range(len(form.hessian))]
-    lines = [f"c{a} = load(slopes, row{2 * (d + a)} + i) + {sampling.NUDGE}" for a in range(d)]
-    lines += [f"s{k} = load(slopes, row{at} + i)" for k, at in enumerate(rows)]
+    lines = [f"c{a} = load(slopes, row{2 * (d + a)} + j) + {sampling.NUDGE}" for a in range(d)]
+    lines += [f"s{k} = load(slopes, row{at} + j)" for k, at in enumerate(rows)]
     results = {"curved": form.value - form.first_order}
     results |= {f"b{a}": derivative(form.value, form.hessian[a]) for a in range(d)}
     if discounted := results["curved"].has(form.phi):
         results["curved_discount"] = derivative(results["curved"], form.phi)
     lines += printer.block(results, _slopes(form, "c") | {s: f"s{k}" for k, s in enumerate(form.hessian)})
-    lines += ["h += curved", f"store(slopes, row{2 * d} + i, curved)"]
+    lines += ["h += curved", f"store(slopes, row{2 * d} + j, curved)"]
     lines += ["discount += curved_discount"] * discounted
     for a in range(d):
         lines += [f"diffusion{a}, backward{a} = maximum(diffusion{a}, -b{a}), maximum(backward{a}, b{a})"]

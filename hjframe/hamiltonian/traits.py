@@ -19,11 +19,19 @@ from hjframe_geometry.points import node_count
 
 PLACES = 2048
 """H is sampled at so many places, all over the mesh."""
-_CHORDS = 4
+_CHORDS, _AT_ONCE = 4, 2**15
 # The samples reach beyond the run's slopes and values by this share of their range, so that they are seldom renewed.
 _MARGIN = 0.25
 # A convex function that is proportional to |p| between these multiples of the run's slopes is taken to be so for all.
 _PROPORTIONAL_BETWEEN = 1e-3, 1e3
+
+
+def is_continuous(rises: np.ndarray, size: float, shape: tuple[int, ...]) -> bool:
+    """For a field of this `size`, whose largest `rises` across a cell are these along each axis of a grid.
+
+    They fall as 1/N if it has a bounded slope, and not at all at a jump. So 1/√N tells the two apart on a fine mesh.
+    """
+    return bool((rises * np.sqrt(np.subtract(shape, 1)) <= size).all())
 
 
 class Traits:
@@ -76,7 +84,7 @@ class Traits:
 
     def has_corner(self) -> bool:
         """Whether H has one at p = 0, at any sampled place. An extremum of φ then spreads into a plateau."""
-        p, small = self._random_slopes(2), 1e-4
+        p, small = self.random_slopes(2), 1e-4
         try:
             for t in self.times:
                 behind, flat, ahead, far = (self.sample.value(size * p, t) for size in (-small, 0, small, 1))
@@ -86,23 +94,39 @@ class Traits:
             return True  # A table may refuse slopes that its problem never has.
         return False
 
-    def is_homogeneous(self) -> bool:
+    def is_homogeneous(self, tolerance: float = 1e-6) -> bool:
         """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
-        p = self._random_slopes(3)
+        p = self.random_slopes(3)
         for t in self.times:
             flat, once, twice = (self.sample.value(size * p, t) for size in range(3))
-            if np.fmax.reduce(np.abs(twice - 2 * once + flat)) > 1e-6 * np.fmax.reduce(np.abs(once - flat)):
+            if np.fmax.reduce(np.abs(twice - 2 * once + flat)) > tolerance * np.fmax.reduce(np.abs(once - flat)):
                 return False
         return True
 
     def is_uniform(self) -> bool:
         """Whether H is the same at every sampled place, whatever φ is there. A plane then keeps its slope."""
-        slopes = self._random_slopes(4)[:, :_CHORDS, None].repeat(PLACES, axis=2).swapaxes(0, 1)
+        slopes = self.random_slopes(4)[:, :_CHORDS, None].repeat(PLACES, axis=2).swapaxes(0, 1)
         values = np.array([self.sample.value(p, t) for t in self.times for p in slopes])
         found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
         return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
 
-    def _random_slopes(self, seed: int) -> np.ndarray:
+    def has_no_jump(self, shape: tuple[int, ...]) -> bool:
+        """Whether H is steady, and continuous in x at every node of a grid. The whole grid has this `shape`."""
+        flux, own = self._flux, self._flux.mesh.shape
+        if not (flux.has_place and flux.steady):
+            return not flux.has_place
+        local, values = flux.at(None), np.empty(flux.mesh.size)
+        for p in self.random_slopes(5)[:, :_CHORDS, None].swapaxes(0, 1):
+            for nodes in np.array_split(np.arange(len(values)), len(values) // _AT_ONCE + 1):
+                values[nodes] = local.subset(nodes).value(p.repeat(len(nodes), axis=1), self.times[0])
+            rises = [np.abs(np.diff(values.reshape(own), axis=axis)).max() for axis in range(len(own))]
+            *rises, top, bottom = np.max(self._gather([*rises, values.max(), -values.min()]), axis=0)
+            if not is_continuous(np.array(rises), max(top + bottom, top, bottom), shape):
+                return False
+        return True
+
+    def random_slopes(self, seed: int) -> np.ndarray:
+        """One for each place of the `sample`, of the initial data's size."""
         return self.scales[:, None] * np.random.default_rng(seed).normal(size=(len(self.scales), PLACES))
 
     def front(self, local: Local, count: int, t: float, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -116,6 +116,29 @@ def fetch(typing: Any, array: Any, index: Any, at: Any, shift: Any) -> Any:
 
 
 @intrinsic
+def as_numbers(typing: Any, index: Any, at: Any) -> Any:
+    """``index[at : at + WIDTH]``, as doubles."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        return builder.sitofp(builder.load(vector_address(context, builder, index, *arguments), align=4), DOUBLES)
+
+    return lanes_type(index, types.intp), emit
+
+
+@intrinsic
+def look_up(typing: Any, array: Any, places: Any) -> Any:
+    """``array[places]``, for lanes that hold whole numbers."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        start = _data(context, builder, array, arguments[0])
+        indices = builder.fptosi(arguments[1], ir.VectorType(cgutils.int32_t, WIDTH))
+        lanes = (builder.extract_element(indices, cgutils.int32_t(lane)) for lane in range(WIDTH))
+        return _lanes_from(builder, [builder.gep(start, [index]) for index in lanes])
+
+    return lanes_type(array, lanes_type), emit
+
+
+@intrinsic
 def scatter(typing: Any, array: Any, index: Any, at: Any, shift: Any, value: Any) -> Any:
     """The inverse of `gather`. Of two lanes with one index, the later prevails."""
 

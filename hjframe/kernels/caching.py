@@ -21,7 +21,7 @@ _INLINES = {
     "hamiltonian": ("hamiltonian",),
     "boundary": ("boundary", "scheme", "hamiltonian"),
     "stepping.safeguard": ("stepping/safeguard", "boundary", "hamiltonian"),
-    "stepping.spatial": ("stepping/spatial", "scheme", "hamiltonian", "stepping/safeguard"),
+    "stepping.spatial": ("stepping/spatial", "boundary", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("distributed", "scheme"),
     "travel": ("travel",),
 }

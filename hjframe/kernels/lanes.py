@@ -149,4 +149,10 @@ where = _define(
 minimum = _define(_kernel_only("minimum", "The lesser of a and b in each lane, or a if b is NaN."), 2, _choice("<"))
 maximum = _define(_kernel_only("maximum", "The greater of a and b in each lane, or a if b is NaN."), 2, _choice(">"))
 any_lane = _define(_kernel_only("any_lane", "Whether a mask is true in any lane."), 1, _any, types.boolean)
+as_bits = _define(
+    _kernel_only("as_bits", "A mask as a byte, whose lowest bit is the first lane."),
+    1,
+    lambda builder, mask: builder.bitcast(mask, ir.IntType(WIDTH)),
+    types.uint8,
+)
 largest = _define(_kernel_only("largest", "The greatest of the lanes."), 1, _largest, types.float64)

@@ -42,6 +42,10 @@ class Schedule(NamedTuple):
     loop: int
     """The address of `_alone` or `_together`."""
 
+    @property
+    def pieces(self) -> int:
+        return self.runs.item(-1, _END)
+
 
 def schedule_for(costs: np.ndarray, most: int | None = None) -> Schedule:
     """For pieces of work that cost as much as so many nodes each, on so many threads at `most`.

@@ -1,6 +1,7 @@
 """Derivatives along one axis of any mesh."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.foreign import InPython, run_kernel
-from hjframe.kernels.threads import schedule_for
+from hjframe.kernels.threads import Schedule, schedule_for
 from hjframe.protocols import Quadrature
 from hjframe.scheme import partial_sums
 from hjframe.scheme.batches import BUFFERS, Lines, buffer_rows
@@ -26,14 +27,18 @@ class Approximation(NamedTuple):
 
 
 class Axis:
-    """Sweeps the segments in `tiles`, whose whole cells are those of the grid axis `nodes`.
+    """Sweeps the segments in some tiles, whose whole cells are those of the grid axis `nodes`.
+
+    The tiles are made when the long kernel first needs them.
 
     `field` is flat, and `out` is two such arrays. `taylor` is (4, boundary points): φ and its first three
     derivatives along this axis.
     """
 
-    def __init__(self, tiles: Tiles, nodes: np.ndarray, periodic: bool, approximation: Approximation) -> None:
-        self.tiles, self.periodic = tiles, periodic
+    def __init__(
+        self, tiles: Callable[[], Tiles], nodes: np.ndarray, periodic: bool, approximation: Approximation
+    ) -> None:
+        self._make_tiles, self.periodic = tiles, periodic
         self.quadrature, self.order = approximation
         self.filtered = True
         self.length = float(nodes[-1] - nodes[0])
@@ -41,10 +46,19 @@ class Axis:
         self.widths = stencil_widths(nodes, periodic)
         # A step that ends on an output time is short; the one after it has the old γ again.
         self.kernel = functools.lru_cache(maxsize=4)(self._kernel)
-
-        self.schedule = schedule_for(WIDTH * (tiles.rows[:, 2] + END_COST))
-        self.work = aligned_zeros(self.schedule.threads, BUFFERS, buffer_rows(int(tiles.rows[:, 2].max())), WIDTH)
         self._callbacks: list[InPython] = []
+
+    @functools.cached_property
+    def tiles(self) -> Tiles:
+        return self._make_tiles()
+
+    @functools.cached_property
+    def schedule(self) -> Schedule:
+        return schedule_for(WIDTH * (self.tiles.rows[:, 2] + END_COST))
+
+    @functools.cached_property
+    def work(self) -> np.ndarray:
+        return aligned_zeros(self.schedule.threads, BUFFERS, buffer_rows(int(self.tiles.rows[:, 2].max())), WIDTH)
 
     @functools.cached_property
     def limiter(self) -> Limiter:

@@ -1,10 +1,12 @@
 """The subdomain: the part of a mesh that one process solves on, and its view of the rest."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from hjframe.kernels.active import Active
 from hjframe.kernels.buffers import padded
 from hjframe.scheme.axis import Approximation, Axis
 from hjframe.scheme.tiles import Tiles
@@ -29,11 +31,16 @@ class Subdomain:
         """`whole` has all of the background grid, and all that a stencil at the boundary reads."""
         self.total_nodes = node_count(mesh)
 
+    @functools.cached_property
+    def active(self) -> Active:
+        """The nodes of `mesh` that a step visits."""
+        return Active(node_count(self.mesh))
+
     def in_whole(self, nodes: np.ndarray) -> np.ndarray:
         """The flat indices in `whole` of these points of `mesh`."""
         return nodes
 
-    def axis(self, number: int, tiles: Tiles, periodic: bool, approximation: Approximation) -> Axis:
+    def axis(self, number: int, tiles: Callable[[], Tiles], periodic: bool, approximation: Approximation) -> Axis:
         """What differentiates along the axis with this number."""
         return Axis(tiles, background(self.mesh).axes[number], periodic, approximation)
 

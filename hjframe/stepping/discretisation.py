@@ -1,5 +1,6 @@
 """The parts that a step is made of, and how they are built from a problem."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 
@@ -9,16 +10,17 @@ from hjframe.boundary.closure import Closure
 from hjframe.boundary.ends import ends_and_tiles
 from hjframe.boundary.neighbours import find_neighbours
 from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.flux import Flux, Measures
+from hjframe.hamiltonian.flux import Bounds, Flux, Measures
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import select_flux
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.hamiltonian.traits import Traits
+from hjframe.kernels.active import Active
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Approximation, Axis
 from hjframe.scheme.differences import ShortKernel, find_short_kernel
-from hjframe.scheme.gamma import SPEED_MARGIN, Planner
+from hjframe.scheme.gamma import SPEED_MARGIN, Plan, Planner
 from hjframe.scheme.stability import Decay, share_beta
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.scheme.symbols import ShortAxes
@@ -50,6 +52,8 @@ class Discretisation:
     closure: Closure | None
     monotone_ends: MonotoneEnds | None
     """These two are None if every axis is periodic."""
+    is_open: bool
+    """Whether no boundary has data or a wall."""
     scheme: Scheme = field(init=False)
 
     def __post_init__(self) -> None:
@@ -58,11 +62,24 @@ class Discretisation:
     def follow_traits(self) -> None:
         """Hand the traits of H, and the scheme that follows from them, to the parts that they concern."""
         self.flux.convexity = self.traits.convexity
-        self.scheme = choose_scheme(self.settings, self.traits.convex, self._quadrature)
+        self.scheme = choose_scheme(self.settings, self.traits.convex, self._quadrature, lambda: self._is_smooth)
         self.planner.allow_short(self.scheme.short)
         self.spatial.adopt(self.scheme)
         if self.closure:
             self.closure.reversible = not self.traits.convex or self.obstacles.exist
+
+    @functools.cached_property
+    def _is_smooth(self) -> bool:
+        whole = self.subdomain.whole
+        try:
+            return whole.ndim >= 3 and self.is_open and not self.flux.diffusive and self.traits.has_no_jump(whole.shape)
+        except ValueError:
+            return False  # A table may refuse slopes that its problem never has.
+
+    def needs_safeguard(self, plan: Plan, bounds: Bounds) -> bool:
+        if not (self.settings.is_safeguarded and any(self.flux.upwinded)):
+            return False
+        return not self.scheme.may_do_without_safeguard(plan, bounds, background(self.subdomain.whole))
 
     def review(self, measured: Measures) -> bool:
         """Whether these slopes show H to be of another kind than it was taken for. The scheme then follows."""
@@ -96,30 +113,31 @@ def discretise(
     problem: Statement, settings: Settings, subdomain: Subdomain, times: list[float], scales: np.ndarray
 ) -> Discretisation:
     """`times` are some that the run spans, and `scales` the size of the initial slopes along each axis."""
-    flux, periodic = _flux_for(problem, times), problem.boundary.periodic
+    flux, periodic = _flux_for(problem, times, subdomain.active), problem.boundary.periodic
     traits = Traits(flux, times[: 1 if flux.steady else None], scales, subdomain.gather)
     flux.adopt(select_flux(settings.make_flux(), traits))
 
     ends, tiles = ends_and_tiles(subdomain, problem.boundary)
-    closure = Closure(ends, flux, traits, problem.start, settings.scheme != "monotone") if ends.patches else None
+    table = find_neighbours(subdomain, periodic, ends)
+    closure = Closure(ends, table, flux, traits, problem.start, settings.scheme != "monotone") if ends.patches else None
     approximation = Approximation(settings.make_quadrature(), int(settings.order))
     axes = [subdomain.axis(a, own, periodic[a], approximation) for a, own in enumerate(tiles)]
     planner, short = _kernels_for(settings, subdomain, flux, axes)
-    spatial = SpatialOperator(subdomain, axes, short, flux, closure)
+    spatial = SpatialOperator(subdomain, axes, table, short, flux, closure)
 
-    table = find_neighbours(subdomain, periodic, ends)
     obstacles = Obstacles(problem, subdomain, table)
     monotone = Monotone(subdomain, periodic, table, flux, closure, obstacles)
     monotone_ends = MonotoneEnds(monotone, closure) if closure else None
     parts = planner, spatial, monotone, obstacles, closure, monotone_ends
-    return Discretisation(settings, subdomain, periodic, flux, traits, *parts)
+    is_open = not any(part.data or part.walled for part in problem.boundary.parts)
+    return Discretisation(settings, subdomain, periodic, flux, traits, *parts, is_open)
 
 
-def _flux_for(problem: Statement, times: list[float]) -> Flux:
+def _flux_for(problem: Statement, times: list[float], active: Active) -> Flux:
     mesh, form = problem.mesh, problem.hamiltonian
     if not isinstance(form, Form):
-        return PlainFlux(form, mesh)
-    flux = CompiledFlux(form, mesh)
+        return PlainFlux(form, mesh, active)
+    flux = CompiledFlux(form, mesh, active)
     for t in times[: 1 if flux.steady else None]:
         form.validate(mesh.coordinates, t)
     return flux
@@ -132,7 +150,9 @@ def _kernels_for(
     integrator, order, grid = settings.make_integrator(), int(settings.order), background(subdomain.whole)
     beta = share_beta(settings.beta, integrator.beta_max[order], order, grid.ndim, any(flux.upwinded), flux.diffusive)
     is_fixed, short = settings.beta is not None or settings.scheme == "paper", None
-    if not (is_fixed or flux.diffusive):
+    # In a band, second derivatives are plain differences, and need no kernel.
+    diffusive = flux.diffusive and not settings.band
+    if not (is_fixed or diffusive):
         quadrature: Quadrature = axes[0].quadrature
         moving = {a: is_uniform(line) for a, line in enumerate(grid.axes) if flux.upwinded[a]}
         choice = ShortAxes(quadrature, order, integrator.stages, SPEED_MARGIN * beta[0], moving)
@@ -140,4 +160,4 @@ def _kernels_for(
     finest = np.array([np.diff(line).min(initial=math.inf) for line in grid.axes])
     on_outline = isinstance(subdomain.mesh, EmbeddedMesh) and not is_fixed
     decay = Decay.of(integrator.stages) if flux.has_value else None
-    return Planner(beta, grid.spacing, finest, flux.diffusive, on_outline, short.axes if short else None, decay), short
+    return Planner(beta, grid.spacing, finest, diffusive, on_outline, short.axes if short else None, decay), short

@@ -6,7 +6,6 @@ from hjframe.boundary.closure import START
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.method import Method
-from hjframe_geometry.points import node_count
 
 
 class FirstOrder(Method):
@@ -14,7 +13,7 @@ class FirstOrder(Method):
 
     def __init__(self, space: Discretisation) -> None:
         super().__init__(space)
-        self._nodes, self._spare = np.arange(node_count(space.mesh)), space.new_field()
+        self._spare = space.new_field()
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
@@ -22,7 +21,8 @@ class FirstOrder(Method):
         step, self.last_written = self._begin(field, t, dt, bounds), target
         if self.space.closure:
             self.space.closure.close(field, t, START, first=True)
-        target[: len(self._nodes)] = self.space.monotone.advance(step, self._nodes).values
+        active = self.space.subdomain.active
+        target[active.nodes] = self.space.monotone.advance(step, active.numbers).values
         self._end(target)
         # The substeps keep it stable at any speed. These speeds only keep the step as short as `cfl` asks.
         measured = self.probe(target, t + dt / 2, self._spare)

@@ -20,6 +20,8 @@ class Method(ABC):
         self.space = space
         self.changed = 0
         """How many nodes the safeguard changed in the last step."""
+        self.states: list[np.ndarray] = []
+        """The fields that hold φ within a step."""
 
     @abstractmethod
     def advance(
@@ -30,11 +32,13 @@ class Method(ABC):
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""
         space, count = self.space, node_count(self.space.mesh)
-        value_range = space.subdomain.spread(space.shaped(field))
+        active, plan = space.subdomain.active, space.planner.probe()
+        value_range = space.subdomain.spread(space.shaped(field) if active.is_whole else field[active.nodes])
+        space.spatial.prepare(plan)
         if space.closure:
             space.closure.extrapolate(field, (0.0,) * space.mesh.ndim, value_range)
         ranges, boundary = tuple(value_range / axis.length + FLAT for axis in space.spatial.axes), field[count:].copy()
-        found = space.spatial.apply(t, space.planner.probe(), ranges, Update(0, field, 1, field, 0, target))
+        found = space.spatial.apply(t, plan, ranges, Update(0, field, 1, field, 0, target))
         field[count:] = boundary
         return space.spatial.measures(found)
 
@@ -50,6 +54,7 @@ class Method(ABC):
         """Choose the kernels, and sample the boundary data."""
         plan = self.space.planner.plan(dt, bounds)
         self.space.flux.expect(bounds.slope_ranges)
+        self.space.spatial.prepare(plan)
         if self.space.closure:
             self.space.closure.begin(t, plan, bounds)
         return Step(field, t, plan, bounds)

@@ -35,24 +35,30 @@ class Obstacles:
         """The lower and the upper, in the shape of the mesh."""
         return [given(*self.mesh.coordinates, t) if callable(given) else given for given in self._given]
 
-    def apply(self, field: np.ndarray, t: float) -> None:
-        """`field` may be flat."""
+    def apply(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
+        """To these points of a flat `field`, or else to all of one that need not be flat."""
         if not self.exist:
             return
         lower, upper = self.at(t)
-        if lower is not None and upper is not None and (t == self._start or not self.steady) and (lower > upper).any():
+        is_new = points is None and (t == self._start or not self.steady)
+        if is_new and lower is not None and upper is not None and (lower > upper).any():
             raise HJError(
                 f"The lower obstacle is above the upper one at {place(self.mesh, int((lower > upper).argmax()))}, "
                 f"t = {t:.6g}. If one should prevail there, give upper = max(upper, lower)."
             )
-        values = field.ravel()[: self.mesh.size].reshape(self.mesh.shape)
-        np.clip(values, lower, upper, out=values)
+        if points is None:
+            values = field.ravel()[: self.mesh.size].reshape(self.mesh.shape)
+            np.clip(values, lower, upper, out=values)
+        else:
+            field[points] = self._bounded(field, t, points)
 
-    def violation(self, field: np.ndarray, t: float) -> np.ndarray:
-        """How far a flat `field` lies beyond them, at each node."""
-        values = field[: self.mesh.size].reshape(self.mesh.shape)
-        lower, upper = self.at(t)
-        return np.abs(np.clip(values, lower, upper) - values).ravel()[: node_count(self.mesh)]
+    def _bounded(self, field: np.ndarray, t: float, points: np.ndarray | slice) -> np.ndarray:
+        lower, upper = (None if each is None else each.ravel()[points] for each in self.at(t))
+        return np.clip(field[points], lower, upper)
+
+    def violation(self, field: np.ndarray, t: float, nodes: np.ndarray | slice) -> np.ndarray:
+        """How far a flat `field` lies beyond them."""
+        return np.abs(self._bounded(field, t, nodes) - field[nodes])
 
     def longest_step(self, field: np.ndarray, t: float, dt: float, span: float, rise: float) -> float:
         """`dt`, or as much of it as takes an obstacle one cell on. `rise` is φ's largest across a cell."""

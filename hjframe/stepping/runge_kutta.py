@@ -1,6 +1,6 @@
 """One step of the kernel scheme: the Runge-Kutta stages, and then the safeguard's limits."""
 
-import operator
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -40,30 +40,38 @@ class RungeKutta(Method):
         super().__init__(space)
         integrator, settings = space.settings.make_integrator(), space.settings
         self.order, self.stages = min(settings.order, integrator.order), _stages_of(integrator)
-        self.safeguard: Safeguard | NoSafeguard = NoSafeguard()
-        if settings.is_safeguarded and any(space.flux.upwinded):
-            self.safeguard = Safeguard(
-                space.monotone, space.monotone_ends, space.traits, space.spatial.rows, settings.order
-            )
-        self._states = [space.new_field() for _ in self.stages[1:]]
+        self.states = [space.new_field() for _ in self.stages[1:]]
         self._found: list[float] = []
         self._sum = space.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
+
+    @functools.cached_property
+    def _safeguard(self) -> Safeguard:
+        space = self.space
+        return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order, space.settings.band)
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        step, states, measured = self._begin(field, t, dt, bounds), [field, *self._states, target], None
+        step, states, measured = self._begin(field, t, dt, bounds), [field, *self.states, target], None
+        safeguard = self._safeguard if self.space.needs_safeguard(step.plan, bounds) else NoSafeguard()
         for stage in self.stages:
-            measured = self._take(stage, step, states, measured)
+            measured = self._take(stage, step, states, measured, safeguard)
             if not step.plan.allows(measured):
                 return False, measured
         assert measured
         step = step._replace(second_order=self.space.spatial.second_order)
-        self.changed = self.safeguard.limit(step, measured, self.space.spatial.unit_caps, target)
+        self.changed = safeguard.limit(step, measured, self.space.spatial.unit_caps, target)
         self._end(target)
         return True, measured
 
-    def _take(self, stage: _Stage, step: Step, states: list[np.ndarray], earlier: Measures | None) -> Measures:
+    def _take(
+        self,
+        stage: _Stage,
+        step: Step,
+        states: list[np.ndarray],
+        earlier: Measures | None,
+        safeguard: Safeguard | NoSafeguard,
+    ) -> Measures:
         """Close the ends, and find the slopes, the flux and the next state. Returns all that is seen so far."""
         space, dt, current = self.space, step.plan.dt, states[stage.number]
         now, new = step.t + stage.series.item(1) * dt, states[stage.number + 1]
@@ -76,7 +84,7 @@ class RungeKutta(Method):
         update = Update(
             *self._before(stage, states), stage.weights[-1], current, stage.rate * dt, new, step.plan.stiffness
         )
-        screen = self.safeguard.screen(step, earlier) if stage is self.stages[-1] else NO_SCREEN
+        screen = safeguard.screen(step, earlier) if stage is self.stages[-1] else NO_SCREEN
         found, self.last_written = space.spatial.apply(now, step.plan, ranges, update, screen), new
         space.spatial.note_second_order(stage.share, first=stage.number == 0)
 
@@ -90,5 +98,6 @@ class RungeKutta(Method):
         """The part of a stage that comes from the states before the current one, as a factor and a field."""
         if self._sum is None or not any(stage.weights[1:-1]):
             return (stage.weights[0] if stage.number else 0.0), states[0]
-        self._sum[:] = sum(map(operator.mul, stage.weights[:-1], states))
+        nodes = self.space.subdomain.active.nodes
+        self._sum[nodes] = sum(weight * state[nodes] for weight, state in zip(stage.weights[:-1], states, strict=False))
         return 1.0, self._sum

@@ -16,6 +16,8 @@ DEFAULT_FLUX = "lax-friedrichs"
 SCHEMES = ("auto", "paper", "monotone")
 # The options that are about the kernel scheme alone.
 _OF_THE_KERNEL = ("order", "beta", "quadrature", "integrator", "safeguard", "flux")
+# The stencils at the front must fit in.
+_THINNEST_BAND = 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Settings:
     safeguard: bool = True
     flux: Any = DEFAULT_FLUX
     scheme: str = "auto"
+    band: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("cfl", "dt", "beta", "tolerance", "steady"):
@@ -49,6 +52,7 @@ class Settings:
                 raise HJError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         self._check_scheme()
         self._check_fronts()
+        self._check_band()
         self.make_flux()
         self.make_quadrature()
         self.make_integrator()
@@ -74,6 +78,21 @@ class Settings:
             raise HJError(f"reinitialise must be a number of steps, 1 or more, not {every!r}.")
         if self.steady is not None:
             raise HJError("reinitialise keeps changing φ, so steady would never be met. Give one of them.")
+
+    def _check_band(self) -> None:
+        if (cells := self.band) is None:
+            return
+        if isinstance(cells, bool) or not isinstance(cells, numbers.Integral) or cells < _THINNEST_BAND:
+            raise HJError(f"band must be a number of cells, {_THINNEST_BAND} or more, not {cells!r}. Try 8.")
+        if self.tolerance is not None:
+            raise HJError(
+                "tolerance would measure the error at the edges of a band, where it does not matter. Use cfl."
+            )
+        if self.beta is not None or self.scheme == "paper":
+            option = "scheme='paper'" if self.beta is None else "beta"
+            raise HJError(
+                f"{option} asks for the long kernel, which sweeps whole lines, and not a band. Give one of them."
+            )
 
     def make_flux(self) -> NumericalFlux:
         return _plugin("flux", self.flux, NumericalFlux, "a method __call__(h, left, right)")

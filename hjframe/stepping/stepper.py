@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
+from hjframe.kernels.active import nodes_in
 from hjframe.kernels.ahead import helper
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.scheme.subdomain import Subdomain
+from hjframe.stepping.band.band import Band
+from hjframe.stepping.band.requirements import require_a_front, require_an_explicit_step
 from hjframe.stepping.continuity import warn_of_jump
 from hjframe.stepping.discretisation import Discretisation, discretise
 from hjframe.stepping.divergence import Watchdog, check_cells
@@ -27,7 +30,7 @@ from hjframe.stepping.timeline import Timeline
 from hjframe.stepping.tracking import Tracker
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.points import background
+from hjframe_geometry.points import background, node_count
 
 _ATTEMPTS = 40
 # So many attempts raise the speeds that set γ; the later ones halve the step too.
@@ -44,8 +47,8 @@ class Stepper:
     def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
         self.mesh, self.settings, self.start, self.span = problem.mesh, settings, problem.start, end - problem.start
         self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
-        self.changed = 0
-        """How many of the node updates so far the safeguard has changed, in this subdomain."""
+        self.updates = self.changed = 0
+        """The node updates so far; and how many of them the safeguard has changed, in this subdomain."""
         self.timeline, grid = Timeline(problem, end), background(subdomain.whole)
         check_cells(grid)
         initial = _initial_values(problem, settings)
@@ -56,6 +59,7 @@ class Stepper:
         del initial
         space.obstacles.apply(self.field, self.time)
         space.join(self.field)
+        self.band = self._band_for(problem) if settings.band else None
         measured = self.method.probe(self.field, self.time, self._next)
         if space.review(measured):
             measured = self.method.probe(self.field, self.time, self._next)
@@ -72,6 +76,12 @@ class Stepper:
         self._forecast = None if problem.is_steady or settings.dt else Forecast(space.flux, subdomain, self.span)
         self._control = ErrorControl(self.method, self.span) if settings.tolerance else None
         self.tracker = Tracker(settings, self.values(), self.time) if settings.arrival or settings.steady else None
+        if self.band and (dt := min(self._wanted(self.bounds), self.span)):
+            require_an_explicit_step(space, self.time, dt, dt * self._crossing_rate(self.bounds))
+
+    def _band_for(self, problem: Statement) -> Band:
+        require_a_front(problem, self.space)
+        return Band(self.space, self.settings.band or 0, [self.field, self._next, *self.method.states])
 
     def _typical_rate(self) -> float:
         """A step that followed a speed through zero would grow as √Δx there, and cost an order."""
@@ -81,9 +91,11 @@ class Stepper:
     def _crossing_rate(self, bounds: Bounds) -> float:
         """The steps in a unit of time at CFL 1: Σ α_i/Δx_i, with a diffusion b as the speed of its longest wave, 2πb/L.
 
-        A discount has no such rate, but needs steps short enough to follow it.
+        A discount has no such rate, but needs steps short enough to follow it. In a band, diffusion is explicit.
         """
         axes = zip(bounds.speeds, bounds.diffusions, self._lengths, strict=True)
+        if self.settings.band:
+            return sum(speed / cell + 2 * b / cell**2 for speed, b, (_, cell) in axes)
         crossing = sum(max(speed, 2 * math.pi * b / extent) / cell for speed, b, (extent, cell) in axes)
         return max(crossing, _STEPS_PER_DECAY * bounds.discount)
 
@@ -112,12 +124,26 @@ class Stepper:
         """Take one accepted step, which ends on `until` if it gets that far."""
         start = self.time
         self._advance(self.timeline.next_stop(start, until))
-        if tracker := self.tracker:
-            after = self.values()
+        if self.band:
+            self.band.follow(self.field, self._next, self.time)
+        if self.tracker:
+            change = self.tracker.note(*self._latest(), start, self.time)
             if self.settings.steady:
-                tracker.rate = self.space.subdomain.largest(np.abs(after - tracker.before)) / (self.time - start)
-            tracker.note_arrivals(after, start, self.time)
-            tracker.before = after
+                self.tracker.rate = self.space.subdomain.largest(np.abs(change)) / (self.time - start)
+
+    def _latest(self) -> tuple[np.ndarray | slice, np.ndarray]:
+        """The points that the last step may have changed, and φ there."""
+        if not self.band:
+            return slice(None), self.values().ravel()
+        points, count = nodes_in(self.band.touched), node_count(self.mesh)
+        points = points[: len(points) - max(0, points[-1] + 1 - count)]
+        if count < self.mesh.size:
+            # No step reads the values at the boundary points.
+            self.method.complete(self.field, self.time, self.bounds)
+            self.space.obstacles.apply(self.field, self.time, outline := np.arange(count, self.mesh.size))
+            self.band.cut_off(self.field[count:])
+            points = np.append(points, outline)
+        return points, self.field[points]
 
     def _advance(self, stop: float) -> None:
         bounds, shrink = self.bounds, 1.0
@@ -129,6 +155,8 @@ class Stepper:
             dt = self._seeing(min(dt, stop - self.time))
             if last := self.time + dt >= stop - 1e-7 * min(dt, stop - self.start) - 4 * math.ulp(stop):
                 dt = stop - self.time
+            if self.band:
+                require_an_explicit_step(self.space, self.time, dt, dt * self._crossing_rate(bounds))
             accepted, measured = self._attempt(dt, bounds)
             if not accepted:
                 bounds = bounds if measured.poisoned else _raised(bounds, measured, self.space.planner.floor(dt))
@@ -146,17 +174,27 @@ class Stepper:
         self.field, self._next = self._next, self.field
         self.time, self.steps = stop if last else self.time + dt, self.steps + 1
         self.changed += self.method.changed
-        self.space.obstacles.apply(self.field, self.time)
+        self.updates += self.space.subdomain.active.size if self.band else self.space.subdomain.total_nodes
+        self._apply_obstacles()
         self.bounds = _followed(bounds, measured)
         self.watchdog.check(self.field, measured, self.time)
+
+    def _apply_obstacles(self) -> None:
+        """One that moves can start a front anywhere, so a band must look everywhere then."""
+        if not (obstacles := self.space.obstacles).exist:
+            return
+        in_band = self.band and obstacles.steady
+        obstacles.apply(self.field, self.time, self.space.subdomain.active.numbers if in_band else None)
+        if self.band and not in_band:
+            self.band.include()
 
     def _attempt(self, dt: float, bounds: Bounds) -> tuple[bool, Measures]:
         """An obstacle that switches at an end of the step acts with its values on both sides of that."""
         (t, length), obstacles = self.timeline.within(self.time, dt), self.space.obstacles
-        if t != self.time:
+        if t != self.time and not obstacles.steady:
             obstacles.apply(self.field, t)
         outcome = (self._control or self.method).advance(self.field, t, length, bounds, self._next)
-        if length != dt:
+        if length != dt and not obstacles.steady:
             obstacles.apply(self._next, t + length)
         return outcome
 
@@ -165,10 +203,15 @@ class Stepper:
         field = self.field.copy()
         if self.steps and self.method.complete(field, self.time, self.bounds):
             self.space.obstacles.apply(field, self.time)
+        if self.band:
+            self.band.cut_off(field)
         return self.space.shaped(field)
 
     @property
     def arrival(self) -> np.ndarray | None:
+        if self.band and self.tracker and self.tracker.arrival is not None:
+            # The last node of a periodic axis is nobody's neighbour, so a band may pass it by.
+            self.space.subdomain.join(self.tracker.arrival, self.space.periodic)
         return self.tracker.arrival if self.tracker else None
 
     @property
@@ -186,7 +229,7 @@ class Stepper:
     @property
     def safeguarded(self) -> float:
         """The share of all node updates that the safeguard has changed."""
-        return sum(self.space.subdomain.gather(self.changed)) / max(1, self.steps * self.space.subdomain.total_nodes)
+        return sum(self.space.subdomain.gather(self.changed)) / max(1, self.updates)
 
     @property
     def scheme(self) -> str:
@@ -197,7 +240,7 @@ class Stepper:
         """All that `restore` needs to go on to the same result, bit for bit."""
         held = self.space.closure.memory() if self.space.closure else np.empty(0)
         rest: dict[str, Any] = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held_at_ends": held}
-        rest |= {"changed": self.changed}
+        rest |= {"changed": self.changed, "updates": self.updates} | (self.band.state() if self.band else {})
         rest |= {"safeguarded": self.safeguarded, **dict(zip(_STORED_BOUNDS, self.bounds, strict=True))}
         rest |= {"scheme": self.scheme, "kernels": self.space.spatial.used, "traits": self.space.traits.state()}
         rest |= self.tracker.state() if self.tracker else {}
@@ -209,6 +252,9 @@ class Stepper:
         if self.tracker:
             self.tracker.restore(state)
         self.changed = int(state.get("changed", 0))
+        self.updates = int(state.get("updates", self.steps * self.space.subdomain.total_nodes))
+        if self.band:
+            self.band.restore(state, self.field)
         speeds, diffusions, ranges, *rest = (state[name].tolist() for name in _STORED_BOUNDS if name in state)
         # An earlier checkpoint has one range for all the axes, and no traits.
         self.bounds = Bounds(tuple(speeds), tuple(diffusions), tuple(np.resize(ranges, len(speeds)).tolist()), *rest)

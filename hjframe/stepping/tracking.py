@@ -15,17 +15,22 @@ class Tracker:
         """The largest |φ_t| in that step. It is measured only for `steady`."""
         self.arrival = np.where(values <= 0, start, math.inf) if settings.arrival else None
 
-    def note_arrivals(self, after: np.ndarray, start: float, end: float) -> None:
-        """Within a step φ is taken to change linearly."""
+    def note(self, points: np.ndarray | slice, after: np.ndarray, start: float, end: float) -> np.ndarray:
+        """φ at these points, after a step within which it is taken to change linearly. Returns by how much."""
+        before = self.before.ravel()[points]
+        change = after - before
         if self.arrival is not None:
-            passed = (after <= 0) & np.isinf(self.arrival)
-            fraction = self.before[passed] / (self.before[passed] - after[passed])
-            self.arrival[passed] = np.minimum(start + fraction * (end - start), end)
+            arrival = self.arrival.ravel()
+            passed = np.flatnonzero((after <= 0) & np.isinf(arrival[points]))
+            times = np.minimum(start + before[passed] / -change[passed] * (end - start), end)
+            arrival[passed if isinstance(points, slice) else points[passed]] = times
+        self.before.ravel()[points] = after
+        return change
 
     def state(self) -> dict[str, np.ndarray]:
-        state = {"before": self.before, "rate": np.array(self.rate)}
+        state = {"before": self.before.copy(), "rate": np.array(self.rate)}
         return state if self.arrival is None else state | {"arrival": self.arrival.copy()}
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
-        self.before, self.rate = np.array(state["before"]), float(state["rate"])
-        self.arrival = None if self.arrival is None else np.array(state["arrival"])
+        self.before, self.rate = np.array(state["before"], order="C"), float(state["rate"])
+        self.arrival = None if self.arrival is None else np.array(state["arrival"], order="C")

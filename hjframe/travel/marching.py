@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.kernels import inline, kernel
-from hjframe.travel.heap import Heap, lower, pop
+from hjframe.kernels.heap import Heap, lower, pop
 from hjframe.travel.origins import Origins, cast_shadow, offset_from, seen_from
 from hjframe.travel.sight import along_shore, cells_along, is_clear, is_gate, list_sites, sees
 from hjframe.travel.sites import Sites, find_sites

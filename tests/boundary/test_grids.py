@@ -167,6 +167,7 @@ def test_a_later_stage_continues_open_sides_as_the_first_does(cells, cfl):
     initial = np.sin(sum(grid.coordinates)) + 1e-3 * np.random.default_rng(0).normal(size=grid.shape)
     stepper = stepper_for(hj.Problem(Advection([1.0] * len(cells)), grid, initial, "extrapolation"), Settings(), 1.0)
     closure, series = stepper.space.closure, []
+    closure.keep_series()
     closure.begin(0.0, stepper.space.planner.plan(cfl / (1 / grid.spacing).sum(), stepper.bounds), stepper.bounds)
     for first in True, False:
         closure.close(stepper.field, 0.0, np.array([1.0, 0, 0, 0]), first)

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe.boundary.neighbours import Surroundings, beside
+from hjframe.boundary.neighbours import Some, Surroundings, beside
 from hjframe.kernels import WIDTH, put
 from hjframe.solving import stepper_for
 from hjframe.stepping.settings import Settings
@@ -31,9 +31,11 @@ def test_vectors_read_the_mesh_s_links_and_nan_where_a_segment_ends(stepper, sid
     np.testing.assert_array_equal(found[: len(links)], np.where(links >= 0, field[links], np.nan))
 
 
-def test_the_surroundings_of_a_vector_are_those_that_hold_its_neighbours(stepper):
+def test_the_surroundings_of_some_nodes_are_those_and_their_neighbours(stepper):
     table, links = stepper.space.monotone.table, stepper.mesh.links[: stepper.mesh.node_count, :4]
-    around = Surroundings(table, np.zeros(0, int))
-    for vector in range(len(table.starts)):
-        others = links[vector * WIDTH : (vector + 1) * WIDTH]
-        assert set(np.flatnonzero(around(np.array([vector])))) == {vector, *others[others >= 0] // WIDTH}
+    around, random = Surroundings(table, np.zeros(0, int)), np.random.default_rng(0)
+    for vector in range(len(links) // WIDTH):
+        nodes = vector * WIDTH + np.flatnonzero(chosen := random.random(WIDTH) < 0.4)
+        found = around(Some(np.array([vector]), np.packbits(chosen, bitorder="little")))
+        places, lanes = np.unpackbits(found.lanes[:, None], axis=1, bitorder="little").nonzero()
+        assert sorted(WIDTH * found.vectors[places] + lanes) == sorted({*nodes, *links[nodes][links[nodes] >= 0]})

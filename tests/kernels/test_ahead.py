@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe.stepping.safeguard import bends, guard, limits, monotone, rehearsal, roughness, screen, substep
+from hjframe.stepping.safeguard import guard, limits, monotone, rehearsal, roughness, screen, substep
 from hjframe_plugins import Neumann
 from processes import printed
 
@@ -40,7 +40,7 @@ def test_a_kernel_comes_from_the_helper_if_there_is_a_core_for_it_and_it_succeed
 
 
 def test_the_rehearsal_calls_the_safeguards_kernels_with_the_types_that_a_run_does():
-    kernels = screen._screen, bends._fill, roughness._assess, roughness._widen, guard._list_nodes
+    kernels = screen._screen, roughness._assess, roughness._widen, guard._list_nodes, guard._list_changes
     kernels += monotone._next_layer, substep.substep, limits.limit
     mesh = hj.embed(shapely.Point(0, 0).buffer(1), cells=30)
     hj.solve(hj.Problem("eikonal", mesh, "abs(x) - 0.2", Neumann(0)), 0.3, cfl=2)

@@ -17,7 +17,7 @@ NO_ENDS = np.empty((4, 0))
 
 def periodic_axis(grid, axis, quadrature="linear", order=3):
     tiles = grid_tiles(grid, axis, 0, 0)
-    return Axis(tiles, grid.axes[axis], True, Approximation(registry.create("quadrature", quadrature), order))
+    return Axis(lambda: tiles, grid.axes[axis], True, Approximation(registry.create("quadrature", quadrature), order))
 
 
 def line(cells, jitter):
@@ -64,7 +64,10 @@ def test_cut_segments_differentiate_a_cubic_exactly(axis, gamma, graded):
     taylor = np.array([cubic.deriv(m)(x[mesh.node_count :]) for m in range(4)])
     found = np.zeros((2, mesh.size))
     sweep = Axis(
-        embedded_tiles(mesh, axis), grid.axes[axis], False, Approximation(registry.create("quadrature", "weno"), 3)
+        lambda: embedded_tiles(mesh, axis),
+        grid.axes[axis],
+        False,
+        Approximation(registry.create("quadrature", "weno"), 3),
     )
     sweep.one_sided(cubic(x), taylor, gamma, 10.0, found)
     np.testing.assert_allclose(found[:, : mesh.node_count] - cubic.deriv()(x[: mesh.node_count]), 0, atol=1e-9)

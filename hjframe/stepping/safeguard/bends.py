@@ -1,95 +1,95 @@
-"""φ'' along each axis by second differences, worked out only in the vectors of nodes that need it."""
+"""φ'' along an axis by second differences, at a vector of nodes and on either side of them. It is never stored."""
 
 from typing import Any
 
 import numpy as np
 
-from hjframe.boundary.neighbours import Neighbours, Surroundings, beside, neighbour, per_width, per_widths
-from hjframe.kernels import WIDTH, Lanes, any_lane, inline, put, row, splat, where
-from hjframe.kernels.foreign import Pinned
-from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedule, in_parallel
-from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe.boundary.neighbours import Neighbours, neighbour, onward, per_width, width_column
+from hjframe.kernels import WIDTH, Lanes, inline, load, put, routine, row, splat, stack_rows, where
 
-
-class Bends:
-    """`schedule` is that for the nodes."""
-
-    def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, schedule: Schedule) -> None:
-        self.subdomain, self.periodic, self.table, self.schedule = subdomain, periodic, table, schedule
-        self._done, self._fill = np.zeros(len(table.starts), bool), Pinned(_fill)
-        # Another subdomain reads the second row from each cut.
-        self._around = Surroundings(table, subdomain.at_cuts(periodic, 1))
-
-    def begin(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> np.ndarray:
-        """Start on a new `field`, as `extend` does. Returns the halo of φ'' across each cut."""
-        self._done[...], self._halo = False, self.subdomain.halo(field, self.periodic)
-        self.extend(field, vectors, bends)
-        return self.subdomain.halos(list(bends), self.periodic, [1])[0]
-
-    def extend(self, field: np.ndarray, vectors: np.ndarray, bends: np.ndarray) -> None:
-        """Fill `bends`, which has a row for each axis, in these `vectors` and beside them."""
-        self._fill(self.schedule, self.table, field, self._halo, self._around(vectors), self._done, bends)
-
-
-@in_parallel
-def _fill(
-    thread: int,
-    piece: int,
-    table: Neighbours,
-    field: np.ndarray,
-    halo: np.ndarray,
-    wanted: np.ndarray,
-    done: np.ndarray,
-    bends: np.ndarray,
-) -> None:
-    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(done))):
-        if wanted[np.uint64(vector)] > done[np.uint64(vector)]:
-            done[np.uint64(vector)], here = True, row(field, vector)
-            for axis in range(len(bends)):
-                lower, upper = per_widths(table, vector, 2 * axis), per_widths(table, vector, 2 * axis + 1)
-                below = beside(table, field, halo, vector, 2 * axis)
-                above = beside(table, field, halo, vector, 2 * axis + 1)
-                put(bends[axis], vector, _second_difference(below, here, above, lower, upper))
-                for side, values in enumerate((below, above), 2 * axis):
-                    if any_lane(~(values == values)):
-                        _at_ends(table, field, vector, side, bends[axis])
-
-
-@inline
-def _second_difference(below: Any, here: Any, above: Any, per_lower: Any, per_upper: Any) -> Any:
-    return ((above - here) * per_upper + (below - here) * per_lower) * (0.5 * (per_lower + per_upper))
-
-
-@inline
-def _at_ends(table: Neighbours, field: np.ndarray, vector: int, side: int, bends: np.ndarray) -> None:
-    """An end node has no φ'' of its own. It takes that of the second node in, so that it has two to compare."""
-    for node in range(WIDTH * vector, WIDTH * (vector + 1)):
-        if neighbour(table, node, side) < 0:
-            first = _next(table, node, side ^ 1)
-            second = _next(table, first, side ^ 1)
-            third = _next(table, second, side ^ 1)
-            if third >= 0:
-                outer, inner = per_width(table, second, side), per_width(table, second, side ^ 1)
-                bends[node] = _second_difference(field[first], field[second], field[third], outer, inner)
-
-
-@inline
-def _next(table: Neighbours, node: int, side: int) -> int:
-    """Negative once the segment or the subdomain has ended."""
-    other = neighbour(table, node, side) if node >= 0 else -1
-    return other if other < table.size else -1
+# The cells on each side of a node that may be read.
+_CELLS = 3
+_ROWS = 2 * _CELLS
 
 
 @inline
 def bends_nearby(
-    table: Neighbours, bends: np.ndarray, halo: np.ndarray, vector: int, axis: int
+    table: Neighbours, field: np.ndarray, halos: np.ndarray, vector: int, axis: int
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """At a vector's nodes and on either side of them. Where there is none the nearest stands in, or else 0."""
-    below, above = beside(table, bends, halo, vector, 2 * axis), beside(table, bends, halo, vector, 2 * axis + 1)
-    here = _or_else(row(bends, vector), _or_else(below, _or_else(above, splat(0.0))))
-    return _or_else(below, here), here, _or_else(above, here)
+    """Below the nodes, at them and above them. `halos` has the two rows beyond each cut."""
+    lower, upper = table.starts[np.uint64(vector), 2 * axis], table.starts[np.uint64(vector), 2 * axis + 1]
+    lowest, highest = onward(table, lower, 2 * axis), onward(table, upper, 2 * axis + 1)
+    if min(lowest, highest) < 0:
+        found = stack_rows(3)
+        _near_ends(table, field, halos, vector, axis, found)
+        return row(found, 0), row(found, 1), row(found, 2)
+    down, up, first = table.per_width[2 * axis], table.per_width[2 * axis + 1], WIDTH * vector
+    w0, w1 = load(down, width_column(table, lower)), load(down, width_column(table, first))
+    w2, w3 = load(up, width_column(table, first)), load(up, width_column(table, upper))
+    below, here, above = load(field, lower), load(field, first), load(field, upper)
+    s0, s1 = (below - load(field, lowest)) * w0, (here - below) * w1
+    s2, s3 = (above - here) * w2, (load(field, highest) - above) * w3
+    return _bend(s0, s1, w0, w1), _bend(s1, s2, w1, w2), _bend(s2, s3, w2, w3)
+
+
+@inline
+def _bend(lower_slope: Lanes, upper_slope: Lanes, per_lower: Lanes, per_upper: Lanes) -> Lanes:
+    return (upper_slope - lower_slope) * (0.5 * (per_lower + per_upper))
+
+
+@routine
+def _near_ends(table: Neighbours, field: np.ndarray, halos: np.ndarray, vector: int, axis: int, found: Any) -> None:
+    """An end node has no φ'' of its own. It takes that of the second node in, so that it has two to compare.
+
+    Where there is still none the nearest stands in, or else 0.
+    """
+    slopes, widths = stack_rows(_ROWS), stack_rows(_ROWS)
+    for cell in range(_ROWS):
+        put(slopes, cell, splat(np.nan))
+    for lane in range(WIDTH):
+        node = WIDTH * vector + lane
+        at_end = min(neighbour(table, node, 2 * axis), neighbour(table, node, 2 * axis + 1)) < 0
+        for side in range(2 * axis, 2 * axis + 2):
+            _walk(table, field, halos, node, side, _CELLS - 1 + at_end, slopes, widths)
+    has_lower, has_upper = _is_number(row(slopes, _CELLS - 1)), _is_number(row(slopes, _CELLS))
+    lower, upper, missing = _at(slopes, widths, -1), _at(slopes, widths, 1), splat(np.nan)
+    below, above = where(has_lower, _or_else(lower, upper), missing), where(has_upper, _or_else(upper, lower), missing)
+    here = _or_else(_at(slopes, widths, 0), where(has_lower, _at(slopes, widths, -2), _at(slopes, widths, 2)))
+    here = _or_else(here, _or_else(below, _or_else(above, splat(0.0))))
+    put(found, 0, _or_else(below, here))
+    put(found, 1, here)
+    put(found, 2, _or_else(above, here))
+
+
+@inline
+def _walk(
+    table: Neighbours, field: np.ndarray, halos: np.ndarray, node: int, side: int, cells: int, slopes: Any, widths: Any
+) -> None:
+    """Fill the node's lane of the rows for so many cells on this side, as far as the segment goes."""
+    way, value, depth = 2 * (side & 1) - 1, field[np.uint64(node)], 0
+    at = WIDTH * (_CELLS - 1 + (side & 1)) + (node & 7)
+    for _ in range(cells):
+        other = node if depth else neighbour(table, node, side)
+        if other < 0 or depth == len(halos):
+            return
+        is_beyond = other >= table.size and halos.shape[1] > 0
+        following = halos[depth, other - table.size] if is_beyond else field[np.uint64(other)]
+        widths[at] = per_width(table, node, side)
+        slopes[at] = way * (following - value) * widths[at]
+        node, value, depth, at = other, following, depth + is_beyond, at + way * WIDTH
+
+
+@inline
+def _at(slopes: Any, widths: Any, offset: int) -> Lanes:
+    cell = _CELLS + offset
+    return _bend(row(slopes, cell - 1), row(slopes, cell), row(widths, cell - 1), row(widths, cell))
+
+
+@inline
+def _is_number(value: Lanes) -> Lanes:
+    return value == value
 
 
 @inline
 def _or_else(value: Lanes, other: Lanes) -> Lanes:
-    return where(value == value, value, other)
+    return where(_is_number(value), value, other)

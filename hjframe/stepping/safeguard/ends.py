@@ -4,7 +4,7 @@ import numpy as np
 
 from hjframe.boundary.closure import Closure
 from hjframe.hamiltonian.flux import Bounds
-from hjframe.kernels import kernel
+from hjframe.kernels import WIDTH, kernel
 from hjframe.kernels.foreign import Pinned
 from hjframe.scheme.gamma import Plan
 from hjframe.stepping.safeguard.monotone import Monotone, Step
@@ -15,18 +15,16 @@ from hjframe_geometry import EmbeddedMesh
 class MonotoneEnds:
     def __init__(self, monotone: Monotone, closure: Closure) -> None:
         self.monotone, self.closure = monotone, closure
-        self._ends = closure.monotone_ends[np.argsort(closure.ends.nodes[closure.monotone_ends], kind="stable")]
-        self._outermost = closure.ends.nodes[self._ends]
-        self.nodes, self.shares = self._outermost[:0], np.empty(0)
+        self.nodes, self.shares = np.empty(0, np.int64), np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
         self._choose, self._impose = Pinned(_choose), Pinned(_impose)
 
     def begin(self, step: Step) -> None:
         """Take the monotone step, once the closure has given its verdict."""
-        if len(self._ends):
-            nodes, shares = np.empty_like(self._outermost), np.empty(len(self._ends))
-            count = self._choose(self._ends, self._outermost, self.closure.verdict.trust, nodes, shares)
-            self.nodes, self.shares = nodes[:count], shares[:count]
+        if len(ends := self.closure.monotone_ends) or len(self.nodes):
+            nodes, shares = np.empty(len(ends), np.int64), np.empty(len(ends))
+            count = self._choose(ends, self.closure.ends.nodes, self.closure.verdict.trust, nodes, shares)
+            self.nodes, self.shares = nodes[:count].copy(), shares[:count].copy()
         if self.monotone.subdomain.anywhere(len(self.nodes)):
             self._values = step.field[self.nodes], self.monotone.advance(step, self.nodes).values
 
@@ -46,7 +44,9 @@ class MonotoneEnds:
         values = self.closure.boundary_values(field, t, bounds)
         if not isinstance(mesh, EmbeddedMesh):
             return
-        if ends.subdomain.anywhere(len(rough := np.flatnonzero(trust < 1))):
+        is_active = ends.subdomain.active.marks[ends.nodes // WIDTH]
+        np.copyto(values, field[ends.nodes], where=~is_active)
+        if ends.subdomain.anywhere(len(rough := np.flatnonzero((trust < 1) & is_active))):
             nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
             slopes = self.monotone.advance(Step(field, t, Plan.standing(bounds), bounds), nodes).slopes
             slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
@@ -76,8 +76,8 @@ def _choose(ends: np.ndarray, outermost: np.ndarray, trust: np.ndarray, nodes: n
     count, share = 0, 0.0
     for k in range(len(ends)):
         share = max(share, 1 - trust[np.uint64(ends[k])])
-        if k + 1 == len(ends) or outermost[k + 1] != outermost[k]:
-            nodes[count], shares[count] = outermost[k], share
+        if k + 1 == len(ends) or outermost[ends[k + 1]] != outermost[ends[k]]:
+            nodes[count], shares[count] = outermost[ends[k]], share
             count, share = count + (share > 0), 0.0
     return count
 

@@ -1,10 +1,10 @@
 """The safeguard's part in a step: find the rough nodes, take the monotone step there, and limit the result."""
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
 
+from hjframe.boundary.neighbours import Some
 from hjframe.hamiltonian.flux import Measures
 from hjframe.hamiltonian.traits import Traits
 from hjframe.kernels import WIDTH, kernel
@@ -30,22 +30,18 @@ class NoSafeguard:
 
 
 class Safeguard:
-    """`room` gives so many fields to work in, and `order` is that of the partial sums."""
+    """`order` is that of the partial sums, and `band` the option of `solve`."""
 
     def __init__(
-        self,
-        monotone: Monotone,
-        ends: MonotoneEnds | None,
-        traits: Traits,
-        room: Callable[[int], np.ndarray],
-        order: int,
+        self, monotone: Monotone, ends: MonotoneEnds | None, traits: Traits, order: int, band: int | None
     ) -> None:
-        self.monotone, self.ends, self.traits, self._room = monotone, ends, traits, room
+        self.monotone, self.ends, self.traits = monotone, ends, traits
         self.subdomain, mesh = monotone.subdomain, monotone.subdomain.mesh
-        self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order)
+        self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order, band)
         self._run_limits, self._list_nodes = Pinned(limits.limit), Pinned(_list_nodes)
+        self._list_changes = Pinned(_list_changes)
         self._work = functools.lru_cache(maxsize=2)(functools.partial(limits.Work.empty, mesh.ndim, node_count(mesh)))
-        self._per_cell, self._changed = 1 / self.subdomain.whole.spacing, np.zeros(padded(node_count(mesh)), bool)
+        self._per_cell, self._seen = 1 / self.subdomain.whole.spacing, np.zeros(padded(node_count(mesh)), bool)
         self._unresolved = aligned_zeros(padded(mesh.size) * isinstance(mesh, EmbeddedMesh))
         self._has_corner = self.subdomain.anywhere(traits.has_corner())
         # A path could jump a thin obstacle, as it is no part of H.
@@ -62,8 +58,7 @@ class Safeguard:
 
     def screen(self, step: Step, measured: Measures | None) -> Screen:
         """What must be shown the slopes of the step's last stage. The earlier ones have `measured` this."""
-        excess = self._room(1 + self.subdomain.mesh.ndim)[0]
-        self._screen = self.detector.screen(step.plan, step.bounds, measured, excess)
+        self._screen = self.detector.screen(step.field, step.plan, step.bounds, measured, self.monotone.scratch)
         return self._screen
 
     def limit(self, step: Step, measured: Measures, caps: list[float], target: np.ndarray) -> int:
@@ -74,28 +69,29 @@ class Safeguard:
         if not any(measured.speeds):
             return 0
         if step.plan.cfl > SPEED_MARGIN and self.monotone.obstacles.exist:
-            self._screen.add(self.monotone.obstacles.violation(target, step.t + step.plan.dt) / step.plan.dt)
+            nodes, dt = self.subdomain.active.nodes, step.plan.dt
+            self._screen.add(nodes, self.monotone.obstacles.violation(target, step.t + dt, nodes) / dt)
         rule = limits.Rule.of(
             step.plan, np.multiply(caps, measured.slope_ranges), self._has_corner, self.monotone.flux.has_value
         )
-        rough = self.detector.find(step.field, self._screen, rule.cap, self._room(1 + self.subdomain.mesh.ndim)[1:])
+        rough = self.detector.find(self._screen, rule.cap)
         at_ends, shares = (self.ends.nodes, self.ends.shares) if self.ends else (rough.vectors[:0], rough.shares[:0])
         # These have the monotone scheme's values already.
         rough.shares[first_order := at_ends[shares == 1]] = 0
+        limited = Some(rough.vectors, np.zeros(len(rough.vectors), np.uint8))
         if self.subdomain.anywhere(len(rough.vectors)):
-            self._limit_nodes(step, rough, first_order, measured, rule, target)
+            self._limit_nodes(step, rough, first_order, measured, rule, target, limited.lanes)
         if not (len(at_ends) or len(rough.vectors)):
             return 0
+        others = at_ends
         if self._has_paths and self.traits.convex:
             rough.shares[at_ends] = np.maximum(rough.shares[at_ends], shares)
             changes = self._paths.shorten(step.field, target, step.t, step.plan.dt, rough.shares)
-            self._changed[self._paths.nodes[np.abs(changes) > rounding_in(measured)]] = True
+            others = np.append(at_ends, self._paths.nodes[np.abs(changes) > rounding_in(measured)])
             rough.shares[at_ends] = 0
         self.detector.forget(rough)
-        self._changed[at_ends] = True
-        count = self.subdomain.owned(self._changed.nonzero()[0])
-        self._changed.fill(False)
-        return count
+        changed = np.empty(WIDTH * len(rough.vectors) + len(others) + 1, np.int64)
+        return self.subdomain.owned(changed[: self._list_changes(limited, others, self._seen, changed)])
 
     def _limit_nodes(
         self,
@@ -105,6 +101,7 @@ class Safeguard:
         measured: Measures,
         rule: limits.Rule,
         target: np.ndarray,
+        changed: np.ndarray,
     ) -> None:
         nodes, firsts = np.empty(WIDTH * len(rough.vectors), np.int64), np.empty(len(rough.vectors), np.int64)
         count, dt = self._list_nodes(rough, nodes, firsts), step.plan.dt
@@ -131,7 +128,7 @@ class Safeguard:
         hamiltonian, (schedule, width) = self.monotone.hamiltonian, self.monotone.pieces(len(nodes))
         hamiltonian.set_time(step.t + dt - outcome.substep / 2)
         arguments = self.monotone.table, rough, steps, hamiltonian.entries, self._work(schedule.threads, width)
-        run_kernel(hamiltonian.in_python, self._run_limits, schedule, *arguments, self._changed)
+        run_kernel(hamiltonian.in_python, self._run_limits, schedule, *arguments, changed)
         unresolved[first_order[: len(unresolved)]] = 0
 
 
@@ -144,4 +141,21 @@ def _list_nodes(rough: Roughness, nodes: np.ndarray, firsts: np.ndarray) -> int:
         for lane in range(WIDTH):
             nodes[np.uint64(count)] = node = WIDTH * vector + lane
             count += rough.shares[np.uint64(node)] > 0
+    return count
+
+
+@kernel
+def _list_changes(limited: Some, others: np.ndarray, seen: np.ndarray, nodes: np.ndarray) -> int:
+    """List the `nodes` that are among either, and return how many there are. `seen` is clear before and after."""
+    count = 0
+    for node in others:
+        nodes[count] = node
+        count += not seen[node]
+        seen[node] = True
+    for k, vector in enumerate(limited.vectors):
+        for lane in range(WIDTH if limited.lanes[k] else 0):
+            nodes[count] = node = WIDTH * vector + lane
+            count += (limited.lanes[k] >> lane & 1) > seen[node]
+    for node in others:
+        seen[node] = False
     return count

@@ -7,8 +7,8 @@ With u the old values and r = H(0, x, t), the *tolerance* is
 Here δ is m's substep, p the central slope, b_i is Δx_i × the minmod of φ'' within one node, and ν_i the axis's
 Courant number, up to 1. The first term is the most that a TVD scheme adds to one substep: with twice as much, rounding
 errors grow. The second lets a kink stay sharper than that would keep it, while a front's speed stays within θ of the
-monotone one. A shock keeps itself sharp, so its strength s is taken off: half the sum of |H(p⁻) - 2H(p) + H(p⁺)| over the
-axes along which characteristics converge. Within two nodes of the boundary that term is left out, and beside an
+monotone one. A shock keeps itself sharp, so its strength s is taken off: half the sum of |H(p⁻) - 2H(p) + H(p⁺)| over
+the axes along which characteristics converge. Within two nodes of the boundary that term is left out, and beside an
 unresolved outline b is halved, since the nodes of a narrow inlet could use that freedom to move away from the solution,
 step after step. Both terms vanish for a plane.
 
@@ -29,6 +29,7 @@ import numpy as np
 from hjframe.boundary.neighbours import Neighbours, beside, is_interior, per_widths
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, inline, load, maximum, minimum, put, row, splat, store, where
+from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import in_parallel
 from hjframe.kernels.workspace import of_thread, work_rows
 from hjframe.scheme.gamma import Plan
@@ -126,7 +127,6 @@ class _Rows(NamedTuple):
     discount: np.ndarray
     shifted: np.ndarray
     monotone: np.ndarray
-    change: np.ndarray
     central: np.ndarray
     """This and the rest have a row for each axis, and `found` has one more."""
     minmods: np.ndarray
@@ -161,7 +161,7 @@ def limit(
     work: Work,
     changed: np.ndarray,
 ) -> None:
-    """Change v, and mark the nodes that are `changed`. `entries` are the `Connection`'s."""
+    """Change v, and note which lanes of each rough vector are `changed`. `entries` are the `Connection`'s."""
     rows, each = of_thread(work.rows, thread), work.nodes.shape[1] // WIDTH
     vectors = rough.vectors[piece * each : (piece + 1) * each]
     probe = Probe(entries[VALUE_AND_GRADIENT], work.nodes[thread, : WIDTH * len(vectors)])
@@ -186,9 +186,7 @@ def limit(
         change = _limited(steps, rows, entries[BY_VALUE, 0] != 0, vector, k, row(rough.shares, vector)) - v
         change = where(abs(row(rows.monotone, k)) < np.inf, change, 0.0)
         put(steps.new, vector, v + change)
-        put(rows.change, k, abs(change))
-        for lane in range(WIDTH):
-            changed[np.uint64(WIDTH * vector + lane)] |= rows.change[np.uint64(WIDTH * k + lane)] > steps.rounding
+        changed[np.uint64(piece * each + k)] = as_bits(abs(change) > steps.rounding)
 
 
 @inline
@@ -236,7 +234,7 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, want
         lower, upper = per_widths(table, vector, 2 * axis), per_widths(table, vector, 2 * axis + 1)
         left, right = (here - below) * lower, (above - here) * upper
         central = 0.5 * (where(left == left, left, right) + where(right == right, right, left))
-        a, b, c = bends_nearby(table, rough.bends[axis], rough.halo, vector, axis)
+        a, b, c = bends_nearby(table, rough.field, rough.halos, vector, axis)
         low, high, width = minimum(a, minimum(b, c)), maximum(a, maximum(b, c)), 1.0 / maximum(lower, upper)
         put(rows.central[axis], k, where(wanted & (central == central), central, 0.0))
         put(rows.jumps[axis], k, where(wanted & (abs(right - left) < np.inf), 0.5 * (right - left), 0.0))

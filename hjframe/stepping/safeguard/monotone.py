@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.closure import Closure
-from hjframe.boundary.monotone import NO_ENDS, EndSlopes
+from hjframe.boundary.monotone import NO_ENDS, EndSlopes, example_for, partner
 from hjframe.boundary.neighbours import Neighbours, neighbour
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.hamiltonian.godunov import PIECE, scan_for
@@ -46,7 +46,7 @@ class Step(NamedTuple):
 class Outcome(NamedTuple):
     values: np.ndarray
     slopes: np.ndarray
-    """(d, n) the upwind slopes in the last substep."""
+    """(d, n) the upwind slopes, if the step has no length."""
     before: np.ndarray
     """The field that the last substep began with. It holds at the chosen nodes and their neighbours."""
     halo: np.ndarray
@@ -80,8 +80,13 @@ class Monotone:
         return self.closure.end_slopes(progress) if self.closure else (NO_ENDS, np.empty(0))
 
     @functools.cached_property
-    def _scratch(self) -> np.ndarray:
+    def scratch(self) -> np.ndarray:
+        """A field that others may use too, between two calls of `advance`."""
         return aligned_zeros(padded(self.subdomain.mesh.size))
+
+    @functools.cached_property
+    def _marks(self) -> np.ndarray:
+        return np.zeros(padded(self.subdomain.mesh.size), bool)
 
     def advance(self, step: Step, nodes: np.ndarray) -> Outcome:
         """The step at `nodes`, which are distinct. Every subdomain must call it, if only with none."""
@@ -97,7 +102,7 @@ class Monotone:
         """None, with its CFL number, if a substep turns out to be too long."""
         field, length = step.field, step.plan.dt / count
         self.subdomain.depends_on("substeps", cells=count)
-        needed, counts = self._dependence(nodes, count - 1)
+        needed, counts = self._dependence(nodes, count if count > 1 else 0)
         for number in range(count):
             active, halo = needed[: counts[count - 1 - number]], self.subdomain.halo(field, self.periodic)
             results = self._substep(step, active, field, halo, number * length, length)
@@ -109,18 +114,19 @@ class Monotone:
                 return None, cfl
             if number < count - 1:
                 if number == 0:
-                    field = self._scratch
-                    field[...] = step.field
+                    # An H that depends on φ is later shown the other nodes of the vectors too.
+                    field, copied = self.scratch, slice(None) if self.flux.has_value else needed
+                    field[copied] = step.field[copied]
                 field[active] = results.values[: len(active)]
-                self.obstacles.apply(field, step.t + step.plan.dt)
+                self.obstacles.apply(field, step.t + step.plan.dt, needed)
         return Outcome(results.values[: len(nodes)], results.slopes[:, : len(nodes)], field, halo, length), cfl
 
     def _substep(
         self, step: Step, nodes: np.ndarray, field: np.ndarray, halo: np.ndarray, elapsed: float, length: float
     ) -> Results:
-        nodes = whole_vectors(nodes)
-        rows = np.empty((3 + self.subdomain.mesh.ndim, len(nodes)))
-        results = Results(rows[0], rows[1], rows[2], rows[3:])
+        nodes, axes = whole_vectors(nodes), 0 if step.plan.dt else self.subdomain.mesh.ndim
+        rows = np.empty(len(nodes)), np.empty(len(nodes)), np.empty(len(nodes) * bool(len(step.second_order)))
+        results = Results(*rows, np.empty((axes, len(nodes))))
         if len(nodes):
             connection, progress = self.hamiltonian, (elapsed + length) / step.plan.dt if step.plan.dt else 0.0
             connection.set_time(step.t + elapsed + length / 2)
@@ -144,13 +150,15 @@ class Monotone:
         counts = [len(nodes)]
         if not layers:
             return nodes, counts
-        needed, marks = np.empty(node_count(self.subdomain.mesh), np.int64), self._scratch
-        needed[: len(nodes)], marks[...], marks[nodes] = nodes, 0, 1
+        needed, marks = np.empty(node_count(self.subdomain.mesh), np.int64), self._marks
+        needed[: len(nodes)], marks[nodes] = nodes, True
         ends = self._ends(1.0)[0]
         for layer in range(layers):
-            twins, begin = self.subdomain.halo(marks, self.periodic, depth=0), counts[-2] if layer else 0
+            twins = self.subdomain.halo(marks * 1.0, self.periodic, depth=0) if self.subdomain.is_split else np.empty(0)
+            begin = counts[-2] if layer else 0
             counts.append(_next_layer(self.table, ends, marks, twins, self._at_cuts, needed, begin, counts[-1]))
-        return needed, counts
+        marks[needed[: counts[-1]]] = False
+        return needed[: counts[-1]], counts
 
 
 @kernel
@@ -173,14 +181,14 @@ def _next_layer(
         for side in range(table.starts.shape[1]):
             other = neighbour(table, node, side)
             for k in range(1 if other >= 0 else ends.partners.shape[1]):
-                read = other if other >= 0 else ends.partners[~other, k]
+                read = other if other >= 0 else partner(ends, example_for(ends, ~other), k, node)
                 if read < table.size and not marks[read]:
-                    marks[read], needed[count] = 1, read
+                    marks[read], needed[count] = True, read
                     count += 1
     for place in range(len(twins)):
         for depth in range(2 if twins[place] else 0):
             read = at_cuts[depth, place]
             if not marks[read]:
-                marks[read], needed[count] = 1, read
+                marks[read], needed[count] = True, read
                 count += 1
     return count

@@ -18,17 +18,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.neighbours import Neighbours, Surroundings, beside
+from hjframe.boundary.neighbours import Neighbours, Some, Surroundings, beside
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.flux import Bounds, Measures
-from hjframe.kernels import WIDTH, any_lane, kernel, maximum, minimum, put, row, splat
+from hjframe.kernels import WIDTH, kernel, maximum, minimum, put, row, splat
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned
-from hjframe.kernels.threads import VECTORS_PER_PIECE, in_parallel, schedule_for_nodes
+from hjframe.kernels.lanes import as_bits
+from hjframe.kernels.threads import Schedules, in_parallel
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.scheme.weights import width_ratios
-from hjframe.stepping.safeguard.bends import Bends, bends_nearby
+from hjframe.stepping.safeguard.bends import bends_nearby
 from hjframe.stepping.safeguard.screen import Screen
 from hjframe_geometry import Grid
 from hjframe_geometry.points import background, node_count
@@ -53,6 +54,9 @@ _RIPPLE = 0.5
 _SLIVER = 0.1
 # A difference below this share of φ's size is rounding.
 _ROUNDING = 1e-13
+# The vectors that a thread assesses at a time, and what one costs, in nodes of a sweep.
+_PIECE, _COST = 128, 24
+_NO_HALOS = np.empty((2, 0))
 
 
 class _Scales(NamedTuple):
@@ -72,10 +76,9 @@ class Roughness(NamedTuple):
     """Those that have a node which is at all rough."""
     shares: np.ndarray
     """A field that says how far: from 0 to 1."""
-    bends: np.ndarray
-    """A field of φ'' for each axis. It holds in those vectors and beside them."""
-    halo: np.ndarray
-    """That of φ'' across each cut."""
+    field: np.ndarray
+    halos: np.ndarray
+    """φ at the start of the step, and its two rows beyond each cut."""
 
 
 def rounding_in(measured: Measures) -> float:
@@ -96,20 +99,24 @@ def _beside_slivers(subdomain: Subdomain, periodic: Periodic) -> np.ndarray:
 
 
 class Detector:
-    def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int) -> None:
+    def __init__(
+        self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int, band: int | None
+    ) -> None:
         self.subdomain, self.periodic, self.table, self.order = subdomain, periodic, table, order
         self._count, whole = node_count(subdomain.mesh), background(subdomain.whole)
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
-        self._schedule, self._suspects = schedule_for_nodes(self._count), np.zeros(len(table.starts), bool)
-        self._bends = Bends(subdomain, periodic, table, self._schedule)
+        self._schedules, self._suspects = Schedules(), np.zeros(len(table.starts), bool)
+        self._watched = band / 2 * whole.spacing if band else np.empty(0)
         self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
         self._shares = aligned_zeros(padded(self._count))
         self._always = _beside_slivers(subdomain, periodic)
         self._assess, self._widen = Pinned(_assess), Pinned(_widen)
 
-    def screen(self, plan: Plan, bounds: Bounds, measured: Measures | None, excess: np.ndarray) -> Screen:
-        """For a stage of a step, given what the earlier ones have `measured`, if any. The result goes to `excess`."""
+    def screen(
+        self, field: np.ndarray, plan: Plan, bounds: Bounds, measured: Measures | None, excess: np.ndarray
+    ) -> Screen:
+        """For a stage of a step from `field`, whose earlier ones have `measured` this. It fills `excess`."""
         if plan is not self._plan:
             self._adopt(plan, np.array(bounds.speeds))
         if measured is None:
@@ -126,7 +133,9 @@ class Detector:
             for own, new, old in zip(self._leeways, spreads, bounds.slope_ranges, strict=True)
         )
         tolerances = leeway, per_ranges, rounding * self._crossing_rate + made
-        return Screen(self._scales.speeds, *tolerances, excess[: padded(self._count)], self._suspects)
+        vectors = self.subdomain.active.vectors
+        results = excess[: padded(self._count)], self._suspects[: len(vectors)]
+        return Screen(self._scales.speeds, *tolerances, *results, vectors, field, self._watched)
 
     def _adopt(self, plan: Plan, speeds: np.ndarray) -> None:
         kernel, cell = 1 / np.array(plan.rates), self._spacing
@@ -144,37 +153,36 @@ class Detector:
         self._tapers = plan.is_long
         self.subdomain.depends_on("roughness", cells=self._reach)
 
-    def find(self, field: np.ndarray, screen: Screen, cap: float, bends: np.ndarray) -> Roughness:
-        """Once `screen` has seen the step from `field`. `bends` is room for φ''. The result lasts until `forget`.
+    def find(self, screen: Screen, cap: float) -> Roughness:
+        """Once `screen` has seen the step. The result lasts until `forget`.
 
         No gap above `cap` counts as smooth, so that on a mesh that is fine enough any kink is wholly rough.
         """
-        shares, marked = self._shares, screen.suspects
         screen.excess[self._count :] = -np.inf
         if len(self._always):
-            screen.excess[self._always], marked[self._always // WIDTH] = np.inf, True
-        vectors, halo = marked.nonzero()[0], field[:0]
-        if self.subdomain.anywhere(len(vectors)):
-            halo = self._bends.begin(field, vectors, bends)
-            self._assess(self._schedule, self.table, self._scales, screen, cap, Roughness(vectors, shares, bends, halo))
-            vectors = marked.nonzero()[0]
-        if self.subdomain.anywhere(len(vectors)):
-            for left in range(self._reach, 0, -1):
-                around, beyond = self._around(vectors).nonzero()[0], self.subdomain.halo(shares, self.periodic)
-                self._widen(
-                    self.table,
-                    around,
-                    beyond,
-                    np.empty((len(around), WIDTH)),
-                    shares,
-                    marked,
-                    left / (left + 1) if self._tapers and left < self._reach else 1.0,
-                )
-                # The spare lanes of the last vector are no nodes, but their numbers are those of places in the halo.
-                shares[self._count :] = 0
-                vectors = marked.nonzero()[0]
-            self._bends.extend(field, vectors, bends)
-        return Roughness(vectors, shares, bends, halo)
+            screen.excess[self._always], screen.suspects[self._always // WIDTH] = np.inf, True
+        found = Roughness(screen.vectors[screen.suspects], self._shares, screen.field, _NO_HALOS)
+        if not self.subdomain.anywhere(len(found.vectors)):
+            return found
+        if self.subdomain.is_split:
+            found = found._replace(
+                halos=self.subdomain.halos([found.field] * len(self.periodic), self.periodic, [1, 2])
+            )
+        rough = Some(found.vectors, np.empty(len(found.vectors), np.uint8))
+        schedule = self._schedules(len(rough.vectors), _PIECE, _COST)
+        self._assess(schedule, self.table, self._scales, screen, cap, found, rough.lanes)
+        rough = rough.occupied()
+        for left in range(self._reach if self.subdomain.anywhere(len(rough.vectors)) else 0, 0, -1):
+            rough = self._widened(rough, left / (left + 1) if self._tapers and left < self._reach else 1.0)
+        return found._replace(vectors=rough.vectors)
+
+    def _widened(self, rough: Some, factor: float) -> Some:
+        around, halo = self._around(rough), self.subdomain.halo(self._shares, self.periodic)
+        kept = np.empty((len(around.vectors), WIDTH))
+        self._widen(self.table, around, self.subdomain.active.marks, halo, kept, self._shares, factor)
+        # The spare lanes of the last vector are no nodes, but their numbers are those of places in the halo.
+        self._shares[self._count :] = 0
+        return around.occupied()
 
     def forget(self, rough: Roughness) -> None:
         """Set the shares back to 0, with no pass over the whole mesh."""
@@ -183,15 +191,21 @@ class Detector:
 
 @in_parallel
 def _assess(
-    thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, cap: float, suspect: Roughness
+    thread: int,
+    piece: int,
+    table: Neighbours,
+    scales: _Scales,
+    screen: Screen,
+    cap: float,
+    suspect: Roughness,
+    lanes: np.ndarray,
 ) -> None:
-    """Find the share from the excess, and leave only the vectors that are rough as suspects."""
-    for vector in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(screen.suspects))):
-        if not screen.suspects[np.uint64(vector)]:
-            continue
+    """Find the share from the excess, and the `lanes` in which it is positive."""
+    for k in range(piece * _PIECE, min((piece + 1) * _PIECE, len(lanes))):
+        vector = suspect.vectors[np.uint64(k)]
         allowed = splat(screen.floor)
         for axis, speed in enumerate(scales.speeds):
-            below, here, above = bends_nearby(table, suspect.bends[axis], suspect.halo, vector, axis)
+            below, here, above = bends_nearby(table, suspect.field, suspect.halos, vector, axis)
             slow = maximum(abs(here), maximum(abs(below), abs(above))) - _RIPPLE * abs(below + above - 2.0 * here)
             certain = scales.least_allowances[axis] * abs(here)
             allowed += speed * maximum(certain, scales.allowances[axis] * slow)
@@ -202,25 +216,25 @@ def _assess(
             1.0,
         )
         put(suspect.shares, vector, share)
-        screen.suspects[vector] = any_lane(share > 0.0)
+        lanes[np.uint64(k)] = as_bits(share > 0.0)
 
 
 @kernel
 def _widen(
     table: Neighbours,
-    vectors: np.ndarray,
+    some: Some,
+    is_active: np.ndarray,
     halo: np.ndarray,
     kept: np.ndarray,
     shares: np.ndarray,
-    marked: np.ndarray,
     factor: float,
 ) -> None:
-    """Raise the shares in these `vectors` to `factor` times their neighbours'. `kept` is room for them."""
-    for k, vector in enumerate(vectors):
+    """Raise the shares in `some` vectors to `factor` times their neighbours', and set its lanes. `kept` is room."""
+    for k, vector in enumerate(some.vectors):
         share = row(shares, vector)
-        for side in range(table.starts.shape[1]):
+        for side in range(table.starts.shape[1] if is_active[np.uint64(vector)] else 0):
             share = maximum(share, beside(table, shares, halo, vector, side) * factor)
         put(kept, k, share)
-    for k, vector in enumerate(vectors):
+    for k, vector in enumerate(some.vectors):
         put(shares, vector, row(kept, k))
-        marked[np.uint64(vector)] = any_lane(row(kept, k) > 0.0)
+        some.lanes[np.uint64(k)] = as_bits(row(kept, k) > 0.0)

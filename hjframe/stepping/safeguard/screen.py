@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, any_lane, inline, load, minimum, splat, store
+from hjframe.kernels import WIDTH, any_lane, inline, load, maximum, minimum, put, row, splat, where
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, in_parallel
 from hjframe.scheme.gamma import Plan
 
@@ -24,34 +24,45 @@ class Screen(NamedTuple):
     excess: np.ndarray
     """The result, for each node: Σ α_i |p⁺_i - p⁻_i|, less the `leeway` × |p|/G and the `floor`."""
     suspects: np.ndarray
-    """For each vector of nodes, whether any excess is positive."""
+    """For each of the `vectors`, which are the active ones, whether any excess is positive."""
+    vectors: np.ndarray
+    field: np.ndarray
+    watched: np.ndarray
+    """In a band, the distance from the front that matters, along each axis. The band's own edges are further."""
 
-    def add(self, excess: np.ndarray) -> None:
-        """Some more, for each node."""
-        self.excess[: len(excess)] += excess
+    def add(self, nodes: np.ndarray | slice, excess: np.ndarray) -> None:
+        """Some more, at the active nodes."""
+        self.excess[nodes] += excess
         self.suspects[excess.nonzero()[0] // WIDTH] = True
 
 
-NO_SCREEN = Screen(np.empty(0), 0.0, np.empty(0), 0.0, np.empty(0), np.empty(0, bool))
+NO_SCREEN = Screen(
+    np.empty(0), 0.0, np.empty(0), 0.0, np.empty(0), np.empty(0, bool), np.empty(0, int), np.empty(0), np.empty(0)
+)
 
 
 @inline
 def screen_nodes(screen: Screen, begin: int, end: int, slopes: np.ndarray, rows: np.ndarray) -> None:
-    """The flat `slopes` have the node `begin` at each of `rows`."""
+    """The flat `slopes` have the place `begin`, among the active nodes, at each of `rows`."""
     for i in range(0, end - begin, WIDTH):
-        gap = slope = splat(0.0)
+        gap = slope = rise = splat(0.0)
         for axis, speed in enumerate(screen.speeds):
             if speed:
                 left, right = load(slopes, rows[2 * axis] + i), load(slopes, rows[2 * axis + 1] + i)
                 gap += speed * abs(right - left)
                 slope += screen.per_ranges[axis] * minimum(abs(left), abs(right))
+                if len(screen.watched):
+                    rise = maximum(rise, screen.watched[axis] * maximum(abs(left), abs(right)))
+        place = np.uint64(begin + i) // np.uint64(WIDTH)
         excess = gap - screen.leeway * minimum(slope, 1.0) - screen.floor
-        store(screen.excess, begin + i, excess)
-        screen.suspects[np.uint64(begin + i) // np.uint64(WIDTH)] = any_lane(excess > 0.0)
+        if len(screen.watched):
+            excess = where(abs(row(screen.field, screen.vectors[place])) > rise, -np.inf, excess)
+        put(screen.excess, screen.vectors[place], excess)
+        screen.suspects[place] = any_lane(excess > 0.0)
 
 
 def screen_all(schedule: Schedule, screen: Screen, slopes: np.ndarray) -> None:
-    """From whole fields of slopes, with the `schedule_for_nodes`. The excess may take the place of one of them."""
+    """From stored slopes, with the schedule of the active nodes."""
     _screen(schedule, screen, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
 
 
@@ -69,4 +80,4 @@ def discount_ends(screen: Screen, ends: Ends, plan: Plan, slopes: np.ndarray) ->
 @in_parallel
 def _screen(thread: int, piece: int, screen: Screen, slopes: np.ndarray, rows: np.ndarray) -> None:
     begin = piece * NODES_PER_PIECE
-    screen_nodes(screen, begin, min(begin + NODES_PER_PIECE, len(screen.excess)), slopes[begin:], rows)
+    screen_nodes(screen, begin, min(begin + NODES_PER_PIECE, WIDTH * len(screen.vectors)), slopes[begin:], rows)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.monotone import EndSlopes
+from hjframe.boundary.monotone import EndSlopes, example_for, partner
 from hjframe.boundary.neighbours import Neighbours, neighbour, per_width, value_at
 from hjframe.hamiltonian.flux import FLAT
 from hjframe.hamiltonian.godunov import Scan, Search, godunov
@@ -41,7 +41,7 @@ class Substep(NamedTuple):
 
 
 class Results(NamedTuple):
-    """With a column for each of the nodes."""
+    """With a column for each of the nodes. The last two are empty unless they are wanted."""
 
     values: np.ndarray
     rates: np.ndarray
@@ -128,8 +128,9 @@ def substep(
             rate += load(sides.inward[side], i) * load(sides.weight[side], i)
         store(results.values, first + i, gather(step.field, nodes, i, 0) - load(unknowns.length, i) * load(found, i))
         store(results.rates, first + i, rate)
-        store(results.lengths, first + i, load(unknowns.length, i))
-        for axis in range(d):
+        if len(results.lengths):
+            store(results.lengths, first + i, load(unknowns.length, i))
+        for axis in range(len(results.slopes)):
             store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
     for column in at_ends:
         for side in range(2 * d):
@@ -164,10 +165,13 @@ def _end_slope(
     table: Neighbours, ends: EndSlopes, given: np.ndarray, field: np.ndarray, halo: np.ndarray, node: int, end: int
 ) -> tuple[float, float]:
     """The formula of `EndSlopes`, and the sum of its weights."""
-    slope, weight = ends.penalty[end] * (given[end] - field[node]) if ends.penalty[end] else given[end], 0.0
+    example = example_for(ends, end)
+    slope, weight = ends.penalty[example] * (given[end] - field[node]) if ends.penalty[example] else given[end], 0.0
     for k in range(ends.weights.shape[1]):
-        slope += ends.weights[end, k] * (value_at(table, field, halo, ends.partners[end, k]) - field[node])
-        weight += ends.weights[end, k]
+        slope += ends.weights[example, k] * (
+            value_at(table, field, halo, partner(ends, example, k, node)) - field[node]
+        )
+        weight += ends.weights[example, k]
     return slope, weight
 
 
@@ -192,7 +196,7 @@ def _close_ends(
             slope = sides.slopes[side, column] if side % 2 else -sides.slopes[side, column]
         else:
             end = ~other
-            penalty, walled = ends.penalty[end], ends.walled[end]
+            penalty, walled = ends.penalty[example_for(ends, end)], ends.walled[example_for(ends, end)]
             slope, weight = _end_slope(table, ends, step.given, step.field, step.halo, node, end)
         sides.start[side, column], sides.penalty[side, column] = slope, penalty
         sides.weight[side, column], sides.walled[side, column] = abs(weight), walled

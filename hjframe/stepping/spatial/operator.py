@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hjframe.boundary.closure import Closure
+from hjframe.boundary.neighbours import Neighbours
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Flux, Measures, Ranges, Update
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned, run_kernel
-from hjframe.kernels.threads import schedule_for_nodes
 from hjframe.scheme.axis import Axis
 from hjframe.scheme.cap import cap_for
 from hjframe.scheme.differences import Differences, ShortKernel
@@ -24,11 +24,11 @@ from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
 from hjframe.stepping.scheme import Kernels, Scheme
+from hjframe.stepping.spatial.central import central_differences
 from hjframe.stepping.spatial.fused import store_slopes, whole_stage
 from hjframe.stepping.spatial.ghosts import Ghosts
-from hjframe.stepping.spatial.traversal import Traversal, traversal_of
+from hjframe.stepping.spatial.traversal import Traversals
 from hjframe_geometry import Grid
-from hjframe_geometry.points import node_count
 
 _NO_ENDS = np.empty((4, 0))
 # Three convolutions forget all but 1e-11 of a slope within 31 lengths ℓ, and a fit at the boundary reads 5 further.
@@ -37,22 +37,29 @@ _KERNEL_LENGTHS = 36
 
 class SpatialOperator:
     def __init__(
-        self, subdomain: Subdomain, axes: list[Axis], short: ShortKernel | None, flux: Flux, closure: Closure | None
+        self,
+        subdomain: Subdomain,
+        axes: list[Axis],
+        table: Neighbours,
+        short: ShortKernel | None,
+        flux: Flux,
+        closure: Closure | None,
     ) -> None:
         self.subdomain, self.axes, self.short, self.flux, self.closure = subdomain, axes, short, flux, closure
-        self.used = Kernels()
+        self.used, self._table, self._active = Kernels(), table, subdomain.active
         self.second_order = aligned_zeros(padded(subdomain.mesh.size) * flux.diffusive)
         """The mean over the last step of the terms of H that have second derivatives. It is empty if there are none."""
         self._upwinded = tuple(a for a, upwinded in enumerate(flux.upwinded) if upwinded)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
-        self._taylor, self._cells = closure.taylor if closure else _NO_ENDS, subdomain.whole.spacing.tolist()
+        self._cells = subdomain.whole.spacing.tolist()
         self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
-        self._schedule = schedule_for_nodes(node_count(subdomain.mesh))
-        self._rows = aligned_zeros(0, padded(subdomain.mesh.size))
         self._whole_stage, self._store_slopes = Pinned(whole_stage), Pinned(store_slopes)
+        self._central_differences = Pinned(central_differences)
         # A strip of a domain must take the slopes in its overlap from its neighbours.
         has_overlap = subdomain.is_split and not isinstance(subdomain.mesh, Grid)
-        self._may_fuse = isinstance(flux, CompiledFlux) and flux.whole and short is not None and not has_overlap
+        self._may_fuse = (
+            isinstance(flux, CompiledFlux) and flux.whole and short is not None and not (has_overlap or flux.diffusive)
+        )
 
     def adopt(self, scheme: Scheme) -> None:
         self.unit_caps = [cap_for(scheme.cap, 1, axis.cells) for axis in self.axes]
@@ -62,18 +69,16 @@ class SpatialOperator:
         if self.short:
             self.short.adapt(scheme.convex)
 
-    def rows(self, count: int) -> np.ndarray:
-        """Fields to work in, which the next stage may overwrite. Asking for more than before loses their values."""
-        if len(self._rows) < count:
-            del self._rows
-            self._rows = aligned_zeros(count, padded(self.subdomain.mesh.size))
-        return self._rows[:count]
-
-    @property
+    @functools.cached_property
     def slopes(self) -> np.ndarray:
         """As in `hjframe.hamiltonian.flux`. A fused stage does without them."""
         d = len(self.axes)
-        return self.rows(2 * d + d * (d + 1) * self.flux.diffusive)
+        return aligned_zeros(2 * d + d * (d + 1) * self.flux.diffusive, padded(self.subdomain.mesh.size))
+
+    def prepare(self, plan: Plan) -> None:
+        """Before the ends are closed for a stage."""
+        if self.closure and self._active.is_whole and (self.flux.diffusive or plan.short_axes != self._upwinded):
+            self.closure.keep_series()
 
     def measures(self, found: Sequence[float]) -> Measures:
         return Measures.unpack(found, self._cells)
@@ -89,28 +94,35 @@ class SpatialOperator:
     def note_second_order(self, share: float, first: bool) -> None:
         """Add this `share` of the last stage's part to `second_order`."""
         if self.flux.diffusive:
-            self.second_order[...] = (0 if first else self.second_order) + share * self.slopes[2 * len(self.axes)]
+            nodes, latest = self._active.nodes, self.slopes[2 * len(self.axes), : self._active.size]
+            self.second_order[nodes] = (0 if first else self.second_order[nodes]) + share * latest
 
     def _fused(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
         assert self.short and isinstance(self.flux, CompiledFlux)
-        updater = self.flux.updater(t, ranges, update, self._traversal.schedule.threads)
+        traversal = self._traversals.current()
+        updater = self.flux.updater(t, ranges, update, traversal.schedule.threads)
         task = self._short_axes, self._short_rule(update.current, ranges), update.current, screen
-        run_kernel(self.short.in_python, self._whole_stage, self._traversal, updater, *task)
+        run_kernel(self.short.in_python, self._whole_stage, traversal, updater, *task)
         return updater.found[0]
 
     def _stored(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
         field, slopes = update.current, self.slopes
         if self.short and plan.short_axes:
-            task = self._traversal, self._short_axes, self._short_rule(field, ranges), field, slopes
-            run_kernel(self.short.in_python, self._store_slopes, self._traversal.schedule, *task)
-        self._convolve(field, plan, ranges)
+            traversal = self._traversals.current()
+            task = traversal, self._short_axes, self._short_rule(field, ranges), field, slopes
+            run_kernel(self.short.in_python, self._store_slopes, traversal.schedule, *task)
+        if self._active.is_whole:
+            self._convolve(field, plan, ranges)
+        elif self.flux.diffusive:
+            nodes, widths = (self._table, self._active.vectors), self.subdomain.whole.spacing
+            self._central_differences(self._active.schedule, *nodes, widths, self._mirrored, field, slopes)
         self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
         self.subdomain.refresh(slopes)
         found = self.flux.update(slopes, t, ranges, update)
         if len(screen.excess):
-            if self.closure:
+            if self.closure and self._active.is_whole:
                 discount_ends(screen, self.closure.ends, plan, slopes)
-            screen_all(self._schedule, screen, slopes)
+            screen_all(self._active.schedule, screen, slopes)
         return found
 
     @functools.cached_property
@@ -118,8 +130,19 @@ class SpatialOperator:
         return Ghosts(self.subdomain, tuple(axis.periodic for axis in self.axes), self.closure)
 
     @functools.cached_property
-    def _traversal(self) -> Traversal:
-        return traversal_of(self.subdomain.mesh, self._ghosts, bool(self.short and self.short.in_python))
+    def _traversals(self) -> Traversals:
+        in_python = bool(self.short and self.short.in_python)
+        return Traversals(self.subdomain.mesh, self._active, self._table, self._ghosts, in_python)
+
+    @functools.cached_property
+    def _mirrored(self) -> np.ndarray:
+        """For each side of a grid."""
+        sides = (
+            [side for part, _ in self.closure.ends.patches if part.is_mirror for side in part.places]
+            if self.closure
+            else []
+        )
+        return np.isin(np.arange(2 * len(self.axes)), sides)
 
     def _short_rule(self, field: np.ndarray, ranges: Ranges) -> Differences:
         """The short kernel, made ready for this field."""
@@ -133,7 +156,8 @@ class SpatialOperator:
 
     def _convolve(self, field: np.ndarray, plan: Plan, ranges: Ranges) -> None:
         """The long kernel's part of the `slopes`. It is capped only in a step that first differences could take."""
-        pairs, taylor, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), self._taylor, len(self.axes)
+        pairs, d = self.slopes.reshape(-1, 2, self.slopes.shape[1]), len(self.axes)
+        taylor = self.closure.taylor if self.closure else _NO_ENDS
         for a, axis in enumerate(self.axes):
             if a in self._upwinded and a not in plan.short_axes:
                 cap = ranges[a] * self.unit_caps[a] if plan.explicit else math.inf

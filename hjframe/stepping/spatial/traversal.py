@@ -1,42 +1,70 @@
-"""Which nodes the short kernel visits, and in what order.
+"""The order in which the short kernel visits the active nodes.
 
-A mesh is gone through in *blocks* of consecutive nodes, which are small enough for their slopes to stay in cache. A
-thread takes a *piece* of one or more blocks at a time. Only the layout of a block's stencils depends on the mesh.
+It goes through them in *blocks* of consecutive places, which are small enough for their slopes to stay in cache. A
+thread takes a *piece* of one or more blocks at a time. Only the layout of a block's stencils depends on whether the
+nodes are those of a grid, a domain or a band.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hjframe.boundary.neighbours import Neighbours
+from hjframe.kernels.active import Active
 from hjframe.kernels.compiling import by_kind
 from hjframe.kernels.pool import usable_threads
-from hjframe.kernels.threads import Schedule, schedule_for
+from hjframe.kernels.threads import Schedule, Schedules, schedule_for
 from hjframe.scheme.blocks import Blocks, block_slopes
 from hjframe.scheme.runs import Runs, run_slopes
 from hjframe.stepping.spatial.ghosts import Ghosts
+from hjframe.stepping.spatial.listed import Listed, listed_slopes
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import Mesh
 
 # A piece of a grid repeats one layer of the first axis, so it should be this many layers thick.
 _LAYERS = 24
 _MOST_PIECES_EACH = 8
+# The places in a block of a band, and what one costs, in nodes of a whole grid. A thread has a few pieces of it.
+_BAND_BLOCK, _BAND_COST, _BAND_PIECES_EACH = 256, 2, 4
 
-slopes_in_block: Any = by_kind({Blocks: block_slopes, Runs: run_slopes})
+slopes_in_block: Any = by_kind({Blocks: block_slopes, Runs: run_slopes, Listed: listed_slopes})
 
 
 class Traversal(NamedTuple):
     schedule: Schedule
-    layout: Blocks | Runs
+    layout: Blocks | Runs | Listed
     starts: np.ndarray
-    """The first node of each piece, and then the number of nodes."""
+    """The first place of each piece, and then the number of nodes."""
     buffers: np.ndarray
     rows: np.ndarray
     """For each thread, room for a block's slopes; and where φ⁻ and φ⁺ of each axis begin in that."""
+    is_sparse: bool = False
 
 
-def traversal_of(mesh: Mesh, ghosts: Ghosts, in_python: bool) -> Traversal:
-    """`in_python` is whether the quadrature is, so that it should be called seldom."""
-    return _of_grid(mesh, ghosts) if isinstance(mesh, Grid) else _of_domain(mesh, ghosts, in_python)
+class Traversals:
+    """For the active nodes. `in_python` is whether the quadrature is, so that it should be called seldom."""
+
+    def __init__(self, mesh: Mesh, active: Active, table: Neighbours, ghosts: Ghosts, in_python: bool) -> None:
+        self._active, self._schedules, self._moves = active, Schedules(), 0
+        if active.is_whole:
+            self._made = _of_grid(mesh, ghosts) if isinstance(mesh, Grid) else _of_domain(mesh, ghosts, in_python)
+        else:
+            band = Listed.of(mesh, table, active.marks, ghosts.values, _BAND_BLOCK * (16 if in_python else 1))
+            self._made = Traversal(active.schedule, band, band.vectors, *band.workspace(self._schedules.threads))
+
+    def current(self) -> Traversal:
+        if self._moves != (active := self._active).moves:
+            _, band, _, buffers, rows, _ = self._made
+            assert isinstance(band, Listed)
+            pieces = _BAND_PIECES_EACH * self._schedules.threads if self._schedules.threads > 1 else 1
+            each = band.size * -(-active.size // (pieces * band.size))
+            schedule = self._schedules(active.size, each, _BAND_COST)
+            starts = np.minimum(each * np.arange(schedule.pieces + 1), active.size)
+            self._made = Traversal(
+                schedule, band._replace(vectors=active.vectors), starts, buffers, rows, is_sparse=True
+            )
+            self._moves = active.moves
+        return self._made
 
 
 def _of_grid(grid: Grid, ghosts: Ghosts) -> Traversal:

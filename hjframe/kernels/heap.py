@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.kernels import inline
+from hjframe.kernels.compiling import inline
 
 
 class Heap(NamedTuple):

@@ -1,0 +1,95 @@
+"""A generated kernel, with the fields and the numbers that it reads."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hjframe.expressions import TIME, DataFunction, coordinate_names, distinct, mentions, to_numpy
+from hjframe.hamiltonian.form import Form
+from hjframe.hamiltonian.recipe import Recipe
+from hjframe.hamiltonian.tables import lay_out
+from hjframe.kernels.active import Active
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.support.cache import load_kernel
+from hjframe_geometry.points import Mesh, background, coordinates_at, node_count
+
+
+class CompiledProgram:
+    """At some `points`, or else at every node. There, the fields that move are kept up only at the active ones."""
+
+    def __init__(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | Active, values: np.ndarray) -> None:
+        self.run, self._values, self._mesh, self._points = load_kernel(recipe.source), values, mesh, points
+        self.address: int = self.run.address
+        listed = None if isinstance(points, Active) else points
+        self.count = node_count(mesh) if listed is None else len(listed)
+        rows = len(recipe.fields) + (listed is not None and bool(recipe.tables))
+        self.fields = aligned_zeros(rows, padded(mesh.size if listed is None else self.count))
+        self._moving: list[tuple[int, DataFunction]] = []
+        if recipe.fields:
+            self._sample_fields(form, recipe, listed)
+        self._set_numbers(recipe, listed)
+        self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
+        self._time, self._moves = np.nan, -1
+
+    def _coordinates(self, points: np.ndarray | None) -> tuple[np.ndarray, ...]:
+        return self._mesh.coordinates if points is None else tuple(coordinates_at(self._mesh, points))
+
+    def _sample_fields(self, form: Form, recipe: Recipe, points: np.ndarray | None) -> None:
+        x, chosen = (
+            self._coordinates(points),
+            Ellipsis if points is None else np.unravel_index(points, self._mesh.shape),
+        )
+        fixed = dict(zip(distinct(coordinate_names(form.ndim)), x, strict=True))
+        for name, data in form.fields.items():
+            if not callable(data) or data.steady:
+                fixed[name] = data(*x, 0.0) if callable(data) else data[chosen]
+            else:
+                self._moving += [(slot, data) for slot, field in enumerate(recipe.fields) if field == name]
+        for slot, field in enumerate(recipe.fields):
+            if field not in form.moving:
+                self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
+
+    def _set_numbers(self, recipe: Recipe, points: np.ndarray | None) -> None:
+        layout, tables = {TIME: 0.0, "row_of_points": -1.0}, np.empty(0)
+        if recipe.tables:
+            found, tables = lay_out(recipe.tables, background(self._mesh), len(recipe.numbers))
+            layout |= found
+        if recipe.tables and points is not None:
+            layout["row_of_points"] = len(recipe.fields)
+            self._fill(len(recipe.fields), points)
+        numbers = [
+            layout[n] if isinstance(n, str) else np.nan if mentions(n, TIME) else to_numpy(n, [])()
+            for n in recipe.numbers
+        ]
+        self.numbers = np.concatenate([np.array(numbers, float), tables])
+
+    @property
+    def entry(self) -> tuple[int, ...]:
+        arrays = self.fields, self.numbers, self._values
+        return self.address, self.fields.shape[1], *(array.ctypes.data for array in arrays)
+
+    def _fill(self, slot: int, values: np.ndarray, nodes: np.ndarray | None = None) -> None:
+        if nodes is None:
+            self.fields[slot, : self.count] = values.ravel()[: self.count]
+        else:
+            self.fields[slot, nodes] = values
+        self.fields[slot, self.count :] = self.fields[slot, self.count - 1]
+
+    def set_time(self, t: float) -> None:
+        if self._moving:
+            self._follow_the_active_nodes()
+        if t != self._time:
+            for slot, clock in self._clocks:
+                self.numbers[slot] = clock(t)
+            for slot, function in self._samplers if self._moving else ():
+                self._fill(slot, function(t), self._band)
+            self._time = t
+
+    def _follow_the_active_nodes(self) -> None:
+        points = self._points
+        if self._moves != (moves := points.moves if isinstance(points, Active) else 0):
+            self._band = points.numbers if isinstance(points, Active) and moves else None
+            x = self._coordinates(self._band if isinstance(points, Active) else points)
+            self._samplers: list[tuple[int, Callable[[float], np.ndarray]]]
+            self._samplers = [(slot, data.over_time(x)) for slot, data in self._moving]
+            self._time, self._moves = np.nan, moves

@@ -1,0 +1,56 @@
+"""Which nodes a step visits: all of them, or those of a band round the front.
+
+They are listed by the vector. A field has a node's value at its number, and an array of slopes at its *place* in the
+list. The two are the same unless there is a band.
+"""
+
+import functools
+
+import numpy as np
+
+from hjframe.kernels.buffers import padded
+from hjframe.kernels.lanes import WIDTH
+from hjframe.kernels.threads import NODES_PER_PIECE, Schedules, schedule_for_nodes
+
+
+class Active:
+    def __init__(self, count: int) -> None:
+        """All of so many nodes."""
+        self._count, self._schedules = count, Schedules()
+        self.vectors = np.arange(padded(count) // WIDTH)
+        """In increasing order."""
+        self.marks = np.ones(len(self.vectors), bool)
+        """For each vector of the mesh, whether it is among them."""
+        self.size = count
+        """How many nodes they hold."""
+        self.schedule = schedule_for_nodes(count)
+        """For pieces of `NODES_PER_PIECE` places. The last few may be empty."""
+        self.moves = 0
+        """How often the list has changed."""
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.moves
+
+    def move_to(self, vectors: np.ndarray) -> None:
+        self.marks[self.vectors] = False
+        self.marks[vectors] = True
+        self.vectors, self.moves = vectors, self.moves + 1
+        self.size = WIDTH * len(vectors) - max(0, WIDTH * (int(vectors[-1]) + 1) - self._count)
+        self.schedule = self._schedules(self.size, NODES_PER_PIECE, 1)
+        vars(self).pop("numbers", None)
+
+    @functools.cached_property
+    def numbers(self) -> np.ndarray:
+        """The node at each place."""
+        return nodes_in(self.vectors)[: self.size]
+
+    @property
+    def nodes(self) -> np.ndarray | slice:
+        """The same as an index, which copies nothing if they are all there."""
+        return slice(self._count) if self.is_whole else self.numbers
+
+
+def nodes_in(vectors: np.ndarray) -> np.ndarray:
+    """The last vector of a mesh may have spare lanes, which are listed too."""
+    return (WIDTH * vectors[:, None] + np.arange(WIDTH)).ravel()

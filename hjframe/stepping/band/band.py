@@ -1,0 +1,205 @@
+"""Which nodes are near the front.
+
+Under a front's H each level of φ moves by itself, so φ can be cut off at two levels ±L and its zero level is the same.
+What is cut off is flat, stays so, and need not be visited. Near the front φ is never reshaped: it is what the whole
+mesh would give. Only L changes, to keep the band as thick as was asked where the flow makes φ steeper or flatter.
+
+A node is *awake* if its slope puts the front within a few thicknesses of it. The active nodes are those and their
+neighbours. At any other node, all the fields of a run hold the same value.
+"""
+
+import math
+
+import numpy as np
+
+from hjframe.boundary.neighbours import Neighbours, Some, Surroundings, beside
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    inline,
+    kernel,
+    maximum,
+    minimum,
+    prefetch,
+    put,
+    row,
+    splat,
+    sqrt,
+    where,
+)
+from hjframe.kernels.foreign import Pinned
+from hjframe.kernels.lanes import as_bits
+from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedules, in_parallel
+from hjframe.stepping.band.widening import widen
+from hjframe.stepping.discretisation import Discretisation
+
+# The thickness that L is set for, as a multiple of the one that was asked for. If H is the same everywhere, φ keeps
+# its slope, and the cut just leaves room for the smeared edge. Any other gets more, since it may compress the band, and
+# what is cut off cannot be had back as accurately.
+_IF_UNIFORM, _OTHERWISE = 0.875, 1.5
+# L is set anew once the band has strayed to these multiples of that.
+_THINNEST, _THICKEST = 0.7, 2.0
+# How far the front may be from a node that is awake. At the band's edge, φ must then rise by a quarter of a cell.
+_AWAKE = 4
+# A smaller change in φ, as a share of its rise across the front, is rounding.
+_ROUNDING = 1e-9
+_AHEAD = 16
+
+
+class Band:
+    """It is so many `cells` thick on each side. `fields` are all that hold φ, and the first is the initial data."""
+
+    def __init__(self, space: Discretisation, cells: int, fields: list[np.ndarray]) -> None:
+        self._space, self._cells, self._fields, self._active = space, cells, fields, space.subdomain.active
+        self._table, self._all, self._schedules = space.monotone.table, self._active.vectors, Schedules()
+        self._around = Surroundings(self._table, self._all[:0])
+        self._run_survey, self._put_to_sleep = Pinned(_survey), Pinned(_put_to_sleep)
+        short, settings = space.planner.short, space.settings
+        self._layers = math.ceil(short.limit if settings.dt and short else settings.cfl or 1)
+        """The cells that the band's edge may move in a step."""
+        self._thickness = cells * (_IF_UNIFORM if space.traits.is_uniform() else _OTHERWISE)
+        self.touched = self._all
+        """The vectors in which φ may have changed in the last step."""
+        self._also: list[np.ndarray] = []
+        self.start_from(fields[0])
+
+    def start_from(self, field: np.ndarray) -> None:
+        """Choose L for new values."""
+        self.level, nearest = math.inf, 0.0
+        rise = self._survey(self._all, field, field[:0])[1]
+        if not rise:
+            # There is no front yet, so the band goes round the place where φ is nearest to 0.
+            nearest = float(np.abs(self._space.shaped(field)).min())
+            rise = self._survey(self._all, np.abs(field) - nearest, field[:0])[1]
+        self.level = nearest + self._thickness * rise or math.inf
+        self._settle(self._all, field, field[:0])
+
+    def include(self, nodes: np.ndarray | None = None) -> None:
+        """φ has been changed at these nodes, or anywhere, and they need not be active."""
+        self._also.append(self._all if nodes is None else nodes // WIDTH)
+
+    def follow(self, field: np.ndarray, before: np.ndarray, t: float) -> None:
+        """After a step from `before`."""
+        vectors = np.unique(np.concatenate([self._active.vectors, *self._also])) if self._also else self._active.vectors
+        self._also.clear()
+        rise = self._settle(vectors, field, before)
+        if rise and not _THINNEST <= self.level / (self._thickness * rise) <= _THICKEST:
+            level = self._thickness * rise
+            if level > self.level:
+                floor = level / (_AWAKE * self._cells)
+                widen(self._table, self._active.numbers, field, (self.level, level), floor)
+                self._space.obstacles.apply(field, t)
+            self.level = level
+            self._settle(self._all, field, field[:0])
+
+    def cut_off(self, values: np.ndarray) -> None:
+        np.clip(values, -self.level, self.level, out=values)
+
+    def _survey(self, vectors: np.ndarray, field: np.ndarray, before: np.ndarray) -> tuple[Some, float]:
+        """Cut φ off, and find the nodes that are awake, and the mean rise across a cell where the front has moved."""
+        schedule = self._schedules(len(vectors), VECTORS_PER_PIECE, WIDTH)
+        awake, sums = Some(vectors, np.empty(len(vectors), np.uint8)), np.empty((schedule.pieces, 2, WIDTH))
+        self._run_survey(schedule, self._table, awake, (field, before), self.level, float(_AWAKE * self._cells), sums)
+        total, count = sums.sum(axis=(0, 2)).tolist()
+        return awake, total / (count or 1)
+
+    def _settle(self, vectors: np.ndarray, field: np.ndarray, before: np.ndarray) -> float:
+        """Make the list of active nodes, given that φ has changed in these `vectors` alone. Returns the mean rise."""
+        (near, rise), active = self._survey(vectors, field, before), self._active
+        for _ in range(self._layers):
+            near = self._around(near)
+        # With no front left, one vector keeps the steps going.
+        found = np.sort(near.vectors) if len(near.vectors) else vectors[:1]
+        if active.is_whole or not np.array_equal(found, active.vectors):
+            active.move_to(found)
+        if len(leaving := vectors[~active.marks[vectors]]):
+            for target in self._fields:
+                self._put_to_sleep(leaving, field, target, self.level, self.level * (1 - 1 / self._cells))
+        self._space.join(field)
+        self.touched = vectors
+        return rise
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"band": self._active.vectors, "band_level": np.array(self.level)}
+
+    def restore(self, state: dict[str, np.ndarray], field: np.ndarray) -> None:
+        self.level = float(state["band_level"])
+        self._active.move_to(np.array(state["band"], np.int64))
+        for target in self._fields:
+            target[...] = field
+
+
+@in_parallel
+def _survey(
+    thread: int,
+    piece: int,
+    table: Neighbours,
+    awake: Some,
+    fields: tuple[np.ndarray, np.ndarray],
+    level: float,
+    reach: float,
+    sums: np.ndarray,
+) -> None:
+    """Set the lanes that are `awake`: within so many cells' `reach` of the front. `sums` are the piece's, by lane."""
+    (field, before), total, count = fields, splat(0.0), splat(0.0)
+    for k in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(awake.vectors))):
+        vector = awake.vectors[np.uint64(k)]
+        _fetch(table, field, before, awake.vectors, k)
+        here, steepest, squares = _cut(row(field, vector), level), splat(0.0), splat(0.0)
+        put(field, vector, here)
+        for axis in range(table.starts.shape[1] // 2):
+            rise = splat(0.0)
+            for side in range(2 * axis, 2 * axis + 2):
+                rise = maximum(rise, abs(_cut(beside(table, field, field[:0], vector, side), level) - here))
+            steepest, squares = maximum(steepest, rise), squares + rise * rise
+        awake.lanes[np.uint64(k)] = as_bits(abs(here) < reach * steepest)
+        if any_lane((abs(here) <= steepest) & (steepest > 0.0)):
+            moving = _at_moving_front(table, field, before, vector, level, _ROUNDING * steepest)
+            total, count = total + moving * sqrt(squares), count + moving
+    put(sums[piece], 0, total)
+    put(sums[piece], 1, count)
+
+
+@inline
+def _fetch(table: Neighbours, field: np.ndarray, before: np.ndarray, vectors: np.ndarray, k: int) -> None:
+    """Start to bring in what later vectors will read, which the processor cannot foretell. It halves the time."""
+    later, latest = vectors[min(k + _AHEAD, len(vectors) - 1)], vectors[min(k + 2 * _AHEAD, len(vectors) - 1)]
+    prefetch(np.int64(table.starts.ctypes.data) + latest * table.starts.strides[0])
+    for start in table.starts[np.uint64(later), :4]:
+        prefetch(np.int64(field.ctypes.data) + 8 * (start + WIDTH - 1))
+    prefetch(np.int64(before.ctypes.data) + 8 * table.starts[np.uint64(later), 1])
+
+
+@inline
+def _cut(value: Lanes, level: float) -> Lanes:
+    return minimum(maximum(value, -level), level)
+
+
+@inline
+def _at_moving_front(
+    table: Neighbours, field: np.ndarray, before: np.ndarray, vector: int, level: float, rounding: Lanes
+) -> Lanes:
+    """1 at the nodes of a cell that the front crosses, if both have changed since `before`, or if that is empty.
+
+    Where a front is held, as by a firebreak, φ jumps, and that says nothing of its slope.
+    """
+    here, found = _cut(row(field, vector), level), splat(0.0)
+    for side in range(table.starts.shape[1]):
+        there = _cut(beside(table, field, field[:0], vector, side), level)
+        is_cut = (minimum(there, here) <= 0.0) & (maximum(there, here) > 0.0)
+        if len(before):
+            change = minimum(
+                abs(there - beside(table, before, field[:0], vector, side)), abs(here - row(before, vector))
+            )
+            is_cut = is_cut & (change > rounding)
+        found = where(is_cut, 1.0, found)
+    return found
+
+
+@kernel
+def _put_to_sleep(vectors: np.ndarray, field: np.ndarray, target: np.ndarray, level: float, nearly: float) -> None:
+    """Copy these `vectors`. What is left of the band's edge there, where |φ| is `nearly` L, is cut off too."""
+    for vector in vectors:
+        here = row(field, vector)
+        put(target, vector, where(here > nearly, level, where(here < -nearly, -level, here)))

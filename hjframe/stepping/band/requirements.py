@@ -1,0 +1,103 @@
+"""What a band cannot serve, each refused by name."""
+
+import math
+
+import numpy as np
+
+from hjframe.hamiltonian.compiled import CompiledLocal
+from hjframe.hamiltonian.traits import PLACES
+from hjframe.scheme.gamma import SPEED_MARGIN
+from hjframe.scheme.weights import is_uniform
+from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.statement import Statement
+from hjframe_geometry import EmbeddedMesh, HJError
+from hjframe_geometry.points import background, node_count, place
+
+# A term below this share of H is taken for one that only keeps a division by |∇φ| finite.
+_SLIGHT = 1e-4
+_AT_ONCE = 2**16
+# Second differences are stable up to 1 with any integrator. The rest allows for the rounding of a step.
+_DIFFUSIVE_CFL = 1.001
+
+
+def require_a_front(problem: Statement, space: Discretisation) -> None:
+    if fault := _with_the_mesh(problem) or _with_the_boundary(problem) or _with_the_hamiltonian(space):
+        raise HJError(f"{fault} Leave band out.")
+
+
+def require_an_explicit_step(space: Discretisation, t: float, dt: float, cfl: float) -> None:
+    """The long kernel sweeps whole lines, so a band needs the short one, and a step that is stable with it."""
+    short = space.planner.short
+    if any(space.flux.upwinded) and not short:
+        raise HJError(
+            "A band needs the short kernel, which this order, integrator or quadrature does not have. Leave those "
+            "out, or band."
+        )
+    most = min(
+        0.99 * short.limit / SPEED_MARGIN if short else math.inf, _DIFFUSIVE_CFL if space.flux.diffusive else math.inf
+    )
+    if cfl > most:
+        raise HJError(
+            f"A band takes steps of a CFL number up to {most:.3g}, but one of {dt:.3g} at t = {t:.6g} has {cfl:.3g}. "
+            f"Lower {'dt' if space.settings.dt else 'cfl'}, or leave band out."
+        )
+
+
+def _with_the_mesh(problem: Statement) -> str | None:
+    if not all(map(is_uniform, background(problem.mesh).axes)):
+        return "A band needs cells of one width along each axis, and this mesh is graded."
+    if problem.is_diffusive and isinstance(problem.mesh, EmbeddedMesh):
+        return "On an embedded domain, second derivatives are solved for on the whole mesh at once, and not in a band."
+    return None
+
+
+def _with_the_boundary(problem: Statement) -> str | None:
+    for part in problem.boundary.parts:
+        if part.data and not part.is_mirror:
+            return (
+                f"The {type(part.condition).__name__} condition's data moves φ far from the front. A band takes only "
+                "Wall(), Neumann(0), 'extrapolation' and 'periodic'."
+            )
+    return None
+
+
+def _with_the_hamiltonian(space: Discretisation) -> str | None:
+    if space.flux.has_value:
+        return "H depends on φ, so it moves a flat φ, and a band leaves that out."
+    if source := _source(space):
+        return f"H moves a flat φ, which a band leaves out: H(0) is {source}."
+    if not space.traits.is_homogeneous(_SLIGHT):
+        return "H is not proportional to |∇φ|, so the front depends on the other levels of φ, which a band leaves out."
+    if space.flux.diffusive and not _is_geometric(space):
+        return (
+            "The terms of H that have second derivatives do not move each level of φ by itself, as curvature does. So "
+            "the front depends on the other levels, which a band leaves out."
+        )
+    return None
+
+
+def _source(space: Discretisation) -> str | None:
+    """Where H(0) is not 0, at any node."""
+    traits, count, local = space.traits, node_count(space.mesh), space.flux.at(None)
+    nodes = np.arange(count if space.flux.has_place else 1)
+    for t in traits.times:
+        least = _SLIGHT * np.fmax.reduce(np.abs(traits.sample.value(traits.random_slopes(6), t)))
+        for some in np.array_split(nodes, len(nodes) // _AT_ONCE + 1):
+            values = local.subset(some).value(np.zeros((space.mesh.ndim, len(some))), t)
+            if not abs(values[worst := np.abs(values).argmax()]) <= least + 1e-50:
+                return f"{values[worst]:.3g} at {place(space.mesh, some[worst])}, t = {t:.6g}"
+    return None
+
+
+def _is_geometric(space: Discretisation) -> bool:
+    """Whether those terms follow any relabelling of the levels: F(λp, λX + μ p⊗p) = λ F(p, X)."""
+    local, p, d = space.traits.sample, space.traits.random_slopes(7), space.mesh.ndim
+    assert isinstance(local, CompiledLocal)
+    rows, columns = np.concatenate([np.diag_indices(d), np.triu_indices(d, 1)], axis=1)
+    outer = p[rows] * p[columns] / (space.traits.scales * np.diff(space.mesh.bounds)[:, 0]).max()
+    bends = outer * np.random.default_rng(8).normal(size=(len(outer), PLACES))
+    for t in space.traits.times:
+        once, twice = (local.second_order(np.vstack(each), t)[0] for each in ((p, bends), (2 * p, 2 * bends + outer)))
+        if not np.abs(twice - 2 * once).mean() <= 10 * _SLIGHT * np.abs(once).mean():
+            return False
+    return True
