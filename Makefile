@@ -38,7 +38,7 @@ bench: $(VENV)/.bench
 # Both solvers are kept from AVX-512, on a processor that has it.
 bench-avx2: $(VENV)/.bench
 	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx,+avx2,+fma XLA_FLAGS=--xla_cpu_max_isa=AVX2 \
-		$(BIN)/python -m benchmarks cost kinks
+		$(BIN)/python -m benchmarks cost kinks band
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,7 +1,9 @@
 """The cost of a step: beside the peer's, on embedded domains, on two threads and on ten times the nodes."""
 
+import functools
 import os
-import tracemalloc
+import subprocess
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ import shapely
 
 import hjframe as hj
 from benchmarks import peer
+from benchmarks.dimensions import arrays
 from benchmarks.problems import BURGERS
 from benchmarks.timing import medians
 from hjframe.solving import stepper_for
@@ -97,7 +100,7 @@ def scaling() -> dict[str, float]:
     same = np.array_equal(one(), two())
     tenth = stepping(BURGERS.problem(324), threads=2)
     # The small grid runs ten times over, so that both timings span as much of the machine's drift.
-    found = medians({"one": one, "two": two, "ten tenths": lambda: [tenth() for _ in range(10)]}, 2 * REPEATS + 1)
+    found = medians({"one": one, "two": two, "ten tenths": lambda: repeated(tenth, 10)}, 2 * REPEATS + 1)
     return {
         "two threads": found["one"] / found["two"],
         "same result": same,
@@ -106,27 +109,40 @@ def scaling() -> dict[str, float]:
 
 
 def memory() -> dict[str, float]:
-    """The peak of a whole solve in arrays of the mesh's size, less the one frame that it returns."""
-    figures, square, cube = {}, BURGERS.uniform(1024), hj.Grid.uniform([(-1, 1)] * 4, 31)
-    cases = {
-        "periodic": (BURGERS.formula, square, "periodic"),
-        "dirichlet": (BURGERS.formula, square, Dirichlet("sin(x + y - t)")),
-        "4D periodic": ("abs(p0) + abs(p1) + abs(p2) + abs(p3)", cube, "periodic"),
-        "4D extrapolation": ("abs(p0) + abs(p1) + abs(p2) + abs(p3)", cube, "extrapolation"),
+    boundaries = {"periodic": "periodic", "dirichlet": Dirichlet("sin(x + y - t)")}
+    problems = {
+        name: hj.Problem(BURGERS.formula, BURGERS.uniform(1024), "sin(x + y)", each)
+        for name, each in boundaries.items()
     }
-    for name, (hamiltonian, grid, boundary) in cases.items():
-        problem = hj.Problem(hamiltonian, grid, "sin(x + y)", boundary)
-        hj.solve(problem, [1e-3])
-        tracemalloc.start()
-        hj.solve(problem, [1e-3])
-        figures[name] = tracemalloc.get_traced_memory()[1] / (8 * problem.mesh.size) - 1
-        tracemalloc.stop()
-    return figures
+    return {name: arrays(problem, 1e-3) for name, problem in problems.items()}
+
+
+def beside_busy_cores() -> dict[str, float]:
+    """The time with the default threads over that with one, while other programs hold all the cores but one."""
+    spin = [sys.executable, "-c", "while True: pass"]
+    others = [subprocess.Popen(spin) for _ in range(numba.config.NUMBA_NUM_THREADS - 1)]
+    try:
+        figures = {}
+        for cells, rounds in (160, 40), (512, 6), (1024, 2):
+            tasks = {
+                name: stepping(BURGERS.problem(cells), threads=count) for name, count in (("all", None), ("one", 1))
+            }
+            found = medians({name: functools.partial(repeated, task, rounds) for name, task in tasks.items()}, REPEATS)
+            figures[f"{cells}²"] = found["all"] / found["one"]
+        return figures
+    finally:
+        for other in others:
+            other.kill()
+            other.wait()
+
+
+def repeated(task: Callable[[], object], rounds: int) -> None:
+    for _ in range(rounds):
+        task()
 
 
 def run() -> dict[str, object]:
     peers = {f"{cells}²": against_peer(cells) for cells in (512, 1024)}
     domains = {f"embedded, {quadrature}": embedded(quadrature) for quadrature in ("weno", "linear")}
-    return (
-        peers | domains | {"safeguard": safeguard(), "kernels": long_kernel(), "scaling": scaling(), "memory": memory()}
-    )
+    rest = {"safeguard": safeguard(), "kernels": long_kernel(), "scaling": scaling(), "memory": memory()}
+    return peers | domains | rest | {"beside busy cores": beside_busy_cores()}

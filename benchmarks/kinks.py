@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import contourpy
+import jax
 import numpy as np
 import shapely
 
@@ -13,7 +14,7 @@ from benchmarks import peer
 from benchmarks.timing import medians
 from hjframe.examples import games
 
-REPEATS = 5
+REPEATS = 3
 
 
 class Contest(NamedTuple):
@@ -72,7 +73,7 @@ def stopping() -> Contest:
     return Contest(problem, end, lambda: theirs(end), error)
 
 
-def pursuit() -> Contest:
+def pursuit(as_text: bool = False) -> Contest:
     """Air3D on 51 × 40 × 50 nodes, with the peer's own statement of the game."""
     problem, horizon, reach = games.air3d(50), 2.8, peer.reach
     x, y, _ = problem.mesh.coordinates
@@ -83,9 +84,12 @@ def pursuit() -> Contest:
     game = reach.systems.Air3d()
 
     def theirs() -> np.ndarray:
-        tube = reach.step(settings, game, grid, 0.0, target[..., :-1], -horizon, progress_bar=False)
+        tube = reach.step(settings, game, grid, 0.0, jax.numpy.asarray(target[..., :-1]), -horizon, progress_bar=False)
         return np.concatenate([tube, tube[..., :1]], axis=2)
 
+    if as_text:
+        rate = "(5*cos(z) - 5)*px + 5*sin(z)*py + abs(y*px - x*py - pz) - abs(pz)"
+        problem = hj.Problem(f"max(0, -({rate}))", problem.mesh, "hypot(x, y) - 5", problem.boundary)
     return Contest(problem, horizon, theirs)
 
 
@@ -93,25 +97,36 @@ CONTESTS = {
     "slotted disc": slotted_disc,
     "4D box of inputs": box_of_inputs,
     "Air3D": pursuit,
+    "Air3D as text": lambda: pursuit(as_text=True),
     "double integrator": stopping,
 }
 
 
-def compare(contest: Contest, **options: Any) -> dict[str, float]:
+def compare(make: Callable[[], Contest], **options: Any) -> dict[str, float]:
+    contest = make()
+    with jax.enable_x64(False):
+        in_float32 = make().theirs
+
+    def single() -> np.ndarray:
+        with jax.enable_x64(False):
+            return in_float32()
+
     def ours() -> np.ndarray:
         return hj.solve(contest.problem, [contest.end], progress=False, **options).values[-1]
 
     values, reference = ours(), contest.theirs()
+    assert (reference.dtype, single().dtype) == (np.float64, np.float32)
     if contest.error is None:
         figures = {"signs that agree": np.mean((values <= 0) == (reference <= 0))}
     else:
         error, peers = contest.error(values), contest.error(reference)
         figures = {"error": error, "peer's error": peers, "error/peer's": error / peers}
-    found = medians({"seconds": ours, "peer's seconds": contest.theirs}, REPEATS)
-    return figures | found | {"faster by": found["peer's seconds"] / found["seconds"]}
+    found = medians({"seconds": ours, "peer's seconds": contest.theirs, "in float32": single}, REPEATS)
+    own, double, lower = found.values()
+    return figures | found | {"faster by": double / own, "than in float32": lower / own}
 
 
 def run() -> dict[str, object]:
-    figures = {name: compare(make()) for name, make in CONTESTS.items()}
-    leads = [each["faster by"] for each in figures.values()][:3]
-    return figures | {"geometric mean of the first three": math.prod(leads) ** (1 / 3)}
+    figures = {name: compare(make) for name, make in CONTESTS.items()}
+    leads = [each["faster by"] for each in figures.values()][:4]
+    return figures | {"geometric mean of the first four": math.prod(leads) ** (1 / 4)}

@@ -8,6 +8,7 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bounds, Measures, Update
 from hjframe.protocols import Integrator
 from hjframe.scheme.stability import stage_series, stage_shares
+from hjframe.stepping.band.band import thickness_for
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.method import Method
 from hjframe.stepping.safeguard.guard import NoSafeguard, Safeguard
@@ -47,7 +48,7 @@ class RungeKutta(Method):
     @functools.cached_property
     def _safeguard(self) -> Safeguard:
         space = self.space
-        return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order, space.settings.band)
+        return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order, thickness_for(space))
 
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray

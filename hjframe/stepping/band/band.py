@@ -47,6 +47,12 @@ _ROUNDING = 1e-9
 _AHEAD = 16
 
 
+def thickness_for(space: Discretisation) -> float:
+    """In cells on each side of the front. It is 0 if there is no band."""
+    cells = space.settings.band
+    return cells * (_IF_UNIFORM if space.traits.is_uniform() else _OTHERWISE) if cells else 0.0
+
+
 class Band:
     """It is so many `cells` thick on each side. `fields` are all that hold φ, and the first is the initial data."""
 
@@ -58,7 +64,7 @@ class Band:
         short, settings = space.planner.short, space.settings
         self._layers = math.ceil(short.limit if settings.dt and short else settings.cfl or 1)
         """The cells that the band's edge may move in a step."""
-        self._thickness = cells * (_IF_UNIFORM if space.traits.is_uniform() else _OTHERWISE)
+        self._thickness = thickness_for(space)
         self.touched = self._all
         """The vectors in which φ may have changed in the last step."""
         self._also: list[np.ndarray] = []

@@ -30,11 +30,9 @@ class NoSafeguard:
 
 
 class Safeguard:
-    """`order` is that of the partial sums, and `band` the option of `solve`."""
+    """`order` is that of the partial sums, and `band` is the thickness of a band in cells, or 0."""
 
-    def __init__(
-        self, monotone: Monotone, ends: MonotoneEnds | None, traits: Traits, order: int, band: int | None
-    ) -> None:
+    def __init__(self, monotone: Monotone, ends: MonotoneEnds | None, traits: Traits, order: int, band: float) -> None:
         self.monotone, self.ends, self.traits = monotone, ends, traits
         self.subdomain, mesh = monotone.subdomain, monotone.subdomain.mesh
         self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order, band)

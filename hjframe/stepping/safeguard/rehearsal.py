@@ -28,7 +28,7 @@ def rehearse() -> None:
     table = find_neighbours(subdomain, boundary.periodic, ends_and_tiles(subdomain, boundary)[0])
     flux, obstacles = PlainFlux(problem.hamiltonian, line), Obstacles(problem, subdomain, table)
     monotone = Monotone(subdomain, boundary.periodic, table, flux, None, obstacles)
-    safeguard = Safeguard(monotone, None, Traits(flux, [0.0], np.ones(1), subdomain.gather), 3, None)
+    safeguard = Safeguard(monotone, None, Traits(flux, [0.0], np.ones(1), subdomain.gather), 3, 0.0)
     measured = Measures.unpack([1.0] * 8 + [0.0], [1.0])
     step = Step(field, 0.0, Plan(cfl, cfl, np.ones(1), (1.0,), (1.0,)), measured.bounds)
     screen_all(schedule_for_nodes(nodes), safeguard.screen(step, measured), np.array([field, field + 1]))

@@ -26,6 +26,7 @@ from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import Schedules, in_parallel
+from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.scheme.weights import width_ratios
@@ -99,14 +100,12 @@ def _beside_slivers(subdomain: Subdomain, periodic: Periodic) -> np.ndarray:
 
 
 class Detector:
-    def __init__(
-        self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int, band: int | None
-    ) -> None:
+    def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int, band: float) -> None:
         self.subdomain, self.periodic, self.table, self.order = subdomain, periodic, table, order
         self._count, whole = node_count(subdomain.mesh), background(subdomain.whole)
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
         self._schedules, self._suspects = Schedules(), np.zeros(len(table.starts), bool)
-        self._watched = band / 2 * whole.spacing if band else np.empty(0)
+        self._watched = max(band - RADIUS, band / 2) * whole.spacing if band else np.empty(0)
         self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
         self._shares = aligned_zeros(padded(self._count))

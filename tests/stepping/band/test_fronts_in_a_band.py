@@ -1,0 +1,236 @@
+"""A front in a band, against exact solutions and against the whole mesh."""
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+import hjframe as hj
+from hjframe.examples import fronts, games
+from hjframe_plugins import Advection, Eikonal, LaxFriedrichs, Neumann, Wall
+from references.outlines import COASTS, coast
+
+CURVATURE = "(pxx*py**2 - 2*px*py*pxy + pyy*px**2)/(px**2 + py**2)"
+
+
+def box(cells, ndim=2):
+    return hj.Grid.uniform([(-1, 1)] * ndim, cells)
+
+
+def distance(mesh, *centre):
+    return np.linalg.norm(mesh.points - np.pad(centre, (0, mesh.ndim - len(centre))), axis=-1)
+
+
+def misses(values, reference, mesh, within=2):
+    """In cells, `within` so many cells of the reference's front."""
+    cell = mesh.spacing.max()
+    near = np.abs(reference) < within * cell
+    assert near.any()
+    return np.abs(values - reference)[near] / cell
+
+
+def beside_whole(problem, end, **options):
+    """The two solutions."""
+    return [hj.solve(problem, end, band=band, **options) for band in (8, None)]
+
+
+@pytest.mark.parametrize(("ndim", "cells", "bound"), [(1, 200, 0.005), (2, 200, 0.003), (3, 64, 0.02), (4, 28, 0.1)])
+def test_two_balls_grow_and_merge(ndim, cells, bound):
+    grid = box(cells, ndim)
+    initial = np.minimum(distance(grid, 0.31, *[0.02] * (ndim - 1)), distance(grid, -0.3)) - 0.25
+    solution = hj.solve(hj.Problem("eikonal", grid, initial, "extrapolation"), 0.25, band=8)
+    assert misses(solution.values[-1], initial - 0.25, grid).mean() < bound
+    assert np.abs(solution.values).max() < 8.5 * grid.spacing.max()
+    assert "band of 8 cells" in solution.scheme
+
+
+def test_a_thicker_band_is_nearer_to_the_whole_grid():
+    problem = hj.Problem("eikonal", box(120), "hypot(x, y) - 0.3", "periodic")
+    whole, *others = (hj.solve(problem, 0.4, band=band).values[-1] for band in (None, 4, 8, 16))
+    errors = [misses(values, whole, problem.mesh).mean() for values in others]
+    assert errors[0] < 0.1 and errors[1] < errors[0] / 10 and errors[2] < errors[1] / 10
+
+
+def test_a_front_goes_round_a_periodic_box_and_arrives_at_both_copies_of_a_node():
+    grid = hj.Grid.uniform([(-1, 1)] * 2, [100, 90])
+    solution = hj.solve(hj.Problem("px + py", grid, "hypot(x, y) - 0.4", "periodic"), [1, 2], band=8, arrival=True)
+    assert misses(solution.values[-1], distance(grid, 0) - 0.4, grid).mean() < 0.02
+    assert solution.arrival[-1, -1] == solution.arrival[0, 0] == pytest.approx(1 - 0.4 / np.sqrt(2), abs=2e-3)
+    np.testing.assert_array_equal(solution.values[0, -1], solution.values[0, 0])
+
+
+class InNumPy(LaxFriedrichs):
+    compiled = False
+
+
+OPTIONS = [
+    {},
+    {"cfl": 1.3},
+    {"dt": 4e-3},
+    {"quadrature": "linear"},
+    {"integrator": "ssprk104", "cfl": 2.5},
+    {"flux": "godunov"},
+    {"flux": InNumPy()},
+    {"safeguard": False},
+    {"scheme": "monotone"},
+    {"reinitialise": 15},
+]
+
+
+@pytest.mark.parametrize("options", OPTIONS, ids=lambda options: "-".join(options) or "default")
+def test_with_any_options(options):
+    problem = hj.Problem("(1 + x/3)*hypot(px, py)", box(90), "hypot(x - 0.3, y) - 0.3", Wall())
+    narrow, whole = beside_whole(problem, 0.5, **options)
+    assert misses(narrow.values[-1], whole.values[-1], problem.mesh).max() < 0.15
+
+
+@settings(max_examples=6, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 2**32))
+def test_generated_flows_and_speeds(seed):
+    """H is a function, so nothing is compiled."""
+    random = np.random.default_rng(seed)
+    waves, phases, growth = random.uniform(-3, 3, (3, 2)), random.uniform(0, 6, (3, 1)), random.uniform(-0.2, 0.6)
+    boundary = [Wall(), Neumann(0), "extrapolation"][seed % 3]
+
+    def hamiltonian(p, x, t):
+        u, v, c = np.sin(waves @ x + phases + t)
+        return 0.5 * (u * p[0] + v * p[1]) + growth * (1 + c / 2) * np.hypot(*p)
+
+    grid, scale = hj.Grid.uniform([(-1, 1)] * 2, random.integers(50, 70, 2)), 10 ** random.uniform(-9, 9)
+    initial = scale * (distance(grid, *random.uniform(-0.1, 0.1, 2)) ** random.choice([1, 2]) - 0.3)
+    narrow, whole = beside_whole(hj.Problem(hamiltonian, grid, initial, boundary), 0.4)
+    assert misses(narrow.values[-1] / scale, whole.values[-1] / scale, grid).mean() < 0.02
+
+
+@pytest.mark.parametrize("boundary", [Wall(), Neumann(0)], ids=["wall", "neumann"])
+def test_round_an_island(boundary):
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1, 64) - shapely.Point(0.1, 0).buffer(0.25, 32), cells=110)
+    problem = hj.Problem("eikonal", mesh, "hypot(x + 0.6, y) - 0.15", boundary)
+    narrow, whole = beside_whole(problem, 2.2, arrival=True)
+    lags = np.abs(narrow.arrival - whole.arrival) / mesh.spacing.max()
+    assert lags.mean() < 0.03 and lags.max() < 0.5
+
+
+def test_a_front_leaves_by_an_open_outline():
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1, 64), cells=110)
+    arrival = hj.solve(
+        hj.Problem("eikonal", mesh, "hypot(x + 0.6, y) - 0.15", "extrapolation"), 1.5, band=8, arrival=True
+    ).arrival
+    assert np.abs(arrival - (distance(mesh, -0.6) - 0.15).clip(0)).max() < 0.1 * mesh.spacing.max()
+
+
+@pytest.mark.parametrize("name", [COASTS[0], *(pytest.param(name, marks=pytest.mark.study) for name in COASTS[1:])])
+def test_from_a_point_on_a_coast(name):
+    mesh = hj.embed(domain := coast(name), cells=200)
+    source = domain.buffer(-0.02).representative_point()
+    narrow, whole = beside_whole(hj.Problem("eikonal", mesh, hj.signed_distance(source), Wall()), 1, arrival=True)
+    exact, cell = hj.travel_time(mesh, source), mesh.spacing.max()
+    reached = exact < 0.9
+    errors = [np.abs(np.minimum(each.arrival, 1) - exact)[reached].mean() / cell for each in (narrow, whole)]
+    assert errors[0] < errors[1] + 0.1
+
+
+def test_a_point_source_on_a_grid_leaves_no_work_behind_it():
+    grid = box(160)
+    problem = hj.Problem("eikonal", grid, hj.signed_distance(shapely.Point(0.013, 0)), Wall())
+    solution, exact = hj.solve(problem, 0.8, band=8, arrival=True), distance(grid, 0.013)
+    assert np.abs(solution.arrival - exact)[exact < 0.75].mean() < 0.1 * grid.spacing.max()
+    assert np.ptp(solution.values[-1][exact < 0.5]) < grid.spacing.max()
+
+
+@pytest.mark.parametrize(
+    "obstacles",
+    [
+        {"lower": "0.2 - hypot(x - 0.3, y)"},
+        {"lower": "0.2 - hypot(x - 0.3, y + 0.5 - t)"},
+        {"upper": "where(t > 0.3, hypot(x - 0.6, y - 0.6) - 0.1, 9)"},
+    ],
+    ids=["steady", "moving", "a new front"],
+)
+def test_obstacles(obstacles):
+    problem = hj.Problem("eikonal", box(100), "hypot(x + 0.4, y) - 0.2", Wall(), **obstacles)
+    narrow, whole = beside_whole(problem, 0.7, arrival=True)
+    assert ((narrow.values[-1] <= 0) != (whole.values[-1] <= 0)).sum() <= 6
+    both = np.isfinite(narrow.arrival + whole.arrival)
+    assert np.abs(narrow.arrival[both] - whole.arrival[both]).mean() < 0.02 * problem.mesh.spacing.max()
+
+
+def test_a_firebreak_holds_until_it_opens():
+    def speed(x, y, t):
+        return np.where((np.abs(x - 0.2) < 0.01) & (t < 2), 0.0, 1.0)
+
+    speed.switch_times = [2]
+    problem = hj.Problem(Eikonal(speed), box(80), "hypot(x + 0.4, y) - 0.2", Wall())
+    arrival = hj.solve(problem, 2.7, band=8, arrival=True).arrival
+    assert arrival[48:].min() >= 2 and arrival[:48].max() < 1.1
+    np.testing.assert_allclose(arrival[68], 2.5, atol=1.5 * problem.mesh.spacing.max())
+
+
+@pytest.mark.parametrize(("ndim", "cells"), [(2, 70), (3, 36)])
+def test_a_ball_shrinks_by_its_curvature(ndim, cells):
+    solid = (
+        "(pxx*(py**2 + pz**2) + pyy*(px**2 + pz**2) + pzz*(px**2 + py**2) - 2*(px*py*pxy + px*pz*pxz + py*pz*pyz))"
+        "/(px**2 + py**2 + pz**2)"
+    )
+    grid, end = box(cells, ndim), 0.12 / (ndim - 1)
+    problem = hj.Problem(f"-{CURVATURE if ndim == 2 else solid}", grid, distance(grid, 0) - 0.7, "periodic")
+    values, exact = hj.solve(problem, end, band=8).values[-1], np.sqrt(distance(grid, 0) ** 2 + 0.24) - 0.7
+    assert misses(values, exact, grid, within=0.1).max() < 0.03
+
+
+def test_a_speed_with_curvature_meets_a_side_at_a_right_angle():
+    """Half of a circle, whose radius obeys r' = 1 - 0.05/r."""
+    grid, radius = box(80), 0.6
+    end = radius - 0.3 + 0.05 * np.log((radius - 0.05) / 0.25)
+    problem = hj.Problem(f"hypot(px, py) - 0.05*{CURVATURE}", grid, distance(grid, -1) - 0.3, Neumann(0))
+    values = hj.solve(problem, end, band=8).values[-1]
+    assert np.abs(values)[np.abs(distance(grid, -1) - radius) < 1e-9].max() < 0.03 * grid.spacing.max()
+
+
+def test_a_front_that_vanishes_is_steady():
+    problem = hj.Problem(Eikonal(-1), box(60), "hypot(x, y) - 0.3", Wall())
+    solution = hj.solve(problem, 50, band=8, steady=1e-9)
+    assert 0.3 < solution.times[-1] < 2 and solution.values[-1].min() > 0
+
+
+def test_a_tube():
+    narrow, whole = beside_whole(games.air3d(30), 1.5)
+    assert ((narrow.values[-1] <= 0) == (whole.values[-1] <= 0)).mean() > 0.999
+
+
+@pytest.mark.parametrize(("problem", "end"), [(fronts.zalesak, 1), (fronts.vortex, 4)])
+def test_a_flow_that_returns_misplaces_little_more_than_on_the_whole_grid(problem, end):
+    def inside(values):
+        return ndimage.zoom(values, 4, order=1) <= 0
+
+    narrow, whole = (
+        (inside(each.values[-1]) != inside(each.values[0])).sum() for each in beside_whole(problem(200), end)
+    )
+    assert narrow <= 2 * whole
+
+
+@pytest.mark.parametrize("rate", [2, -2])
+def test_the_band_keeps_its_thickness_as_a_flow_makes_phi_steeper_or_flatter(rate):
+    """The slope changes by e³. The front moves with the point that the flow converges to."""
+    grid = hj.Grid.uniform([(-1, 1)], 400)
+    problem = hj.Problem(Advection([f"0.3 - {rate}*(x - 0.3*t)"]), grid, "x", "extrapolation")
+    values = hj.solve(problem, 1.5, band=8).values[-1]
+    assert abs(np.interp(0.45, *grid.axes, values)) < 0.05 * np.exp(1.5 * rate) * grid.spacing.max()
+    assert 14 <= (np.abs(values) < 0.99 * np.abs(values).max()).sum() <= 56
+
+
+@pytest.mark.parametrize("speeds", [(0.05, 0.3, 0.6, 1), (0, *[0.3, 0.6, 1] * 3)], ids=["slow", "unburnable"])
+def test_a_fire_on_patches_burns_the_same_area(speeds):
+    grid = hj.Grid.uniform([(-100, 100)] * 2, 199)
+    speed = np.kron(np.random.default_rng(3).choice(speeds, (25, 25)), np.ones((8, 8)))
+    narrow, whole = beside_whole(hj.Problem(Eikonal(speed), grid, "hypot(x, y) - 9", Wall()), 110)
+    assert (narrow.values[-1] <= 0).sum() == pytest.approx((whole.values[-1] <= 0).sum(), rel=0.01)
+
+
+def test_the_error_is_estimated_near_the_front():
+    problem = hj.Problem("eikonal", box(128), "hypot(x, y) - 0.4", "periodic")
+    estimate = hj.estimate_error(problem, 0.3, band=8, scheme="monotone", cfl=0.5)
+    errors = misses(estimate.solution.values[-1], distance(problem.mesh, 0) - 0.7, problem.mesh)
+    assert 1 / 3 < estimate.mean / (errors.mean() * problem.mesh.spacing.max()) < 5
