@@ -16,6 +16,7 @@ from hjframe.boundary.state import Piece, State, Task, fitted, like
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, row, splat, store, where
+from hjframe.kernels.lanes import rounded
 
 # Each pair is a ramp, over which a verdict passes from one side to the other, so that rounding cannot flip it. They
 # choose between two consistent closures, the cubic and the monotone one, and so move the error but not the limit.
@@ -127,7 +128,11 @@ def _within_side(state: State, task: Task, at: int, axis: int, out: np.ndarray) 
     is_run = state.nodes[np.uint64(at + WIDTH - 1)] == first + WIDTH - 1 == state.nodes[np.uint64(at + WIDTH - 2)] + 1
     if is_run and min(below, above) >= 0 and table.per_width.shape[1] == WIDTH:
         here, per_cell = load(field, first), per_width(table, first, 2 * axis)
-        store(out, 0, 0.5 * ((here - load(field, below)) * per_cell + (load(field, above) - here) * per_cell))
+        store(
+            out,
+            0,
+            0.5 * (rounded((here - load(field, below)) * per_cell) + rounded((load(field, above) - here) * per_cell)),
+        )
         return
     for lane in range(WIDTH):
         node, total, count = state.nodes[np.uint64(at + lane)], 0.0, 0

@@ -143,6 +143,11 @@ for _name, _arity in {"exp": 1, "log": 1, "atan2": 2, "pow": 2}.items():
 
 splat = _define(_kernel_only("splat", "A number in every lane."), 1, lambda builder, a: a)
 sqrt = _define(_kernel_only("sqrt", "The square root of each lane."), 1, _native("sqrt"))
+rounded = _define(
+    _kernel_only("rounded", "The same, kept from fusing with the next operation. It then has a scalar's bits."),
+    1,
+    _native("arithmetic.fence"),
+)
 where = _define(
     _kernel_only("where", "As ``numpy.where(mask, a, b)``."), 3, lambda builder, mask, a, b: builder.select(mask, a, b)
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from hjframe.boundary.neighbours import Neighbours, neighbour, onward, per_width, width_column
 from hjframe.kernels import WIDTH, Lanes, inline, load, put, routine, row, splat, stack_rows, where
+from hjframe.kernels.lanes import rounded
 
 # The cells on each side of a node that may be read.
 _CELLS = 3
@@ -34,7 +35,8 @@ def bends_nearby(
 
 @inline
 def _bend(lower_slope: Lanes, upper_slope: Lanes, per_lower: Lanes, per_upper: Lanes) -> Lanes:
-    return (upper_slope - lower_slope) * (0.5 * (per_lower + per_upper))
+    """Its bits do not depend on which nodes share the vector, and so not on how a mesh is split."""
+    return rounded((rounded(upper_slope) - rounded(lower_slope)) * (0.5 * (per_lower + per_upper)))
 
 
 @routine
