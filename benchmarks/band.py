@@ -47,7 +47,8 @@ class UnitSpeed(viennals.VelocityField):
 
 def with_viennals(cells: int) -> np.ndarray:
     """The vertices of the last front, by its Engquist-Osher scheme of second order."""
-    solid, (first, second) = viennals.d3, (viennals.d3.Domain(2 / cells) for _ in CENTRES)
+    solid, sides = viennals.d3, [viennals.BoundaryConditionEnum.REFLECTIVE_BOUNDARY] * 3
+    first, second = (solid.Domain([-1, 1] * 3, sides, 2 / cells) for _ in CENTRES)
     viennals.setNumThreads(1)
     for domain, centre in zip((first, second), CENTRES, strict=True):
         solid.MakeGeometry(domain, solid.Sphere(centre, RADIUS)).apply()

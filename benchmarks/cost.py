@@ -33,7 +33,6 @@ def stepping(
     most = numba.config.NUMBA_NUM_THREADS
     numba.set_num_threads(threads or most)
     stepper = stepper_for(problem, Settings(quadrature=quadrature, **options), 1e3)
-    numba.set_num_threads(most)
 
     def task() -> np.ndarray:
         for _ in range(STEPS):
@@ -41,6 +40,7 @@ def stepping(
         return stepper.field
 
     task()
+    numba.set_num_threads(most)
     return task
 
 

@@ -26,7 +26,7 @@ from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
 from hjframe.boundary.neighbours import Neighbours, list_ends
 from hjframe.boundary.open_sides import must_hold_slopes
 from hjframe.boundary.relations import Relations
-from hjframe.boundary.state import Geometry, State, Task, Verdict, Work
+from hjframe.boundary.state import Geometry, SideLayout, State, Task, Verdict, Work
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.hamiltonian.traits import Traits
@@ -76,7 +76,9 @@ class Closure:
         self.verdict = Verdict.empty(len(ends), has_data=bool(self.relations.sources))
         self.ghosts = aligned_zeros(RADIUS, len(ends) + ends.subdomain.halo_size(ends.periodic))
         described = self.relations.conditions, Geometry.of(self._examples.ends), self._examples.kinds
-        self._state = State(*described, ends.nodes, table, self.verdict, aligned_zeros(0, len(ends)), self.ghosts)
+        self._state = State(
+            *described, SideLayout.of(ends, table), self.verdict, aligned_zeros(0, len(ends)), self.ghosts
+        )
         self._active, self._visit = ends.subdomain.active, _Visit(-1, self._callbacks.work, ends.nodes[:0])
         self._cubics, self.reversible = cubics, False
         """Whether an outflow can stop or turn round at any moment, as it does in a game or under an obstacle."""
@@ -138,7 +140,7 @@ class Closure:
             work, ends = self._callbacks.work, self._firsts[:0]
             if not active.is_whole or self._is_monotone.any():
                 ends = np.empty(min(len(self.ends), 2 * self.ends.mesh.ndim * active.size), index_type(self.ends))
-                ends = ends[: self._list_ends(self._state.table, active.vectors, ends)]
+                ends = ends[: self._list_ends(self._state.layout.table, active.vectors, ends)]
             self._visit = _Visit(
                 active.moves, work if active.is_whole else work.only(ends), ends[self._is_monotone[ends]]
             )

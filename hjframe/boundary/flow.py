@@ -11,11 +11,12 @@ import numpy as np
 from hjframe.boundary.corners import distrust_in_corners
 from hjframe.boundary.cubic import falling, tangent_plane
 from hjframe.boundary.fit import DEPTH, Fit
-from hjframe.boundary.neighbours import neighbour, onward, per_width, value_at
+from hjframe.boundary.neighbours import neighbour, per_width, value_at
 from hjframe.boundary.state import Piece, State, Task, fitted, like
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, minimum, routine, row, splat, store, where
+from hjframe.kernels.access import fetch
 from hjframe.kernels.lanes import rounded
 
 # Each pair is a ramp, over which a verdict passes from one side to the other, so that rounding cannot flip it. They
@@ -120,22 +121,18 @@ def _within_side(state: State, task: Task, at: int, axis: int, out: np.ndarray) 
 
     It is the mean of the two differences, or the only one at the edge of the side.
     """
-    table, field, first = state.table, task.field, state.nodes[np.uint64(at)]
+    table, field, first = state.layout.table, task.field, state.layout.nodes[np.uint64(at)]
     if state.geometry.curve[axis, like(state, at)] != 0:
         store(out, 0, splat(0.0))
         return
-    below, above = onward(table, first, 2 * axis), onward(table, first, 2 * axis + 1)
-    is_run = state.nodes[np.uint64(at + WIDTH - 1)] == first + WIDTH - 1 == state.nodes[np.uint64(at + WIDTH - 2)] + 1
-    if is_run and min(below, above) >= 0 and table.per_width.shape[1] == WIDTH:
-        here, per_cell = load(field, first), per_width(table, first, 2 * axis)
-        store(
-            out,
-            0,
-            0.5 * (rounded((here - load(field, below)) * per_cell) + rounded((load(field, above) - here) * per_cell)),
-        )
+    stride = state.layout.strides[axis]
+    if table.per_width.shape[1] == WIDTH and not state.layout.at_edges[np.uint64(at) // np.uint64(WIDTH)] >> axis & 1:
+        here, per_cell = fetch(field, state.layout.nodes, at, 0), per_width(table, first, 2 * axis)
+        below, above = fetch(field, state.layout.nodes, at, -stride), fetch(field, state.layout.nodes, at, stride)
+        store(out, 0, 0.5 * (rounded((here - below) * per_cell) + rounded((above - here) * per_cell)))
         return
     for lane in range(WIDTH):
-        node, total, count = state.nodes[np.uint64(at + lane)], 0.0, 0
+        node, total, count = state.layout.nodes[np.uint64(at + lane)], 0.0, 0
         for side in range(2 * axis, 2 * axis + 2):
             other = neighbour(table, node, side)
             if other >= 0:

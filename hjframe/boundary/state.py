@@ -88,14 +88,32 @@ class Verdict(NamedTuple):
         return cls(imposed, trust, slack, inward, held)
 
 
+class SideLayout(NamedTuple):
+    """Past 2D, how to find an end's neighbours within its side."""
+
+    nodes: np.ndarray
+    table: Neighbours
+    strides: np.ndarray
+    at_edges: np.ndarray
+    """For each vector of ends, a bit for each axis along which a stride does not lead to all of them."""
+
+    @classmethod
+    def of(cls, ends: Ends, table: Neighbours) -> "SideLayout":
+        mesh, at_edges = ends.subdomain.mesh, np.zeros(len(ends) // WIDTH, np.int64)
+        strides = mesh.size // np.cumprod(mesh.shape)
+        for axis in range(mesh.ndim if mesh.ndim > 2 else 0):
+            # The node before the last of a periodic axis has the first for its neighbour.
+            is_edge = np.isin(np.arange(count := mesh.shape[axis]), [0, count - 1 - ends.periodic[axis], count - 1])
+            at_edges |= is_edge[ends.nodes // strides[axis] % count].reshape(-1, WIDTH).any(axis=1) << axis
+        return cls(ends.nodes, table, strides, at_edges)
+
+
 class State(NamedTuple):
     conditions: Conditions
     geometry: Geometry
     kinds: np.ndarray
     """`Examples.kinds`, for those two."""
-    nodes: np.ndarray
-    """`Ends.nodes`"""
-    table: Neighbours
+    layout: SideLayout
     verdict: Verdict
     taylor: np.ndarray
     """(4, b) the result: φ and three derivatives along the segment, at the boundary point. It may be empty."""

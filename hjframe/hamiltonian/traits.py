@@ -115,15 +115,14 @@ class Traits:
         flux, own = self._flux, self._flux.mesh.shape
         if not (flux.has_place and flux.steady):
             return not flux.has_place
-        local, values = flux.at(None), np.empty(flux.mesh.size)
+        local, values, found = flux.at(None), np.empty(flux.mesh.size), []
         for p in self.random_slopes(5)[:, :_CHORDS, None].swapaxes(0, 1):
             for nodes in np.array_split(np.arange(len(values)), len(values) // _AT_ONCE + 1):
                 values[nodes] = local.subset(nodes).value(p.repeat(len(nodes), axis=1), self.times[0])
             rises = [np.abs(np.diff(values.reshape(own), axis=axis)).max() for axis in range(len(own))]
-            *rises, top, bottom = np.max(self._gather([*rises, values.max(), -values.min()]), axis=0)
-            if not is_continuous(np.array(rises), max(top + bottom, top, bottom), shape):
-                return False
-        return True
+            found += self._gather([*rises, values.max(), -values.min()])
+        *rises, top, bottom = np.max(found, axis=0)
+        return is_continuous(np.array(rises), max(top + bottom, top, bottom), shape)
 
     def random_slopes(self, seed: int) -> np.ndarray:
         """One for each place of the `sample`, of the initial data's size."""

@@ -1,5 +1,7 @@
 """The compiled flux, the NumPy flux and a dense search agree."""
 
+import itertools
+
 import numpy as np
 import pytest
 import shapely
@@ -11,7 +13,7 @@ from hjframe.hamiltonian.flux import Update
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.plugin import Formula
-from hjframe_plugins import Dirichlet, Eikonal, Neumann
+from hjframe_plugins import Dirichlet, Eikonal, Expression, Neumann
 from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
 from references.studies import burgers
 
@@ -80,3 +82,28 @@ def test_several_coefficients_on_an_embedded_domain():
     mesh = hj.embed(shapely.Point(0, 0).buffer(1), cells=40)
     solution = hj.solve(hj.Problem("x*px + y*py", mesh, "sin(3*x + 2*y)", Neumann(5)), 0.5)
     assert np.abs(solution.values[-1] - np.sin(mesh.points @ [3, 2] * np.exp(-0.5))).max() < 5e-4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "max(0, abs(y*px - x*py - pz) - abs(pz) + px/3)",
+        "min(px + py, 2*abs(pz - px)) - x*abs(py)",
+        "(1 + x)*sqrt(px**2 + py**2 + pz**2)",
+    ],
+)
+def test_the_speeds_bound_the_gradient_over_the_box_of_slopes(text):
+    """The first two are piecewise linear, and the last is a norm. Neither kind is searched."""
+    grid, random = hj.Grid.uniform([(0, 1)] * 3, 7), np.random.default_rng(0)
+    left, right = random.normal(size=(2, 3, grid.size))
+    flux, seen = CompiledFlux(Form(Expression(text), 3), grid), []
+    flux.adopt(lambda h, left, right: seen.append(h.speeds.copy()) or h(left))
+    zero, out = np.zeros((2, grid.size))
+    flux.update(np.stack([left, right], axis=1).reshape(6, -1), 0.0, (1.0,) * 3, Update(0, zero, 0, zero, 1, out))
+    corners = np.array(list(itertools.product((0, 1), repeat=3)))
+    shares = corners if "sqrt" in text else np.vstack([corners, random.random((200, 3))])
+    local = flux.at(None)
+    found = np.max(
+        [np.abs(local.value_and_gradient(left + s[:, None] * (right - left), 0)[1:]) for s in shares], axis=0
+    )
+    assert (seen[0] >= found - 1e-9).all() and seen[0].mean() < 1.4 * found.mean()
