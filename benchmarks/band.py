@@ -47,21 +47,22 @@ class UnitSpeed(viennals.VelocityField):
 
 def with_viennals(cells: int) -> np.ndarray:
     """The vertices of the last front, by its Engquist-Osher scheme of second order."""
-    solid, sides = viennals.d3, [viennals.BoundaryConditionEnum.REFLECTIVE_BOUNDARY] * 3
-    first, second = (solid.Domain([-1, 1] * 3, sides, 2 / cells) for _ in CENTRES)
+    # Lengths are in cells: with cells that are much smaller than 1, its sphere can come out wrong.
+    solid, cell = viennals.d3, 2 / cells
+    first, second = (solid.Domain(1.0) for _ in CENTRES)
     viennals.setNumThreads(1)
     for domain, centre in zip((first, second), CENTRES, strict=True):
-        solid.MakeGeometry(domain, solid.Sphere(centre, RADIUS)).apply()
+        solid.MakeGeometry(domain, solid.Sphere(np.divide(centre, cell), RADIUS / cell)).apply()
     solid.BooleanOperation(first, second, viennals.BooleanOperationEnum.UNION).apply()
     advect, speed, surface = solid.Advect(), UnitSpeed(), viennals.Mesh()
     advect.insertNextLevelSet(first)
     advect.setVelocityField(speed)
     advect.setSpatialScheme(viennals.SpatialSchemeEnum.ENGQUIST_OSHER_2ND_ORDER)
     advect.setCalculateNormalVectors(False)
-    advect.setAdvectionTime(END)
+    advect.setAdvectionTime(END / cell)
     advect.apply()
     solid.ToSurfaceMesh(first, surface).apply()
-    return np.array(surface.getNodes())
+    return cell * np.array(surface.getNodes())
 
 
 def two_balls(cells: int = 200) -> dict[str, float]:
