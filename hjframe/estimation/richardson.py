@@ -4,7 +4,7 @@ If the error is C Δx^p, then the solutions on two meshes, of Δx and 2Δx, diff
 finer. The same difference on the next pair of meshes is 2^p times as large, which gives p.
 
 The error at a kink depends on where it falls in its cell, and two meshes may by chance have the same. So for a rough
-solution there is one more mesh, and the differences of all the pairs are averaged, each scaled to the finest.
+solution there is one more mesh for the order, and the second pair's difference, scaled to the first's, counts too.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
 from hjframe.solving import require_problem, solve, stepper_of
 from hjframe.stepping.settings import Settings
+from hjframe.stepping.stepper import Stepper
 from hjframe_geometry import HJError
 from hjframe_geometry.points import Mesh, background
 
@@ -31,7 +32,8 @@ from hjframe_geometry.points import Mesh, background
 _FOR_TWO, _FOR_THREE = 12, 48
 # The estimate takes the order to lie between these, for a smooth solution and for one that the safeguard has changed.
 # Coarse meshes often show a higher order than finer ones keep up.
-_SMOOTH_ORDERS, _ROUGH_ORDERS = (0.7, 3.0), (0.9, 1.4)
+# The error stays at a kink, and so is of order 2 in the mean, unless H has a corner, which carries it away.
+_SMOOTH_ORDERS, _KINKED_ORDERS, _SPREAD_ORDERS = (0.7, 3.0), (1.0, 1.7), (0.9, 1.25)
 # Below this order, results do not converge. A front that is singular at a point has 0.5 or so in the largest error.
 _LEAST_ORDER = 0.25
 # A mean difference below this share of φ's size is rounding.
@@ -115,8 +117,8 @@ def compare(
         # On coarser meshes the safeguard would act, and make another scheme of it.
         settings = dataclasses.replace(settings, safeguard=False)
     for level, mesh in enumerate(meshes, start=1):
-        coarse = _last_frame(problem, mesh, settings, times, 2**level)
-        fine = restricted(values, finer, mesh)
+        stepper = _marched(problem, mesh, settings, times, 2**level)
+        coarse, fine = stepper.values(), restricted(values, finer, mesh)
         gap = np.abs(fine - coarse)
         if settings.band and (near := np.abs(fine) < np.abs(fine).max() / 2).any():
             # Each mesh cuts φ off at a level of its own.
@@ -127,13 +129,16 @@ def compare(
     if all(mean <= rounding for mean, _ in gaps):
         return ErrorEstimate(float(gaps[0][0]), float(gaps[0][1]), math.inf, solution)
     orders = np.polyfit(levels, np.log2(np.maximum(gaps, rounding + 1e-300)), 1)[0]
-    growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
-    gap = np.array(gaps[0]) if smooth else np.mean(gaps / growth ** levels[:, None], axis=0)
+    growth = 2 ** orders.clip(
+        *_SMOOTH_ORDERS if smooth else _SPREAD_ORDERS if stepper.space.traits.has_corner() else _KINKED_ORDERS
+    )
+    first, second = np.maximum(gaps[:2], rounding)
+    gap = first if smooth else first ** (2 / 3) * (second / growth) ** (1 / 3)
     mean, largest = gap / (growth - 1)
     return ErrorEstimate(float(mean), float(max(mean, largest)), float(orders[0]), solution)
 
 
-def _last_frame(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray, ratio: int) -> np.ndarray:
+def _marched(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray, ratio: int) -> Stepper:
     """On a mesh whose cells are `ratio` times as wide. Whatever sets the steps grows with them, the frames too."""
     settings = dataclasses.replace(settings, dt=settings.dt and settings.dt * ratio)
     try:
@@ -142,7 +147,7 @@ def _last_frame(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndar
             for until in times[::-ratio][::-1].tolist():
                 while stepper.time < until and not stepper.settled:
                     stepper.step(until)
-            return stepper.values()
+            return stepper
     except HJError as error:
         raise HJError(
             f"The error cannot be estimated, as the run on cells {ratio} times as wide fails. {error}"
