@@ -37,9 +37,9 @@ def by_monotone_scheme(equation, cells):
     return lambda points, t: marched(equation, cells, t)(points)
 
 
-def cosine(points, t):
+def cosine(points, t, cells=2560):
     s = (points.mean(axis=-1, keepdims=True) + 1) % 2 - 1
-    return marched(monotone.COSINE, 2560, t)(s)
+    return marched(monotone.COSINE, cells, t)(s)
 
 
 class Kind(NamedTuple):
@@ -74,8 +74,9 @@ BOWL, PIT = on_rays(formulas.rising_bowl), formulas.rising_pit
 SINE = functools.partial(by_monotone_scheme, monotone.SINE_RIEMANN)
 CONTROL = functools.partial(by_monotone_scheme, monotone.OPTIMAL_CONTROL)
 CURVED = functools.partial(by_monotone_scheme, monotone.surface(epsilon=0.1))
+FINE_COSINE = functools.partial(cosine, cells=10240)
 # The error at a lone kink depends on where it lies between two nodes, so it is averaged over several times.
-LATER = np.linspace(2.5, 3.5, 8) / np.pi**2
+LATER, AROUND = np.linspace(2.5, 3.5, 8) / np.pi**2, np.linspace(1.3, 1.7, 8) / np.pi**2
 
 QUICK = [
     Series("4.2", KINK, LATER, BURGERS, (40, 80, 160)),
@@ -91,9 +92,9 @@ QUICK = [
 ]
 STUDIES = [
     Series("4.2", KINK, LATER, BURGERS, (160, 640, 2560)),
-    Series("4.3", KINK, [KINKED], cosine, (80, 160, 320, 640)),
+    Series("4.3", KINK, AROUND, FINE_COSINE, (80, 160, 320, 640)),
     Series("4.5", KINK, [KINKED], BURGERS, (80, 160, 320)),
-    Series("4.6", KINK, [KINKED], cosine, (80, 160, 320)),
+    Series("4.6", KINK, AROUND, FINE_COSINE, (80, 160, 320)),
     Series("4.7", FAN, [1], SINE(320), (80, 160, 320)),
     Series("4.8", SPREAD, [1], CONTROL(480), (60, 120, 240)),
     Series("surface", KINK, [0.9], PIT, (30, 60, 120)),
