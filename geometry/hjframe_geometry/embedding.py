@@ -13,8 +13,9 @@ from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import EmbeddedMesh
 from hjframe_geometry.outline import rounding
 from hjframe_geometry.polygons import Domain, as_domain
+from hjframe_geometry.rasters.raster import Raster, centres_within
 from hjframe_geometry.skeleton import BYTES_PER_NODE, Skeleton
-from hjframe_geometry.systems import as_system, system_of
+from hjframe_geometry.systems import as_system, differ, system_of
 
 _BYTES_PER_GRID_NODE = 4
 
@@ -24,7 +25,7 @@ def embed(
     *,
     spacing: float | None = None,
     cells: int | None = None,
-    grid: Grid | None = None,
+    grid: Grid | Raster | None = None,
     repair: bool = False,
     crs: Any = None,
 ) -> EmbeddedMesh:
@@ -33,6 +34,9 @@ def embed(
     Give one of ``spacing`` (the side of a square cell), ``cells`` (how many square cells go along the
     domain's longer side) and ``grid`` (any 2D grid that covers the domain). An invalid polygon is refused
     unless ``repair`` is true. The mesh's ``report`` lists what is too small for the grid.
+
+    A `Raster` as the ``grid`` puts a node at the centre of each of its cells. As the domain it stands for its cells
+    that have data, and is the ``grid`` too unless another is asked for.
 
     ``crs`` is the coordinate system that the domain is in. One that comes straight from `read_domain` has its own.
     """
@@ -43,18 +47,39 @@ def lay_out(
     domain: Any,
     spacing: float | None,
     cells: int | None,
-    grid: Grid | None,
+    grid: Grid | Raster | None,
     *,
     repair: bool = False,
     crs: Any = None,
     strips: int = 1,
 ) -> Skeleton:
     """`embed`, as far as the skeleton. Memory is needed only for one of so many ``strips``."""
+    if isinstance(domain, Raster):
+        domain, grid = domain.outline(), domain if spacing is None and cells is None and grid is None else grid
     polygon = as_domain(domain, repair=repair)
+    if grid is None and cells is None and (centres := centres_within(domain, spacing)):
+        # Square cells of that size would put every node on a corner between four classes.
+        grid, spacing = _on_pixels(centres, polygon), None
+    if isinstance(grid, Raster):
+        if differ(system_of(domain), grid.crs):
+            raise HJError("The domain and the raster are in different systems. Give hj.project(domain, raster).")
+        grid = _on_pixels(grid.grid(), polygon)
     grid = _background(polygon, spacing, cells, grid, strips)
     if system := (None if grid.crs else system_of(domain)) if crs is None else as_system(crs):
         grid = grid.in_system(system)
     return Skeleton(polygon, grid)
+
+
+def _on_pixels(centres: Grid, domain: Domain) -> Grid:
+    """As much of them as covers the domain. The outermost cells reach to a further node."""
+    if centres.ndim != 2:
+        raise HJError(f"A raster that a domain is embedded in needs two axes, and this one has {centres.ndim}.")
+    axes = []
+    for axis, (low, high) in zip(centres.axes, np.reshape(domain.bounds, (2, 2)).T, strict=True):
+        line = np.concatenate([[2 * axis[0] - axis[1]], axis, [2 * axis[-1] - axis[-2]]])
+        first = np.clip(np.searchsorted(line, low, "right") - 1, 0, len(line) - 2)
+        axes.append(line[first : max(np.searchsorted(line, high) + 1, first + 2)])
+    return Grid(axes).in_system(centres.crs)
 
 
 def _background(domain: Domain, spacing: float | None, cells: int | None, grid: Grid | None, strips: int) -> Grid:

@@ -14,6 +14,7 @@ from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.extras import import_extra
 from hjframe_geometry.polygons import as_geometry
+from hjframe_geometry.turns import short_way, towards
 
 DEGREES = "EPSG:4326"
 # An edge that is straight in longitude and latitude is curved on the ground, so long ones are divided.
@@ -79,14 +80,40 @@ def project(shape: Any, to: Any, *, source: Any = None) -> shapely.Geometry:
     """A point, a line or an area in the coordinate system `to`, which is a name or a mesh, a raster or a domain.
 
     `source` is the system that it is in. That is longitude and latitude, unless the shape was read or projected.
+    A line goes the short way between two longitudes. On a mesh that runs past 180°, the shape is put on that side.
     """
     geometry, target = as_geometry(shape), as_system(to)
     system = system_of(shape) or DEGREES if source is None else as_system(source)
     system = as_system(system)
-    if parsed(system).is_geographic:
-        require_degrees(geometry)
-        geometry = shapely.segmentize(geometry, LONGEST_EDGE_DEGREES)
-    return noted(converted(geometry, system, target), target)
+    bounds = to.bounds[0] if hasattr(to, "spacing") else None
+    if not parsed(system).is_geographic:
+        return noted(towards(converted(geometry, system, target), bounds, turn_of(target)), target)
+    require_degrees(geometry)
+
+    def landed(drawn: shapely.Geometry) -> shapely.Geometry:
+        image = converted(shapely.segmentize(drawn, LONGEST_EDGE_DEGREES), system, target)
+        return towards(short_way(image, turn_of(target)), bounds, turn_of(target))
+
+    # A polygon's long edges are taken as drawn, unless the mesh holds only the other reading.
+    result, shorter = landed(short_way(geometry, 360, areas=False)), short_way(geometry, 360)
+    if bounds is not None and shorter is not geometry and not _spans(bounds, result):
+        result = other if _spans(bounds, other := landed(shorter)) else result
+    return noted(result, target)
+
+
+def _spans(bounds: Floats, shape: shapely.Geometry) -> bool:
+    return bool(bounds[0] <= shape.bounds[0] and shape.bounds[2] <= bounds[1])
+
+
+@functools.lru_cache(maxsize=32)
+def turn_of(system: str) -> float:
+    """The change in x that leads right round the earth on a cylindrical map, or else 0."""
+    if not parsed(system).is_projected:
+        return 360.0 * parsed(system).is_geographic
+    to_map = converter(parsed(system).geodetic_crs.srs, system)
+    with np.errstate(invalid="ignore"):
+        widths = np.abs(np.diff(to_map(np.array([[10.25, 10.5]] * 2), np.array([[0.0] * 2, [50.0] * 2]))[0]))
+        return 1440 * float(widths[0, 0]) if np.ptp(widths) < 1e-9 * widths[0, 0] else 0.0
 
 
 def converted(shape: shapely.Geometry, source: str, target: str) -> shapely.Geometry:

@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+from collections import Counter
 from typing import NamedTuple
 
 from hjframe_geometry.files.numerals import is_number
@@ -24,13 +25,16 @@ class Row(NamedTuple):
 
 
 class Table:
-    """The lines of a text, its delimiter, and the rows that are neither blank nor comments."""
+    """The lines of a text, its delimiter, and the rows that are neither blank nor comments.
 
-    def __init__(self, text: str) -> None:
+    The delimiter is the one that makes rows of numbers or, `by_header`, rows that are all as long.
+    """
+
+    def __init__(self, text: str, by_header: bool = False) -> None:
         self.lines = _records(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES))
         bare = [(k, _COMMENT.sub("", line)) for k, line in enumerate(self.lines, 1) if line]
         sample = [line[:1000] for _, line in bare[:_SAMPLE_LINES] + bare[-_SAMPLE_LINES:]]
-        self.delimiter = max(DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
+        self.delimiter = max(DELIMITERS, key=lambda delimiter: (_evenness if by_header else _score)(sample, delimiter))
         rows = (Row(k, split_fields(line, self.delimiter)) for k, line in bare)
         self.rows = [row for row in rows if row.fields]
 
@@ -57,6 +61,12 @@ def _records(text: str) -> list[str]:
     """The lines, with a quoted field that spans several moved up into the first of them."""
     marked = _QUOTED_FIELD.sub(lambda field: field[0].replace("\n", "\0"), text)
     return [line for record in marked.split("\n") for line in [record.replace("\0", " "), *[""] * record.count("\0")]]
+
+
+def _evenness(lines: list[str], delimiter: str) -> float:
+    """How many rows have the usual number of fields. A space, which names and dates hold too, is the last resort."""
+    counts = Counter(len(split_fields(line, delimiter)) for line in lines)
+    return max((rows for count, rows in counts.items() if count > 1), default=0) * (0.4 if delimiter == " " else 1)
 
 
 def _score(lines: list[str], delimiter: str) -> float:

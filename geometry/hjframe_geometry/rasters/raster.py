@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import copy
 import functools
+import itertools
 import math
+import weakref
 from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
@@ -16,6 +18,7 @@ from numpy.typing import ArrayLike
 from hjframe_geometry.arrays import Floats, frozen, real_array
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.files.projection import to_metres
+from hjframe_geometry.grid import Grid
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.polygons import Domain
 from hjframe_geometry.systems import as_system, converter, differ, noted, parsed
@@ -23,14 +26,20 @@ from hjframe_geometry.systems import as_system, converter, differ, noted, parsed
 METHODS = ("linear", "nearest")
 # A place or a time this far beyond the end, as a share of the last step, is at the end.
 _SLACK = 1e-6
+# An outline that has been projected has chords for its curved edges. So many pixels go to one, and a chord may pass
+# outside by this share of a pixel, or by as many degrees as one of `LONGEST_EDGE_DEGREES` does.
+_PIXELS_TO_A_CHORD, _BULGE, _BULGE_DEGREES = 8, 0.01, 3e-4
+# The centres of the cells of a raster of classes, by the id of its outline, for as long as that lives.
+_outlined: dict[int, Grid] = {}
 
 
 class Raster:
     """Values at the nodes of `axes`, in ``ij`` order, to give wherever a function of place is taken.
 
     Each value stands for the cell about its node, so the raster covers half a cell more than its axes do. With `times`,
-    `values` has a frame for each. `method` is "linear" or "nearest". NaN or a mask marks nodata, which is an error
-    where it is needed unless there is a `fill`: a number, or "nearest". `crs` is the coordinate system of the axes.
+    `values` has a frame for each. `method` is "linear" or "nearest", which takes the higher cell in a tie. NaN or a
+    mask marks nodata, which is an error where it is needed unless there is a `fill`: a number, or "nearest". `crs` is
+    the coordinate system of the axes.
     """
 
     def __init__(
@@ -48,7 +57,7 @@ class Raster:
         if not given:
             raise HJError("A raster needs a list with one array of coordinates for each axis: Raster([x, y], values).")
         lines = [*([] if times is None else [_checked_axis(times, "The time axis")]), *given]
-        array = _checked_values(values, tuple(map(len, lines)))
+        array = _checked_values(values, tuple(map(len, lines)), fill is not None)
         descending = tuple(k for k, line in enumerate(lines) if line[0] > line[-1])
         lines, array = [frozen(np.sort(line)) for line in lines], np.ascontiguousarray(np.flip(array, descending))
         for frame in (array[None] if times is None else array) if fill == "nearest" else ():
@@ -118,7 +127,7 @@ class Raster:
                     "within them, or give it more frames."
                 )
             position = float(np.interp(t, times, np.arange(len(times))))
-            before, weight = divmod(position if self.method == "linear" else round(position), 1)
+            before, weight = divmod(position if self.method == "linear" else math.floor(position + 0.5), 1)
             return frame(int(before)) + weight * (frame(int(before) + bool(weight)) - frame(int(before)))
 
         return at_time
@@ -136,20 +145,35 @@ class Raster:
 
     def outline(self, *, above: float = -math.inf, below: float = math.inf) -> Domain:
         """The cells that have data, and whose value is greater than `above` and less than `below`, as polygons."""
-        if self.ndim != 2 or self.times is not None:
-            raise HJError(f"An outline needs a raster with two axes and no times, not {self!r}.")
+        if self.ndim != 2 or (self.times is not None and (above, below) != (-math.inf, math.inf)):
+            raise HJError(f"An outline needs a raster with two axes, and no times if it has limits, not {self!r}.")
         values = np.where(np.isnan(self.values), self.fill, self.values)
-        if not (mask := (values > above) & (values < below)).any():
+        if not (mask := (values > above) & (values < below) if self.times is None else ~self.lacks_data()).any():
             raise HJError(f"No cell of {self!r} has a value above {above:g} and below {below:g}.")
         column, row = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
         require_memory(1000 * len(row), f"The outline of {len(row) // 2:,} runs of cells")
         # In whole numbers the union is exact, and so is the removal of the vertices along its straight edges.
         cells = shapely.union_all(shapely.box(column[::2], row[::2], column[::2] + 1, row[1::2])).simplify(0)
         x, y = map(_edges, self.axes)
-        domain = shapely.transform(cells, lambda i, j: (x[i.astype(int)], y[j.astype(int)]), interleaved=False)
+        if differ(self.own_crs, self.crs):
+            cells = cells.segmentize(_PIXELS_TO_A_CHORD)
+        domain = shapely.transform(cells, lambda i, j: (_at_index(x, i), _at_index(y, j)), interleaved=False)
         if differ(self.own_crs, self.crs):
             return to_metres([domain], self.own_crs, self.crs, repair=True)
+        if self.method == "nearest":
+            _outlined[id(domain)] = self.grid()
+            weakref.finalize(domain, _outlined.pop, id(domain), None)
         return noted(domain, self.crs)
+
+    def lacks_data(self) -> np.ndarray:
+        """Whether each cell has neither a value nor a fill, at any time."""
+        return np.array(np.isnan(self.values).any(axis=() if self.times is None else 0) & math.isnan(self.fill))
+
+    def grid(self) -> Grid:
+        """One with a node at the centre of each cell."""
+        if differ(self.own_crs, self.crs):
+            raise HJError("This raster is projected, so its cells do not lie on a grid. Give cells or spacing.")
+        return Grid(self.axes).in_system(self.crs)
 
     def _indices(self, place: Iterable[ArrayLike]) -> Floats:
         """``(d, ...)`` as fractions, and NaN outside."""
@@ -160,11 +184,27 @@ class Raster:
             x[0] = nearest_turn(x[0], self.axes[0], self.own_crs)
         rows = []
         for axis, values in zip(self.axes, x, strict=True):
-            low, high = axis[[0, -1]] + (0.5 + _SLACK) * (axis[[0, -1]] - axis[[1, -2]])
+            low, high = _edges(axis)[[0, -1]] + self._slack(axis) * np.array([-1, 1])
             rows.append(
                 np.where((low <= values) & (values <= high), np.interp(values, axis, np.arange(len(axis))), np.nan)
             )
         return np.array(rows)
+
+    def _slack(self, axis: Floats) -> float:
+        step = float(np.diff(axis).min())
+        if not differ(self.crs, self.own_crs):
+            return _SLACK * step
+        return max(_BULGE * step, _BULGE_DEGREES * parsed(self.own_crs).is_geographic)
+
+    def _nearest(self, frame: Floats, indices: Floats) -> Floats:
+        """With no fill, a place on the edge of the data has the value of the cell that has one."""
+        values = frame[tuple(np.floor(indices + (0.5 + _SLACK)).astype(np.intp))]
+        if math.isnan(self.fill):
+            reach = _BULGE if differ(self.crs, self.own_crs) else _SLACK
+            for shift in itertools.product((0.5 + reach, 0.5 - reach), repeat=self.ndim):
+                missing = np.flatnonzero(np.isnan(values))
+                values[missing] = frame[tuple(np.floor(indices[:, missing] + np.c_[list(shift)]).astype(np.intp))]
+        return values
 
     def _interpolate(self, frame: Floats, indices: Floats) -> Floats:
         from scipy.ndimage import map_coordinates
@@ -172,7 +212,7 @@ class Raster:
         flat = indices.reshape(self.ndim, -1)
         inside = ~np.isnan(flat).any(axis=0)
         flat = np.where(inside, flat, 0)
-        values = frame[tuple(np.rint(flat).astype(np.intp))]
+        values = self._nearest(frame, flat)
         if self.method == "linear":
             known, values = ~np.isnan(values), map_coordinates(frame, flat, order=1, mode="nearest")
             # Beside nodata, the other corners of the cell share its weight.
@@ -188,6 +228,12 @@ class Raster:
         return f"<Raster: {' × '.join(str(len(axis)) for axis in self.axes)}{frames}, {self.method}>"
 
 
+def centres_within(outline: Any, spacing: Any) -> Grid | None:
+    """Those of the cells of the raster of classes whose outline this is, if they have this spacing."""
+    grid = _outlined.get(id(outline))
+    return grid if grid and isinstance(spacing, Real) and np.allclose(grid.spacing, float(spacing), 1e-9, 0) else None
+
+
 def nearest_turn(x: Floats, axis: Floats, system: str) -> Floats:
     """Longitudes, moved by whole turns towards `axis`. In a projected system x stays as it is."""
     with np.errstate(invalid="ignore"):
@@ -201,6 +247,10 @@ def require_options(method: Any, fill: Any) -> None:
         fill is None or (fill == "nearest" if isinstance(fill, str) else isinstance(fill, Real) and math.isfinite(fill))
     ):
         raise HJError(f"A raster's fill is a finite number or 'nearest', not {fill!r:.60}.")
+
+
+def _at_index(line: Floats, index: Floats) -> Floats:
+    return np.interp(index, np.arange(len(line)), line)
 
 
 def _edges(axis: Floats) -> Floats:
@@ -219,8 +269,8 @@ def _checked_axis(given: ArrayLike, subject: str) -> Floats:
     return axis
 
 
-def _checked_values(given: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """A copy, with NaN for nodata."""
+def _checked_values(given: ArrayLike, shape: tuple[int, ...], has_fill: bool) -> Floats:
+    """A copy, with NaN for nodata. With no fill, an infinite value is an error only where it is needed."""
     try:
         array: np.ma.MaskedArray = np.ma.asarray(given)
     except ValueError:
@@ -232,7 +282,11 @@ def _checked_values(given: ArrayLike, shape: tuple[int, ...]) -> Floats:
         raise HJError(f"A raster's values have the shape {array.shape}, but its times and axes make {shape}.{remedy}")
     require_memory(17 * array.size, f"A raster of {array.size:,} values")
     values = np.array(array.data, float)
-    values[np.ma.getmaskarray(array) | np.isinf(values)] = np.nan
+    values[np.ma.getmaskarray(array)] = np.nan
+    if np.isinf(values).any() and has_fill:
+        at = tuple(np.argwhere(np.isinf(values))[0].tolist())
+        raise HJError(f"A raster's value is {values[at]} at index {at}. Make it finite, or NaN if it is to be filled.")
+    values[np.isinf(values)] = np.nan
     return values
 
 
