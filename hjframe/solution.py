@@ -68,6 +68,12 @@ class Solution(Frames):
         values = self.sample(points, frame=int(before))
         return values + weight * (self.sample(points, frame=int(before) + 1) - values) if weight else values
 
+    def arrival_at(self, points: ArrayLike) -> np.ndarray:
+        """The time of arrival at any `points`: infinite where the front has not come, and NaN outside."""
+        from hjframe.io.export.arrival import sampled
+
+        return sampled(self, points)
+
     def to_xarray(self) -> xarray.Dataset:
         """``phi``, and any ``arrival``. Its dimensions are ``time`` and a grid's axes, or ``time`` and ``point``."""
         from hjframe.io.export.datasets import to_dataset
@@ -93,25 +99,33 @@ class Solution(Frames):
         return region(self.mesh, self.values[self._index(frame)], level)
 
     def write(
-        self, path: PathLike, *, gradient: bool = False, field: str | None = None, levels: ArrayLike | None = None
+        self,
+        path: PathLike,
+        *,
+        gradient: bool = False,
+        field: str | ArrayLike | None = None,
+        levels: ArrayLike | None = None,
+        time_unit: str | None = None,
     ) -> Path:
         """Write a file for ParaView or for a map, in place of any old one.
 
         ``.vtu`` and ``.vtk`` hold the last frame, and ``.pvd`` all frames. The point field is ``phi``, and with
         `gradient` there is a vector ``grad_phi`` too. Any ``arrival`` is capped at the time of each frame.
 
-        ``.nc`` holds all frames too. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg`` its lines at these
-        `levels`. That is "arrival" if there is one, and otherwise "phi".
+        ``.nc`` holds all frames too, with any `time_unit`. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg`` its
+        lines at these `levels`. That is "arrival" if there is one, and otherwise "phi". An array on the mesh will do.
         """
         from hjframe.io.export import maps
         from hjframe.io.export.series import Series
         from hjframe.io.export.vtk import FrameWriter
 
         path = with_suffix_among(path, (".pvd", ".vtu", ".vtk", *maps.SUFFIXES), "a solution")
+        if time_unit is not None and (path.suffix.lower() != ".nc" or time_unit not in ("s", "min", "h", "d")):
+            raise HJError('time_unit is for a .nc file, and is one of "s", "min", "h" and "d".')
         if path.suffix.lower() in maps.SUFFIXES:
             if gradient:
                 raise HJError("The gradient is written to VTK files only. End the name with .pvd, .vtu or .vtk.")
-            return maps.write_map(self, path, field, levels)
+            return maps.write_map(self, path, field, levels, time_unit)
         if field is not None or levels is not None:
             raise HJError("A VTK file holds every field, and no lines. Leave out field and levels.")
         writer = FrameWriter(self.mesh, gradient=gradient)

@@ -1,8 +1,5 @@
 """A solution as files for a GIS: a GeoTIFF, lines as GeoJSON or in a GeoPackage, and frames as NetCDF."""
 
-import io
-import warnings
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from hjframe.io.export.arrival import chosen_field, continued, span_of
 from hjframe.io.export.datasets import to_dataset
+from hjframe.io.export.lines import write_lines
 from hjframe.io.frames import Frames
 from hjframe.support.files import atomic
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.arrays import real_array
 from hjframe_geometry.contours import contour
 from hjframe_geometry.extras import import_extra
+from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.points import background
@@ -27,7 +26,7 @@ from hjframe_geometry.systems import parsed
 _NEEDS = {
     ".tif": ("rasterio", "gis"),
     ".tiff": ("rasterio", "gis"),
-    ".geojson": ("pyogrio", "gis"),
+    ".geojson": ("json", ""),
     ".gpkg": ("pyogrio", "gis"),
     ".nc": ("netCDF4", "xarray"),
 }
@@ -50,30 +49,31 @@ def require_writable(suffix: str, mesh: Mesh) -> Any:
     return import_extra(_NEEDS[suffix][0], f"Writing a {suffix} file", _NEEDS[suffix][1])
 
 
-def write_map(solution: Frames, path: Path, field: str | None, levels: ArrayLike | None) -> Path:
-    suffix = path.suffix.lower()
-    require_writable(suffix, solution.mesh)
+def write_map(solution: Frames, path: Path, field: Any, levels: ArrayLike | None, time_unit: str | None) -> Path:
+    suffix, mesh = path.suffix.lower(), solution.mesh
+    require_writable(suffix, mesh)
     if levels is not None and suffix not in (".geojson", ".gpkg"):
         raise HJError("levels is for lines. End the name with .geojson or .gpkg, or leave it out.")
+    own = None if field is None or isinstance(field, str) else as_field(field, mesh.shape)
     if suffix == ".nc":
         if field is not None:
             raise HJError("A NetCDF file holds every field. Leave out field.")
-        _write_netcdf(solution, path)
+        _write_netcdf(solution, path, time_unit)
     elif suffix in (".tif", ".tiff"):
-        field = chosen_field(solution, field)
-        _write_image(solution.mesh, solution.values[-1] if field == "phi" else solution.arrival, field, path)
+        name = chosen_field(solution, field) if own is None else "field"
+        _write_image(mesh, {"phi": solution.values[-1], "arrival": solution.arrival, "field": own}[name], name, path)
+    elif own is not None:
+        if levels is None or not np.isfinite(own).all():
+            raise HJError("The lines of an array need its levels, and a finite value at every point.")
+        heights = _numbers(levels)
+        write_lines(path, "contours", [contour(mesh, own, level) for level in heights], {"level": heights}, mesh.crs)
     elif chosen_field(solution, field) == "arrival":
         times = _numbers(_isochrone_times(solution) if levels is None else levels)
-        write_lines(path, "isochrones", _isochrones(solution, times), {"time": times}, solution.mesh)
+        write_lines(path, "isochrones", _isochrones(solution, times), {"time": times}, mesh.crs)
     else:
         frames, heights = np.meshgrid(range(len(solution.times)), _numbers(0 if levels is None else levels))
-        lines = [
-            contour(solution.mesh, solution.values[k], level)
-            for k, level in zip(frames.flat, heights.flat, strict=True)
-        ]
-        write_lines(
-            path, "fronts", lines, {"time": solution.times[frames.ravel()], "level": heights.ravel()}, solution.mesh
-        )
+        lines = [contour(mesh, solution.values[k], level) for k, level in zip(frames.flat, heights.flat, strict=True)]
+        write_lines(path, "fronts", lines, {"time": solution.times[frames.ravel()], "level": heights.ravel()}, mesh.crs)
     return path
 
 
@@ -102,28 +102,6 @@ def _isochrone_times(solution: Frames) -> np.ndarray:
     from matplotlib.ticker import MaxNLocator
 
     return np.asarray(MaxNLocator(_ISOCHRONES, steps=[1, 2, 5]).tick_values(*span_of(solution)))
-
-
-def write_lines(path: Path, layer: str, lines: Sequence[Any], columns: Mapping[str, np.ndarray], mesh: Mesh) -> None:
-    """GeoJSON is in longitude and latitude, as its standard asks, if the mesh's system is known."""
-    pyogrio, kept = require_writable(path.suffix.lower(), mesh), np.array([bool(line) for line in lines], bool)
-    shapes = [shapely.MultiLineString(list(shapely.get_parts(line))) for line in lines if line]
-    options: dict[str, Any] = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}}
-    if path.suffix.lower() == ".geojson":
-        options = {
-            "driver": "GeoJSON",
-            "layer_options": {"RFC7946": "YES", "COORDINATE_PRECISION": 10} if mesh.crs else {},
-        }
-    content, values = io.BytesIO(), [np.asarray(column)[kept] for column in columns.values()]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        crs = parsed(mesh.crs).to_wkt() if mesh.crs else None
-        geometry = np.array(shapely.to_wkb(shapes), object)
-        pyogrio.raw.write(
-            content, geometry, values, list(columns), layer=layer, geometry_type="MultiLineString", crs=crs, **options
-        )
-    with atomic(path) as draft:
-        draft.write_bytes(content.getvalue())
 
 
 def _on_grid(mesh: Mesh, values: Any) -> np.ndarray:
@@ -158,7 +136,7 @@ def _write_image(mesh: Mesh, values: Any, name: str, path: Path) -> None:
             draft.write_bytes(content.getbuffer())
 
 
-def _write_netcdf(solution: Frames, path: Path) -> None:
+def _write_netcdf(solution: Frames, path: Path, time_unit: str | None) -> None:
     """On the background grid, with x last and the system as a CF grid mapping, which is what a GIS expects."""
     mesh, grid = solution.mesh, background(solution.mesh)
     require_memory(32 * len(solution.times) * grid.size, f"Writing {path.name}")
@@ -167,9 +145,15 @@ def _write_netcdf(solution: Frames, path: Path) -> None:
     data = data.transpose("time", *data.phi.dims[:0:-1])
     for name in {"x", "y"} & set(data.dims):
         data[name].attrs["axis"] = name.upper()
+    # The times count from no date, so to CF they are an elapsed time and not a calendar's.
+    for name, meaning in {"time": "elapsed time", "arrival": "time of arrival"}.items():
+        if name in data.variables:
+            data[name].attrs.update(long_name=meaning, units=time_unit or "1")
+    data.phi.attrs["long_name"] = "solution of the Hamilton-Jacobi equation"
     if mesh.crs and mesh.ndim > 1:
         for attributes in parsed(mesh.crs).cs_to_cf():
-            data[data.phi.dims[-1 - "XY".index(attributes["axis"])]].attrs.update(attributes)
+            if attributes.get("axis") in ("X", "Y"):
+                data[data.phi.dims[-1 - "XY".index(attributes["axis"])]].attrs.update(attributes)
         for variable in data.data_vars.values():
             variable.attrs["grid_mapping"] = "crs"
         data["crs"] = (), np.int32(0), parsed(mesh.crs).to_cf()
