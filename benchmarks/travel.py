@@ -1,5 +1,6 @@
 """`travel_time` beside scikit-fmm on the same grid, against exact shortest paths, and what a raster costs a solve."""
 
+import functools
 import sys
 from pathlib import Path
 
@@ -11,12 +12,17 @@ import hjframe as hj
 from benchmarks.cost import LAKE
 from benchmarks.timing import medians
 from hjframe_geometry import EmbeddedMesh
-from hjframe_plugins import Eikonal, Wall
+from hjframe_plugins import Eikonal, Ellipse, Navigation, Wall
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from references.paths import maze, middle_of, shortest_distances
 
 CELLS, SAMPLES, REPEATS = 500, 1000, 9
+FRONTS = {
+    "uniform ellipse, ratio 4": Ellipse(1, 4, 0.4),
+    "varying ellipse": Ellipse("1 + 0.3*sin(3*x + y)", "2.5 + 1.5*cos(2*y)", "0.4 + 0.6*sin(2*x - y)"),
+    "varying current": Navigation("1 + 0.2*x*y", ["0.6*sin(3*y)", "-0.5*cos(2*x)"]),
+}
 
 
 def compare(domain: shapely.Geometry, source: np.ndarray) -> dict[str, float]:
@@ -58,6 +64,32 @@ def growth(coarse: hj.Grid | EmbeddedMesh, fine: hj.Grid | EmbeddedMesh, source:
     return seconds["fine"] / seconds["coarse"]
 
 
+def directed() -> dict[str, object]:
+    """Steady coefficients, from a point."""
+    grid, finer = (hj.Grid.uniform([(-1, 1)] * 2, cells) for cells in (CELLS, round(CELLS * 10**0.5)))
+    source, (x, y), figures = shapely.Point(-0.3, -0.2), grid.coordinates, {}
+    circle, ones = np.hypot(x - source.x, y - source.y) - 2 * grid.spacing[0], np.ones(grid.shape)
+    for name, hamiltonian in FRONTS.items():
+        # The march goes on until the front has covered half of the grid.
+        end = float(np.median(hj.travel_time(grid, source, hamiltonian=hamiltonian)))
+        problem = hj.Problem(hamiltonian, grid, hj.signed_distance(source), Wall())
+        tasks = {
+            "pass": functools.partial(hj.travel_time, grid, source, hamiltonian=hamiltonian),
+            "finer": functools.partial(hj.travel_time, finer, source, hamiltonian=hamiltonian),
+            "until": functools.partial(hj.travel_time, grid, source, hamiltonian=hamiltonian, until=end / 10),
+            "peer": functools.partial(skfmm.travel_time, circle, ones, dx=grid.spacing[0]),
+        }
+        hj.solve(problem, end / 100, arrival=True)
+        taken = medians(tasks, 3) | medians({"march": functools.partial(hj.solve, problem, end, arrival=True)}, 1)
+        figures[name] = {
+            "time over the peer's round front": taken["pass"] / taken["peer"],
+            "over the time march": taken["pass"] / taken["march"],
+            "ten times the nodes": taken["finer"] / taken["pass"],
+            "until a tenth of that time": taken["until"] / taken["pass"],
+        }
+    return figures
+
+
 def raster_cost() -> float:
     grid, axes = hj.Grid.uniform([(-1, 1)] * 2, 400), [np.linspace(-1, 1, 777)] * 2
     speeds = {"raster": hj.Raster(axes, 2 + axes[0][:, None] / 2 - axes[1] / 4), "expression": "2 + x/2 - y/4"}
@@ -80,4 +112,4 @@ def run() -> dict[str, object]:
         "maze": growth(*(hj.embed(domain, cells=cells) for cells in sizes), source),
         "grid": growth(*(hj.Grid.uniform([(0, 1)] * 2, cells) for cells in sizes), np.array([0.3, 0.4])),
     }
-    return figures | {"a solve, raster / expression": raster_cost()}
+    return figures | directed() | {"a solve, raster / expression": raster_cost()}

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hjframe.solution import Solution as Solution
     from hjframe.solution import load as load
     from hjframe.solving import solve as solve
+    from hjframe.travel.times import first_source as first_source
     from hjframe.travel.times import shortest_paths as shortest_paths
     from hjframe.travel.times import travel_time as travel_time
     from hjframe_geometry import Grid as Grid
@@ -36,6 +37,7 @@ _PUBLIC = {
     "Solution": "hjframe.solution",
     "embed": "hjframe_geometry",
     "estimate_error": "hjframe.estimation.richardson",
+    "first_source": "hjframe.travel.times",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
     "project": "hjframe_geometry.systems",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,21 @@ import numpy as np
 from hjframe import registry
 from hjframe.boundary.assignment import assign
 from hjframe.expressions import DataFunction, as_function, finite_array
+from hjframe.expressions.derived import Derived
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
 from hjframe.stepping.statement import Statement
 from hjframe.support.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
-from hjframe_geometry.distance import shape_of
+from hjframe_geometry.distance import shape_of, signed_distance
 from hjframe_geometry.errors import choices
+from hjframe_geometry.ground import scale_on
 from hjframe_geometry.points import Mesh, on_mesh
 from hjframe_geometry.rasters.raster import Raster
+from hjframe_geometry.systems import differ, project, system_of
 
-STATED = ("hamiltonian", "mesh", "initial", "boundary", "lower", "upper", "start")
+STATED = ("hamiltonian", "mesh", "initial", "boundary", "lower", "upper", "start", "sources", "ground")
 
 
 class Problem:
@@ -33,6 +37,8 @@ class Problem:
     `boundary` is a condition or its name, or a dict of them: by "x", "x-", "x+", "y", … on a grid, and by
     "exterior", "holes" or a shapely region in an embedded domain.
     `lower` and `upper` are obstacles that φ stays between. They are given as `initial` is, and may depend on t.
+    `sources` gives each of some shapely geometries the time at which a front starts there. `initial` may then be None.
+    With `ground`, H takes slopes in metres on the earth, whatever the mesh's coordinate system is.
 
     Each argument is an attribute too. Setting one states the problem again, with the same checks.
     """
@@ -44,7 +50,10 @@ class Problem:
     lower: Any
     upper: Any
     start: float
+    sources: Mapping[Any, float] | None = None
+    ground: bool = False
     _statement: Statement
+    _given: dict[str, Any]
 
     def __init__(
         self,
@@ -56,6 +65,8 @@ class Problem:
         lower: Any = None,
         upper: Any = None,
         start: float = 0,
+        sources: Mapping[Any, float] | None = None,
+        ground: bool = False,
     ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
             raise HJError(
@@ -69,24 +80,38 @@ class Problem:
         if isinstance(start, bool) or not isinstance(start, numbers.Real) or not math.isfinite(start):
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
+        form, later = _on_the_ground(form, mesh, ground), _sources(sources, mesh, start)
+        # With no first front, φ starts further from 0 than any distance from a source is.
+        given = float(np.linalg.norm(np.diff(mesh.bounds))) if initial is None and later else initial
         # An exact solution, with its t, serves as the initial data too.
-        data = _field(initial, mesh, "the initial data", time=isinstance(initial, str | Raster))
+        data = _field(given, mesh, "the initial data", time=isinstance(initial, str | Raster | Derived))
         obstacles = [
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))
         ]
         statement = Statement(mesh, form, assignment, data, obstacles, float(start), shape_of(initial))
+        statement = statement._replace(sources=later, ground=ground)
         if any(part.walled for part in assignment.parts) and statement.is_diffusive:
             raise HJError(
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
                 "makes fronts meet the boundary at a right angle."
             )
-        stated = zip(STATED, (hamiltonian, mesh, initial, boundary, lower, upper, float(start)), strict=True)
-        vars(self).update(stated, _statement=statement)
+        stated = zip(
+            STATED, (hamiltonian, mesh, initial, boundary, lower, upper, float(start), sources, ground), strict=True
+        )
+        self._given = dict(stated)
+        kept = {
+            name: value
+            for name, value in self._given.items()
+            if type(self) is Problem or name not in STATED[-2:] or value
+        }
+        vars(self).update(kept, _statement=statement)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in STATED and "_statement" in vars(self):
-            Problem.__init__(self, **{each: getattr(self, each) for each in STATED} | {name: value})
+        # A subclass may have attributes of its own that are called sources or ground.
+        names = STATED if type(self) is Problem else STATED[:-2]
+        if name in names and "_statement" in vars(self):
+            Problem.__init__(self, **self._given | {each: getattr(self, each) for each in names} | {name: value})
         else:
             super().__setattr__(name, value)
 
@@ -98,6 +123,42 @@ class Problem:
 
 def statement_of(problem: Problem) -> Statement:
     return problem._statement
+
+
+def timed(given: Mapping[Any, Any], what: str) -> list[tuple[Any, float]]:
+    """The entries of a dict from sources to the times at which they start."""
+    if not isinstance(given, Mapping) or not given:
+        raise HJError(f"{what} must be a dict from shapely geometries to their times, not {given!r:.60}.")
+    for time in given.values():
+        if isinstance(time, bool) or not isinstance(time, numbers.Real) or not math.isfinite(time):
+            raise HJError(f"The time at which a source starts must be a finite number, not {time!r:.60}.")
+    return [(shape, float(time)) for shape, time in given.items()]
+
+
+def _sources(given: Mapping[Any, float] | None, mesh: Mesh, start: float) -> tuple[tuple[Any, float], ...]:
+    if given is None or (isinstance(given, Mapping) and not given):
+        return ()
+    if mesh.ndim != 2:
+        raise HJError(f"A source is a shapely geometry, which needs a 2D mesh. This one is {mesh.ndim}D.")
+    found = []
+    for shape, time in timed(given, "sources"):
+        distance = signed_distance(project(shape, mesh) if differ(system_of(shape), mesh.crs) else shape)
+        if time < start:
+            raise HJError(f"A source starts at t = {time:g}, before the problem does, at {start:g}.")
+        if distance(*mesh.coordinates).min() > np.hypot(*mesh.spacing):
+            raise HJError(f"The source that starts at t = {time:g} lies outside the domain. Move it inside.")
+        found.append((distance, time))
+    return tuple(found)
+
+
+def _on_the_ground(form: Any, mesh: Mesh, ground: bool) -> Any:
+    if ground not in (True, False):
+        raise HJError(f"ground must be True or False, not {ground!r}.")
+    if not ground:
+        return form
+    if not isinstance(form, Form) or form.terms.second_derivatives:
+        raise HJError("ground=True needs a Hamiltonian that is a formula, with no second derivatives.")
+    return form.in_metres(scale_on(mesh))
 
 
 def _field(given: Any, mesh: Mesh, what: str, time: bool) -> np.ndarray | DataFunction:

@@ -21,6 +21,7 @@ from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
 from hjframe.support.files import PathLike
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.ground import warn_if_out_of_scale
 
 # A run of more steps than this is more often a slip in the units than meant.
 _MANY_STEPS = 50_000
@@ -148,6 +149,8 @@ def march(
 ) -> Stepper:
     """Step through those of `times` that `recorder` does not hold yet."""
     stepper = stepper_for(problem, settings, float(times[-1]), subdomain)
+    if problem.mesh.crs and not statement_of(problem).ground and stepper.space.traits.has_corner():
+        warn_if_out_of_scale(problem.mesh, "Give the problem ground=True, for lengths in metres on the earth.")
     recorder.start(stepper)
     if not (settings.steady or callback):
         _warn_if_long(stepper, float(times[-1]))
@@ -186,7 +189,7 @@ def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Sub
 
 
 def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: Subdomain) -> Stepper:
-    if statement.shape is None and not settings.reinitialise:
+    if statement.shape is None and not (settings.reinitialise or statement.sources):
         return Stepper(statement, settings, end, subdomain)
     from hjframe.fronts.stepper import FrontStepper
 

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hjframe.expressions.derived import Derived
 from hjframe.expressions.evaluation import to_numpy
 from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
@@ -62,13 +64,13 @@ class DataFunction:
 
     def over_time(self, x: tuple[np.ndarray, ...]) -> Callable[[float], np.ndarray]:
         """Its values at fixed places, as a function of t."""
-        if not isinstance(self.given, Raster):
+        if not isinstance(self.given, Raster | Derived):
             return lambda t: self(*x, t)
         frames, shape = self.given.at(x), np.broadcast_shapes(*map(np.shape, x))
 
         def checked(t: float) -> np.ndarray:
             values = frames(self._own_time(t))
-            return self(*x, t) if np.isnan(values).any() else np.broadcast_to(values, shape)
+            return np.broadcast_to(values, shape) if np.isfinite(values).all() else self(*x, t)
 
         return checked
 
@@ -78,8 +80,18 @@ class DataFunction:
             return np.empty(0)
         if self.tree is not None:
             return switches_in(self.tree, start, end)
-        own = declared_switches(as_plain_function(self.given, self.ndim, self.what), self.what)  # type: ignore[arg-type]
+        if isinstance(self.given, Derived):
+            own = self.given.switches(*sorted([self._own_time(start), self._own_time(end)]))
+        else:
+            own = declared_switches(as_plain_function(self.given, self.ndim, self.what), self.what)  # type: ignore[arg-type]
         return own if self.horizon is None else self.horizon - own
+
+    @property
+    def last_time(self) -> float:
+        """That up to which it is known."""
+        if isinstance(self.given, Raster) and self.given.times is not None:
+            return float(self.given.times[-1])
+        return self.given.last_time if isinstance(self.given, Derived) else math.inf
 
     def _own_time(self, t: float) -> float:
         return t if self.horizon is None else self.horizon - t
@@ -133,6 +145,12 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
     if isinstance(value, Raster):
         return DataFunction(
             value, _sampler(value, ndim, what, time), ndim, what, time, value.times is None, None, normals
+        )
+    if isinstance(value, Derived):
+        if not (time or value.steady):
+            raise HJError(f"A field in {what} changes with time, but that cannot. Use one that is steady.")
+        return DataFunction(
+            value, lambda *at: value(*at[:ndim], at[ndim] if time else 0), ndim, what, time, value.steady, None, normals
         )
     if callable(value):
         evaluate, steady = _adapt(as_plain_function(value, ndim, what), ndim, what, time, normals)

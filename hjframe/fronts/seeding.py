@@ -21,9 +21,9 @@ from hjframe.fronts.sources import Sources
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.timeline import Timeline
 from hjframe.travel.marching import march
+from hjframe.travel.passes import slowness_at
 from hjframe.travel.sites import find_sites
 from hjframe.travel.sources import read_source
-from hjframe.travel.times import slowness_at
 from hjframe_geometry.points import coordinates_at
 
 # The bound holds until the front has gone so many cells, and as far again ahead of it.
@@ -35,7 +35,8 @@ _PARTS = 64
 
 
 class Seed:
-    def __init__(self, space: Discretisation, sources: Sources, timeline: Timeline) -> None:
+    def __init__(self, space: Discretisation, sources: Sources, timeline: Timeline, start: float) -> None:
+        self.start = start
         self._space, self._timeline, mesh = space, timeline, space.mesh
         self._shape, self._cell = shapely.GeometryCollection(sources.parts), float(mesh.spacing.max())
         self.reach = _CELLS * self._cell
@@ -53,7 +54,7 @@ class Seed:
         self._slopes = space.traits.scales.max() * _NORMALS.repeat(len(self.points), axis=1)
         self._travelled = np.zeros((len(_ANGLES), len(self.points)))
         """∫ H(n, x, t) dt"""
-        self._forbid(self._forbidden_at(timeline.start))
+        self._forbid(self._forbidden_at(start))
 
     def _forbidden_at(self, t: float) -> np.ndarray:
         lower = self._space.obstacles.at(t)[0]
@@ -65,7 +66,7 @@ class Seed:
         speeds[self.points[~forbidden]] = self._speeds[~forbidden]
         sites = find_sites(mesh)
         passage = march(
-            mesh, sites, read_source(self._shape, mesh), slowness_at(sites, mesh, speeds.reshape(mesh.shape))
+            mesh, sites, [read_source(self._shape, mesh)], slowness_at(sites, mesh, speeds.reshape(mesh.shape))
         )
         self._times = np.where(speeds[self.points] > 0, passage.on_mesh(mesh).ravel()[self.points], np.inf)
 
@@ -100,13 +101,14 @@ class Seed:
     def state(self) -> dict[str, np.ndarray]:
         return {"travelled": self._travelled.copy(), "forbidden": self._forbidden}
 
-    def restore(self, state: dict[str, np.ndarray]) -> None:
+    def restore(self, state: dict[str, np.ndarray], end: float) -> None:
+        """At the time `end`."""
         if "travelled" in state:
             self._travelled[...] = state["travelled"]
             if (state["forbidden"] != self._forbidden).any():
                 self._forbid(np.array(state["forbidden"]))
             return
-        start, end = self._timeline.start, float(state["time"])
+        start, end = self.start, max(self.start, end)
         times = np.union1d(np.linspace(start, end, _PARTS + 1), self._timeline.events.clip(start, end))
         for earlier, later in itertools.pairwise(times.tolist()):
             self._travel(earlier, later - earlier)

@@ -1,7 +1,8 @@
-"""A stepper for a front that is reinitialised, or that starts from a source which is too small for the mesh."""
+"""A stepper for a front that is reinitialised, that starts later, or whose source is too small for the mesh."""
 
+import math
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
 from hjframe_geometry import HJError
-from hjframe_geometry.points import node_count
+from hjframe_geometry.distance import shape_of, signed_distance
+from hjframe_geometry.points import coordinates_at, node_count
 
 if TYPE_CHECKING:
     from hjframe.fronts.seeding import Seed
@@ -19,17 +21,55 @@ if TYPE_CHECKING:
 class FrontStepper(Stepper):
     def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
         super().__init__(problem, settings, end, subdomain)
-        self._seed = None if problem.shape is None else self._seed_for(problem)
+        shapes = [(problem.shape, problem.start), *((shape_of(distance), time) for distance, time in problem.sources)]
+        seeds = (
+            None if shape is None or time > end else self._seed_for(problem, shape, time) for shape, time in shapes
+        )
+        self._seeds = {f"_{k}" * bool(k): seed for k, seed in enumerate(seeds) if seed}
+        """By what their names end with in a checkpoint."""
+        self._sources = problem.sources
+        self._start_sources(-math.inf)
 
-    def _seed_for(self, problem: Statement) -> "Seed | None":
+    def _start_sources(self, after: float) -> None:
+        """Those whose times have come since then."""
+        due = [distance for distance, time in self._sources if self.timeline.has_passed(time, after, self.time)]
+        if not due:
+            return
+        values = self.space.shaped(self.field)
+        for distance in due:
+            np.minimum(values, distance(*self.mesh.coordinates), out=values)
+        self.space.obstacles.apply(self.field, self.time)
+        self.space.join(self.field)
+        if self.band:
+            self.band.start_from(self.field)
+        self.bounds = self.method.probe(self.field, self.time, self._next).bounds
+        if self.tracker:
+            self.tracker.note(
+                slice(None), self.values().ravel() if self.steps else values.flatten(), self.time, self.time
+            )
+            self.tracker.rate = math.inf
+
+    @property
+    def settled(self) -> bool:
+        return super().settled and all(time <= self.time for _, time in self._sources)
+
+    @property
+    def _spreading(self) -> "list[Seed]":
+        return [
+            seed
+            for seed in self._seeds.values()
+            if self.timeline.has_passed(seed.start, -math.inf, self.time) and seed.active
+        ]
+
+    def _seed_for(self, problem: Statement, shape: Any, start: float) -> "Seed | None":
         from hjframe.fronts.sources import Sources, small_parts
 
         space, anywhere = self.space, self.space.subdomain.anywhere
-        parts = small_parts(problem.shape, space.mesh)
+        parts = small_parts(shape, space.mesh)
         sources = Sources(space, parts, self.timeline) if parts else None
         spreads = anywhere(sources and sources.largest_speeds(sources.nearest).any())
         starts = anywhere(sources and sources.gain_area()) and not problem.is_diffusive
-        is_seen = anywhere(sources and (self.field[sources.nearest] < 0).any())
+        is_seen = anywhere(sources and (signed_distance(shape)(*coordinates_at(space.mesh, sources.nearest)) < 0).any())
         if not (starts or is_seen) and anywhere(sources and sources.need_area()):
             fault = (
                 "The front starts from a shape that holds no node, and this H does not make it grow from there. Give "
@@ -53,10 +93,12 @@ class FrontStepper(Stepper):
         from hjframe.fronts.seeding import Seed  # It compiles kernels of its own.
 
         assert sources
-        return Seed(space, sources, self.timeline)
+        return Seed(space, sources, self.timeline, start)
 
     def step(self, until: float) -> None:
+        start = self.time
         super().step(until)
+        self._start_sources(start)
         if self.settings.reinitialise and self.steps % self.settings.reinitialise == 0:
             from hjframe.fronts.reinitialisation import distance_to_front  # It brings in much of SciPy.
 
@@ -67,24 +109,25 @@ class FrontStepper(Stepper):
                     self.band.start_from(self.field)
 
     def _seeing(self, wanted: float) -> float:
-        if self._seed and self._seed.active and any(self.bounds.speeds):
-            wanted = min(wanted, self._seed.reach / max(self.bounds.speeds))
+        for seed in self._spreading if any(self.bounds.speeds) else ():
+            wanted = min(wanted, seed.reach / max(self.bounds.speeds))
         return super()._seeing(wanted)
 
     def _advance(self, stop: float) -> None:
-        start = self.time
+        start, seeds = self.time, self._spreading
         super()._advance(stop)
-        if self._seed and self._seed.active:
-            self._seed.bound(self.field, start, self.time)
-            self.space.obstacles.apply(self.field, self.time, self._seed.points)
+        for seed in seeds:
+            seed.bound(self.field, start, self.time)
+            self.space.obstacles.apply(self.field, self.time, seed.points)
             self.space.join(self.field)
             if self.band:
-                self.band.include(self._seed.points[self._seed.points < node_count(self.mesh)])
+                self.band.include(seed.points[seed.points < node_count(self.mesh)])
 
     def state(self) -> dict[str, np.ndarray]:
-        return super().state() | (self._seed.state() if self._seed else {})
+        own = {name + ending: part for ending, seed in self._seeds.items() for name, part in seed.state().items()}
+        return super().state() | own
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         super().restore(state)
-        if self._seed:
-            self._seed.restore(state)
+        for ending, seed in self._seeds.items():
+            seed.restore({name: state[name + ending] for name in seed.state() if name + ending in state}, self.time)

@@ -13,13 +13,16 @@ from hjframe.hamiltonian.convexity import declared
 from hjframe.hamiltonian.formula import Formula, Symbolic, state
 from hjframe.hamiltonian.recipe import Recipe, Terms
 from hjframe.support.cache import remembered
+from hjframe_geometry import HJError
+
+_SCALES = "map_xx", "map_xy", "map_yy"
 
 
 class Form:
     """A formula in a given dimension."""
 
     def __init__(self, formula: Formula, ndim: int) -> None:
-        self.ndim, self.validate, self.convexity = ndim, formula.validate_on_mesh, declared(formula)
+        self.ndim, self._formula, self.convexity = ndim, formula, declared(formula)
         self.fields: dict[str, np.ndarray | DataFunction]
         self._source: Callable[[], Symbolic]
         if getattr(formula.symbolic, "__func__", None) is Formula.symbolic:
@@ -40,6 +43,16 @@ class Form:
         """SymPy would rewrite the expression as it unpickled it, so it is made again."""
         return {name: part for name, part in vars(self).items() if name != "_symbolic"}
 
+    def validate(self, x: tuple[np.ndarray, ...], t: float) -> None:
+        """Refuse parameters that make no sense at these coordinates of a mesh."""
+        self._formula.validate_on_mesh(x, t)
+        for name, least in self._formula.parameter_minima:
+            data = self.fields.get(f"field_{name}")
+            data = state(self._formula, self.ndim).parameters[name] if data is None else data
+            if (lowest := np.min(data(*x, t) if callable(data) else data)) < least - 1e-12 * abs(least):
+                kind = type(self._formula).__name__
+                raise HJError(f"The {name} of this {kind} must be {least} or more, but it falls to {lowest:.9g}.")
+
     def first_order(self) -> "Form":
         """That of H without its second derivatives."""
         other = copy.copy(self)
@@ -47,6 +60,15 @@ class Form:
             functools.partial(_first_order, self._source),
             self._key and [*self._key, "first order"],
         )
+        other.terms = Terms(*other._derived("terms"))
+        return other
+
+    def in_metres(self, scale: np.ndarray) -> "Form":
+        """With each slope on the map taken to one on the ground, by the fields of `hjframe_geometry.ground`."""
+        other = copy.copy(self)
+        other._source, other._key = functools.partial(_in_metres, self._source), self._key and [*self._key, "in metres"]
+        vars(other).pop("_symbolic", None)
+        other.fields = self.fields | dict(zip(_SCALES, scale, strict=True))
         other.terms = Terms(*other._derived("terms"))
         return other
 
@@ -71,3 +93,15 @@ class Form:
 def _first_order(source: Callable[[], Symbolic]) -> Symbolic:
     whole = source()
     return dataclasses.replace(whole, value=whole.first_order)
+
+
+def _in_metres(source: Callable[[], Symbolic]) -> Symbolic:
+    from hjframe.expressions.algebra import variable
+
+    whole, (xx, xy, yy) = source(), map(variable, _SCALES)
+    px, py = whole.p
+    value = whole.value.xreplace({px: xx * px + xy * py, py: xy * px + yy * py})
+    speeds = whole.speeds and tuple(
+        abs(a) * whole.speeds[0] + abs(b) * whole.speeds[1] for a, b in ((xx, xy), (xy, yy))
+    )
+    return Symbolic(whole.ndim, value, {**whole.fields, **dict.fromkeys((xx, xy, yy), np.empty(0))}, speeds)

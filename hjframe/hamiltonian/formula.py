@@ -3,7 +3,7 @@
 import inspect
 import keyword
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -110,6 +110,9 @@ class Formula:
     A parameter is a number, an expression in x and t, a function f(x, y, …[, t]), or an array on the mesh.
     A subclass whose form depends on the dimension overrides `text`, or `symbolic` to work in SymPy.
     """
+
+    parameter_minima: Sequence[tuple[str, float]] = ()
+    """Parameters by name, each with the least value that it may have on the mesh."""
 
     def __init__(self, expression: str = "", /, **parameters: Any) -> None:
         self.expression, self.parameters = expression, parameters

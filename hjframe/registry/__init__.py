@@ -18,6 +18,8 @@ from hjframe_geometry.errors import HJError, choices
 
 BUILT_IN = "hjframe"
 _ONCE_FREE = {
+    ("hamiltonian", "ellipse"),
+    ("hamiltonian", "navigation"),
     ("boundary", "oblique"),
     ("boundary", "state-constraint"),
     ("integrator", "butcher"),

@@ -113,7 +113,7 @@ def discretise(
     problem: Statement, settings: Settings, subdomain: Subdomain, times: list[float], scales: np.ndarray
 ) -> Discretisation:
     """`times` are some that the run spans, and `scales` the size of the initial slopes along each axis."""
-    flux, periodic = _flux_for(problem, times, subdomain.active), problem.boundary.periodic
+    flux, periodic = flux_for(problem, times, subdomain.active), problem.boundary.periodic
     traits = Traits(flux, times[: 1 if flux.steady else None], scales, subdomain.gather)
     flux.adopt(select_flux(settings.make_flux(), traits))
 
@@ -133,7 +133,7 @@ def discretise(
     return Discretisation(settings, subdomain, periodic, flux, traits, *parts, is_open)
 
 
-def _flux_for(problem: Statement, times: list[float], active: Active) -> Flux:
+def flux_for(problem: Statement, times: list[float], active: Active | None = None) -> Flux:
     mesh, form = problem.mesh, problem.hamiltonian
     if not isinstance(form, Form):
         return PlainFlux(form, mesh, active)

@@ -24,6 +24,9 @@ class Statement(NamedTuple):
     """The shapely geometry that φ starts as the distance from, if that is known."""
     is_target: bool = False
     """Whether the run is there to find what that shape grows into."""
+    sources: tuple[tuple[Any, float], ...] = ()
+    """The signed distances from the shapes at which more fronts start, each with its time."""
+    ground: bool = False
     underlying: tuple[object, ...] = ()
     """What the obstacles are made from. They switch in time when it does."""
 

@@ -19,7 +19,7 @@ class Timeline:
         self.start, self.end = problem.start, end
         self._rounding = 8 * math.ulp(max(abs(self.start), abs(end)))
         """Two times that are nearer than this are one."""
-        events = np.unique(np.concatenate([[], *_events(problem, end)]))
+        events = events_of(problem, problem.start, end)
         self.events = events[(events >= self.start - self._rounding) & (events <= end + self._rounding)]
 
     def evenly(self) -> list[float]:
@@ -42,6 +42,10 @@ class Timeline:
         event = self.events.item(following) if following < len(self.events) else math.inf
         return event if event < until - self._rounding else until
 
+    def has_passed(self, event: float, before: float, t: float) -> bool:
+        """Whether it lies after the one time and by the other, but for rounding."""
+        return before + self._rounding < event <= t + self._rounding
+
     def within(self, t: float, dt: float) -> tuple[float, float]:
         """A step's start and length, less the rounding at an end that is an event: data has two values there."""
         if not len(self.events) or dt <= 8 * self._rounding:
@@ -54,13 +58,18 @@ class Timeline:
         return first < stop
 
 
-def _events(problem: Statement, end: float) -> Iterator[np.ndarray]:
+def events_of(problem: Statement, start: float, end: float) -> np.ndarray:
+    """In order. They include all between these two times."""
+    return np.unique(np.concatenate([[time for _, time in problem.sources], *_events(problem, start, end)]))
+
+
+def _events(problem: Statement, start: float, end: float) -> Iterator[np.ndarray]:
     data: list[object] = [*problem.obstacles, *problem.underlying]
     if isinstance(form := problem.hamiltonian, Form):
         data += form.fields.values()
-        yield switches_in(form.terms.whole, problem.start, end)
+        yield switches_in(form.terms.whole, start, end)
     else:
         yield declared_switches(form, "the Hamiltonian")
     for part in problem.boundary.parts:
         data += [part.data, *(part.coefficients.given if part.coefficients else ())]
-    yield from (each.switches(problem.start, end) for each in data if isinstance(each, DataFunction))
+    yield from (each.switches(start, end) for each in data if isinstance(each, DataFunction))

@@ -13,10 +13,10 @@ from hjframe.kernels import inline, kernel
 from hjframe.kernels.heap import Heap, lower, pop
 from hjframe.travel.origins import Origins, cast_shadow, offset_from, seen_from
 from hjframe.travel.sight import along_shore, cells_along, is_clear, is_gate, list_sites, sees
-from hjframe.travel.sites import Sites, find_sites
+from hjframe.travel.sites import Sites, find_sites, on_the_mesh, room_for_a_cell
 from hjframe.travel.sources import Seeds, Source, find_seeds
 from hjframe.travel.updates import Field, Work, by_differences, through_gate
-from hjframe_geometry.points import Mesh, background, node_count
+from hjframe_geometry.points import Mesh, background
 
 # A passed site ignores an offer that is better by less than the time to cross this share of a cell.
 _SLIGHT = 1e-4
@@ -31,41 +31,52 @@ class March(NamedTuple):
     listed: np.ndarray
     """Room for the sites of one cell."""
     slight: float
+    labels: np.ndarray
+    """For each site, the number of the source that it is reached from."""
+    starts: np.ndarray
+    """For each piece of the sources, the time at which it starts."""
 
     def on_mesh(self, mesh: Mesh) -> np.ndarray:
         """The times, in the shape of a frame."""
-        times = self.field.times
-        return np.concatenate([times[: node_count(mesh)], times[self.sites.of_mesh]]).reshape(mesh.shape)
+        return on_the_mesh(self.sites, mesh, self.field.times)
 
 
-def march(mesh: Mesh, sites: Sites, source: Source, slowness: np.ndarray, until: float = math.inf) -> March:
+def march(mesh: Mesh, sites: Sites, sources: list[Source], slowness: np.ndarray, until: float = math.inf) -> March:
     """`slowness` is infinite at a barrier. A time beyond `until` may be left too large."""
-    count, grid = len(sites.points), background(mesh)
-    field = Field.of(slowness)
-    field.times[source.covers(sites.points)] = 0
-    listed = np.empty(np.diff(sites.first).max() + 5 if len(sites.members) else 5, np.int64)
-    parts = Origins.of(sites, source.pieces), Heap.empty(count), Work.empty(mesh.ndim), listed
-    state = March(sites, field, *parts, _SLIGHT * float(grid.spacing.min()))
-    _run(state, find_seeds(grid, sites, source.pieces), until)
+    count, grid, field = len(sites.points), background(mesh), Field.of(slowness)
+    pieces, labels = np.concatenate([source.pieces for source in sources]), np.full(count, -1, np.int32)
+    owners = np.repeat(np.arange(len(sources), dtype=np.int32), [len(source.pieces) for source in sources])
+    for number, source in sorted(enumerate(sources), key=lambda each: -each[1].start):
+        inside = source.holds(sites, mesh)
+        field.times[inside], labels[inside] = source.start, number
+    seeds, origins = find_seeds(grid, sites, pieces), Origins.of(sites, pieces, slowness)
+    # A piece has the slowness of its nearest site.
+    order = np.argsort(-seeds.distances, kind="stable")
+    origins.slowness[len(origins.before) + seeds.pieces[order]] = slowness[seeds.sites[order]]
+    parts = origins, Heap.empty(count), Work.empty(mesh.ndim), room_for_a_cell(sites)
+    starts = np.array([source.start for source in sources], float)[owners]
+    state = March(sites, field, *parts, _SLIGHT * float(grid.spacing.min()), labels, starts)
+    _run(state, seeds, owners, float(until))
     return state
 
 
 def distances(mesh: Mesh, source: Source) -> np.ndarray:
     """Within the domain."""
     sites = find_sites(mesh)
-    return march(mesh, sites, source, np.ones(len(sites.points))).on_mesh(mesh)
+    return march(mesh, sites, [source], np.ones(len(sites.points))).on_mesh(mesh)
 
 
 @kernel
-def _run(state: March, seeds: Seeds, until: float) -> None:
+def _run(state: March, seeds: Seeds, owners: np.ndarray, until: float) -> None:
     sites, field, heap = state.sites, state.field, state.heap
     for k, site in enumerate(seeds.sites):
         start, point, time = seeds.starts[k], sites.points[site], seeds.distances[k] * field.slowness[site]
         in_sight = not (sites.ashore[site] and time) or is_clear(
             sites, seeds.cells[k], site, point[0], point[1], -1, start[0], start[1]
         )
-        if in_sight and time < field.times[site]:
-            _offer(state, site, time, len(state.origins.before) + seeds.pieces[k])
+        time += state.starts[seeds.pieces[k]]
+        if in_sight and (time < field.times[site] or (time == field.times[site] < np.inf and not heap.places[site])):
+            _offer(state, site, time, len(state.origins.before) + seeds.pieces[k], owners[seeds.pieces[k]])
     while heap.sites[0] and heap.keys[1] <= until:
         site = pop(heap)
         field.passed[site] = True
@@ -75,11 +86,21 @@ def _run(state: March, seeds: Seeds, until: float) -> None:
                 time, origin, reach = by_differences(sites, field, state.origins, node, field.origin[site], state.work)
                 if _is_better(state, node, time):
                     field.times[node], field.origin[node], field.reach[node] = time, origin, reach
+                    state.labels[node] = state.labels[_earliest_beside(state, node, site)]
                     lower(heap, node, time)
         if sites.ashore[site]:
             for i in cells_along(sites.x, sites.points[site, 0]):
                 for j in cells_along(sites.y, sites.points[site, 1]):
                     _cross_cell(state, site, i * len(sites.y) + j)
+
+
+@inline
+def _earliest_beside(state: March, node: int, site: int) -> int:
+    """Among its neighbours, of which the `site` is one."""
+    for other in state.sites.links[node]:
+        if other >= 0 and state.field.times[other] < state.field.times[site]:
+            site = other
+    return site
 
 
 @inline
@@ -89,13 +110,13 @@ def _is_better(state: March, site: int, time: float) -> bool:
 
 
 @inline
-def _offer(state: March, site: int, time: float, origin: int) -> None:
+def _offer(state: March, site: int, time: float, origin: int, label: int) -> None:
     """By a straight step from a place that has this origin."""
     corner = site - len(state.sites.links)
     origin = seen_from(state.origins, origin, state.sites.points[site])
     turns = corner >= 0 and cast_shadow(state.sites, state.origins, corner, origin, state.work.spare)
     field, origin = state.field, corner if turns else origin
-    field.times[site], field.origin[site] = time, origin
+    field.times[site], field.origin[site], state.labels[site] = time, origin, label
     field.reach[site] = offset_from(state.origins, origin, state.sites.points[site], state.work.spare)
     lower(state.heap, site, time)
 
@@ -113,7 +134,7 @@ def _cross_cell(state: March, site: int, cell: int) -> None:
         length = math.hypot(point[0] - start[0], point[1] - start[1])
         time = field.times[site] + 0.5 * (field.slowness[site] + field.slowness[target]) * length
         if length and _is_better(state, target, time) and may_step(sites, cell, site, target, barred):
-            _offer(state, target, time, field.origin[site])
+            _offer(state, target, time, field.origin[site], state.labels[site])
     for other in listed:
         if barred or not (field.passed[other] and is_gate(sites, cell, site, other)):
             continue
@@ -124,7 +145,7 @@ def _cross_cell(state: March, site: int, cell: int) -> None:
                 if _is_better(state, target, time) and is_clear(
                     sites, cell, target, point[0], point[1], -1, work.point[0], work.point[1]
                 ):
-                    _offer(state, target, time, origin)
+                    _offer(state, target, time, origin, state.labels[site])
 
 
 @inline

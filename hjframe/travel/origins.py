@@ -33,10 +33,11 @@ class Origins(NamedTuple):
     """(m, 2): the normal of the edge of a corner's shadow, pointing into it."""
     beside: np.ndarray
     """(k, 2): the piece of the source that ends at a piece's start and the one that starts at its end, or -1."""
+    slowness: np.ndarray
 
     @classmethod
-    def of(cls, sites: Sites, pieces: np.ndarray) -> "Origins":
-        """`pieces` is (k, 2, d)."""
+    def of(cls, sites: Sites, pieces: np.ndarray, slowness: np.ndarray) -> "Origins":
+        """`pieces` is (k, 2, d), and `slowness` that of the sites. The pieces' own is left to be filled in."""
         corners = sites.points[len(sites.links) :]
         start, span = np.vstack([corners, pieces[:, 0]]), np.vstack([0 * corners, pieces[:, 1] - pieces[:, 0]])
         ends = np.unique(pieces.reshape(-1, pieces.shape[2]), axis=0, return_inverse=True)[1].reshape(-1, 2)
@@ -45,9 +46,8 @@ class Origins(NamedTuple):
             meeting = np.full(2 * len(pieces), -1)
             meeting[ends[lines, 1 - end]] = len(corners) + lines
             beside[len(corners) + lines, end] = meeting[ends[lines, end]]
-        return cls(
-            start, span, np.zeros(len(start)), np.zeros(len(corners), np.int32), np.zeros((len(corners), 2)), beside
-        )
+        chain = np.zeros(len(start)), np.zeros(len(corners), np.int32), np.zeros((len(corners), 2))
+        return cls(start, span, *chain, beside, np.append(slowness[len(sites.links) :], np.full(len(pieces), np.inf)))
 
 
 @inline

@@ -10,20 +10,21 @@ from hjframe.travel.origins import offset_from
 from hjframe.travel.sight import cells_along, is_clear, is_gate, list_sites
 from hjframe.travel.updates import through_gate
 
-# The columns of a step. `_COST` is the time at which the path would get from there to the step before.
+# The columns of a step. The slowness is 0 once the path is on the source.
+# `_COST` is the time at which the path would get from there to the step before.
 _X, _Y, _SITE, _TIME, _SLOWNESS, _COST = range(6)
 # A place this near a cell, as a share of it, is in it. A line of sight to the source stops as far short.
 _MARGIN = 1e-5
 
 
-def trace(state: March, end: np.ndarray) -> np.ndarray | None:
-    """(k, 2) from the source to `end`, or None if the front never gets there."""
+def trace(state: March, end: np.ndarray) -> tuple[np.ndarray | None, float]:
+    """(k, 2) from the source to `end`, and the time there; or None if the front never gets there."""
     steps = np.empty((8 * (len(state.sites.x) + len(state.sites.y)), 6))
     nearest = np.linalg.norm(state.sites.points - end, axis=1).argmin()
     steps[0] = *end, -1, np.inf, state.field.slowness[nearest], 0
     while (count := _trace(state, steps)) == len(steps):
         steps = np.concatenate([steps, steps])
-    return steps[count - 1 :: -1, :2] if count > 1 else None
+    return (steps[count - 1 :: -1, :2], float(steps[1, _COST])) if count > 1 else (None, math.inf)
 
 
 @kernel
@@ -37,7 +38,7 @@ def _trace(state: March, steps: np.ndarray) -> int:
                 listed = state.listed[: list_sites(state.sites, i * len(state.sites.y) + j, state.listed)]
                 _try_source(state, i, j, listed, here, best)
                 _try_sites(state, i * len(state.sites.y) + j, listed, here, best)
-        if best[_COST] == np.inf or best[_TIME] == 0:
+        if best[_COST] == np.inf or best[_SLOWNESS] == 0:
             return k + (best[_COST] < np.inf)
     return len(steps)
 
@@ -48,12 +49,18 @@ def _try_source(state: March, i: int, j: int, listed: np.ndarray, here: np.ndarr
     for site in listed:
         origin = state.field.origin[site]
         if state.field.passed[site] and origin >= len(state.origins.before):
-            cost = here[_SLOWNESS] * offset_from(state.origins, origin, here[:2], offset)
+            start = state.starts[origin - len(state.origins.before)]
+            cost = start + here[_SLOWNESS] * offset_from(state.origins, origin, here[:2], offset)
             x, y = here[_X] - offset[0], here[_Y] - offset[1]
             short = x + _MARGIN * offset[0], y + _MARGIN * offset[1]
             within = _is_between(sites.x[i], x, sites.x[i + 1]) and _is_between(sites.y[j], y, sites.y[j + 1])
-            if within and _is_next(here, best, 0.0, cost) and _sees(state, i * len(sites.y) + j, here, -1, *short):
-                _take(best, x, y, -1, 0.0, 0.0, cost)
+            if (
+                within
+                and start <= here[_TIME]
+                and cost <= best[_COST]
+                and _sees(state, i * len(sites.y) + j, here, -1, *short)
+            ):
+                _take(best, x, y, -1, start, 0.0, cost)
 
 
 @inline

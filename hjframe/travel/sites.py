@@ -8,6 +8,7 @@ import numpy as np
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.arrays import cross, dot, expand_ranges
 from hjframe_geometry.crossings import find_crossings
+from hjframe_geometry.links import STEPS
 from hjframe_geometry.mesh import kept_on_mesh
 from hjframe_geometry.outline import Outline
 from hjframe_geometry.points import Mesh
@@ -63,6 +64,47 @@ def corners_of(grid: Grid, cells: np.ndarray) -> np.ndarray:
     """(len(cells), 2^d) flat indices of the grid."""
     steps = np.array(list(itertools.product((0, 1), repeat=grid.ndim)))
     return cells[:, None] + steps @ (grid.size // np.cumprod(grid.shape))
+
+
+def room_for_a_cell(sites: Sites) -> np.ndarray:
+    return np.empty(np.diff(sites.first).max() + 5 if len(sites.members) else 5, np.int64)
+
+
+def owners_of(sites: Sites, mesh: Mesh) -> np.ndarray:
+    """The point of the mesh whose data each site takes. A vertex of the outline takes the nearest boundary point's."""
+    owners, count = np.arange(len(sites.points), dtype=np.int32), len(sites.links)
+    if len(sites.of_mesh):
+        from scipy.spatial import KDTree
+
+        owners[count:] = count + KDTree(mesh.points[count:]).query(sites.points[count:])[1]
+        owners[sites.of_mesh] = np.arange(count, mesh.size)
+    return owners
+
+
+def on_the_mesh(sites: Sites, mesh: Mesh, values: np.ndarray) -> np.ndarray:
+    """From a value for each site, to the shape of a frame."""
+    return np.concatenate([values[: len(sites.links)], values[sites.of_mesh]]).reshape(mesh.shape)
+
+
+def eight_neighbours(mesh: Mesh) -> np.ndarray:
+    """`EmbeddedMesh.links`, for a plane grid too."""
+    if isinstance(mesh, EmbeddedMesh):
+        return np.array(mesh.links, np.int32)
+    (rows, columns), ring = mesh.shape, np.empty((*mesh.shape, len(STEPS)), np.int32)
+    number = np.pad(np.arange(mesh.size, dtype=np.int32).reshape(mesh.shape), 1, constant_values=-1)
+    for k, (i, j) in enumerate(STEPS):
+        ring[:, :, k] = number[1 + i : 1 + i + rows, 1 + j : 1 + j + columns]
+    return ring.reshape(mesh.size, -1)
+
+
+def twins_of(sites: Sites, turn: float) -> np.ndarray:
+    """For each site on the two edges of a mesh that is a whole `turn` of the earth wide, that place on the other."""
+    twins, (x, y) = np.full(len(sites.points), -1, np.int32), sites.points.T
+    if turn:
+        west, east = (np.flatnonzero(np.abs(x - edge) < 1e-9 * turn) for edge in (x.min(), x.min() + turn))
+        _, left, right = np.intersect1d(y[west], y[east], return_indices=True)
+        twins[west[left]], twins[east[right]] = east[right], west[left]
+    return twins
 
 
 def _on_grid(grid: Grid) -> Sites:

@@ -1,16 +1,21 @@
 """Where a front starts: points, lines and areas, and the sites that a straight step from them reaches."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from hjframe.expressions import finite_array
+from hjframe.problem import timed
 from hjframe.travel.sites import Sites, cells_at, corners_of
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.arrays import expand_ranges, real_array
+from hjframe_geometry.contours import region
 from hjframe_geometry.points import Mesh, warn_of_degrees
 from hjframe_geometry.polygons import as_domain, as_geometry, require_finite, simple_parts
-from hjframe_geometry.systems import differ, project, system_of
+from hjframe_geometry.sampling import gradient
+from hjframe_geometry.systems import differ, noted, project, system_of
 
 # A place this near the edge of the mesh, in cells, is on it.
 _ON_EDGE = 1e-6
@@ -20,10 +25,19 @@ class Source(NamedTuple):
     pieces: np.ndarray
     """(k, 2, d) the ends of straight lines, which are equal for a point."""
     area: shapely.Geometry | None = None
+    inside: np.ndarray | None = None
+    """In place of an `area`, the points of the mesh that a mask or a level set holds."""
+    start: float = 0.0
 
     @classmethod
     def at(cls, points: np.ndarray) -> "Source":
         return cls(np.stack([points, points], axis=1))
+
+    def holds(self, sites: Sites, mesh: Mesh) -> np.ndarray:
+        """The sites that are inside it."""
+        if self.inside is None:
+            return self.covers(sites.points)
+        return np.append(np.arange(len(sites.links)), sites.of_mesh)[self.inside.ravel()]
 
     def covers(self, points: np.ndarray) -> np.ndarray:
         """The numbers of the points that are strictly inside its area."""
@@ -43,10 +57,21 @@ class Seeds(NamedTuple):
     pieces: np.ndarray
     starts: np.ndarray
     distances: np.ndarray
+    parts: np.ndarray
+    """(k, 2, d) the ends of as much of the piece as lies in the cell."""
+
+
+def read_sources(given: Any, mesh: Mesh) -> list[Source]:
+    """From one source, or from a dict that gives each of several its time."""
+    if not isinstance(given, Mapping) or "type" in given:
+        return [read_source(given, mesh)]
+    return [read_source(shape, mesh)._replace(start=start) for shape, start in timed(given, "source")]
 
 
 def read_source(given: Any, mesh: Mesh) -> Source:
-    """From a geometry, or from the coordinates of points."""
+    """From a geometry, from the coordinates of points, or from a mask or a level set on the mesh."""
+    if _is_field(given, mesh):
+        return _from_field(np.asarray(given), mesh)
     if differ(system_of(given), mesh.crs):
         given = project(given, mesh)
     if not (isinstance(given, shapely.Geometry | dict | str) or hasattr(given, "__geo_interface__")):
@@ -67,6 +92,53 @@ def read_source(given: Any, mesh: Mesh) -> Source:
     warn_of_degrees(vertices[:, : mesh.ndim], mesh, "The source")
     places = read_points(shapely.get_coordinates(points, include_z=True)[:, : mesh.ndim], mesh, "source")
     return Source(np.concatenate([Source.at(places).pieces, _within(pieces, mesh)]), area)
+
+
+def _is_field(given: Any, mesh: Mesh) -> bool:
+    """An array of numbers that could be the coordinates of points is taken as those."""
+    if not isinstance(given, np.ndarray) or given.shape != mesh.shape:
+        return False
+    return given.dtype == bool or (mesh.ndim > 1 and (given.shape[-1] != mesh.ndim or mesh.size == mesh.ndim))
+
+
+def _from_field(values: np.ndarray, mesh: Mesh) -> Source:
+    """A mask's source is its points. A level set's is the region where it is 0 or less."""
+    is_mask = values.dtype == bool
+    inside = values if is_mask else finite_array(values, "the source's level set") <= 0
+    if not inside.any():
+        raise HJError(f"The source is empty: its {'mask is false' if is_mask else 'level set is positive'} everywhere.")
+    if not is_mask and mesh.ndim == 2 and (area := region(mesh, values, 0.0)).area:
+        return read_source(noted(area, mesh.crs), mesh)._replace(inside=inside)
+    points, flat, pairs = mesh.points.reshape(-1, mesh.ndim), inside.ravel(), _neighbouring_pairs(mesh)
+    inner, outer = np.hstack([pairs, pairs[::-1]])[
+        :, np.append(flat[pairs[0]] > flat[pairs[1]], flat[pairs[1]] > flat[pairs[0]])
+    ]
+    if is_mask:
+        is_edge = np.isin(np.arange(len(flat)), inner)
+        lines = points[pairs[:, is_edge[pairs].all(axis=0)].T]
+        return Source(np.concatenate([Source.at(points[is_edge]).pieces, lines]), inside=inside)
+    # Beside the front, the nearest place on it lies down the slope.
+    beside = np.unique(outer)
+    slopes = gradient(mesh, values).reshape(points.shape)[beside]
+    feet = (
+        points[beside]
+        - (values.flat[beside] / np.maximum((slopes**2).sum(axis=1), np.finfo(float).tiny))[:, None] * slopes
+    )
+    shares = (values.flat[inner] / (values.flat[inner] - values.flat[outer]))[:, None]
+    crossings = points[inner] + shares * (points[outer] - points[inner])
+    is_near = (np.abs(feet - points[beside]) <= mesh.spacing).all(axis=1) & (slopes != 0).any(axis=1)
+    return Source.at(np.vstack([crossings, feet[is_near].clip(*mesh.bounds.T)]))._replace(inside=inside)
+
+
+def _neighbouring_pairs(mesh: Mesh) -> np.ndarray:
+    """(2, k) the points that are next to each other along an axis."""
+    if isinstance(mesh, Grid):
+        number = np.arange(mesh.size).reshape(mesh.shape)
+        lines = (np.moveaxis(number, axis, 0) for axis in range(mesh.ndim))
+        return np.hstack([[line[:-1].ravel(), line[1:].ravel()] for line in lines])
+    node, axis = np.nonzero(mesh.links[:, 1:4:2] >= 0)
+    to_outline = [[each.end_nodes.ravel(), mesh.node_count + each.ends.ravel()] for each in mesh.segments]
+    return np.hstack([[node, mesh.links[node, 2 * axis + 1]], *to_outline])
 
 
 def read_points(given: Any, mesh: Mesh, what: str) -> np.ndarray:
@@ -130,7 +202,8 @@ def find_seeds(grid: Grid, sites: Sites, pieces: np.ndarray) -> Seeds:
     distance = np.linalg.norm(step, axis=1)
     # A place on the outline may be just behind it, so the line of sight stops short.
     sighted = 1 - np.minimum(4 * _ON_EDGE * grid.spacing.min() / np.maximum(distance, np.finfo(float).tiny), 1)
-    return Seeds(site.astype(np.int64), cell[pair], piece[part[pair]], point - sighted[:, None] * step, distance)
+    starts, parts = point - sighted[:, None] * step, np.stack([start, start + span], axis=1)
+    return Seeds(site.astype(np.int64), cell[pair], piece[part[pair]], starts, distance, parts)
 
 
 def _cut_at_grid_lines(grid: Grid, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,21 +1,22 @@
-"""`travel_time` and `shortest_paths`."""
+"""`travel_time`, `shortest_paths` and `first_source`."""
 
 from __future__ import annotations
 
+import math
 import numbers
 from typing import Any
 
 import numpy as np
 import shapely
 
+from hjframe import registry
 from hjframe.expressions import DataFunction, as_function, finite_array
-from hjframe.travel.marching import March, march
-from hjframe.travel.paths import trace
-from hjframe.travel.sites import Sites, find_sites
-from hjframe.travel.sources import read_points, read_source
+from hjframe.travel.passes import DirectedPass, Pass, RoundPass
+from hjframe.travel.sources import Source, read_points, read_sources
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry.ground import warn_if_out_of_scale
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.points import Mesh, node_count, on_mesh
+from hjframe_geometry.points import Mesh, on_mesh
 from hjframe_geometry.polygons import as_geometry, simple_parts
 from hjframe_geometry.systems import differ, noted, project, system_of
 
@@ -23,84 +24,140 @@ from hjframe_geometry.systems import differ, noted, project, system_of
 _STRAIGHT = 1e-6
 
 
-def travel_time(mesh: Mesh, source: Any, speed: Any = 1) -> np.ndarray:
+def travel_time(
+    mesh: Mesh,
+    source: Any,
+    speed: Any = 1,
+    *,
+    hamiltonian: Any = None,
+    until: float | None = None,
+    ground: bool = False,
+) -> np.ndarray:
     """The time at which a front from `source` first reaches each point, in the shape of a frame.
 
-    `source` is a shapely geometry: points, lines or areas. In any dimension it may be the coordinates of points.
-    `speed` is a number, an expression, a function, a `Raster` or an array, and does not change with time. The front
-    stays in the domain and cannot cross a speed of 0. The time is infinite where it never comes.
+    The front stays in the domain and cannot cross a speed of 0. The time is infinite where it never comes.
+
+    Args:
+        source: A shapely geometry, the coordinates of points, or a mask or a level set on the mesh. A dict gives each
+            of several geometries the time at which it starts.
+        speed: A number, an expression, a function, a `Raster` or an array.
+        hamiltonian: In place of `speed`, in 2D, one that is convex and proportional to |p|, as `Problem` takes it.
+        until: Stop at this time. Later points are left infinite.
+        ground: Measure lengths on the earth, in metres, in 2D.
     """
-    return Journey(mesh, source, speed).times
+    return Journey(mesh, source, speed, hamiltonian=hamiltonian, until=until, ground=ground).times
 
 
-def shortest_paths(mesh: Mesh, source: Any, ends: Any, speed: Any = 1) -> list[shapely.LineString]:
-    """The quickest path from `source` to each of the points `ends`, in 2D. It is empty if there is none.
+def shortest_paths(
+    mesh: Mesh,
+    source: Any,
+    ends: Any,
+    speed: Any = 1,
+    *,
+    hamiltonian: Any = None,
+    until: float | None = None,
+    ground: bool = False,
+) -> list[shapely.LineString]:
+    """The quickest path from `source` to each of the points `ends`, in 2D or 3D. It is empty if there is none.
 
     `ends` is a Point, a MultiPoint or coordinates. The other arguments are those of `travel_time`.
     """
-    return Journey(mesh, source, speed).paths_to(ends)
+    journey = Journey(mesh, source, speed, hamiltonian=hamiltonian, until=until, ground=ground)
+    return [path for path, _ in journey.paths_to(ends)]
+
+
+def first_source(
+    mesh: Mesh,
+    source: Any,
+    speed: Any = 1,
+    *,
+    hamiltonian: Any = None,
+    until: float | None = None,
+    ground: bool = False,
+) -> np.ndarray:
+    """Which entry of the dict `source` reaches each point first, counting from 0, or -1 where none comes.
+
+    The arguments are those of `travel_time`.
+    """
+    return Journey(mesh, source, speed, hamiltonian=hamiltonian, until=until, ground=ground).labels
 
 
 class Journey:
-    """One pass, from which both times and paths come."""
+    """One pass, from which times, paths and first sources all come."""
 
-    def __init__(self, mesh: Mesh, source: Any, speed: Any) -> None:
+    def __init__(
+        self, mesh: Mesh, source: Any, speed: Any, *, hamiltonian: Any, until: float | None, ground: bool
+    ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
             raise HJError(
                 f"The mesh is a {type(mesh).__name__}. Give a Grid, or embed(domain, cells=...) for a polygon."
             )
+        if ground not in (True, False):
+            raise HJError(f"ground must be True or False, not {ground!r}.")
+        if isinstance(until, bool) or not (
+            until is None or (isinstance(until, numbers.Real) and not math.isnan(until))
+        ):
+            raise HJError(f"until must be a time, not {until!r}.")
         require_memory((70 + 24 * mesh.ndim) * mesh.size, f"The travel times on {mesh.size:,} points")
-        self.mesh, self._source, self._speed = mesh, read_source(source, mesh), _read_speed(speed, mesh)
-        sites = find_sites(mesh)
-        self._march: March = march(mesh, sites, self._source, slowness_at(sites, mesh, self._speed))
-        self.times = self._march.on_mesh(mesh)
-        if not (self._march.field.times < np.inf).any():
+        self.mesh, self._sources, self._until = mesh, read_sources(source, mesh), math.inf if until is None else until
+        if self._until < (first := min(each.start for each in self._sources)):
+            raise HJError(f"until is {until:g}, but the first source starts at {first:g}.")
+        if not ground:
+            warn_if_out_of_scale(mesh, "Give ground=True, for lengths in metres on the earth.")
+        self._pass = _pass_for(mesh, self._sources, speed, hamiltonian, self._until, ground)
+        if not (self._pass.times < np.inf).any():
             raise HJError("The source reaches nothing: it lies outside the domain, or where the speed is 0. Move it.")
+        self.times = np.where(self._pass.times <= self._until, self._pass.times, np.inf)
 
-    def paths_to(self, ends: Any) -> list[shapely.LineString]:
-        if self.mesh.ndim != 2:
-            raise HJError(f"A path is a shapely line, which needs a 2D mesh. This one is {self.mesh.ndim}D.")
-        if isinstance(ends, shapely.Geometry) or hasattr(ends, "__geo_interface__"):
-            parts = simple_parts(
-                project(ends, self.mesh) if differ(system_of(ends), self.mesh.crs) else as_geometry(ends)
-            )
-            if any(part.geom_type != "Point" for part in parts):
-                raise HJError("The ends of paths must be points. For an area, give its representative_point().")
-            ends = shapely.get_coordinates(parts)
-        elif isinstance(ends, list | tuple) and ends and all(isinstance(end, shapely.Point) for end in ends):
-            ends = shapely.get_coordinates(ends)
-        points = read_points(ends, self.mesh, "end of a path")
-        inside = np.isin(np.arange(len(points)), self._source.covers(points))
-        return [noted(self._path(end, there), self.mesh.crs) for end, there in zip(points, inside, strict=True)]
+    @property
+    def labels(self) -> np.ndarray:
+        return np.where(self.times < np.inf, self._pass.labels, -1).astype(int)
 
-    def _path(self, end: np.ndarray, is_in_source: bool) -> shapely.LineString:
-        vertices = np.array([end, end]) if is_in_source else trace(self._march, end)
-        return shapely.LineString(vertices).simplify(_STRAIGHT * self.mesh.spacing.min(), preserve_topology=False)
+    def paths_to(self, ends: Any) -> list[tuple[shapely.LineString, float]]:
+        """Each with the time at which it arrives."""
+        if self.mesh.ndim not in (2, 3):
+            raise HJError(f"A path is a shapely line, which needs a 2D or 3D mesh. This one is {self.mesh.ndim}D.")
+        return [self._path(end) for end in read_places(ends, self.mesh, "end of a path")]
+
+    def _path(self, end: np.ndarray) -> tuple[shapely.LineString, float]:
+        vertices, time = self._pass.path_to(end)
+        for source in self._sources:
+            if source.start <= time and len(source.covers(end[None, :2])):
+                vertices, time = np.array([end, end]), source.start
+        path = shapely.LineString(vertices if time <= self._until else None)
+        if len(end) == 2:
+            path = path.simplify(_STRAIGHT * self.mesh.spacing.min(), preserve_topology=False)
+        return noted(path, self.mesh.crs), time if path else math.inf
+
+
+def read_places(given: Any, mesh: Mesh, what: str) -> np.ndarray:
+    """(k, d), from points or their coordinates. `what` is a noun for one."""
+    if isinstance(given, shapely.Geometry) or hasattr(given, "__geo_interface__"):
+        given = simple_parts(project(given, mesh) if differ(system_of(given), mesh.crs) else as_geometry(given))
+        if any(part.geom_type != "Point" for part in given):
+            raise HJError(f"Each {what} must be a point. For an area, give its representative_point().")
+    if isinstance(given, list | tuple) and given and all(isinstance(each, shapely.Point) for each in given):
+        given = shapely.get_coordinates(given, include_z=mesh.ndim == 3)
+    return read_points(given, mesh, what)
+
+
+def _pass_for(mesh: Mesh, sources: list[Source], speed: Any, hamiltonian: Any, until: float, ground: bool) -> Pass:
+    if hamiltonian is None:
+        checked = _read_speed(speed, mesh)
+        if not (ground or (callable(checked) and not checked.steady)):
+            return RoundPass(mesh, sources, checked, until)
+        hamiltonian = registry.create("hamiltonian", "eikonal", speed=speed)
+    elif not (isinstance(speed, numbers.Real) and speed == 1):
+        raise HJError("speed and hamiltonian each say how the front moves. Give one of them.")
+    if mesh.ndim != 2:
+        raise HJError(
+            f"A Hamiltonian, ground=True and a speed that changes with time need a 2D mesh, and this one is "
+            f"{mesh.ndim}D. Use solve(..., arrival=True)."
+        )
+    return DirectedPass(mesh, sources, hamiltonian, until, ground)
 
 
 def _read_speed(given: Any, mesh: Mesh) -> np.ndarray | DataFunction:
     if not (isinstance(given, str | numbers.Number) or callable(given) or given is None):
         return on_mesh(finite_array(given, "the speed"), mesh, "the speed")
-    speed = as_function(given, mesh.ndim, "the speed", time=True).for_system(mesh.crs)
-    if not speed.steady:
-        raise HJError("travel_time needs a speed that does not change with time. Use solve(..., arrival=True).")
-    return speed
-
-
-def slowness_at(sites: Sites, mesh: Mesh, speed: np.ndarray | DataFunction) -> np.ndarray:
-    """A field has no values at the outline's vertices, so each takes that of the nearest boundary point."""
-    count = node_count(mesh)
-    if callable(speed):
-        values = speed(*sites.points.T, 0.0)
-    else:
-        values = np.resize(speed.ravel(), len(sites.points))
-        if len(sites.of_mesh):
-            from scipy.spatial import KDTree
-
-            values[count:] = speed[count + KDTree(mesh.points[count:]).query(sites.points[count:])[1]]
-            values[sites.of_mesh] = speed[count:]
-    if values.min() < 0:
-        place = ", ".join(f"{x:.8g}" for x in sites.points[values.argmin()])
-        raise HJError(f"The speed is {values.min():g} at ({place}). It must be 0 or more.")
-    with np.errstate(divide="ignore", over="ignore"):
-        return 1 / np.abs(values)
+    return as_function(given, mesh.ndim, "the speed", time=True).for_system(mesh.crs)

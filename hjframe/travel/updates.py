@@ -14,6 +14,9 @@ from hjframe.travel.sites import Sites
 _JUMP = 0.1
 # This share of a gate counts as its end.
 _END = 1e-9
+# In ground that is far slower than at its origin, a front is far flatter than sD. So s counts for no more than this
+# multiple of the origin's.
+_STEEPEST_CONE = 3.0
 
 
 class Field(NamedTuple):
@@ -84,9 +87,9 @@ def by_differences(
     distance = offset_from(origins, own, point, work.offset)
     length, per_distance = origins.length[own] + distance, 1 / max(distance, 1e-300)
 
-    known, mean = 0.0, s
+    known, mean, cone = 0.0, s, min(s, _STEEPEST_CONE * origins.slowness[own])
     for axis, side in enumerate(work.upwind):
-        slope = s * work.offset[axis] * per_distance
+        slope = cone * work.offset[axis] * per_distance
         if side < 0:
             # Abreast of the origin neither neighbour is earlier, and yet there is a slope.
             other = sites.links[node, 2 * axis + (work.offset[axis] < 0)]
@@ -95,11 +98,11 @@ def by_differences(
             continue
         near = sites.links[node, side]
         far, h = sites.links[near, side], abs(sites.points[near, axis] - point[axis])
-        rest = field.times[near] + s * (length - _length_at(sites, field, origins, near, own, origin, work))
+        rest = field.times[near] + cone * (length - _length_at(sites, field, origins, near, own, origin, work))
         rate = 1 / h
         if _is_smooth(field, node, near, far):
             whole = abs(sites.points[far, axis] - point[axis])
-            further = field.times[far] + s * (length - _length_at(sites, field, origins, far, own, origin, work))
+            further = field.times[far] + cone * (length - _length_at(sites, field, origins, far, own, origin, work))
             rate, rest = rate + 1 / whole, rest + (rest - further) * h * h / (whole * whole - h * h)
         elif near == nearest:
             mean = 0.5 * (s + field.slowness[near])

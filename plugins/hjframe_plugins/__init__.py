@@ -16,12 +16,24 @@ from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
 from hjframe_plugins.hamiltonians import paper
 from hjframe_plugins.hamiltonians.control_affine import ControlAffine
 from hjframe_plugins.hamiltonians.expression import Expression
-from hjframe_plugins.hamiltonians.fronts import Advection, Eikonal
+from hjframe_plugins.hamiltonians.fronts import Advection, Eikonal, Ellipse, Navigation
 from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3, SSPRK104
 from hjframe_plugins.quadratures.linear import Linear
 from hjframe_plugins.quadratures.weno import Weno
 
-__all__ = ["Advection", "Butcher", "ControlAffine", "Dirichlet", "Eikonal", "Expression", "Neumann", "Oblique", "Wall"]
+__all__ = [
+    "Advection",
+    "Butcher",
+    "ControlAffine",
+    "Dirichlet",
+    "Eikonal",
+    "Ellipse",
+    "Expression",
+    "Navigation",
+    "Neumann",
+    "Oblique",
+    "Wall",
+]
 
 _Factories = dict[str, Callable[..., Any]]
 
@@ -32,6 +44,8 @@ def hjframe_hamiltonians() -> _Factories:
         "expression": Expression,
         "advection": Advection,
         "eikonal": Eikonal,
+        "ellipse": Ellipse,
+        "navigation": Navigation,
         "control-affine": ControlAffine,
         "burgers": paper.Burgers,
         "cosine": paper.Cosine,

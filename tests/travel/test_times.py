@@ -162,7 +162,6 @@ def test_every_form_of_a_speed_gives_the_same_times():
         ((0, 0, 0), 1, r"shape \(k, 2\)"),
         ((0, 0), 0, "where the speed is 0"),
         ((0, 0), "x", r"speed is -1 at \(-1, -1\)"),
-        ((0, 0), "1 + t", "does not change with time"),
         ((0, 0), np.ones(3), "has the shape"),
     ],
 )

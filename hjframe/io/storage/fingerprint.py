@@ -15,9 +15,10 @@ import shapely
 
 from hjframe.expressions import DataFunction
 from hjframe.io.storage.meshes import mesh_arrays
-from hjframe.problem import Problem
+from hjframe.problem import Problem, statement_of
 from hjframe.protocols import Relation
 from hjframe.stepping.settings import DEFAULT_FLUX, Settings
+from hjframe_geometry.distance import shape_of
 
 _MAX_DEPTH = 32
 
@@ -30,6 +31,9 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict
     parts["flux"] = None if isinstance(settings.flux, str) and settings.flux == DEFAULT_FLUX else settings.flux
     parts["scheme"] = None if settings.scheme == "auto" else settings.scheme
     parts["start"] = problem.start or None
+    statement = statement_of(problem)
+    parts["sources"] = [(shape_of(distance), time) for distance, time in statement.sources] or None
+    parts["ground"] = statement.ground
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
     return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}
 

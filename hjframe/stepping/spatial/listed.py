@@ -45,7 +45,9 @@ class Listed(NamedTuple):
         strides = mesh.size // np.cumprod(mesh.shape) if isinstance(mesh, Grid) else np.ones(2, np.int64)
         rooms = (2 * size + WIDTH) * np.arange(_SLOPES + 2 * mesh.ndim + 1)
         rings = rooms[-1] + np.cumsum([0, *(padded(stride) + 4 * WIDTH for stride in strides)])
-        return cls(size, np.zeros(0, np.int64), marks, table, strides, is_deep.all(axis=1), ghosts, rooms, rings)
+        return cls(
+            size, np.zeros(0, np.int64), marks, table, strides, np.array(is_deep.all(axis=1)), ghosts, rooms, rings
+        )
 
     def workspace(self, threads: int) -> tuple[np.ndarray, np.ndarray]:
         """For each thread, a buffer; and where its rows of slopes begin, with room for the first node of its piece."""

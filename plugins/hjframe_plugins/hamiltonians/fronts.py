@@ -31,3 +31,38 @@ class Eikonal(Formula):
 
     def text(self, ndim: int) -> str:
         return f"speed*sqrt({' + '.join(f'p{axis}**2' for axis in range(ndim))})"
+
+
+class Navigation(Formula):
+    """H = speed |p| + current · p: a front that moves at `speed` through a medium, which the `current` carries."""
+
+    def __init__(self, speed: Any, current: Any) -> None:
+        if isinstance(current, str) or not hasattr(current, "__len__"):
+            raise HJError(f"The current must list a component for each axis, such as [0.5, 0], not {current!r:.60}.")
+        super().__init__(speed=speed, **{f"current{axis}": component for axis, component in enumerate(current)})
+
+    def text(self, ndim: int) -> str:
+        if len(self.parameters) != 1 + ndim:
+            raise HJError(f"The current has {len(self.parameters) - 1} components, but the mesh has {ndim} axes.")
+        return " + ".join([Eikonal().text(ndim), *(f"current{axis}*p{axis}" for axis in range(ndim))])
+
+
+class Ellipse(Formula):
+    """A front that grows as an ellipse about its rear focus, as a fire does in wind.
+
+    `head` is the speed of its head, `ratio` its length over its breadth, and `direction` that of the head, in radians
+    anticlockwise from +x. With the eccentricity e, the half-length grows at head/(1 + e).
+    """
+
+    convexity = "convex"
+    parameter_minima = (("head", 0), ("ratio", 1))
+
+    def __init__(self, head: Any, ratio: Any, direction: Any) -> None:
+        super().__init__(head=head, ratio=ratio, direction=direction)
+
+    def text(self, ndim: int) -> str:
+        if ndim != 2:
+            raise HJError(f"An Ellipse needs a 2D mesh, and this one is {ndim}D.")
+        along, across = "(px*cos(direction) + py*sin(direction))", "(py*cos(direction) - px*sin(direction))"
+        eccentricity = "sqrt(max(0, 1 - 1/ratio**2))"
+        return f"head/(1 + {eccentricity})*(sqrt({along}**2 + ({across}/ratio)**2) + {eccentricity}*{along})"
