@@ -1,85 +1,123 @@
-"""What every table of a case file has in common, and the kinds of value that recur in them."""
+"""The ``[fields]`` table: data with names, which every expression of a case can use."""
 
-import math
-from collections.abc import Callable
+import functools
+import keyword
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo, model_validator
+import numpy as np
+from pydantic import AfterValidator, PlainValidator, ValidationInfo, model_validator
 
-from hjframe.expressions import read, to_numpy
-from hjframe_geometry.errors import HJError, choices
+from hjframe.case.geometry import Shape
+from hjframe.case.inputs import Inputs, RasterOptions
+from hjframe.case.keys import File, Formula, Number, beside_case, shorthand
+from hjframe.expressions import coordinate_names, hessian_names, momentum_names, normal_names
+from hjframe.expressions.derived import Classes, Derived, Gridded, OfPlace, Place, Series
+from hjframe_geometry.distance import signed_distance
+from hjframe_geometry.errors import HJError
+from hjframe_geometry.files.columns import Columns
+from hjframe_geometry.ground import map_per_metre
+from hjframe_geometry.rasters.terrain import Slopes
 
-
-class Table(BaseModel):
-    """Refuses an unknown key, and never converts a value to another type. Validators raise `ValueError`."""
-
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, extra="forbid")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _suggest_keys(cls, given: Any) -> Any:
-        if isinstance(given, dict) and cls.model_config["extra"] == "forbid":
-            for key in given:
-                if key not in cls.model_fields:
-                    raise ValueError(f"There is no key {key!r}. {choices(key, cls.model_fields)}")
-        return given
-
-    def one_of(self, *keys: str) -> str:
-        """The one among `keys` that is given."""
-        given = [key for key in keys if key in self.model_fields_set]
-        if len(given) != 1:
-            found = f", not {' and '.join(given)} together" if given else ""
-            raise ValueError(f"Give one of {', '.join(keys)}{found}.")
-        return given[0]
-
-    def only_with(self, owner: str, *keys: str) -> None:
-        """Refuse `keys` where they would be ignored."""
-        for key in keys:
-            if key in self.model_fields_set and owner not in self.model_fields_set:
-                raise ValueError(f"The key {key} has a meaning only beside {owner}.")
+_TAKEN = {"t", "phi", "pi", "e", *coordinate_names(9), *momentum_names(9), *normal_names(9), *hessian_names(3)}
 
 
-def shorthand(key: str, applies: Callable[[Any], bool] = lambda given: not isinstance(given, dict)) -> Any:
-    """Read a bare value as the table ``{key = value}``."""
-    return BeforeValidator(lambda given: {key: given} if applies(given) else given)
+def _classes(given: Any, info: ValidationInfo) -> Path | dict[float, float]:
+    if not isinstance(given, dict):
+        return beside_case(given, info)
+    if not given or not all(type(value) in (int, float) and np.isfinite(value) for value in given.values()):
+        raise ValueError("Give a number for each class, as in { 1 = 0.5, 2 = 1.2 }, or the name of a CSV file.")
+    return {float(key): float(value) for key, value in given.items()}
 
 
-def either(*words: str) -> Any:
-    """True or false, or one of these words."""
+class FieldTable(RasterOptions):
+    expression: Formula | None = None
+    raster: File | None = None
+    slope: File | None = None
+    along: Literal["x", "y"] | None = None
+    classes: Annotated[Any, PlainValidator(_classes)] = None
+    of: str | None = None
+    series: File | None = None
+    column: str | None = None
+    time: str | None = None
+    time_factor: Number = 1.0
+    steps: bool = False
+    period: Number | None = None
+    signed_distance: Shape | None = None
 
-    def check(given: Any) -> Any:
-        if not (isinstance(given, bool) or given in words):
-            raise ValueError(f"Expected true, false or {' or '.join(map(repr, words))}, not {given!r:.60}.")
-        return given
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        kind = self.one_of("expression", "raster", "slope", "classes", "series", "signed_distance")
+        if kind != "slope":
+            self.only_with("raster", *RasterOptions.model_fields)
+        if not isinstance(self.classes, Path):
+            self.only_with("series", "column")
+        self.only_with("slope", "along")
+        self.only_with("classes", "of")
+        self.only_with("of", "classes")
+        self.only_with("series", "time", "time_factor", "steps", "period")
+        if self.time_factor <= 0 or (self.period is not None and self.period <= 0):
+            raise ValueError("time_factor and period must be positive.")
+        return self
 
-    return PlainValidator(check)
+    def build(self, name: str, inputs: Inputs) -> Derived:
+        if self.raster:
+            return Gridded(name, inputs.raster(self.raster, self))
+        if self.slope:
+            slopes = Slopes(inputs.raster(self.slope, self))
+            return OfPlace(functools.partial(_slope, slopes, self.along, inputs.crs if inputs.ground else None))
+        if self.signed_distance:
+            return OfPlace(functools.partial(_in_plane, signed_distance(self.signed_distance.build(inputs, thin=True))))
+        if self.series:
+            return self._series(name, Columns(self.series))
+        if self.of is not None:
+            return self._table(name, inputs.field(self.of))
+        return inputs.combination(str(self.expression), f"the field {name!r}")
+
+    def _series(self, name: str, table: Columns) -> Series:
+        times, values = self.time_factor * table.numbers(self.time or 0), table.values(self.column)
+        if len(times) < 2 or (np.diff(times) <= 0).any():
+            raise HJError(f"The field {name!r} needs two or more times in {self.series}, each after the one before.")
+        return Series(name, times, np.unwrap(values, period=self.period) if self.period else values, self.steps)
+
+    def _table(self, name: str, of: Derived) -> Classes:
+        if isinstance(of, Gridded) and of.raster.method != "nearest":
+            raise HJError(f'The classes of the field {self.of!r} must not be blended. Give it method = "nearest".')
+        if isinstance(self.classes, Path):
+            classes, values = (table := Columns(self.classes)).numbers(0), table.values(self.column)
+        else:
+            classes, values = np.array(list(self.classes.items())).T
+        classes, order, counts = np.unique(classes, return_index=True, return_counts=True)
+        if counts.max() > 1:
+            raise HJError(f"The table of the field {name!r} has the class {classes[counts.argmax()]:g} twice.")
+        return Classes(name, of, classes, values[order])
 
 
-def _constant(given: Any) -> Any:
-    try:
-        return float(to_numpy(read(given, {}, "the number"), [])()) if isinstance(given, str) else given
-    except HJError as error:
-        raise ValueError(str(error)) from None
+def _in_plane(function: Callable[..., np.ndarray], place: Place) -> np.ndarray:
+    if len(place) < 2:
+        raise HJError("A field that is a signed distance needs a mesh with two axes or more.")
+    return function(*place[:2])
 
 
-def _formula(given: Any) -> str | float:
-    if isinstance(given, str) or (type(given) in (int, float) and math.isfinite(given)):
-        return given
-    raise ValueError(f"Expected a finite number or an expression in quotes, not {given!r:.60}.")
+def _slope(slopes: Slopes, along: str | None, system: str | None, place: Place) -> np.ndarray:
+    """For each metre on the ground, if a `system` is given."""
+    rises = slopes(place)
+    if system:
+        scale = map_per_metre(system, place[0], place[1])
+        rises = scale[:2] * rises[0] + scale[1:] * rises[1]
+    return np.hypot(*rises) if along is None else rises["xy".index(along)]
 
 
-def beside_case(given: Any, info: ValidationInfo) -> Path:
-    if not isinstance(given, str) or not given or "\0" in given:
-        raise ValueError(f"Expected a path in quotes, not {given!r:.60}.")
-    assert info.context is not None
-    return info.context["folder"] / Path(given.replace("\\", "/")).expanduser()
+def _named(fields: dict[str, FieldTable]) -> dict[str, FieldTable]:
+    for name in fields:
+        if name in _TAKEN or not name.isidentifier() or keyword.iskeyword(name):
+            raise ValueError(f"A field cannot be called {name!r}. Use letters, digits and _, and no variable's name.")
+    return fields
 
 
-Number = Annotated[float, BeforeValidator(_constant)]
-"""A number, or a constant expression such as "2*pi"."""
-Formula = Annotated[str | float, PlainValidator(_formula)]
-Count = Annotated[int, Field(ge=1)]
-Interval = Annotated[list[Number], Field(min_length=2, max_length=2)]
-File = Annotated[Path, PlainValidator(beside_case)]
-"""Relative to the case file, with either kind of slash."""
+Fields = Annotated[dict[str, Annotated[FieldTable, shorthand("expression")]], AfterValidator(_named)]
+
+
+def builders(fields: Mapping[str, FieldTable]) -> dict[str, Callable[[Inputs], Derived]]:
+    return {name: functools.partial(table.build, name) for name, table in fields.items()}

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
-from hjframe.case.fields import Count, File, Interval, Number, Table, shorthand
 from hjframe.case.inputs import Inputs, Mask
+from hjframe.case.keys import Count, File, Interval, Number, Table, shorthand
 from hjframe.expressions import read, to_numpy
 from hjframe_geometry import Grid
 from hjframe_geometry.embedding import lay_out
@@ -17,9 +17,10 @@ from hjframe_geometry.files.features import polygons_of, selected
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain, simple_parts, unite
+from hjframe_geometry.rasters.raster import Raster
 from hjframe_geometry.reading import read_layer
 from hjframe_geometry.skeleton import Skeleton
-from hjframe_geometry.systems import DEGREES, as_system, noted, system_of
+from hjframe_geometry.systems import DEGREES, as_system, differ, noted, system_of
 
 _DISC_VERTICES = 1024
 _FILE_OPTIONS = ("select", "layer", "encoding")
@@ -39,6 +40,7 @@ class ShapeTable(Table):
     mask: Mask | None = None
     above: Number | None = None
     below: Number | None = None
+    buffer: Number | None = None
     project: bool | str = False
     repair: bool = False
     plus: list["Shape"] = Field(default_factory=list)
@@ -53,6 +55,8 @@ class ShapeTable(Table):
             raise ValueError("A box is [xmin, ymin, xmax, ymax], with each minimum below its maximum.")
         if self.disc and self.disc[2] <= 0:
             raise ValueError("A disc is [x, y, radius], with a positive radius.")
+        if self.buffer is not None and self.buffer <= 0:
+            raise ValueError("A buffer is the distance by which a shape is widened, and must be positive.")
         return self
 
     def build(self, inputs: Inputs, thin: bool = False) -> shapely.Geometry:
@@ -61,7 +65,9 @@ class ShapeTable(Table):
             centre = inputs.land(shapely.Point(self.disc[:2]), None, self.project, self.repair)
             shape = centre.buffer(self.disc[2], quad_segs=_DISC_VERTICES // 4)
         else:
-            shape = inputs.land(*self._base(inputs, thin), self.project, self.repair)
+            shape = inputs.land(*self._base(inputs, thin or bool(self.buffer)), self.project, self.repair)
+        if self.buffer:
+            shape = inputs.widened(shape, self.buffer)
         for other in self.plus:
             shape = shape.union(other.build(inputs, thin))
         for other in self.minus:
@@ -110,6 +116,28 @@ def _has_area(shape: shapely.Geometry) -> bool:
 Shape = Annotated[ShapeTable, shorthand("file")]
 
 
+class SourceTable(ShapeTable):
+    """A shape at which a front starts, at its `time`."""
+
+    time: Number | None = None
+
+
+Sources = Annotated[
+    list[Annotated[SourceTable, shorthand("file")]],
+    Field(min_length=1),
+    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+]
+
+
+def timed_shapes(sources: list[SourceTable], inputs: Inputs, start: float = 0.0) -> dict[shapely.Geometry, float]:
+    """One that has no time begins at the `start`."""
+    shapes: dict[shapely.Geometry, float] = {}
+    for source in sources:
+        shape, time = source.build(inputs, thin=True), start if source.time is None else source.time
+        shapes[shape] = min(time, shapes.get(shape, time))
+    return shapes
+
+
 class AxisTable(Table):
     """The nodes themselves, or `cells` between `bounds`, placed by `grading`: an increasing function of s."""
 
@@ -136,18 +164,22 @@ class AxisTable(Table):
 
 
 class MeshTable(Table):
-    """A grid from `bounds` and `cells` or from `axes`, or a `domain` in that grid or in square cells."""
+    """A grid from `bounds` and `cells` or from `axes`, or a `domain` in that grid or in square cells.
+
+    A `raster` gives a node for each of its cells, and is the domain too unless there is one.
+    """
 
     domain: Shape | None = None
     bounds: list[Interval] | None = None
     cells: Annotated[list[Count], BeforeValidator(lambda n: n if isinstance(n, list) else [n])] | None = None
     spacing: Number | None = None
     axes: list[Annotated[AxisTable, shorthand("nodes")]] | None = None
+    raster: Mask | None = None
     crs: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.one_of("cells", "spacing", "axes")
+        self.one_of("cells", "spacing", "axes", "raster")
         self.only_with("domain", "spacing")
         self.only_with("cells", "bounds")
         if self.cells is not None and self.bounds is None:
@@ -164,6 +196,8 @@ class MeshTable(Table):
         """As much of the mesh as each of so many ranks can hold."""
         grid, inputs = None, Inputs(None if self.crs is None else as_system(self.crs))
         cells: Any = self.cells[0] if self.cells and len(self.cells) == 1 else self.cells
+        if self.raster:
+            return self._on_raster(inputs.raster(self.raster.raster, self.raster), inputs, ranks)
         if self.axes is not None:
             grid = Grid([axis.build() for axis in self.axes])
         elif self.bounds is not None:
@@ -173,3 +207,12 @@ class MeshTable(Table):
             return lay_out(domain, self.spacing, None if grid else cells, grid, strips=ranks)
         assert grid is not None
         return grid.in_system(inputs.crs)
+
+    def _on_raster(self, raster: Raster, inputs: Inputs, ranks: int) -> Grid | Skeleton:
+        if differ(inputs.crs, raster.crs):
+            raise HJError("A mesh on a raster's cells is in that raster's coordinate system. Take crs out of [mesh].")
+        inputs.crs = raster.crs or inputs.crs
+        if self.domain is None and not raster.lacks_data().any():
+            return raster.grid().in_system(inputs.crs)
+        domain = self.domain.build(inputs) if self.domain else raster.outline()
+        return lay_out(noted(domain, inputs.crs), None, None, raster, crs=inputs.crs, strips=ranks)

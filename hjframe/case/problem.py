@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from hjframe import registry
-from hjframe.case.fields import File, Formula, Number, Table, beside_case, shorthand
-from hjframe.case.geometry import Shape
-from hjframe.case.inputs import Inputs, RasterOptions, RasterTable, ReadArray, read_array
+from hjframe.case.geometry import Shape, Sources, timed_shapes
+from hjframe.case.inputs import Inputs, RasterOptions, RasterTable
+from hjframe.case.keys import File, Formula, Number, Table, beside_case, shorthand
 from hjframe.problem import Problem
 from hjframe.reachability.problem import Reachability
 from hjframe_geometry.distance import signed_distance
@@ -32,14 +32,14 @@ def _parameter(given: Any, info: ValidationInfo) -> Any:
     return {key: _parameter(each, info) for key, each in given.items()}
 
 
-def _loaded(parameter: Any, inputs: Inputs) -> Any:
+def _loaded(parameter: Any, inputs: Inputs, what: str) -> Any:
     if isinstance(parameter, list):
-        return [_loaded(each, inputs) for each in parameter]
+        return [_loaded(each, inputs, what) for each in parameter]
     if isinstance(parameter, dict):
-        return {key: _loaded(each, inputs) for key, each in parameter.items()}
+        return {key: _loaded(each, inputs, what) for key, each in parameter.items()}
     if isinstance(parameter, RasterTable):
         return inputs.raster(parameter.raster, parameter)
-    return inputs.array(parameter) if isinstance(parameter, Path) else parameter
+    return inputs.array(parameter) if isinstance(parameter, Path) else inputs.resolved(parameter, what)
 
 
 class PluginTable(Table):
@@ -51,9 +51,21 @@ class PluginTable(Table):
     name: str
 
     def build(self, kind: str, inputs: Inputs | None = None) -> Any:
-        if not self.model_extra:
-            return self.name
-        return registry.create(kind, self.name, **_loaded(self.model_extra, inputs or Inputs()))
+        inputs, given, name = inputs or Inputs(), dict(self.model_extra or {}), self.name
+        if kind == "hamiltonian" and name not in registry.names(kind) and not given and inputs.fields_in(name):
+            name, given = "expression", {"expression": name}
+        if not given:
+            return name
+        # The fields in H's own text become its parameters.
+        text = (
+            given.pop("expression")
+            if (kind, name) == ("hamiltonian", "expression") and isinstance(given.get("expression"), str)
+            else None
+        )
+        loaded = {key: _loaded(each, inputs, f"the parameter {key!r}") for key, each in given.items()}
+        return registry.create(
+            kind, name, **(loaded if text is None else inputs.fields_in(text) | loaded | {"expression": text})
+        )
 
 
 Plugin = Annotated[PluginTable, shorthand("name")]
@@ -78,7 +90,7 @@ class DataTable(RasterOptions):
             return signed_distance(self.signed_distance.build(inputs, thin=True))
         if self.raster:
             return inputs.raster(self.raster, self)
-        return inputs.array(self.file) if self.file else self.expression
+        return inputs.array(self.file) if self.file else inputs.resolved(self.expression, "the expression")
 
 
 Data = Annotated[DataTable, shorthand("expression")]
@@ -110,19 +122,21 @@ class ProblemTable(Table):
     lower: Data | None = None
     upper: Data | None = None
     start: Number = 0.0
+    sources: Sources | None = None
+    ground: bool = False
     target: Data | None = None
     obstacle: Data | None = None
     tube: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.one_of("initial", "target")
-        self.only_with("initial", "lower", "upper", "start")
+        if not self.sources or self.target:
+            self.one_of("initial", "target")
+            self.only_with("initial", "lower", "upper", "start", "sources", "ground")
         self.only_with("target", "obstacle", "tube")
         return self
 
-    def build(self, mesh: Mesh, read: ReadArray = read_array) -> Problem:
-        inputs = Inputs(mesh=mesh, read=read)
+    def build(self, mesh: Mesh, inputs: Inputs) -> Problem:
         hamiltonian, boundary = self.hamiltonian.build("hamiltonian", inputs), self._conditions(inputs)
         initial, lower, upper, target, obstacle = (
             data.build(inputs) if data else None
@@ -130,7 +144,18 @@ class ProblemTable(Table):
         )
         if self.target:
             return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle)
-        return Problem(hamiltonian, mesh, initial, boundary, lower=lower, upper=upper, start=self.start)
+        sources = timed_shapes(self.sources, inputs, self.start) if self.sources else None
+        return Problem(
+            hamiltonian,
+            mesh,
+            initial,
+            boundary,
+            lower=lower,
+            upper=upper,
+            start=self.start,
+            sources=sources,
+            ground=self.ground,
+        )
 
     def _conditions(self, inputs: Inputs) -> Any:
         conditions = {side: condition.build("boundary", inputs) for side, condition in self.boundary.items()}

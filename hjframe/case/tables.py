@@ -1,19 +1,23 @@
 """The ``[solve]``, ``[travel]`` and ``[output]`` tables, and the case as a whole."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from hjframe.case.fields import File, Number, Table, either, shorthand
-from hjframe.case.geometry import MeshTable, Shape
+from hjframe.case.fields import Fields, builders
+from hjframe.case.geometry import MeshTable, Shape, Sources
+from hjframe.case.inputs import Inputs, ReadArray, read_array
+from hjframe.case.keys import File, Number, Table, either, shorthand
 from hjframe.case.problem import Data, Plugin, ProblemTable
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem
 from hjframe.stepping.settings import Settings
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
+from hjframe_geometry.mesh import Mesh
 
 
 class TimesTable(Table):
@@ -84,6 +88,8 @@ class OutputTable(Table):
     picture: Annotated[bool | str, either("arrival")] = True
     animation: Annotated[bool | str, either("gif", "mp4")] = False
     maps: list[Literal["tif", "geojson", "gpkg", "nc"]] = Field(default_factory=list)
+    area: bool = False
+    points: Shape | None = None
     time_unit: Literal["s", "min", "h", "d"] | None = None
 
     @model_validator(mode="after")
@@ -99,6 +105,7 @@ class OutputTable(Table):
 
 class Case(Table):
     problem: ProblemTable
+    fields: Fields = Field(default_factory=dict)
     mesh: MeshTable
     solve: SolveTable
     output: OutputTable = Field(default={}, validate_default=True)
@@ -106,19 +113,37 @@ class Case(Table):
     def build(self) -> tuple[Problem, Settings, np.ndarray]:
         """The problem, the settings and the times of the frames. Meshing is slow, so it comes last."""
         settings, times = self.solve.build(), self.solve.times.build(self.problem.start)
-        return self.problem.build(self.mesh.build()), settings, times
+        return self.state_on(self.mesh.build()), settings, times
+
+    def state_on(self, mesh: Mesh, read: ReadArray = read_array) -> Problem:
+        inputs = Inputs(mesh=mesh, read=read, fields=builders(self.fields), ground=self.problem.ground)
+        problem = self.problem.build(mesh, inputs)
+        # A game that runs backward reads its data by a clock of its own.
+        start, end = self.problem.start, self.solve.times.build(self.problem.start)[-1]
+        inputs.require_fields(*((math.inf, -math.inf) if self.problem.target else (start, end)))
+        return problem
 
 
 class TravelTable(Table):
-    source: Shape
+    source: Sources
     speed: Data = Field(default=1, validate_default=True)
+    hamiltonian: Plugin | None = None
+    until: Number | None = None
+    ground: bool = False
     paths_to: Shape | None = None
     times: Times | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.hamiltonian:
+            self.one_of("speed", "hamiltonian")
+        return self
 
 
 class TravelCase(Table):
     """One that asks for `travel_time`, in place of a problem to solve."""
 
     travel: TravelTable
+    fields: Fields = Field(default_factory=dict)
     mesh: MeshTable
     output: OutputTable = Field(default={}, validate_default=True)

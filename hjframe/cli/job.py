@@ -11,7 +11,7 @@ import typer
 from hjframe.cli.outputs import Outputs
 from hjframe.io.storage.fingerprint import fingerprint
 from hjframe.io.storage.recorders import DiskRecorder
-from hjframe.problem import Problem
+from hjframe.problem import Problem, statement_of
 from hjframe.solution import Solution
 from hjframe.solving import march, solution_of
 from hjframe.stepping.settings import Settings
@@ -67,7 +67,7 @@ class Job(Outputs):
         with interruptible():
             stepper = march(self.problem, self.settings, self.times, recorder, progress=progress)
         self._summarise(recorder, stepper.steps, f"{self.problem.mesh.size:,} points")
-        self._finish(solution := solution_of(stepper, recorder))
+        self._finish(solution := solution_of(stepper, recorder), ground=statement_of(self.problem).ground)
         return solution
 
     def _summarise(self, recorder: DiskRecorder, steps: int, extent: str) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 
 from hjframe.case import Case, read_case
 from hjframe.case.inputs import map_array
-from hjframe.case.problem import ProblemTable
 from hjframe.cli.job import Job
 from hjframe.cli.outputs import Outputs
 from hjframe.distributed.box import Box
@@ -38,7 +37,7 @@ class SplitJob(Job):
     subdomain: RankSubdomain
     identity: dict[str, str]
     """The fingerprint of the run on all ranks."""
-    table: ProblemTable
+    case: Case
 
     def _recorder(self, **options: bool) -> DiskRecorder:
         kind = StripRecorder if isinstance(self.subdomain, StripSubdomain) else SplitRecorder
@@ -67,7 +66,7 @@ class SplitJob(Job):
             assert isinstance(whole, Skeleton)
             gc.collect()  # The fields of the abandoned run refer to each other.
             subdomain = StripSubdomain(whole, team, overlap)
-            job = replace(self, subdomain=subdomain, problem=_state_on(subdomain, self.table))
+            job = replace(self, subdomain=subdomain, problem=_state_on(subdomain, self.case))
             recorder = job._recorder(resume=True)
 
     def _say(self, text: object, err: bool = False) -> None:
@@ -92,24 +91,24 @@ def read_split_job(path: Path, out: Path | None, team: Team, resume: bool) -> Sp
     subdomain: RankSubdomain
     if isinstance(whole, Skeleton):
         # The overlap may change during a run, so it is no part of the fingerprint.
-        identity = identify(_state_on(StripSubdomain(whole, team, overlap=0), case.problem))
-        problem = _state_on(subdomain := StripSubdomain(whole, team), case.problem)
+        identity = identify(_state_on(StripSubdomain(whole, team, overlap=0), case))
+        problem = _state_on(subdomain := StripSubdomain(whole, team), case)
     else:
         # A stored run that names no split has slabs along the first axis.
         stored = RunFolder(Outputs(**options).file(".run")).fingerprint() if resume else None
         split = choose_split(whole.shape, team.size, slabs=stored is not None and "split" not in stored)
-        problem = _state_on(subdomain := Box(whole, team, split), case.problem)
+        problem = _state_on(subdomain := Box(whole, team, split), case)
         identity = identify(problem) | ({} if split[0] == team.size else {"split": " × ".join(map(str, split))})
-    return SplitJob(problem, settings, times, **options, subdomain=subdomain, identity=identity, table=case.problem)
+    return SplitJob(problem, settings, times, **options, subdomain=subdomain, identity=identity, case=case)
 
 
-def _state_on(subdomain: RankSubdomain, table: ProblemTable) -> Problem:
-    return table.build(subdomain.mesh, functools.partial(_read_part, subdomain))
+def _state_on(subdomain: RankSubdomain, case: Case) -> Problem:
+    return case.state_on(subdomain.mesh, functools.partial(_read_part, subdomain))
 
 
 def _require_one_case(team: Team, path: Path, case: Case, out: Path | None) -> None:
     """A launcher can give each rank a command of its own, but ranks are for sharing one case."""
-    tables = [getattr(case, name) for name in ("problem", "mesh", "solve")]
+    tables = [getattr(case, name) for name in ("problem", "fields", "mesh", "solve")]
     output = case.output.options(path, out)
     identity = tables, output | {"folder": output["folder"].expanduser().resolve()}
     given = team.gather((path, repr(identity)))
@@ -126,7 +125,7 @@ def _require_supported(case: Case) -> None:
     for key in "reinitialise", "band":
         if getattr(case.solve, key) is not None:
             raise HJError(f"{key} needs the whole front on one rank. Take it out of [solve], {alone}")
-    for key in "picture", "animation", "maps", "time_unit":
+    for key in "picture", "animation", "maps", "time_unit", "area", "points":
         if key in output.model_fields_set and getattr(output, key):
             raise HJError(
                 f"The {key} needs the whole field on one rank. Take {key} out of [output], and do that "

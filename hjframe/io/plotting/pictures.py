@@ -7,6 +7,7 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+import shapely
 from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -26,6 +27,7 @@ from hjframe_geometry.straits import linked_groups
 _EARLIER_CURVES = 5
 _EARLIER_FRONTS = 15
 _ANIMATION_DPI = 100
+_ROUTE = "#123a73"
 
 
 def plot(
@@ -37,6 +39,7 @@ def plot(
     ax: Axes | None,
     field: str,
     time_unit: str | None,
+    routes: Iterable[shapely.LineString] = (),
 ) -> Figure:
     file = None if path is None else with_suffix_among(path, PICTURE_SUFFIXES, "a picture")
     section = Section(solution.mesh, at)
@@ -53,6 +56,16 @@ def plot(
         scale, ax = TimeScale(time_unit, frame[0]), ax or new_axes(section.mesh, window=file is None)
         _painter(ax, section, [frame[1]], level, scale).paint(frame, earlier)
         _title(ax, section, scale(frame[0]))
+    for route in routes if solution.mesh.ndim == 2 else ():
+        ax.plot(
+            *shapely.get_coordinates(route).T,
+            color=_ROUTE,
+            linewidth=1.8,
+            marker="o",
+            markevery=[-1] if route else [],
+            scalex=False,
+            scaley=False,
+        )
     if file:
         save(figure_of(ax), file)
     return figure_of(ax)
