@@ -77,7 +77,7 @@ def directed() -> dict[str, object]:
             "pass": functools.partial(hj.travel_time, grid, source, hamiltonian=hamiltonian),
             "finer": functools.partial(hj.travel_time, finer, source, hamiltonian=hamiltonian),
             "until": functools.partial(hj.travel_time, grid, source, hamiltonian=hamiltonian, until=end / 10),
-            "peer": functools.partial(skfmm.travel_time, circle, ones, dx=grid.spacing[0]),
+            "peer": functools.partial(skfmm.travel_time, circle, ones, dx=2 / CELLS),
         }
         hj.solve(problem, end / 100, arrival=True)
         taken = medians(tasks, 3) | medians({"march": functools.partial(hj.solve, problem, end, arrival=True)}, 1)

@@ -16,6 +16,8 @@ from hjframe.kernels import inline
 WX, WY, AXX, AXY, AYY, MARGIN = range(6)
 MATCHED = 1e-9
 """A margin that is no larger than this is rounding."""
+# Two sets that differ by no more than this share are alike.
+_ALIKE = 0.02
 CORNERS = 64
 _ANGLES = (np.arange(CORNERS + 1) + 0.25) * (2 * np.pi / CORNERS)
 NORMALS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -77,9 +79,14 @@ def _by_polygon(corners: np.ndarray, x: float, y: float) -> tuple[float, float, 
 
 
 @inline
+def are_alike(sets: Velocities, one: int, other: int) -> bool:
+    return sets.rows[np.uint64(one)] == sets.rows[np.uint64(other)] or difference(sets, one, other) <= _ALIKE
+
+
+@inline
 def difference(sets: Velocities, one: int, other: int) -> float:
     """How unlike two sites' sets are, as a share of their size."""
     a, b = sets.ellipses[np.uint64(sets.rows[one])], sets.ellipses[np.uint64(sets.rows[other])]
     trace = a[AXX] + a[AYY]
     shape = (abs(a[AXX] - b[AXX]) + 2 * abs(a[AXY] - b[AXY]) + abs(a[AYY] - b[AYY])) / (2 * trace)
-    return shape + math.hypot(a[WX] - b[WX], a[WY] - b[WY]) * math.sqrt(trace / 2)
+    return shape + math.sqrt(((a[WX] - b[WX]) ** 2 + (a[WY] - b[WY]) ** 2) * trace / 2)

@@ -20,7 +20,7 @@ import numpy as np
 from hjframe.kernels import inline, kernel, routine
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.heap import Heap, lower, pop
-from hjframe.travel.crossing import Velocities, crossing, difference, is_barrier, is_outrun
+from hjframe.travel.crossing import Velocities, are_alike, crossing, difference, is_barrier, is_outrun
 from hjframe.travel.gates import Gate, best_share, gate_between, rise_at
 from hjframe.travel.marching import may_step
 from hjframe.travel.sight import cells_along, is_clear, is_gate, list_sites
@@ -34,8 +34,8 @@ TIME, PX, PY, DX, DY, AX, AY, SOURCE = range(8)
 _PARTNERS = np.array([[2, 3], [2, 3], [0, 1], [0, 1], [0, 2], [1, 3], [0, 3], [1, 2]])
 # A passed site ignores an offer that is better by less than this share of the step's time.
 _SLIGHT = 1e-3
-# A point source reaches straight out over so many cells, as far as their velocities are this much alike.
-_DIRECT, _ALIKE = 8, 0.02
+# A point source reaches straight out over so many cells, as far as their velocities are alike.
+_DIRECT = 8
 # A ray that has turned by this angle has gone round something, and has a new apex.
 _TURNED = 0.2
 BEYOND = 3
@@ -148,7 +148,7 @@ def _sow_widely(fronts: Fronts, sets: Velocities, cell: int, x: float, y: float,
             for i in rows:
                 for j in columns:
                     site = sites.number[i * len(sites.y) + j]
-                    if site < 0 or sites.ashore[site] or not difference(sets, centre, site) <= _ALIKE:
+                    if site < 0 or sites.ashore[site] or not are_alike(sets, centre, site):
                         return
                     if is_clear_all_round and max(abs(i - row), abs(j - column)) == radius:
                         _offer_from(fronts, sets, site, centre, x, y, start, source)
@@ -213,12 +213,41 @@ def _in_the_open(fronts: Fronts, sets: Velocities, site: int) -> None:
         # A diagonal step could slip between two nodes of a barrier.
         if k >= 4 and is_barrier(sets, one) and is_barrier(sets, other):
             continue
-        _by_a_step(fronts, sets, site, target, is_barrier(sets, one) or is_barrier(sets, other))
+        is_held = not outrun and _is_behind_tangent(fronts, site, target) and are_alike(sets, site, target)
+        if not is_held:
+            _by_a_step(fronts, sets, site, target, is_barrier(sets, one) or is_barrier(sets, other))
         for partner in one, other:
             if partner >= 0 and fronts.passed[np.uint64(partner)]:
-                _by_a_gate(fronts, sets, site, partner, target, -1)
+                if not (is_held and _is_behind_tangent(fronts, partner, target)) or _lets_in(
+                    fronts, site, partner, target
+                ):
+                    _by_a_gate(fronts, sets, site, partner, target, -1)
             elif outrun and partner >= 0 and not is_barrier(sets, partner):
                 _along_the_cone(fronts, sets, site, partner, target)
+
+
+@inline
+def _is_behind_tangent(fronts: Fronts, site: int, target: int) -> bool:
+    """Whether the site's time is no earlier than the target's plane wave has there. F is convex, so no step gains."""
+    own, start, end = (
+        fronts.rays[np.uint64(target)],
+        fronts.sites.points[np.uint64(site)],
+        fronts.sites.points[np.uint64(target)],
+    )
+    x, y = own[PX] * (end[0] - start[0]), own[PY] * (end[1] - start[1])
+    return fronts.rays[np.uint64(site), TIME] + x + y >= own[TIME] - _SLIGHT * abs(x + y)
+
+
+@inline
+def _lets_in(fronts: Fronts, site: int, other: int, target: int) -> bool:
+    """Whether the target's ray comes through the gate between two sites, or by one of its ends."""
+    own, points = fronts.rays[np.uint64(target)], fronts.sites.points
+    (x, y), a, b = points[np.uint64(target)], points[np.uint64(site)], points[np.uint64(other)]
+    sides = ((x - a[0]) * own[DY] - (y - a[1]) * own[DX]) * ((x - b[0]) * own[DY] - (y - b[1]) * own[DX])
+    return (
+        sides <= 1e-9 * ((x - a[0]) ** 2 + (y - a[1]) ** 2)
+        and (2 * x - a[0] - b[0]) * own[DX] + (2 * y - a[1] - b[1]) * own[DY] > 0
+    )
 
 
 @routine
