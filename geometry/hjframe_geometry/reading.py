@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.files import geojson, gis, signatures, tables, well_known
-from hjframe_geometry.files.features import Feature, Layer, Selector, polygons_of, selected
+from hjframe_geometry.files import archives, drawings, esri, geojson, gis, kml, signatures, tables, well_known
+from hjframe_geometry.files.features import Feature, Layer, Selector, polygons_of, selected, unused, warn_of
 from hjframe_geometry.files.projection import to_metres
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.polygons import Domain, unite
+from hjframe_geometry.rasters.ascii_grids import ESRI_ASCII
 from hjframe_geometry.rasters.occupancy import is_occupancy_map
-from hjframe_geometry.rasters.reading import ESRI_ASCII, read_raster
+from hjframe_geometry.rasters.reading import read_raster
 from hjframe_geometry.systems import as_system, noted
 from hjframe_geometry.text import MAX_FILE_BYTES, decode, read_bytes
 
@@ -43,7 +44,8 @@ def read_domain(
     """The union of the polygons in a file, as a shapely Polygon or MultiPolygon.
 
     The file is GeoJSON, WKT, WKB or a list of coordinates (CSV, airfoil ``.dat``). With the ``gis`` extra it may be
-    a shapefile, zipped or not, a GeoPackage, KML, Esri JSON, DXF, or the YAML file of an occupancy map.
+    a shapefile, zipped or not, a GeoPackage, KML, Esri JSON, DXF, or the YAML file of an occupancy map. What else it
+    holds is named in a warning.
 
     Args:
         select: the features to keep: a position from 0, a name, or ``{property: value}``.
@@ -57,12 +59,21 @@ def read_domain(
     """
     if not isinstance(path, str | os.PathLike):
         raise HJError(f"read_domain needs a file name, not {type(path).__name__}. A shape goes to embed.")
-    content = read_layer(path, layer, encoding, max_bytes)
+    domain, read = domain_of(path, read_layer(path, layer, encoding, max_bytes), select, repair, project)
+    warn_of(path, read.left_out)
+    return domain
+
+
+def domain_of(
+    path: object, content: Layer, select: Selector | None, repair: bool, project: Any
+) -> tuple[Domain, Layer]:
+    """With the features that it is made from, and all that is left out."""
     try:
-        polygons = polygons_of(selected(content.features, select), repair=repair)
+        polygons = polygons_of(features := selected(content.features, select), repair=repair)
+        read = Layer(list(features.values()), content.crs, [*content.left_out, *unused(features)], content.kind)
         if project is False or project is None or (isinstance(project, str) and not project):
-            return noted(unite(polygons), content.crs)
-        return to_metres(polygons, content.crs, None if project is True else as_system(project), repair=repair)
+            return noted(unite(polygons), content.crs), read
+        return to_metres(polygons, content.crs, None if project is True else as_system(project), repair=repair), read
     except HJError as error:
         raise HJError(f"{path}: {error}") from None
 
@@ -78,7 +89,9 @@ def read_layer(
                 Path(path), ".shp" if kind == signatures.SHAPEFILE else ".gpkg", layer, encoding, max_bytes
             )
         if kind == signatures.ZIP:
-            return gis.read_archive(data, layer, encoding, max_bytes)
+            return archives.read_archive(data, layer, encoding, max_bytes)
+        if kind == signatures.BINARY_DXF:
+            return drawings.read(drawings.as_text(data), layer)
         if kind:
             raise HJError(f"The file is {kind}. {_MENDS.get(kind, f'Unpack or export it to get {_FORMATS}.')}")
         if well_known.is_wkb(data):
@@ -88,14 +101,15 @@ def read_layer(
             return well_known.read_wkb([data])
         require_memory(_BYTES_PER_CHARACTER * len(data), "Parsing the file")
         text = _MARKDOWN_FENCE.sub("", decode(data, "The file", encoding))
-        if suffix := gis.text_format(text):
-            return gis.read_text(text, suffix, layer)
+        for module in kml, drawings, esri:
+            if module.START.match(text):
+                return module.read(text, layer)
         _require_no_layer(layer)
         if not is_occupancy_map(text):
             return _read_plain(text, guessed=encoding is None and not _is_unicode(data))
     except HJError as error:
         raise HJError(f"{path}: {error}") from None
-    return Layer([Feature(read_raster(path).outline(below=0.5))])
+    return Layer([Feature(read_raster(path).outline(below=1e-9))], kind="an occupancy map")
 
 
 def _require_no_layer(layer: str | None) -> None:

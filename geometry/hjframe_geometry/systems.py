@@ -61,6 +61,11 @@ def parsed(system: str) -> Any:
         ) from None
 
 
+def name_of(system: str) -> str:
+    """A short one, found without pyproj."""
+    return system.split('"')[1] if system.count('"') > 1 else system
+
+
 def differ(one: str | None, other: str | None) -> bool:
     """Whether both are known, and are not the same."""
     return bool(one and other and one != other and not parsed(one).equals(parsed(other), ignore_axis_order=True))

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import io
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +30,13 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_
     `HJError`.
     """
     return decode(read_bytes(path, max_bytes=max_bytes), str(path), encoding)
+
+
+def read_lines(path: str | os.PathLike[str]) -> Iterator[str]:
+    """Those of a file of any size whose letters are ASCII."""
+    encoding = _wide_encoding(read_start(path)) or "utf-8-sig"
+    with _opened(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+        yield from (line.rstrip("\n\x00\x1a") for line in text)
 
 
 def read_start(path: str | os.PathLike[str]) -> bytes:

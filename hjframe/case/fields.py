@@ -40,7 +40,7 @@ class FieldTable(RasterOptions):
     of: str | None = None
     series: File | None = None
     column: str | None = None
-    time: str | None = None
+    time: str = "time"
     time_factor: Number = 1.0
     steps: bool = False
     period: Number | None = None
@@ -70,13 +70,13 @@ class FieldTable(RasterOptions):
         if self.signed_distance:
             return OfPlace(functools.partial(_in_plane, signed_distance(self.signed_distance.build(inputs, thin=True))))
         if self.series:
-            return self._series(name, Columns(self.series))
+            return self._series(name, Columns(self.series, self.time))
         if self.of is not None:
             return self._table(name, inputs.field(self.of))
         return inputs.combination(str(self.expression), f"the field {name!r}")
 
     def _series(self, name: str, table: Columns) -> Series:
-        times, values = self.time_factor * table.numbers(self.time or 0), table.values(self.column)
+        times, values = self.time_factor * table.numbers(self.time), table.values(self.column)
         if len(times) < 2 or (np.diff(times) <= 0).any():
             raise HJError(f"The field {name!r} needs two or more times in {self.series}, each after the one before.")
         return Series(name, times, np.unwrap(values, period=self.period) if self.period else values, self.steps)
@@ -85,7 +85,7 @@ class FieldTable(RasterOptions):
         if isinstance(of, Gridded) and of.raster.method != "nearest":
             raise HJError(f'The classes of the field {self.of!r} must not be blended. Give it method = "nearest".')
         if isinstance(self.classes, Path):
-            classes, values = (table := Columns(self.classes)).numbers(0), table.values(self.column)
+            classes, values = (table := Columns(self.classes, "class")).numbers("class"), table.values(self.column)
         else:
             classes, values = np.array(list(self.classes.items())).T
         classes, order, counts = np.unique(classes, return_index=True, return_counts=True)

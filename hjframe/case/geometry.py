@@ -13,7 +13,7 @@ from hjframe.expressions import read, to_numpy
 from hjframe_geometry import Grid
 from hjframe_geometry.embedding import lay_out
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.files.features import polygons_of, selected
+from hjframe_geometry.files.features import polygons_of, selected, unused, warn_of
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain, simple_parts, unite
@@ -90,13 +90,15 @@ class ShapeTable(Table):
 
     def _read(self, file: Path, thin: bool) -> tuple[shapely.Geometry, str | None]:
         content = read_layer(file, self.layer, self.encoding)
+        left_out = content.left_out
         try:
             features = selected(content.features, self.select)
             shape = shapely.GeometryCollection([feature.geometry for feature in features.values()])
             if not thin or _has_area(shape) or all(getattr(part, "is_ring", False) for part in simple_parts(shape)):
-                shape = unite(polygons_of(features, repair=self.repair))
+                shape, left_out = unite(polygons_of(features, repair=self.repair)), [*left_out, *unused(features)]
         except HJError as error:
             raise HJError(f"{file}: {error}") from None
+        warn_of(file, left_out)
         return shape, content.crs
 
     @staticmethod

@@ -50,6 +50,7 @@ class RasterOptions(Table):
     fill: Annotated[Any, PlainValidator(lambda given: given)] = None
     band: int | None = None
     variable: str | None = None
+    level: float | dict[str, float] | None = None
     crs: str | None = None
 
 

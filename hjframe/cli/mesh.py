@@ -26,16 +26,22 @@ def mesh(
     overwrite: Overwrite = False,
 ) -> None:
     """Embed an outline in a grid: print a summary, and write a picture and a .vtu."""
-    from hjframe import embed, read_domain
+    from hjframe import embed
     from hjframe.io.export.vtk import FrameWriter
     from hjframe.io.plotting.meshes import plot_mesh
     from hjframe.support.files import require_absent
+    from hjframe_geometry.reading import domain_of, read_layer
+    from hjframe_geometry.systems import name_of
 
     picture, tiles = (out / f"{file.stem}-mesh{suffix}" for suffix in (".png", ".vtu"))
     if not overwrite:
         require_absent(picture, tiles)
     feature = int(select) if select and select.isdecimal() else select
-    domain = read_domain(file, select=feature, layer=layer, repair=repair, project=crs or project, encoding=encoding)
+    content = read_layer(file, layer, encoding)
+    domain, read = domain_of(file, content, feature, repair, crs or project)
+    system = f"in {name_of(read.crs)}" if read.crs else "with no coordinate system"
+    typer.echo(f"Read      {len(read.features):,} of {len(content.features):,} feature(s) of {read.kind}, {system}")
+    typer.echo(f"Left out  {'; '.join(read.left_out) or 'nothing'}")
     embedded = embed(domain, spacing=spacing, cells=100 if cells is None and spacing is None else cells)
     typer.echo(_summary(embedded))
     FrameWriter(embedded).write_cells(tiles)

@@ -51,7 +51,7 @@ def case(hjframe):
     for name, values in ("fuel.tif", 1.0 + (x > 20)), ("terrain.tif", x / 4):
         with rasterio.open(name, "w", "GTiff", 40, 10, 1, None, rasterio.Affine(1, 0, 0, 0, -1, 10), "float64") as file:
             file.write(values, 1)
-    Path("wind.csv").write_text("hour,speed,gust\n0,1,9\n10,2,9\n40,2,9\n")
+    Path("wind.csv").write_text("time,speed,gust\n0,1,9\n10,2,9\n40,2,9\n")
 
     def run(text, *options, status=0):
         Path("case.toml").write_text(text)
@@ -102,7 +102,7 @@ def test_a_mistake_is_named(case, text, old, new, message):
 @pytest.mark.parametrize(
     "series",
     [
-        "Wind at the mast\n\nhour;speed;gust\n0;1,0;9\n36000;2,0;9\n144000;2,0;9\n",
+        "Wind at the mast\n\ntime;speed;gust\ns;m/s;m/s\n0;1,0;9\n36000;2,0;9\n144000;2,0;9\n",
         "\ufefftime,speed,note\r\n2025-07-14 00:00,1,calm day\r\n2025-07-14 10:00,2,\r\n2025-07-15T16:00,2,x\r\n",
         "time\tSpeed\tgust\n2025-07-14T00:00Z\t1\t9\n2025-07-14T12:00+02:00\t2\t9\n2025-07-15T16:00Z\t2\t9\n",
     ],
@@ -114,7 +114,7 @@ def test_a_series_as_people_save_it(case, series):
 
 
 def test_an_angle_turns_the_short_way(case):
-    Path("wind.csv").write_text("hour,speed\n0,350\n40,10\n")
+    Path("wind.csv").write_text("time,speed\n0,350\n40,10\n")
     case(TRAVEL.replace("steps = true", "period = 360").replace("rate*wind", "rate*cos(wind*pi/180)"))
     assert table("case-points")["arrival"][0] == pytest.approx(8.08, abs=0.03)
 

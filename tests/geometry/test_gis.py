@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from hjframe_geometry import HJError
-from hjframe_geometry.files.gis import _unpack
+from hjframe_geometry.files.archives import _unpack
 from hjframe_geometry.reading import read_domain
 from interrupts import with_ctrl_c
 
@@ -119,7 +119,7 @@ def test_ctrl_c_is_not_lost_while_an_outline_is_unpacked():
     with zipfile.ZipFile(data, "w") as archive:
         archive.writestr("lake.kml", "<kml/>")
     task = _unpack, data.getvalue(), None, 1000
-    assert _unpack(*task[1:]) == ({".kml": b"<kml/>"}, None)
+    assert _unpack(*task[1:]) == ({".kml": b"<kml/>"}, None, [])
     for at in itertools.count():
         pressed, raised = with_ctrl_c(at, *task)
         assert raised == pressed, f"at call {at}"

@@ -16,23 +16,18 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Columns:
-    """The header is the line above the first that holds a number or a date. Anything above that is a title."""
+    """The header is the first line that names the `key`, by which the rows are looked up. Above it is a title."""
 
-    def __init__(self, path: Path) -> None:
-        self._path, table = path, Table(read_text(path), by_header=True)
-        is_data = [len(row.fields) > 1 and any(map(_is_datum, row.fields)) for row in table.rows]
-        start = next(
-            (
-                k
-                for k in range(1, len(is_data))
-                if is_data[k] and len(table.rows[k - 1].fields) > 1 and not is_data[k - 1]
-            ),
-            0,
-        )
-        if not start:
-            raise HJError(f"{path} needs a line that names two or more columns, and rows of numbers below it.")
-        self._names = table.rows[start - 1].fields
-        self._rows = [row for row in table.rows[start:] if row.fields != self._names]
+    def __init__(self, path: Path, key: str) -> None:
+        self._path, self._key, table = path, key, Table(read_text(path), by_header=True)
+        rows = [row for row in table.rows if len(row.fields) > 1 or _is_datum(row.fields[0])]
+        start = next((k for k, row in enumerate(rows) if key.casefold() in map(str.casefold, row.fields)), len(rows))
+        # The line below it may give the units.
+        below = [row for k, row in enumerate(rows[start + 1 :]) if k or any(map(_is_datum, row.fields))]
+        if not below:
+            raise HJError(f"{path} needs a line that names its columns, {key!r} among them, and rows below that.")
+        self._names = rows[start].fields
+        self._rows = [row for row in below if row.fields != self._names]
         self._mark = "," if table.delimiter == ";" else "."
         for row in self._rows:
             if len(row.fields) > len(self._names):
@@ -41,8 +36,8 @@ class Columns:
                     "With decimal commas, put semicolons between them."
                 )
 
-    def numbers(self, name: str | int) -> Floats:
-        """The column of this name or position. Dates, as in 2025-07-14 13:00, become seconds from the first."""
+    def numbers(self, name: str) -> Floats:
+        """The column of this name. Dates, as in 2025-07-14 13:00, become seconds from the first."""
         position, lines = self._position(name), np.array([row.line for row in self._rows])
         words = [row.fields[position] if position < len(row.fields) else "" for row in self._rows]
         for word, line in zip(words, lines, strict=True):
@@ -57,14 +52,12 @@ class Columns:
             raise HJError(f"{self._path}: {error}") from None
 
     def values(self, name: str | None) -> Floats:
-        """With no name, the second of two."""
+        """With no name, the one of two that is not the key."""
         if name is None and len(self._names) > 2:
             raise HJError(f"{self._path} has the columns {', '.join(self._names)}. Choose one with column.")
-        return self.numbers(1 if name is None else name)
+        return self.numbers(self._names[self._position(self._key) - 1] if name is None else name)
 
-    def _position(self, name: str | int) -> int:
-        if isinstance(name, int):
-            return name
+    def _position(self, name: str) -> int:
         found = [k for k, own in enumerate(self._names) if own.casefold() == name.strip().casefold()]
         if len(found) != 1:
             raise HJError(

@@ -2,7 +2,9 @@
 
 import difflib
 import unicodedata
-from collections.abc import Mapping
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -12,6 +14,7 @@ import shapely
 
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.polygons import Domain, simple_parts, valid_polygon
+from hjframe_geometry.systems import differ
 
 Selector: TypeAlias = int | str | Mapping[str, Any]
 
@@ -35,6 +38,40 @@ class Layer:
     features: list[Feature]
     crs: str | None = None
     """The coordinate system that the file declares."""
+    left_out: Sequence[str] = ()
+    """What else the file holds that might have mattered, each as a phrase."""
+    kind: str = ""
+    """The name of its format."""
+
+
+def one_system(declared: Iterable[str]) -> str | None:
+    """That of a file whose parts each declare one."""
+    first, *others = dict.fromkeys(declared) or [None]
+    if other := next((other for other in others if differ(first, other)), None):
+        raise HJError(f"Its parts are in different coordinate systems, {first} and {other}. Export them all in one.")
+    return first
+
+
+def counted(things: Iterable[str]) -> list[str]:
+    """Phrases such as "2 × Point"."""
+    return [f"{count} × {thing}" for thing, count in Counter(things).items()]
+
+
+def unused(features: Mapping[int, Feature]) -> list[str]:
+    """What `polygons_of` passes over."""
+    parts = [simple_parts(feature.geometry) for feature in features.values()]
+    kinds = [part.geom_type for own in parts for part in own]
+    passed = [kind for kind in kinds if kind != "Polygon" and ("Polygon" in kinds or kind == "Point")]
+    return counted([*passed, *["feature with no geometry"] * parts.count([])])
+
+
+def warn_of(path: object, left_out: Sequence[str]) -> None:
+    if left_out:
+        warnings.warn(f"{path}: left out {'; '.join(left_out)}.", LeftOutWarning, stacklevel=3)
+
+
+class LeftOutWarning(UserWarning):
+    """A file holds more than was read from it."""
 
 
 def selected(features: list[Feature], select: Selector | None) -> dict[int, Feature]:
@@ -73,10 +110,10 @@ def polygons_of(features: dict[int, Feature], *, repair: bool) -> list[Domain]:
     if not lines or not all(line.is_closed and len(line.coords) > 3 for line in lines):
         found = "open lines" if lines else "points" if others else "empty geometry"
         raise HJError(f"There is no polygon, only {found}. Export the area, or close its outline.")
-    return _nested([shapely.Polygon(line.coords) for line in lines], repair=repair)
+    return nested([shapely.Polygon(line.coords) for line in lines], repair=repair)
 
 
-def _nested(rings: list[shapely.Polygon], *, repair: bool) -> list[Domain]:
+def nested(rings: list[shapely.Polygon], *, repair: bool) -> list[Domain]:
     """Polygons from bare rings: a ring within an odd number of others is a hole."""
     if len(rings) == 1:
         return [valid_polygon(rings[0], "The outline", repair=repair)]

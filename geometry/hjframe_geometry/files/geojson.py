@@ -12,7 +12,7 @@ import shapely
 
 from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError, choices
-from hjframe_geometry.files.features import Feature, Layer
+from hjframe_geometry.files.features import Feature, Layer, one_system
 from hjframe_geometry.files.nesting import checked_brackets
 
 START = re.compile(r"^[ \t\x1e]*+(?=\{|\[\s*+[\[{])", re.MULTILINE)
@@ -38,7 +38,7 @@ def read_geojson(text: str, start: int, guessed: bool) -> Layer:
             f'Feature {len(features)} {fault}. A polygon is {{"type": "Polygon", "coordinates": '
             "[[[x, y], [x, y], ...]]}."
         ) from None
-    return Layer(features, _declared_crs(documents[0]))
+    return Layer(features, one_system(_declared_systems(documents)), kind="GeoJSON")
 
 
 def _documents(text: str, position: int, guessed: bool) -> Iterator[Any]:
@@ -114,9 +114,23 @@ def _position(given: list[Any]) -> tuple[float, float]:
     raise HJError(f"The position {json.dumps(given)[:60]} is not two finite numbers. Remove or mend it.")
 
 
-def _declared_crs(document: Any) -> str | None:
-    """The ``crs`` member of the 2008 specification, which GIS programs still write."""
-    try:
-        return str(document["crs"]["properties"]["name"])
-    except (LookupError, TypeError):
-        return None
+def _declared_systems(member: Any) -> Iterator[str]:
+    """The ``crs`` members of the 2008 specification, which GIS programs still write, and which any object may have."""
+    if isinstance(member, list):
+        yield from (system for each in member if isinstance(each, dict | list) for system in _declared_systems(each))
+    elif isinstance(member, dict):
+        if crs := member.get("crs"):
+            yield _name_of(crs)
+        for key in "features", "geometries", "geometry":
+            yield from _declared_systems(member.get(key))
+
+
+def _name_of(crs: Any) -> str:
+    match crs:
+        case str(name) | {"properties": {"name": name}}:
+            return str(name)
+        case {"properties": {"code": code}}:
+            return f"EPSG:{code}"
+        case {"properties": {"href": str(link)}} if found := re.search(r"epsg/(?:0/)?(\d+)", link, re.IGNORECASE):
+            return f"EPSG:{found[1]}"
+    raise HJError(f'Its crs, {json.dumps(crs)[:80]}, names no system. Write it as "crs": "EPSG:32633", or remove it.')

@@ -4,6 +4,7 @@ import re
 
 TIFF, NETCDF, PICTURE = "a TIFF or GeoTIFF raster", "a NetCDF or HDF5 file", "a PNG, JPEG, GIF or PGM picture"
 SHAPEFILE, GEOPACKAGE, ZIP = "a shapefile", "a GeoPackage", "a zip archive"
+BINARY_DXF = "a binary DXF drawing"
 
 _SIGNATURES = {
     TIFF: rb"II[*+]\0|MM\0[*+]",
@@ -15,7 +16,7 @@ _SIGNATURES = {
     "a compressed archive": rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a",
     "a PDF document": rb"%PDF-",
     "a DWG drawing": rb"AC10\d\d\0",
-    "a binary DXF drawing": rb"AutoCAD Binary DXF",
+    BINARY_DXF: rb"AutoCAD Binary DXF",
     "an STL surface": rb"solid\b[^\n\0]*+\s++facet normal",
     "an array from numpy.save": rb"\x93NUMPY",
 }

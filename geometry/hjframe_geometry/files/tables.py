@@ -43,7 +43,7 @@ def read_table(text: str) -> Layer:
     points = parse_numbers(words, np.repeat(lines, 2), usual_mark="," if table.delimiter == ";" else ".")
     labels = [[row.fields[k : k + 1] for k in columns.ring] for row in rows]
     ring_starts = [k for k in range(1, len(rows)) if labels[k] != labels[k - 1]]
-    return Layer([Feature(split_rings(points.reshape(-1, 2), lines, ring_starts))])
+    return Layer([Feature(split_rings(points.reshape(-1, 2), lines, ring_starts))], kind="a list of coordinates")
 
 
 def _is_remark(table: Table, row: Row) -> bool:

@@ -9,7 +9,7 @@ import shapely
 from shapely.errors import ShapelyError
 
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.files.features import Feature, Layer
+from hjframe_geometry.files.features import Feature, Layer, one_system
 from hjframe_geometry.files.nesting import checked_brackets, require_depth
 
 WKT_START = re.compile(
@@ -41,8 +41,8 @@ def read_wkt(text: str) -> Layer:
         except HJError as error:
             raise HJError(f"In the WKT from line {_line(text, start.start())}: {error}") from None
     _require_no_coordinates(text, end, len(text))
-    srid = re.search(r"SRID=([1-9]\d*+)", text, re.IGNORECASE)
-    return Layer(features, f"EPSG:{srid[1]}" if srid else None)
+    srids = re.findall(r"SRID=([1-9]\d*+)", text, re.IGNORECASE)
+    return Layer(features, one_system(f"EPSG:{srid}" for srid in srids), kind="WKT")
 
 
 def is_wkb(data: bytes) -> bool:
@@ -65,8 +65,8 @@ def read_wkb(blobs: list[bytes]) -> Layer:
             end = _end_of_geometry(blob, start)
             geometries.append(_parse(shapely.from_wkb, blob[start:end]))
             start = end
-    srid = shapely.get_srid(geometries[0])
-    return Layer([Feature(geometry) for geometry in geometries], f"EPSG:{srid}" if srid > 0 else None)
+    system = one_system(f"EPSG:{srid}" for srid in shapely.get_srid(geometries) if srid > 0)
+    return Layer([Feature(geometry) for geometry in geometries], system, kind="WKB")
 
 
 def _parse(parser: Callable[..., shapely.Geometry], source: str | bytes) -> shapely.Geometry:

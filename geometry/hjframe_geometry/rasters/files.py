@@ -1,6 +1,6 @@
 """What the readers of rasters have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import available_memory, format_bytes
-from hjframe_geometry.rasters.raster import nearest_turn
+from hjframe_geometry.rasters.raster import goes_round, nearest_turn
 from hjframe_geometry.systems import converter, differ
 
 # The file's own values, their mask, and two copies as doubles.
@@ -25,6 +25,7 @@ class Header(NamedTuple):
     crs: str | None
     read: Callable[[list[slice]], np.ndarray]
     """The values within these slices of the axes, as a `Raster` takes them."""
+    left_out: Sequence[str] = ()
 
 
 def window(axes: list[Floats], own: str | None, bounds: Floats | None, system: str | None) -> list[slice]:
@@ -36,6 +37,11 @@ def window(axes: list[Floats], own: str | None, bounds: Floats | None, system: s
         x, y = (each.ravel() for each in np.meshgrid(*np.linspace(bounds[:2, 0], bounds[:2, 1], _SAMPLES).T))
         x, y = converter(system, own)(x, y) if differ(system, own) else (x, y)
         wanted[:2] = nearest_turn(x, axes[0], own), y
+        if (
+            goes_round(np.sort(axes[0]), own)
+            and not axes[0].min() <= wanted[0].min() <= wanted[0].max() <= axes[0].max()
+        ):
+            wanted[0] = axes[0]
         # Round a pole, the nearest latitude lies between the samples.
         if np.ptp(wanted[0]) > 180 and differ(system, own) and np.ptp(axes[0]) <= 360 and np.abs(y).max() <= 90:
             wanted[:2] = axes[0], np.append(y, np.copysign(90, y.mean()))

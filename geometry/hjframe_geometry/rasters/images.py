@@ -46,8 +46,13 @@ def _header(image: Any, band: int) -> Header:
     axes = [place.c + place.a * (np.arange(image.width) + 0.5), place.f + place.e * (np.arange(image.height) + 0.5)]
 
     def read(window: list[slice]) -> np.ndarray:
-        stored = image.read(band, window=tuple((part.start, part.stop) for part in window[::-1]), masked=True).T
+        extent = tuple((part.start, part.stop) for part in window[::-1])
+        stored = image.read(band, window=extent, masked=True).T
+        # GDAL heeds an alpha band only beside one or three bands of unsigned integers.
+        for alpha in (k for k, kind in enumerate(image.colorinterp, 1) if kind.name == "alpha" and k != band):
+            stored = np.ma.masked_where(image.read(alpha, window=extent).T == 0, stored)
         scale, offset = image.scales[band - 1], image.offsets[band - 1]
         return stored if (scale, offset) == (1, 0) else stored.astype(float) * scale + offset
 
-    return Header(axes, None, image.crs.to_wkt() if image.crs else None, read)
+    left_out = [f"all but the first of its {len(image.subdatasets)} pages"] if image.subdatasets else []
+    return Header(axes, None, image.crs.to_wkt() if image.crs else None, read, left_out)

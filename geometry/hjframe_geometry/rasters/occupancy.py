@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from hjframe_geometry.errors import HJError
+from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.extras import import_extra
 from hjframe_geometry.rasters.files import Header, require_room
 from hjframe_geometry.text import read_text
 
 _KEYS = ("image", "resolution", "origin")
+_MODES = ("trinary", "scale", "raw")
 _MOST_BYTES = 100_000
 
 
@@ -20,7 +21,10 @@ def is_occupancy_map(text: str) -> bool:
 
 
 def open_occupancy_map(path: Path) -> Header:
-    """Its values are 0 where it is free, 1 where it is occupied, and nodata where that is not known."""
+    """Its values are 0 where it is free, 1 where it is occupied, and nodata where that is not known.
+
+    In the mode ``scale`` they rise evenly between the two thresholds, and only what is transparent is unknown.
+    """
     yaml = import_extra("yaml", "Reading an occupancy map")
     try:
         entries = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196} | yaml.safe_load(
@@ -30,14 +34,18 @@ def open_occupancy_map(path: Path) -> Header:
         free, occupied, negate = (float(entries[key]) for key in ("free_thresh", "occupied_thresh", "negate"))
     except (yaml.YAMLError, TypeError, ValueError, RecursionError) as error:
         raise HJError(f"An occupancy map needs numbers for resolution and origin: [x, y, yaw] ({error}).") from None
-    if yaw or not size > 0:
+    # ROS writes a yaw of NaN for a map that has no orientation.
+    if abs(yaw) > 0 or not size > 0:
         raise HJError("An occupancy map needs a positive resolution, and 0 for the yaw of its origin.")
+    if (mode := str(entries.get("mode", _MODES[0])).lower()) not in _MODES:
+        raise HJError(f"An occupancy map has no mode {mode!r}. {choices(mode, _MODES)}")
     shade, opaque = _read_image(path.parent / str(entries["image"]))
-    if entries.get("mode") == "raw":
+    if mode == "raw":
         chance = np.where(shade <= 100, shade / 100, np.nan)
     else:
         chance = shade / 255 if negate else 1 - shade / 255
-    values = np.where(opaque, np.select([chance > occupied, chance < free], [1.0, 0.0], np.nan), np.nan)[::-1].T
+    between = (chance - free) / (occupied - free or 1) if mode == "scale" else np.nan
+    values = np.where(opaque, np.select([chance > occupied, chance < free], [1.0, 0.0], between), np.nan)[::-1].T
     axes = [start + size * (np.arange(count) + 0.5) for start, count in zip((x, y), values.shape, strict=True)]
     return Header(axes, None, None, lambda window: values[tuple(window)])
 

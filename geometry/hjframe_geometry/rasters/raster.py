@@ -182,13 +182,19 @@ class Raster:
             if differ(self.crs, self.own_crs):
                 x[:2] = map(np.asarray, converter(self.crs, self.own_crs)(x[0].copy(), x[1].copy()))
             x[0] = nearest_turn(x[0], self.axes[0], self.own_crs)
-        rows = []
-        for axis, values in zip(self.axes, x, strict=True):
+        rows, axes = [], list(self.axes)
+        if self._goes_round:
+            axes[0], x[0] = np.append(axes[0], axes[0][0] + 360), x[0] + 360 * (x[0] < axes[0][0])
+        for axis, values in zip(axes, x, strict=True):
             low, high = _edges(axis)[[0, -1]] + self._slack(axis) * np.array([-1, 1])
             rows.append(
                 np.where((low <= values) & (values <= high), np.interp(values, axis, np.arange(len(axis))), np.nan)
             )
         return np.array(rows)
+
+    @functools.cached_property
+    def _goes_round(self) -> bool:
+        return self.ndim > 1 and goes_round(self.axes[0], self.own_crs)
 
     def _slack(self, axis: Floats) -> float:
         step = float(np.diff(axis).min())
@@ -209,7 +215,7 @@ class Raster:
     def _interpolate(self, frame: Floats, indices: Floats) -> Floats:
         from scipy.ndimage import map_coordinates
 
-        flat = indices.reshape(self.ndim, -1)
+        flat, frame = indices.reshape(self.ndim, -1), np.concatenate([frame, frame[:1]]) if self._goes_round else frame
         inside = ~np.isnan(flat).any(axis=0)
         flat = np.where(inside, flat, 0)
         values = self._nearest(frame, flat)
@@ -232,6 +238,12 @@ def centres_within(outline: Any, spacing: Any) -> Grid | None:
     """Those of the cells of the raster of classes whose outline this is, if they have this spacing."""
     grid = _outlined.get(id(outline))
     return grid if grid and isinstance(spacing, Real) and np.allclose(grid.spacing, float(spacing), 1e-9, 0) else None
+
+
+def goes_round(axis: Floats, system: str | None) -> bool:
+    """Whether these longitudes lack only the one that would repeat the first."""
+    gap = 360 - (axis[-1] - axis[0])
+    return bool(system and len(axis) > 1 and 1e-9 < gap < 1.01 * np.diff(axis).max() and parsed(system).is_geographic)
 
 
 def nearest_turn(x: Floats, axis: Floats, system: str) -> Floats:

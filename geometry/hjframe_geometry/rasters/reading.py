@@ -5,14 +5,16 @@ from __future__ import annotations
 import contextlib
 import math
 import os
-import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.files.features import warn_of
 from hjframe_geometry.files.signatures import NETCDF, TIFF, format_of
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.mesh import EmbeddedMesh
+from hjframe_geometry.rasters.ascii_grids import ESRI_ASCII, open_ascii_grid
 from hjframe_geometry.rasters.files import Header, require_room, window
 from hjframe_geometry.rasters.images import open_image
 from hjframe_geometry.rasters.netcdf import open_netcdf
@@ -20,8 +22,6 @@ from hjframe_geometry.rasters.occupancy import is_occupancy_map, open_occupancy_
 from hjframe_geometry.rasters.raster import Raster, require_options
 from hjframe_geometry.systems import as_system
 from hjframe_geometry.text import decode, read_start
-
-ESRI_ASCII = re.compile(r"\s*+n(?:cols|rows)\s++\d", re.IGNORECASE)
 
 
 def read_raster(
@@ -31,6 +31,7 @@ def read_raster(
     fill: float | str | None = None,
     band: int | None = None,
     variable: str | None = None,
+    level: float | Mapping[str, float] | None = None,
     crs: Any = None,
     within: Grid | EmbeddedMesh | None = None,
 ) -> Raster:
@@ -40,6 +41,7 @@ def read_raster(
         method, fill: as for `Raster`.
         band: which band of a GeoTIFF that has several, from 1.
         variable: which variable of a NetCDF file that has several.
+        level: its depth or height, or ``{dimension: value}``, if the variable has several layers.
         crs: the file's coordinate system, in place of any that it declares.
         within: a mesh. Only the part that it needs is read, and the raster is sampled in its coordinate system.
     """
@@ -50,8 +52,10 @@ def read_raster(
     require_options(method, fill)
     start, system = read_start(path), within.crs if within else None
     try:
-        with _open(Path(path), start, band, variable) as header:
-            own = header.crs if crs is None else as_system(crs)
+        given = None if crs is None else as_system(crs)
+        with _open(Path(path), start, band, variable, level, given) as header:
+            own = given or header.crs
+            warn_of(path, header.left_out)
             parts = window(header.axes, own, within.bounds if within else None, system)
             axes = [axis[part] for axis, part in zip(header.axes, parts, strict=True)]
             require_room(math.prod(map(len, axes)) * (1 if header.times is None else len(header.times)))
@@ -61,22 +65,22 @@ def read_raster(
 
 
 def _open(
-    path: Path, start: bytes, band: int | None, variable: str | None
+    path: Path, start: bytes, band: int | None, variable: str | None, level: Any, crs: str | None
 ) -> contextlib.AbstractContextManager[Header]:
     kind = format_of(start)
-    if variable is not None and kind != NETCDF:
-        raise HJError("Only a NetCDF file has variables. Leave variable out.")
+    if (variable is not None or level is not None) and kind != NETCDF:
+        raise HJError("Only a NetCDF file has variables and levels. Leave variable and level out.")
     if band is not None and kind != TIFF:
         raise HJError("Only a GeoTIFF has bands. Leave band out.")
     if kind == NETCDF:
-        return open_netcdf(path, variable)
+        return open_netcdf(path, variable, level, crs)
     if kind == TIFF:
         return open_image(path, "GTiff", band)
     text = ""
     with contextlib.suppress(HJError):
         text = decode(start, "The file")
     if ESRI_ASCII.match(text):
-        return open_image(path, "AAIGrid", None)
+        return open_ascii_grid(path)
     if is_occupancy_map(text):
         return contextlib.nullcontext(open_occupancy_map(path))
     raise HJError(
