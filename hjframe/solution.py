@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hjframe.io.frames import Frames
 from hjframe.support.files import PathLike, with_suffix_among
+from hjframe.support.locks import sole_writer
 from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
@@ -130,10 +131,11 @@ class Solution(Frames):
             raise HJError("A VTK file holds every field, and no lines. Leave out field and levels.")
         writer = FrameWriter(self.mesh, gradient=gradient)
         if path.suffix.lower() == ".pvd":
-            series = Series(path, writer)
-            series.restart()
-            for time, values in zip(self.times, self.values, strict=True):
-                series.append(time, values, self.arrival)
+            with sole_writer(path):
+                series = Series(path, writer)
+                series.restart()
+                for time, values in zip(self.times, self.values, strict=True):
+                    series.append(time, values, self.arrival)
         else:
             writer.write(path, self.times[-1], self.values[-1], self.arrival)
         return path

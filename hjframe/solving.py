@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Callable
 
@@ -19,7 +20,8 @@ from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
-from hjframe.support.files import PathLike
+from hjframe.support.files import PathLike, with_suffix_among
+from hjframe.support.locks import sole_writer
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.ground import warn_if_out_of_scale
 
@@ -123,13 +125,15 @@ def solve(
         scheme=scheme,
         band=band,
     )
-    recorder: Recorder
-    if output is None:
-        recorder = MemoryRecorder(problem.mesh, len(times))
-    else:
-        identity = fingerprint(problem, settings, times)
-        recorder = DiskRecorder(output, problem.mesh, times, identity, overwrite=overwrite, resume=resume)
-    return solution_of(march(problem, settings, times, recorder, progress=progress, callback=callback), recorder)
+    with contextlib.ExitStack() as held:
+        recorder: Recorder
+        if output is None:
+            recorder = MemoryRecorder(problem.mesh, len(times))
+        else:
+            held.enter_context(sole_writer(with_suffix_among(output, (".pvd", ".run"), "a streamed run")))
+            identity = fingerprint(problem, settings, times)
+            recorder = DiskRecorder(output, problem.mesh, times, identity, overwrite=overwrite, resume=resume)
+        return solution_of(march(problem, settings, times, recorder, progress=progress, callback=callback), recorder)
 
 
 def require_problem(problem: object) -> None:

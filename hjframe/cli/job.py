@@ -29,7 +29,7 @@ class Job(Outputs):
     check: bool = field(default=False, kw_only=True)
     """Whether to estimate the error."""
 
-    def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
+    def _run(self, overwrite: bool, resume: bool, quiet: bool) -> None:
         files = self._checked_files(self.problem.mesh, self.settings.arrival)
         coarser = self._coarser_meshes()
         recorder = self._recorder(overwrite=overwrite, resume=resume)

@@ -1,6 +1,7 @@
 """The files that a command makes of a solution: pictures and maps."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ import typer
 
 from hjframe.io.export.tables import write_table
 from hjframe.solution import Solution
+from hjframe.support.locks import sole_writer
 from hjframe_geometry import HJError
 from hjframe_geometry.measures import area_of, length_of
 from hjframe_geometry.mesh import Mesh
@@ -33,6 +35,16 @@ class Outputs:
     points: "ShapeTable | None" = None
     time_unit: str | None = None
     draw: Callable[[Solution, Path], object] | None = None
+
+    def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
+        with self._alone():
+            self._run(overwrite, resume, quiet)
+
+    def _run(self, overwrite: bool, resume: bool, quiet: bool) -> None:
+        raise NotImplementedError
+
+    def _alone(self) -> AbstractContextManager[None]:
+        return sole_writer(self.file(".run"))
 
     def file(self, suffix: str) -> Path:
         return self.folder.expanduser() / (self.name + suffix)

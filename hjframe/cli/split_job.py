@@ -3,6 +3,7 @@
 import functools
 import gc
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -42,6 +43,9 @@ class SplitJob(Job):
     def _recorder(self, **options: bool) -> DiskRecorder:
         kind = StripRecorder if isinstance(self.subdomain, StripSubdomain) else SplitRecorder
         return kind(self._output, self.subdomain, self.times, self.identity, gradient=self.gradient, **options)
+
+    def _alone(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.subdomain.team.rank else super()._alone()
 
     def _report(self) -> Report | None:
         whole = self.subdomain.stored

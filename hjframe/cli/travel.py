@@ -25,7 +25,7 @@ _FRAMES = 21
 class TravelJob(Outputs):
     case: TravelCase
 
-    def run(self, *, overwrite: bool, resume: bool, quiet: bool) -> None:
+    def _run(self, overwrite: bool, resume: bool, quiet: bool) -> None:
         if resume:
             raise HJError("Travel times are found in one pass, so there is nothing to resume. Use --overwrite.")
         travel = self.case.travel

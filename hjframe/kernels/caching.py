@@ -4,6 +4,7 @@ Numba watches only the file that defines a function. It would miss a change in c
 and in the value of a global, which is frozen into the machine code.
 """
 
+import contextlib
 import hashlib
 import pickle
 from collections.abc import Callable, Iterator
@@ -29,6 +30,15 @@ _INLINES = {
 
 def is_ours(module: str | None) -> bool:
     return str(module).startswith(("hjframe.", "hjframe_plugins."))
+
+
+def named_apart(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The functions of a plugin's factory share a name, and so would the symbols of those that separate runs cached."""
+    if getattr(function, "__closure__", None) and not is_ours(function.__module__):
+        # What cannot be read yet, or cannot be pickled, is not a constant that tells them apart.
+        with contextlib.suppress(ValueError, TypeError, AttributeError, pickle.PicklingError):
+            function.__qualname__ += "_" + hashlib.sha256(b"".join(_frozen(function, set()))).hexdigest()[:12]
+    return function
 
 
 def cached(compiled: Any, function: Callable[..., Any]) -> Any:

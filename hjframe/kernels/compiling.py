@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 
 from hjframe.kernels import internals
 from hjframe.kernels.ahead import helper
-from hjframe.kernels.caching import cached, is_ours
+from hjframe.kernels.caching import cached, is_ours, named_apart
 from hjframe.kernels.internals import BARE, KERNEL_PIPELINE, PART_PIPELINE, c_function, for_any_constant
 
 _PART = BARE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PART_PIPELINE}
@@ -50,25 +50,25 @@ internals.on_compilation(_watcher.begun, _watcher.ended)
 def kernel(function: Callable[..., Any]) -> Any:
     """A function of numbers and arrays, to call from Python or from another kernel."""
     pipeline = {"pipeline_class": KERNEL_PIPELINE} if is_ours(function.__module__) else {}
-    compiled = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **pipeline, **BARE)
+    compiled = numba.njit(named_apart(function), nogil=True, no_cfunc_wrapper=True, **pipeline, **BARE)
     return for_any_constant(cached(compiled, function))
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It may take and return `Lanes`, and cannot be called from Python."""
-    return for_any_constant(numba.njit(function, forceinline=True, **_PART))
+    return for_any_constant(numba.njit(named_apart(function), forceinline=True, **_PART))
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """A part of a kernel that is too large to inline. Unlike a `kernel`, it is not first compiled by itself."""
-    return for_any_constant(numba.njit(function, **_PART))
+    return for_any_constant(numba.njit(named_apart(function), **_PART))
 
 
 def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """A C function, compiled at once. A kernel can `call` it by address without being compiled anew."""
 
     def compiler(function: Callable[..., Any]) -> Any:
-        compiled = cached(c_function(function, signature, BARE), function)
+        compiled = cached(c_function(named_apart(function), signature, BARE), function)
         compiled.compile()
         return compiled
 
