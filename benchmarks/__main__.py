@@ -6,7 +6,20 @@ import sys
 import llvmlite.binding
 import numba
 
-NAMES = ("cost", "kinks", "band", "dimensions", "accuracy", "curvature", "travel", "startup", "meshing", "distributed")
+NAMES = (
+    "cost",
+    "kinks",
+    "band",
+    "dimensions",
+    "accuracy",
+    "curvature",
+    "travel",
+    "coupling",
+    "queries",
+    "startup",
+    "meshing",
+    "distributed",
+)
 
 
 def show(figures: object, indent: str = "  ") -> None:

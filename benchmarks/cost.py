@@ -17,7 +17,7 @@ from benchmarks import peer
 from benchmarks.dimensions import arrays
 from benchmarks.problems import BURGERS
 from benchmarks.timing import medians
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
 from hjframe_geometry.points import node_count
 from hjframe_plugins import Dirichlet, Neumann

@@ -7,11 +7,15 @@ import hjframe.support.forks  # noqa: F401
 
 if TYPE_CHECKING:
     from hjframe.estimation.richardson import estimate_error as estimate_error
+    from hjframe.fronts.extension import extend as extend
     from hjframe.fronts.reinitialisation import reinitialise as reinitialise
+    from hjframe.fronts.shape import curvature as curvature
+    from hjframe.fronts.shape import normal as normal
     from hjframe.hookspecs import hookimpl as hookimpl
     from hjframe.problem import Problem as Problem
     from hjframe.reachability.problem import Reachability as Reachability
     from hjframe.registry import register as register
+    from hjframe.simulation import Simulation as Simulation
     from hjframe.solution import Solution as Solution
     from hjframe.solution import load as load
     from hjframe.solving import solve as solve
@@ -34,12 +38,16 @@ _PUBLIC = {
     "Problem": "hjframe.problem",
     "Raster": "hjframe_geometry.rasters.raster",
     "Reachability": "hjframe.reachability.problem",
+    "Simulation": "hjframe.simulation",
     "Solution": "hjframe.solution",
+    "curvature": "hjframe.fronts.shape",
     "embed": "hjframe_geometry",
     "estimate_error": "hjframe.estimation.richardson",
+    "extend": "hjframe.fronts.extension",
     "first_source": "hjframe.travel.times",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
+    "normal": "hjframe.fronts.shape",
     "project": "hjframe_geometry.systems",
     "read_domain": "hjframe_geometry.reading",
     "read_raster": "hjframe_geometry.rasters.reading",

@@ -89,7 +89,9 @@ class Problem:
             None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
             for name, given in (("lower", lower), ("upper", upper))
         ]
-        statement = Statement(mesh, form, assignment, data, obstacles, float(start), shape_of(initial))
+        statement = Statement(
+            mesh, form, assignment, data, obstacles, float(start), shape_of(initial) if mesh.ndim == 2 else None
+        )
         statement = statement._replace(sources=later, ground=ground)
         if any(part.walled for part in assignment.parts) and statement.is_diffusive:
             raise HJError(
@@ -123,6 +125,10 @@ class Problem:
 
 def statement_of(problem: Problem) -> Statement:
     return problem._statement
+
+
+def form_of(formula: Formula, mesh: Mesh, ground: bool) -> Form:
+    return _on_the_ground(_checked(formula, mesh), mesh, ground)
 
 
 def timed(given: Mapping[Any, Any], what: str) -> list[tuple[Any, float]]:

@@ -17,6 +17,7 @@ from hjframe.support.locks import sole_writer
 from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
+    import meshio
     import shapely
     import xarray
     from matplotlib.axes import Axes
@@ -99,6 +100,33 @@ class Solution(Frames):
 
         return region(self.mesh, self.values[self._index(frame)], level)
 
+    def surface(self, level: float = 0.0, frame: int = -1) -> meshio.Mesh:
+        """The triangles on which φ = `level`, in 3D. They face the larger values, and stop at the grid's sides."""
+        from hjframe.io.export.surfaces import surface_of
+
+        return surface_of(self.mesh, self.values[self._index(frame)], level)
+
+    def enclosed(self, level: float = 0.0) -> np.ndarray:
+        """For each frame, the area in 2D or the volume in 3D of the part of the mesh in which φ ≤ `level`."""
+        from hjframe_geometry.isosurfaces import isosurface, volume_of
+
+        if self._is_plane():
+            return np.array([self.region(level, frame=frame).area for frame in range(len(self.times))])
+        return np.array([volume_of(*isosurface(self.mesh, values, level, capped=True)) for values in self.values])
+
+    def front_size(self, level: float = 0.0) -> np.ndarray:
+        """For each frame, the length in 2D or the area in 3D of φ = `level`. The mesh's own edge does not count."""
+        from hjframe_geometry.isosurfaces import area_of, isosurface
+
+        if self._is_plane():
+            return np.array([self.contour(level, frame=frame).length for frame in range(len(self.times))])
+        return np.array([area_of(*isosurface(self.mesh, values, level)) for values in self.values])
+
+    def _is_plane(self) -> bool:
+        if self.mesh.ndim not in (2, 3):
+            raise HJError(f"A front is measured in 2D or 3D, and this mesh is {self.mesh.ndim}D.")
+        return self.mesh.ndim == 2
+
     def write(
         self,
         path: PathLike,
@@ -107,29 +135,43 @@ class Solution(Frames):
         field: str | ArrayLike | None = None,
         levels: ArrayLike | None = None,
         time_unit: str | None = None,
+        surface: bool = False,
     ) -> Path:
         """Write a file for ParaView or for a map, in place of any old one.
 
         ``.vtu`` and ``.vtk`` hold the last frame, and ``.pvd`` all frames. The point field is ``phi``, and with
         `gradient` there is a vector ``grad_phi`` too. Any ``arrival`` is capped at the time of each frame.
 
-        ``.nc`` holds all frames too, with any `time_unit`. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg`` its
-        lines at these `levels`. That is "arrival" if there is one, and otherwise "phi". An array on the mesh will do.
+        ``.nc`` holds all frames too, with any `time_unit`. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg``
+        its lines at these `levels`. That is "arrival" if there is one, and otherwise "phi". Any array will do too.
+
+        ``.stl``, ``.obj`` and ``.ply`` hold the last frame's surface in 3D, at one of `levels` or at 0. With `surface`,
+        the VTK files hold that in place of the grid.
         """
         from hjframe.io.export import maps
         from hjframe.io.export.series import Series
+        from hjframe.io.export.surfaces import SurfaceWriter
         from hjframe.io.export.vtk import FrameWriter
+        from hjframe_geometry.files.surfaces import SUFFIXES as SURFACES
 
-        path = with_suffix_among(path, (".pvd", ".vtu", ".vtk", *maps.SUFFIXES), "a solution")
+        path = with_suffix_among(path, (".pvd", ".vtu", ".vtk", *maps.SUFFIXES, *SURFACES), "a solution")
         if time_unit is not None and (path.suffix.lower() != ".nc" or time_unit not in ("s", "min", "h", "d")):
             raise HJError('time_unit is for a .nc file, and is one of "s", "min", "h" and "d".')
         if path.suffix.lower() in maps.SUFFIXES:
-            if gradient:
-                raise HJError("The gradient is written to VTK files only. End the name with .pvd, .vtu or .vtk.")
+            if gradient or surface:
+                raise HJError(
+                    "The gradient is written to VTK files only, and so is a surface. End the name with .pvd, .vtu or .vtk."
+                )
             return maps.write_map(self, path, field, levels, time_unit)
-        if field is not None or levels is not None:
+        writer: FrameWriter | SurfaceWriter
+        if surface or path.suffix.lower() in SURFACES:
+            if gradient or field is not None or np.size(levels) != 1:
+                raise HJError("A surface is one level of φ. Leave out gradient and field, and give at most one level.")
+            writer = SurfaceWriter(self.mesh, 0.0 if levels is None else np.ravel(levels).item())
+        elif field is not None or levels is not None:
             raise HJError("A VTK file holds every field, and no lines. Leave out field and levels.")
-        writer = FrameWriter(self.mesh, gradient=gradient)
+        else:
+            writer = FrameWriter(self.mesh, gradient=gradient)
         if path.suffix.lower() == ".pvd":
             with sole_writer(path):
                 series = Series(path, writer)
@@ -164,7 +206,7 @@ class Solution(Frames):
         With a `path` the picture is saved there, and no window opens. `at` fixes coordinates, as in
         ``{"z": 0.5}``; beyond two dimensions, the last ones are otherwise fixed at their middle.
         With ``field="arrival"`` it draws that, with labelled isochrones. A `time_unit`, which is "s", "min", "h" or
-        "d", says what the times are in.
+        "d", says what the times are in. With ``field="surface"`` it draws φ = `level` in 3D.
         """
         from hjframe.io.plotting.pictures import plot
 

@@ -13,39 +13,19 @@ from hjframe.io.progress import progress_bar
 from hjframe.io.storage.fingerprint import fingerprint
 from hjframe.io.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
 from hjframe.io.times import frame_times, not_among
-from hjframe.problem import Problem, statement_of
+from hjframe.problem import Problem
 from hjframe.protocols import Integrator, NumericalFlux, Quadrature
+from hjframe.running import Run, check_run_options, require_problem, solution_of, stepper_for
+from hjframe.running import Step as Step
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
-from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
 from hjframe.support.files import PathLike, with_suffix_among
 from hjframe.support.locks import sole_writer
-from hjframe_geometry.errors import HJError
-from hjframe_geometry.ground import warn_if_out_of_scale
 
 # A run of more steps than this is more often a slip in the units than meant.
 _MANY_STEPS = 50_000
-
-
-class Step:
-    """What a callback sees of one accepted step."""
-
-    def __init__(self, stepper: Stepper) -> None:
-        self._stepper = stepper
-        self.time: float = stepper.time
-        self.steps: int = stepper.steps
-
-    @property
-    def values(self) -> np.ndarray:
-        """A copy of φ, made only when it is asked for."""
-        if self._stepper.steps != self.steps:
-            raise HJError("The run has moved on from this step. Read step.values inside the callback.")
-        return self._stepper.values()
-
-    def __repr__(self) -> str:
-        return f"<Step {self.steps} at t = {self.time:g}>"
 
 
 def solve(
@@ -102,12 +82,7 @@ def solve(
             may go on beyond those that it was started with.
     """
     require_problem(problem)
-    if callback is not None and not callable(callback):
-        raise HJError(f"callback must be a function of one argument, not {callback!r}.")
-    if output is None and (overwrite or resume):
-        raise HJError("overwrite and resume are about files: give output='NAME.pvd' too.")
-    if progress not in (None, True, False):
-        raise HJError(f"progress must be True, False or None, not {progress!r}. To follow a run, use callback.")
+    check_run_options(callback, progress, output, overwrite, resume)
     times = frame_times(times, problem.start)
     settings = Settings(
         cfl=None if cfl == 1 else cfl,
@@ -136,11 +111,6 @@ def solve(
         return solution_of(march(problem, settings, times, recorder, progress=progress, callback=callback), recorder)
 
 
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise HJError(f"The first argument must be an hjframe.Problem, not a {type(problem).__name__}.")
-
-
 def march(
     problem: Problem,
     settings: Settings,
@@ -153,25 +123,14 @@ def march(
 ) -> Stepper:
     """Step through those of `times` that `recorder` does not hold yet."""
     stepper = stepper_for(problem, settings, float(times[-1]), subdomain)
-    if problem.mesh.crs and not statement_of(problem).ground and stepper.space.traits.has_corner():
-        warn_if_out_of_scale(problem.mesh, "Give the problem ground=True, for lengths in metres on the earth.")
     recorder.start(stepper)
     if not (settings.steady or callback):
         _warn_if_long(stepper, float(times[-1]))
     with progress_bar(progress, problem.start, float(times[-1])) as report:
         report(stepper.time, stepper.steps)
+        run = Run(stepper, recorder, callback)
         for until in not_among(times, recorder.times).tolist():
-            if stepper.settled and recorder.times[-1:] == [stepper.time]:
-                break
-            stop = False
-            while stepper.time < until and not (stop or stepper.settled):
-                stepper.step(until)
-                report(stepper.time, stepper.steps)
-                stop = callback is not None and bool(callback(Step(stepper)))
-                if stepper.time < until:
-                    recorder.stepped(stepper)
-            recorder.record(stepper)
-            if stop:
+            if (stepper.settled and recorder.times[-1:] == [stepper.time]) or not run.go_to(until, report):
                 break
     if stepper.tracker and settings.steady and stepper.time == times[-1] and not stepper.settled:
         warnings.warn(
@@ -186,24 +145,6 @@ def march(
             stacklevel=3,
         )
     return stepper
-
-
-def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
-    return stepper_of(statement_of(problem), settings, end, subdomain or Subdomain(problem.mesh))
-
-
-def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: Subdomain) -> Stepper:
-    if statement.shape is None and not (settings.reinitialise or statement.sources):
-        return Stepper(statement, settings, end, subdomain)
-    from hjframe.fronts.stepper import FrontStepper
-
-    return FrontStepper(statement, settings, end, subdomain)
-
-
-def solution_of(stepper: Stepper, recorder: Recorder) -> Solution:
-    times, values = np.array(recorder.times), recorder.values()
-    rest = stepper.arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme
-    return Solution(times, values, stepper.steps, stepper.mesh, *rest)
 
 
 def _warn_if_long(stepper: Stepper, end: float) -> None:

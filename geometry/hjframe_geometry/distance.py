@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -11,18 +12,27 @@ from numpy.typing import ArrayLike
 
 from hjframe_geometry.arrays import Floats, dot, norm
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.files.surfaces import read_surface
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.polygons import as_domain, as_geometry, require_finite, simple_parts
+from hjframe_geometry.solids import SolidDistance
 
 _BATCH = 2**14
 
 
-def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
+def signed_distance(shape: Any) -> Callable[..., Floats]:
     """A function ``f(x, y)`` of broadcastable arrays: the exact distance to ``shape``, negative inside it.
 
     ``shape`` is a shapely geometry or anything with ``__geo_interface__``. Lines and points have no
     inside, so their distance is never negative. As the initial data of a front, they start one all the same.
+    On a grid with more axes it is the same along the others.
+
+    ``shape`` may instead be a closed surface: a `meshio.Mesh`, or an STL, OBJ or PLY file. That gives ``f(x, y, z)``.
     """
+    if isinstance(shape, str | os.PathLike):
+        return SolidDistance(read_surface(shape), f"The surface in {shape}")
+    if hasattr(shape, "points") and hasattr(shape, "cells"):
+        return SolidDistance(shape, "The surface")
     parts = simple_parts(as_geometry(shape))
     if not parts:
         raise HJError("The shape is empty, so there is no distance to it. Check where it came from.")
@@ -30,6 +40,11 @@ def signed_distance(shape: Any) -> Callable[[ArrayLike, ArrayLike], Floats]:
     area = as_domain(shapely.GeometryCollection(polygons)) if polygons else shapely.Polygon()
     thin = [part for part in parts if not isinstance(part, shapely.Polygon)]
     return _SignedDistance(area, thin)
+
+
+def axes_of(function: Any) -> int | None:
+    """How many coordinates a function from `signed_distance` takes."""
+    return 2 if isinstance(function, _SignedDistance) else 3 if isinstance(function, SolidDistance) else None
 
 
 def shape_of(function: Any) -> shapely.Geometry | None:

@@ -271,11 +271,22 @@ class Closure:
         self.verdict.held[:] = held
         return self.taylor[:1].flatten()
 
+    def hold_slopes(self) -> None:
+        """From now on at every open end, as `hjframe.boundary.open_sides` has it for a jump."""
+        if self._straight.any():
+            self._holds, self._straight, self._is_monotone = (
+                self._open,
+                np.zeros_like(self._open),
+                self._is_monotone | (self._open & (not self.diffusive)),
+            )
+            self._visit, self._monotone, self._same_slopes = self._visit._replace(moves=-1), None, False
+            self.recall(np.nan)
+
     def memory(self) -> np.ndarray:
         """All that one step leaves for the next: the slope that each end holds, or NaN."""
         return np.where(self._holds, self.verdict.held, np.nan)
 
-    def recall(self, memory: np.ndarray) -> None:
+    def recall(self, memory: np.ndarray | float) -> None:
         self.verdict.held[:] = memory
 
     def recall_by_point(self, memory: np.ndarray) -> None:

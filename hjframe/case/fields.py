@@ -14,7 +14,7 @@ from hjframe.case.inputs import Inputs, RasterOptions
 from hjframe.case.keys import File, Formula, Number, beside_case, shorthand
 from hjframe.expressions import coordinate_names, hessian_names, momentum_names, normal_names
 from hjframe.expressions.derived import Classes, Derived, Gridded, OfPlace, Place, Series
-from hjframe_geometry.distance import signed_distance
+from hjframe_geometry.distance import axes_of
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.columns import Columns
 from hjframe_geometry.ground import map_per_metre
@@ -68,7 +68,7 @@ class FieldTable(RasterOptions):
             slopes = Slopes(inputs.raster(self.slope, self))
             return OfPlace(functools.partial(_slope, slopes, self.along, inputs.crs if inputs.ground else None))
         if self.signed_distance:
-            return OfPlace(functools.partial(_in_plane, signed_distance(self.signed_distance.build(inputs, thin=True))))
+            return OfPlace(functools.partial(_on_own_axes, self.signed_distance.distance(inputs)))
         if self.series:
             return self._series(name, Columns(self.series, self.time))
         if self.of is not None:
@@ -94,10 +94,10 @@ class FieldTable(RasterOptions):
         return Classes(name, of, classes, values[order])
 
 
-def _in_plane(function: Callable[..., np.ndarray], place: Place) -> np.ndarray:
-    if len(place) < 2:
-        raise HJError("A field that is a signed distance needs a mesh with two axes or more.")
-    return function(*place[:2])
+def _on_own_axes(distance: Callable[..., np.ndarray], place: Place) -> np.ndarray:
+    if len(place) < (axes := axes_of(distance) or 0):
+        raise HJError(f"A field that is this signed distance needs a mesh with {axes} axes or more.")
+    return distance(*place[:axes])
 
 
 def _slope(slopes: Slopes, along: str | None, system: str | None, place: Place) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Shapes, axes and the ``[mesh]`` table."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -11,9 +12,11 @@ from hjframe.case.inputs import Inputs, Mask
 from hjframe.case.keys import Count, File, Interval, Number, Table, shorthand
 from hjframe.expressions import read, to_numpy
 from hjframe_geometry import Grid
+from hjframe_geometry.distance import signed_distance
 from hjframe_geometry.embedding import lay_out
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.features import polygons_of, selected, unused, warn_of
+from hjframe_geometry.files.surfaces import SUFFIXES as SURFACES
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.polygons import as_domain, simple_parts, unite
@@ -73,6 +76,14 @@ class ShapeTable(Table):
         for other in self.minus:
             shape = shape.difference(other.build(inputs))
         return shape
+
+    def distance(self, inputs: Inputs) -> Callable[..., np.ndarray]:
+        """The signed distance to it, or to the closed surface in its file."""
+        if not (self.file and self.file.suffix.lower() in SURFACES):
+            return signed_distance(self.build(inputs, thin=True))
+        if others := self.model_fields_set - {"file"}:
+            raise HJError(f"The key {min(others)} has no meaning for the surface in {self.file}. Leave it out.")
+        return signed_distance(self.file)
 
     def _base(self, inputs: Inputs, thin: bool) -> tuple[shapely.Geometry, str | None]:
         """With the system that it is in, if that is known."""

@@ -12,7 +12,6 @@ from hjframe.case.inputs import Inputs, RasterOptions, RasterTable
 from hjframe.case.keys import File, Formula, Number, Table, beside_case, shorthand
 from hjframe.problem import Problem
 from hjframe.reachability.problem import Reachability
-from hjframe_geometry.distance import signed_distance
 from hjframe_geometry.errors import choices
 from hjframe_geometry.mesh import Mesh
 
@@ -87,7 +86,7 @@ class DataTable(RasterOptions):
 
     def build(self, inputs: Inputs) -> Any:
         if self.signed_distance:
-            return signed_distance(self.signed_distance.build(inputs, thin=True))
+            return self.signed_distance.distance(inputs)
         if self.raster:
             return inputs.raster(self.raster, self)
         return inputs.array(self.file) if self.file else inputs.resolved(self.expression, "the expression")

@@ -85,10 +85,11 @@ class OutputTable(Table):
     vtk: bool | None = None
     """True up to three dimensions, unless it is given."""
     gradient: bool = False
-    picture: Annotated[bool | str, either("arrival")] = True
+    picture: Annotated[bool | str, either("arrival", "surface")] = True
     animation: Annotated[bool | str, either("gif", "mp4")] = False
     maps: list[Literal["tif", "geojson", "gpkg", "nc"]] = Field(default_factory=list)
     area: bool = False
+    surface: bool = False
     points: Shape | None = None
     time_unit: Literal["s", "min", "h", "d"] | None = None
 

@@ -12,8 +12,9 @@ from hjframe.cli.outputs import Outputs
 from hjframe.io.storage.fingerprint import fingerprint
 from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.problem import Problem, statement_of
+from hjframe.running import solution_of
 from hjframe.solution import Solution
-from hjframe.solving import march, solution_of
+from hjframe.solving import march
 from hjframe.stepping.settings import Settings
 from hjframe.support.files import require_absent
 from hjframe_geometry import EmbeddedMesh

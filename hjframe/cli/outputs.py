@@ -32,6 +32,7 @@ class Outputs:
     animation: bool | str = False
     maps: Sequence[str] = ()
     area: bool = False
+    surface: bool = False
     points: "ShapeTable | None" = None
     time_unit: str | None = None
     draw: Callable[[Solution, Path], object] | None = None
@@ -62,8 +63,12 @@ class Outputs:
             raise HJError('picture = "arrival" needs arrival = true in [solve].')
         if self.time_unit and not (self.picture or self.animation or "nc" in self.maps):
             raise HJError("time_unit is for the picture, the animation and a .nc file. Ask for one, or leave it out.")
-        if self.area and mesh.ndim != 2:
-            raise HJError(f"area needs a 2D mesh, and this one is {mesh.ndim}D.")
+        if self.area and mesh.ndim not in (2, 3):
+            raise HJError(f"area needs a 2D or 3D mesh, and this one is {mesh.ndim}D.")
+        if self.surface or self.picture == "surface" or (self.area and mesh.ndim == 3):
+            from hjframe.io.export.surfaces import SurfaceWriter
+
+            SurfaceWriter(mesh, 0)
         self._places(mesh)
         if self.animation == "mp4":
             from hjframe.io.plotting.pictures import require_ffmpeg
@@ -75,7 +80,12 @@ class Outputs:
             require_writable(f".{kind}", mesh)
         pictures = [self.file(".png")] * bool(self.picture) + [self._film] * bool(self.animation)
         tables = [self.file("-area.csv")] * self.area + [self.file("-points.csv")] * bool(self.points)
-        return pictures + tables + [self.file(f".{kind}") for kind in self.maps]
+        return (
+            pictures
+            + tables
+            + [self.file("-surface.pvd")] * self.surface
+            + [self.file(f".{kind}") for kind in self.maps]
+        )
 
     def _places(self, mesh: Mesh) -> np.ndarray | None:
         if self.points is None:
@@ -90,6 +100,8 @@ class Outputs:
         for kind in self.maps:
             written = solution.write(self.file(f".{kind}"), time_unit=self.time_unit if kind == "nc" else None)
             self._say(f"  map              {written}")
+        if self.surface:
+            self._say(f"  surfaces         {solution.write(self.file('-surface.pvd'), surface=True)}")
         if self.area:
             self._say(f"  area             {write_table(self.file('-area.csv'), _sizes(solution, ground))}")
         if (places := self._places(solution.mesh)) is not None:
@@ -100,7 +112,7 @@ class Outputs:
             else:
                 from hjframe.io.plotting.pictures import plot
 
-                field = "arrival" if self.picture == "arrival" else field
+                field = self.picture if isinstance(self.picture, str) else field
                 plot(
                     solution, self.file(".png"), len(solution.times) - 1, 0.0, None, None, field, self.time_unit, paths
                 )
@@ -113,7 +125,10 @@ class Outputs:
 
 
 def _sizes(solution: Solution, ground: bool) -> dict[str, Any]:
-    frames, system = range(len(solution.times)), solution.crs if ground else None
+    frames, system = range(len(solution.times)), solution.crs
+    if not ground:
+        names = ("area", "perimeter") if solution.mesh.ndim == 2 else ("volume", "area")
+        return {"time": solution.times, names[0]: solution.enclosed(), names[1]: solution.front_size()}
     return {
         "time": solution.times,
         "area": [area_of(solution.region(frame=k), system) for k in frames],

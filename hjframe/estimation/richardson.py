@@ -20,9 +20,10 @@ from numpy.typing import ArrayLike
 from hjframe.estimation.coarsening import halved, restated, restricted
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem
+from hjframe.running import require_problem, stepper_of
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
-from hjframe.solving import require_problem, solve, stepper_of
+from hjframe.solving import solve
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.stepper import Stepper
 from hjframe_geometry import HJError

@@ -17,6 +17,7 @@ from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
 from hjframe.expressions.switches import declared_switches, switches_in
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
+from hjframe_geometry.distance import axes_of
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.rasters.raster import Raster
 
@@ -152,6 +153,10 @@ def as_function(value: Any, ndim: int, what: str, *, time: bool = False, normals
         return DataFunction(
             value, lambda *at: value(*at[:ndim], at[ndim] if time else 0), ndim, what, time, value.steady, None, normals
         )
+    if (axes := axes_of(value)) and axes < ndim:
+        return DataFunction(
+            value, lambda *at: _along_the_rest(value(*at[:axes]), at), ndim, what, time, True, None, normals
+        )
     if callable(value):
         evaluate, steady = _adapt(as_plain_function(value, ndim, what), ndim, what, time, normals)
         return DataFunction(value, evaluate, ndim, what, time, steady, None, normals)
@@ -179,11 +184,13 @@ def _sampler(raster: Raster, ndim: int, what: str, time: bool) -> Callable[..., 
         raise HJError(f"The raster for {what} has times, but that cannot change with time. Give one frame of it.")
 
     def evaluate(*at: Any) -> np.ndarray:
-        return np.broadcast_to(
-            raster.sample(at[: raster.ndim], at[ndim] if time else None), np.broadcast_shapes(*map(np.shape, at))
-        )
+        return _along_the_rest(raster.sample(at[: raster.ndim], at[ndim] if time else None), at)
 
     return evaluate
+
+
+def _along_the_rest(values: np.ndarray, arguments: tuple[Any, ...]) -> np.ndarray:
+    return np.broadcast_to(values, np.broadcast_shapes(*map(np.shape, arguments)))
 
 
 def _made_again(given: Any, ndim: int, what: str, time: bool, normals: bool, horizon: float | None) -> DataFunction:

@@ -22,32 +22,35 @@ class FrontStepper(Stepper):
     def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
         super().__init__(problem, settings, end, subdomain)
         shapes = [(problem.shape, problem.start), *((shape_of(distance), time) for distance, time in problem.sources)]
-        seeds = (
-            None if shape is None or time > end else self._seed_for(problem, shape, time) for shape, time in shapes
-        )
-        self._seeds = {f"_{k}" * bool(k): seed for k, seed in enumerate(seeds) if seed}
+        self._unsown = {f"_{k}" * bool(k): each for k, each in enumerate(shapes) if each[0] is not None}
+        self._seeds: dict[str, Seed] = {}
         """By what their names end with in a checkpoint."""
         self._sources = problem.sources
+        self._sow()
         self._start_sources(-math.inf)
+
+    def _sow(self) -> None:
+        """Make the seeds of the shapes that start within the run."""
+        for ending, (shape, time) in list(self._unsown.items()):
+            if time <= self.timeline.end:
+                if seed := self._seed_for(self.problem, shape, time):
+                    self._seeds[ending] = seed
+                del self._unsown[ending]
+
+    def look_ahead(self, end: float) -> None:
+        super().look_ahead(end)
+        self._sow()
+
+    def replace_values(self, values: np.ndarray) -> None:
+        """The seeds that have started would start their fronts again, in a φ that may have none there."""
+        super().replace_values(values)
+        self._seeds = {ending: seed for ending, seed in self._seeds.items() if seed.start > self.time}
 
     def _start_sources(self, after: float) -> None:
         """Those whose times have come since then."""
-        due = [distance for distance, time in self._sources if self.timeline.has_passed(time, after, self.time)]
-        if not due:
-            return
-        values = self.space.shaped(self.field)
-        for distance in due:
-            np.minimum(values, distance(*self.mesh.coordinates), out=values)
-        self.space.obstacles.apply(self.field, self.time)
-        self.space.join(self.field)
-        if self.band:
-            self.band.start_from(self.field)
-        self.bounds = self.method.probe(self.field, self.time, self._next).bounds
-        if self.tracker:
-            self.tracker.note(
-                slice(None), self.values().ravel() if self.steps else values.flatten(), self.time, self.time
-            )
-            self.tracker.rate = math.inf
+        if due := [distance for distance, time in self._sources if self.timeline.has_passed(time, after, self.time)]:
+            values = self.values()
+            self._set_values(np.min([values, *(distance(*self.mesh.coordinates) for distance in due)], axis=0))
 
     @property
     def settled(self) -> bool:

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -21,8 +22,11 @@ _SCALES = "map_xx", "map_xy", "map_yy"
 class Form:
     """A formula in a given dimension."""
 
+    readers: "weakref.WeakSet[Any] | None" = None
+    """If its fields may be changed, the kernels that hold copies of them. Each has a method `resample`."""
+
     def __init__(self, formula: Formula, ndim: int) -> None:
-        self.ndim, self._formula, self.convexity = ndim, formula, declared(formula)
+        self.ndim, self.formula, self.convexity = ndim, formula, declared(formula)
         self.fields: dict[str, np.ndarray | DataFunction]
         self._source: Callable[[], Symbolic]
         if getattr(formula.symbolic, "__func__", None) is Formula.symbolic:
@@ -41,17 +45,29 @@ class Form:
 
     def __getstate__(self) -> dict[str, Any]:
         """SymPy would rewrite the expression as it unpickled it, so it is made again."""
-        return {name: part for name, part in vars(self).items() if name != "_symbolic"}
+        return {name: part for name, part in vars(self).items() if name not in ("_symbolic", "readers")}
 
     def validate(self, x: tuple[np.ndarray, ...], t: float) -> None:
         """Refuse parameters that make no sense at these coordinates of a mesh."""
-        self._formula.validate_on_mesh(x, t)
-        for name, least in self._formula.parameter_minima:
+        self.formula.validate_on_mesh(x, t)
+        for name, least in self.formula.parameter_minima:
             data = self.fields.get(f"field_{name}")
-            data = state(self._formula, self.ndim).parameters[name] if data is None else data
+            data = state(self.formula, self.ndim).parameters[name] if data is None else data
             if (lowest := np.min(data(*x, t) if callable(data) else data)) < least - 1e-12 * abs(least):
-                kind = type(self._formula).__name__
+                kind = type(self.formula).__name__
                 raise HJError(f"The {name} of this {kind} must be {least} or more, but it falls to {lowest:.9g}.")
+
+    def changeable(self) -> "Form":
+        """A copy whose steady fields can be given new values."""
+        other = copy.copy(self)
+        other.fields, other.readers = dict(self.fields), weakref.WeakSet()
+        return other
+
+    def change(self, fields: dict[str, Any]) -> None:
+        assert self.readers is not None
+        self.fields.update(fields)
+        for reader in list(self.readers):
+            reader.resample()
 
     def first_order(self) -> "Form":
         """That of H without its second derivatives."""

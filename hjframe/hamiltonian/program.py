@@ -25,8 +25,11 @@ class CompiledProgram:
         rows = len(recipe.fields) + (listed is not None and bool(recipe.tables))
         self.fields = aligned_zeros(rows, padded(mesh.size if listed is None else self.count))
         self._moving: list[tuple[int, DataFunction]] = []
+        self._form, self._recipe, self._listed = form, recipe, listed
         if recipe.fields:
-            self._sample_fields(form, recipe, listed)
+            self.resample()
+            if form.readers is not None:
+                form.readers.add(self)
         self._set_numbers(recipe, listed)
         self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
         self._time, self._moves = np.nan, -1
@@ -34,20 +37,22 @@ class CompiledProgram:
     def _coordinates(self, points: np.ndarray | None) -> tuple[np.ndarray, ...]:
         return self._mesh.coordinates if points is None else tuple(coordinates_at(self._mesh, points))
 
-    def _sample_fields(self, form: Form, recipe: Recipe, points: np.ndarray | None) -> None:
-        x, chosen = (
-            self._coordinates(points),
-            Ellipsis if points is None else np.unravel_index(points, self._mesh.shape),
-        )
+    def resample(self) -> None:
+        """Fill the fields that do not move."""
+        form, recipe, self._moving = self._form, self._recipe, []
+        x = self._coordinates(self._listed)
         fixed = dict(zip(distinct(coordinate_names(form.ndim)), x, strict=True))
         for name, data in form.fields.items():
             if not callable(data) or data.steady:
-                fixed[name] = data(*x, 0.0) if callable(data) else data[chosen]
+                fixed[name] = (
+                    data(*x, 0.0) if callable(data) else data if self._listed is None else data.ravel()[self._listed]
+                )
             else:
                 self._moving += [(slot, data) for slot, field in enumerate(recipe.fields) if field == name]
         for slot, field in enumerate(recipe.fields):
             if field not in form.moving:
-                self._fill(slot, to_numpy(field, list(fixed))(*fixed.values()))
+                is_plain = isinstance(field, str) and field in form.fields
+                self._fill(slot, fixed[str(field)] if is_plain else to_numpy(field, list(fixed))(*fixed.values()))
 
     def _set_numbers(self, recipe: Recipe, points: np.ndarray | None) -> None:
         layout, tables = {TIME: 0.0, "row_of_points": -1.0}, np.empty(0)

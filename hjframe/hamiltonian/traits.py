@@ -61,6 +61,13 @@ class Traits:
         local.values[...] = (self.scales * np.diff(mesh.bounds)[:, 0]).max() * random.normal(size=len(local.values))
         return local
 
+    def reconsider(self) -> bool:
+        """H has other coefficients, or is wanted at other `times`. Returns whether its convexity is known to change."""
+        before, known = self.convexity, self._flux.known_convexity()
+        self._is_known, self._covered = known is not None, np.full_like(self._covered, -np.inf)
+        self.convexity = before if known is None else before | known
+        return self.convexity is not before
+
     def review(self, measured: Measures) -> bool:
         """Sample H again if a step has `measured` slopes beyond those so far. Returns whether its convexity changed."""
         if self._is_known or not self.convex or measured.poisoned:

@@ -67,7 +67,7 @@ class Reachability(Problem):
             if any(isinstance(data, DataFunction) and data.for_system(mesh.crs) is not data for data in fields):
                 raise HJError("A raster in the dynamics is in another coordinate system. Give raster.project(mesh).")
         self._dynamics, self._tube = dynamics, tube
-        self._target, self._geometry = self._shape(target, "the target"), shape_of(target)
+        self._target, self._geometry = self._shape(target, "the target"), shape_of(target) if mesh.ndim == 2 else None
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
         self._state(dynamics, mesh, boundary)
 

@@ -87,6 +87,14 @@ class Discretisation:
             self.follow_traits()
         return changed
 
+    def reconsider(self) -> None:
+        """H's coefficients have changed, and may again. So nothing counts on their being smooth any longer."""
+        was_smooth, self.__dict__["_is_smooth"] = self.__dict__.get("_is_smooth"), False
+        if self.traits.reconsider() or was_smooth:
+            self.follow_traits()
+        if self.closure:
+            self.closure.hold_slopes()
+
     def describe(self) -> str:
         """The text of `Solution.scheme`."""
         return describe(self.settings, self.scheme, self.spatial.used, self._quadrature)

@@ -20,8 +20,8 @@ _SAFETY, _MOST_GROWTH, _MOST_CUT = 0.94, 2.0, 0.2
 class ErrorControl:
     """Keeps the error that each step adds below its share of the tolerance, tolerance × Δt / the run's span."""
 
-    def __init__(self, method: Method, span: float) -> None:
-        self.method, self.space, self.order, self.span = method, method.space, method.order, span
+    def __init__(self, method: Method) -> None:
+        self.method, self.space, self.order, self.span = method, method.space, method.order, 0.0
         self.tolerance = float(self.space.settings.tolerance or 0)
         self._whole, self._half = self.space.new_field(), self.space.new_field()
         self._error = 0.0

@@ -22,8 +22,8 @@ _MOST_HALVINGS = 24
 
 
 class Forecast:
-    def __init__(self, flux: Flux, subdomain: Subdomain, span: float) -> None:
-        self._subdomain, self._interval, grid = subdomain, span / _TIMES, background(subdomain.whole)
+    def __init__(self, flux: Flux, subdomain: Subdomain) -> None:
+        self._subdomain, self.span, grid = subdomain, 0.0, background(subdomain.whole)
         self._cells, self._extents = grid.spacing, np.diff(grid.bounds)[:, 0]
         self._nodes = nodes = _lattice(subdomain)
         self._count = sum(subdomain.gather(subdomain.owned(nodes)))
@@ -33,7 +33,7 @@ class Forecast:
 
     def longest_step(self, field: np.ndarray, t: float, dt: float, bounds: Bounds, cfl: float) -> float:
         """`dt`, halved until the stages see what H does."""
-        if dt <= 2 * self._interval:
+        if dt <= 2 * self.span / _TIMES:
             return dt
         slopes = np.maximum(np.array(bounds.slope_ranges) / 2, bounds.value_range / self._extents)
         cell = max(1, cfl) * (slopes * self._cells).max()
@@ -52,7 +52,7 @@ class Forecast:
         if not (h := self._hamiltonian):
             return np.empty(0)
         h.values[...] = field[self._points[: len(h.values)]]
-        parts, p = 2 * max(2, math.ceil(dt / self._interval / 2)), slopes[:, None] * self._directions
+        parts, p = 2 * max(2, math.ceil(dt / (self.span / _TIMES) / 2)), slopes[:, None] * self._directions
         try:
             values = np.array([h.value(p, t + dt * k / parts) for k in range(parts + 1)])
         except (HJError, ValueError):

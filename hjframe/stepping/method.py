@@ -42,6 +42,10 @@ class Method(ABC):
         field[count:] = boundary
         return space.spatial.measures(found)
 
+    def reconsider(self) -> None:
+        """Forget what was worked out from H's coefficients, which have changed."""
+        self.space.reconsider()
+
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
         """Set the boundary values, which a step leaves to the next one. Returns whether there are any."""
         if ends := self.space.monotone_ends:

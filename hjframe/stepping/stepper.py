@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures
+from hjframe.hamiltonian.form import Form
 from hjframe.kernels.active import nodes_in
 from hjframe.kernels.ahead import helper
 from hjframe.scheme.gamma import SPEED_MARGIN
@@ -45,7 +46,7 @@ _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
 
 class Stepper:
     def __init__(self, problem: Statement, settings: Settings, end: float, subdomain: Subdomain) -> None:
-        self.mesh, self.settings, self.start, self.span = problem.mesh, settings, problem.start, end - problem.start
+        self.problem, self.mesh, self.settings, self.start = problem, problem.mesh, settings, problem.start
         self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
         self.updates = self.changed = 0
         """The node updates so far; and how many of them the safeguard has changed, in this subdomain."""
@@ -68,16 +69,68 @@ class Stepper:
             warn_of_jump(problem.initial, self.start, space, self.field, measured)
 
         self._lengths = list(zip(np.diff(grid.bounds)[:, 0].tolist(), grid.spacing.tolist(), strict=True))
-        self._least_rate = max(_FEWEST_STEPS, max(grid.shape) / _CELLS_PER_STEP) / (self.span or 1)
-        if not problem.is_steady:
-            self._least_rate = max(self._least_rate, self._typical_rate() / 2)
         self._is_steady = problem.is_steady and space.obstacles.steady
         self._is_driven = any(part.changing for part in problem.boundary.parts)
-        self._forecast = None if problem.is_steady or settings.dt else Forecast(space.flux, subdomain, self.span)
-        self._control = ErrorControl(self.method, self.span) if settings.tolerance else None
+        self._forecast = None if problem.is_steady or settings.dt else Forecast(space.flux, subdomain)
+        self._control = ErrorControl(self.method) if settings.tolerance else None
+        self._plan()
         self.tracker = Tracker(settings, self.values(), self.time) if settings.arrival or settings.steady else None
         if self.band and (dt := min(self._wanted(self.bounds), self.span)):
             require_an_explicit_step(space, self.time, dt, dt * self._crossing_rate(self.bounds))
+
+    def _plan(self) -> None:
+        """All that follows from the length of the run."""
+        self.span, cells = self.timeline.end - self.start, max(background(self.space.subdomain.whole).shape)
+        self._least_rate = max(_FEWEST_STEPS, cells / _CELLS_PER_STEP) / (self.span or 1)
+        if not self.problem.is_steady:
+            self._least_rate = max(self._least_rate, self._typical_rate() / 2)
+        for part in filter(None, (self._forecast, self._control)):
+            part.span = self.span
+
+    def look_ahead(self, end: float) -> None:
+        """The run is to go on to this time, beyond the one that it was made for."""
+        if not self.problem.is_steady:
+            times = np.linspace(self.time, end, 3).tolist()
+            for t in times if isinstance(self.problem.hamiltonian, Form) else ():
+                self.problem.hamiltonian.validate(self.mesh.coordinates, t)
+            self.space.traits.times = times
+            self.reconsider()
+        self.timeline.extend(self.problem, end)
+        self._plan()
+
+    def reconsider(self) -> None:
+        """H has other coefficients. A step whose speeds outrun the old bounds is taken again, as ever."""
+        if self.band:
+            require_a_front(self.problem, self.space)
+        self.method.reconsider()
+        if self.tracker:
+            self.tracker.rate = math.inf
+
+    def take_over(self, earlier: "Stepper") -> None:
+        """Count on from a run that ended where this one starts."""
+        self.steps, self.changed, self.updates = earlier.steps, earlier.changed, earlier.updates
+        if self.tracker and self.tracker.arrival is not None and earlier.arrival is not None:
+            np.minimum(self.tracker.arrival, earlier.arrival, out=self.tracker.arrival)
+
+    def replace_values(self, values: np.ndarray) -> None:
+        """As `_set_values`, with nothing remembered of the old ones."""
+        self._set_values(values)
+        if self.space.closure:
+            self.space.closure.recall(np.nan)
+
+    def _set_values(self, values: np.ndarray) -> None:
+        """Go on from these. Where they are 0 or less, the front has arrived now."""
+        space = self.space
+        space.shaped(self.field)[...] = values
+        space.obstacles.apply(self.field, self.time)
+        space.join(self.field)
+        if self.band:
+            self.band.start_from(self.field)
+        measured = self.method.probe(self.field, self.time, self._next)
+        self.watchdog, self.bounds = Watchdog(space, self.time, self.field, measured, self._next), measured.bounds
+        if self.tracker:
+            self.tracker.note(slice(None), space.shaped(self.field).flatten(), self.time, self.time)
+            self.tracker.rate = math.inf
 
     def _band_for(self, problem: Statement) -> Band:
         require_a_front(problem, self.space)

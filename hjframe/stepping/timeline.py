@@ -16,11 +16,16 @@ _SAMPLES = 7
 
 class Timeline:
     def __init__(self, problem: Statement, end: float) -> None:
-        self.start, self.end = problem.start, end
+        self.start = self.end = problem.start
+        self.events = np.empty(0)
+        self.extend(problem, end)
+
+    def extend(self, problem: Statement, end: float) -> None:
         self._rounding = 8 * math.ulp(max(abs(self.start), abs(end)))
         """Two times that are nearer than this are one."""
-        events = events_of(problem, problem.start, end)
-        self.events = events[(events >= self.start - self._rounding) & (events <= end + self._rounding)]
+        events = events_of(problem, self.end, end)
+        events = events[(events >= self.end - self._rounding) & (events <= end + self._rounding)]
+        self.events, self.end = np.union1d(self.events, events), end
 
     def evenly(self) -> list[float]:
         """A few times from the start to the end."""

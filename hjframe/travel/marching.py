@@ -66,6 +66,19 @@ def distances(mesh: Mesh, source: Source) -> np.ndarray:
     return march(mesh, sites, [source], np.ones(len(sites.points))).on_mesh(mesh)
 
 
+def nearest_pieces(mesh: Mesh, source: Source) -> np.ndarray:
+    """For each point, the piece of the source that is nearest within the domain, or -1."""
+    sites = find_sites(mesh)
+    state = march(mesh, sites, [source], np.ones(len(sites.points)))
+    origins, before = state.field.origin.astype(np.int64), state.origins.before
+    origins[np.isinf(state.field.times)] = -1
+    for _ in before:
+        if not len(turning := np.flatnonzero((origins >= 0) & (origins < len(before)))):
+            break
+        origins[turning] = before[origins[turning]]
+    return on_the_mesh(sites, mesh, np.maximum(origins - len(before), -1))
+
+
 @kernel
 def _run(state: March, seeds: Seeds, owners: np.ndarray, until: float) -> None:
     sites, field, heap = state.sites, state.field, state.heap

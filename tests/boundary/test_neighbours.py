@@ -6,7 +6,7 @@ import shapely
 import hjframe as hj
 from hjframe.boundary.neighbours import Some, Surroundings, beside
 from hjframe.kernels import WIDTH, put
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
 
 

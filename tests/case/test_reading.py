@@ -2,7 +2,7 @@ import pytest
 
 import hjframe as hj
 from hjframe.case import read_case
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 
 CASE = """\
 # Dérive à vitesse unité

@@ -6,7 +6,8 @@ import hjframe as hj
 from hjframe import registry
 from hjframe.case import read_case
 from hjframe.io.storage.recorders import MemoryRecorder
-from hjframe.solving import march, solution_of
+from hjframe.running import solution_of
+from hjframe.solving import march
 from made_solutions import POND
 
 

@@ -7,7 +7,8 @@ import pytest
 
 from hjframe.case import read_case
 from hjframe.io.storage.recorders import MemoryRecorder
-from hjframe.solving import march, solution_of
+from hjframe.running import solution_of
+from hjframe.solving import march
 from mpi_runs import needs_mpi, solutions
 
 pytestmark = needs_mpi

@@ -9,7 +9,7 @@ import shapely
 import hjframe as hj
 from hjframe.hamiltonian.flux import Update
 from hjframe.plugin import Stage, interpolatory_weights
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
 from hjframe_plugins import Advection, Dirichlet, Neumann
 from hjframe_plugins.quadratures.weno import Weno

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hjframe as hj
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
 from references.step import Equation, Step
 

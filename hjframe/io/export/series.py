@@ -7,6 +7,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
+from hjframe.io.export.surfaces import SurfaceWriter
 from hjframe.io.export.vtk import FrameWriter
 from hjframe.support.files import atomic, remove_drafts, writing
 from hjframe_geometry.errors import HJError
@@ -22,7 +23,7 @@ _INDEX = """<?xml version="1.0" encoding="UTF-8"?>
 class Series:
     """The index is valid at every moment: it names a frame only while that frame is whole."""
 
-    def __init__(self, path: Path, writer: FrameWriter) -> None:
+    def __init__(self, path: Path, writer: FrameWriter | SurfaceWriter) -> None:
         if any(character < " " or "\ud800" <= character <= "\udfff" for character in path.name):
             raise HJError(f"The name {path.name!r} has a character that XML cannot hold. Choose another.")
         self.path = path

@@ -1,4 +1,4 @@
-"""One frame as a VTK file. This is the only module that uses meshio."""
+"""One frame as a VTK file."""
 
 import itertools
 from collections.abc import Callable, Mapping

@@ -42,6 +42,12 @@ def plot(
     routes: Iterable[shapely.LineString] = (),
 ) -> Figure:
     file = None if path is None else with_suffix_among(path, PICTURE_SUFFIXES, "a picture")
+    if field == "surface":
+        from hjframe.io.plotting.surfaces import plot_surface
+
+        if at is not None:
+            raise HJError("A surface is drawn whole. Leave out at.")
+        return plot_surface(solution, file, index, level, ax, time_unit)
     section = Section(solution.mesh, at)
     if chosen_field(solution, field) == "arrival":
         if level or index != len(solution.times) - 1:

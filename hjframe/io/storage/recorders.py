@@ -61,14 +61,15 @@ class MemoryRecorder(Recorder):
 class DiskRecorder(Recorder):
     """Writes a checkpoint with each frame, and every `CHECKPOINT_SECONDS` between frames.
 
-    Nothing on disk changes before `start`, so a case that turns out to be wrong costs no earlier result.
+    Nothing on disk changes before `start`, so a case that turns out to be wrong costs no earlier result. With no
+    times `requested`, every frame is wanted.
     """
 
     def __init__(
         self,
         output: PathLike,
         mesh: Mesh,
-        requested: np.ndarray,
+        requested: np.ndarray | None,
         fingerprint: Mapping[str, str],
         *,
         overwrite: bool = False,
@@ -123,7 +124,7 @@ class DiskRecorder(Recorder):
         if self.series:
             self.series.append(stepper.time, values, stepper.arrival)
         self.times.append(stepper.time)
-        self._unasked = stepper.time not in self._requested
+        self._unasked = self._requested is not None and stepper.time not in self._requested
         self._checkpoint(stepper)
 
     def values(self) -> np.ndarray:
@@ -166,7 +167,9 @@ class DiskRecorder(Recorder):
 
     def _continue(self, stepper: Stepper, checkpoint: Checkpoint) -> None:
         self._restore(stepper, dict(checkpoint.state))
-        times = list(checkpoint.times)
+        self.times = times = list(checkpoint.times)
+        if self._requested is None:
+            return
         # An earlier checkpoint does not say whether its last frame was asked for.
         stopped = checkpoint.state.get("unasked", self._same_times)
         dropped = bool(stopped and times and len(not_among(np.array(times[-1:]), self._requested.tolist())))
@@ -183,6 +186,7 @@ class DiskRecorder(Recorder):
             self.folder.detach(len(self.times), self._mesh.shape)
 
     def _reaches(self, t: float) -> bool:
+        assert self._requested is not None
         return t <= self._requested[-1] or not len(not_among(self._requested[-1:], [t]))
 
     def _checkpoint(self, stepper: Stepper) -> None:

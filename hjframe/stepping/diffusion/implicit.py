@@ -76,6 +76,10 @@ class ImplicitDiffusion(RungeKutta):
         # Unless A is fixed each Euler step has a factorisation of its own, and a third order is not worth seven.
         self._weights = _EXTRAPOLATION[settings.order if self._fixed else min(settings.order, 2)]
 
+    def reconsider(self) -> None:
+        super().reconsider()
+        self._factorised, self._correction = {}, None
+
     def _at(self, progress: float) -> tuple[Differences, np.ndarray]:
         """The differences this share of the way through the step, and what the data adds to them."""
         data, differences = (

@@ -41,13 +41,21 @@ class Safeguard:
         self._work = functools.lru_cache(maxsize=2)(functools.partial(limits.Work.empty, mesh.ndim, node_count(mesh)))
         self._per_cell, self._seen = 1 / self.subdomain.whole.spacing, np.zeros(padded(node_count(mesh)), bool)
         self._unresolved = aligned_zeros(padded(mesh.size) * isinstance(mesh, EmbeddedMesh))
-        self._has_corner = self.subdomain.anywhere(traits.has_corner())
+        self._has_corner = self._has_paths = False
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        """Look at H, whose coefficients are new."""
+        monotone, mesh = self.monotone, self.subdomain.mesh
+        self._has_corner = self._has_corner or self.subdomain.anywhere(self.traits.has_corner())
         # A path could jump a thin obstacle, as it is no part of H.
-        self._has_paths = self.subdomain.anywhere(
+        self._has_paths = self._has_paths or self.subdomain.anywhere(
             isinstance(mesh, EmbeddedMesh)
             and not monotone.obstacles.has_lower
-            and moves_fronts(monotone.flux, traits, mesh.boundary.node)
+            and moves_fronts(monotone.flux, self.traits, mesh.boundary.node)
         )
+        if "_paths" in vars(self):
+            self._paths.time = np.nan
 
     @functools.cached_property
     def _paths(self) -> Paths:

@@ -69,7 +69,7 @@ class Paths:
         self.nodes, places = np.unique(visible, return_inverse=True)
         self._legs = _Legs(places.reshape(visible.shape), counts, *np.full((2, *visible.shape), np.inf))
         self._steps, self._links = points[:, None] - mesh.points[visible], mesh.links[self.nodes, :4].copy()
-        self._hamiltonian, self._steady, self._time = flux.at(self.nodes), flux.steady, np.nan
+        self._hamiltonian, self._steady, self.time = flux.at(self.nodes), flux.steady, np.nan
         self._source = self._support = np.empty(0)
         self._schedule, self._bound = (
             schedule_for(np.add.reduceat(np.append(counts, 0), range(0, len(counts) + 1, _PIECE))),
@@ -80,7 +80,7 @@ class Paths:
 
     def shorten(self, old: np.ndarray, new: np.ndarray, t: float, dt: float, shares: np.ndarray) -> np.ndarray:
         """Lower the result of a step towards the bound, by each node's share. Returns by how much, at `nodes`."""
-        if self._time != (middle := 0.0 if self._steady else t + dt / 2):
+        if self.time != (middle := 0.0 if self._steady else t + dt / 2):
             self._time_legs(middle)
         shares, before = shares[self.nodes], new[self.nodes]
         _observe(self.nodes, self._links, (old, new), self._source, dt, self._values)
@@ -95,7 +95,7 @@ class Paths:
         # A function that takes t may still not change with it.
         if not np.array_equal(support, self._support):
             _find_times(self._legs, self._steps, support, np.empty((2, _ANGLES)))
-        self._time, self._source, self._support = t, source, support
+        self.time, self._source, self._support = t, source, support
 
 
 def moves_fronts(flux: Flux, traits: Traits, nodes: np.ndarray) -> bool:

@@ -8,7 +8,7 @@ import shapely
 
 import hjframe as hj
 from hjframe.io.storage.run_folder import RunFolder
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
 from made_solutions import POND, TIMES, plane, plane_solution
 

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe.solving import stepper_for
+from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
 from hjframe_plugins import Dirichlet, Eikonal, Neumann, Wall
 from processes import printed

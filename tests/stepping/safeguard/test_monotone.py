@@ -6,8 +6,8 @@ import pytest
 import hjframe as hj
 from hjframe.hamiltonian.flux import Bounds
 from hjframe.plugin import Formula
+from hjframe.running import stepper_for
 from hjframe.scheme.gamma import Plan
-from hjframe.solving import stepper_for
 from hjframe.stepping.safeguard.monotone import Step
 from hjframe.stepping.settings import Settings
 from hjframe_plugins import Dirichlet, Neumann, Wall
