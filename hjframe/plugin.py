@@ -3,7 +3,7 @@ core's, apart from `hjframe.kernels` for compiled code.
 """
 
 from hjframe.boundary.inflow import JET, LEAST_INWARD, REFINER, Inflow, compiled_inflow
-from hjframe.expressions import DataFunction, parse
+from hjframe.expressions import DataFunction, parse, to_numpy
 from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.hamiltonian.probe import evaluate_hamiltonian
 from hjframe.protocols import (
@@ -58,4 +58,5 @@ __all__ = [
     "parse",
     "stability_limits",
     "stencil_nodes",
+    "to_numpy",
 ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -57,7 +57,7 @@ class Solution(Frames):
         A periodic axis has no outside. A `time` may be given in place of the `frame`. Between two frames φ is
         then taken to change linearly.
         """
-        from hjframe_geometry.sampling import sample
+        from hjframe.interpolation.interpolant import sample
 
         if time is None:
             return sample(self.mesh, self.values[self._index(-1 if frame is None else frame)], points, self.periodic)
@@ -69,6 +69,12 @@ class Solution(Frames):
         before, weight = divmod(float(np.interp(time, self.times, np.arange(len(self.times)))), 1)
         values = self.sample(points, frame=int(before))
         return values + weight * (self.sample(points, frame=int(before) + 1) - values) if weight else values
+
+    def interpolant(self, frame: int = -1) -> Callable[[ArrayLike], tuple[np.ndarray, np.ndarray]]:
+        """A compiled function from one point or many, ``(..., ndim)``, to φ and ∇φ there. Both are NaN outside."""
+        from hjframe.interpolation.interpolant import Interpolant
+
+        return Interpolant(self.mesh, self.values[self._index(frame)], self.periodic)
 
     def arrival_at(self, points: ArrayLike) -> np.ndarray:
         """The time of arrival at any `points`: infinite where the front has not come, and NaN outside."""
@@ -84,7 +90,7 @@ class Solution(Frames):
 
     def gradient(self, *, frame: int = -1) -> np.ndarray:
         """∇φ at the points of the mesh, ``(*mesh.shape, ndim)``."""
-        from hjframe_geometry.sampling import gradient
+        from hjframe_geometry.gradients import gradient
 
         return gradient(self.mesh, self.values[self._index(frame)])
 
@@ -143,7 +149,7 @@ class Solution(Frames):
         `gradient` there is a vector ``grad_phi`` too. Any ``arrival`` is capped at the time of each frame.
 
         ``.nc`` holds all frames too, with any `time_unit`. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg``
-        its lines at these `levels`. That is "arrival" if there is one, and otherwise "phi". Any array will do too.
+        its lines at these `levels`. That is "arrival" if there is one, or else "phi". Any array will do too.
 
         ``.stl``, ``.obj`` and ``.ply`` hold the last frame's surface in 3D, at one of `levels` or at 0. With `surface`,
         the VTK files hold that in place of the grid.
@@ -160,12 +166,12 @@ class Solution(Frames):
         if path.suffix.lower() in maps.SUFFIXES:
             if gradient or surface:
                 raise HJError(
-                    "The gradient is written to VTK files only, and so is a surface. End the name with .pvd, .vtu or .vtk."
+                    "The gradient is written to VTK files only, as a surface is. End the name with .pvd, .vtu or .vtk."
                 )
             return maps.write_map(self, path, field, levels, time_unit)
         writer: FrameWriter | SurfaceWriter
         if surface or path.suffix.lower() in SURFACES:
-            if gradient or field is not None or np.size(levels) != 1:
+            if gradient or field is not None or np.asarray(levels).size != 1:
                 raise HJError("A surface is one level of φ. Leave out gradient and field, and give at most one level.")
             writer = SurfaceWriter(self.mesh, 0.0 if levels is None else np.ravel(levels).item())
         elif field is not None or levels is not None:

@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -45,11 +44,6 @@ class Tessellation:
         """
         field = as_field(values, self._extension.shape[1:])
         return np.concatenate([field, self._extension @ field])
-
-    @cached_property
-    def triangle_tree(self) -> shapely.STRtree:
-        """A spatial index of the triangles."""
-        return shapely.STRtree(shapely.polygons(self.points[self.triangles]))
 
     def __repr__(self) -> str:
         return f"Tessellation({len(self.quads):,} quads and {len(self.triangles):,} triangles)"

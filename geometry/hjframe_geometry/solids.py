@@ -81,7 +81,7 @@ def _welded(points: Floats, faces: Ints) -> tuple[Floats, Ints]:
     return points, faces[is_whole]
 
 
-def _edges_of(faces: Ints) -> tuple[Ints, Ints, Floats]:
+def _edges_of(faces: Ints) -> tuple[Ints, Ints, np.ndarray]:
     """Each edge, how many triangles have it, and how many more of them run along it one way than the other."""
     start, end, count = faces.ravel(), np.roll(faces, 1, axis=1).ravel(), int(faces.max()) + 1
     keys, which, uses = np.unique(

@@ -129,9 +129,10 @@ class ProblemTable(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.sources or self.target:
+        if not (self.initial or self.sources):
             self.one_of("initial", "target")
-            self.only_with("initial", "lower", "upper", "start", "sources", "ground")
+        for key in self.model_fields_set & {"lower", "upper", "start", "sources", "ground"} if self.target else ():
+            raise ValueError(f"The key {key} has a meaning only beside initial, with no target.")
         self.only_with("target", "obstacle", "tube")
         return self
 
@@ -142,7 +143,7 @@ class ProblemTable(Table):
             for data in (self.initial, self.lower, self.upper, self.target, self.obstacle)
         )
         if self.target:
-            return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle)
+            return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle, initial=initial)
         sources = timed_shapes(self.sources, inputs, self.start) if self.sources else None
         return Problem(
             hamiltonian,

@@ -14,7 +14,7 @@ from hjframe.scheme.weights import GHOSTS
 from hjframe.support.files import atomic
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate_columns
-from hjframe_geometry.sampling import gradient
+from hjframe_geometry.gradients import gradient
 
 _FRAME = """<?xml version="1.0" encoding="UTF-8"?>
 <VTKFile type="PUnstructuredGrid" version="0.1">

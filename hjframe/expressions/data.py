@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hjframe.expressions.derived import Derived
-from hjframe.expressions.evaluation import to_numpy
+from hjframe.expressions.evaluation import to_numpy, to_scalar
 from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
 from hjframe.expressions.switches import declared_switches, switches_in
@@ -58,6 +58,23 @@ class DataFunction:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _made_again, (self.given, self.ndim, self.what, self.time, self.normals, self.horizon)
+
+    def at(self, x: Any, t: float) -> Any:
+        """For a function of place and time. One point may be a list of floats, for which the result is a float."""
+        if type(x) is not list:
+            return self(*x, t)
+        if type(self.tree) is float:
+            return self.tree
+        try:
+            if self._on_floats and math.isfinite(value := self._on_floats([*x, t])):
+                return value
+        except (ArithmeticError, ValueError):
+            pass  # The general way says what is wrong, if it is not only in a branch that is not taken.
+        return self(*np.array(x)[:, None], t).item()
+
+    @functools.cached_property
+    def _on_floats(self) -> Callable[[list[float]], float] | None:
+        return None if self.tree is None else to_scalar(self.tree, [*distinct(coordinate_names(self.ndim)), TIME])
 
     def in_time(self, x: np.ndarray, normal: np.ndarray) -> Callable[[float], Any]:
         """Its unchecked values at some boundary points, as a function of t."""

@@ -1,7 +1,9 @@
 """Expressions as NumPy functions, by walking the tree: no code is generated and no digit is lost."""
 
 import functools
-from collections.abc import Callable, Sequence
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "re": np.real,
     "im": np.imag,
 }
+_ON_FLOATS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(math, name) for name in ("exp", "log", "atan2", *_TRIGONOMETRIC)},
+    **{"Add": operator.add, "Mul": operator.mul, "Pow": math.pow, "Abs": abs},
+}
 
 
 def to_numpy(expression: Any, variables: Sequence[Any]) -> Callable[..., np.ndarray]:
@@ -63,16 +69,35 @@ def to_numpy(expression: Any, variables: Sequence[Any]) -> Callable[..., np.ndar
     return function
 
 
-def _evaluator(tree: Tree, variables: list[Tree]) -> _Evaluator:
+def to_scalar(tree: Tree, variables: Sequence[str]) -> Callable[[Sequence[float]], float]:
+    """A function of one list of floats, for a single point, where NumPy's overhead would be most of the time.
+
+    It may raise an `ArithmeticError` or a `ValueError` where NumPy gives NaN.
+    """
+    return _evaluator(tree, list(variables), _ON_FLOATS)  # type: ignore[return-value]
+
+
+def _evaluator(
+    tree: Tree, variables: list[Tree], quicker: Mapping[str, Callable[..., Any]] | None = None
+) -> _Evaluator:
     if isinstance(tree, str):
         position = variables.index(tree)
         return lambda arrays: arrays[position]
     if not isinstance(tree, list):
-        constant = tree if isinstance(tree, bool) else np.float64(tree)
+        constant = tree if isinstance(tree, bool) or quicker else np.float64(tree)
         return lambda arrays: constant
-    name, parts = tree[0], [_evaluator(argument, variables) for argument in tree[1:]]
+    name, parts = tree[0], [_evaluator(argument, variables, quicker) for argument in tree[1:]]
+    if quicker and (quick := quicker.get(name)):
+        first, *others = parts
+        return (
+            functools.reduce(functools.partial(_joined, quick), others, first) if others else lambda x: quick(first(x))
+        )
     if fold := _FOLDS.get(name):
         return lambda arrays: functools.reduce(fold, (part(arrays) for part in parts))
     if function := _FUNCTIONS.get(name):
         return lambda arrays: function(*(part(arrays) for part in parts))
     raise HJError(f"An expression cannot be evaluated: {name} is not one of the supported functions.")
+
+
+def _joined(function: Callable[..., Any], left: _Evaluator, right: _Evaluator) -> _Evaluator:
+    return lambda arrays: function(left(arrays), right(arrays))

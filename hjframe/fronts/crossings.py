@@ -11,9 +11,9 @@ from hjframe.expressions import finite_array
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.fields import as_field
+from hjframe_geometry.gradients import gradient
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.points import Mesh, background
-from hjframe_geometry.sampling import gradient
 
 NO_FRONT = "The values do not change sign, so there is no front. Subtract the level that marks it."
 

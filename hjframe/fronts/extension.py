@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from hjframe.expressions import as_function
 from hjframe.fronts.crossings import NO_FRONT, Crossings, checked_field, find_crossings, unit
+from hjframe.interpolation.interpolant import sample
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.points import Mesh, format_point
-from hjframe_geometry.sampling import sample
 
 
 def extend(mesh: Mesh, phi: ArrayLike, values: Any, *, periodic: Sequence[int] = ()) -> np.ndarray:

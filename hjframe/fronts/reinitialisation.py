@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.fronts.crossings import NO_FRONT, checked_field, find_crossings
+from hjframe.interpolation.interpolant import sample
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.points import Mesh, coordinates_at
-from hjframe_geometry.sampling import sample
 
 _EVENING_PASSES = 16
 # In cells. A shorter detour is not told from the error of the fast marching pass.

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.fronts.crossings import checked_field, unit
+from hjframe_geometry.gradients import gradient
 from hjframe_geometry.points import Mesh
-from hjframe_geometry.sampling import gradient
 
 
 def normal(mesh: Mesh, phi: ArrayLike) -> np.ndarray:

@@ -13,6 +13,11 @@ def derivative(node: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
         branches = [(derivative(value, variable), test) for value, test in node.args]
         same = len({value for value, _ in branches}) == 1
         return branches[0][0] if same else sympy.Piecewise(*branches, evaluate=False)
+    if isinstance(node, sympy.Min | sympy.Max) and len(node.args) > 2:
+        # By halves, the work grows with the number of arguments, and not with its square.
+        one, other = (node.func(*half, evaluate=False) for half in (node.args[::2], node.args[1::2]))
+        share = (1 + sympy.sign(one - other if isinstance(node, sympy.Max) else other - one, evaluate=False)) / 2
+        return share * derivative(one, variable) + (1 - share) * derivative(other, variable)
     return sympy.Add(
         *(
             _partial(node, position) * derivative(argument, variable)

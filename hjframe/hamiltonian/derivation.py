@@ -27,6 +27,7 @@ def terms(form: Symbolic) -> Terms:
         has_time=form.value.has(form.t),
         has_value=form.value.has(form.phi),
         has_fixed_diffusion=not any(derivative(form.value, each).has(*changing) for each in form.hessian),
+        is_quasilinear=not any(derivative(form.value, each).has(*form.hessian) for each in form.hessian),
     )
 
 

@@ -64,8 +64,23 @@ class Symbolic:
 
     @property
     def first_order(self) -> "sympy.Expr":
-        """H without its second derivatives: the part that is upwinded."""
-        return self.value.xreplace({symbol: 0 * symbol for symbol in self.hessian})
+        """H without its second derivatives: the part that is upwinded. A term that has no value without them goes."""
+        if not (zeros := {symbol: 0 * symbol for symbol in self.hessian}):
+            return self.value
+        if (whole := _if_finite(self.value, zeros)) is not None:
+            return whole
+        terms = (_if_finite(term, zeros) for term in (self.value.args if self.value.is_Add else ()))
+        return sum((term for term in terms if term is not None), 0 * self.t)
+
+
+def _if_finite(expression: "sympy.Expr", values: "dict[sympy.Symbol, sympy.Expr]") -> "sympy.Expr | None":
+    import sympy
+
+    try:
+        result = expression.xreplace(values)
+    except (ValueError, TypeError):
+        return None  # SymPy will not compare with infinity.
+    return None if result.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I) else result
 
 
 def _symbols(*names: str) -> "list[sympy.Symbol]":

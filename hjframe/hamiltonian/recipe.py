@@ -19,6 +19,8 @@ class Terms(NamedTuple):
     """Whether H depends on φ itself."""
     has_fixed_diffusion: bool
     """Whether their coefficients depend on place alone."""
+    is_quasilinear: bool
+    """Whether H is linear in them."""
 
 
 class Recipe(NamedTuple):

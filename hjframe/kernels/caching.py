@@ -25,6 +25,8 @@ _INLINES = {
     "stepping.spatial": ("stepping/spatial", "boundary", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("distributed", "scheme"),
     "travel": ("travel",),
+    "interpolation": ("interpolation",),
+    "reachability": ("interpolation",),
 }
 
 

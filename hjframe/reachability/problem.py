@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import numbers
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -13,10 +16,12 @@ from hjframe.expressions import DataFunction, finite_array
 from hjframe.hamiltonian.formula import Formula
 from hjframe.problem import STATED, Problem, statement_of
 from hjframe.reachability.dynamics import Dynamics
-from hjframe.reachability.trajectory import Game, Trajectory
-from hjframe.reachability.value import ValueFunction
+from hjframe.reachability.routes import Routes
+from hjframe.reachability.trajectory import Game, Level, Trajectory, joined
+from hjframe.reachability.value import ValueFunction, interpolant_of
+from hjframe.simulation import Simulation
 from hjframe.solution import Solution
-from hjframe_geometry import HJError
+from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.distance import shape_of
 from hjframe_geometry.points import Mesh, on_mesh
 
@@ -32,6 +37,10 @@ _FOLLOW_FROM_THE_GAME = (
     "upper",
     "start",
 )
+# A tube that is grown for the rest of a path has about so many frames in each doubling, and so many beyond the state.
+_FRAMES, _SPARE_FRAMES = 40, 3
+# For each solution, the game that was last played on it, with the statement that it is for.
+_games: weakref.WeakKeyDictionary[Solution, tuple[object, Game]] = weakref.WeakKeyDictionary()
 
 
 class Reachability(Problem):
@@ -40,7 +49,11 @@ class Reachability(Problem):
     `target` and `obstacle` are negative inside their shapes. Each is an expression, a function or an array,
     and its t is the time on the clock of `dynamics`. A path must meet the target at its very end or, with
     `tube`, at any time; until then it must keep out of the obstacle. Forward, paths start in the target.
+
+    `initial` is a warm start: φ begins as that field, or as the last frame of that `Solution`, in place of the target.
     """
+
+    _warm: np.ndarray | None = None
 
     def __init__(
         self,
@@ -51,6 +64,7 @@ class Reachability(Problem):
         *,
         tube: bool = False,
         obstacle: Any = None,
+        initial: Any = None,
     ) -> None:
         if isinstance(dynamics, type) or not isinstance(dynamics, Dynamics):
             raise HJError(
@@ -69,6 +83,8 @@ class Reachability(Problem):
         self._dynamics, self._tube = dynamics, tube
         self._target, self._geometry = self._shape(target, "the target"), shape_of(target) if mesh.ndim == 2 else None
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
+        if initial is not None:
+            self._warm = _at(self._shape(_last_frame(initial, mesh), "the initial data"), mesh.coordinates, 0.0)
         self._state(dynamics, mesh, boundary)
 
     def _state(self, dynamics: Dynamics, mesh: Mesh, boundary: Any) -> None:
@@ -81,11 +97,11 @@ class Reachability(Problem):
             upper = _combined(lambda goal, wall: np.maximum(goal, -wall), goal, wall) if tube else None
         elif tube:
             upper = _combined(np.positive, goal)
-        initial = _at(goal, mesh.coordinates, 0.0)
+        initial = _at(goal, mesh.coordinates, 0.0) if self._warm is None else self._warm
         super().__init__(dynamics, mesh, initial, boundary, lower=lower, upper=upper)
         underlying = goal if tube else None, wall
         vars(self)["_statement"] = statement_of(self)._replace(
-            shape=self._geometry, is_target=True, underlying=underlying
+            shape=self._geometry if self._warm is None else None, is_target=True, underlying=underlying
         )
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -100,7 +116,9 @@ class Reachability(Problem):
 
     def __getstate__(self) -> dict[str, Any]:
         """A moving obstacle is a function that has no name to be pickled by, so it is made again."""
-        return {name: part for name, part in vars(self).items() if name not in ("lower", "upper", "_statement")}
+        return {
+            name: part for name, part in vars(self).items() if name not in ("lower", "upper", "_statement", "_given")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -126,11 +144,56 @@ class Reachability(Problem):
 
         `time` is as in `optimal_inputs`. The inputs are held for `dt`, or else for a quarter of a cell.
         """
-        return self._game(solution).play(state, time, dt)
+        game = self._game(solution)
+        path = game.play(state, time, dt)
+        if self._warm is None or not (path.reached and game.tube and game.timeless):
+            return path
+        backward = self._dynamics.clock.backward
+        rest = self._from_warm_start(solution, path.states[-1 if backward else 0], dt)
+        return joined(path, rest) if backward else joined(rest, path)
+
+    def _from_warm_start(self, solution: Solution, state: np.ndarray, dt: float | None) -> Trajectory:
+        """The warm start does not show the way on within it. So a tube is grown from the target to hold the state."""
+        cold = on_other_mesh(self, self.mesh, lambda shape: None if shape is self._warm else shape)
+        run, interval = Simulation(cold), float(np.diff(solution.times).mean())
+        times, frames, held = [0.0], [run.values], 0
+        while held < _SPARE_FRAMES:
+            run.advance(run.time + interval * max(1, len(times) / _FRAMES))
+            times.append(run.time)
+            frames.append(run.values)
+            has_grown = np.count_nonzero(frames[-1] <= 0) > np.count_nonzero(frames[len(frames) // 2 - 1] <= 0)
+            held += bool(run.solution.sample(state) <= 0) or not (has_grown or len(times) < _FRAMES)
+        return cold.trajectory(Solution(np.array(times), np.array(frames), run.steps, self.mesh), state, dt=dt)
 
     def _game(self, solution: Solution) -> Game:
-        value = ValueFunction(self.mesh, statement_of(self).boundary, solution)
-        return Game(self._dynamics, value, self._target, self._obstacle, self._tube)
+        statement = statement_of(self)
+        if isinstance(solution, Solution) and (known := _games.get(solution)) and known[0] is statement:
+            return known[1]
+        mesh, dynamics, value = self.mesh, self._dynamics, ValueFunction(self.mesh, statement.boundary, solution)
+        timeless = dynamics.steady and not (callable(self._target) or callable(self._obstacle))
+
+        def level(shape: np.ndarray | DataFunction | None) -> Level:
+            if shape is None or callable(shape):
+                return lambda state, t: math.inf if shape is None else shape.at(value.wrapped(state)[0].tolist(), t)
+            at = interpolant_of(mesh, statement.boundary, shape)
+            return lambda state, t: at(state).item()
+
+        goal = self._target if self._warm is None else self._warm
+        if self._warm is not None and self._tube:
+            goal = _combined(np.minimum, self._target, self._warm) if timeless else self._target
+        has_routes = self._tube and timeless and self._obstacle is None and value.walls.everywhere
+
+        @functools.cache
+        def routes() -> Routes | None:
+            return (
+                Routes.to(goal, dynamics, mesh, value.walls) if has_routes and isinstance(mesh, EmbeddedMesh) else None
+            )
+
+        _games[solution] = (
+            statement,
+            Game(dynamics, value, level(goal), level(self._obstacle), self._tube, timeless, routes),
+        )
+        return _games[solution][1]
 
     def _shape(self, given: Any, what: str) -> np.ndarray | DataFunction:
         """An array if it stands still, and otherwise a function of x and the solver's time."""
@@ -143,8 +206,19 @@ class Reachability(Problem):
 def on_other_mesh(problem: Reachability, mesh: Mesh, carried: Callable[[Any], Any]) -> Reachability:
     """`carried` takes a shape's array there, and leaves a function as it is."""
     other, state = Reachability.__new__(Reachability), Reachability.__getstate__(problem)
-    other.__setstate__(state | {"mesh": mesh} | {name: carried(state[name]) for name in ("_target", "_obstacle")})
+    other.__setstate__(
+        state | {"mesh": mesh} | {name: carried(state.get(name)) for name in ("_target", "_obstacle", "_warm")}
+    )
     return other
+
+
+def _last_frame(given: Any, mesh: Mesh) -> Any:
+    """That of a solution, which may be on another mesh."""
+    if not isinstance(given, Solution):
+        return given
+    if given.mesh.ndim != mesh.ndim or np.isnan(values := given.sample(mesh.points)).any():
+        raise HJError(f"The warm start is on {given.mesh}, which does not cover {mesh}.")
+    return values
 
 
 def _at(shape: np.ndarray | DataFunction, x: tuple[np.ndarray, ...], t: float) -> np.ndarray:

@@ -2,13 +2,15 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.expressions import DataFunction
 from hjframe.reachability.dynamics import Dynamics
+from hjframe.reachability.routes import Routes
 from hjframe.reachability.value import ValueFunction
 from hjframe_geometry import HJError
 
@@ -18,6 +20,8 @@ _FEWEST_STEPS = 100
 # The turn of ∇φ that keeps a step off a wall is halved so many times. A corner has a few walls to turn from.
 _HALVINGS, _MOST_WALLS = 14, 3
 
+Level: TypeAlias = Callable[[np.ndarray, float], float]
+"""A shape's value at a state and a time."""
 _Inputs = tuple[np.ndarray, np.ndarray]
 
 
@@ -41,23 +45,40 @@ class Trajectory:
         return f"<Trajectory: {span}, reached={self.reached}, clearance={self.clearance:.4g}>"
 
 
+def joined(first: Trajectory, second: Trajectory) -> Trajectory:
+    """The `second` goes on from where and when the `first` ends."""
+    return Trajectory(
+        np.append(first.times, second.times[1:] - second.times[0] + first.times[-1]),
+        np.vstack([first.states, second.states[1:]]),
+        np.vstack([first.controls, second.controls]),
+        np.vstack([first.disturbances, second.disturbances]),
+        first.reached and second.reached,
+        min(first.clearance, second.clearance),
+    )
+
+
 @dataclass(frozen=True)
 class Game:
     """Either way, a path is traced while the solver's time runs down to 0. Its state is ``(1, d)``."""
 
     dynamics: Dynamics
     value: ValueFunction
-    target: np.ndarray | DataFunction
-    obstacle: np.ndarray | DataFunction | None
+    target: Level
+    obstacle: Level
     tube: bool
+    timeless: bool
+    """Whether nothing in it depends on time."""
+    routes: Callable[[], Routes | None]
+    """The quickest paths within an outline, where one pass can give them."""
 
     def play(self, start: ArrayLike, time: float | None, dt: float | None) -> Trajectory:
         state, t = self._checked(start, dt), self.value.checked_time(time)
         longest = t / _FEWEST_STEPS
         times, states, inputs = [t], [state], []
-        while t > 0 and not (self.tube and self._level(self.target, state, t) <= 0):
-            gradient = self._gradient(state, t)
-            step = dt or min(longest, self._usual_step(state, t, gradient))
+        pilot = (routes := self.routes()) and routes.pilot(state)
+        while t > 0 and not (self.tube and self.target(state, t) <= 0):
+            gradient, left = pilot(state) if pilot else (self._gradient(state, t), math.inf)
+            step = dt or min(longest, self._usual_step(state, t, gradient), left)
             step = t if step > t * (1 - 1e-9) else step
             chosen, state = self._move(state, t, step, gradient)
             inputs.append(chosen)
@@ -75,8 +96,10 @@ class Game:
     def optimal_inputs(self, states: np.ndarray, t: float) -> _Inputs:
         """At ``(n, d)`` states. Within a step of a wall they are those that keep off it."""
         gradients = self.value.gradient(states, t)
+        if not self.value.walls:
+            return self._inputs(states, t, gradients)
         control, disturbance = (np.array(each) for each in self._inputs(states, t, gradients))
-        for k in range(len(states) if self.value.walls else 0):
+        for k in range(len(states)):
             state, gradient = states[k : k + 1], gradients[k : k + 1]
             if (step := self._usual_step(state, t, gradient)) < math.inf:
                 # The dynamics need not be known before the start, so the step is taken at one time.
@@ -91,12 +114,12 @@ class Game:
         state = self.value.checked_states(start)
         if state.ndim != 1:
             raise HJError(f"A trajectory has one state to go from, and not an array of shape {state.shape}.")
+        self.value.require_inside(state[None])
         return state[None]
 
     def _gradient(self, state: np.ndarray, t: float) -> np.ndarray:
         # Deep inside a tube φ is flat. If nothing depends on time, its edge shows the quickest way instead.
-        timeless = self.dynamics.steady and not (callable(self.target) or callable(self.obstacle))
-        return self.value.gradient(state, self.value.entry_time(state, t) if self.tube and timeless else t)
+        return self.value.gradient(state, self.value.entry_time(state, t) if self.tube and self.timeless else t)
 
     def _inputs(self, states: np.ndarray, t: float, gradients: np.ndarray) -> _Inputs:
         return self.dynamics.inputs(gradients.T, states.T, t)
@@ -126,8 +149,10 @@ class Game:
             return inputs, state + step * self._slope(middle, t if frozen else t - step / 2, inputs)
 
         inputs, end = free = attempt(gradient)
+        if not walls:
+            return free
         turned = gradient / (np.linalg.norm(gradient) or 1)
-        for _ in range(_MOST_WALLS if walls else 0):
+        for _ in range(_MOST_WALLS):
             if (normal := walls.met(state[0], end[0])) is None:
                 return inputs, end
             low, high = 0.0, 1.0
@@ -137,7 +162,7 @@ class Game:
                 low, high = (low, share) if met is None or met @ normal <= 0 else (share, high)
             turned = (1 - high) * turned + high * normal
             inputs, end = attempt(turned)
-        if not walls or walls.met(state[0], end[0]) is None:
+        if walls.met(state[0], end[0]) is None:
             return inputs, end
         return free[0], self._slide(state, free[1])
 
@@ -149,13 +174,6 @@ class Game:
             end = end - (1 + 1e-6) * ((end - state) @ normal) * normal
         return state
 
-    def _level(self, shape: np.ndarray | DataFunction | None, state: np.ndarray, t: float) -> float:
-        if shape is None:
-            return math.inf
-        if callable(shape):
-            return shape(*self.value.wrapped(state).T, t).item()
-        return self.value.sample(shape, state).item()
-
     def _on_the_clock(self, times: list[float], states: list[np.ndarray], inputs: list[_Inputs]) -> Trajectory:
         clock = self.dynamics.clock
         horizon = self.value.times[-1] if clock.horizon is None else clock.horizon
@@ -166,6 +184,6 @@ class Game:
             states=np.vstack(states)[order],
             controls=controls,
             disturbances=disturbances,
-            reached=self._level(self.target, states[-1], times[-1]) <= 0,
-            clearance=min(self._level(self.obstacle, *at) for at in zip(states, times, strict=True)),
+            reached=self.target(states[-1], times[-1]) <= 0,
+            clearance=min(map(self.obstacle, states, times)),
         )

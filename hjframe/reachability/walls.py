@@ -17,6 +17,7 @@ class Walls:
         """For each side of a grid, or each boundary point."""
         for part in assignment.parts:
             self._walled[part.places] = part.walled
+        self._exist, self.everywhere = bool(self._walled.any()), bool(self._walled.all())
         if isinstance(mesh, EmbeddedMesh):
             self._outline = outline = Outline.of(mesh.domain)
             self._edges = shapely.STRtree(
@@ -24,7 +25,7 @@ class Walls:
             )
 
     def __bool__(self) -> bool:
-        return bool(self._walled.any())
+        return self._exist
 
     def crossings(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each pair of a step and an edge of the outline by which it leaves the domain."""
@@ -40,7 +41,9 @@ class Walls:
             normal = 1.0 * ((end > high) & walled[1]) - ((end < low) & walled[0])
             return normal / np.linalg.norm(normal) if normal.any() else None
         edges = self.crossings(start[None], end[None])[1]
-        if not len(edges) or not self._walled[np.linalg.norm(mesh.boundary_points - start, axis=1).argmin()]:
+        if not len(edges) or not (
+            self.everywhere or self._walled[np.linalg.norm(mesh.boundary_points - start, axis=1).argmin()]
+        ):
             return None
         edge = edges[shapely.distance(self._edges.geometries[edges], shapely.Point(start)).argmin()]
         return self._outline.edges[edge, ::-1] * (1, -1) / self._outline.lengths[edge]

@@ -18,6 +18,7 @@ from hjframe_geometry.errors import HJError, choices
 
 BUILT_IN = "hjframe"
 _ONCE_FREE = {
+    ("hamiltonian", "control-system"),
     ("hamiltonian", "ellipse"),
     ("hamiltonian", "navigation"),
     ("boundary", "oblique"),

@@ -47,7 +47,8 @@ class Watchdog:
         if measured.poisoned:
             raise HJError(
                 f"The Hamiltonian is not finite at {self._where(probed)}, t = {self.start:.6g}. Look for a "
-                "division by zero, or a root or logarithm of a negative number, at the slopes of the initial data."
+                "division by zero, or a root or logarithm of a negative number, at the first or second derivatives "
+                "of the initial data."
             )
         self._check_ellipticity(measured, self.start)
         self._discount = measured.discount

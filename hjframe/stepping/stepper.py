@@ -4,6 +4,7 @@ import decimal
 import functools
 import math
 import statistics
+import warnings
 from typing import Any
 
 import numpy as np
@@ -84,8 +85,9 @@ class Stepper:
         self._least_rate = max(_FEWEST_STEPS, cells / _CELLS_PER_STEP) / (self.span or 1)
         if not self.problem.is_steady:
             self._least_rate = max(self._least_rate, self._typical_rate() / 2)
-        for part in filter(None, (self._forecast, self._control)):
-            part.span = self.span
+        for part in self._forecast, self._control:
+            if part:
+                part.span = self.span
 
     def look_ahead(self, end: float) -> None:
         """The run is to go on to this time, beyond the one that it was made for."""
@@ -343,12 +345,31 @@ def _method_for(
         if problem.is_diffusive:
             raise HJError("scheme='monotone' is for an H with no second derivatives. Leave the scheme out.")
         return FirstOrder(discretised(problem))
-    if isinstance(problem.mesh, EmbeddedMesh) and problem.is_diffusive:
+    if problem.is_diffusive and (
+        isinstance(problem.mesh, EmbeddedMesh) or _is_implicit_on_a_grid(problem, settings, subdomain)
+    ):
         from hjframe.stepping.diffusion.implicit import ImplicitDiffusion  # It brings in SciPy's sparse solvers.
 
         form = problem.hamiltonian
         return ImplicitDiffusion(discretised(problem._replace(hamiltonian=form.first_order())), form, problem.start)
     return RungeKutta(discretised(problem))
+
+
+def _is_implicit_on_a_grid(problem: Statement, settings: Settings, subdomain: Subdomain) -> bool:
+    """The kernel smooths φ'' before H sees it, which is wrong at a kink unless H is linear in it."""
+    if (
+        problem.hamiltonian.terms.is_quasilinear
+        or settings.band
+        or settings.beta is not None
+        or settings.scheme == "paper"
+    ):
+        return False
+    if subdomain.is_split:
+        warnings.warn(
+            "H is not linear in its second derivatives. Under MPI that converges slowly from data with kinks.",
+            stacklevel=2,
+        )
+    return not subdomain.is_split
 
 
 @functools.lru_cache(maxsize=1)

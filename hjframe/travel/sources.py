@@ -12,9 +12,9 @@ from hjframe.travel.sites import Sites, cells_at, corners_of
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.arrays import expand_ranges, real_array
 from hjframe_geometry.contours import region
+from hjframe_geometry.gradients import gradient
 from hjframe_geometry.points import Mesh, warn_of_degrees
 from hjframe_geometry.polygons import as_domain, as_geometry, require_finite, simple_parts
-from hjframe_geometry.sampling import gradient
 from hjframe_geometry.systems import differ, noted, project, system_of
 
 # A place this near the edge of the mesh, in cells, is on it.

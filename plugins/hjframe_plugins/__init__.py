@@ -15,6 +15,7 @@ from hjframe_plugins.fluxes.godunov import Godunov
 from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
 from hjframe_plugins.hamiltonians import paper
 from hjframe_plugins.hamiltonians.control_affine import ControlAffine
+from hjframe_plugins.hamiltonians.control_system import ControlSystem
 from hjframe_plugins.hamiltonians.expression import Expression
 from hjframe_plugins.hamiltonians.fronts import Advection, Eikonal, Ellipse, Navigation
 from hjframe_plugins.integrators import SSPRK1, SSPRK2, SSPRK3, SSPRK104
@@ -25,6 +26,7 @@ __all__ = [
     "Advection",
     "Butcher",
     "ControlAffine",
+    "ControlSystem",
     "Dirichlet",
     "Eikonal",
     "Ellipse",
@@ -47,6 +49,7 @@ def hjframe_hamiltonians() -> _Factories:
         "ellipse": Ellipse,
         "navigation": Navigation,
         "control-affine": ControlAffine,
+        "control-system": ControlSystem,
         "burgers": paper.Burgers,
         "cosine": paper.Cosine,
         "quartic": paper.quartic,

@@ -5,8 +5,9 @@ from hypothesis import given
 from scipy.interpolate import RegularGridInterpolator
 
 from geometry.outlines import nasty_meshes, seeded, walled_pond
+from hjframe.interpolation.interpolant import sample
 from hjframe_geometry import Grid, HJError, embed
-from hjframe_geometry.sampling import gradient, sample
+from hjframe_geometry.gradients import gradient
 
 ANNULUS = shapely.Point(0, 0).buffer(1) - shapely.Point(0.1, 0).buffer(0.4)
 

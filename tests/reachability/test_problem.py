@@ -124,7 +124,6 @@ def test_a_mistake_is_named(changes, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ("initial = 0\ntarget = 0", "not initial and target together"),
         ("initial = 0\ntube = true", "only beside target"),
         ("target = 0\nlower = 0", "only beside initial"),
     ],

@@ -21,7 +21,8 @@ def closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.Line
 
     Lines of one name are joined end to end. Those that are still open are noded all together, across small gaps.
     """
-    rings, loose = [], []
+    rings: list[Named] = []
+    loose: list[Named] = []
     for name in sorted({name for name, _ in lines}):
         for line in _end_to_end([line for own, line in lines if own == name]):
             (rings if line.is_closed and len(line.coords) > 3 else loose).append((name, line))

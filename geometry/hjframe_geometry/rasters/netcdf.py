@@ -140,7 +140,7 @@ def _lines(values: Any) -> tuple[dict[str, tuple[Any, Floats]], list[Any]]:
             # A regular grid may be written out in full.
             for axis, name in enumerate(each.dimensions):
                 if name not in lines and not np.ptp(full := _numbers(each), axis=1 - axis).any():
-                    lines[name] = each, full.take(0, 1 - axis)
+                    lines[name] = each, np.moveaxis(full, axis, -1)[0]
     return lines, flat if len(flat) == 2 else []
 
 

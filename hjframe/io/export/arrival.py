@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hjframe.interpolation.interpolant import sample
 from hjframe.io.frames import Frames
 from hjframe.io.times import frame_times
 from hjframe_geometry import EmbeddedMesh, Grid
@@ -13,7 +14,6 @@ from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.points import background
-from hjframe_geometry.sampling import sample
 
 _FRAMES = 21
 # The share of the points whose times are always shown.

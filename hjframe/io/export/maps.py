@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from hjframe.interpolation.interpolant import sample
 from hjframe.io.export.arrival import chosen_field, continued, span_of
 from hjframe.io.export.datasets import to_dataset
 from hjframe.io.export.lines import write_lines
@@ -20,7 +21,6 @@ from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.points import background
-from hjframe_geometry.sampling import sample
 from hjframe_geometry.systems import parsed
 
 _NEEDS = {

@@ -12,8 +12,8 @@ from hjframe.support.files import atomic
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.gradients import gradient
 from hjframe_geometry.mesh import Mesh
-from hjframe_geometry.sampling import gradient
 
 # The corners of a cell as steps along each axis, in the order that VTK expects.
 _SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]

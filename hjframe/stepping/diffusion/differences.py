@@ -36,6 +36,9 @@ _PAIRS = ((0, 0), (1, 1), (0, 1))
 class Differences:
     """For the relations aφ + b ∂φ/∂n + c ∂φ/∂s = g with these `coefficients`. An end with none has φ'' = 0."""
 
+    pinned = np.zeros(0, int)
+    """No node lies on the outline, so data fixes none."""
+
     def __init__(self, mesh: EmbeddedMesh, ends: Ends, coefficients: np.ndarray) -> None:
         self.mesh, self.ends, count = mesh, ends, mesh.node_count
         none = np.zeros(len(ends), bool)
@@ -109,6 +112,9 @@ class Differences:
         """What the data g at each end adds to the outward slopes."""
         penalty = self._closure.slopes.penalty
         return self._related * self._closure.given(data) * np.where(penalty == 0, 1, penalty)
+
+    def pins(self, given: np.ndarray) -> np.ndarray:
+        return given[:0]
 
     def derivatives(self, values: np.ndarray, given: np.ndarray) -> np.ndarray:
         """φ_x, φ_y, φ_xx, φ_yy and φ_xy. `given` is `from_data`."""

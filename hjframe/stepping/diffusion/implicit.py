@@ -1,4 +1,4 @@
-"""A step of φ_t = F(φ) + E(φ) on an embedded domain, where F has the second derivatives of -H and E is the rest.
+"""A step of φ_t = F(φ) + E(φ) with sparse matrices, where F has the second derivatives of -H and E is the rest.
 
 On a grid, the kernel for a second derivative inverts 1 - ℓ²∂² along each line, with ℓ ~ √(bΔt). That is many cells,
 and no fit at an outline can be so long. So here the diffusion is inverted in the plane, with the boundary condition in
@@ -7,26 +7,35 @@ it. With A = Σ a_ij ∂_i ∂_j, where a_ij = ∂F/∂φ_ij is frozen, an Euler
     (1 - ΔtA) δφ = Δt (F + E),      δφ obeying the change in the boundary data.
 
 It is stable at any Δt and for any cut. Its order is raised by extrapolating from one, two and four such steps.
+
+If F is not linear in the second derivatives, the a_ij are found anew until the step is the implicit one in them: that
+is Newton's method, or Howard's for a maximum of linear terms. Such an Euler step is monotone, and so it is taken on a
+grid too. The extrapolation may then change it by no more than it changed φ, which keeps the tails of a kink from
+ringing.
+
 E is the mean rate in a step of the first-order scheme, safeguard and all, that starts from φ + Δt F/2.
 """
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import bicgstab, splu
 
 from hjframe.boundary.relations import Relations
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.flux import Bounds, Measures, extremes
 from hjframe.hamiltonian.form import Form
 from hjframe.stepping.diffusion.differences import Differences
+from hjframe.stepping.diffusion.grid_differences import GridDifferences
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.runge_kutta import RungeKutta
-from hjframe_geometry import EmbeddedMesh, HJError
+from hjframe_geometry import Grid, HJError
 from hjframe_geometry.memory import require_memory
+from hjframe_geometry.points import node_count
 
 _BYTES_PER_NODE = 6000
 # For each order, the weight of the result of so many Euler steps.
@@ -35,6 +44,8 @@ _EXTRAPOLATION = {1: {1: 1.0}, 2: {1: -1.0, 2: 2.0}, 3: {1: 1 / 3, 2: -2.0, 4: 8
 _DIGITS = 7
 # The inverse of 1 - ΔtA forgets all but 1e-11 of a value within so many lengths √(aΔt).
 _DECAY_LENGTHS = 26
+# Newton's method ends once it changes φ by less than this share of the step's change.
+_CONVERGED, _MOST_ITERATIONS = 1e-5, 40
 
 
 class _Linearised(NamedTuple):
@@ -45,9 +56,10 @@ class _Linearised(NamedTuple):
     """How far through the step they are."""
     rate: np.ndarray
     coefficients: np.ndarray
-    """a_xx, a_yy and that of φ_xy."""
+    """That of each second derivative, in the order of `hessian_names`."""
     correction: sparse.csr_array
     slopes: np.ndarray
+    time: float
 
 
 class ImplicitDiffusion(RungeKutta):
@@ -55,21 +67,20 @@ class ImplicitDiffusion(RungeKutta):
 
     def __init__(self, space: Discretisation, form: Form, start: float) -> None:
         """`space` is made for the first-order part of `form`."""
-        mesh, settings = space.mesh, space.settings
-        assert isinstance(mesh, EmbeddedMesh) and space.closure
-        require_memory(_BYTES_PER_NODE * mesh.node_count, f"Second derivatives on {mesh.node_count:,} nodes")
+        mesh, settings, count = space.mesh, space.settings, node_count(space.mesh)
+        require_memory(_BYTES_PER_NODE * count, f"Second derivatives on {count:,} nodes")
         super().__init__(space)
         if settings.beta is not None and not any(space.flux.upwinded):
             raise HJError("On an embedded domain beta is for first derivatives, and this H has none. Leave it out.")
-        self.mesh, self.subdomain, self._count, ends = mesh, space.subdomain, mesh.node_count, space.closure.ends
-        space.closure.always_enters = True
-        self._has_first_order = form.terms.first_order != 0
-        self._whole, self._relations = CompiledFlux(form, mesh).at(None), Relations(ends, start)
-        self._differences = functools.lru_cache(maxsize=5)(
-            lambda relation: Differences(mesh, ends, np.frombuffer(relation).reshape(3, -1))
-        )
+        self.mesh, self.subdomain, self._count = mesh, space.subdomain, count
+        if space.closure:
+            space.closure.always_enters = True
+        self._has_first_order, self._is_linear = form.terms.first_order != 0, form.terms.is_quasilinear
+        self._whole = CompiledFlux(form, mesh).at(None)
+        self._relations = Relations(space.closure.ends, start) if space.closure else None
+        self._differences = functools.lru_cache(maxsize=5)(self._differences_for)
         self._fixed = form.terms.has_fixed_diffusion and not self.subdomain.anywhere(
-            not self._relations.steady_coefficients
+            self._relations and not self._relations.steady_coefficients
         )
         self._factorised: dict[float, tuple[Callable[[np.ndarray], np.ndarray], sparse.csr_array]] = {}
         self._correction: sparse.csr_array | None = None
@@ -80,8 +91,24 @@ class ImplicitDiffusion(RungeKutta):
         super().reconsider()
         self._factorised, self._correction = {}, None
 
-    def _at(self, progress: float) -> tuple[Differences, np.ndarray]:
+    def _differences_for(self, relation: bytes) -> Differences | GridDifferences:
+        ends, coefficients = (
+            self._relations.ends if self._relations else None,
+            np.frombuffer(relation).reshape(3, len(relation) // 24),
+        )
+        if isinstance(self.mesh, Grid):
+            return GridDifferences(self.mesh, self.space.periodic, ends, coefficients)
+        assert ends
+        return Differences(self.mesh, ends, coefficients)
+
+    def _sample(self, t: float, dt: float) -> None:
+        if self._relations:
+            self._relations.begin(t, dt)
+
+    def _at(self, progress: float) -> tuple[Differences | GridDifferences, np.ndarray]:
         """The differences this share of the way through the step, and what the data adds to them."""
+        if not self._relations:
+            return self._differences(b""), np.empty(0)
         data, differences = (
             np.zeros(len(self._relations.ends)),
             self._differences(self._relations.at(progress).tobytes()),
@@ -98,7 +125,7 @@ class ImplicitDiffusion(RungeKutta):
         if not (self._fixed and self._correction is not None):
             self._correction = differences.correction(parts[1:], None if self._fixed else values)
         rate = parts[0] + self._correction @ values
-        return _Linearised(values, progress, rate, parts[1:], self._correction, derivatives[:2])
+        return _Linearised(values, progress, rate, parts[1:], self._correction, derivatives[: self.mesh.ndim], t)
 
     def _euler(self, about: _Linearised, rest: np.ndarray, dt: float, end: float) -> np.ndarray:
         """To this share of the way through the step. `rest` is E."""
@@ -108,7 +135,7 @@ class ImplicitDiffusion(RungeKutta):
         key = float(f"{length:.{_DIGITS}g}")
         if not self._fixed or key not in self._factorised:
             self._factorised = dict(list(self._factorised.items())[-5:] if self._fixed else ())
-            self._factorised[key] = _factorise(new.diffusion(about.coefficients, about.correction), key)
+            self._factorised[key] = _factorise(new.diffusion(about.coefficients, about.correction), key, self.mesh.ndim)
         solve, diffusion = self._factorised[key]
         if old is new:
             change = diffusion @ np.append(np.zeros(self._count), later - given)
@@ -117,9 +144,35 @@ class ImplicitDiffusion(RungeKutta):
                 about.coefficients, about.correction
             ) @ np.append(about.values, given)
         self.subdomain.depends_on(
-            "diffusion", length=_DECAY_LENGTHS * np.sqrt(length * about.coefficients[:2].max(initial=0))
+            "diffusion", length=_DECAY_LENGTHS * np.sqrt(length * about.coefficients[: self.mesh.ndim].max(initial=0))
         )
-        return self._shared(about.values + solve(length * (about.rate + rest + change)))
+        rise = length * (about.rate + rest + change)
+        rise[new.pinned] = new.pins(later) - about.values[new.pinned]
+        values = self._shared(about.values + solve(rise))
+        return values if self._is_linear else self._iterated(about, values, rest, length, end)
+
+    def _iterated(
+        self, about: _Linearised, values: np.ndarray, rest: np.ndarray, length: float, end: float
+    ) -> np.ndarray:
+        """From a first result. It is NaN if the method does not converge, and the step is then halved."""
+        (new, later), d = self._at(end), self.mesh.ndim
+        rounding = 1e-13 * self.subdomain.largest(np.abs(values))
+        for _ in range(_MOST_ITERATIONS):
+            parts = -self._whole.second_order(
+                np.vstack([about.slopes, self._shared(new.derivatives(values, later))[d:]]), about.time
+            )
+            if self.subdomain.anywhere(not np.isfinite(parts).all()):
+                break
+            residual = about.values - values + length * (parts[0] + about.correction @ values + rest)
+            residual[new.pinned] = 0
+            allowed = _CONVERGED * self.subdomain.largest(np.abs(values - about.values)) + rounding
+            if self.subdomain.largest(np.abs(residual)) <= allowed:
+                return values
+            change = self._shared(_factorise(new.diffusion(parts[1:], about.correction), length, d)[0](residual))
+            values = values + change
+            if self.subdomain.largest(np.abs(change)) <= allowed:
+                return values
+        return np.full_like(values, np.nan)
 
     def _shared(self, values: np.ndarray) -> np.ndarray:
         """Rows of values at the nodes, with those in the overlap taken from the other subdomains."""
@@ -131,7 +184,7 @@ class ImplicitDiffusion(RungeKutta):
 
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         measured = super().probe(field, t, target)
-        self._relations.begin(t, 0.0)
+        self._sample(t, 0.0)
         about = self._linearise(field[: self._count], t, 0.0)
         target[: self._count] += 0 * about.rate
         return self._measures(measured, about, target)
@@ -139,7 +192,7 @@ class ImplicitDiffusion(RungeKutta):
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        self._relations.begin(t, dt)
+        self._sample(t, dt)
         first, measured, rest = self._linearise(field[: self._count].copy(), t, 0.0), None, np.zeros(self._count)
         self.last_written = target
         if self._has_first_order:
@@ -153,6 +206,11 @@ class ImplicitDiffusion(RungeKutta):
             for k in range(1, steps):
                 values = self._euler(self._linearise(values, t + dt * k / steps, k / steps), rest, dt, (k + 1) / steps)
             target[: self._count] += weight * (values - first.values)
+        if not self._is_linear:
+            reach = np.abs(values - first.values)
+            target[: self._count] = target[: self._count].clip(values - reach, values + reach)
+        if isinstance(self.mesh, Grid):
+            self.space.join(target)
         measured = self._measures(measured, first, target)
         self.subdomain.confirm_overlap()
         return not measured.poisoned, measured
@@ -162,12 +220,14 @@ class ImplicitDiffusion(RungeKutta):
     ) -> tuple[bool, Measures, np.ndarray]:
         """What `RungeKutta.advance` returns, and then E."""
         closure, first_order_step = self.space.closure, super().advance
-        assert closure
-        held = closure.memory()
+        held = closure.memory() if closure else np.empty(0)
 
         def mean_rate_from(start: np.ndarray) -> tuple[bool, Measures, np.ndarray]:
-            closure.recall(held)
-            return *first_order_step(start, t, dt, bounds, room), (room - start)[: self._count] / dt
+            if closure:
+                closure.recall(held)
+            return *first_order_step(start.copy() if isinstance(self.mesh, Grid) else start, t, dt, bounds, room), (
+                room - start
+            )[: self._count] / dt
 
         accepted, measured, predicted = mean_rate_from(field)
         if not accepted:
@@ -178,9 +238,9 @@ class ImplicitDiffusion(RungeKutta):
 
     def _measures(self, measured: Measures | None, about: _Linearised, new: np.ndarray) -> Measures:
         """`measured` are those of E, if there is any."""
-        slopes, own = about.slopes, about.coefficients[:2]
+        slopes, own = about.slopes, about.coefficients[: self.mesh.ndim]
         rows = (
-            np.zeros(2),
+            np.zeros(self.mesh.ndim),
             slopes.max(axis=1),
             -slopes.min(axis=1),
             own.max(axis=1).clip(0),
@@ -196,14 +256,19 @@ class ImplicitDiffusion(RungeKutta):
         )
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> bool:
-        self._relations.begin(t, 0.0)
+        if isinstance(self.mesh, Grid):
+            return False
+        self._sample(t, 0.0)
         differences, given = self._at(0.0)
+        assert isinstance(differences, Differences)
         field[self._count : self.mesh.size] = differences.boundary_values(field[: self._count], given)
         self.space.join(field)
         return True
 
 
-def _factorise(diffusion: sparse.csr_array, dt: float) -> tuple[Callable[[np.ndarray], np.ndarray], sparse.csr_array]:
+def _factorise(
+    diffusion: sparse.csr_array, dt: float, ndim: int
+) -> tuple[Callable[[np.ndarray], np.ndarray], sparse.csr_array]:
     """The inverse of 1 - ΔtA, and A again."""
     count = diffusion.shape[0]
     matrix = sparse.csr_array(sparse.identity(count)) - dt * diffusion[:, :count]
@@ -211,5 +276,15 @@ def _factorise(diffusion: sparse.csr_array, dt: float) -> tuple[Callable[[np.nda
     # The row of a node beside a small cut is huge. Once the rows are scaled, the diagonal serves for the pivots.
     scales = 1 / abs(matrix).sum(axis=1)
     scaled = sparse.csc_matrix(matrix.multiply(scales[:, None]))
+    if ndim == 3:
+        # The factors would take far more time and room than an iteration does.
+        return lambda rise: _iteratively(scaled, scales * rise), diffusion
     factors = splu(scaled, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
     return lambda rise: factors.solve(scales * rise), diffusion
+
+
+def _iteratively(matrix: sparse.csc_matrix, known: np.ndarray) -> np.ndarray:
+    """The tolerance is relative, and has had two names."""
+    size, name = np.abs(known).max() or 1, "rtol" if "rtol" in inspect.signature(bicgstab).parameters else "tol"
+    found, failure = bicgstab(matrix, known / size, atol=0, **{name: 1e-9})
+    return size * found * (np.nan if failure else 1)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +11,11 @@ import numpy as np
 
 from hjframe import HJError
 from hjframe.plugin import Clock, DataFunction, Formula, Symbolic, choices
-from hjframe_plugins.hamiltonians.input_sets import Ball, Box, Write, listed, read_set, writer
+from hjframe_plugins.hamiltonians.input_sets import PLAYERS, Ball, Box, Write, listed, read_set, sign_of, writer
 
 if TYPE_CHECKING:
     import sympy
 
-_MINIMISERS = ("control", "disturbance", "both", "neither")
 _KEYS = ("matrix", "box", "radius", "centre")
 
 
@@ -27,19 +27,29 @@ class _Player:
     sign: int
     """1 if the player makes φ small, and -1 if large."""
 
-    def matrix_at(self, x: np.ndarray, t: float) -> np.ndarray:
-        entries = [[entry(*x, t) for entry in row] for row in self.matrix]
-        return np.reshape(entries, (len(x), len(self.inputs.centre), x.shape[1]))
+    def matrix_at(self, x: Any, t: float) -> list[list[Any]]:
+        return [[entry.at(x, t) for entry in row] for row in self.matrix]
 
-    def best(self, p: np.ndarray, x: np.ndarray, t: float) -> np.ndarray:
-        """The input that makes sign × p · ẋ the largest."""
-        q, write = self.sign * np.einsum("ijn,in->jn", self.matrix_at(x, t), p), _values_at(x, t)
-        return np.reshape(list(map(write, self.inputs.centre)), q.shape) + self.inputs.extreme(q, write)
+    def best(self, p: Any, sign: int, x: Any, t: float) -> list[Any]:
+        """The input that makes its own sign × this `sign` × p · ẋ the largest."""
+        if not self.inputs.centre:
+            return []
+        q, write = (
+            [self.sign * sign * _dot(column, p) for column in zip(*self.matrix_at(x, t), strict=True)],
+            _values_at(x, t),
+        )
+        return [
+            write(centre) + part for centre, part in zip(self.inputs.centre, self.inputs.extreme(q, write), strict=True)
+        ]
 
 
 def _values_at(x: Any, t: float) -> Write:
-    shape = np.broadcast_shapes(*map(np.shape, x))
-    return writer(lambda size: np.full(shape, size) if isinstance(size, float) else size(*x, t))
+    return writer(lambda size: size if isinstance(size, float) else size.at(x, t))
+
+
+def _rows(vectors: np.ndarray) -> Any:
+    """Those of a single vector are floats, with which the same formulas are many times as quick."""
+    return vectors[:, 0].tolist() if vectors.shape[1] == 1 else vectors
 
 
 class ControlAffine(Formula):
@@ -66,8 +76,6 @@ class ControlAffine(Formula):
         direction: str = "backward",
         horizon: float | None = None,
     ) -> None:
-        if minimiser not in _MINIMISERS:
-            raise HJError(f"The minimiser cannot be {minimiser!r}. {choices(str(minimiser), _MINIMISERS)}")
         super().__init__()
         self.clock, self._minimiser = Clock(direction, horizon), minimiser
         rates = listed(drift, "the drift", None, "rates, one for each state")
@@ -75,7 +83,7 @@ class ControlAffine(Formula):
         self._players = self._player("control", control), self._player("disturbance", disturbance)
 
     def _player(self, name: str, table: Mapping[str, Any] | None) -> _Player:
-        ndim, sign = len(self._drift), 1 if self._minimiser in (name, "both") else -1
+        ndim, sign = len(self._drift), sign_of(name, self._minimiser)
         if table is None:
             return _Player([[] for _ in range(ndim)], Box((), ()), sign)
         if not isinstance(table, Mapping):
@@ -131,7 +139,7 @@ class ControlAffine(Formula):
         return Symbolic(ndim, value + self.clock.sign * _dot(flow, p), fields, speeds)
 
     def validate_on_mesh(self, x: tuple[np.ndarray, ...], t: float) -> None:
-        for name, player in zip(_MINIMISERS, self._players, strict=False):
+        for name, player in zip(PLAYERS, self._players, strict=True):
             for size in (size for size in player.inputs.extents if not isinstance(size, float)):
                 if (values := _values_at(x, t)(size)).min() < 0:
                     place = ", ".join(f"{np.broadcast_to(row, values.shape).flat[values.argmin()]:.6g}" for row in x)
@@ -141,14 +149,18 @@ class ControlAffine(Formula):
                     )
 
     def inputs(self, p: np.ndarray, x: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
-        control, disturbance = (player.best(self.clock.sign * p, x, t) for player in self._players)
-        return control, disturbance
+        slopes, states, count = _rows(np.asarray(p)), _rows(np.asarray(x, float)), len(x[0])
+        control, disturbance = (np.array(player.best(slopes, self.clock.sign, states, t)) for player in self._players)
+        return control.reshape(len(control), count), disturbance.reshape(len(disturbance), count)
 
     def velocity(self, x: np.ndarray, control: np.ndarray, disturbance: np.ndarray, t: float) -> np.ndarray:
-        total = np.array([rate(*x, t) for rate in self._drift])
+        states = _rows(np.asarray(x, float))
+        total = [rate.at(states, t) for rate in self._drift]
         for player, chosen in zip(self._players, (control, disturbance), strict=True):
-            total += np.einsum("ijn,jn->in", player.matrix_at(x, t), chosen)
-        return total
+            if player.inputs.centre:
+                inputs = _rows(np.asarray(chosen)) if type(states) is list else chosen
+                total = [rate + _dot(row, inputs) for rate, row in zip(total, player.matrix_at(states, t), strict=True)]
+        return np.array(total).reshape(np.shape(x))
 
     def __repr__(self) -> str:
         control, disturbance = (len(player.inputs.centre) for player in self._players)
@@ -158,5 +170,5 @@ class ControlAffine(Formula):
         )
 
 
-def _dot(left: Sequence[Any], right: Sequence[Any]) -> sympy.Expr:
-    return sum(a * b for a, b in zip(left, right, strict=True))
+def _dot(left: Iterable[Any], right: Iterable[Any]) -> Any:
+    return sum(map(operator.mul, left, right))

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from hjframe import HJError
-from hjframe.plugin import DataFunction
+from hjframe.plugin import DataFunction, choices
 
 if TYPE_CHECKING:
     import sympy
 
+PLAYERS = "control", "disturbance"
 # Under a root, it keeps the derivative finite where a matrix vanishes.
 _TINY = 1e-300
 
@@ -59,9 +60,9 @@ class Box:
         terms = zip(map(write, self.half_widths), q, strict=True)
         return sympy.Add(*(half * sympy.Abs(part, evaluate=False) for half, part in terms if half != 0 and part != 0))
 
-    def extreme(self, q: np.ndarray, write: Write) -> np.ndarray:
-        """The u - centre that has it, for each column of q. A tie goes to the upper end, to get off a ridge of φ."""
-        return np.where(q < 0, -1, 1) * np.reshape(list(map(write, self.half_widths)), q.shape)
+    def extreme(self, q: Sequence[Any], write: Write) -> list[Any]:
+        """The u - centre that has it, by components. A tie goes to the upper end, to get off a ridge of φ."""
+        return [(1 - 2 * (part < 0)) * write(half) for part, half in zip(q, self.half_widths, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,16 @@ class Ball:
             return sympy.S.Zero
         return write(self.radius) * sympy.sqrt(sympy.Add(*(part**2 for part in parts), _TINY))
 
-    def extreme(self, q: np.ndarray, write: Write) -> np.ndarray:
-        length = np.linalg.norm(q, axis=0)
-        return write(self.radius) * q / np.where(length > 0, length, 1)
+    def extreme(self, q: Sequence[Any], write: Write) -> list[Any]:
+        length = sum(part * part for part in q) ** 0.5
+        return [write(self.radius) * part / (length + (length == 0)) for part in q]
+
+
+def sign_of(player: str, minimiser: Any) -> int:
+    """1 if this player makes φ small, and -1 if large."""
+    if minimiser not in (known := (*PLAYERS, "both", "neither")):
+        raise HJError(f"The minimiser cannot be {minimiser!r}. {choices(str(minimiser), known)}")
+    return 1 if minimiser in (player, "both") else -1
 
 
 def read_set(table: Mapping[str, Any], count: int, player: str, read: Reader) -> Box | Ball:
