@@ -36,17 +36,20 @@ class SolidDistance:
         self._faces = np.ascontiguousarray(igl.bfs_orient(faces)[0] if self._by_parity else faces, np.int64)
 
     def __call__(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
-        igl, shape = (
-            import_extra("igl", "The distance to a surface", "solids"),
-            np.broadcast_shapes(*map(np.shape, (x, y, z))),
-        )
+        igl = import_extra("igl", "The distance to a surface", "solids")
+        shape = np.broadcast_shapes(*map(np.shape, (x, y, z)))
         require_memory(120 * int(np.prod(shape)), f"The distance at {np.prod(shape):,} points")
         places = (np.stack(np.broadcast_arrays(x, y, z), axis=-1).reshape(-1, 3) - self._centre) / self._size
         if not np.isfinite(places).all():
             raise HJError("A distance was asked for at a point that is NaN or infinite. Leave it out.")
-        distances = self._size * np.sqrt(igl.point_mesh_squared_distance(places, self._points, self._faces)[0])
-        windings = np.rint(igl.fast_winding_number(self._points, self._faces, places))
-        return np.where(windings % 2 if self._by_parity else windings, -distances, distances).reshape(shape)
+        distances = np.sqrt(igl.point_mesh_squared_distance(places, self._points, self._faces)[0])
+        # A winding number is slow among the long triangles of a CAD model. It is the same at two places whose balls,
+        # which are clear of the surface, overlap. So it is found once for each run of such places.
+        starts_run = np.ones(len(places), bool)
+        starts_run[1:] = distances[:-1] + distances[1:] <= 1.001 * np.linalg.norm(np.diff(places, axis=0), axis=1)
+        windings = np.rint(igl.fast_winding_number(self._points, self._faces, places[starts_run]))
+        is_inside = (windings % 2 if self._by_parity else windings)[np.cumsum(starts_run) - 1]
+        return self._size * np.where(is_inside, -distances, distances).reshape(shape)
 
 
 def _triangles_of(surface: Any, name: str) -> tuple[Floats, Ints]:

@@ -1,5 +1,7 @@
 """Values at the front, carried out along its normals: each point takes the value at the nearest place on the front."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """The normal and the curvature of the levels of a field, to second order."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -101,7 +101,8 @@ def test_every_file_reads_back_in_its_place(case, cells, folder):
     np.testing.assert_allclose(again(*solution.mesh.points[:50].T, solution.times[1]), solution.values[1, :50])
 
     if case == TRAVEL:
-        meta, _, _, (_, lengths) = pyogrio.raw.read(out / "fire-paths.gpkg")
+        meta, _, _, (_, lengths, times) = pyogrio.raw.read(out / "fire-paths.gpkg")
+        assert SPEED * times == pytest.approx(lengths, abs=tolerance)
         assert lengths == pytest.approx(from_spark([14.1, 14.6], [45.5, 45.1], 4326), abs=tolerance)
         assert (out / "fire.pvd").read_text().count("<DataSet") == 21
     run(folder, case + MESH + MAPS, status=1)

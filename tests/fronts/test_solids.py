@@ -74,6 +74,14 @@ def test_a_cavity_whichever_way_the_triangles_face(turned):
     )
 
 
+@pytest.mark.parametrize("thickness", [1e-4, 0.125, 1])
+def test_signs_along_lines_that_cross_a_plate_squarely(thickness):
+    plate = meshio.Mesh(CORNERS * [1, 1, thickness], [("quad", FACES)])
+    x, y, z = np.meshgrid([-0.3, 1.2], [0.1, 0.9], np.r_[-2:2:33j, -1.99:2:0.25], indexing="ij")
+    beyond = np.abs([x, y, z]) - np.reshape([1, 1, thickness], (3, 1, 1, 1))
+    assert hj.signed_distance(plate)(x, y, z) == pytest.approx(to_cube(beyond + 5, 5), abs=1e-12)
+
+
 def test_an_open_surface_is_refused_where_it_is_open():
     with pytest.raises(hj.HJError, match=r"not closed.* 4 edge.*from \(-1, -1, 1\) to \(-1, 1, 1\)"):
         hj.signed_distance(meshio.Mesh(CORNERS, [("quad", FACES[:-1])]))
@@ -146,7 +154,6 @@ def test_the_grain(tmp_path, monkeypatch):
         main(["run", "grain.toml"])
     t, volume, area = np.loadtxt("out/grain-area.csv", delimiter=",", skiprows=1)[:8].T
     section, length = np.pi * ((10 - t) ** 2 - 7 * (1 + t) ** 2), 24 - 2 * t
-    print(volume / (section * length) - 1, area / (2 * section + 2 * np.pi * (17 + 6 * t) * length) - 1)
     assert volume == pytest.approx(section * length, rel=0.03)
     assert area == pytest.approx(2 * section + 2 * np.pi * (17 + 6 * t) * length, rel=0.03)
     assert Path("out/grain.png").exists() and Path("out/grain-surface.pvd").read_text().count("<DataSet") == 10

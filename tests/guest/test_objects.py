@@ -61,8 +61,11 @@ def test_a_problem_and_its_solution_survive_pickling_and_copying(name):
 NEEDS = {
     "advection": {"velocity": [1]},
     "control-affine": {"drift": ["x"]},
+    "control-system": {"rates": ["u"], "control": {"u": [-1, 1]}},
     "dirichlet": {"value": 1},
+    "ellipse": {"head": 1, "ratio": 2, "direction": 0},
     "expression": {"expression": "px"},
+    "navigation": {"speed": 1, "current": [0, 1]},
     "oblique": {"direction": ["nx"]},
 }
 

@@ -12,6 +12,9 @@ from hjframe.testing import CheckFailed, check_hamiltonian
 PARAMETERS = {
     "expression": {"expression": "c*abs(px) + max(py, 0)**2", "c": lambda x, y, t: 2 + np.sin(x * y + t)},
     "control-affine": {"drift": ["y", "-sin(x)"], "control": {"radius": 1}, "disturbance": {"radius": 0.3}},
+    "control-system": {"rates": ["y*u", "d - u**2"], "control": {"u": [-1, 0, 1]}, "disturbance": {"d": [0, 0.3]}},
+    "ellipse": {"head": "2 + x", "ratio": 3, "direction": "y - t"},
+    "navigation": {"speed": 1, "current": ["y", "2*x"]},
 }
 
 

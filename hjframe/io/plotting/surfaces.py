@@ -38,6 +38,7 @@ def plot_surface(
         )
     (x, y, z), scale = solution.mesh.bounds, TimeScale(time_unit, solution.times[index])
     ax.set(xlim=x, ylim=y, zlim=z, xlabel="x", ylabel="y", zlabel="z")
+    ax.locator_params(nbins=4)
     ax.set_box_aspect(np.ptp(solution.mesh.bounds, axis=1), zoom=0.85)
     ax.set_title(f"φ = {level:g} at t = {scale(solution.times[index])}", loc="left")
     if file:
