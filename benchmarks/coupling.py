@@ -1,5 +1,8 @@
 """What a `Simulation` pays for a new speed before every step, and what the distance to a solid costs."""
 
+import time
+from collections.abc import Callable
+
 import numpy as np
 
 import hjframe as hj
@@ -14,16 +17,23 @@ def step_cost(boundary: object) -> float:
     speed, dt = 1 + 0.3 * np.sin(3 * grid.points.sum(axis=-1)), 0.6 / CELLS
     problem, speeds = hj.Problem(Eikonal(speed), grid, "hypot(x, y) - 0.3", boundary), [speed, 0.99 * speed]
 
-    def coupled() -> None:
-        simulation = hj.Simulation(problem, dt=dt)
+    def coupled(callback: Callable[[object], None]) -> None:
+        simulation = hj.Simulation(problem, dt=dt, callback=callback)
         for step in range(STEPS):
             simulation.update(speed=speeds[step % 2])
             simulation.advance((step + 1) * dt)
 
-    tasks = {"coupled": coupled, "solve": lambda: hj.solve(problem, STEPS * dt, dt=dt)}
-    medians(tasks, 1)
-    seconds = medians(tasks, 7)
-    return seconds["coupled"] / seconds["solve"]
+    def alone(callback: Callable[[object], None]) -> None:
+        hj.solve(problem, STEPS * dt, dt=dt, callback=callback)
+
+    return float(np.median([stepping_time(coupled) / stepping_time(alone) for _ in range(15)]))
+
+
+def stepping_time(task: Callable[..., None]) -> float:
+    """From the end of the first step to that of the last, which leaves out the set-up."""
+    clock: list[float] = []
+    task(lambda step: clock.append(time.perf_counter()))
+    return clock[-1] - clock[0]
 
 
 def solid() -> dict[str, object]:

@@ -218,12 +218,14 @@ def _made_again(given: Any, ndim: int, what: str, time: bool, normals: bool, hor
 def finite_array(given: Any, what: str) -> np.ndarray:
     """A copy of the user's array as doubles, checked."""
     try:
-        array = np.ma.asarray(given)
+        array = given if isinstance(given, np.ndarray) else np.ma.asarray(given)
     except ValueError:
         array = np.ma.asarray(None)
     if array.dtype.kind not in "biuf":
         raise HJError(f"Give a number, an expression, a function or an array of real numbers for {what}.")
-    values = np.array(np.ma.filled(array.astype(float), np.nan), order="C")
+    values = np.array(array, float, order="C")
+    if np.ma.is_masked(array):
+        values[array.mask] = np.nan
     if not np.isfinite(values).all():
         at = tuple(map(int, np.argwhere(~np.isfinite(values))[0]))
         raise HJError(f"The array for {what} is {values[at]} at index {at}. Every entry must be finite.")

@@ -90,11 +90,16 @@ class CompiledFlux(Flux):
         self.has_place = bool(variables_in(terms.whole) & {*coordinate_names(form.ndim).values(), *form.fields})
         self.steady = not terms.has_time and not form.moving
         self._control, self._update = np.zeros(5 + form.ndim), Pinned(_update)
+        self._positive: set[str] | None = None
+        self._convexity: Convexity | None = None
 
     def known_convexity(self) -> Convexity | None:
         form = self.form
         positive = {name for name, data in form.fields.items() if isinstance(data, np.ndarray) and data.min() >= 0}
-        return form.convexity or Proof(distinct(momentum_names(form.ndim)), positive)(form.terms.first_order)
+        if positive != self._positive:
+            proof = Proof(distinct(momentum_names(form.ndim)), positive)
+            self._positive, self._convexity = positive, form.convexity or proof(form.terms.first_order)
+        return self._convexity
 
     def adopt(self, numerical: NumericalFlux) -> None:
         self._numerical, operations = numerical, None

@@ -23,7 +23,7 @@ class Form:
     """A formula in a given dimension."""
 
     readers: "weakref.WeakSet[Any] | None" = None
-    """If its fields may be changed, the kernels that hold copies of them. Each has a method `resample`."""
+    """If its fields may be changed, the kernels that hold copies of them. Each can `resample` its `fields`."""
 
     def __init__(self, formula: Formula, ndim: int) -> None:
         self.ndim, self.formula, self.convexity = ndim, formula, declared(formula)
@@ -66,7 +66,7 @@ class Form:
     def change(self, fields: dict[str, Any]) -> None:
         assert self.readers is not None
         self.fields.update(fields)
-        for reader in list(self.readers):
+        for reader in {id(reader.fields): reader for reader in self.readers}.values():
             reader.resample()
 
     def first_order(self) -> "Form":

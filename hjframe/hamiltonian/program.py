@@ -1,6 +1,7 @@
 """A generated kernel, with the fields and the numbers that it reads."""
 
 from collections.abc import Callable
+from weakref import WeakSet
 
 import numpy as np
 
@@ -26,13 +27,22 @@ class CompiledProgram:
         self.fields = aligned_zeros(rows, padded(mesh.size if listed is None else self.count))
         self._moving: list[tuple[int, DataFunction]] = []
         self._form, self._recipe, self._listed = form, recipe, listed
+        self._x: tuple[np.ndarray, ...] = ()
         if recipe.fields:
             self.resample()
             if form.readers is not None:
-                form.readers.add(self)
+                self._join(form.readers)
         self._set_numbers(recipe, listed)
         self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
         self._time, self._moves = np.nan, -1
+
+    def _join(self, readers: "WeakSet[CompiledProgram]") -> None:
+        """Kernels that read the same steady fields on the whole mesh share them, so new values are copied once."""
+        is_plain = self._listed is None and not self._form.moving
+        self.layout = (self._mesh, self._recipe.fields) if is_plain else None
+        self.fields = next((other.fields for other in readers if is_plain and other.layout == self.layout), self.fields)
+        self._x = self._coordinates(self._listed)
+        readers.add(self)
 
     def _coordinates(self, points: np.ndarray | None) -> tuple[np.ndarray, ...]:
         return self._mesh.coordinates if points is None else tuple(coordinates_at(self._mesh, points))
@@ -40,7 +50,7 @@ class CompiledProgram:
     def resample(self) -> None:
         """Fill the fields that do not move."""
         form, recipe, self._moving = self._form, self._recipe, []
-        x = self._coordinates(self._listed)
+        x = self._x or self._coordinates(self._listed)
         fixed = dict(zip(distinct(coordinate_names(form.ndim)), x, strict=True))
         for name, data in form.fields.items():
             if not callable(data) or data.steady:

@@ -23,9 +23,10 @@ class Timeline:
     def extend(self, problem: Statement, end: float) -> None:
         self._rounding = 8 * math.ulp(max(abs(self.start), abs(end)))
         """Two times that are nearer than this are one."""
-        events = events_of(problem, self.end, end)
-        events = events[(events >= self.end - self._rounding) & (events <= end + self._rounding)]
-        self.events, self.end = np.union1d(self.events, events), end
+        if len(events := events_of(problem, self.end, end)):
+            events = events[(events >= self.end - self._rounding) & (events <= end + self._rounding)]
+            self.events = np.union1d(self.events, events)
+        self.end = end
 
     def evenly(self) -> list[float]:
         """A few times from the start to the end."""
@@ -72,7 +73,8 @@ def _events(problem: Statement, start: float, end: float) -> Iterator[np.ndarray
     data: list[object] = [*problem.obstacles, *problem.underlying]
     if isinstance(form := problem.hamiltonian, Form):
         data += form.fields.values()
-        yield switches_in(form.terms.whole, start, end)
+        if form.terms.has_time:
+            yield switches_in(form.terms.whole, start, end)
     else:
         yield declared_switches(form, "the Hamiltonian")
     for part in problem.boundary.parts:
