@@ -22,6 +22,9 @@ _TRIED, _PLACES = np.array([[-0.8, 1.9], [0.31, -0.07]]), 256
 _EXACT, _ROUGHLY, _THINNEST = 1e-7, 1e-3, 1e-6
 # A smaller value of H comes from the nudge that gives p/|p| a value.
 _NOTHING = 1e-50
+_BARRIER = 0, 0, np.inf, 0, np.inf, 1
+# H is sampled at so many points at a time, whose arrays stay in cache.
+_BATCH = 2**15
 
 
 def refusal(cause: str) -> HJError:
@@ -33,10 +36,6 @@ class _Sampled:
 
     def __init__(self, local: Local, scale: np.ndarray | None, count: int, t: float) -> None:
         self._local, self._scale, self._count, self._time = local, scale, count, t
-
-    def subset(self, chosen: np.ndarray) -> "_Sampled":
-        scale = None if self._scale is None else self._scale[:, chosen]
-        return _Sampled(self._local.subset(chosen), scale, len(chosen), self._time)
 
     def _scaled(self, vectors: np.ndarray) -> np.ndarray:
         if self._scale is None:
@@ -68,16 +67,24 @@ class Medium:
             points, own = np.unique(self._owners[sites], return_inverse=True)
             rows = np.full(len(self._owners), len(points), self._owners.dtype)
             rows[sites] = own
-        h = _Sampled(self.flux.at(points), None if self._scale is None else self._scale[:, points], len(points), t)
+        ellipses, polygons = np.empty((len(points) + 1, len(_BARRIER))), np.empty((0, CORNERS + 1, 2), np.float32)
+        ellipses[-1] = _BARRIER
+        batches = [slice(start, min(start + _BATCH, len(points))) for start in range(0, len(points), _BATCH)]
         with np.errstate(all="ignore"):
-            drift, squares = _fit(h)
-            ellipses, polygons = _ellipses(drift, squares), np.empty((0, CORNERS + 1, 2), np.float32)
-            some = np.unique(np.linspace(0, len(points) - 1, _PLACES).astype(int))
-            if not (
-                _fits(h, drift, squares, _TRIED) and _fits(h.subset(some), drift[:, some], squares[:, some], NORMALS)
-            ):
-                polygons = self._polygons(h, points, t, ellipses)
+            few = self._sampled(points[np.unique(np.linspace(0, len(points) - 1, _PLACES).astype(int))], t)
+            are_exact = _fits(few, *_fit(few), NORMALS)
+            for batch in batches:
+                fit = _fit(h := self._sampled(points[batch], t))
+                ellipses[batch], are_exact = _ellipses(*fit), are_exact and _fits(h, *fit, _TRIED)
+            if not are_exact:
+                require_memory(8 * CORNERS * len(points), f"The velocities of this H at {len(points):,} points")
+                polygons = np.zeros((len(points) + 1, CORNERS + 1, 2), np.float32)
+                for batch in batches:
+                    polygons[batch] = self._polygons(points[batch], t, ellipses[batch])
         return Velocities(ellipses, polygons, rows)
+
+    def _sampled(self, points: np.ndarray, t: float) -> _Sampled:
+        return _Sampled(self.flux.at(points), None if self._scale is None else self._scale[:, points], len(points), t)
 
     def speeds(self, sites: np.ndarray, normals: np.ndarray) -> Callable[[float], np.ndarray]:
         """H at these sites for each of the `normals`, as a function of time."""
@@ -87,13 +94,11 @@ class Medium:
             p = self._scale[:2, points] * p[0] + self._scale[1:, points] * p[1]
         return lambda t: np.nan_to_num(local.value(p, t))
 
-    def _polygons(self, h: _Sampled, points: np.ndarray, t: float, ellipses: np.ndarray) -> np.ndarray:
+    def _polygons(self, points: np.ndarray, t: float, ellipses: np.ndarray) -> np.ndarray:
         """Those of the `ellipses`' columns that must be exact are set too."""
-        require_memory(32 * CORNERS * len(points), f"The velocities of this H at {len(points):,} points")
-        corners, speeds = (
-            np.array([h.velocity(n) for n in NORMALS[:-1]]),
-            np.array([h(3 * n) / 3 for n in NORMALS[:-1]]),
-        )
+        h = self._sampled(points, t)
+        corners = np.array([h.velocity(n) for n in NORMALS[:-1]])
+        speeds = np.array([h(3 * n) / 3 for n in NORMALS[:-1]])
         allowed = _ROUGHLY * np.abs(speeds).max(axis=0)
 
         def require(holds: np.ndarray, fault: str) -> None:
@@ -108,13 +113,10 @@ class Medium:
         require(np.abs(beyond(0)) <= allowed + _NOTHING, "proportional to |p|")
         for turn in 1, -1, CORNERS // 8, CORNERS // 2:
             require(beyond(turn) <= allowed + _NOTHING, "convex")
-        moves, own = allowed > 0, ellipses[:-1]
-        own[:, AXX], own[:, AYY] = (np.where(moves, np.nan_to_num(own[:, k], posinf=1e300), np.inf) for k in (AXX, AYY))
-        own[:, MARGIN] = np.where(speeds.min(axis=0) < -_EXACT / _ROUGHLY * allowed, -1, 1)
-        polygons = np.zeros((len(points) + 1, CORNERS + 1, 2), np.float32)
-        polygons[:-1, :-1] = corners.transpose(2, 0, 1)
-        polygons[:, -1] = polygons[:, 0]
-        return polygons
+        for k in AXX, AYY:
+            ellipses[:, k] = np.where(allowed > 0, np.nan_to_num(ellipses[:, k], posinf=1e300), np.inf)
+        ellipses[:, MARGIN] = np.where(speeds.min(axis=0) < -_EXACT / _ROUGHLY * allowed, -1, 1)
+        return corners[[*range(CORNERS), 0]].transpose(2, 0, 1)
 
 
 def _fit(h: _Sampled) -> tuple[np.ndarray, np.ndarray]:
@@ -134,7 +136,6 @@ def _fits(h: _Sampled, drift: np.ndarray, squares: np.ndarray, slopes: np.ndarra
 
 
 def _ellipses(drift: np.ndarray, squares: np.ndarray) -> np.ndarray:
-    """With one more row, for a barrier."""
     (wx, wy), (xx, xy, yy) = drift, squares
     floor = _THINNEST**2 * (xx + yy + wx**2 + wy**2)
     xx, yy = xx + floor, yy + floor
@@ -143,6 +144,5 @@ def _ellipses(drift: np.ndarray, squares: np.ndarray) -> np.ndarray:
     margin = 1 - (axx * wx**2 + 2 * axy * wx * wy + ayy * wy**2)
     # A current that just matches the front's own speed leaves it a half plane, which is a cone too.
     rows = np.column_stack([wx, wy, axx, axy, ayy, np.where(np.abs(margin) < MATCHED, -MATCHED, margin)])
-    rows = np.vstack([rows, rows[:1]])
-    rows[np.append(floor == 0, True)] = 0, 0, np.inf, 0, np.inf, 1
+    rows[floor == 0] = _BARRIER
     return rows
