@@ -184,6 +184,7 @@ def test_a_circle_whose_speed_is_known_only_near_it(mesh):
 @pytest.mark.parametrize("sizes", [(25, 50), pytest.param((50, 100, 200), marks=pytest.mark.study)])
 def test_the_stefan_example(sizes):
     grow = runpy.run_path(Path(__file__).parents[1] / "docs/examples/stefan/stefan.py")["grow"]
-    errors = [abs(np.sqrt(grow(cells)[0].region().area / np.pi) / 2 - 1) for cells in sizes]
+    fronts = [shapely.get_coordinates(grow(cells)[0].contour()) for cells in sizes]
+    errors = [np.abs(np.hypot(*front.T) / 2 - 1).max() for front in fronts]
     print(errors)
-    assert errors[1] < 0.02 and errors[-1] < errors[0] * (sizes[0] / sizes[-1]) ** 0.8
+    assert errors[1] < 0.02 and errors[-1] < errors[0] * (sizes[0] / sizes[-1]) ** 1.5

@@ -15,8 +15,11 @@ from hjframe.reachability.dynamics import Dynamics
 from hjframe.reachability.walls import Walls
 from hjframe_geometry import EmbeddedMesh, HJError
 
-Pilot: TypeAlias = Callable[[np.ndarray], tuple[np.ndarray, float]]
-"""From a state to the ∇φ that makes the players head for the next mark, and the time to that mark."""
+Pilot: TypeAlias = Callable[[np.ndarray], tuple[np.ndarray, float] | None]
+"""From a state to the ∇φ that makes the players head for the next mark, and the time to that mark.
+
+It gives None after the last mark, which is on the target's edge to within the error of the pass.
+"""
 
 # A mark is looked for within so many cells, and is passed within this share of one.
 _SIGHT, _NEAR = 6, 1e-3
@@ -46,19 +49,17 @@ class Routes:
         ((route, _),) = self._journey.paths_to(start)
         if not route.length:
             return None
-        marks = np.array(route.segmentize(self._cell).coords)[-2::-1]
-        # The last mark is on the target's edge, and the path must cross that.
-        beyond = marks[-1] - np.array(route.coords[1])
-        marks, passed = np.vstack([marks, marks[-1] + self._cell * beyond / np.linalg.norm(beyond)]), [0]
+        marks, passed = np.array(route.segmentize(self._cell).coords)[-2::-1], [0]
 
-        def steer(state: np.ndarray) -> tuple[np.ndarray, float]:
+        def steer(state: np.ndarray) -> tuple[np.ndarray, float] | None:
             ahead = marks[passed[0] : passed[0] + 4 * _SIGHT]
             distances = np.linalg.norm(ahead - state, axis=1)
             is_seen = distances < _SIGHT * self._cell
-            is_seen[self._walls.crossings(state.repeat(len(ahead), axis=0), ahead)[0]] = False
-            is_seen[1:] |= distances[:-1] < _NEAR * self._cell
-            passed[0] += int(np.flatnonzero(is_seen).max(initial=0))
-            return self._towards(state, marks[passed[0]] - state[0])
+            if len(ahead):
+                is_seen[self._walls.crossings(state.repeat(len(ahead), axis=0), ahead)[0]] = False
+            is_passed = np.append(is_seen, False) | np.append(False, distances < _NEAR * self._cell)
+            passed[0] += int(np.flatnonzero(is_passed).max(initial=0))
+            return self._towards(state, marks[passed[0]] - state[0]) if passed[0] < len(marks) else None
 
         return steer
 

@@ -75,9 +75,10 @@ class Game:
         state, t = self._checked(start, dt), self.value.checked_time(time)
         longest = t / _FEWEST_STEPS
         times, states, inputs = [t], [state], []
+        state = self.value.walls.cleared(state)
         pilot = (routes := self.routes()) and routes.pilot(state)
         while t > 0 and not (self.tube and self.target(state, t) <= 0):
-            gradient, left = pilot(state) if pilot else (self._gradient(state, t), math.inf)
+            gradient, left = (pilot and pilot(state)) or (self._gradient(state, t), math.inf)
             step = dt or min(longest, self._usual_step(state, t, gradient), left)
             step = t if step > t * (1 - 1e-9) else step
             chosen, state = self._move(state, t, step, gradient)
@@ -100,7 +101,7 @@ class Game:
             return self._inputs(states, t, gradients)
         control, disturbance = (np.array(each) for each in self._inputs(states, t, gradients))
         for k in range(len(states)):
-            state, gradient = states[k : k + 1], gradients[k : k + 1]
+            state, gradient = self.value.walls.cleared(states[k : k + 1]), gradients[k : k + 1]
             if (step := self._usual_step(state, t, gradient)) < math.inf:
                 # The dynamics need not be known before the start, so the step is taken at one time.
                 control[:, k : k + 1], disturbance[:, k : k + 1] = self._move(state, t, step, gradient, frozen=True)[0]

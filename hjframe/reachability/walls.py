@@ -6,8 +6,11 @@ import shapely
 from hjframe.boundary.assignment import Assignment
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.arrays import cross
-from hjframe_geometry.outline import Outline
+from hjframe_geometry.outline import Outline, rounding
 from hjframe_geometry.points import Mesh
+
+_CLEARANCE = 1000  # in rounding errors
+_DIRECTIONS = np.column_stack([np.cos(np.arange(64) * np.pi / 32), np.sin(np.arange(64) * np.pi / 32)])
 
 
 class Walls:
@@ -26,6 +29,19 @@ class Walls:
 
     def __bool__(self) -> bool:
         return self._exist
+
+    def cleared(self, state: np.ndarray) -> np.ndarray:
+        """A state ``(1, d)`` on the outline may be outside by rounding, and would then leave with no crossing."""
+        mesh = self._mesh
+        if isinstance(mesh, Grid) or shapely.contains_xy(mesh.domain, *state[0]):
+            return state
+        around = state + _CLEARANCE * rounding(mesh.grid) * _DIRECTIONS
+        around = around[shapely.contains_xy(mesh.domain, *around.T)]
+        return (
+            around[None, shapely.distance(shapely.points(around), mesh.domain.boundary).argmax()]
+            if len(around)
+            else state
+        )
 
     def crossings(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each pair of a step and an edge of the outline by which it leaves the domain."""

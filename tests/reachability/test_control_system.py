@@ -147,6 +147,11 @@ def test_the_boat_gets_through_the_channel_of_lake_superior():
     assert strandings(lake, 200, harbour, 0, [(start, 40)]) == []
 
 
+def test_paths_that_start_on_a_rough_coast_stay_inside():
+    domain = outline("iceland.geojson")
+    assert strandings(domain, 50, middle_of(domain), 3) == []
+
+
 @pytest.mark.study
 @pytest.mark.parametrize("cells", [150, 220, 300])
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
-"""A disc of ice grows into undercooled water, at the rate at which the water takes its latent heat away.
+"""A hot rod melts a hole in ice, at the rate at which the water brings it the latent heat.
 
-The temperature u obeys u_t = Δu outside the disc, and is 0 on it. The front moves at -∂u/∂n. In Frank's similarity
-solution the radius is S√t, and that gives the start, the edge of the box and the check.
+The temperature u obeys u_t = Δu in the water, and is 0 on the ice. The front moves at -∂u/∂n. In the similarity
+solution for a line source the radius is S√t, and that gives the start, the rod's temperature and the check.
 """
 
 import itertools
@@ -13,47 +13,47 @@ from scipy.sparse.linalg import spsolve
 import hjframe as hj
 from hjframe_plugins import Eikonal
 
-S, START, END = 1.0, 1.0, 4.0
+S, ROD, START, END = 1.0, 0.4, 1.0, 4.0
 
 
 def exact_temperature(grid, t):
-    squares = np.maximum((grid.points**2).sum(axis=-1) / t, S**2)
+    squares = (np.maximum(np.hypot(*grid.coordinates), ROD / 2) ** 2 / t).clip(None, S**2)
     return S**2 / 4 * np.exp(S**2 / 4) * (special.exp1(squares / 4) - special.exp1(S**2 / 4))
 
 
 def diffuse(grid, phi, u, t, dt):
     """An implicit Euler step in the water. Where a side of a cell meets the ice, it is shortened to the front."""
-    index, is_free = np.arange(grid.size).reshape(grid.shape), np.pad(phi[1:-1, 1:-1] > 0, 1)
+    index, is_free = np.arange(grid.size).reshape(grid.shape), (phi < 0) & (np.hypot(*grid.coordinates) > ROD)
     nodes, phi, matrix = index[is_free], phi.ravel(), sparse.identity(grid.size, format="csr")
     for others in (np.roll(index, step, axis)[is_free] for axis in (0, 1) for step in (1, -1)):
-        weights = dt / grid.spacing[0] ** 2 * np.maximum(1 - phi[others] / phi[nodes], 1) ** (phi[others] < 0)
-        entries = np.append(weights, -weights * (phi[others] > 0)), (np.tile(nodes, 2), np.append(nodes, others))
+        weights = dt / grid.spacing[0] ** 2 * np.maximum(1 - phi[others] / phi[nodes], 1) ** (phi[others] > 0)
+        entries = np.append(weights, -weights * (phi[others] < 0)), (np.tile(nodes, 2), np.append(nodes, others))
         matrix += sparse.csr_matrix(entries, matrix.shape)
-    known = np.where(is_free, u, exact_temperature(grid, t + dt) * (phi > 0).reshape(grid.shape))
+    known = np.where(is_free, u, exact_temperature(grid, t + dt) * (phi < 0).reshape(grid.shape))
     return spsolve(matrix, known.ravel()).reshape(grid.shape)
 
 
 def speed_near_front(grid, phi, u):
-    """From the parabola through u = 0 at the front and two places further out. It is NaN elsewhere."""
+    """From the parabola through u = 0 at the front and two places in the water. It is NaN elsewhere."""
     h, normals = 1.5 * grid.spacing[0], hj.normal(grid, phi)
     feet, temperature = grid.points - phi[..., None] * normals, hj.Solution(np.zeros(1), u[None], 0, grid)
-    near, far = (temperature.sample(feet + k * h * normals) for k in (1, 2))
-    return np.where(np.abs(phi) < 2 * h, (far - 4 * near) / (2 * h), np.nan)
+    near, far = (temperature.sample(feet - k * h * normals) for k in (1, 2))
+    return np.where(np.abs(phi) < 2 * h, (4 * near - far) / (2 * h), np.nan)
 
 
 def grow(cells):
-    grid = hj.Grid.uniform([(-3, 3)] * 2, cells)
+    grid = hj.Grid.uniform([(-2.5, 2.5)] * 2, cells)
     problem = hj.Problem(
         Eikonal(np.ones(grid.shape)), grid, f"hypot(x, y) - {S * START**0.5}", "extrapolation", start=START
     )
-    ice, u, times = hj.Simulation(problem), exact_temperature(grid, START), np.linspace(START, END, cells + 1)
-    frames = [ice.values]
+    hole, u, times = hj.Simulation(problem), exact_temperature(grid, START), np.linspace(START, END, cells + 1)
+    frames = [hole.values]
     for t, later in itertools.pairwise(times):
-        ice.update(speed=hj.extend(grid, frames[-1], speed_near_front(grid, frames[-1], u)))
-        ice.advance(later)
-        frames.append(ice.values)
+        hole.update(speed=hj.extend(grid, frames[-1], speed_near_front(grid, frames[-1], u)))
+        hole.advance(later)
+        frames.append(hole.values)
         u = diffuse(grid, frames[-1], u, t, later - t)
-    return hj.Solution(times, np.array(frames), ice.steps, grid), u
+    return hj.Solution(times, np.array(frames), hole.steps, grid), u
 
 
 def draw(solution, u, path):
@@ -61,7 +61,7 @@ def draw(solution, u, path):
 
     figure = Figure(figsize=(9.5, 4), layout="constrained")
     left, right = figure.subplots(1, 2)
-    figure.colorbar(left.pcolormesh(*solution.mesh.axes, u.T, cmap="Blues_r"), label="temperature")
+    figure.colorbar(left.pcolormesh(*solution.mesh.axes, u.T, cmap="OrRd"), label="temperature")
     for phi in solution.values[:: len(solution.times) // 5]:
         left.contour(*solution.mesh.axes, phi.T, [0], colors="black", linewidths=0.8)
     left.set(aspect=1, xlabel="x", ylabel="y")
