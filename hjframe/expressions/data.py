@@ -225,7 +225,7 @@ def finite_array(given: Any, what: str) -> np.ndarray:
         raise HJError(f"Give a number, an expression, a function or an array of real numbers for {what}.")
     values = np.array(array, float, order="C")
     if np.ma.is_masked(array):
-        values[array.mask] = np.nan
+        values[np.ma.getmaskarray(array)] = np.nan
     if not np.isfinite(values).all():
         at = tuple(map(int, np.argwhere(~np.isfinite(values))[0]))
         raise HJError(f"The array for {what} is {values[at]} at index {at}. Every entry must be finite.")

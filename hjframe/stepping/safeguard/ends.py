@@ -22,9 +22,11 @@ class MonotoneEnds:
     def begin(self, step: Step) -> None:
         """Take the monotone step, once the closure has given its verdict."""
         if len(ends := self.closure.monotone_ends) or len(self.nodes):
-            nodes, shares = np.empty(len(ends), np.int64), np.empty(len(ends))
-            count = self._choose(ends, self.closure.ends.nodes, self.closure.verdict.trust, nodes, shares)
-            self.nodes, self.shares = nodes[:count].copy(), shares[:count].copy()
+            count, room = len(self.nodes), -1
+            while count > room:
+                nodes, shares = np.empty(room := count, np.int64), np.empty(count)
+                count = self._choose(ends, self.closure.ends.nodes, self.closure.verdict.trust, nodes, shares)
+            self.nodes, self.shares = nodes[:count], shares[:count]
         if self.monotone.subdomain.anywhere(len(self.nodes)):
             self._values = step.field[self.nodes], self.monotone.advance(step, self.nodes).values
 
@@ -72,12 +74,16 @@ class MonotoneEnds:
 
 @kernel
 def _choose(ends: np.ndarray, outermost: np.ndarray, trust: np.ndarray, nodes: np.ndarray, shares: np.ndarray) -> int:
-    """A node's share is that of its least trusted end. The `ends` are in the order of their `outermost` nodes."""
+    """A node's share is that of its least trusted end. The `ends` are in the order of their `outermost` nodes.
+
+    Returns how many nodes there are, even if they do not fit.
+    """
     count, share = 0, 0.0
     for k in range(len(ends)):
         share = max(share, 1 - trust[np.uint64(ends[k])])
         if k + 1 == len(ends) or outermost[ends[k + 1]] != outermost[ends[k]]:
-            nodes[count], shares[count] = outermost[ends[k]], share
+            if share > 0 and count < len(nodes):
+                nodes[count], shares[count] = outermost[ends[k]], share
             count, share = count + (share > 0), 0.0
     return count
 
