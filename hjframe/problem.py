@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import functools
 import math
 import numbers
 from collections.abc import Mapping
@@ -121,6 +123,14 @@ class Problem:
         start = f", start={self.start:g}" if self.start else ""
         parts = f"{brief(self.hamiltonian)} on {self.mesh!r}, boundary={brief(self.boundary)}{start}"
         return f"{type(self).__name__}({parts})"
+
+
+@functools.singledispatch
+def restated(problem: Problem, mesh: Mesh) -> Problem:
+    """With the same arguments, on another mesh."""
+    other = copy.copy(problem)
+    other.mesh = mesh
+    return other
 
 
 def statement_of(problem: Problem) -> Statement:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hjframe.io.progress import progress_bar
 from hjframe.io.storage.fingerprint import fingerprint
+from hjframe.io.storage.migration import as_begun
 from hjframe.io.storage.recorders import DiskRecorder, MemoryRecorder, Recorder
 from hjframe.io.times import frame_times, not_among
 from hjframe.problem import Problem
@@ -105,7 +106,8 @@ def solve(
         if output is None:
             recorder = MemoryRecorder(problem.mesh, len(times))
         else:
-            held.enter_context(sole_writer(with_suffix_among(output, (".pvd", ".run"), "a streamed run")))
+            held.enter_context(sole_writer(path := with_suffix_among(output, (".pvd", ".run"), "a streamed run")))
+            problem = as_begun(problem, path) if resume else problem
             identity = fingerprint(problem, settings, times)
             recorder = DiskRecorder(output, problem.mesh, times, identity, overwrite=overwrite, resume=resume)
         return solution_of(march(problem, settings, times, recorder, progress=progress, callback=callback), recorder)

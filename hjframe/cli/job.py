@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import typer
 
 from hjframe.cli.outputs import Outputs
 from hjframe.io.storage.fingerprint import fingerprint
+from hjframe.io.storage.migration import as_begun
 from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.problem import Problem, statement_of
 from hjframe.running import solution_of
@@ -31,6 +32,8 @@ class Job(Outputs):
     """Whether to estimate the error."""
 
     def _run(self, overwrite: bool, resume: bool, quiet: bool) -> None:
+        if resume and (begun := as_begun(self.problem, self._output)) is not self.problem:
+            return Job._run(replace(self, problem=begun), overwrite, resume, quiet)
         files = self._checked_files(self.problem.mesh, self.settings.arrival)
         coarser = self._coarser_meshes()
         recorder = self._recorder(overwrite=overwrite, resume=resume)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from hjframe.expressions import DataFunction, finite_array
 from hjframe.hamiltonian.formula import Formula
-from hjframe.problem import STATED, Problem, statement_of
+from hjframe.problem import STATED, Problem, restated, statement_of
 from hjframe.reachability.dynamics import Dynamics
 from hjframe.reachability.routes import Routes
 from hjframe.reachability.trajectory import Game, Level, Trajectory, joined
@@ -80,7 +80,7 @@ class Reachability(Problem):
             fields = dynamics.symbolic(mesh.ndim).fields.values()
             if any(isinstance(data, DataFunction) and data.for_system(mesh.crs) is not data for data in fields):
                 raise HJError("A raster in the dynamics is in another coordinate system. Give raster.project(mesh).")
-        self._dynamics, self._tube = dynamics, tube
+        self._dynamics, self._tube, self._shapes = dynamics, tube, (target, obstacle, initial)
         self._target, self._geometry = self._shape(target, "the target"), shape_of(target) if mesh.ndim == 2 else None
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
         if initial is not None:
@@ -116,9 +116,8 @@ class Reachability(Problem):
 
     def __getstate__(self) -> dict[str, Any]:
         """A moving obstacle is a function that has no name to be pickled by, so it is made again."""
-        return {
-            name: part for name, part in vars(self).items() if name not in ("lower", "upper", "_statement", "_given")
-        }
+        left_out = "lower", "upper", "_statement", "_given", "_shapes"
+        return {name: part for name, part in vars(self).items() if name not in left_out}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -201,6 +200,14 @@ class Reachability(Problem):
             data = self._dynamics.clock.read(given, self.mesh.ndim, what).for_system(self.mesh.crs)
             return data(*self.mesh.coordinates, 0.0) if data.steady else data
         return on_mesh(finite_array(given, what), self.mesh, what)
+
+
+@restated.register
+def _restated(problem: Reachability, mesh: Mesh) -> Reachability:
+    own = vars(problem)
+    target, obstacle, initial = own.get("_shapes") or map(own.get, ("_target", "_obstacle", "_warm"))
+    options = {"tube": own["_tube"], "obstacle": obstacle, "initial": initial}
+    return Reachability(own["_dynamics"], mesh, target, problem.boundary, **options)
 
 
 def on_other_mesh(problem: Reachability, mesh: Mesh, carried: Callable[[Any], Any]) -> Reachability:

@@ -26,7 +26,7 @@ def mesh_arrays(mesh: Mesh | Skeleton) -> dict[str, np.ndarray | InBlocks]:
 
 def stored_shape(stored: Contents) -> tuple[int, ...]:
     """The shape of one frame, as it was stored."""
-    return (len(stored["points"]),) if "domain" in stored else tuple(map(len, _axes(stored)))
+    return (len(stored["points"]),) if "domain" in stored else tuple(map(len, stored_axes(stored)))
 
 
 def rebuild(
@@ -35,7 +35,7 @@ def rebuild(
     """`frames`, the mesh and any further `field`, with the values in the order of the mesh's points."""
     if frames.shape[1:] != stored_shape(stored) or (field is not None and field.shape != frames.shape[1:]):
         raise HJError(f"{stored.path} is damaged: its values do not fit its mesh.")
-    grid = Grid(_axes(stored)).in_system(stored.get("crs"))
+    grid = Grid(stored_axes(stored)).in_system(stored.get("crs"))
     if "domain" not in stored:
         return frames, grid, field
     mesh = embed(shapely.from_wkb(stored["domain"].tobytes()), grid=grid)
@@ -54,5 +54,5 @@ def rebuild(
     return frames[:, nearest], mesh, None if field is None else field[nearest]
 
 
-def _axes(stored: Contents) -> list[np.ndarray]:
+def stored_axes(stored: Contents) -> list[np.ndarray]:
     return [stored[f"axis{i}"] for i in range(sum(name.startswith("axis") for name in stored))]

@@ -22,8 +22,9 @@ import numpy as np
 
 from hjframe.io.frames import Frames
 from hjframe.io.storage.archive import read_archive, write_archive
-from hjframe.io.storage.meshes import mesh_arrays, rebuild, stored_shape
+from hjframe.io.storage.meshes import mesh_arrays, rebuild, stored_axes, stored_shape
 from hjframe.support.files import atomic, remove_drafts, writing
+from hjframe_geometry import Grid
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.skeleton import Skeleton
@@ -82,6 +83,10 @@ class RunFolder:
 
     def fingerprint(self) -> dict[str, str] | None:
         return read_archive(self._run, "run")["fingerprint"] if self._run.exists() else None
+
+    def grid(self) -> Grid | None:
+        """The mesh, or its background."""
+        return Grid(stored_axes(read_archive(self._run, "run"))) if self._run.exists() else None
 
     def write_frame(self, index: int, values: np.ndarray) -> None:
         write_doubles(self._values, index * values.size, values)
