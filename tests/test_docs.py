@@ -1,6 +1,7 @@
 """Every ``python`` block of the manual runs, as do those of past releases, and every ``toml`` case is valid."""
 
 import re
+import runpy
 import textwrap
 import tomllib
 from pathlib import Path
@@ -12,7 +13,7 @@ from hjframe import registry
 from hjframe.case import Case, read_case
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # The code blocks of each release's manual, which are never edited.
 RELEASED = sorted((ROOT / "tests" / "released").glob("*/*.md"))
 
@@ -34,7 +35,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES + RELEASED if any(blocks(page, "(?:python|toml)"))],
-    ids=lambda page: f"{page.parent.name}/{page.name}" if page in RELEASED else page.name,
+    ids=lambda page: f"{page.parent.name}/{page.name}",
 )
 def test_the_blocks_of_a_page_work(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -55,11 +56,16 @@ def test_the_blocks_of_a_page_work(page, tmp_path, monkeypatch):
             read_case(Path("case.toml"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
 def test_the_links_of_a_page_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_compiled_plugins_agree_with_their_plain_twins():
+    example = runpy.run_path(ROOT / "docs/examples/compiled_plugins.py")
+    assert example["fast"] == pytest.approx(example["plain"])
 
 
 def test_every_file_that_the_architecture_names_exists():

@@ -2,12 +2,13 @@
 
 import contextlib
 import os
-import re
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import shapely
 from PIL import Image
 
@@ -26,9 +27,38 @@ def keep(drawn: str, name: str) -> None:
     picture.save(DOCS / "gallery" / name, optimize=True)
 
 
-def run_blocks(page: str) -> None:
-    blocks = re.findall(r"^```python\n(.*?)^```$", (DOCS / page).read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-    exec("\n".join(blocks), {})
+def run(*arguments: object) -> None:
+    subprocess.run([sys.executable, *map(str, arguments)], check=True)
+
+
+def hjframe(*arguments: str) -> None:
+    run("-c", "from hjframe.cli import main; main()", *arguments)
+
+
+def draw_segments(path: str) -> None:
+    pond = shapely.Point(0, 0).buffer(1) - shapely.Point(0.25, 0.1).buffer(0.35)
+    mesh = hj.embed(pond, cells=13)
+    nodes, boundary = mesh.points[: mesh.node_count], mesh.points[mesh.node_count :]
+    ends = boundary[mesh.segments[0].ends]
+
+    figure, ax = plt.subplots(figsize=(5.6, 3.8), layout="constrained")
+    ax.set(aspect="equal", xlabel="x", ylabel="y")
+    for ring in pond.boundary.geoms:
+        ax.plot(*ring.xy, color="0.6")
+    ax.hlines(ends[:, 0, 1], ends[:, 0, 0], ends[:, 1, 0], label="segments along x")
+    ax.plot(*nodes.T, "k.", label="nodes")
+    ax.plot(*ends.reshape(-1, 2).T, "o", color="C1", markersize=4, label="boundary points")
+    figure.legend(loc="outside right upper")
+    figure.savefig(path, dpi=130)
+
+
+def draw_grain(path: str) -> None:
+    figure = plt.figure(figsize=(10, 4.6), layout="constrained")
+    grain = hj.load("out/grain.run")
+    grain.plot(field="surface", ax=figure.add_subplot(1, 2, 1, projection="3d"))
+    ax = figure.add_subplot(1, 2, 2, xlabel="t (s)", ylabel="burning area (mm²)")
+    ax.plot(grain.times, grain.front_size(), "o-")
+    figure.savefig(path, dpi=120)
 
 
 def draw_lake(path: str) -> None:
@@ -46,9 +76,18 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         keep("lake.png", "lake.png")
     else:
         print(f"lake.png stays as it is, since there is no {LAKE}")
-    for page, drawn, name in ("concepts.md", "segments.png", "segments.png"), ("maps.md", "fire.png", "island.png"):
-        run_blocks(page)
-        keep(drawn, name)
+    draw_segments("segments.png")
+    keep("segments.png", "segments.png")
+    for script, name in ("stefan/stefan.py", "stefan.png"), ("safety/safety_filter.py", "safety.png"):
+        run(DOCS / "examples" / script)
+        keep(name, name)
+    for name in "wildfire", "voyage", "grain":
+        shutil.copytree(DOCS / "examples" / name, ".", dirs_exist_ok=True)
+        run("make_inputs.py")
+        hjframe("run", f"{name}.toml")
+        if name == "grain":
+            draw_grain("out/grain.png")
+        keep(f"out/{name}.png", f"{name}.png")
     for name in EXAMPLES:
-        subprocess.run([sys.executable, "-c", "from hjframe.cli import main; main()", "example", name], check=True)
+        hjframe("example", name)
         keep(f"out/{name}.png", f"{name}.png")

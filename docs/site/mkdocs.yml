@@ -24,8 +24,11 @@ plugins:
                     merge_init_into_class: true, show_attribute_values: false, inherited_members: true}
 nav:
   - index.md
-  - Learning: [concepts.md, tutorial.md, gallery.md]
-  - Solving: [domains.md, boundaries.md, choosing.md, checking.md, fronts.md, maps.md, reachability.md, case-files.md,
-              output.md, distributed.md]
-  - Extending: [plugins.md, architecture.md, contributing.md]
-  - Looking up: [api.md, signatures.md, built-in.md, plugin-interface.md, conventions.md, method.md, safeguard.md, performance.md]
+  - Guides: [guides/tutorial.md, guides/domains.md, guides/fronts.md, guides/maps.md, guides/control.md, guides/coupling.md,
+             guides/output.md, guides/plugins.md, guides/choosing.md, guides/checking.md, guides/distributed.md,
+             guides/gallery.md]
+  - Reference: [reference/api.md, reference/case-files.md, reference/boundaries.md, reference/travel.md,
+                reference/reachability.md, reference/files.md, reference/plugins.md, reference/conventions.md,
+                reference/performance.md, signatures.md, built-in.md, plugin-interface.md]
+  - Method: [method/concepts.md, method/scheme.md, method/closure.md, method/safeguard.md, method/distributed.md,
+             architecture.md, contributing.md]

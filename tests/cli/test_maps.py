@@ -205,15 +205,14 @@ def test_a_periodic_axis_has_no_outside(tmp_path):
 
 def test_the_worked_page_runs_as_it_is_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (Path(__file__).parents[2] / "docs" / "maps.md").read_text(encoding="utf-8")
-    case, commands, inputs = (
-        re.search(rf"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("toml", "sh", "python")
-    )
-    exec(inputs, {})
+    root = Path(__file__).parents[2]
+    page, earlier = ((root / each / "maps.md").read_text("utf-8") for each in ("docs/guides", "tests/released/0392d07"))
+    case, commands = (re.search(rf"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("toml", "sh"))
+    exec(re.search(r"```python\n(.*?)```", earlier, re.DOTALL)[1], {})  # It makes up the inputs.
     Path("fire.toml").write_text(case)
     for command in commands.splitlines():
         with pytest.raises(SystemExit, match="0"):
             main(command.split()[1:])
-    assert set(re.findall(r"^\| `(fire\.\w+)`", page, re.MULTILINE)) <= {file.name for file in Path("out").iterdir()}
+    assert set(re.findall(r"`(fire\.\w+)`", page)) - {file.name for file in Path("out").iterdir()} == {"fire.toml"}
     with rasterio.open("out/fire.tif") as image:
         assert image.read(1)[image.index(*hj.project(shapely.Point(14.13, 45.06), image.crs).coords[0])] < 500

@@ -9,7 +9,7 @@ import hjframe as hj
 from hjframe.cli import main
 from hjframe.examples import EXAMPLES, NUMBERS, find_example
 
-GALLERY = Path(__file__).parents[2] / "docs" / "gallery.md"
+GALLERY = Path(__file__).parents[2] / "docs" / "guides" / "gallery.md"
 
 
 def test_each_number_of_the_paper_is_a_different_example():
