@@ -25,7 +25,7 @@ def solved(hamiltonian, grid, initial, boundary, end, **options):
 
 @pytest.mark.parametrize("cfl", [0.5, 2])
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
-@pytest.mark.parametrize("ndim", [1, 2])
+@pytest.mark.parametrize("ndim", [pytest.param(1, marks=pytest.mark.study), 2])
 def test_third_order_with_a_hamiltonian_that_varies_in_place_and_time(ndim, kind, cfl):
     errors = [VARYING[ndim].error(hj.Grid.uniform([(0, 2)] * ndim, n), kind, 1, cfl=cfl) for n in (20, 40, 80)]
     assert orders(errors).min() > 2.7
@@ -66,6 +66,7 @@ def test_inverse_lax_wendroff_recovers_the_derivatives_of_the_solution(kind):
     np.testing.assert_allclose(jet[[2, 5, 9], :81], [-1.4 * np.cos(y), -2.8 * np.sin(y), 5.6 * np.cos(y)], atol=0.02)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("velocity", [(a, b) for a in (-1, 0, 1) for b in (-1, 0, 1) if a or b])
 def test_drift_in_each_of_eight_directions(velocity):
     grid, (a, b) = hj.Grid.uniform([(0, 2)] * 2, 40), velocity

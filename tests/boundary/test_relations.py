@@ -46,7 +46,7 @@ CONDITIONS = {
 }
 
 
-@pytest.mark.parametrize("cfl", [1, 2])
+@pytest.mark.parametrize("cfl", [pytest.param(1, marks=pytest.mark.study), 2])
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize("name", CONDITIONS)
 def test_a_wave_converges(name, mesh, cfl):

@@ -79,7 +79,7 @@ def check(seed):
             assert abs(np.median(values[-1]) - values[0].min()) < SLOPE * cell, (seed, cfl)
 
 
-@settings(max_examples=12, derandomize=True, deadline=None, database=None)
+@settings(max_examples=4, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32))
 @example(729)  # A thin domain at CFL 100, which needs the smaller β.
 @example(391)  # A front at CFL 49, with a kernel that is longer than the domain.

@@ -135,6 +135,7 @@ def test_the_wildfire(hjframe):
     assert -40 < (burnt[:, 1] - np.interp(burnt[:, 0], x, y)).max() < 0
 
 
+@pytest.mark.study
 def test_the_voyage(hjframe):
     sea = run_example(hjframe, "voyage")
     (feature,) = json.loads(Path("out/voyage-paths.geojson").read_text())["features"]

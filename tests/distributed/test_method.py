@@ -130,9 +130,8 @@ def alone(path):
 @pytest.mark.parametrize(
     ("ranks", "names"),
     [
-        pytest.param(2, CORE, id="2"),
         pytest.param(3, [*CORE, *VARIED], id="3"),
-        pytest.param(4, [name for name in QUARTERED if any(word in name for word in ("kinks", "plane"))], id="4"),
+        pytest.param(4, [name for name in QUARTERED if "kinks" in name][:2], id="4"),
         *(pytest.param(ranks, CASES, id=f"{ranks}-all", marks=pytest.mark.study) for ranks in (2, 3)),
         pytest.param(4, CASES | QUARTERED, id="4-all", marks=pytest.mark.study),
     ],

@@ -94,9 +94,9 @@ def assert_same_cells(split, whole):
 @pytest.mark.parametrize(
     ("ranks", "names"),
     [
-        (2, CORE),
+        pytest.param(2, CORE, marks=pytest.mark.study),
         (3, [*CORE, "speeding-up", "heat", "by-point"]),
-        (4, CORE),
+        pytest.param(4, CORE, marks=pytest.mark.study),
         pytest.param(3, CASES, marks=pytest.mark.study),
     ],
     ids=["2", "3", "4", "3-all"],

@@ -107,6 +107,7 @@ def share_within_bounds(seeds, sizes, spelling):
     return np.mean([1 / 3 <= ratio <= 5 for ratio in ratios])
 
 
+@pytest.mark.study
 @pytest.mark.filterwarnings("ignore:The results do not converge")
 def test_generated_problems():
     assert share_within_bounds(range(20), [(1, 200)], "function") >= 0.9

@@ -111,7 +111,7 @@ def change_across_a_cell(mesh, values):
     return max(np.nanmax(np.abs(np.diff(values, axis=axis))) for axis in range(1, values.ndim))
 
 
-@pytest.mark.parametrize("cfl", [0.5, 2])
+@pytest.mark.parametrize("cfl", [pytest.param(0.5, marks=pytest.mark.study), 2])
 @pytest.mark.parametrize(
     "series",
     [pytest.param(series, id=series.name) for series in QUICK]

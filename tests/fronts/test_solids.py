@@ -103,6 +103,7 @@ def open_edges(path):
     return edges.GetOutput().GetNumberOfCells()
 
 
+@pytest.mark.study
 def test_a_torus_grows(tmp_path):
     torus(100).write(tmp_path / "torus.stl", binary=True)
     grid = hj.Grid.uniform([(-1, 1)] * 3, 90)
@@ -146,14 +147,18 @@ def test_sizes_are_of_second_order_on_a_graded_grid_that_cuts_a_ball(ndim, volum
     assert (np.divide(*errors) > 12).all() and errors[1].max() < 1e-3
 
 
-def test_the_grain(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("cells", "error"), [("[44, 44, 26]", 0.12), pytest.param("[88, 88, 104]", 0.03, marks=pytest.mark.study)]
+)
+def test_the_grain(cells, error, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(Path(__file__).parents[2] / "docs/examples/grain", ".", dirs_exist_ok=True)
     runpy.run_path("make_inputs.py")
+    Path("grain.toml").write_text(Path("grain.toml").read_text().replace("[88, 88, 104]", cells))
     with pytest.raises(SystemExit, match="0"):
         main(["run", "grain.toml"])
     t, volume, area = np.loadtxt("out/grain-area.csv", delimiter=",", skiprows=1)[:8].T
     section, length = np.pi * ((10 - t) ** 2 - 7 * (1 + t) ** 2), 24 - 2 * t
-    assert volume == pytest.approx(section * length, rel=0.03)
-    assert area == pytest.approx(2 * section + 2 * np.pi * (17 + 6 * t) * length, rel=0.03)
+    assert volume == pytest.approx(section * length, rel=error)
+    assert area == pytest.approx(2 * section + 2 * np.pi * (17 + 6 * t) * length, rel=error)
     assert Path("out/grain.png").exists() and Path("out/grain-surface.pvd").read_text().count("<DataSet") == 10

@@ -25,7 +25,9 @@ def dissipating(factor):
     return Flux(lambda h, left, right: h((left + right) / 2) - factor * (h.speeds * (right - left)).sum(axis=0) / 2)
 
 
-@pytest.mark.parametrize(("name", "count"), [("lax-friedrichs", 7), ("godunov", 6)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("lax-friedrichs", 7), pytest.param("godunov", 6, marks=pytest.mark.study)]
+)
 def test_the_built_in_fluxes_pass(name, count):
     assert check_flux(name)["hamiltonians"] == count
 

@@ -11,7 +11,7 @@ import shapely
 import hjframe as hj
 from hjframe.cli import main
 from hjframe_plugins import ControlAffine, ControlSystem, Wall
-from references.outlines import outline
+from references.outlines import FOLDER, outline
 from references.paths import middle_of
 
 GRID, CELL = hj.Grid.uniform([(-1, 1)] * 2, 80), 0.025
@@ -23,7 +23,8 @@ BOATS = {
 }
 
 
-@pytest.mark.parametrize("spelling", ["text", pytest.param("functions", marks=pytest.mark.study)])
+@pytest.mark.study
+@pytest.mark.parametrize("spelling", BOATS)
 def test_a_boat_with_48_headings(spelling):
     problems = [
         hj.Reachability(boat, GRID, HARBOUR, tube=True, obstacle="hypot(x + 0.2, y - 0.3) - 0.1")
@@ -36,6 +37,14 @@ def test_a_boat_with_48_headings(spelling):
     for start in GRID.points[(tube.values[-1] < -CELL) & (tube.values[-4] > -CELL)][::60]:
         path = problems[0].trajectory(tube, start)
         assert path.reached and path.clearance > -0.2 * CELL and np.isin(path.controls, HEADINGS).all()
+
+
+def test_a_boat_that_goes_along_the_axes_reaches_a_rounded_diamond():
+    boat = ControlSystem(["cos(u)", "sin(u)"], {"u": HEADINGS[::12]})
+    problem = hj.Reachability(boat, GRID, "hypot(x, y) - 0.15", tube=True)
+    tube, exact = hj.solve(problem, TIMES), shapely.Point(0, 0).buffer(0.6, quad_segs=1).buffer(0.15)
+    assert shapely.hausdorff_distance(tube.contour(), exact.boundary) < 0.5 * CELL
+    assert problem.trajectory(tube, [0.4, 0.3]).reached
 
 
 def brute_force(rates, signs, p, x, t):
@@ -141,10 +150,17 @@ def strandings(domain, cells, harbour, count, starts=()):
     ]
 
 
+@pytest.mark.skipif(not (FOLDER / "lake_superior.geojson").exists(), reason=f"Lake Superior is not in {FOLDER}")
 def test_the_boat_gets_through_the_channel_of_lake_superior():
     lake = hj.project(outline("lake_superior.geojson"), "+proj=aeqd +lon_0=-88.2 +lat_0=47.7")
     start, harbour = (hj.project(shapely.Point(place), lake).coords[0] for place in ((-88.2, 46.98), (-91.9, 46.78)))
     assert strandings(lake, 200, harbour, 0, [(start, 40)]) == []
+
+
+def test_a_boat_gets_through_a_bent_channel_that_is_narrower_than_a_cell():
+    channel = shapely.LineString([(0.9, 0.5), (1.2, 0.52), (1.3, 0.7), (1.6, 0.69)]).buffer(0.015)
+    lakes = shapely.union_all([shapely.box(0, 0, 1, 1), channel, shapely.box(1.5, 0, 2.5, 1)])
+    assert strandings(lakes, 50, (1.8, 0.6), 0, [((0.7, 0.2), 40)]) == []
 
 
 def test_paths_that_start_on_a_rough_coast_stay_inside():

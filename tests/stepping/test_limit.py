@@ -53,7 +53,7 @@ def test_a_convexity_that_is_misspelt_is_named():
         hj.solve(hj.Problem(hamiltonian, line(20), "x", "extrapolation"), 0.01)
 
 
-@pytest.mark.parametrize("k", [1e-7, 1, 1e7])
+@pytest.mark.parametrize("k", [1e-7, *(pytest.param(k, marks=pytest.mark.study) for k in (1, 1e7))])
 def test_the_units_do_not_make_a_quartic_convex(k):
     def quartic(px):
         return ((k * px) ** 2 - 1) * ((k * px) ** 2 - 4) / 4

@@ -79,7 +79,7 @@ def test_a_current_that_outruns_the_boat(current):
         in_a_current(GRID.points - source, current),
     )
     assert np.isinf(times[exact == np.inf]).all()
-    assert np.abs(times - exact)[exact < 1].mean() < 0.3 * CELL
+    assert np.abs(times[exact < 1] - exact[exact < 1]).mean() < 0.3 * CELL
 
 
 @pytest.mark.parametrize("rate", [3, 10])

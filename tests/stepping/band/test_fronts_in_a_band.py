@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import ndimage
 
 import hjframe as hj
@@ -86,8 +84,7 @@ def test_with_any_options(options):
     assert misses(narrow.values[-1], whole.values[-1], problem.mesh).max() < 0.15
 
 
-@settings(max_examples=6, derandomize=True, deadline=None, database=None)
-@given(st.integers(0, 2**32))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.study) for seed in range(1, 12))])
 def test_generated_flows_and_speeds(seed):
     """H is a function, so nothing is compiled."""
     random = np.random.default_rng(seed)

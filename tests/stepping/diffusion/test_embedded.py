@@ -28,7 +28,7 @@ def test_the_heat_equation_converges(domain, boundary, order, error):
     assert found[-1] < error
 
 
-@pytest.mark.parametrize("boundary", ["dirichlet", "neumann"])
+@pytest.mark.parametrize("boundary", [pytest.param("dirichlet", marks=pytest.mark.study), "neumann"])
 @pytest.mark.parametrize("hamiltonian", ["px**2/2 + py - 0.1*(pxx + pyy)", "-(1 + t + x**2)*pxx - 0.5*pxy - pyy"])
 def test_viscous_and_varying_equations_converge(hamiltonian, boundary):
     found = errors(Exact("exp(-t)*sin(x + 0.3)*cos(y - 0.2)", hamiltonian, forced=True), DISC, boundary, (20, 40, 80))
@@ -36,6 +36,7 @@ def test_viscous_and_varying_equations_converge(hamiltonian, boundary):
     assert found[-1] < 1e-3
 
 
+@pytest.mark.study
 def test_heat_converges_at_first_order_with_an_oblique_derivative():
     u, v = "nx - (0.3 + t)*ny", "ny + (0.3 + t)*nx"
     data = f"exp(-2*t)*(({u})*cos(x + 0.3)*cos(y - 0.2) - ({v})*sin(x + 0.3)*sin(y - 0.2))"
@@ -44,7 +45,8 @@ def test_heat_converges_at_first_order_with_an_oblique_derivative():
     assert found[-1] < 3e-3
 
 
-@pytest.mark.parametrize("walls", [(17, 80), pytest.param((10, 130), marks=pytest.mark.study)])
+@pytest.mark.study
+@pytest.mark.parametrize("walls", [(17, 80), (10, 130)])
 def test_an_arc_between_turned_walls_shrinks_as_a_circle_does(walls):
     angles = np.radians(np.linspace(*walls, 200))
     mesh = hj.embed(shapely.Polygon([(0, 0), *zip(np.cos(angles), np.sin(angles), strict=True)]), cells=100)

@@ -62,7 +62,10 @@ SIDES = {
 }
 
 
-@pytest.mark.parametrize(("kind", "sides"), [*(("graded", name) for name in SIDES), ("disc", "data"), ("cube", "data")])
+@pytest.mark.parametrize(
+    ("kind", "sides"),
+    [*(("graded", name) for name in SIDES), ("disc", "data"), pytest.param("cube", "data", marks=pytest.mark.study)],
+)
 def test_in_more_dimensions(kind, sides):
     errors = []
     for cells in 12, 24:

@@ -36,6 +36,7 @@ def check_plane(seed, kind, cfl, most_cells):
     assert plane_error(mesh, random, kind, cfl) < 1e-8
 
 
+@pytest.mark.study
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32), st.sampled_from(["dirichlet", "neumann", "robin"]), st.sampled_from([1, 4]))
 def test_a_plane_is_exact_on_random_outlines(seed, kind, cfl):
