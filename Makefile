@@ -29,7 +29,7 @@ studies: $(VENV)/.dev
 # The tests, in an environment of their own that has the lowest declared version of each dependency.
 lowest:
 	$(PYTHON) -m venv --clear $(VENV)/lowest
-	$(VENV)/lowest/bin/python -m pip install --quiet --editable ".[dev]" $$($(PYTHON) tests/lowest_versions.py)
+	$(VENV)/lowest/bin/python -m pip install --quiet --editable ".[test]" $$($(PYTHON) tests/lowest_versions.py)
 	NUMBA_NUM_THREADS=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/lowest/cache $(VENV)/lowest/bin/pytest -n auto -q
 
 bench: $(VENV)/.bench

@@ -129,6 +129,8 @@ def _require_supported(case: Case) -> None:
     for key in "reinitialise", "band":
         if getattr(case.solve, key) is not None:
             raise HJError(f"{key} needs the whole front on one rank. Take it out of [solve], {alone}")
+    if case.problem.sources:
+        raise HJError(f"sources needs the whole front on one rank. Take it out of [problem], {alone}")
     for key in "picture", "animation", "maps", "time_unit", "area", "points", "surface":
         if key in output.model_fields_set and getattr(output, key):
             raise HJError(

@@ -45,6 +45,7 @@ FAILING = {
         "nodes on 2 grid lines along x, too few for 3",
     ),
     "reinitialise": (case(solve="reinitialise = 2"), "reinitialise needs the whole front"),
+    "sources": (case(initial="1\nsources = {disc = [0.9, 0.5, 0.1]}"), "sources needs the whole front"),
     "picture": (case(output="picture = true"), "The picture needs the whole field"),
     "thin": (case(mesh="bounds = [[0, 1], [0, 1]]\ncells = [8, 8]"), "cannot be cut into 3 boxes"),
     "misspelt": (case(solve="clf = 1"), "Did you mean 'cfl'?"),
