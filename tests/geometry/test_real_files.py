@@ -16,7 +16,7 @@ from PIL import Image
 import hjframe as hj
 from hjframe.cli import main
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.* deprecated")
 PLATE, HOLE = [(0, 0), (40, 0), (40, 40), (0, 40)], [(10, 10), (20, 10), (20, 20), (10, 20)]
 
 

@@ -112,8 +112,8 @@ def _rewritten(load: Any) -> str:
     ezdxf, text = import_extra("ezdxf", "Reading this drawing"), io.StringIO()
     try:
         drawing = load(ezdxf)
-        for spline in drawing.entitydb.query("SPLINE"):
-            if not len(spline.control_points):
+        for spline in drawing.entitydb.values():
+            if spline.dxftype() == "SPLINE" and not len(spline.control_points):
                 if spline.closed and tuple(spline.fit_points[0]) != tuple(spline.fit_points[-1]):
                     spline.fit_points.append(spline.fit_points[0])
                 spline.apply_construction_tool(spline.construction_tool())

@@ -71,7 +71,7 @@ def _round_faces(
     pieces = simple_parts(shapely.line_merge(noded))
     if not len(edges := shapely.get_exterior_ring(shapely.get_parts(shapely.polygonize(pieces)))):
         return [], pieces
-    pairs = shapely.STRtree(edges).query(edges, "intersects")
+    pairs = shapely.STRtree(edges).query(edges, "intersects").astype(np.int32)
     count, cluster = connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs))))
     areas = [
         part for k in range(count) for part in simple_parts(shapely.union_all(shapely.polygons(edges[cluster == k])))

@@ -23,7 +23,7 @@ def open_image(path: Path, driver: str, band: int | None) -> Iterator[Header]:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.open(path.absolute(), driver=driver) as image:
                 yield _header(image, _band(image, band))
-    except rasterio.errors.RasterioError as error:
+    except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as error:
         raise HJError(f"The file cannot be read ({error.__cause__ or error}). Check that it is complete.") from None
 
 
