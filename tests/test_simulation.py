@@ -44,6 +44,7 @@ def test_with_no_end_it_still_sees_its_data():
     assert run.solution.sample([[-0.6725, 0], [0.8, 0.7]]) == pytest.approx([0, 0], abs=CELL / 3)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("options", [{}, {"band": 6}, {"cfl": 2}, {"arrival": True}])
 @pytest.mark.parametrize("first", [0, 1, "array", "1 + t"])
 @pytest.mark.parametrize("mesh", MESHES)

@@ -32,6 +32,7 @@ def test_third_order_with_a_hamiltonian_that_varies_in_place_and_time(ndim, kind
     assert errors[-1] < (1e-5 if cfl < 1 else 3e-4)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
 def test_third_order_on_a_mesh_graded_100_to_1_in_the_steps_of_a_uniform_one(kind):
     def graded(cells):

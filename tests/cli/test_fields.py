@@ -126,6 +126,7 @@ def run_example(hjframe, name):
     return hj.load(f"out/{name}.npz")
 
 
+@pytest.mark.study
 def test_the_wildfire(hjframe):
     fire, areas = run_example(hjframe, "wildfire"), table("wildfire-area")
     assert areas["area"][0] == 0 and (np.diff(areas["area"]) > 0).all()

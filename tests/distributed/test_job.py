@@ -151,6 +151,7 @@ def test_two_cases_as_two_ranks_are_refused(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.study
 def test_two_by_two_ranks_read_and_write_what_one_process_does(tmp_path):
     grid = hj.Grid.uniform([(0, 1), (0, 1)], [12, 11])
     np.save(tmp_path / "phi.npy", 0.2 * np.sin(grid.points @ [3, 1]) - 0.1)

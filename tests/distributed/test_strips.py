@@ -95,7 +95,7 @@ def assert_same_cells(split, whole):
     ("ranks", "names"),
     [
         pytest.param(2, CORE, marks=pytest.mark.study),
-        (3, [*CORE, "speeding-up", "heat", "by-point"]),
+        (3, [*CORE, "by-point"]),
         pytest.param(4, CORE, marks=pytest.mark.study),
         pytest.param(3, CASES, marks=pytest.mark.study),
     ],
@@ -184,6 +184,7 @@ assert held[0] < 0.6 and held[0] < held[-1], held
 """
 
 
+@pytest.mark.study
 def test_a_run_resumes_and_widens_its_overlap_as_it_must(folder):
     expected = alone(folder / "speeding-up.toml")
     launch = mpiexec(2, sys.executable, "-c", EACH_RANK, folder=folder)

@@ -46,7 +46,8 @@ def test_a_broken_flux_fails_its_check(flux, message):
         check_flux(flux)
 
 
-@pytest.mark.parametrize("cfl", [pytest.param(0.5, marks=pytest.mark.study), 1, 2])
+@pytest.mark.study
+@pytest.mark.parametrize("cfl", [0.5, 1, 2])
 def test_godunov_finds_the_viscosity_solution_of_example_4_4_no_worse_than_lax_friedrichs(cfl):
     def error(cells, flux):
         problem = find_example("4.4").build(cells)

@@ -34,7 +34,8 @@ def test_no_time_is_early_in_a_uniform_medium():
     assert errors.min() > -0.1 and errors.max() < 1e-3
 
 
-@pytest.mark.parametrize("cells", [100, pytest.param(200, marks=pytest.mark.study)])
+@pytest.mark.study
+@pytest.mark.parametrize("cells", [100, 200])
 @pytest.mark.parametrize(
     "hamiltonian",
     [

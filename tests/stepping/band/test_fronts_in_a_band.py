@@ -197,6 +197,7 @@ def test_a_tube():
     assert ((narrow.values[-1] <= 0) == (whole.values[-1] <= 0)).mean() > 0.999
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(("problem", "end"), [(fronts.zalesak, 1), (fronts.vortex, 4)])
 def test_a_flow_that_returns_misplaces_little_more_than_on_the_whole_grid(problem, end):
     def inside(values):

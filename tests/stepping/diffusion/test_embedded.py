@@ -28,7 +28,8 @@ def test_the_heat_equation_converges(domain, boundary, order, error):
     assert found[-1] < error
 
 
-@pytest.mark.parametrize("boundary", [pytest.param("dirichlet", marks=pytest.mark.study), "neumann"])
+@pytest.mark.study
+@pytest.mark.parametrize("boundary", ["dirichlet", "neumann"])
 @pytest.mark.parametrize("hamiltonian", ["px**2/2 + py - 0.1*(pxx + pyy)", "-(1 + t + x**2)*pxx - 0.5*pxy - pyy"])
 def test_viscous_and_varying_equations_converge(hamiltonian, boundary):
     found = errors(Exact("exp(-t)*sin(x + 0.3)*cos(y - 0.2)", hamiltonian, forced=True), DISC, boundary, (20, 40, 80))

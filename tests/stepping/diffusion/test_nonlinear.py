@@ -62,9 +62,10 @@ SIDES = {
 }
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("kind", "sides"),
-    [*(("graded", name) for name in SIDES), ("disc", "data"), pytest.param("cube", "data", marks=pytest.mark.study)],
+    [*(("graded", name) for name in SIDES), ("disc", "data"), ("cube", "data")],
 )
 def test_in_more_dimensions(kind, sides):
     errors = []
