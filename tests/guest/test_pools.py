@@ -67,6 +67,8 @@ def test_through_threads_with_nothing_compiled_yet(tmp_path):
     assert printed(SWEEP + THREADS, **environment) == ["True", "4"]
 
 
-@pytest.mark.parametrize("method", ["spawn"] + ["fork"] * (sys.platform == "linux"))
+@pytest.mark.parametrize(
+    "method", [pytest.param("spawn", marks=pytest.mark.study)] + ["fork"] * (sys.platform == "linux")
+)
 def test_through_processes(method, tmp_path):
     assert printed(SWEEP + PROCESSES.format(method), tmp_path, NUMBA_NUM_THREADS="2") == ["True", "4"] * 2
