@@ -116,7 +116,14 @@ class Printer:
     def _text(self, node: sympy.Basic) -> str:
         if node in (sympy.true, sympy.false):
             return f"splat(0.0) {'==' if node else '!='} 0.0"
-        if (store := self._store(node)) is not None:
+        if (store := self._store(node)) is self.fields:
+            # H and its speeds have many multiples of one field, and reading another costs more than a product.
+            factor, rest = node.as_coeff_Mul()
+            if factor != 1:
+                return f"{self._name(factor)} * {self._name(rest)}"
+            if -node in self.fields:
+                return f"-{self._name(-node)}"
+        if store is not None:
             store.append(node)
             slot = len(store) - 1
             if store is self.tables:
