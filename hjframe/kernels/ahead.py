@@ -17,7 +17,7 @@ from pathlib import Path
 import numba
 
 _PROGRAM = "import runpy, sys; sys.path[:] = sys.argv[2:]; runpy.run_module(sys.argv[1], run_name='__main__')"
-_PATIENCE, _PAUSE = 60.0, 0.1
+_PATIENCE, _PAUSE = 60.0, 0.05
 """In seconds."""
 
 
@@ -26,11 +26,16 @@ class Helper:
 
     def __init__(self) -> None:
         self._module, self._is_cold, self._deadline = "", False, 0.0
+        self._awaited: tuple[str, ...] = ()
         self._process: subprocess.Popen[bytes] | None = None
 
-    def plan(self, module: str) -> None:
-        """Running this `module` compiles the kernels of the package that it is in."""
-        self._module = self._module or module
+    def plan(self, module: str, *awaited: str) -> None:
+        """Running this `module` compiles kernels. Those of the `awaited` modules are so large that they are left to it.
+
+        Any other is compiled by the process that needs it first, so that neither core idles.
+        """
+        if not self._module:
+            self._module, self._awaited = module, awaited
         self._start()
 
     def note_compilation(self) -> None:
@@ -48,7 +53,7 @@ class Helper:
 
     def chances(self, module: str) -> Iterator[None]:
         """Yields each time that the cache is worth searching for a kernel of this `module`."""
-        if self._process and module.rpartition(".")[0] == self._module.rpartition(".")[0]:
+        if self._process and module in self._awaited:
             while self._process.poll() is None and time.monotonic() < self._deadline:
                 yield
                 time.sleep(_PAUSE)

@@ -13,7 +13,8 @@ from numba.extending import intrinsic
 from hjframe.kernels import internals
 from hjframe.kernels.ahead import helper
 from hjframe.kernels.caching import cached, is_ours, named_apart
-from hjframe.kernels.internals import BARE, KERNEL_PIPELINE, PART_PIPELINE, c_function, for_any_constant
+from hjframe.kernels.internals import BARE, KERNEL_PIPELINE, PART_PIPELINE, PLAIN_PIPELINE, c_function, for_any_constant
+from hjframe.support.cache import GENERATED
 
 _PART = BARE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PART_PIPELINE}
 
@@ -47,10 +48,16 @@ _watcher = _Watcher()
 internals.on_compilation(_watcher.begun, _watcher.ended)
 
 
+def _pipeline_for(function: Callable[..., Any]) -> Any:
+    """A plugin may count on Numba to vectorise its loops. Our own code, and the code that we generate, does not."""
+    is_own = is_ours(function.__module__) or str(function.__module__).startswith(GENERATED)
+    return KERNEL_PIPELINE if is_own else PLAIN_PIPELINE
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A function of numbers and arrays, to call from Python or from another kernel."""
-    pipeline = {"pipeline_class": KERNEL_PIPELINE} if is_ours(function.__module__) else {}
-    compiled = numba.njit(named_apart(function), nogil=True, no_cfunc_wrapper=True, **pipeline, **BARE)
+    options = BARE | {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": _pipeline_for(function)}
+    compiled = numba.njit(named_apart(function), **options)
     return for_any_constant(cached(compiled, function))
 
 
@@ -68,7 +75,7 @@ def callback(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """A C function, compiled at once. A kernel can `call` it by address without being compiled anew."""
 
     def compiler(function: Callable[..., Any]) -> Any:
-        compiled = cached(c_function(named_apart(function), signature, BARE), function)
+        compiled = cached(c_function(named_apart(function), signature, _pipeline_for(function)), function)
         compiled.compile()
         return compiled
 

@@ -3,10 +3,11 @@
 No other module imports from ``numba.core``, or touches a private attribute of a compiled function.
 """
 
+import collections
 import contextlib
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numba
 
@@ -21,10 +22,12 @@ _ADVICE = 'Install a tested one with: pip install "numba>={}.{},<{}.{}".'.format
 )
 
 try:
+    from numba.core import analysis, codegen, compiler, event, ir, lowering, sigutils, typed_passes
     from numba.core import cgutils as cgutils
-    from numba.core import codegen, compiler, event, sigutils
     from numba.core.caching import FunctionCache, NullCache
     from numba.core.ccallback import CFunc
+    from numba.core.compiler_machinery import register_pass
+    from numba.core.typing import templates
 except ImportError as error:
     raise HJError(f"hjframe cannot work with Numba {numba.__version__} ({error}). {_ADVICE}") from error
 
@@ -54,7 +57,44 @@ class _Whole(codegen.JITCodeLibrary):
         passes.run(self._final_module, builder)
 
 
-class _KernelCompiler(compiler.Compiler):
+class _InRegisters(lowering.Lower):
+    """Numba keeps a variable in memory if two blocks use it, and LLVM is slow to undo that for a large named tuple."""
+
+    def _find_singly_assigned_variable(self) -> None:
+        super()._find_singly_assigned_variable()
+        homes = collections.defaultdict(list)
+        for label, block in self.blocks.items():
+            for assignment in block.find_insts(ir.Assign):
+                homes[assignment.target.name].append(label)
+        direct = {name for name, labels in homes.items() if len(labels) == 1} - analysis.must_use_alloca(self.blocks)
+        dominators = analysis.compute_cfg_from_blocks(self.blocks).dominators()
+        for label, names in analysis.compute_use_defs(self.blocks).usemap.items():
+            # Blocks are lowered in the order of their labels.
+            before = {each for each in dominators.get(label, ()) if each < label}
+            direct -= {name for name in names & direct if homes[name][0] not in before}
+        self._singly_assigned_vars = direct
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name, lowering_class = "hjframe_lowering", _InRegisters
+
+
+class _Lean(compiler.Compiler):
+    """Without the passes that fuse array expressions and release variables, since a kernel allocates nothing."""
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        if TESTED[1] == _VERSION:
+            needless = typed_passes.NopythonRewrites, typed_passes.IRLegalization
+            kept = [(step, name) for step, name in pipeline.passes if step not in needless]
+            pipeline.passes = [
+                (_Lowering if step is typed_passes.NativeLowering else step, name) for step, name in kept
+            ]
+        return [pipeline]
+
+
+class _KernelCompiler(_Lean):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Whole(self.state.targetctx.codegen(), function.__name__)
         self.state.library.enable_object_caching()
@@ -73,7 +113,7 @@ class _Fragment(_Library):
         self._finalized = True
 
 
-class _FragmentCompiler(compiler.Compiler):
+class _FragmentCompiler(_Lean):
     def compile_extra(self, function: Any) -> Any:
         context = self.state.targetctx
         self.state.flags.no_compile = True
@@ -85,6 +125,7 @@ class _FragmentCompiler(compiler.Compiler):
 
 
 KERNEL_PIPELINE = _KernelCompiler if _Library is _Whole else compiler.Compiler
+PLAIN_PIPELINE = compiler.Compiler
 PART_PIPELINE = _FragmentCompiler if TESTED[1] >= _VERSION else compiler.Compiler
 
 
@@ -147,9 +188,23 @@ def keep_on_disk(compiled: Any, function: Callable[..., Any], key: Callable[[], 
     return compiled
 
 
-def c_function(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Any:
+def c_function(function: Callable[..., Any], signature: Any, pipeline: Any) -> Any:
     """As ``numba.cfunc``, but not yet compiled."""
-    return CFunc(function, sigutils.normalize_signature(signature), {}, options)
+    return CFunc(function, sigutils.normalize_signature(signature), {}, BARE, pipeline)
+
+
+def type_first(function: Any, typer: Callable[..., Any]) -> None:
+    """As ``numba.extending.type_callable``, but asked before Numba's rules for arrays, which are slow to decline."""
+
+    class Rule(templates.AbstractTemplate):
+        key = function
+        metadata: ClassVar = {"target": "cpu"}
+
+        def generic(self, kinds: tuple[Any, ...], named: dict[str, Any]) -> Any:
+            result = None if named else typer(*kinds)
+            return None if result is None else result(*kinds)
+
+    templates.infer_global(function, numba.types.Function(templates.infer(Rule)))
 
 
 def for_any_constant(compiled: Any) -> Any:

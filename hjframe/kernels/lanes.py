@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model
 
-from hjframe.kernels.internals import cgutils
+from hjframe.kernels.internals import cgutils, type_first
 
 WIDTH = 8
 Lanes: TypeAlias = Any
@@ -56,9 +56,8 @@ def _define(function: Any, arity: int, emit: Callable[..., ir.Value], result: An
 
     def typer(*operands: Any) -> Any:
         vectors = [operand for operand in operands if isinstance(operand, _VectorType)]
-        if (vectors or is_new) and all(isinstance(each, _VectorType | types.Number) for each in operands):
-            return result
-        return None
+        fits = len(operands) == arity and all(isinstance(each, _VectorType | types.Number) for each in operands)
+        return result if fits and (vectors or is_new) else None
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: list[ir.Value]) -> ir.Value:
         def vector(value: ir.Value, kind: Any) -> ir.Value:
@@ -68,8 +67,7 @@ def _define(function: Any, arity: int, emit: Callable[..., ir.Value], result: An
 
         return emit(builder, *map(vector, operands, signature.args))
 
-    typers = {1: lambda a: typer(a), 2: lambda a, b: typer(a, b), 3: lambda a, b, c: typer(a, b, c)}
-    type_callable(function)(lambda context: typers[arity])
+    type_first(function, typer)
     if is_new:
         lower_builtin(function, *[types.Any] * arity)(lower)
     elif arity == 1:

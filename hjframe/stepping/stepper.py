@@ -340,7 +340,7 @@ def _method_for(
         return discretise(problem, settings, subdomain, times, spread / extents if spread else np.ones(len(extents)))
 
     if settings.is_safeguarded and not subdomain.is_split:
-        helper.plan("hjframe.stepping.safeguard.rehearsal")
+        helper.plan(*(f"hjframe.stepping.safeguard.{name}" for name in ("rehearsal", "substep", "limits")))
     if settings.scheme == "monotone":
         if problem.is_diffusive:
             raise HJError("scheme='monotone' is for an H with no second derivatives. Leave the scheme out.")

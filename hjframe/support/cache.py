@@ -17,6 +17,8 @@ from typing import Any
 from hjframe.support.files import atomic
 from hjframe_geometry.errors import HJError
 
+GENERATED = "hjframe_kernel_"
+"""How the name of a generated module begins."""
 # Keys share this many files, so that a sweep over a parameter cannot fill the disk.
 _PIGEONHOLES = 4093
 # What is raised if there is no home, or if its cache cannot be read or written.
@@ -39,7 +41,7 @@ def remembered(key: Any, compute: Callable[[], Any]) -> Any:
 
 def load_kernel(source: str) -> Any:
     """The function `run` that `source` defines. It is kept in a module, so that Numba can cache its machine code."""
-    name = "hjframe_kernel_" + _digest(source.encode())
+    name = GENERATED + _digest(source.encode())
     if name not in _kernels:
         try:
             path = _write(_user_folder() / f"{name}.py", source)

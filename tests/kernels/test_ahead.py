@@ -19,7 +19,7 @@ MAIN = """
 from hjframe.kernels.ahead import helper
 from package.work import double
 
-helper.plan("package.rehearsal")
+helper.plan("package.rehearsal", "package.work")
 helper.note_compilation()
 print(double(21), len(double.stats.cache_hits))
 """

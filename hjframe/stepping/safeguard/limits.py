@@ -28,7 +28,7 @@ import numpy as np
 
 from hjframe.boundary.neighbours import Neighbours, beside, is_interior, per_widths
 from hjframe.hamiltonian.probe import BY_VALUE, VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
-from hjframe.kernels import WIDTH, Lanes, inline, load, maximum, minimum, put, row, splat, store, where
+from hjframe.kernels import WIDTH, Lanes, inline, load, maximum, minimum, put, routine, row, splat, store, where
 from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import in_parallel
 from hjframe.kernels.workspace import of_thread, work_rows
@@ -250,7 +250,7 @@ def _survey(table: Neighbours, rough: Roughness, steps: Steps, vector: int, want
     put(rows.bent, k, bent * is_interior(table, vector))
 
 
-@inline
+@routine
 def _evaluate(probe: Probe, rows: _Rows, central: float, shifts: np.ndarray, axis: int, sign: float) -> None:
     """H at this multiple of the central slope, with that multiple of the `shifts` added along `axis`."""
     for i in range(0, len(probe.slots), WIDTH):

@@ -8,7 +8,7 @@ from hjframe.boundary.neighbours import find_neighbours
 from hjframe.hamiltonian.flux import Measures
 from hjframe.hamiltonian.plain import PlainFlux
 from hjframe.hamiltonian.traits import Traits
-from hjframe.kernels.threads import schedule_for_nodes
+from hjframe.kernels.threads import schedule_for, schedule_for_nodes
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.stepping.obstacles import Obstacles
@@ -31,8 +31,12 @@ def rehearse() -> None:
     safeguard = Safeguard(monotone, None, Traits(flux, [0.0], np.ones(1), subdomain.gather), 3, 0.0)
     measured = Measures.unpack([1.0] * 8 + [0.0], [1.0])
     step = Step(field, 0.0, Plan(cfl, cfl, np.ones(1), (1.0,), (1.0,)), measured.bounds)
+    # The largest kernel comes first, while the run itself gets as far as the detector.
+    monotone.advance(step, np.arange(nodes))
     screen_all(schedule_for_nodes(nodes), safeguard.screen(step, measured), np.array([field, field + 1]))
     safeguard.limit(step, measured, [np.inf], target)
+    # And what shares a kernel's work between threads.
+    schedule_for(np.full(2, 1e9), most=2)
 
 
 if __name__ == "__main__":
