@@ -31,7 +31,7 @@ class Callbacks:
         self.timed = bool(self.in_python) or not flux.steady
         """Whether `set_time` makes any difference."""
         rows = refinement.WORK_ROWS if any(self._refiners) else flow.work_rows(self._ndim)
-        self.work = Work.empty(patches, rows, compiled=not self.in_python)
+        self.work = Work.empty(patches, ends.nodes, rows, compiled=not self.in_python)
 
     def _refiner(self, condition: Any) -> Any:
         if not isinstance(condition, RefiningCondition):

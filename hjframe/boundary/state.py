@@ -190,20 +190,28 @@ class Piece(NamedTuple):
 class Work(NamedTuple):
     schedule: Schedule
     pieces: np.ndarray
-    """(pieces, 5) the numbers in each `Piece`. The arrays follow, each with a first axis for the thread."""
+    """(pieces, 5) the numbers in each `Piece`."""
+    owners: np.ndarray
+    """The piece of each vector of ends."""
     fits: np.ndarray
     rows: np.ndarray
     chosen: np.ndarray
+    """These three are as in a `Piece`, with a first axis for the thread."""
 
     @classmethod
-    def empty(cls, patches: list[Patch], rows: int, compiled: bool) -> "Work":
-        """The patches stay whole, on one thread, unless all that is called is `compiled`."""
+    def empty(cls, patches: list[Patch], nodes: np.ndarray, rows: int, compiled: bool) -> "Work":
+        """The patches stay whole, on one thread, unless all that is called is `compiled`.
+
+        The pieces go in the order of the ends' `nodes`, so that a thread closes the segments that it sweeps.
+        """
         runs = [(p.where.start // WIDTH, p.where.stop // WIDTH, p.refiner, p.changing, p.open) for p in patches]
         most = _PIECE if compiled else max(stop - first for first, stop, *_ in runs)
         firsts = [np.arange(first, stop, most) for first, stop, *_ in runs]
         pieces = np.repeat(np.array(runs, np.int64), list(map(len, firsts)), axis=0)
         pieces[:, 0] = np.concatenate(firsts)
         pieces[:, 1] = np.minimum(pieces[:, 0] + most, pieces[:, 1])
+        order = np.argsort(nodes[WIDTH * (pieces[:, 0] + pieces[:, 1]) // 2], kind="stable")
+        pieces, owners = pieces[order], np.argsort(order).astype(np.int32).repeat(pieces[:, 1] - pieces[:, 0])
         schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), most=None if compiled else 1)
         # Rows that were a power of two apart would crowd into a few sets of the cache.
         width = (most | 1) * WIDTH
@@ -211,11 +219,11 @@ class Work(NamedTuple):
             aligned_zeros(schedule.threads, most, _FITTED_ROWS, WIDTH),
             np.zeros((schedule.threads, width + WIDTH), np.int64),
         )
-        return cls(schedule, pieces, fits, aligned_zeros(schedule.threads, rows, width), chosen)
+        return cls(schedule, pieces, owners, fits, aligned_zeros(schedule.threads, rows, width), chosen)
 
     def only(self, ends: np.ndarray) -> "Work":
         """With just the pieces that hold these ends."""
-        pieces = self.pieces[np.unique(self.pieces[:, 0].searchsorted(ends // WIDTH, "right") - 1)]
+        pieces = self.pieces[np.unique(self.owners[ends // WIDTH])]
         costs = _COST * WIDTH * (pieces[:, 1] - pieces[:, 0])
         schedule = schedule_for(costs, self.schedule.threads) if len(pieces) else self.schedule
         return self._replace(schedule=schedule, pieces=pieces)

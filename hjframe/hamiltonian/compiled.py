@@ -3,6 +3,7 @@
 import functools
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from hjframe.expressions import coordinate_names, distinct, hessian_names, momentum_names
@@ -22,6 +23,9 @@ from hjframe.protocols import NumericalFlux
 from hjframe_geometry import HJError
 from hjframe_geometry.points import Mesh, node_count
 
+# It keeps two threads' measures out of one cache line.
+_GAP = 2 * WIDTH
+
 
 class Updater(NamedTuple):
     """The generated kernel for an `Update`, and all that it takes but the slopes."""
@@ -37,7 +41,7 @@ class Updater(NamedTuple):
     current: np.ndarray
     target: np.ndarray
     found: np.ndarray
-    """A row of packed `Measures` for each thread."""
+    """A row of packed `Measures` for each thread, and then a `_GAP`."""
 
 
 @inline
@@ -56,7 +60,7 @@ def update_nodes(u: Updater, thread: int, begin: int, end: int, slopes: np.ndarr
 @inline
 def clear_measures(u: Updater) -> None:
     for own in u.found:
-        for k in range(len(own)):
+        for k in range(len(own) - _GAP):
             own[k] = -np.inf
 
 
@@ -64,7 +68,7 @@ def clear_measures(u: Updater) -> None:
 def gather_measures(u: Updater) -> None:
     """Into the first row of `found`."""
     for other in u.found[1:]:
-        for k, measure in enumerate(other):
+        for k, measure in enumerate(other[:-_GAP]):
             u.found[0, k] = max(u.found[0, k], measure)
 
 
@@ -90,6 +94,9 @@ class CompiledFlux(Flux):
         self.has_place = bool(variables_in(terms.whole) & {*coordinate_names(form.ndim).values(), *form.fields})
         self.steady = not terms.has_time and not form.moving
         self._control, self._update = np.zeros(5 + form.ndim), Pinned(_update)
+        self._rows = np.empty((numba.config.NUMBA_NUM_THREADS, 5 * form.ndim + 4 + _GAP))
+        self.found = self._rows[0, :-_GAP]
+        """The packed `Measures` of the last update."""
         self._positive: set[str] | None = None
         self._convexity: Convexity | None = None
 
@@ -121,9 +128,7 @@ class CompiledFlux(Flux):
         program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
-        return Updater(
-            program.address, self.active.size, self.active.vectors, *arrays, np.empty((threads, 5 * self.form.ndim + 4))
-        )
+        return Updater(program.address, self.active.size, self.active.vectors, *arrays, self._rows[:threads])
 
     def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
         updater = self.updater(t, slope_ranges, update, self.active.schedule.threads)
@@ -136,8 +141,8 @@ class CompiledFlux(Flux):
             left, right = (slopes[side : 2 * d : 2, : updater.size] for side in range(2))
             with np.errstate(all="ignore"):
                 update.target[nodes] -= updater.fields[0, nodes] * apply_flux(self._numerical, frozen, left, right)
-            updater.found[0, -3:] = extremes(update.target[nodes])
-        return updater.found[0]
+            self.found[-3:] = extremes(update.target[nodes])
+        return self.found
 
     @functools.cached_property
     def _at_nodes(self) -> "CompiledLocal":

@@ -24,7 +24,7 @@ VECTORS_PER_PIECE = 256
 NODES_PER_PIECE = WIDTH * VECTORS_PER_PIECE
 """In work that goes through all the nodes in order."""
 # Waking a thread takes about as long as the work on this many nodes.
-_NODES_PER_THREAD = 6000
+_NODES_PER_THREAD = 3000
 # A run's entries, and their count with the padding that keeps two runs out of one cache line. The first run's later
 # entries are about the whole job.
 _BEGIN, _END, _NEXT, _RUN = 0, 1, 2, 16

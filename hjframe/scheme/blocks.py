@@ -15,6 +15,8 @@ from hjframe.scheme.differences import RADIUS, STENCIL, Differences, differentia
 
 # A block has about this many nodes, if its lines are short enough.
 _BLOCK = 1024
+# The nodes that are read for the cells whose stencils pass one end of a line.
+_END_LAYERS = STENCIL + RADIUS - 1
 
 
 class Blocks(NamedTuple):
@@ -27,8 +29,8 @@ class Blocks(NamedTuple):
     sides: np.ndarray
     """(2d,) where each side's places begin, or -1 if its axis wraps round."""
     rooms: np.ndarray
-    """(2d + 5,) where the rows of a thread's buffer begin: φ⁻ and φ⁺ for each axis, three for padded lines, and one for
-    the stencils beside a side. The last is the end."""
+    """(2d + 2,) where the rows of a thread's buffer begin: φ⁻ and φ⁺ for each axis, and one for the stencils beside a
+    side. The last is the end."""
 
     @classmethod
     def of(cls, shape: tuple[int, ...], ghosts: np.ndarray, sides: list[int]) -> "Blocks":
@@ -36,8 +38,8 @@ class Blocks(NamedTuple):
         lines = min(padded(_BLOCK // length or 1), math.prod(shape[:-1]))
         size = padded(lines * length)
         # φ⁻ is moved back to the start of its room only after a stride or more, so no value is moved twice.
-        rows = [each for stride in strides for each in (size + 2 * stride, size)] + 3 * [lines * (length + 2 * RADIUS)]
-        rows.append(STENCIL * size * (len(shape) > 1))
+        rows = [each for stride in strides for each in (size + 2 * stride, size)]
+        rows.append(max(STENCIL * size * (len(shape) > 1), 2 * lines * (_END_LAYERS + 2 * RADIUS) + WIDTH))
         # The odd vector keeps two rows from being a multiple of 4 KiB apart.
         rooms = np.cumsum([0, *((padded(row) // WIDTH + 2 | 1) * WIDTH for row in rows)])
         return cls(size, np.array(shape), np.array(strides), ghosts, np.array(sides), rooms)
@@ -83,16 +85,16 @@ def block_slopes(
     begin, end, follows = span
     stride, room, offsets = blocks.strides[axis], blocks.rooms[2 * axis], rows[len(blocks.sides) :]
     rows[2 * axis + 1] = blocks.rooms[2 * axis + 1]
-    if axis == len(blocks.strides) - 1:
-        rows[2 * axis] = room
-        _along_lines(blocks, rule, field, begin, end, buffer, offsets)
-        return
-    start = rows[2 * axis] + blocks.size if follows else room
+    is_last = axis == len(blocks.strides) - 1
+    start = rows[2 * axis] + blocks.size if follows and not is_last else room
     if start >= room + stride:
         copy(buffer, start, buffer, room, stride)
         start = room
     rows[2 * axis] = start
     out = _Slopes(begin, buffer[start:], buffer[rows[2 * axis + 1] :], buffer[blocks.rooms[-2] :])
+    if is_last:
+        _along_lines(blocks, rule, field, (begin, end), out, offsets)
+        return
     if not follows:
         # The cells that lead up to the first nodes are in another thread's blocks.
         for at in range(max(0, begin - stride), begin, blocks.size):
@@ -151,44 +153,66 @@ def _stage(
     has_ghosts = blocks.sides[2 * axis] >= 0 and not 0 <= first <= last + 1 - STENCIL
     for k in range(STENCIL):
         layer = first + k
-        at = run.node + ((layer if 0 <= layer <= last else layer % last) - run.layer) * blocks.strides[axis]
+        at = run.node + (_wrapped(layer, last) - run.layer) * blocks.strides[axis]
         offsets[k] = k * blocks.size if has_ghosts else at
         if has_ghosts and 0 <= layer <= last:
             copy(field, at, staged, offsets[k], run.size)
         elif has_ghosts:
-            side, depth = blocks.sides[2 * axis + (layer > 0)], max(-layer, layer - last) - 1
+            depth, side = _ghost_layer(blocks, axis, layer)
             copy(blocks.ghosts[depth], side + run.place, staged, offsets[k], run.size)
     return has_ghosts
 
 
 @inline
 def _along_lines(
-    blocks: Blocks, rule: Differences, field: np.ndarray, begin: int, end: int, buffer: np.ndarray, offsets: np.ndarray
+    blocks: Blocks, rule: Differences, field: np.ndarray, nodes: tuple[int, int], out: _Slopes, offsets: np.ndarray
 ) -> None:
-    """The last axis. The lines are laid end to end with their ghost nodes between them."""
-    rooms, length, lower, upper = blocks.rooms[-7:], blocks.lengths[-1], blocks.sides[-2], blocks.sides[-1]
-    values, pitch, first, lines = buffer[rooms[2] :], length + 2 * RADIUS, begin // length, (end - begin) // length
-    for line in range(lines):
-        at, node = line * pitch + RADIUS, begin + line * length
-        copy(field, node, values, at, length)
-        for depth in range(RADIUS):
-            below, above = np.uint64(at - 1 - depth), np.uint64(at + length + depth)
-            if lower < 0:
-                values[below], values[above] = field[node + length - 2 - depth], field[node + 1 + depth]
-            else:
-                ghosts = blocks.ghosts[depth]
-                values[below], values[above] = ghosts[lower + first + line], ghosts[upper + first + line]
+    """The last axis. The lines are taken as one, which is wrong only in the cells whose stencils pass an end."""
+    (begin, end), axis, length = nodes, len(blocks.strides) - 1, blocks.lengths[-1]
     for k in range(STENCIL):
-        offsets[k] = k
-    differentiate(
-        rule,
-        len(blocks.strides) - 1,
-        values,
-        offsets,
-        lines * pitch + 1 - STENCIL,
-        buffer[rooms[3] :],
-        buffer[rooms[4] :],
-    )
+        offsets[k] = begin + k
+    if end - begin >= STENCIL:
+        differentiate(rule, axis, field, offsets, end - begin + 1 - STENCIL, out.left[RADIUS:], out.right[RADIUS - 1 :])
+
+    # Those cells are done again, with all the lines side by side: their lower ends, and then their upper ones.
+    lines, last = (end - begin) // length, length - 1
+    width, firsts = 2 * lines, (-RADIUS, length + RADIUS - _END_LAYERS)
+    for upper, first in enumerate(firsts):
+        for k in range(_END_LAYERS):
+            _stage_across(blocks, field, begin, lines, first + k, out.staged[k * width + upper * lines :])
+    for k in range(STENCIL):
+        offsets[k] = k * width
+    left = out.staged[_END_LAYERS * width :]
+    right = left[RADIUS * width + WIDTH :]
+    differentiate(rule, axis, out.staged, offsets, RADIUS * width, left, right)
+    for upper, first in enumerate(firsts):
+        for cell in range(RADIUS):
+            below, at = first + RADIUS - 1 + cell, cell * width + upper * lines
+            for line in range(lines if 0 <= below <= last else 0):
+                out.right[np.uint64(line * length + below)] = right[np.uint64(at + line)]
+            for line in range(lines if 0 <= below + 1 <= last else 0):
+                out.left[np.uint64(line * length + below + 1)] = left[np.uint64(at + line)]
+
+
+@inline
+def _stage_across(blocks: Blocks, field: np.ndarray, begin: int, lines: int, layer: int, out: np.ndarray) -> None:
+    """The value in this `layer` of the last axis, for so many lines from the node `begin` on."""
+    length, last = blocks.lengths[-1], blocks.lengths[-1] - 1
+    if blocks.sides[-1] < 0 or 0 <= layer <= last:
+        source, at, stride = field, begin + _wrapped(layer, last), length
+    else:
+        depth, side = _ghost_layer(blocks, len(blocks.strides) - 1, layer)
+        source, at, stride = blocks.ghosts[depth], side + begin // length, 1
     for line in range(lines):
-        copy(buffer, rooms[3] + line * pitch, buffer, rooms[0] + line * length, length)
-        copy(buffer, rooms[4] + line * pitch + 1, buffer, rooms[1] + line * length, length)
+        out[np.uint64(line)] = source[np.uint64(at + line * stride)]
+
+
+@inline
+def _wrapped(layer: int, last: int) -> int:
+    return layer if 0 <= layer <= last else layer % last
+
+
+@inline
+def _ghost_layer(blocks: Blocks, axis: int, layer: int) -> tuple[int, int]:
+    """The row of `ghosts` for one that lies beyond a side, and its first column."""
+    return max(-layer, layer + 1 - blocks.lengths[axis]) - 1, blocks.sides[2 * axis + (layer > 0)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hjframe.hamiltonian.compiled import Updater, clear_measures, gather_measures, update_nodes
 from hjframe.kernels import WIDTH, inline, kernel, prefetch
-from hjframe.kernels.threads import in_parallel, parallel_for
+from hjframe.kernels.threads import parallel_for
 from hjframe.scheme.blocks import copy
 from hjframe.scheme.differences import Differences
 from hjframe.stepping.safeguard.screen import Screen, screen_nodes
@@ -17,12 +17,19 @@ from hjframe.stepping.spatial.traversal import Traversal, slopes_in_block
 
 
 @inline
+def _start_afresh(nodes: Traversal) -> None:
+    for thread in range(len(nodes.reached)):
+        nodes.reached[thread, 0] = -1
+
+
+@inline
 def _differentiate_block(
-    thread: int, piece: int, begin: int, nodes: Traversal, axes: np.ndarray, rule: Differences, field: np.ndarray
+    thread: int, begin: int, nodes: Traversal, axes: np.ndarray, rule: Differences, field: np.ndarray
 ) -> int:
     """Into the thread's buffer, for the block that starts at the place `begin`. Returns the one after its last."""
     end = min(begin + nodes.layout.size, nodes.starts[-1])
-    span = begin, end, begin > nodes.starts[piece]
+    span = begin, end, begin == nodes.reached[thread, 0]
+    nodes.reached[thread, 0] = end
     for axis in axes:
         slopes_in_block((nodes.layout, axis, rule, field, span, nodes.buffers[thread], nodes.rows[thread]))
     return end
@@ -31,6 +38,7 @@ def _differentiate_block(
 @kernel
 def whole_stage(nodes: Traversal, updater: Updater, *arguments: Any) -> None:
     """Differentiate `field` along the `axes`, and make the update."""
+    _start_afresh(nodes)
     clear_measures(updater)
     parallel_for(nodes.schedule, _stage_piece, (nodes, updater, *arguments))
     gather_measures(updater)
@@ -51,7 +59,7 @@ def _stage_piece(
     for begin in range(nodes.starts[piece], nodes.starts[piece + 1], nodes.layout.size):
         if nodes.is_sparse:
             _fetch(updater, updater.vectors[begin // WIDTH : (begin + nodes.layout.size) // WIDTH])
-        end = _differentiate_block(thread, piece, begin, nodes, axes, rule, field)
+        end = _differentiate_block(thread, begin, nodes, axes, rule, field)
         update_nodes(updater, thread, begin, end, buffer, rows)
         if len(screen.excess):
             screen_nodes(screen, begin, end, buffer, rows)
@@ -65,13 +73,19 @@ def _fetch(u: Updater, vectors: np.ndarray) -> None:
         prefetch(np.int64(u.target.ctypes.data) + 8 * WIDTH * vector)
 
 
-@in_parallel
-def store_slopes(
+@kernel
+def store_slopes(nodes: Traversal, *arguments: Any) -> None:
+    """Differentiate `field` along the `axes`, into their rows of `out`."""
+    _start_afresh(nodes)
+    parallel_for(nodes.schedule, _store_piece, (nodes, *arguments))
+
+
+@inline
+def _store_piece(
     thread: int, piece: int, nodes: Traversal, axes: np.ndarray, rule: Differences, field: np.ndarray, out: np.ndarray
 ) -> None:
-    """Differentiate `field` along the `axes`, into their rows of `out`."""
     for begin in range(nodes.starts[piece], nodes.starts[piece + 1], nodes.layout.size):
-        end = _differentiate_block(thread, piece, begin, nodes, axes, rule, field)
+        end = _differentiate_block(thread, begin, nodes, axes, rule, field)
         for axis in axes:
             for row in range(2 * axis, 2 * axis + 2):
                 copy(nodes.buffers[thread], nodes.rows[thread, row], out[row], begin, end - begin)

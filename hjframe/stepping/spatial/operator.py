@@ -103,14 +103,13 @@ class SpatialOperator:
         updater = self.flux.updater(t, ranges, update, traversal.schedule.threads)
         task = self._short_axes, self._short_rule(update.current, ranges), update.current, screen
         run_kernel(self.short.in_python, self._whole_stage, traversal, updater, *task)
-        return updater.found[0]
+        return self.flux.found
 
     def _stored(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
         field, slopes = update.current, self.slopes
         if self.short and plan.short_axes:
-            traversal = self._traversals.current()
-            task = traversal, self._short_axes, self._short_rule(field, ranges), field, slopes
-            run_kernel(self.short.in_python, self._store_slopes, traversal.schedule, *task)
+            task = self._traversals.current(), self._short_axes, self._short_rule(field, ranges), field, slopes
+            run_kernel(self.short.in_python, self._store_slopes, *task)
         if self._active.is_whole:
             self._convolve(field, plan, ranges)
         elif self.flux.diffusive:

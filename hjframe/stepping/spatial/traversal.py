@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.boundary.neighbours import Neighbours
+from hjframe.kernels import WIDTH
 from hjframe.kernels.active import Active
 from hjframe.kernels.compiling import by_kind
 from hjframe.kernels.pool import usable_threads
@@ -21,11 +22,11 @@ from hjframe.stepping.spatial.listed import Listed, listed_slopes
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import Mesh
 
-# A piece of a grid repeats one layer of the first axis, so it should be this many layers thick.
-_LAYERS = 24
-_MOST_PIECES_EACH = 8
+# A thread that takes over another's piece of a grid repeats a layer of the first axis. So a piece has at least so many.
+_LAYERS = 2
+_MOST_PIECES_EACH = 32
 # The places in a block of a band, and what one costs, in nodes of a whole grid. A thread has a few pieces of it.
-_BAND_BLOCK, _BAND_COST, _BAND_PIECES_EACH = 256, 2, 4
+_BAND_BLOCK, _BAND_COST, _BAND_PIECES_EACH = 256, 2, 8
 
 slopes_in_block: Any = by_kind({Blocks: block_slopes, Runs: run_slopes, Listed: listed_slopes})
 
@@ -38,7 +39,13 @@ class Traversal(NamedTuple):
     buffers: np.ndarray
     rows: np.ndarray
     """For each thread, room for a block's slopes; and where φ⁻ and φ⁺ of each axis begin in that."""
+    reached: np.ndarray
+    """For each thread, in a cache line of its own, the place after its last block."""
     is_sparse: bool = False
+
+    @classmethod
+    def of(cls, schedule: Schedule, layout: Blocks | Runs | Listed, starts: np.ndarray, threads: int) -> "Traversal":
+        return cls(schedule, layout, starts, *layout.workspace(threads), np.zeros((threads, 2 * WIDTH), np.int64))
 
 
 class Traversals:
@@ -50,19 +57,18 @@ class Traversals:
             self._made = _of_grid(mesh, ghosts) if isinstance(mesh, Grid) else _of_domain(mesh, ghosts, in_python)
         else:
             band = Listed.of(mesh, table, active.marks, ghosts.values, _BAND_BLOCK * (16 if in_python else 1))
-            self._made = Traversal(active.schedule, band, band.vectors, *band.workspace(self._schedules.threads))
+            self._made = Traversal.of(active.schedule, band, band.vectors, self._schedules.threads)
 
     def current(self) -> Traversal:
         if self._moves != (active := self._active).moves:
-            _, band, _, buffers, rows, _ = self._made
+            band = self._made.layout
             assert isinstance(band, Listed)
             pieces = _BAND_PIECES_EACH * self._schedules.threads if self._schedules.threads > 1 else 1
             each = band.size * -(-active.size // (pieces * band.size))
             schedule = self._schedules(active.size, each, _BAND_COST)
             starts = np.minimum(each * np.arange(schedule.pieces + 1), active.size)
-            self._made = Traversal(
-                schedule, band._replace(vectors=active.vectors), starts, buffers, rows, is_sparse=True
-            )
+            band = band._replace(vectors=active.vectors)
+            self._made = self._made._replace(schedule=schedule, layout=band, starts=starts, is_sparse=True)
             self._moves = active.moves
         return self._made
 
@@ -74,11 +80,11 @@ def _of_grid(grid: Grid, ghosts: Ghosts) -> Traversal:
     pieces = min(count, threads * each) if threads > 1 else 1
     starts = np.minimum(np.arange(pieces + 1) * count // pieces * blocks.size, grid.size)
     schedule = schedule_for(np.diff(starts))
-    return Traversal(schedule, blocks, starts, *blocks.workspace(schedule.threads))
+    return Traversal.of(schedule, blocks, starts, schedule.threads)
 
 
 def _of_domain(mesh: EmbeddedMesh, ghosts: Ghosts, in_python: bool) -> Traversal:
     runs = Runs.of(mesh, [ghosts.at_ends(mesh, axis) for axis in range(2)], ghosts.values, gather_all=in_python)
     starts = np.array([*range(0, mesh.node_count, runs.size), mesh.node_count])
     schedule = schedule_for(np.diff(starts) + np.diff(runs.firsts[::2, 1]))
-    return Traversal(schedule, runs, starts, *runs.workspace(schedule.threads))
+    return Traversal.of(schedule, runs, starts, schedule.threads)
