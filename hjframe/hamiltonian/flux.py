@@ -6,9 +6,10 @@ pair of axes, the first being the mixed one. An update leaves the second-order p
 slope.
 """
 
+import functools
 import operator
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -65,15 +66,13 @@ class Measures(NamedTuple):
 
         The axes may have different units, so their slopes are compared by what they rise across their `cells`.
         """
-        row, d = tuple(found), len(found) // 5
-        speeds, highest, lowest = row[:d], row[d : 2 * d], row[2 * d : 3 * d]
-        diffusions, backward = row[3 * d : 4 * d], row[4 * d : 5 * d]
+        speeds, highest, lowest, diffusions, backward, discount, top, bottom, poison = _parts(len(cells))(tuple(found))
         if 0 in speeds and any(speeds) and not any(diffusions):
             # The slopes along an axis with no speed play no part, whether or not they were computed.
             highest, lowest = (tuple(map(operator.mul, each, map(bool, speeds))) for each in (highest, lowest))
         least = _LEAST_RANGE * max(map(operator.mul, map(max, highest, lowest), cells))
-        ranges = tuple([max(a + b, least / cell, FLAT) for a, b, cell in zip(highest, lowest, cells, strict=True)])
-        return cls(speeds, highest, lowest, diffusions, backward, row[-4], row[-3], -row[-2], bool(row[-1]), ranges)
+        ranges = tuple([max(highest[a] + lowest[a], least / cell, FLAT) for a, cell in enumerate(cells)])
+        return cls(speeds, highest, lowest, diffusions, backward, discount, top, -bottom, bool(poison), ranges)
 
     @property
     def value_range(self) -> float:
@@ -87,6 +86,12 @@ class Measures(NamedTuple):
     @property
     def bounds(self) -> Bounds:
         return Bounds(self.speeds, self.diffusions, self.slope_ranges, self.value_range, self.discount)
+
+
+@functools.cache
+def _parts(d: int) -> Callable[[tuple[float, ...]], tuple[Any, ...]]:
+    """What cuts up a packed row."""
+    return operator.itemgetter(*(slice(k * d, (k + 1) * d) for k in range(5)), *range(-4, 0))
 
 
 def extremes(new: np.ndarray) -> list[float]:

@@ -65,7 +65,8 @@ class RungeKutta(Method):
             if not step.plan.allows(measured):
                 return False, measured
         assert measured
-        step = step._replace(second_order=self.space.spatial.second_order)
+        if self.space.flux.diffusive:
+            step = step._replace(second_order=self.space.spatial.second_order)
         self.changed = safeguard.limit(step, measured, self.space.spatial.unit_caps, target)
         self._end(target)
         return True, measured
@@ -86,7 +87,9 @@ class RungeKutta(Method):
             if stage.number == 0:
                 space.monotone_ends.begin(step)
 
-        ranges = tuple(map(max, step.bounds.slope_ranges, (earlier or step.bounds).slope_ranges))
+        ranges = step.bounds.slope_ranges
+        if earlier:
+            ranges = tuple(map(max, ranges, earlier.slope_ranges))
         update = Update(
             *self._before(stage, states), stage.weights[-1], current, stage.rate * dt, new, step.plan.stiffness
         )

@@ -1,6 +1,7 @@
 """The safeguard's part in a step: find the rough nodes, take the monotone step there, and limit the result."""
 
 import functools
+import operator
 
 import numpy as np
 
@@ -77,18 +78,17 @@ class Safeguard:
         if step.plan.cfl > SPEED_MARGIN and self.monotone.obstacles.exist:
             nodes, dt = self.subdomain.active.nodes, step.plan.dt
             self._screen.add(nodes, self.monotone.obstacles.violation(target, step.t + dt, nodes) / dt)
-        rule = limits.Rule.of(
-            step.plan, np.multiply(caps, measured.slope_ranges), self._has_corner, self.monotone.flux.has_value
-        )
+        caps = list(map(operator.mul, caps, measured.slope_ranges))
+        rule = limits.Rule.of(step.plan, caps, self._has_corner, self.monotone.flux.has_value)
         rough = self.detector.find(self._screen, rule.cap)
         at_ends, shares = (self.ends.nodes, self.ends.shares) if self.ends else (rough.vectors[:0], rough.shares[:0])
+        if not ((is_rough := self.subdomain.anywhere(len(rough.vectors))) or len(at_ends)):
+            return 0
         # These have the monotone scheme's values already.
         rough.shares[first_order := at_ends[shares == 1]] = 0
         limited = Some(rough.vectors, np.zeros(len(rough.vectors), np.uint8))
-        if self.subdomain.anywhere(len(rough.vectors)):
+        if is_rough:
             self._limit_nodes(step, rough, first_order, measured, rule, target, limited.lanes)
-        if not (len(at_ends) or len(rough.vectors)):
-            return 0
         others = at_ends
         if self._has_paths and self.traits.convex:
             rough.shares[at_ends] = np.maximum(rough.shares[at_ends], shares)

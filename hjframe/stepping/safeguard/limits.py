@@ -68,18 +68,18 @@ class Rule(NamedTuple):
     one so much that holding v to it would make a new kink, and so keep a smooth solution rough for good."""
 
     @classmethod
-    def of(cls, plan: Plan, caps: np.ndarray, has_corner: bool, has_value: bool) -> "Rule":
+    def of(cls, plan: Plan, caps: list[float], has_corner: bool, has_value: bool) -> "Rule":
         """`caps` are those of `hjframe.scheme.cap`. The last two are traits of H."""
-        if plan.is_long:
+        if is_long := plan.is_long:
             factor = float(plan.cfl**-_LONG_POWER)
         else:
-            factor = _LONG_AND_CAPPED if np.isfinite(caps).all() and not plan.short_axes else 1.0
+            factor = _LONG_AND_CAPPED if not plan.short_axes and max(caps) < np.inf else 1.0
         return cls(
             factor=factor,
-            theta=0.0 if plan.is_long else _THETA,
+            theta=0.0 if is_long else _THETA,
             cap=np.inf if plan.explicit else _OF_CAP * float(plan.speeds @ caps),
             range_from=_RANGE_AT_ONCE if has_corner and not has_value else _RANGE_FROM,
-            spares_extrema=plan.is_long and not has_corner,
+            spares_extrema=is_long and not has_corner,
         )
 
 

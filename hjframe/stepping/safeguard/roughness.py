@@ -108,7 +108,7 @@ class Detector:
         self._watched = max(band - RADIUS, band / 2) * whole.spacing if band else np.empty(0)
         self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
-        self._shares = aligned_zeros(padded(self._count))
+        self._shares, self._per_ranges = aligned_zeros(padded(self._count)), np.empty(whole.ndim)
         self._always = _beside_slivers(subdomain, periodic)
         self._assess, self._widen = Pinned(_assess), Pinned(_widen)
 
@@ -122,16 +122,12 @@ class Detector:
             spreads, rounding = bounds.slope_ranges, _ROUNDING * bounds.value_range
         else:
             spreads, rounding = tuple(map(operator.add, measured.highest, measured.lowest)), rounding_in(measured)
-        leeway, per_ranges = (
-            sum(map(operator.mul, self._leeways, spreads)),
-            1 / np.array((measured or bounds).slope_ranges),
-        )
-        # The φ'' at the start of the step says nothing of slopes that the step itself has made, as from flat data.
-        made = sum(
-            own * max(0, new - 2 * old)
-            for own, new, old in zip(self._leeways, spreads, bounds.slope_ranges, strict=True)
-        )
-        tolerances = leeway, per_ranges, rounding * self._crossing_rate + made
+        leeway, made, ranges = 0.0, 0.0, (measured or bounds).slope_ranges
+        for axis, own in enumerate(self._leeways):
+            leeway, self._per_ranges[axis] = leeway + own * spreads[axis], 1 / ranges[axis]
+            # The φ'' at the start of the step says nothing of slopes that the step itself has made, as from flat data.
+            made += own * max(0, spreads[axis] - 2 * bounds.slope_ranges[axis])
+        tolerances = leeway, self._per_ranges, rounding * self._crossing_rate + made
         vectors = self.subdomain.active.vectors
         results = excess[: padded(self._count)], self._suspects[: len(vectors)]
         return Screen(self._scales.speeds, *tolerances, *results, vectors, field, self._watched)

@@ -76,8 +76,11 @@ class SpatialOperator:
         return aligned_zeros(2 * d + d * (d + 1) * self.flux.diffusive, padded(self.subdomain.mesh.size))
 
     def prepare(self, plan: Plan) -> None:
-        """Before the ends are closed for a stage."""
-        if self.closure and self._active.is_whole and (self.flux.diffusive or plan.short_axes != self._upwinded):
+        """Before the ends are closed for a step."""
+        has_long = plan.short_axes != self._upwinded
+        if plan.dt:
+            self.used = Kernels(self.used.short or bool(plan.short_axes), self.used.long or has_long)
+        if self.closure and (self.flux.diffusive or has_long) and self._active.is_whole:
             self.closure.keep_series()
 
     def measures(self, found: Sequence[float]) -> Measures:
@@ -85,10 +88,7 @@ class SpatialOperator:
 
     def apply(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen = NO_SCREEN) -> list[float]:
         """Make the update, and return its packed `Measures`. The `screen` is shown the one-sided slopes."""
-        all_short = plan.short_axes == self._upwinded
-        if plan.dt:
-            self.used = Kernels(self.used.short or bool(plan.short_axes), self.used.long or not all_short)
-        route = self._fused if all_short and self._may_fuse else self._stored
+        route = self._fused if self._may_fuse and plan.short_axes == self._upwinded else self._stored
         return self.subdomain.maximum(route(t, plan, ranges, update, screen)).tolist()
 
     def note_second_order(self, share: float, first: bool) -> None:
