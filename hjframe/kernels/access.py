@@ -182,7 +182,9 @@ def stack_rows(typing: Any, count: Any) -> Any:
     """A pointer to room for a constant `count` of vectors, which lasts until the kernel returns."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-        return cgutils.alloca_once(builder, ir.DoubleType(), size=count.literal_value * WIDTH)
+        room = cgutils.alloca_once(builder, ir.DoubleType(), size=count.literal_value * WIDTH)
+        room.align = 8 * WIDTH
+        return room
 
     return types.CPointer(types.float64)(count), emit
 

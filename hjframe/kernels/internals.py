@@ -45,6 +45,14 @@ BARE = {"error_model": "numpy", "_nrt": False}
 class _Whole(codegen.JITCodeLibrary):
     """Numba's own makes a pass for the sake of reference counts, and vectorises loops. A kernel needs neither."""
 
+    def add_ir_module(self, module: Any) -> None:
+        # Otherwise half of the vectors that spill to the stack straddle two cache lines, and some straddle two pages.
+        for function in module.functions:
+            if not function.is_declaration:
+                function.attributes.alignstack = 64
+                function.attributes.add("uwtable")  # llvmlite prints no alignment unless there is another attribute.
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes, builder = self._codegen._function_pass_manager(opt=1)

@@ -24,7 +24,7 @@ _SHORT_TOLERANCE, _SHARE = 0.03, 0.007
 _CEILING = 1e18
 # The vectors of cells that the short kernel takes at a time.
 _BATCH = 32
-_KEPT = 4 * _BATCH
+_KEPT = 5 * _BATCH
 
 # The columns of the table.
 _SLOPE, _BEND, _TWIST, _CELL, _LEVER, _SPREAD, _LEFT, _RIGHT = 0, 5, 9, 12, 13, 16, 17, 22
@@ -143,7 +143,7 @@ def _differences(
     """The short kernel's limit of the above, in undivided differences: d = (1, 6, 3)/10, and γc = -1/3 and 1/6."""
     o0, o1, o2, o3, o4, o5 = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4], offsets[5]
     per_width, epsilon = 1 / width, (2 * _SHORT_TOLERANCE * scale * width) ** 2
-    # The processor overlaps the turns of two short loops far better than those of one long one.
+    # The processor overlaps the turns of short loops far better than those of one long one.
     kept = stack_rows(_KEPT)
     for begin in range(0, cells, _BATCH * WIDTH):
         batch = range(begin, min(begin + _BATCH * WIDTH, cells), WIDTH)
@@ -152,21 +152,26 @@ def _differences(
             s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
             a0, a1, a2, a3 = s1 - s0, s2 - s1, s3 - s2, s4 - s3
             b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, a1 + a2
-            q0, q2 = _fourfold_indicator(2 * a1 + b0, b0, epsilon), _fourfold_indicator(2 * a2 - b2, b2, epsilon)
-            # Only the ratios matter. As shares of the outer two, no product of them can overflow.
-            per_outer = 1.0 / (q0 + q2)
-            put(kept, 4 * i, q0 * per_outer + _SHARE)
-            put(kept, 4 * i + 1, _fourfold_indicator(bend, b1, epsilon) * per_outer + _SHARE)
-            put(kept, 4 * i + 2, b0 - b1)
-            put(kept, 4 * i + 3, b2 - b1)
+            put(kept, 5 * i, _fourfold_indicator(2 * a1 + b0, b0, epsilon))
+            put(kept, 5 * i + 1, _fourfold_indicator(bend, b1, epsilon))
+            put(kept, 5 * i + 2, _fourfold_indicator(2 * a2 - b2, b2, epsilon))
+            put(kept, 5 * i + 3, b0 - b1)
+            put(kept, 5 * i + 4, b2 - b1)
             middle = per_width * s2 + per_width / 12 * b1
             store(left, k, middle + per_width / 4 * bend)
             store(right, k, middle - per_width / 4 * bend)
-        for i, k in enumerate(batch):
-            q0, q1 = row(kept, 4 * i), row(kept, 4 * i + 1)
+        for i in range(len(batch)):
+            # Only the ratios matter. As shares of the outer two, no product of them can overflow.
+            per_outer = 1.0 / (row(kept, 5 * i) + row(kept, 5 * i + 2))
+            q0, q1 = row(kept, 5 * i) * per_outer + _SHARE, row(kept, 5 * i + 1) * per_outer + _SHARE
             q2 = (1 + 2 * _SHARE) - q0
             z0, z1, z2 = _jiang_peng_weights(q0, q1, q2) if jiang_peng else _z_weights(q0, q1, q2)
-            first, last, common = z0 * row(kept, 4 * i + 2), z2 * row(kept, 4 * i + 3), z0 + z2 + 6 * z1
+            put(kept, 5 * i, z0)
+            put(kept, 5 * i + 1, z1)
+            put(kept, 5 * i + 2, z2)
+        for i, k in enumerate(batch):
+            z0, z1, z2 = row(kept, 5 * i), row(kept, 5 * i + 1), row(kept, 5 * i + 2)
+            first, last, common = z0 * row(kept, 5 * i + 3), z2 * row(kept, 5 * i + 4), z0 + z2 + 6 * z1
             left_total, right_total = common + 2 * z2, common + 2 * z0
             inverse = (per_width / 3) / (left_total * right_total)
             store(left, k, load(left, k) + (first - 1.5 * last) * right_total * inverse)
