@@ -29,6 +29,7 @@ from hjframe.kernels import WIDTH, any_lane, callback, largest, load
 from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
 from hjframe.kernels.access import as_numbers, fetch, look_up
 from hjframe.kernels.circular import cos, sin
+from hjframe.kernels.lanes import lowered, raised
 
 DOUBLES, INDICES = types.CPointer(types.float64), types.CPointer(types.int64)
 '''
@@ -117,13 +118,13 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
         "new = keep * load(base, i) + carry * phi - weight * h",
         "store(target, i, new)",
         "poison += 0.0 * new",
-        "high, low = maximum(high, new), minimum(low, new)",
+        "high, low = raised(high, new), lowered(low, new)",
     ]
     measured = [f"{name}{a}" for name in ("speed", "high", "low", "diffusion", "backward") for a in axes]
     measured += ["largest_discount", "high", "low"]
     for a in axes:
         slope = f"c{a}" if form.hessian else f"p{a}"
-        loop += [f"high{a}, low{a} = maximum(high{a}, {slope}), minimum(low{a}, {slope})"]
+        loop += [f"high{a}, low{a} = raised(high{a}, {slope}), lowered(low{a}, {slope})"]
     body = [
         *(f"row{k} = rows[{k}] - begin" for k in range(2 * form.ndim + 2 * len(form.hessian))),
         "keep, carry, rate, poison = control[0], control[1], control[2], splat(0.0)",
@@ -187,7 +188,7 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
     """Statements for a_i, the largest |∂H/∂p_i| over the slopes p ± w."""
     axes, h = range(form.ndim), form.first_order
     gradient = [derivative(h, p) for p in form.p]
-    record = [f"speed{a} = maximum(speed{a}, a{a})" for a in axes]
+    record = [f"speed{a} = raised(speed{a}, a{a})" for a in axes]
     # The sign of one slope, as in the gradient of Σ c_i |p_i|, does not change a speed.
     sizes = [sympy.Mul(*(f for f in sympy.Mul.make_args(g) if not _is_sign_of(f, form.p))) for g in gradient]
     if form.speeds or not any(size.free_symbols & set(form.p) for size in sizes):

@@ -98,6 +98,20 @@ def _choice(sign: str) -> Callable[..., ir.Value]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, b, a), b, a)
 
 
+def _running(sign: str) -> Callable[..., ir.Value]:
+    """Both halves of the new vector are taken into the lower half of the old one, which is then repeated."""
+
+    def emit(builder: ir.IRBuilder, so_far: ir.Value, new: ir.Value) -> ir.Value:
+        def lanes(vector: ir.Value, chosen: list[int]) -> ir.Value:
+            return builder.shuffle_vector(vector, vector, ir.VectorType(cgutils.int32_t, len(chosen))(chosen))
+
+        lower, upper, choose = [*range(WIDTH // 2)], [*range(WIDTH // 2, WIDTH)], _choice(sign)
+        half = choose(builder, choose(builder, lanes(so_far, lower), lanes(new, lower)), lanes(new, upper))
+        return lanes(half, 2 * lower)
+
+    return emit
+
+
 def _native(name: str) -> Callable[..., ir.Value]:
     return lambda builder, a: llvm_call(builder, f"llvm.{name}.v{WIDTH}f64", DOUBLES, a)
 
@@ -151,6 +165,12 @@ where = _define(
 )
 minimum = _define(_kernel_only("minimum", "The lesser of a and b in each lane, or a if b is NaN."), 2, _choice("<"))
 maximum = _define(_kernel_only("maximum", "The greater of a and b in each lane, or a if b is NaN."), 2, _choice(">"))
+raised = _define(
+    _kernel_only("raised", "A running `maximum` that is for `largest` alone, and so needs half the registers."),
+    2,
+    _running(">"),
+)
+lowered = _define(_kernel_only("lowered", "The same for a running `minimum`."), 2, _running("<"))
 any_lane = _define(_kernel_only("any_lane", "Whether a mask is true in any lane."), 1, _any, types.boolean)
 as_bits = _define(
     _kernel_only("as_bits", "A mask as a byte, whose lowest bit is the first lane."),

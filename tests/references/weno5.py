@@ -5,8 +5,11 @@ import numpy as np
 LINEAR = np.array([0.1, 0.6, 0.3])
 
 
-def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False):
-    """With `epsilon` None the weights are the linear ones. It grows by this `share` of the outer two ε + β."""
+def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False, linear_below=0.5):
+    """With `epsilon` None the weights are the linear ones. It grows by this `share` of the outer two ε + β.
+
+    The Z weights are linear too where the fourth differences are below `linear_below` √ε, and fade in from there.
+    """
     slopes = (values - np.roll(values, 1, axis)) / width
     a, b, c, d, e = (np.roll(slopes, shift, axis) for shift in (2, 1, 0, -1, -2))
     candidates = np.array([2 * a - 7 * b + 11 * c, -b + 5 * c + 2 * d, 2 * c + 5 * d - e]) / 6
@@ -16,7 +19,12 @@ def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False
         beta += np.array([a - 4 * b + 3 * c, b - d, 3 * c - 4 * d + e]) ** 2 / 4 + epsilon
         raised = beta + share * (beta[0] + beta[2])
         weights *= raised**-2 if jiang_peng else 1 + np.abs(beta[0] - beta[2]) / raised
-    return (weights * candidates).sum(axis=0) / weights.sum(axis=0)
+    result = (weights * candidates).sum(axis=0) / weights.sum(axis=0)
+    if epsilon is None or jiang_peng or not linear_below:
+        return result
+    size = (a - 3 * b + 3 * c - d) ** 2 + (b - 3 * c + 3 * d - e) ** 2
+    linear = np.tensordot(LINEAR, candidates, 1)
+    return linear + np.clip(size / (linear_below**2 * epsilon) - 1, 0, 1) * (result - linear)
 
 
 def from_the_right(values, axis, *rest):

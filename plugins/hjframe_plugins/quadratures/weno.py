@@ -9,7 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.kernels import WIDTH, Lanes, callback, inline, load, maximum, minimum, put, row, stack_rows, store
+from hjframe.kernels import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    callback,
+    inline,
+    load,
+    maximum,
+    minimum,
+    put,
+    row,
+    splat,
+    stack_rows,
+    store,
+)
 from hjframe.plugin import DIFFERENCES, LIMITER, interpolatory_weights, stencil_nodes
 from hjframe_plugins.quadratures.linear import Linear
 
@@ -20,11 +34,15 @@ _TOLERANCE = 4.0
 # by this share of the stencil's own β_0 + β_2 instead. With none, a weight can stay on a downwind stencil and let
 # rounding errors grow.
 _SHORT_TOLERANCE, _SHARE = 0.03, 0.007
+# √β_0 and √β_2 differ by at most 1.5 |e|, where e is the pair of fourth differences b_0 - b_1 and b_2 - b_1. So where
+# |e| is below this share of √ε, the Z weights move a slope by under √ε/100. The short kernel takes the linear ones
+# there, at a third of the cost. They give way to the Z weights as |e|² doubles, so no slope jumps.
+_LINEAR_BELOW = 0.5
 # Keeps the products of ten indicators finite when a flat solution first meets its boundary data.
 _CEILING = 1e18
 # The vectors of cells that the short kernel takes at a time.
 _BATCH = 32
-_KEPT = 5 * _BATCH
+_KEPT, _PLACES = 5 * _BATCH, _BATCH // WIDTH
 
 # The columns of the table.
 _SLOPE, _BEND, _TWIST, _CELL, _LEVER, _SPREAD, _LEFT, _RIGHT = 0, 5, 9, 12, 13, 16, 17, 22
@@ -143,39 +161,65 @@ def _differences(
     """The short kernel's limit of the above, in undivided differences: d = (1, 6, 3)/10, and γc = -1/3 and 1/6."""
     o0, o1, o2, o3, o4, o5 = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4], offsets[5]
     per_width, epsilon = 1 / width, (2 * _SHORT_TOLERANCE * scale * width) ** 2
+    floor = _LINEAR_BELOW**2 / 4 * epsilon
     # The processor overlaps the turns of short loops far better than those of one long one.
-    kept = stack_rows(_KEPT)
+    kept, places = stack_rows(_KEPT), stack_rows(_PLACES)
     for begin in range(0, cells, _BATCH * WIDTH):
-        batch = range(begin, min(begin + _BATCH * WIDTH, cells), WIDTH)
-        for i, k in enumerate(batch):
+        count = 0
+        for k in range(begin, min(begin + _BATCH * WIDTH, cells), WIDTH):
             v1, v2, v3, v4 = load(values, o1 + k), load(values, o2 + k), load(values, o3 + k), load(values, o4 + k)
             s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
-            a0, a1, a2, a3 = s1 - s0, s2 - s1, s3 - s2, s4 - s3
-            b0, b1, b2, bend = a1 - a0, a2 - a1, a3 - a2, a1 + a2
-            put(kept, 5 * i, _fourfold_indicator(2 * a1 + b0, b0, epsilon))
-            put(kept, 5 * i + 1, _fourfold_indicator(bend, b1, epsilon))
-            put(kept, 5 * i + 2, _fourfold_indicator(2 * a2 - b2, b2, epsilon))
-            put(kept, 5 * i + 3, b0 - b1)
-            put(kept, 5 * i + 4, b2 - b1)
-            middle = per_width * s2 + per_width / 12 * b1
-            store(left, k, middle + per_width / 4 * bend)
-            store(right, k, middle - per_width / 4 * bend)
-        for i in range(len(batch)):
-            # Only the ratios matter. As shares of the outer two, no product of them can overflow.
-            per_outer = 1.0 / (row(kept, 5 * i) + row(kept, 5 * i + 2))
-            q0, q1 = row(kept, 5 * i) * per_outer + _SHARE, row(kept, 5 * i + 1) * per_outer + _SHARE
-            q2 = (1 + 2 * _SHARE) - q0
-            z0, z1, z2 = _jiang_peng_weights(q0, q1, q2) if jiang_peng else _z_weights(q0, q1, q2)
-            put(kept, 5 * i, z0)
-            put(kept, 5 * i + 1, z1)
-            put(kept, 5 * i + 2, z2)
-        for i, k in enumerate(batch):
-            z0, z1, z2 = row(kept, 5 * i), row(kept, 5 * i + 1), row(kept, 5 * i + 2)
-            first, last, common = z0 * row(kept, 5 * i + 3), z2 * row(kept, 5 * i + 4), z0 + z2 + 6 * z1
-            left_total, right_total = common + 2 * z2, common + 2 * z0
-            inverse = (per_width / 3) / (left_total * right_total)
-            store(left, k, load(left, k) + (first - 1.5 * last) * right_total * inverse)
-            store(right, k, load(right, k) + (last - 1.5 * first) * left_total * inverse)
+            a1, a2 = s2 - s1, s3 - s2
+            e0, e2 = s0 - s3 + 3 * a1, s4 - s1 - 3 * a2
+            to_left = per_width * s2 + per_width / 6 * a1 + per_width / 3 * a2
+            to_right = per_width * s2 - per_width / 6 * a2 - per_width / 3 * a1
+            store(left, k, to_left if jiang_peng else _with_linear(to_left, per_width, e0, e2))
+            store(right, k, to_right if jiang_peng else _with_linear(to_right, per_width, e2, e0))
+            size = e0 * e0 + e2 * e2
+            if jiang_peng or any_lane(size > floor):
+                b1, share = a2 - a1, splat(1.0) if jiang_peng else minimum(maximum(size * (1 / floor) - 1.0, 0.0), 1.0)
+                put(kept, 5 * count, _fourfold_indicator(2 * a1 + (b1 + e0), b1 + e0, epsilon))
+                put(kept, 5 * count + 1, _fourfold_indicator(a1 + a2, b1, epsilon))
+                put(kept, 5 * count + 2, _fourfold_indicator(2 * a2 - (b1 + e2), b1 + e2, epsilon))
+                put(kept, 5 * count + 3, share * e0)
+                put(kept, 5 * count + 4, share * e2)
+                places[count], count = k, count + 1
+        for i in range(count):
+            _weigh(kept, 5 * i, jiang_peng)
+        for i in range(count):
+            _correct(kept, 5 * i, per_width, left, right, int(places[i]), jiang_peng)
+
+
+@inline
+def _with_linear(slope: Lanes, per_width: float, upwind: Lanes, downwind: Lanes) -> Lanes:
+    """The middle cubic's `slope`, plus Σ d_r γc_r (b_r - b_1)/Δx."""
+    return slope + per_width / 30 * upwind - per_width / 20 * downwind
+
+
+@inline
+def _weigh(kept: Any, at: int, jiang_peng: bool) -> None:
+    """Turn three indicators into weights. As shares of the outer two, no product of them can overflow."""
+    per_outer = 1.0 / (row(kept, at) + row(kept, at + 2))
+    q0, q1 = row(kept, at) * per_outer + _SHARE, row(kept, at + 1) * per_outer + _SHARE
+    q2 = (1 + 2 * _SHARE) - q0
+    z0, z1, z2 = _jiang_peng_weights(q0, q1, q2) if jiang_peng else _z_weights(q0, q1, q2)
+    put(kept, at, z0)
+    put(kept, at + 1, z1)
+    put(kept, at + 2, z2)
+
+
+@inline
+def _correct(kept: Any, at: int, per_width: float, left: Any, right: Any, k: int, jiang_peng: bool) -> None:
+    """Add Σ ω_r γc_r (b_r - b_1)/Δx to the slopes, in place of any that the linear weights gave."""
+    z0, z1, z2, e0, e2 = row(kept, at), row(kept, at + 1), row(kept, at + 2), row(kept, at + 3), row(kept, at + 4)
+    to_left, to_right = load(left, k), load(right, k)
+    if not jiang_peng:
+        to_left, to_right = _with_linear(to_left, -per_width, e0, e2), _with_linear(to_right, -per_width, e2, e0)
+    first, last, common = z0 * e0, z2 * e2, z0 + z2 + 6 * z1
+    left_total, right_total = common + 2 * z2, common + 2 * z0
+    inverse = (per_width / 3) / (left_total * right_total)
+    store(left, k, to_left + (first - 1.5 * last) * right_total * inverse)
+    store(right, k, to_right + (last - 1.5 * first) * left_total * inverse)
 
 
 @inline
