@@ -1,6 +1,7 @@
 """The flux of a formula, compiled into the stage update."""
 
 import functools
+import math
 from typing import Any, NamedTuple
 
 import numba
@@ -31,6 +32,8 @@ class Updater(NamedTuple):
     """The generated kernel for an `Update`, and all that it takes but the slopes."""
 
     address: int
+    layer: int
+    """For `fetch_ahead`, or 0 if there is no band."""
     size: int
     vectors: np.ndarray
     """Those of the `Active` nodes."""
@@ -54,7 +57,7 @@ def update_nodes(u: Updater, thread: int, begin: int, end: int, slopes: np.ndarr
         for row in rows:
             slopes[row + end - 1 + spare - begin] = slopes[row + end - 1 - begin]
     arrays = u.fields, u.numbers, u.control, u.base, u.current, u.target, u.found[thread]
-    call(u.address, (begin, end, u.fields.shape[1], u.vectors, rows, slopes, *arrays))
+    call(u.address, (begin, end, u.fields.shape[1], u.size, u.layer, u.vectors, rows, slopes, *arrays))
 
 
 @inline
@@ -97,6 +100,7 @@ class CompiledFlux(Flux):
         self._rows = np.empty((numba.config.NUMBA_NUM_THREADS, 5 * form.ndim + 4 + _GAP))
         self.found = self._rows[0, :-_GAP]
         """The packed `Measures` of the last update."""
+        self._layer = math.prod(mesh.shape[1:])
         self._positive: set[str] | None = None
         self._convexity: Convexity | None = None
 
@@ -128,7 +132,8 @@ class CompiledFlux(Flux):
         program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
-        return Updater(program.address, self.active.size, self.active.vectors, *arrays, self._rows[:threads])
+        nodes = self._layer if self.active.moves else 0, self.active.size, self.active.vectors
+        return Updater(program.address, *nodes, *arrays, self._rows[:threads])
 
     def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:
         updater = self.updater(t, slope_ranges, update, self.active.schedule.threads)

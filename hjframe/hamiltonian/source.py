@@ -28,6 +28,7 @@ from hjframe.hamiltonian.tables import LANES, index_along
 from hjframe.kernels import WIDTH, any_lane, callback, largest, load
 from hjframe.kernels import maximum, minimum, splat, sqrt, store, where
 from hjframe.kernels.access import as_numbers, fetch, look_up
+from hjframe.kernels.active import fetch_ahead
 from hjframe.kernels.circular import cos, sin
 from hjframe.kernels.lanes import lowered, raised
 
@@ -91,11 +92,12 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
 
     control[3] is `Update.stiffness`, control[4] is 1 if H is convex, and the ranges of the slopes follow. The layouts
     of `slopes` and `found` are those of `hjframe.hamiltonian.flux`, but that `rows` says where the place `begin` is in
-    each row of slopes. `vectors` are those of `hjframe.kernels.active`.
+    each row of slopes. `vectors`, `size` and `layer` are as in `hjframe.kernels.active`.
 
     With no `flux`, that part of Ĥ is left to the caller. The first rows of `fields` then get its factor and the speeds.
     """
     axes, loop = range(form.ndim), ["i = WIDTH * vectors[j >> 3]", "phi, weight = load(current, i), splat(rate)"]
+    loop += ["if layer:", "    fetch_ahead(vectors, j, size, layer, current, base, target)"]
     printer.fields += [sympy.S.Zero] * (0 if flux else 1 + form.ndim)
     for a in axes:
         loop += [
@@ -143,8 +145,8 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
     return "\n".join(
         [
             _HEADER + f"OFFSETS = np.array({offsets}).ravel()\n",
-            "@callback(types.void(*[types.intp] * 3, INDICES, INDICES, *[DOUBLES] * 8))",
-            "def run(begin, end, stride, vectors, rows, slopes, fields, numbers, control,",
+            "@callback(types.void(*[types.intp] * 5, INDICES, INDICES, *[DOUBLES] * 8))",
+            "def run(begin, end, stride, size, layer, vectors, rows, slopes, fields, numbers, control,",
             "        base, current, target, found):",
             *_indented(body),
             "",

@@ -197,10 +197,11 @@ def advanced(typing: Any, pointer: Any, count: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, address: Any) -> Any:
-    """Start to bring the memory at a byte address into the second-level cache. Any address is safe."""
+    """Start to bring the memory at a byte address, or at a pointer, into the second-level cache. Any is safe."""
+    is_pointer = isinstance(address, types.CPointer)
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
-        pointer = builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        pointer = (builder.bitcast if is_pointer else builder.inttoptr)(arguments[0], cgutils.voidptr_t)
         llvm_call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, *map(cgutils.int32_t, (0, 2, 1)))
 
-    return types.void(types.intp), emit
+    return types.void(address if is_pointer else types.intp), emit

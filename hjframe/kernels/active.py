@@ -5,12 +5,18 @@ list. The two are the same unless there is a band.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 
+from hjframe.kernels.access import advanced, prefetch
 from hjframe.kernels.buffers import padded
+from hjframe.kernels.compiling import inline
 from hjframe.kernels.lanes import WIDTH
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedules, schedule_for_nodes
+
+# A band's nodes are fetched so many vectors before they are updated, with the layers that their stencils reach.
+_AHEAD, _LAYERS = 24, (-2, 4)
 
 
 class Active:
@@ -49,6 +55,20 @@ class Active:
     def nodes(self) -> np.ndarray | slice:
         """The same as an index, which copies nothing if they are all there."""
         return slice(self._count) if self.is_whole else self.numbers
+
+
+@inline
+def fetch_ahead(vectors: Any, place: int, size: int, layer: int, current: Any, base: Any, target: Any) -> None:
+    """The processor cannot foretell a band. So start to bring in the three fields for a later one of its `size` places.
+
+    `layer` is the stride of the outermost axis. Along the others, the stencils have just been read.
+    """
+    node = WIDTH * vectors[min(place + WIDTH * _AHEAD, size - 1) >> 3]
+    prefetch(advanced(base, node))
+    prefetch(advanced(target, node))
+    for depth in range(*_LAYERS):
+        prefetch(advanced(current, node + depth * layer))
+        prefetch(advanced(current, node + depth * layer + WIDTH - 1))
 
 
 def nodes_in(vectors: np.ndarray) -> np.ndarray:

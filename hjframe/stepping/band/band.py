@@ -4,8 +4,8 @@ Under a front's H each level of φ moves by itself, so φ can be cut off at two 
 What is cut off is flat, stays so, and need not be visited. Near the front φ is never reshaped: it is what the whole
 mesh would give. Only L changes, to keep the band as thick as was asked where the flow makes φ steeper or flatter.
 
-A node is *awake* if its slope puts the front within a few thicknesses of it. The active nodes are those and their
-neighbours. At any other node, all the fields of a run hold the same value.
+A node is *awake* if its slope puts the front within a few thicknesses of it, and it is clear of the cut. The active
+nodes are those and their neighbours. At any other node, all the fields of a run hold the same value.
 """
 
 import math
@@ -42,6 +42,9 @@ _IF_UNIFORM, _OTHERWISE = 0.875, 1.5
 _THINNEST, _THICKEST = 0.7, 2.0
 # How far the front may be from a node that is awake. At the band's edge, φ must then rise by a quarter of a cell.
 _AWAKE = 4
+# The kink at the cut is smeared over several cells. A node in that tail, within so many cells' rise of L, is not awake.
+# That is only if H is the same everywhere, since a band that is made thicker goes on from the slope at its edge.
+_TAIL = 0.7
 # A smaller change in φ, as a share of its rise across the front, is rounding.
 _ROUNDING = 1e-9
 _AHEAD = 16
@@ -65,6 +68,7 @@ class Band:
         self._layers = math.ceil(short.limit if settings.dt and short else settings.cfl or 1)
         """The cells that the band's edge may move in a step."""
         self._thickness = thickness_for(space)
+        self._tail = 1 - _TAIL / cells if space.traits.is_uniform() else math.inf
         self.touched = self._all
         """The vectors in which φ may have changed in the last step."""
         self._also: list[np.ndarray] = []
@@ -106,7 +110,8 @@ class Band:
         """Cut φ off, and find the nodes that are awake, and the mean rise across a cell where the front has moved."""
         schedule = self._schedules(len(vectors), VECTORS_PER_PIECE, WIDTH)
         awake, sums = Some(vectors, np.empty(len(vectors), np.uint8)), np.empty((schedule.pieces, 2, WIDTH))
-        self._run_survey(schedule, self._table, awake, (field, before), self.level, float(_AWAKE * self._cells), sums)
+        limits = self.level, float(_AWAKE * self._cells), self.level * self._tail
+        self._run_survey(schedule, self._table, awake, (field, before), *limits, sums)
         total, count = sums.sum(axis=(0, 2)).tolist()
         return awake, total / (count or 1)
 
@@ -145,21 +150,25 @@ def _survey(
     fields: tuple[np.ndarray, np.ndarray],
     level: float,
     reach: float,
+    tail: float,
     sums: np.ndarray,
 ) -> None:
-    """Set the lanes that are `awake`: within so many cells' `reach` of the front. `sums` are the piece's, by lane."""
+    """Set the lanes that are `awake`: within so many cells' `reach` of the front, and with |φ| below the `tail`.
+
+    `sums` are the piece's, by lane.
+    """
     (field, before), total, count = fields, splat(0.0), splat(0.0)
     for k in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(awake.vectors))):
         vector = awake.vectors[np.uint64(k)]
         _fetch(table, field, before, awake.vectors, k)
         here, steepest, squares = _cut(row(field, vector), level), splat(0.0), splat(0.0)
-        put(field, vector, here)
         for axis in range(table.starts.shape[1] // 2):
             rise = splat(0.0)
             for side in range(2 * axis, 2 * axis + 2):
                 rise = maximum(rise, abs(_cut(beside(table, field, field[:0], vector, side), level) - here))
             steepest, squares = maximum(steepest, rise), squares + rise * rise
-        awake.lanes[np.uint64(k)] = as_bits(abs(here) < reach * steepest)
+        put(field, vector, here)
+        awake.lanes[np.uint64(k)] = as_bits(abs(here) < minimum(reach * steepest, tail))
         if any_lane((abs(here) <= steepest) & (steepest > 0.0)):
             moving = _at_moving_front(table, field, before, vector, level, _ROUNDING * steepest)
             total, count = total + moving * sqrt(squares), count + moving

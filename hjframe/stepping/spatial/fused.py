@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hjframe.hamiltonian.compiled import Updater, clear_measures, gather_measures, update_nodes
-from hjframe.kernels import WIDTH, inline, kernel, prefetch
+from hjframe.kernels import inline, kernel
 from hjframe.kernels.threads import parallel_for
 from hjframe.scheme.blocks import copy
 from hjframe.scheme.differences import Differences
@@ -57,20 +57,10 @@ def _stage_piece(
 ) -> None:
     buffer, rows = nodes.buffers[thread], nodes.rows[thread, : 2 * len(rule.widths)]
     for begin in range(nodes.starts[piece], nodes.starts[piece + 1], nodes.layout.size):
-        if nodes.is_sparse:
-            _fetch(updater, updater.vectors[begin // WIDTH : (begin + nodes.layout.size) // WIDTH])
         end = _differentiate_block(thread, begin, nodes, axes, rule, field)
         update_nodes(updater, thread, begin, end, buffer, rows)
         if len(screen.excess):
             screen_nodes(screen, begin, end, buffer, rows)
-
-
-@inline
-def _fetch(u: Updater, vectors: np.ndarray) -> None:
-    """Start to bring in what the update needs there."""
-    for vector in vectors:
-        prefetch(np.int64(u.base.ctypes.data) + 8 * WIDTH * vector)
-        prefetch(np.int64(u.target.ctypes.data) + 8 * WIDTH * vector)
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.neighbours import Neighbours, neighbour, onward
-from hjframe.kernels import WIDTH, Lanes, inline, load, prefetch, routine, row, splat, store, where
+from hjframe.kernels import WIDTH, Lanes, inline, load, routine, row, splat, store, where
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.scheme.differences import RADIUS, STENCIL, Differences, differentiate
 from hjframe_geometry import Grid
@@ -66,7 +66,7 @@ def listed_slopes(
 ) -> None:
     """As `hjframe.scheme.blocks.block_slopes`, with the `span` in places."""
     (begin, end, follows), pitch, stride = span, band.rooms[1], band.strides[axis]
-    vectors, later = band.vectors[begin // WIDTH : (end + WIDTH - 1) // WIDTH], band.vectors[(end - 1) // WIDTH :]
+    vectors = band.vectors[begin // WIDTH : (end + WIDTH - 1) // WIDTH]
     if not follows:
         rows[2 * len(band.strides)] = WIDTH * vectors[0]
     # The cells below the first nodes are in another thread's piece. Those below a vector come after all the others.
@@ -74,9 +74,8 @@ def listed_slopes(
     for k, vector in enumerate(vectors):
         is_deep = band.is_deep[np.uint64(vector)]
         if is_deep:
-            _by_strides(
-                field, WIDTH * vector, WIDTH * later[min(k, len(later) - 1)], stride, buffer[WIDTH * k :], pitch
-            )
+            for depth in range(1 - RADIUS, RADIUS + 1):
+                store(buffer, (RADIUS + depth) * pitch + WIDTH * k, load(field, WIDTH * vector + depth * stride))
         else:
             _by_neighbours(band, field, vector, axis, buffer[WIDTH * k :], pitch)
         if not is_deep or WIDTH * vector < first_served:
@@ -97,14 +96,6 @@ def listed_slopes(
         if is_deep:
             slope = _at_the_edge(band.marks, node - stride, slope)
         store(left, WIDTH * k, slope)
-
-
-@inline
-def _by_strides(field: np.ndarray, node: int, later: int, stride: int, out: np.ndarray, pitch: int) -> None:
-    """The stencils of the cells above. The processor cannot foretell a band, so those of a `later` node are fetched."""
-    for depth in range(1 - RADIUS, RADIUS + 1):
-        prefetch(np.int64(field.ctypes.data) + 8 * (later + depth * stride + (WIDTH - 1) * (depth > 0)))
-        store(out, (RADIUS + depth) * pitch, load(field, node + depth * stride))
 
 
 @inline

@@ -26,7 +26,7 @@ from hjframe_geometry.points import Mesh
 _LAYERS = 2
 _MOST_PIECES_EACH = 32
 # The places in a block of a band, and what one costs, in nodes of a whole grid. A thread has a few pieces of it.
-_BAND_BLOCK, _BAND_COST, _BAND_PIECES_EACH = 256, 2, 8
+_BAND_BLOCK, _BAND_COST, _BAND_PIECES_EACH = 128, 2, 8
 
 slopes_in_block: Any = by_kind({Blocks: block_slopes, Runs: run_slopes, Listed: listed_slopes})
 
@@ -41,7 +41,6 @@ class Traversal(NamedTuple):
     """For each thread, room for a block's slopes; and where φ⁻ and φ⁺ of each axis begin in that."""
     reached: np.ndarray
     """For each thread, in a cache line of its own, the place after its last block."""
-    is_sparse: bool = False
 
     @classmethod
     def of(cls, schedule: Schedule, layout: Blocks | Runs | Listed, starts: np.ndarray, threads: int) -> "Traversal":
@@ -68,7 +67,7 @@ class Traversals:
             schedule = self._schedules(active.size, each, _BAND_COST)
             starts = np.minimum(each * np.arange(schedule.pieces + 1), active.size)
             band = band._replace(vectors=active.vectors)
-            self._made = self._made._replace(schedule=schedule, layout=band, starts=starts, is_sparse=True)
+            self._made = self._made._replace(schedule=schedule, layout=band, starts=starts)
             self._moves = active.moves
         return self._made
 
