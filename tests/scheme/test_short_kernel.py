@@ -70,7 +70,7 @@ def short_axes(stepper, dt):
 
 @pytest.mark.parametrize("quadrature", ["linear", "weno"])
 @pytest.mark.parametrize(
-    "cells", [(37,), (3,), (3000,), (3, 9), (12, 3), (130, 141), (5, 1300), (33, 20, 22), (6, 9, 4, 11)]
+    "cells", [(37,), (3,), (3000,), (3, 9), (12, 3), (4, 6), (130, 141), (5, 1300), (33, 20, 22), (6, 9, 4, 11)]
 )
 def test_the_slopes_are_those_of_classical_weno(cells, quadrature):
     grid, random = hj.Grid.uniform([(0, 1 + a) for a in range(len(cells))], cells), np.random.default_rng(0)
@@ -117,6 +117,38 @@ def test_it_is_the_limit_of_the_long_kernel_for_any_plugin(quadrature, velocity)
     )
     distances = [np.abs(each - short).max() for each in longer]
     assert 0 < distances[1] < min(1e-3, distances[0] / 50)
+
+
+@pytest.mark.parametrize("cells", range(2, 7))
+def test_lines_that_are_shorter_than_a_stencil_get_the_same_slopes_along_the_last_axis_as_along_the_first(cells):
+    values = np.random.default_rng(cells).normal(size=(30, cells + 1))
+    along, across = (
+        hj.solve(hj.Problem("px + py", hj.Grid.uniform([(0, 1)] * 2, np.subtract(v.shape, 1)), v, Neumann(0)), 0.02)
+        for v in (values, values.T)
+    )
+    np.testing.assert_allclose(along.values[-1], across.values[-1].T, atol=1e-10)
+
+
+def rippled(cells):
+    """A wave, with noise that grows along the line from far below √ε to far above it. Also √ε, for a range of 2."""
+    x, root = np.arange(cells) / cells, 0.03 * 2 / cells
+    noise = np.random.default_rng(0).normal(size=cells) * np.geomspace(1e-3, 1, cells)
+    return np.sin(2 * np.pi * x) / (2 * np.pi) / 100 + root / cells * noise, root
+
+
+def test_where_the_linear_weights_stand_in_for_the_z_weights_no_slope_moves_much():
+    values, root = rippled(cells := 4000)
+    found = derivative(advection_stepper(hj.Grid.uniform([(0, 1)], cells), [1.0]), values, slope_range=2.0)
+    linear, pure = (weno5.from_the_left(values, 0, 1 / cells, e, 0.007, linear_below=0) for e in (None, root**2))
+    assert np.abs(found - pure).max() < root / 100 < np.abs(found - linear).max() / 10
+    assert np.abs(found - linear)[10:1000].max() < 1e-6 * root
+    np.testing.assert_allclose(found, weno5.from_the_left(values, 0, 1 / cells, root**2, 0.007), 0, 1e-6 * root)
+
+
+def test_a_slope_has_the_same_bits_whichever_cells_share_its_vector():
+    values, stepper = rippled(4000)[0], advection_stepper(hj.Grid.uniform([(0, 1)], 4000), [1.0])
+    first, *others = (np.roll(derivative(stepper, np.roll(values, k), slope_range=2.0), -k) for k in (0, 3, 5))
+    np.testing.assert_array_equal(others, [first, first])
 
 
 @pytest.mark.parametrize("name", COASTS)

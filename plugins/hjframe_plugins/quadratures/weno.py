@@ -36,7 +36,7 @@ _TOLERANCE = 4.0
 _SHORT_TOLERANCE, _SHARE = 0.03, 0.007
 # √β_0 and √β_2 differ by at most 1.5 |e|, where e is the pair of fourth differences b_0 - b_1 and b_2 - b_1. So where
 # |e| is below this share of √ε, the Z weights move a slope by under √ε/100. The short kernel takes the linear ones
-# there, at a third of the cost. They give way to the Z weights as |e|² doubles, so no slope jumps.
+# there, which cost far less. They give way to the Z weights as |e|² doubles, so no slope jumps.
 _LINEAR_BELOW = 0.5
 # Keeps the products of ten indicators finite when a flat solution first meets its boundary data.
 _CEILING = 1e18
@@ -169,6 +169,7 @@ def _differences(
         for k in range(begin, min(begin + _BATCH * WIDTH, cells), WIDTH):
             v1, v2, v3, v4 = load(values, o1 + k), load(values, o2 + k), load(values, o3 + k), load(values, o4 + k)
             s0, s1, s2, s3, s4 = v1 - load(values, o0 + k), v2 - v1, v3 - v2, v4 - v3, load(values, o5 + k) - v4
+            # The second differences beside the cell, the two fourth ones, and the middle cubic's slopes.
             a1, a2 = s2 - s1, s3 - s2
             e0, e2 = s0 - s3 + 3 * a1, s4 - s1 - 3 * a2
             to_left = per_width * s2 + per_width / 6 * a1 + per_width / 3 * a2
@@ -177,6 +178,7 @@ def _differences(
             store(right, k, to_right if jiang_peng else _with_linear(to_right, per_width, e2, e0))
             size = e0 * e0 + e2 * e2
             if jiang_peng or any_lane(size > floor):
+                # This share of the fourth differences gets the nonlinear weights.
                 b1, share = a2 - a1, splat(1.0) if jiang_peng else minimum(maximum(size * (1 / floor) - 1.0, 0.0), 1.0)
                 put(kept, 5 * count, _fourfold_indicator(2 * a1 + (b1 + e0), b1 + e0, epsilon))
                 put(kept, 5 * count + 1, _fourfold_indicator(a1 + a2, b1, epsilon))
