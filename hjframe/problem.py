@@ -79,7 +79,7 @@ class Problem:
                 "The boundary condition is missing. Give boundary='periodic', 'extrapolation', Wall(), "
                 "Dirichlet(value) or Neumann(outward derivative), or a dict of them."
             )
-        if isinstance(start, bool) or not isinstance(start, numbers.Real) or not math.isfinite(start):
+        if not is_time(start):
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
         form, later = _on_the_ground(form, mesh, ground), _sources(sources, mesh, start)
@@ -133,6 +133,10 @@ def restated(problem: Problem, mesh: Mesh) -> Problem:
     return other
 
 
+def is_time(given: object) -> bool:
+    return isinstance(given, numbers.Real) and not isinstance(given, bool) and math.isfinite(given)
+
+
 def statement_of(problem: Problem) -> Statement:
     return problem._statement
 
@@ -146,7 +150,7 @@ def timed(given: Mapping[Any, Any], what: str) -> list[tuple[Any, float]]:
     if not isinstance(given, Mapping) or not given:
         raise HJError(f"{what} must be a dict from shapely geometries to their times, not {given!r:.60}.")
     for time in given.values():
-        if isinstance(time, bool) or not isinstance(time, numbers.Real) or not math.isfinite(time):
+        if not is_time(time):
             raise HJError(f"The time at which a source starts must be a finite number, not {time!r:.60}.")
     return [(shape, float(time)) for shape, time in given.items()]
 

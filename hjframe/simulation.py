@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import copy
 import dataclasses
-import math
 import numbers
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +17,7 @@ from hjframe.hamiltonian.form import Form
 from hjframe.io.progress import progress_bar
 from hjframe.io.storage.fingerprint import fingerprint
 from hjframe.io.storage.recorders import DiskRecorder
-from hjframe.problem import Problem, form_of, statement_of
+from hjframe.problem import Problem, form_of, is_time, statement_of
 from hjframe.running import Run, Step, check_run_options, check_scale, require_problem, stepper_of
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
@@ -178,7 +177,7 @@ class Simulation:
 
 
 def _time(given: Any, earliest: float, name: str) -> float:
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
+    if not is_time(given):
         raise HJError(f"{name} must be a finite time, not {given!r:.60}.")
     if given < earliest:
         raise HJError(f"{name} is {given:g}, which is in the past: the simulation is at t = {earliest:g}.")

@@ -52,6 +52,11 @@ def _in_space(system: str, x: Floats, y: Floats) -> Floats:
         return radius * np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), squash * np.sin(lat)])
 
 
+def times_scale(scale: Floats, vectors: Floats) -> Floats:
+    """The matrix of `map_per_metre` times (2, …) `vectors`. It also takes a slope on the map to one on the ground."""
+    return scale[:2] * vectors[0] + scale[1:] * vectors[1]
+
+
 def scale_on(mesh: Mesh, shortest: float = 0.5) -> Floats:
     """`map_per_metre` at the points of a mesh, for ``ground=True``. At a pole it is that so many cells away."""
     if mesh.ndim != 2 or not is_on_earth(mesh.crs):

@@ -17,7 +17,7 @@ from hjframe.expressions.derived import Classes, Derived, Gridded, OfPlace, Plac
 from hjframe_geometry.distance import axes_of
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.files.columns import Columns
-from hjframe_geometry.ground import map_per_metre
+from hjframe_geometry.ground import map_per_metre, times_scale
 from hjframe_geometry.rasters.terrain import Slopes
 
 _TAKEN = {"t", "phi", "pi", "e", *coordinate_names(9), *momentum_names(9), *normal_names(9), *hessian_names(3)}
@@ -104,8 +104,7 @@ def _slope(slopes: Slopes, along: str | None, system: str | None, place: Place) 
     """For each metre on the ground, if a `system` is given."""
     rises = slopes(place)
     if system:
-        scale = map_per_metre(system, place[0], place[1])
-        rises = scale[:2] * rises[0] + scale[1:] * rises[1]
+        rises = times_scale(map_per_metre(system, place[0], place[1]), rises)
     return np.hypot(*rises) if along is None else rises["xy".index(along)]
 
 

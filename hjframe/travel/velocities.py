@@ -11,6 +11,7 @@ import numpy as np
 from hjframe.hamiltonian.flux import Flux, Local
 from hjframe.travel.crossing import AXX, AYY, CORNERS, MARGIN, MATCHED, NORMALS, Velocities
 from hjframe_geometry import HJError
+from hjframe_geometry.ground import times_scale
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.points import place
 
@@ -40,7 +41,7 @@ class _Sampled:
     def _scaled(self, vectors: np.ndarray) -> np.ndarray:
         if self._scale is None:
             return np.ascontiguousarray(np.broadcast_to(vectors, (2, self._count)))
-        return self._scale[:2] * vectors[0] + self._scale[1:] * vectors[1]
+        return times_scale(self._scale, vectors)
 
     def __call__(self, p: np.ndarray) -> np.ndarray:
         values = self._local.value(self._scaled(p[:, None]), self._time)
@@ -91,7 +92,7 @@ class Medium:
         points = np.tile(self._owners[sites], len(normals))
         local, p = self.flux.at(points), normals.T.repeat(len(sites), axis=1)
         if self._scale is not None:
-            p = self._scale[:2, points] * p[0] + self._scale[1:, points] * p[1]
+            p = times_scale(self._scale[:, points], p)
         return lambda t: np.nan_to_num(local.value(p, t))
 
     def _polygons(self, points: np.ndarray, t: float, ellipses: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Figures, outlines and picture files."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -20,19 +21,23 @@ PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _MAX_ASPECT = 8
 
 
+def new_figure(window: bool, **options: Any) -> Figure:
+    """Only a `window` involves pyplot and its global state."""
+    if not window:
+        return Figure(**options)
+    from matplotlib import pyplot
+
+    return pyplot.figure(**options)
+
+
 def new_axes(mesh: Mesh, *, window: bool = False) -> Axes:
-    """Axes in a figure shaped to fit `mesh`. Only a `window` involves pyplot and its global state."""
+    """Axes in a figure shaped to fit `mesh`."""
     size = (7.5, 4.5)
     if mesh.ndim == 2 and true_to_scale(mesh):
         sides = np.ptp(mesh.bounds, axis=1)
         width, height = sides * min(7 / sides[0], 5.2 / sides[1])
         size = (max(width + 1.8, 4.5), max(height + 1, 2.6))
-    if not window:
-        return Figure(figsize=size, layout="compressed").add_subplot()
-
-    from matplotlib import pyplot
-
-    return pyplot.figure(figsize=size, layout="compressed").add_subplot()
+    return new_figure(window, figsize=size, layout="compressed").add_subplot()
 
 
 def figure_of(ax: Axes) -> Figure:

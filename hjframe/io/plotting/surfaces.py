@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from hjframe.io.frames import Frames
-from hjframe.io.plotting.canvas import figure_of, save
+from hjframe.io.plotting.canvas import figure_of, new_figure, save
 from hjframe.io.plotting.units import TimeScale
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.isosurfaces import isosurface
@@ -20,7 +20,7 @@ def plot_surface(
 ) -> Figure:
     points, triangles = isosurface(solution.mesh, solution.values[index], level)
     if ax is None:
-        ax = _new_figure(window=file is None).add_subplot(projection="3d")
+        ax = new_figure(window=file is None, figsize=(6.5, 6)).add_subplot(projection="3d")
     elif ax.name != "3d":
         raise HJError("A surface needs axes that were made with projection='3d'.")
     if len(triangles):
@@ -44,11 +44,3 @@ def plot_surface(
     if file:
         save(figure_of(ax), file)
     return figure_of(ax)
-
-
-def _new_figure(window: bool) -> Figure:
-    if not window:
-        return Figure(figsize=(6.5, 6))
-    from matplotlib import pyplot
-
-    return pyplot.figure(figsize=(6.5, 6))
