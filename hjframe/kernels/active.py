@@ -61,11 +61,13 @@ class Active:
 def fetch_ahead(vectors: Any, place: int, size: int, layer: int, current: Any, base: Any, target: Any) -> None:
     """The processor cannot foretell a band. So start to bring in the three fields for a later one of its `size` places.
 
-    `layer` is the stride of the outermost axis. Along the others, the stencils have just been read.
+    `layer` is the stride of the outermost axis. Along the others, most of the stencils have just been read.
     """
     node = WIDTH * vectors[min(place + WIDTH * _AHEAD, size - 1) >> 3]
     prefetch(advanced(base, node))
     prefetch(advanced(target, node))
+    prefetch(advanced(current, node - 1))
+    prefetch(advanced(current, node + WIDTH))
     for depth in range(*_LAYERS):
         prefetch(advanced(current, node + depth * layer))
         prefetch(advanced(current, node + depth * layer + WIDTH - 1))

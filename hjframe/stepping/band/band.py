@@ -182,6 +182,7 @@ def _fetch(table: Neighbours, field: np.ndarray, before: np.ndarray, vectors: np
     later, latest = vectors[min(k + _AHEAD, len(vectors) - 1)], vectors[min(k + 2 * _AHEAD, len(vectors) - 1)]
     prefetch(np.int64(table.starts.ctypes.data) + latest * table.starts.strides[0])
     for start in table.starts[np.uint64(later), :4]:
+        prefetch(np.int64(field.ctypes.data) + 8 * start)
         prefetch(np.int64(field.ctypes.data) + 8 * (start + WIDTH - 1))
     prefetch(np.int64(before.ctypes.data) + 8 * table.starts[np.uint64(later), 1])
 
