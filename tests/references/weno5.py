@@ -5,7 +5,7 @@ import numpy as np
 LINEAR = np.array([0.1, 0.6, 0.3])
 
 
-def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False, linear_below=0.5):
+def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False, linear_below=0.25):
     """With `epsilon` None the weights are the linear ones. It grows by this `share` of the outer two ε + β.
 
     The Z weights are linear too where the fourth differences are below `linear_below` √ε, and fade in from there.

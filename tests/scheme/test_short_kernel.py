@@ -140,7 +140,7 @@ def test_where_the_linear_weights_stand_in_for_the_z_weights_no_slope_moves_much
     values, root = rippled(cells := 4000)
     found = derivative(advection_stepper(hj.Grid.uniform([(0, 1)], cells), [1.0]), values, slope_range=2.0)
     linear, pure = (weno5.from_the_left(values, 0, 1 / cells, e, 0.007, linear_below=0) for e in (None, root**2))
-    assert np.abs(found - pure).max() < root / 100 < np.abs(found - linear).max() / 10
+    assert np.abs(found - pure).max() < root / 1000 < np.abs(found - linear).max() / 100
     assert np.abs(found - linear)[10:1000].max() < 1e-6 * root
     np.testing.assert_allclose(found, weno5.from_the_left(values, 0, 1 / cells, root**2, 0.007), 0, 1e-6 * root)
 

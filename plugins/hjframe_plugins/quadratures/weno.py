@@ -35,9 +35,9 @@ _TOLERANCE = 4.0
 # rounding errors grow.
 _SHORT_TOLERANCE, _SHARE = 0.03, 0.007
 # √β_0 and √β_2 differ by at most 1.5 |e|, where e is the pair of fourth differences b_0 - b_1 and b_2 - b_1. So where
-# |e| is below this share of √ε, the Z weights move a slope by under √ε/100. The short kernel takes the linear ones
+# |e| is below this share of √ε, the Z weights move a slope by under √ε/1000. The short kernel takes the linear ones
 # there, which cost far less. They give way to the Z weights as |e|² doubles, so no slope jumps.
-_LINEAR_BELOW = 0.5
+_LINEAR_BELOW = 0.25
 # Keeps the products of ten indicators finite when a flat solution first meets its boundary data.
 _CEILING = 1e18
 # The vectors of cells that the short kernel takes at a time.
