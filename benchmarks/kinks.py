@@ -14,7 +14,7 @@ from benchmarks import peer
 from benchmarks.timing import medians
 from hjframe.examples import games
 
-REPEATS = 3
+REPEATS = 5
 
 
 class Contest(NamedTuple):
