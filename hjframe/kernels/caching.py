@@ -21,6 +21,7 @@ _INLINES = {
     "scheme": ("scheme",),
     "hamiltonian": ("hamiltonian",),
     "boundary": ("boundary", "scheme", "hamiltonian"),
+    "stepping.band": ("stepping/band", "boundary"),
     "stepping.safeguard": ("stepping/safeguard", "boundary", "hamiltonian"),
     "stepping.spatial": ("stepping/spatial", "boundary", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("distributed", "scheme"),
