@@ -153,7 +153,7 @@ def _survey(
     tail: float,
     sums: np.ndarray,
 ) -> None:
-    """Set the lanes that are `awake`: within so many cells' `reach` of the front, and with |φ| below the `tail`.
+    """Set the lanes that are `awake`: within so many cells' `reach` of the front, and not in the `tail` of |φ|.
 
     `sums` are the piece's, by lane.
     """
@@ -168,7 +168,9 @@ def _survey(
                 rise = maximum(rise, abs(_cut(beside(table, field, field[:0], vector, side), level) - here))
             steepest, squares = maximum(steepest, rise), squares + rise * rise
         put(field, vector, here)
-        awake.lanes[np.uint64(k)] = as_bits(abs(here) < minimum(reach * steepest, tail))
+        # Where φ is far steeper than the mean, the front itself may lie between two nodes that are at the cut.
+        is_clear = (abs(here) < tail) | (abs(here) < reach / (2 * _AWAKE) * steepest)
+        awake.lanes[np.uint64(k)] = as_bits((abs(here) < reach * steepest) & is_clear)
         if any_lane((abs(here) <= steepest) & (steepest > 0.0)):
             moving = _at_moving_front(table, field, before, vector, level, _ROUNDING * steepest)
             total, count = total + moving * sqrt(squares), count + moving

@@ -232,3 +232,14 @@ def test_the_error_is_estimated_near_the_front():
     estimate = hj.estimate_error(problem, 0.3, band=8, scheme="monotone", cfl=0.5)
     errors = misses(estimate.solution.values[-1], distance(problem.mesh, 0) - 0.7, problem.mesh)
     assert 1 / 3 < estimate.mean / (errors.mean() * problem.mesh.spacing.max()) < 5
+
+
+def test_a_steep_front_moves_beside_many_gentle_ones():
+    """Their mean slope sets the cut, so across this one φ jumps from one cut to the other."""
+    grid = box(400)
+    x, y = np.broadcast_arrays(*grid.coordinates)
+    gentle = np.sin(20 * np.pi * x) / (20 * np.pi)
+    initial = np.where(x < -0.5, np.where(np.hypot(x + 0.8, y) < 0.03, -0.3, -x - 0.5), gentle)
+    solution = hj.solve(hj.Problem("px/2 + py", grid, initial, "extrapolation"), 0.1, band=8)
+    inside = (solution.values[-1] <= 0) & (np.hypot(x + 0.78, y - 0.05) < 0.12)
+    assert np.hypot(x[inside].mean() + 0.75, y[inside].mean() - 0.1) < grid.spacing.max()
