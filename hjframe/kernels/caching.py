@@ -15,18 +15,19 @@ from hjframe.kernels.ahead import helper
 from hjframe.kernels.internals import keep_on_disk
 from hjframe.support.cache import source_digest
 
-# For the kernels of each package, the folders that they inline code from.
+# The other folders that the kernels of a folder inline code from. All may inline from "kernels".
 _INLINES = {
     "kernels": (),
-    "scheme": ("scheme",),
-    "hamiltonian": ("hamiltonian",),
-    "boundary": ("boundary", "scheme", "hamiltonian"),
-    "stepping.band": ("stepping/band", "boundary"),
-    "stepping.safeguard": ("stepping/safeguard", "boundary", "hamiltonian"),
-    "stepping.spatial": ("stepping/spatial", "boundary", "scheme", "hamiltonian", "stepping/safeguard"),
-    "distributed": ("distributed", "scheme"),
-    "travel": ("travel",),
-    "interpolation": ("interpolation",),
+    "scheme": (),
+    "hamiltonian": (),
+    "interpolation": (),
+    "travel": (),
+    "boundary": ("scheme", "hamiltonian"),
+    "stepping": ("boundary",),
+    "stepping/band": ("boundary",),
+    "stepping/safeguard": ("boundary", "hamiltonian"),
+    "stepping/spatial": ("boundary", "scheme", "hamiltonian", "stepping/safeguard"),
+    "distributed": ("scheme",),
     "reachability": ("interpolation",),
 }
 
@@ -44,11 +45,18 @@ def named_apart(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
+def watched_folders(module: str) -> tuple[str, ...]:
+    """An edit in one of these folders of hjframe compiles the kernels of this `module` again."""
+    folder = "/".join(module.split(".")[1:-1])
+    if module.startswith("hjframe.") and folder in _INLINES:
+        return "kernels", folder, *_INLINES[folder]
+    return "kernels", "scheme", "boundary", "hamiltonian"
+
+
 def cached(compiled: Any, function: Callable[..., Any]) -> Any:
     """`compiled`, with a cache for the machine code of `function`."""
-    package = str(function.__module__).removeprefix("hjframe.").rpartition(".")[0]
     # The files are named after the function, so two versions of hjframe can share a folder.
-    suffix = "_" + source_digest("kernels", *_INLINES.get(package, ("scheme", "boundary", "hamiltonian")))[:8]
+    suffix = "_" + source_digest(*watched_folders(str(function.__module__)))[:8]
     function.__qualname__ = function.__qualname__.removesuffix(suffix) + suffix
 
     def key() -> str:
