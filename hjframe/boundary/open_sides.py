@@ -5,28 +5,38 @@ rate -∂v/∂n, with v the speed along the normal. If H is smooth in x, a plane
 v/Δx, which has no limit. So if there is one beside any side, all the ends hold their slopes instead, as those on an
 outline do. A single straight end among them would be fed by its neighbours.
 
+If the speed along the side changes along the normal, the normal slope and the tangential one feed each other. A wave on
+the side then grows at a rate that rises as the root of its wavenumber. The straight line is kept only if that speed is
+linear, as in a rotation, since there it is exact for planes. Such a flow can still run away if it also compresses φ.
+
 A kink that crosses such a side obliquely feeds the slope too, and that runs away if the speeds grow with the slopes.
 So the ends hold their slopes for such an H as well, if it is the same everywhere: they are then still exact for planes.
 """
 
+import contextlib
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from hjframe.boundary.ends import Ends
 from hjframe.hamiltonian.flux import Flux
-from hjframe.hamiltonian.traits import Traits
+from hjframe.hamiltonian.traits import PLACES, Traits
+from hjframe_geometry.points import background
 
 # Two third differences span so many nodes. One alone would miss a dip that is two nodes wide.
 _DEPTH = 5
 _AT_ONCE = 2**13
+# Rounding gives a linear H a second derivative of up to 1e-16 N² of its size, in lengths of the axis.
+_ROUNDING = 1e-5
 
 
 def must_hold_slopes(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
     """For a grid, of whose ends these are open."""
     if not ends.subdomain.anywhere(is_open.any()):
         return False
-    return _has_jumps(ends, is_open, flux, traits) or (ends.mesh.ndim > 1 and _speeds_follow_slopes(ends, traits))
+    varies = _varies_beside_a_side(ends, is_open, flux, traits)
+    return varies or (ends.mesh.ndim > 1 and _speeds_follow_slopes(ends, traits))
 
 
 def _speeds_follow_slopes(ends: Ends, traits: Traits) -> bool:
@@ -36,31 +46,51 @@ def _speeds_follow_slopes(ends: Ends, traits: Traits) -> bool:
         return False  # A table may refuse slopes that its problem never has.
 
 
-def _has_jumps(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
-    """Whether H jumps along the normal at any end of a grid that `is_open`.
-
-    On N cells, a jump is a third difference above 1/N of H. A lesser one gives no faster growth than a smooth H can.
-    """
+def _varies_beside_a_side(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
+    """Whether H jumps or bends along the normal at any end of a grid that `is_open`."""
     shape, found = ends.subdomain.mesh.shape, False
     for side, face in ends.faces.items() if flux.has_place else ():
         axis, upper = divmod(side, 2)
         if is_open[face].any() and shape[axis] >= _DEPTH:
-            inward = (1 - 2 * upper) * int(np.prod(shape[axis + 1 :]))
-            for outermost in np.array_split(ends.nodes[face], (face.stop - face.start) // _AT_ONCE + 1):
-                nodes = outermost + inward * np.arange(_DEPTH)[:, None]
-                found = found or _jumps_along(axis, nodes, ends.mesh.shape[axis], flux, traits)
+            inward, line, outermost = 1 - 2 * upper, background(ends.mesh).axes[axis], ends.nodes[face]
+            offsets = inward * int(np.prod(shape[axis + 1 :])) * np.arange(_DEPTH)[:, None]
+            for some in np.array_split(outermost, len(outermost) // _AT_ONCE + 1):
+                found = found or _jumps_along(axis, some + offsets, len(line), flux, traits)
+            # A bend is wide, so a sample of the ends shows it.
+            some = outermost[np.linspace(0, len(outermost) - 1, min(len(outermost), PLACES)).astype(int)]
+            found = found or _bends_along(axis, some + offsets, line[::inward], flux, traits)
     return ends.subdomain.anywhere(found)
 
 
 def _jumps_along(axis: int, nodes: np.ndarray, count: int, flux: Flux, traits: Traits) -> bool:
-    """In any column of these `nodes`. The axis has so many in all."""
-    local, p = flux.at(nodes.ravel()), np.zeros((flux.mesh.ndim, nodes.size))
-    for t, sign in itertools.product(traits.times, (1, -1)):
-        p[axis] = sign * traits.scales[axis]
-        try:
-            values = local.value(p, t).reshape(nodes.shape)
-        except ValueError:
-            continue  # A table may refuse slopes that its problem never has.
-        if (np.abs(np.diff(values, 3, axis=0)).max(axis=0) * count > np.abs(values).max(axis=0)).any():
+    """In any column of these `nodes`. The axis has so many in all.
+
+    On N cells, a jump is a third difference above 1/N of H. A lesser one gives no faster growth than a smooth H can.
+    """
+    return any(
+        (np.abs(np.diff(values, 3, axis=0)).max(axis=0) * count > np.abs(values).max(axis=0)).any()
+        for (values,) in _sampled(nodes, [axis], [1], flux, traits)
+    )
+
+
+def _bends_along(axis: int, nodes: np.ndarray, line: np.ndarray, flux: Flux, traits: Traits) -> bool:
+    """Whether a speed along the side is not linear in some column of these `nodes`, which start the axis's `line`."""
+    widths = np.diff(line[:_DEPTH])[:, None] / (line[-1] - line[0])
+    tangents = [each for each in range(flux.mesh.ndim) if each != axis]
+    for flat, tilted in _sampled(nodes, tangents, [0, 1], flux, traits):
+        bend = np.diff(np.diff(tilted - flat, axis=0) / widths, axis=0) / widths[1:]
+        if np.abs(bend).max() > _ROUNDING * np.abs([flat, tilted]).max():
             return True
     return False
+
+
+def _sampled(
+    nodes: np.ndarray, axes: list[int], sizes: list[int], flux: Flux, traits: Traits
+) -> Iterator[list[np.ndarray]]:
+    """H at these `nodes`, for slopes of these `sizes`: at each time, and each way along each of the `axes`."""
+    local = flux.at(nodes.ravel())
+    for t, axis, sign in itertools.product(traits.times, axes, (1, -1)):
+        p = np.zeros((flux.mesh.ndim, nodes.size))
+        p[axis] = sign * traits.scales[axis]
+        with contextlib.suppress(ValueError):  # A table may refuse slopes that its problem never has.
+            yield [local.value(size * p, t).reshape(nodes.shape) for size in sizes]

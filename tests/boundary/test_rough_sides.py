@@ -48,6 +48,42 @@ def test_odd_speeds_beside_an_open_side_make_no_new_minimum(seed):
     assert solution.values[-1].min() == pytest.approx(-0.3, abs=0.03)
 
 
+def wavy_flow(seed):
+    """H for a smooth flow that enters and leaves each side, and is sheared there."""
+    random = np.random.default_rng(seed)
+    (means, sizes), waves = random.normal(size=(2, 2)), random.uniform(-3, 3, (2, 3))
+    speeds = [f"({m} + {s}*sin({a}*x + {b}*y + {c}))" for m, s, (a, b, c) in zip(means, sizes, waves, strict=True)]
+    return f"{speeds[0]}*px + {speeds[1]}*py", np.abs([means, sizes]).sum()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_sheared_inflow_with_no_data_has_a_limit_and_feeds_no_growth(seed):
+    hamiltonian, speed = wavy_flow(seed)
+    coarse, middle, fine = (
+        hj.solve(hj.Problem(hamiltonian, square(cells), "hypot(x, y) - 0.5", "extrapolation"), 2).values[-1]
+        for cells in (30, 60, 120)
+    )
+    # Slopes of about 1 enter at no more than this speed.
+    assert np.abs(fine).max() < 1 + 2 * speed
+    first, second = np.abs(coarse - middle[::2, ::2]).mean(), np.abs(middle - fine[::2, ::2]).mean()
+    assert second < min(0.75 * first, 0.03)
+
+
+def test_a_front_at_a_smooth_speed_makes_no_new_extremum_at_an_open_side():
+    problem = hj.Problem(Eikonal("1 + sin(2*x + 3*y)/2"), square(200), "hypot(x - 0.3, y) - 0.3", "extrapolation")
+    assert hj.solve(problem, 8).values[-1] == pytest.approx(-0.3, abs=0.01)
+
+
+@pytest.mark.parametrize("power", [1, 1.5])
+def test_a_plane_turns_exactly_through_open_sides(power):
+    """The source bends along z, but it is no speed."""
+    line = np.linspace(0, 1, 13) ** power
+    grid, hamiltonian = hj.Grid([line - 0.3, line, line]), "x*py - y*px + sin(z)"
+    values = hj.solve(hj.Problem(hamiltonian, grid, "x", "extrapolation"), 0.5, cfl=0.5).values[-1]
+    x, y, z = np.moveaxis(grid.points, -1, 0)
+    assert values == pytest.approx(x * np.cos(0.5) + y * np.sin(0.5) - np.sin(z) / 2, abs=1e-4)
+
+
 def oblique(degrees):
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return Oblique([f"{c}*nx - {s}*ny", f"{c}*ny + {s}*nx"])
