@@ -7,7 +7,7 @@ outline do. A single straight end among them would be fed by its neighbours.
 
 If the speed along the side changes along the normal, the normal slope and the tangential one feed each other. A wave on
 the side then grows at a rate that rises as the root of its wavenumber. The straight line is kept only if that speed is
-linear, as in a rotation, since there it is exact for planes. Such a flow can still run away if it also compresses φ.
+piecewise linear, as in a rotation, where it is exact for planes. Such a flow can still run away if it compresses φ.
 
 A kink that crosses such a side obliquely feeds the slope too, and that runs away if the speeds grow with the slopes.
 So the ends hold their slopes for such an H as well, if it is the same everywhere: they are then still exact for planes.
@@ -74,12 +74,15 @@ def _jumps_along(axis: int, nodes: np.ndarray, count: int, flux: Flux, traits: T
 
 
 def _bends_along(axis: int, nodes: np.ndarray, line: np.ndarray, flux: Flux, traits: Traits) -> bool:
-    """Whether a speed along the side is not linear in some column of these `nodes`, which start the axis's `line`."""
+    """Whether a speed along the side curves all through some column of these `nodes`, which start the axis's `line`.
+
+    A corner, as where a game's control switches, does not count: it leaves one of the three second differences zero.
+    """
     widths = np.diff(line[:_DEPTH])[:, None] / (line[-1] - line[0])
     tangents = [each for each in range(flux.mesh.ndim) if each != axis]
     for flat, tilted in _sampled(nodes, tangents, [0, 1], flux, traits):
         bend = np.diff(np.diff(tilted - flat, axis=0) / widths, axis=0) / widths[1:]
-        if np.abs(bend).max() > _ROUNDING * np.abs([flat, tilted]).max():
+        if np.abs(bend).min(axis=0).max() > _ROUNDING * np.abs([flat, tilted]).max():
             return True
     return False
 
