@@ -6,8 +6,8 @@ v/Δx, which has no limit. So if there is one beside any side, all the ends hold
 outline do. A single straight end among them would be fed by its neighbours.
 
 If the speed along the side changes along the normal, the normal slope and the tangential one feed each other. A wave on
-the side then grows at a rate that rises as the root of its wavenumber. The straight line is kept only if that speed is
-piecewise linear, as in a rotation, where it is exact for planes. Such a flow can still run away if it compresses φ.
+the side then grows at a rate that rises as the root of its wavenumber. The straight line is kept only if that shear is
+even, as in a rotation, where it is exact for planes. Such a flow can still run away if it compresses φ.
 
 A kink that crosses such a side obliquely feeds the slope too, and that runs away if the speeds grow with the slopes.
 So the ends hold their slopes for such an H as well, if it is the same everywhere: they are then still exact for planes.
@@ -47,7 +47,7 @@ def _speeds_follow_slopes(ends: Ends, traits: Traits) -> bool:
 
 
 def _varies_beside_a_side(ends: Ends, is_open: np.ndarray, flux: Flux, traits: Traits) -> bool:
-    """Whether H jumps or bends along the normal at any end of a grid that `is_open`."""
+    """Whether H jumps or is sheared unevenly at any end of a grid that `is_open`."""
     shape, found = ends.subdomain.mesh.shape, False
     for side, face in ends.faces.items() if flux.has_place else ():
         axis, upper = divmod(side, 2)
@@ -56,9 +56,10 @@ def _varies_beside_a_side(ends: Ends, is_open: np.ndarray, flux: Flux, traits: T
             offsets = inward * int(np.prod(shape[axis + 1 :])) * np.arange(_DEPTH)[:, None]
             for some in np.array_split(outermost, len(outermost) // _AT_ONCE + 1):
                 found = found or _jumps_along(axis, some + offsets, len(line), flux, traits)
-            # A bend is wide, so a sample of the ends shows it.
+            # An uneven shear is wide, so a sample of the ends shows it.
             some = outermost[np.linspace(0, len(outermost) - 1, min(len(outermost), PLACES)).astype(int)]
-            found = found or _bends_along(axis, some + offsets, line[::inward], flux, traits)
+            for tangent in set(range(len(shape))) - {axis}:
+                found = found or _is_sheared_unevenly(tangent, some + offsets, line[::inward], flux, traits)
     return ends.subdomain.anywhere(found)
 
 
@@ -69,30 +70,31 @@ def _jumps_along(axis: int, nodes: np.ndarray, count: int, flux: Flux, traits: T
     """
     return any(
         (np.abs(np.diff(values, 3, axis=0)).max(axis=0) * count > np.abs(values).max(axis=0)).any()
-        for (values,) in _sampled(nodes, [axis], [1], flux, traits)
+        for (values,) in _sampled(nodes, axis, [1], flux, traits)
     )
 
 
-def _bends_along(axis: int, nodes: np.ndarray, line: np.ndarray, flux: Flux, traits: Traits) -> bool:
-    """Whether a speed along the side curves all through some column of these `nodes`, which start the axis's `line`.
+def _is_sheared_unevenly(tangent: int, nodes: np.ndarray, line: np.ndarray, flux: Flux, traits: Traits) -> bool:
+    """Whether the shear of the speed along the `tangent` changes, along the normal or along that tangent.
 
-    A corner, as where a game's control switches, does not count: it leaves one of the three second differences zero.
+    The columns of `nodes` start the normal's `line`. The change must show all through one of them. So a single corner,
+    as where a game's control switches, does not count.
     """
     widths = np.diff(line[:_DEPTH])[:, None] / (line[-1] - line[0])
-    tangents = [each for each in range(flux.mesh.ndim) if each != axis]
-    for flat, tilted in _sampled(nodes, tangents, [0, 1], flux, traits):
-        bend = np.diff(np.diff(tilted - flat, axis=0) / widths, axis=0) / widths[1:]
-        if np.abs(bend).min(axis=0).max() > _ROUNDING * np.abs([flat, tilted]).max():
+    shape = flux.mesh.shape
+    firsts = nodes - np.unravel_index(nodes, shape)[tangent] * int(np.prod(shape[tangent + 1 :]))
+    for flat, tilted in _sampled(np.stack([nodes, firsts]), tangent, [0, 1], flux, traits):
+        shear, at_first = np.diff(tilted - flat, axis=1) / widths
+        changes = np.diff(shear, axis=0) / widths[1:], shear - at_first
+        if max(np.abs(change).min(axis=0).max() for change in changes) > _ROUNDING * np.abs([flat, tilted]).max():
             return True
     return False
 
 
-def _sampled(
-    nodes: np.ndarray, axes: list[int], sizes: list[int], flux: Flux, traits: Traits
-) -> Iterator[list[np.ndarray]]:
-    """H at these `nodes`, for slopes of these `sizes`: at each time, and each way along each of the `axes`."""
+def _sampled(nodes: np.ndarray, axis: int, sizes: list[int], flux: Flux, traits: Traits) -> Iterator[list[np.ndarray]]:
+    """H at these `nodes`, for slopes of these `sizes`: at each time, and each way along the `axis`."""
     local = flux.at(nodes.ravel())
-    for t, axis, sign in itertools.product(traits.times, axes, (1, -1)):
+    for t, sign in itertools.product(traits.times, (1, -1)):
         p = np.zeros((flux.mesh.ndim, nodes.size))
         p[axis] = sign * traits.scales[axis]
         with contextlib.suppress(ValueError):  # A table may refuse slopes that its problem never has.

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.interpolate import RegularGridInterpolator
 
 import hjframe as hj
 from hjframe_plugins import Eikonal, Neumann, Oblique, Wall
@@ -72,6 +73,14 @@ def test_a_sheared_inflow_with_no_data_has_a_limit_and_feeds_no_growth(seed):
 def test_a_front_at_a_smooth_speed_makes_no_new_extremum_at_an_open_side():
     problem = hj.Problem(Eikonal("1 + sin(2*x + 3*y)/2"), square(200), "hypot(x - 0.3, y) - 0.3", "extrapolation")
     assert hj.solve(problem, 8).values[-1] == pytest.approx(-0.3, abs=0.01)
+
+
+@pytest.mark.parametrize("pixels", [5, 10, 40])
+def test_nor_does_one_at_speeds_that_are_bilinear_between_pixels(pixels):
+    line, grid = np.linspace(-1, 1, pixels + 1), square(120)
+    speed = RegularGridInterpolator((line, line), 1 + np.sin(2 * line[:, None] + 3 * line) / 2)(grid.points)
+    problem = hj.Problem(Eikonal(speed), grid, "hypot(x - 0.3, y) - 0.3", "extrapolation")
+    assert hj.solve(problem, 8).values[-1] == pytest.approx(-0.3, abs=0.015)
 
 
 @pytest.mark.parametrize("power", [1, 1.5])
