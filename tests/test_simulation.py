@@ -23,7 +23,7 @@ def radius(run):
 @pytest.mark.parametrize(
     "options", [{}, {"cfl": 3}, {"band": 6}, {"arrival": True, "reinitialise": 3}, {"tolerance": 1e-2}]
 )
-@pytest.mark.parametrize("speed", ["1 + x/2", "1 + x*sin(5*t)/2"])
+@pytest.mark.parametrize("speed", [pytest.param("1 + x/2", marks=pytest.mark.study), "1 + x*sin(5*t)/2"])
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.filterwarnings("ignore:From t")
 def test_it_gives_the_bits_of_solve(mesh, speed, options):

@@ -23,7 +23,7 @@ def solved(hamiltonian, grid, initial, boundary, end, **options):
     return hj.solve(hj.Problem(hamiltonian, grid, initial, boundary), end, **options).values[-1]
 
 
-@pytest.mark.parametrize("cfl", [0.5, 2])
+@pytest.mark.parametrize("cfl", [pytest.param(0.5, marks=pytest.mark.study), 2])
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
 @pytest.mark.parametrize("ndim", [pytest.param(1, marks=pytest.mark.study), 2])
 def test_third_order_with_a_hamiltonian_that_varies_in_place_and_time(ndim, kind, cfl):

@@ -40,7 +40,9 @@ def test_a_channel_one_node_wide_delays_no_front():
     assert solution.arrival[54, 30] == pytest.approx(0.75, abs=2 / 60)
 
 
-@pytest.mark.parametrize("seed", range(10, 30))
+@pytest.mark.parametrize(
+    "seed", [*range(10, 16), *(pytest.param(each, marks=pytest.mark.study) for each in range(16, 30))]
+)
 def test_odd_speeds_beside_an_open_side_make_no_new_minimum(seed):
     random, speed = np.random.default_rng(seed), np.ones((21, 21))
     for _ in range(random.integers(1, 30)):
@@ -57,7 +59,7 @@ def wavy_flow(seed):
     return f"{speeds[0]}*px + {speeds[1]}*py", np.abs([means, sizes]).sum()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(each, marks=pytest.mark.study) for each in range(3, 12))])
 def test_a_sheared_inflow_with_no_data_has_a_limit_and_feeds_no_growth(seed):
     hamiltonian, speed = wavy_flow(seed)
     coarse, middle, fine = (
@@ -70,13 +72,14 @@ def test_a_sheared_inflow_with_no_data_has_a_limit_and_feeds_no_growth(seed):
     assert second < min(0.75 * first, 0.03)
 
 
+@pytest.mark.study
 def test_a_front_at_a_smooth_speed_makes_no_new_extremum_at_an_open_side():
     problem = hj.Problem(Eikonal("1 + sin(2*x + 3*y)/2"), square(200), "hypot(x - 0.3, y) - 0.3", "extrapolation")
     assert hj.solve(problem, 8).values[-1] == pytest.approx(-0.3, abs=0.01)
 
 
-@pytest.mark.parametrize("pixels", [5, 10, 40])
-def test_nor_does_one_at_speeds_that_are_bilinear_between_pixels(pixels):
+@pytest.mark.parametrize("pixels", [40, *(pytest.param(each, marks=pytest.mark.study) for each in (5, 10))])
+def test_speeds_that_are_bilinear_between_pixels_make_no_new_extremum(pixels):
     line, grid = np.linspace(-1, 1, pixels + 1), square(120)
     speed = RegularGridInterpolator((line, line), 1 + np.sin(2 * line[:, None] + 3 * line) / 2)(grid.points)
     problem = hj.Problem(Eikonal(speed), grid, "hypot(x - 0.3, y) - 0.3", "extrapolation")

@@ -21,7 +21,7 @@ class Discounted:
         return np.ones_like(p)
 
 
-@pytest.mark.parametrize("boundary", ["periodic", "dirichlet", "neumann"])
+@pytest.mark.parametrize("boundary", ["periodic", "dirichlet", pytest.param("neumann", marks=pytest.mark.study)])
 @pytest.mark.parametrize(
     ("rate", "hamiltonian"),
     [

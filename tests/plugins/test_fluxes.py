@@ -76,10 +76,10 @@ def slow_godunov(h, left, right):
     "hamiltonian",
     [
         "hypot(px, py)",
-        Eikonal("sin(3*x)"),
+        pytest.param(Eikonal("sin(3*x)"), marks=pytest.mark.study),
         "cos(2*px) + (py - 0.3)**2/2",
         lambda px, py: np.sin(px) - abs(py),
-        lambda px, py, x: (2 + x) * np.hypot(px, py),
+        pytest.param(lambda px, py, x: (2 + x) * np.hypot(px, py), marks=pytest.mark.study),
     ],
     ids=range(5),
 )

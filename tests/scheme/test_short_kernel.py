@@ -252,7 +252,7 @@ def test_with_short_steps_it_is_of_fifth_order():
     assert errors[-1] == pytest.approx(1.6 * (2 * np.pi / 80) ** 5 / 60, rel=0.2)
 
 
-@pytest.mark.parametrize("ndim", [1, 2, 3])
+@pytest.mark.parametrize("ndim", [1, 2, pytest.param(3, marks=pytest.mark.study)])
 @pytest.mark.parametrize(("shape", "least", "most"), [("sin({})", 2, 2.5), ("abs(sin(({})/2))", 1, 2.5)])
 def test_the_jump_in_the_error_at_the_limit_is_as_documented(shape, least, most, ndim):
     grid, names = hj.Grid.uniform([(0, 2 * np.pi)] * ndim, 60), "xyz"[:ndim]
@@ -273,7 +273,7 @@ def test_up_to_its_limit_it_is_of_third_order_at_a_boundary(embedded, kind):
     assert 1 < WAVE.error(meshes[-1], kind, 0.6, cfl=1.4) / errors[-1] < 5
 
 
-@pytest.mark.parametrize("cfl", [pytest.param(0.2, marks=pytest.mark.study), 1, 1.39])
+@pytest.mark.parametrize("cfl", [*(pytest.param(each, marks=pytest.mark.study) for each in (0.2, 1)), 1.39])
 @pytest.mark.parametrize("velocity", [(1,), (1, 0.1), (1, -1), (0.5, 1, -0.3)])
 @pytest.mark.parametrize("inflow", [Dirichlet(0), Neumann(0)], ids=repr)
 def test_noise_is_carried_out_of_a_box_with_no_help_from_the_safeguard(inflow, velocity, cfl):

@@ -35,7 +35,12 @@ def test_the_simplest_game(hamiltonian):
 
 @pytest.mark.parametrize(
     ("hamiltonian", "options"),
-    [(Sine(), {}), ("sin(px)", {}), ("sin(px)", {"quadrature": "linear"}), ("sin(px)", {"cfl": 2})],
+    [
+        (Sine(), {}),
+        ("sin(px)", {}),
+        pytest.param("sin(px)", {"quadrature": "linear"}, marks=pytest.mark.study),
+        ("sin(px)", {"cfl": 2}),
+    ],
     ids=["speeds", "text", "linear", "long"],
 )
 def test_a_composite_wave(hamiltonian, options):

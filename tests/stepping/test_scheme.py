@@ -19,11 +19,11 @@ def scheme_of(hamiltonian, initial="sin(pi*x)*cos(pi*y)/2", end=0.02, **options)
     ("text", "convex"),
     [
         ("hypot(px, py) + sin(x)*px", True),
-        ("sin(3*x)*hypot(px, py)", True),
+        pytest.param("sin(3*x)*hypot(px, py)", True, marks=pytest.mark.study),
         ("-(px + py + 1)**2/2", True),
-        ("px**2 + px*py + py**2", True),
+        pytest.param("px**2 + px*py + py**2", True, marks=pytest.mark.study),
         ("px*py", False),
-        ("abs(px) - abs(py)", False),
+        pytest.param("abs(px) - abs(py)", False, marks=pytest.mark.study),
         ("cos(3*px)", False),
     ],
 )

@@ -219,7 +219,11 @@ def test_the_band_keeps_its_thickness_as_a_flow_makes_phi_steeper_or_flatter(rat
     assert 14 <= (np.abs(values) < 0.99 * np.abs(values).max()).sum() <= 56
 
 
-@pytest.mark.parametrize("speeds", [(0.05, 0.3, 0.6, 1), (0, *[0.3, 0.6, 1] * 3)], ids=["slow", "unburnable"])
+@pytest.mark.parametrize(
+    "speeds",
+    [pytest.param((0.05, 0.3, 0.6, 1), marks=pytest.mark.study), (0, *[0.3, 0.6, 1] * 3)],
+    ids=["slow", "unburnable"],
+)
 def test_a_fire_on_patches_burns_the_same_area(speeds):
     grid = hj.Grid.uniform([(-100, 100)] * 2, 199)
     speed = np.kron(np.random.default_rng(3).choice(speeds, (25, 25)), np.ones((8, 8)))

@@ -18,7 +18,9 @@ def order_of(errors):
 
 
 @pytest.mark.parametrize(
-    "boundary", [Dirichlet(WEALTH), Neumann("nx*exp(0.07*t)/sqrt(x)")], ids=["Dirichlet", "Neumann"]
+    "boundary",
+    [pytest.param(Dirichlet(WEALTH), marks=pytest.mark.study), Neumann("nx*exp(0.07*t)/sqrt(x)")],
+    ids=["Dirichlet", "Neumann"],
 )
 def test_mertons_problem(boundary):
     errors = []

@@ -87,7 +87,7 @@ gust.switch_times = [0.55, 0.8]
         ("px", lambda px: px),
         ("px**2/2 + py", lambda p: p[0] ** 2 / 2 + p[1]),
         ("hypot(px, py)", lambda px, py: np.hypot(px, py)),
-        ("sin(px) + py**2", lambda px, py: np.sin(px) + py**2),
+        pytest.param("sin(px) + py**2", lambda px, py: np.sin(px) + py**2, marks=pytest.mark.study),
         ("where(0.55 < t < 0.8, 1, 0)*px", gust),
     ],
 )

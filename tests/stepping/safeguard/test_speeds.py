@@ -15,7 +15,7 @@ def square(cells):
     return hj.Grid.uniform([(-1, 1)] * 2, cells)
 
 
-@pytest.mark.parametrize(("cfl", "limit"), [(0.2, 2), (1, 2), (3, 6)])
+@pytest.mark.parametrize(("cfl", "limit"), [pytest.param(0.2, 2, marks=pytest.mark.study), (1, 2), (3, 6)])
 @pytest.mark.parametrize(("near", "far"), [(1, 0.05), (0.05, 1)])
 @pytest.mark.parametrize("cells", [100, 137])
 def test_arrival_across_a_jump_of_20_to_1(cells, near, far, cfl, limit):
@@ -36,7 +36,7 @@ def test_a_jump_in_speed_makes_no_new_minimum(cells):
     assert -0.1 - 1e-4 < lowest < -0.1 + grid.spacing[0] / 2
 
 
-@pytest.mark.parametrize("cfl", [0.5, 1, 2, 8])
+@pytest.mark.parametrize("cfl", [1, 8, *(pytest.param(each, marks=pytest.mark.study) for each in (0.5, 2))])
 @pytest.mark.parametrize("rows", [1, 5])
 def test_no_front_crosses_a_strip_of_zero_speed(rows, cfl):
     speed = np.ones((101, 101))
