@@ -32,7 +32,9 @@ def embedded(domain, cells, offset=0.0):
 @pytest.mark.parametrize("cfl", [0.5, 2])
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
 @pytest.mark.parametrize("equation", SOLUTIONS)
-@pytest.mark.parametrize("name", DOMAINS)
+@pytest.mark.parametrize(
+    "name", [*(pytest.param(each, marks=pytest.mark.study) for each in ("disc", "annulus")), "ellipse"]
+)
 def test_third_order(name, equation, kind, cfl):
     meshes = [embedded(DOMAINS[name], cells, 0.013) for cells in (40, 80, 160)]
     errors = [SOLUTIONS[equation].error(mesh, kind, 0.6, cfl=cfl) for mesh in meshes]
