@@ -2,14 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs gallery studies lowest bench bench-avx2
+.PHONY: demo bare-demo test lint docs gallery studies lowest bench bench-avx2
 
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
 
-# One thread for each worker, since the workers already fill the cores.
+# The demo, in an environment of its own that has none of the optional packages.
+bare-demo:
+	$(MAKE) VENV=$(VENV)/bare demo
+
+# One thread for each worker, since the workers already fill the cores. With `worksteal` they start far apart in the
+# suite, and so seldom compile the same kernel at once.
 test: $(VENV)/.dev
-	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -rfEs
+	NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q -rfEs
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -44,7 +49,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable .
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
