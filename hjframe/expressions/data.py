@@ -15,6 +15,7 @@ from hjframe.expressions.derived import Derived
 from hjframe.expressions.evaluation import to_numpy, to_scalar
 from hjframe.expressions.interpolators import as_plain_function
 from hjframe.expressions.names import TIME, coordinate_names, distinct, normal_names
+from hjframe.expressions.pulses import pulses_in
 from hjframe.expressions.switches import declared_switches, switches_in
 from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 from hjframe_geometry.distance import axes_of
@@ -102,6 +103,14 @@ class DataFunction:
             own = self.given.switches(*sorted([self._own_time(start), self._own_time(end)]))
         else:
             own = declared_switches(as_plain_function(self.given, self.ndim, self.what), self.what)  # type: ignore[arg-type]
+        return own if self.horizon is None else self.horizon - own
+
+    def pulses(self, start: float, end: float, bounds: np.ndarray | None) -> np.ndarray:
+        """The times that cut up the brief changes in its expressions, between these two and within the `bounds`."""
+        if not isinstance(self.given, Derived):
+            return np.empty(0) if self.tree is None else pulses_in(self.tree, start, end, bounds)
+        first, last = sorted([self._own_time(start), self._own_time(end)])
+        own = self.given.pulses(first, last, bounds)
         return own if self.horizon is None else self.horizon - own
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from hjframe.expressions.evaluation import to_numpy
 from hjframe.expressions.names import TIME, coordinate_names, distinct
+from hjframe.expressions.pulses import pulses_in
 from hjframe.expressions.switches import switches_in
 from hjframe.expressions.trees import Tree, mentions
 from hjframe_geometry.errors import HJError
@@ -44,6 +45,9 @@ class Derived(abc.ABC):
 
     def switches(self, start: float, end: float) -> np.ndarray:
         return np.concatenate([[], *(part.switches(start, end) for part in self.parts)])
+
+    def pulses(self, start: float, end: float, bounds: np.ndarray | None) -> np.ndarray:
+        return np.concatenate([[], *(part.pulses(start, end, bounds) for part in self.parts)])
 
     def require_times(self, start: float, end: float) -> None:
         for part in self.parts:
@@ -192,6 +196,9 @@ class Combination(Derived):
 
     def switches(self, start: float, end: float) -> np.ndarray:
         return np.union1d(super().switches(start, end), switches_in(self.tree, start, end))
+
+    def pulses(self, start: float, end: float, bounds: np.ndarray | None) -> np.ndarray:
+        return np.union1d(super().pulses(start, end, bounds), pulses_in(self.tree, start, end, bounds))
 
     def at(self, place: Place) -> OverTime:
         evaluate = to_numpy(self.tree, [*distinct(coordinate_names(len(place))), TIME, *self.fields])

@@ -1,12 +1,13 @@
-"""The *events* of a run: the frames of its rasters, and the switches in its data. No step passes over one."""
+"""The *events* of a run: its rasters' frames, and the switches and pulses in its data. No step passes over one."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from hjframe.expressions import DataFunction
-from hjframe.expressions.switches import declared_switches, switches_in
+from hjframe.expressions.derived import Combination
+from hjframe.expressions.pulses import Pulses
+from hjframe.expressions.switches import declared_switches
 from hjframe.hamiltonian.form import Form
 from hjframe.stepping.statement import Statement
 
@@ -15,9 +16,9 @@ _SAMPLES = 7
 
 
 class Timeline:
-    def __init__(self, problem: Statement, end: float) -> None:
+    def __init__(self, problem: Statement, end: float, bounds: np.ndarray | None = None) -> None:
         self.start = self.end = problem.start
-        self.events = np.empty(0)
+        self._switches, self._pulses = np.empty(0), Pulses([each.pulses for each in _data(problem)], self.start, bounds)
         self.extend(problem, end)
 
     def extend(self, problem: Statement, end: float) -> None:
@@ -25,8 +26,8 @@ class Timeline:
         """Two times that are nearer than this are one."""
         if len(events := events_of(problem, self.end, end)):
             events = events[(events >= self.end - self._rounding) & (events <= end + self._rounding)]
-            self.events = np.union1d(self.events, events)
-        self.end = end
+            self._switches = np.union1d(self._switches, events)
+        self.events, self.end = np.union1d(self._switches, self._pulses.until(end)), end
 
     def evenly(self) -> list[float]:
         """A few times from the start to the end."""
@@ -53,30 +54,28 @@ class Timeline:
         return before + self._rounding < event <= t + self._rounding
 
     def within(self, t: float, dt: float) -> tuple[float, float]:
-        """A step's start and length, less the rounding at an end that is an event: data has two values there."""
-        if not len(self.events) or dt <= 8 * self._rounding:
+        """A step's start and length, less the rounding at an end that is a switch: data has two values there."""
+        if not len(self._switches) or dt <= 8 * self._rounding:
             return t, dt
-        late, early = (2 * self._rounding * self._is_event(end) for end in (t, t + dt))
+        late, early = (2 * self._rounding * self._is_switch(end) for end in (t, t + dt))
         return t + late, dt - late - early
 
-    def _is_event(self, t: float) -> bool:
-        first, stop = self.events.searchsorted([t - self._rounding, t + self._rounding]).tolist()
+    def _is_switch(self, t: float) -> bool:
+        first, stop = self._switches.searchsorted([t - self._rounding, t + self._rounding]).tolist()
         return first < stop
 
 
 def events_of(problem: Statement, start: float, end: float) -> np.ndarray:
-    """In order. They include all between these two times."""
-    return np.unique(np.concatenate([[time for _, time in problem.sources], *_events(problem, start, end)]))
+    """All but the pulses, in order. They include all between these two times."""
+    own = () if isinstance(form := problem.hamiltonian, Form) else declared_switches(form, "the Hamiltonian")
+    switches = (each.switches(start, end) for each in _data(problem))
+    return np.unique(np.concatenate([[time for _, time in problem.sources], own, *switches]))
 
 
-def _events(problem: Statement, start: float, end: float) -> Iterator[np.ndarray]:
+def _data(problem: Statement) -> list[DataFunction | Combination]:
     data: list[object] = [*problem.obstacles, *problem.underlying]
     if isinstance(form := problem.hamiltonian, Form):
-        data += form.fields.values()
-        if form.terms.has_time:
-            yield switches_in(form.terms.whole, start, end)
-    else:
-        yield declared_switches(form, "the Hamiltonian")
+        data += [*form.fields.values(), form.terms.has_time and Combination(form.terms.whole, {})]
     for part in problem.boundary.parts:
         data += [part.data, *(part.coefficients.given if part.coefficients else ())]
-    yield from (each.switches(start, end) for each in data if isinstance(each, DataFunction))
+    return [each for each in data if isinstance(each, DataFunction | Combination)]

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe_plugins import ControlAffine, Eikonal, Wall
+from hjframe_plugins import ControlAffine, Eikonal, Neumann, Wall
 
 SQUARE = hj.Grid.uniform([(-2, 2)] * 2, 60)
 CELL = 4 / 60
@@ -96,3 +96,50 @@ def test_a_game_sees_a_target_that_is_there_for_a_moment():
         still, hj.Grid.uniform([(-1, 1)], 40), "where(abs(t - 0.3) < 1e-4, abs(x) - 0.5, 1)", tube=True
     )
     assert hj.solve(game, 1).sample([[0.25]]) == pytest.approx(-0.25, abs=2e-3)
+
+
+LINE = hj.Grid.uniform([(-1, 1)], 40)
+
+
+def flash(width, time=36.03):
+    return f"exp(-((t - {time})/{width})**2)"
+
+
+def flashing(width):
+    """Its front moves by 0.1 + 0.1√π up to t = 100."""
+    return hj.Problem(Eikonal(f"0.001 + {0.1 / width}*{flash(width)}"), LINE, "x", Neumann("nx"))
+
+
+@pytest.mark.parametrize("width", [1, 0.3, 0.01, 1e-8])
+def test_a_brief_pulse_moves_a_front(width):
+    assert -hj.solve(flashing(width), 100).sample([[0]]) == pytest.approx(0.1 + 0.1 * np.sqrt(np.pi), rel=2e-3)
+
+
+def test_a_pulse_that_crosses_the_mesh_reaches_every_node():
+    problem = hj.Problem(f"1e-6*px - 1e3*{flash(1e-3, '36.03 - x/50')}", LINE, 0, "extrapolation")
+    assert hj.solve(problem, 100).values[-1] == pytest.approx(np.sqrt(np.pi), rel=0.01)
+
+
+def test_a_brief_pulse_in_an_obstacle_leaves_its_mark():
+    problem = hj.Problem(Eikonal(1e-6), LINE, "x", "extrapolation", upper=f"x + 1 - 1.5*{flash(1e-4)}")
+    assert 1 - hj.solve(problem, 100).sample([[0]]) == pytest.approx(1.5, rel=0.01)
+
+
+def test_a_brief_pulse_of_heat_enters_through_the_boundary():
+    grid = hj.Grid.uniform([(-1, 1)], 1000)
+    problem = hj.Problem("-pxx/100", grid, 0, Neumann(f"1e3*{flash(0.01)}"))
+    heat = np.trapezoid(hj.solve(problem, 100).values[-1], grid.axes[0])
+    assert heat == pytest.approx(0.2 * np.sqrt(np.pi), rel=0.01)
+
+
+@pytest.mark.parametrize("stops", [[20, 40], [36.02, 36.03, 36.035]])
+def test_a_simulation_sees_a_pulse_and_resumes_bit_for_bit(stops, tmp_path):
+    whole, first = hj.Simulation(flashing(0.01)), hj.Simulation(flashing(0.01), output=tmp_path / "flash.run")
+    for stop in stops:
+        whole.advance(stop)
+        first.advance(stop)
+    resumed = hj.Simulation(flashing(0.01), output=tmp_path / "flash.run", resume=True)
+    for simulation in whole, resumed:
+        simulation.advance(100)
+    assert -whole.values[20] == pytest.approx(0.1 + 0.1 * np.sqrt(np.pi), rel=2e-3)
+    assert resumed.steps == whole.steps and np.array_equal(resumed.values, whole.values)
