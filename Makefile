@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo bare-demo test lint docs gallery studies lowest bench bench-avx2
+.PHONY: demo bare-demo test lint docs gallery studies trial lowest bench bench-avx2
 
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
@@ -30,6 +30,10 @@ gallery: $(VENV)/.dev
 
 studies: $(VENV)/.dev
 	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -m study
+
+# Generated problems against independent answers. TRIAL takes options, such as "--family flows --seeds 0:10".
+trial: $(VENV)/.base
+	PYTHONPATH=tests NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m trial $(TRIAL)
 
 # The tests, in an environment of their own that has the lowest declared version of each dependency.
 lowest:

@@ -1,0 +1,40 @@
+"""The families. To add one, list its generators here: each makes a `Case` from a random generator.
+
+Keep to a few forms of expression in each. A new form takes seconds to compile, and new numbers take none.
+"""
+
+import zlib
+
+import numpy as np
+
+from trial import diffusion, flows, fronts, games, graded, jumps, small
+from trial.verdict import Wrong, judge
+
+FAMILIES = {
+    "flows": [flows.affine, flows.contracting, flows.wavy, flows.burgers],
+    "games": [games.steered, games.damped, games.disturbed, games.contested, games.steered_in_3d],
+    "fronts": [fronts.ellipse_in_wind, fronts.polygon, fronts.non_convex, fronts.slow_facets],
+    "diffusion": [diffusion.periodic_spot, diffusion.layer, diffusion.open_spot] * 3 + [diffusion.embedded_spot],
+    "small": [small.shrinking_disc, small.hot_spot, small.small_front, small.small_bump],
+    "graded": [graded.bump, graded.valley, graded.front],
+    "jumps": [jumps.carried, jumps.growing, jumps.trench, jumps.other_medium, jumps.slow_strip, jumps.barrier],
+}
+SEEDS = range(72)
+
+
+def generate(family, seed):
+    """The seeds take the family's generators in turn."""
+    generators = FAMILIES[family]
+    return generators[seed % len(generators)](np.random.default_rng([zlib.crc32(family.encode()), seed]))
+
+
+def run(family, seeds):
+    """The wrong problems, as {description: reason}, and the errors of the rest."""
+    wrong, errors = {}, []
+    for seed in seeds:
+        case = generate(family, seed)
+        try:
+            errors.append(judge(case))
+        except Wrong as reason:
+            wrong[f"{family} {seed}: {case}"] = str(reason)
+    return wrong, errors
