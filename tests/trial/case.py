@@ -29,6 +29,8 @@ class Case:
     """Errors count only where the exact |φ| is at most this."""
     has_front: bool = False
     """Whether φ ≤ 0 is a region of interest."""
+    is_resolved: bool = True
+    """If not, as where a layer is thinner than a cell, a sound scheme's error need not fall on these meshes."""
     first_order: Callable | None = None
     """Of a grid, a first-order scheme's φ at the end, where `scheme="monotone"` does not serve."""
     domain: shapely.Polygon | None = None
@@ -41,7 +43,7 @@ class Case:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.problem.keywords.items())
         domain = f", embedding {shapely.to_wkt(self.domain, 4)}" if self.domain else ""
         mesh = f"{self.cells} cells at {' by '.join(self.axes)}{domain}"
-        return f"{self.problem.func.__name__}({arguments}) to t = {self.end:.4g}, from {mesh}"
+        return f"{self.problem.func.__name__}({arguments}) to t = {self.end}, from {mesh}"
 
 
 def problem(hamiltonian, initial, boundary):

@@ -74,6 +74,7 @@ def layer(rng):
         cells,
         exact=lambda *x: profile(x[0], diffusion),
         limits=(0, 1),
+        is_resolved=diffusion > 1 / cells,
         first_order=first_order,
     )
 

@@ -58,7 +58,7 @@ def _ring(rng, ndim, speed):
     """The speed is 1 but in a ring. Each value of φ = r - 0.2 moves out along a ray, and φ is least at the centre."""
     inner = _edge(rng, ndim, 0.3, 0.4)
     outer = round(inner + 2 / CELLS[ndim] * rng.integers(3, 6), 6)
-    end = draw(rng, 0.3, 0.7) if speed > 0.3 else draw(rng, 0.5, 2)
+    end = draw(rng, 0.3, 0.7) if speed > 0.3 else draw(rng, 0.5, 1.1 if speed else 2)
     radii = [0, inner, outer, 2]
     times = np.cumsum([0, *np.diff(radii) / [1, max(speed, 1e-9), 1]])
 
@@ -66,7 +66,9 @@ def _ring(rng, ndim, speed):
         return np.interp(np.interp(distance(x, [0] * ndim), radii, times) - end, times, radii) - 0.2
 
     hamiltonian = f"where({inner} < {RADIUS[ndim]} < {outer}, {speed}, 1)*{_slope(ndim)}"
-    return _periodic(hamiltonian, f"{RADIUS[ndim]} - 0.2", ndim, end, exact, (-0.2, ndim**0.5 - 0.2), has_front=True)
+    # To misplace a slow strip's edge by a cell is to misplace the front beyond it by 1/speed cells.
+    limits, has_front = (-0.2, ndim**0.5 - 0.2), not 0 < speed < 0.3
+    return _periodic(hamiltonian, f"{RADIUS[ndim]} - 0.2", ndim, end, exact, limits, has_front=has_front)
 
 
 def _edge(rng, ndim, low, high):

@@ -78,16 +78,16 @@ def judge(case, solve=solve):
     if answers[0].compared.sum() < 10:
         return np.nan
     errors = [answer.error(phi) for answer, phi in zip(answers, results, strict=True)]
-    if errors[1] > SLOW * errors[0] and answers[1].in_cells(errors[1]) > NEGLIGIBLE:
+    if case.is_resolved and errors[1] > SLOW * errors[0] and answers[1].in_cells(errors[1]) > NEGLIGIBLE:
         answers.append(Answer.of(case, 4 * case.cells))
         errors.append(answers[2].error(_sound_result(case, answers[2], solve)))
-        if errors[2] > STALLED * errors[1] and not _is_unresolved(case, answers):
+        if errors[2] > STALLED * errors[1]:
             raise Wrong("stall", f"errors of {', '.join(f'{error:.2e}' for error in errors)}")
     for answer, error in zip(answers, errors, strict=True):
         if answer.in_cells(error) > SMALL and error > SEVERAL * (rival := _first_order_error(case, answer, solve)):
             evidence = f"{error:.2e}, or {answer.in_cells(error):.2f} cells, against {rival:.2e} {answer.where}"
             raise Wrong("worse than first order", evidence)
-    return answer.in_cells(error)
+    return answers[-1].in_cells(errors[-1])
 
 
 def _first_order_error(case, answer, solve):
@@ -96,14 +96,6 @@ def _first_order_error(case, answer, solve):
         case.first_order(answer.grid) if case.first_order else solve(case, answer.grid, scheme="monotone", cfl=0.5)[-1]
     )
     return answer.error(phi)
-
-
-def _is_unresolved(case, answers):
-    """Whether an independent scheme stalls on these meshes too, as it does in a layer that is thinner than a cell."""
-    if not case.first_order:
-        return False
-    errors = [answer.error(case.first_order(answer.grid)) for answer in answers[1:]]
-    return errors[1] > STALLED * errors[0]
 
 
 def _sound_result(case, answer, solve):
