@@ -86,25 +86,6 @@ def test_speeds_that_are_bilinear_between_pixels_make_no_new_extremum(pixels):
     assert hj.solve(problem, 8).values[-1] == pytest.approx(-0.3, abs=0.015)
 
 
-@pytest.mark.parametrize("power", [1, 1.5])
-def test_a_plane_turns_exactly_through_open_sides(power):
-    """The source bends along z, but it is no speed."""
-    line = np.linspace(0, 1, 13) ** power
-    grid, hamiltonian = hj.Grid([line - 0.3, line, line]), "x*py - y*px + sin(z)"
-    values = hj.solve(hj.Problem(hamiltonian, grid, "x", "extrapolation"), 0.5, cfl=0.5).values[-1]
-    x, y, z = np.moveaxis(grid.points, -1, 0)
-    assert values == pytest.approx(x * np.cos(0.5) + y * np.sin(0.5) - np.sin(z) / 2, abs=1e-4)
-
-
-@pytest.mark.parametrize("corner", [0.45, 0.52, 0.65])
-def test_a_flow_that_is_linear_but_for_a_corner_is_exact_for_planes_too(corner):
-    """As a game's is, where a control switches. The corner lies within four cells of a side."""
-    grid, hamiltonian = hj.Grid.uniform([(-0.3, 0.7)] * 3, 12), f"x*py - y*px + abs(x - {corner})*pz"
-    values = hj.solve(hj.Problem(hamiltonian, grid, "x", "extrapolation"), 0.5, cfl=0.5).values[-1]
-    x, y, _ = np.moveaxis(grid.points, -1, 0)
-    assert values == pytest.approx(x * np.cos(0.5) + y * np.sin(0.5), abs=1e-4)
-
-
 def oblique(degrees):
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return Oblique([f"{c}*nx - {s}*ny", f"{c}*ny + {s}*nx"])

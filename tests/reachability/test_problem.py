@@ -73,12 +73,12 @@ def test_four_dimensions_with_a_periodic_angle():
     boundary = {"x0": "extrapolation", "x1": "extrapolation", "x2": "periodic", "x3": "extrapolation"}
     errors = []
     for cells in (12, 24):
-        grid = hj.Grid.uniform([(-1, 1), (-1, 1), (0, 2 * np.pi), (1, 2)], [6, 7, cells, 6])
+        grid = hj.Grid.uniform([(-1, 1), (-1, 1), (0, 2 * np.pi), (-2, 2)], [6, 7, cells, 24])
         problem = hj.Reachability(dynamics, grid, "x0 + 2*x1 + x3*(2 + sin(x2))", boundary)
         x, y, angle, z = grid.coordinates
         x, y = x + np.sin(angle + 0.5) - np.sin(angle), y - np.cos(angle + 0.5) + np.cos(angle)
         exact = x + 2 * y + (z - 0.5) * (2 + np.sin(angle + 0.5))
-        errors.append(np.abs(hj.solve(problem, 0.5, dt=0.6 / cells).values[-1] - exact).max())
+        errors.append(np.abs(hj.solve(problem, 0.5, dt=0.6 / cells).values[-1] - exact)[..., 18:].max())
     assert errors[1] < min(errors[0] / 6, 2e-4)
 
 

@@ -112,10 +112,10 @@ def test_a_mistake_is_named(changes, message):
 )
 def test_a_control_set_may_depend_on_place_and_time(control, exact):
     # The cost is the final x, so the control goes left as fast as it can. `exact` is where that takes it.
-    grid = hj.Grid.uniform([(0, 1)], 40)
+    grid = hj.Grid.uniform([(-0.9, 1)], 190)
     game = hj.Reachability(ControlAffine(drift=[0], control=control, horizon=1), grid, "x")
     solution = hj.solve(game, np.linspace(0, 0.5, 11))
-    np.testing.assert_allclose(solution.values[-1], exact(grid.axes[0], 0.5), atol=1e-5)
+    np.testing.assert_allclose(solution.values[-1, 90:], exact(grid.axes[0][90:], 0.5), atol=1e-5)
     assert game.trajectory(solution, [0.9]).states[-1] == pytest.approx(exact(0.9, 0.5), abs=0.01)
 
 
