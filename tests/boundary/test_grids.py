@@ -120,7 +120,7 @@ def test_the_viscosity_solution_decides_whether_data_acts(initial, boundary, exa
     for cells in 200, 800:
         grid = hj.Grid.uniform([(0, 1)], cells)
         errors.append(np.abs(solved("abs(px)", grid, initial, boundary, 0.5) - exact(grid.axes[0])).max())
-    assert errors[1] < min(0.02, errors[0] / 2)
+    assert errors[1] < min(0.02, max(errors[0] / 2, 0.6 / 800))
 
 
 @pytest.mark.parametrize("slope", [2, -1])

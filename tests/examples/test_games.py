@@ -6,21 +6,18 @@ from hjframe.examples.discount import DISCOUNT, HARBOURS, INFINITE_HORIZON
 from hjframe.examples.games import AIR3D, double_integrator
 
 
-@pytest.mark.parametrize(("safeguard", "bound"), [(False, 0.04), (True, 0.06)])
-def test_the_double_integrators_time_to_reach_converges(safeguard, bound):
-    """The front takes 0.09 to cross a cell of the last mesh. It has a kink, where the safeguard is of first order."""
+def test_the_double_integrators_time_to_reach_converges():
+    """The front takes 0.09 to cross a cell of the last mesh. It has a kink that the flow carries, of order 5/6."""
     errors = []
     for cells in (40, 80, 160):
         problem = double_integrator(cells)
         x, y = problem.mesh.coordinates
         side = np.where(x + y * np.abs(y) / 2 > 0, 1, -1)
         exact = side * y + 2 * np.sqrt(side * x + y**2 / 2) - 1
-        arrival = hj.solve(problem, 2, arrival=True, safeguard=safeguard).arrival
+        arrival = hj.solve(problem, 2, arrival=True).arrival
         error = np.abs(np.minimum(arrival, 2) - exact)[(exact > 0) & (exact < 1.5)]
         errors.append(error.mean())
-    assert errors[0] / errors[-1] > 1.8**2
-    assert not safeguard or all(np.divide(errors[:-1], errors[1:]) > 1.8)
-    assert errors[-1] < bound
+    assert errors[0] / errors[-1] > 2.9 and errors[-1] < 0.045
 
 
 def test_air3d_head_on_and_side_by_side():

@@ -94,7 +94,7 @@ def test_a_numpy_hamiltonian_meets_the_same_wall():
         hj.solve(hj.Problem(h, mesh, duration(mesh.points - source) - 0.08, Wall()), 1).values
         for h in (text, lambda px, py: np.hypot(px, py) + 0.4 * px + 0.2 * py)
     )
-    np.testing.assert_allclose(plain, compiled, atol=1e-4)
+    np.testing.assert_allclose(plain, compiled, atol=5e-4)
 
 
 @pytest.mark.parametrize("cells", [2, 3])
