@@ -12,11 +12,19 @@ SKEWED = Exact("exp(-3*t)*sin(x + y)", "-(pxx + pxy + pyy)")
 
 
 @pytest.mark.parametrize(
-    ("boundary", "side", "order", "limit"),
-    [("periodic", 2 * np.pi, 2.5, 6e-5), ("dirichlet", 2, 1.7, 2e-5), ("neumann", 2, 1.4, 1e-4)],
+    ("scheme", "boundary", "side", "order", "limit"),
+    [
+        ("paper", "periodic", 2 * np.pi, 2.5, 6e-5),
+        ("paper", "dirichlet", 2, 1.7, 2e-5),
+        ("paper", "neumann", 2, 1.4, 1e-4),
+        ("auto", "periodic", 2 * np.pi, 1.9, 5e-4),
+        ("auto", "dirichlet", 2, 1.9, 4e-5),
+        ("auto", "neumann", 2, 1.9, 2.5e-4),
+    ],
 )
-def test_diffusion_with_a_mixed_derivative_converges(boundary, side, order, limit):
-    errors = [SKEWED.error(hj.Grid.uniform([(0, side)] * 2, n), boundary, 0.5, dt=side / n / 4) for n in (20, 40, 80)]
+def test_diffusion_with_a_mixed_derivative_converges(scheme, boundary, side, order, limit):
+    grids = {side / n / 4: hj.Grid.uniform([(0, side)] * 2, n) for n in (20, 40, 80)}
+    errors = [SKEWED.error(grid, boundary, 0.5, dt=dt, scheme=scheme) for dt, grid in grids.items()]
     assert orders(errors).min() > order
     assert errors[-1] < limit
 
@@ -50,8 +58,9 @@ def test_a_circle_shrinks_by_its_curvature():
     assert errors[1] < min(1e-3, errors[0] / 2.5)
 
 
-def test_advection_and_diffusion_share_the_step():
+@pytest.mark.parametrize(("scheme", "order"), [("paper", 2.7), ("auto", 1.8)])
+def test_advection_and_diffusion_share_the_step(scheme, order):
     exact = Exact("exp(-t/10)*sin(x - t)", "px - pxx/10")
-    errors = [exact.error(hj.Grid.uniform([(0, 2 * np.pi)], n), "periodic", 2) for n in (80, 160)]
-    assert orders(errors)[0] > 2.7
+    errors = [exact.error(hj.Grid.uniform([(0, 2 * np.pi)], n), "periodic", 2, scheme=scheme) for n in (80, 160)]
+    assert orders(errors)[0] > order
     assert errors[-1] < 2e-3
