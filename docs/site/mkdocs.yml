@@ -32,3 +32,4 @@ nav:
                 reference/performance.md, signatures.md, built-in.md, plugin-interface.md]
   - Method: [method/concepts.md, method/scheme.md, method/closure.md, method/safeguard.md, method/distributed.md,
              architecture.md, contributing.md]
+  - changelog.md

@@ -4,8 +4,9 @@ A segment's end is closed by a **cubic** if the grid resolves the outline there,
 the data, and the data determines all that enters. The cubic is a constrained least-squares fit (`fit.py`,
 `cubic.py`), which a condition may improve by inverse Lax-Wendroff (`refinement.py`).
 
-At any other end the **monotone closure** applies (`monotone.py`): the outermost node follows the monotone scheme,
-and the sweeps continue the segment as a straight line.
+At any other end the sweeps continue the segment as a straight line. At a grid's open side it has the held slope
+(`open_sides.py`). Elsewhere the **monotone closure** applies (`monotone.py`): the outermost node follows the monotone
+scheme.
 
 The share that the cubic has is its *trust*. It is decided in the first stage of each step (`flow.py`), and varies
 continuously with φ.
@@ -24,12 +25,10 @@ from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, 
 from hjframe.boundary.fit import Constraints, Fit, index_type, make_fit
 from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
 from hjframe.boundary.neighbours import Neighbours, list_ends
-from hjframe.boundary.open_sides import must_hold_slopes
 from hjframe.boundary.relations import Relations
 from hjframe.boundary.state import Geometry, SideLayout, State, Task, Verdict, Work
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
-from hjframe.hamiltonian.traits import Traits
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import aligned_zeros, whole_vectors
 from hjframe.kernels.foreign import Pinned, run_kernel
@@ -69,7 +68,7 @@ def _examples_of(ends: Ends) -> tuple[Examples, Examples]:
 class Closure:
     """`start` is the time at which the run starts. Without `cubics`, every end has the monotone closure."""
 
-    def __init__(self, ends: Ends, table: Neighbours, flux: Flux, traits: Traits, start: float, cubics: bool) -> None:
+    def __init__(self, ends: Ends, table: Neighbours, flux: Flux, start: float, cubics: bool) -> None:
         self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
         self._fitted, self._examples = _examples_of(ends)
         self._callbacks, self.relations = Callbacks(ends, flux), Relations(self._examples.ends, start)
@@ -80,17 +79,13 @@ class Closure:
             *described, SideLayout.of(ends, table), self.verdict, aligned_zeros(0, len(ends)), self.ghosts
         )
         self._active, self._visit = ends.subdomain.active, _Visit(-1, self._callbacks.work, ends.nodes[:0])
-        self._cubics, self.reversible = cubics, False
-        """Whether an outflow can stop or turn round at any moment, as it does in a game or under an obstacle."""
+        self._cubics = cubics
         self.always_enters = False
-        """Whether a diffusion acts beside the flow. An end with no condition then keeps the slope it first had."""
-        self._walled, self._open = np.zeros((2, len(ends)), bool)
+        """Whether a diffusion acts beside the flow. An open end then keeps the slope it first had."""
+        self._walled, self.is_open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
-            self._walled[where], self._open[where] = part.walled, not (part.walled or part.data)
-        self.has_open_ends = any(part.condition.relation is None and not part.walled for part, _ in ends.patches)
-        self._holds = self._open & (not self.on_grid or must_hold_slopes(ends, self._open, flux, traits))
-        self._straight = self._open & ~self._holds
-        self._is_monotone = ~(self._straight | (self.diffusive and self.on_grid))
+            self._walled[where], self.is_open[where] = part.walled, not (part.walled or part.data)
+        self._is_monotone = ~((self.is_open | self.diffusive) & self.on_grid)
         self.fixed_nodes, is_dirichlet = np.zeros(0, int), np.zeros(len(self._examples.ends), bool)
         is_dirichlet[self.relations.dirichlet_ends()] = True
         self._dirichlet = (
@@ -117,7 +112,7 @@ class Closure:
         self._lengths: tuple[float, ...] = ()
         self._monotone: MonotoneClosure | None = None
         self._end_slopes: dict[float, tuple[EndSlopes, np.ndarray]] = {}
-        self._same_slopes = self.relations.steady and not self._holds.any()
+        self._same_slopes = self.relations.steady and not self.is_open.any()
 
     @property
     def taylor(self) -> np.ndarray:
@@ -186,7 +181,7 @@ class Closure:
         """
         self._choose_fit(lengths)
         state = self._state._replace(verdict=Verdict.empty(len(self.ends))) if self.diffusive else self._state
-        task = self._bare_task._replace(noise=self._noise(value_range))
+        task = self._bare_task._replace(noise=self._noise(value_range), field=field)
         if len((work := self._visited().work).pieces):
             self._evaluate(NO_CONDITION, work, self._fit, state, task, self._read(field))
 
@@ -204,7 +199,6 @@ class Closure:
             dt=plan.dt,
             refines=plan.cfl > _REFINE_FROM,
             diffusive=self.diffusive,
-            reversible=self.reversible and self.on_grid,
             always_enters=self.always_enters,
         )
 
@@ -218,8 +212,9 @@ class Closure:
         if self._constraints:
             self.relations.stage(task.weights[0])
             self._constraints.impose(self.relations.along)
-        if first and self.ends.mesh.ndim > 2 and not self.diffusive:
-            task = task._replace(field=field, halo=self.ends.subdomain.halo(field, self.ends.periodic))
+        if first:
+            halo = self.ends.subdomain.halo(field, self.ends.periodic) if self.ends.mesh.ndim > 2 else task.halo
+            task = task._replace(field=field, halo=halo)
         if callbacks.timed:
             callbacks.set_time(t, task.dt)
         arguments = work, self._fit, self._state, task, self._read(field)
@@ -248,46 +243,37 @@ class Closure:
         if progress not in self._end_slopes:
             ends, chosen, kinds = self._examples
             if not (self._monotone and self.relations.steady_coefficients):
-                masks = self._walled[chosen], self._straight[chosen]
-                self._monotone = MonotoneClosure(ends, self.relations.at(progress), *masks)
-            data, holding = np.zeros(len(ends)), self._holds & ~np.isnan(self.verdict.held)
-            np.copyto(data, self.verdict.held[chosen], where=holding[chosen])
+                self._monotone = MonotoneClosure(ends, self.relations.at(progress), self._walled[chosen])
+            data = self.held[chosen]
             for source in self.relations.sources:
                 data[source.where] = source.values(progress)
             given = self._examples.spread(self._monotone.given(data))
             if ends is not self.ends:
-                np.copyto(given, self.verdict.held, where=self._holds)
-                np.nan_to_num(given, copy=False)
+                np.copyto(given, self.held, where=self.is_open)
             self._end_slopes[progress] = self._monotone.slopes._replace(kinds=kinds), given
         return self._end_slopes[progress]
 
     def boundary_values(self, field: np.ndarray, t: float, bounds: Bounds) -> np.ndarray:
         """What `close` makes of them at the time t, on an outline. It changes the verdict, but no later step."""
-        held = self.verdict.held.copy()
+        held = self.memory()
         if not self.on_grid:
             self.keep_series()
         self.begin(t, Plan.standing(bounds), bounds)
         self.close(field, t, START, first=True)
-        self.verdict.held[:] = held
+        self.recall(held)
         return self.taylor[:1].flatten()
 
-    def hold_slopes(self) -> None:
-        """From now on at every open end, as `hjframe.boundary.open_sides` has it for a jump."""
-        if self._straight.any():
-            self._holds, self._straight, self._is_monotone = (
-                self._open,
-                np.zeros_like(self._open),
-                self._is_monotone | (self._open & (not self.diffusive)),
-            )
-            self._visit, self._monotone, self._same_slopes = self._visit._replace(moves=-1), None, False
-            self.recall(np.nan)
+    @property
+    def held(self) -> np.ndarray:
+        """The normal slope that each open end holds, and 0 at the others."""
+        return np.nan_to_num(self.verdict.held)
 
     def memory(self) -> np.ndarray:
         """All that one step leaves for the next: the slope that each end holds, or NaN."""
-        return np.where(self._holds, self.verdict.held, np.nan)
+        return self.verdict.held.copy()
 
     def recall(self, memory: np.ndarray | float) -> None:
-        self.verdict.held[:] = memory
+        self.verdict.held[:] = np.where(self.is_open, memory, np.nan)
 
     def recall_by_point(self, memory: np.ndarray) -> None:
         """From an earlier checkpoint, which has a slope for each boundary point: by condition, then by nearest node."""

@@ -188,13 +188,15 @@ def slope_along(table: np.ndarray, fit: Fitted) -> Lanes:
 
 
 @inline
-def tangent_plane(table: np.ndarray, fit: Fitted) -> tuple[Lanes, Lanes, Lanes]:
-    """φ, ∂φ/∂n and ∂φ/∂s: those of the cubic as far as it fits, and otherwise those of the least-squares plane."""
+def find_plane(table: np.ndarray, fit: Fitted) -> None:
+    """`Fitted.plane`: the cubic's tangent plane as far as that fits, and otherwise the least-squares plane."""
     # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
     # grid's side squarely leaves the normal slope alone.
     along = slope_along(table, fit)
     across = row(table, PER_N) * _coefficient(table, fit.free, 2, 4) + row(table, SHEAR) * along
     value = row(fit.anchor, 0) + row(fit.local, 0) - row(table, LOCAL_TERMS + 1) * along
     value -= row(table, LOCAL_TERMS + 2) * across
-    share, cubic = row(fit.quality, 0), (boundary_value(table, splat(0.0), fit), row(fit.jet, 2), row(fit.jet, 1))
-    return value + share * (cubic[0] - value), across + share * (cubic[1] - across), along + share * (cubic[2] - along)
+    share = row(fit.quality, 0)
+    put(fit.plane, 0, value + share * (boundary_value(table, splat(0.0), fit) - value))
+    put(fit.plane, 1, across + share * (row(fit.jet, 2) - across))
+    put(fit.plane, 2, along + share * (row(fit.jet, 1) - along))

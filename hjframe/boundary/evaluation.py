@@ -1,5 +1,5 @@
 """The closure's kernels. Each ends in a Taylor series for every segment: the cubic as far as it is trusted, and for
-the rest a straight line through two of the segment's nodes.
+the rest a straight line. That has the held slope at a grid's open side, and elsewhere goes through two nodes.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ from hjframe.boundary.cubic import (
     boundary_value,
     constrain,
     falling,
+    find_plane,
     free_series,
     project,
     slope_along,
@@ -17,6 +18,7 @@ from hjframe.boundary.cubic import (
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit, at_node, stencil_of
 from hjframe.boundary.flow import decide
+from hjframe.boundary.open_sides import note_slope
 from hjframe.boundary.refinement import refine
 from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, like, piece_of
 from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
@@ -65,7 +67,7 @@ def _evaluate_piece(
                 miss = cubic_at(cubic, load(fit.check_offsets, at)) - gather(field, fit.check_nodes, at, 0)
                 agreement = falling(abs(miss) * row(own.per_spread, 0), DISAGREEMENT)
                 store(state.verdict.trust, at, load(state.verdict.trust, at) * agreement)
-        _blend(cubic, fit, state, at, task.diffusive, field, own)
+        _blend(cubic, fit, state, at, task.diffusive, piece.open and task.on_grid, field, own)
 
 
 @inline
@@ -91,6 +93,10 @@ def _fit_cubics(piece: Piece, occasion: int, fit: Fit, state: State, task: Task,
         if judging:
             _presume(state, at, occasion == FIRST_STAGE and task.diffusive)
     _make_cubics(piece, fit, state, task)
+    for vector in range(piece.first, piece.stop if judging else 0):
+        find_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
+        if piece.open:
+            note_slope(state, task, vector * WIDTH, fitted(piece, vector))
     if occasion == FIRST_STAGE and not task.diffusive:
         decide(piece, fit, state, task)
         if _has_data(state, piece.first * WIDTH):
@@ -191,13 +197,23 @@ def _along_segments(table: np.ndarray, state: State, at: int, own: Fitted) -> tu
 
 @inline
 def _blend(
-    cubic: tuple[Lanes, ...], fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own: Fitted
+    cubic: tuple[Lanes, ...],
+    fit: Fit,
+    state: State,
+    at: int,
+    binding: bool,
+    holds: bool,
+    field: np.ndarray,
+    own: Fitted,
 ) -> None:
     """Store the `cubic` as far as it is trusted, and the line for the rest."""
     trust, value, slope = load(state.verdict.trust, at), cubic[0], cubic[1]
     offset, step = load(state.geometry.offset, like(state, at)), load(state.geometry.step, like(state, at))
     if any_lane(~(trust == 1.0)):
         value, slope = _line(fit, state, at, binding, field, own)
+        if holds:
+            value = at_node(stencil_of(fit, at // WIDTH), field, 0)
+            slope = load(state.verdict.held, at) * load(state.geometry.axis[0], like(state, at))
         # A segment of one node has no line. Unless it is wholly the monotone scheme's, it takes the cubic's slope.
         kept = where((_per_chord(fit, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
         value, slope = value + kept * offset, slope + kept

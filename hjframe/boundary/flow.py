@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.corners import distrust_in_corners
-from hjframe.boundary.cubic import falling, tangent_plane
+from hjframe.boundary.cubic import falling
 from hjframe.boundary.fit import DEPTH, Fit
 from hjframe.boundary.neighbours import neighbour, per_width, value_at
 from hjframe.boundary.state import Piece, State, Task, fitted, like
@@ -24,12 +24,9 @@ from hjframe.kernels.lanes import rounded
 
 # Flow grazes within this angle from the tangent, in radians, or if its speed is below this share of the fastest.
 _GRAZING_ANGLE, _GRAZING_SPEED = 0.04, 2e-3
-# In units of the grazing speed: where data stops acting as the flow leaves, where the cubic gives way as it enters
-# with none, and where it has begun to enter. Flow exactly along the boundary takes data if there is any.
-_WITH_DATA, _WITHOUT_DATA, _ENTERING = (0.5, 1.0), (0.5, 4.0), (-0.5, 0.0)
-# A game's flow must leave at this share of the fastest speed to do without data. In a tube it stands still wherever it
-# would enter, and a cubic that is trusted there magnifies rounding errors.
-_REVERSIBLE_OUTFLOW = (-0.2, 0.0)
+# In units of the grazing speed: where data stops acting as the flow leaves, where the cubic gives way as it enters by
+# a wall, and where it has begun to enter. Flow exactly along the boundary takes data, or a held slope.
+_WITH_DATA, _AT_WALLS, _ENTERING = (0.5, 1.0), (0.5, 4.0), (-0.5, 0.0)
 # A front that creeps round a curved wall is singular there, and lags a fifth more if the cubic is bent all the way to
 # the wall's slope. So where the flow grazes an outline, the cubic keeps this share of its own, which each step lessens.
 _SLACK, _FIRM = 0.75, (0.0, 0.5)
@@ -57,6 +54,8 @@ class _Rows(NamedTuple):
     slope_range: np.ndarray
     """The solution's, along the normal."""
     increment: np.ndarray
+    doubt: np.ndarray
+    """How far the normal speed by one-sided differences of H can lie below that of the `velocity`."""
     velocity: np.ndarray
     """∇_p H, by differences over which φ changes by ± `increment` in a cell."""
     tangential: np.ndarray
@@ -77,16 +76,16 @@ def work_rows(ndim: int) -> int:
 def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     """From the unconstrained fits, set the verdict. Its trust is 0 where the flow enters with no data, and else 1."""
     d, w = len(state.geometry.curve) // 2 - 1, piece.rows
-    (value, across, along, change, inside, grazing, slope_range, increment), vectors = w[:_SCALARS], w[_SCALARS:]
+    scalars, vectors = (w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]), w[_SCALARS:]
     velocity, tangential, p, found = vectors[:d], vectors[d : 2 * d], vectors[2 * d : 3 * d], vectors[3 * d :]
-    rows = _Rows(value, across, along, change, inside, grazing, slope_range, increment, velocity, tangential, p, found)
+    rows = _Rows(*scalars, velocity, tangential, p, found)
     first, count = piece.first * WIDTH, (piece.stop - piece.first) * WIDTH
     probe = Probe(task.hamiltonian[VALUE_AND_GRADIENT], piece.chosen[:count])
     for i in range(count):
         probe.slots[i] = first + i
     for vector in range(piece.first, piece.stop):
-        phi, normal_slope, tangential_slope = tangent_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
-        i = vector * WIDTH - first
+        plane, i = fitted(piece, vector).plane, vector * WIDTH - first
+        phi, normal_slope, tangential_slope = row(plane, 0), row(plane, 1), row(plane, 2)
         store(rows.value, i, phi)
         if len(task.values):
             store(task.values, vector * WIDTH, phi)
@@ -99,11 +98,11 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
                 _within_side(state, task, vector * WIDTH, axis, tangential[axis, i:])
         store(rows.change, i, splat(0.0))
     _evaluate(probe, state, rows, 0.0)
-    _find_velocity(probe, rows, task)
+    _find_velocity(probe, state, rows, task)
     undecided = False
     for i in range(0, count, WIDTH):
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], DEPTH) * (1 / CELLS)
-        undecided |= _by_characteristic(state, task, rows, i, first + i, cell)
+        undecided |= _by_characteristic(state, task, rows, i, first + i, cell, piece.open)
         if len(fit.facing):
             flow = load(rows.velocity[0], i), load(rows.velocity[1], i)
             misfit = row(fitted(piece, (first + i) // WIDTH).misfit, 0)
@@ -152,7 +151,7 @@ def _evaluate(probe: Probe, state: State, rows: _Rows, part: float) -> None:
 
 
 @inline
-def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
+def _find_velocity(probe: Probe, state: State, rows: _Rows, task: Task) -> None:
     """After `_evaluate` at the interior's slope. The gradient itself would jump at a corner of H, as a game's has."""
     count, crossing = len(probe.slots), 1e-300
     for axis, cell in enumerate(task.cells):
@@ -163,6 +162,7 @@ def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
             size += cell * abs(load(rows.p[axis], i))
         store(rows.increment, i, _INCREMENT * size)
         store(rows.inside, i, load(rows.found, i))
+        store(rows.doubt, i, splat(0.0))
     for axis in range(len(rows.p)):
         p, velocity, per_cell = rows.p[axis], rows.velocity[axis], 1 / task.cells[axis]
         for sign in 1.0, -1.0:
@@ -171,12 +171,15 @@ def _find_velocity(probe: Probe, rows: _Rows, task: Task) -> None:
             evaluate_hamiltonian(probe, rows.p, rows.found)
             for i in range(0, count, WIDTH):
                 store(p, i, load(p, i) - sign * per_cell * load(rows.increment, i))
-                half = sign * load(rows.found, i) / (2.0 * per_cell * load(rows.increment, i))
+                half = sign * (load(rows.found, i) - load(rows.inside, i)) / (2.0 * per_cell * load(rows.increment, i))
+                if sign < 0:
+                    normal = load(state.geometry.curve[axis], like(state, probe.slots[i]))
+                    store(rows.doubt, i, load(rows.doubt, i) + abs(normal * (half - load(velocity, i))))
                 store(velocity, i, half if sign > 0 else half + load(velocity, i))
 
 
 @inline
-def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes) -> bool:
+def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes, is_open: bool) -> bool:
     """Returns whether data that has not been imposed differs enough from the interior to make a wave."""
     conditions, verdict, example = state.conditions, state.verdict, like(state, at)
     outward = local = fastest = width = splat(0.0)
@@ -191,11 +194,10 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     miss -= load(conditions.of_tangent, example) * load(rows.along, i)
     change = where(has_data, miss / (a * cell + b), 0.0)
     imposed = where(has_data, falling(outward / grazing, _WITH_DATA), 0.0)
-    leaves = where(has_data, 1.0, falling(-outward / grazing, _WITHOUT_DATA))
-    if task.reversible:
-        leaves = where(has_data, 1.0, falling(-outward / fastest, _REVERSIBLE_OUTFLOW))
-    held, renewed = load(verdict.held, at), falling(-outward / grazing, _ENTERING) * (1.0 - task.always_enters)
-    store(verdict.held, at, where(held == held, held + renewed * (across - held), across))
+    leaves = where(has_data, 1.0, falling(-outward / grazing, _AT_WALLS))
+    if is_open:
+        held, leaves = load(verdict.held, at), falling((load(rows.doubt, i) - outward) / grazing, (0.0, 0.1))
+        store(verdict.held, at, held if task.always_enters else held + leaves * (across - held))
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
     inward = where(has_data, maximum(splat(0.0), -outward / fastest), 0.0)

@@ -66,15 +66,12 @@ def partner(ends: EndSlopes, example: int, k: int, node: int) -> int:
 
 
 class MonotoneClosure:
-    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope,
-    unless it runs `straight` on from a grid's side.
+    """`coefficients` are each end's a, b and c, with v = bn + cτ. One with no relation has a given normal slope.
 
     Unless it is for `any_data`, it serves only the conditions' own, and leaves out nearby data that is always zero.
     """
 
-    def __init__(
-        self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray, straight: np.ndarray, any_data: bool = False
-    ) -> None:
+    def __init__(self, ends: Ends, coefficients: np.ndarray, walled: np.ndarray, any_data: bool = False) -> None:
         mesh, (a, b, c), unrelated = ends.subdomain.mesh, coefficients, ~coefficients.any(axis=0)
         partners, weights = np.repeat(ends.nodes[:, None], 2, axis=1), np.zeros((len(ends), 2))
         b = np.where(unrelated, 1.0, b)
@@ -82,18 +79,11 @@ class MonotoneClosure:
         """The weights of other ends' relations, as a sparse matrix."""
         self._donating = [patch for part, patch in ends.patches if any_data or not part.is_mirror]
         if isinstance(mesh, Grid):
-            widths = _outer_widths(ends)
-            self._own = 1 / np.where(b == 0, a * LEAST_CUT * widths, b)
-            # Where the flow enters, running straight on is not monotone, but nor is the problem posed.
-            strides = mesh.size // np.cumprod(mesh.shape)
-            partners[:, 0] -= ends.outward.astype(int) * strides[ends.sides // 2]
-            weights[straight, 0], self._own[straight] = -1 / widths[straight], 0
+            self._own = 1 / np.where(b == 0, a * LEAST_CUT * _outer_widths(ends), b)
             if len(oblique := np.flatnonzero(c)):
                 partners[oblique, 0], steps = _along_side(ends, oblique, -(b * c)[oblique])
                 weights[oblique, 0] = -c[oblique] / (b[oblique] * steps)
-                self._in_corners(
-                    ends, oblique[weights[oblique, 0] < 0], c / np.where(b == 0, 1, b), straight, partners, weights
-                )
+                self._in_corners(ends, oblique[weights[oblique, 0] < 0], c / np.where(b == 0, 1, b), partners, weights)
         else:
             self._own = self._on_outline(mesh, ends, a, (b * ends.normal + c * ends.tangent).T, partners, weights)
         self.slopes = EndSlopes(
@@ -109,13 +99,7 @@ class MonotoneClosure:
         return self._own * data + (0 if self._from_others is None else self._from_others @ data)
 
     def _in_corners(
-        self,
-        ends: Ends,
-        cornered: np.ndarray,
-        tilts: np.ndarray,
-        straight: np.ndarray,
-        partners: np.ndarray,
-        weights: np.ndarray,
+        self, ends: Ends, cornered: np.ndarray, tilts: np.ndarray, partners: np.ndarray, weights: np.ndarray
     ) -> None:
         """Mend the `cornered` ends of a grid, whose oblique directions call for a node beyond the other side.
 
@@ -124,8 +108,9 @@ class MonotoneClosure:
         shares, before = {}, (partners.copy(), weights.copy())
         for end in cornered.tolist():
             others = np.flatnonzero((ends.points == ends.points[end]) & (ends.sides // 2 != ends.sides[end] // 2))
-            if not len(others) or straight[other := others[0]]:
+            if not len(others):
                 continue
+            other = others[0]
             k, mutual = abs(tilts[end]), other in cornered
             if (gap := 1 - mutual * k * abs(tilts[other])) < _TIE:
                 warnings.warn(

@@ -92,6 +92,14 @@ def _per_width(subdomain: Subdomain, periodic: tuple[bool, ...]) -> np.ndarray:
     return table
 
 
+def neighbours_of_all(table: Neighbours, side: int) -> np.ndarray:
+    """As `Neighbours.scattered` has them, for every node and the spare lanes."""
+    starts = table.starts[:, side]
+    others = starts[:, None] + np.arange(WIDTH, dtype=starts.dtype)
+    others[starts < 0] = table.scattered[~starts[starts < 0]]
+    return others.ravel()
+
+
 @inline
 def neighbour(table: Neighbours, node: int, side: int) -> int:
     vector, lane = np.uint64(node) // np.uint64(WIDTH), np.uint64(node) % np.uint64(WIDTH)

@@ -52,6 +52,7 @@ class Geometry(NamedTuple):
     """Along that axis, from the outermost node to the boundary point."""
     step: np.ndarray
     """And from that node to the first ghost node, if the axis is uniform."""
+    sides: np.ndarray
 
     @classmethod
     def of(cls, ends: Ends) -> "Geometry":
@@ -62,6 +63,7 @@ class Geometry(NamedTuple):
             np.array([ends.normal[own], ends.tangent[own]]),
             ends.cuts * outward,
             ends.mesh.spacing[own[0]] * outward,
+            ends.sides.astype(np.int64),
         )
 
 
@@ -77,7 +79,7 @@ class Verdict(NamedTuple):
     inward: np.ndarray
     """`Inflow.inward` where inverse Lax-Wendroff is of use, and otherwise 0."""
     held: np.ndarray
-    """Where there is no data: the normal slope when the flow last left, or NaN before the first step."""
+    """At an open end, the normal slope when the flow last left. It is NaN until the end is first closed."""
 
     @classmethod
     def empty(cls, count: int, has_data: bool = True) -> "Verdict":
@@ -89,7 +91,7 @@ class Verdict(NamedTuple):
 
 
 class SideLayout(NamedTuple):
-    """Past 2D, how to find an end's neighbours within its side."""
+    """On a grid, how to find an end's neighbours."""
 
     nodes: np.ndarray
     table: Neighbours
@@ -144,7 +146,7 @@ class Task(NamedTuple):
     """On the axis that has the most."""
     field: np.ndarray = np.empty(0)
     halo: np.ndarray = np.empty(0)
-    """The subdomain's own. They are there for a first stage past 2D, where a fit works along the normal alone."""
+    """The subdomain's own. The halo is there for a first stage past 2D, where a fit works along the normal alone."""
     noise: float = 0.0
     """Variation below this × the stencil's extent squared is too slight to be judged rough."""
     rise: float = 0.0
@@ -153,8 +155,6 @@ class Task(NamedTuple):
     refines: bool = False
     diffusive: bool = False
     """With second derivatives in H the data acts everywhere."""
-    reversible: bool = False
-    """`Closure.reversible`, on a grid."""
     always_enters: bool = False
     """As in `Closure`."""
 
@@ -246,6 +246,8 @@ class Fitted(NamedTuple):
     """(10, WIDTH) the cubic, as in `Inflow.jet`."""
     spare: np.ndarray
     """(10, WIDTH) to work in."""
+    plane: np.ndarray
+    """(3, WIDTH) the interior's φ, ∂φ/∂n and ∂φ/∂s at the boundary point."""
     anchor: np.ndarray
     """φ at the outermost node."""
     squares: np.ndarray
@@ -260,7 +262,7 @@ class Fitted(NamedTuple):
     """The root mean square of what it leaves, over φ's standard deviation."""
 
 
-_FITTED_ROWS = 3 * TERMS + 6
+_FITTED_ROWS = 3 * TERMS + 9
 
 
 @inline
@@ -268,4 +270,4 @@ def fitted(piece: Piece, vector: int) -> Fitted:
     rows = piece.fits[np.uint64(vector - piece.first)]
     last = rows[3 * TERMS :]
     cubics = rows[:TERMS], rows[TERMS : 2 * TERMS], rows[2 * TERMS :]
-    return Fitted(*cubics, last[0], last[1], last[2], last[3], last[4], last[5])
+    return Fitted(*cubics, last[6:], last[0], last[1], last[2], last[3], last[4], last[5])

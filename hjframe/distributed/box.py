@@ -139,7 +139,16 @@ class Box(RankSubdomain):
         for axis in self.split_axes:
             rows = np.moveaxis(values, axis, 0)
             self._shift([_Move(axis, -1, rows[:1], rows[-1:])], periodic)
-        super().join(values, tuple(joined and count == 1 for joined, count in zip(periodic, self.split, strict=True)))
+        super().join(values, self._joined_here(periodic))
+
+    def fill_ghosts(self, values: np.ndarray, periodic: Periodic) -> None:
+        for axis in self.split_axes:
+            rows = np.moveaxis(values, axis, 0)
+            self._shift([_Move(axis, -1, rows[2:3], rows[-1:]), _Move(axis, 1, rows[-3:-2], rows[:1])], periodic)
+        super().fill_ghosts(values, self._joined_here(periodic))
+
+    def _joined_here(self, periodic: Periodic) -> Periodic:
+        return tuple(joined and count == 1 for joined, count in zip(periodic, self.split, strict=True))
 
     def _shift(self, moves: list[_Move], periodic: Periodic) -> None:
         outgoing, incoming, targets = [], [], []

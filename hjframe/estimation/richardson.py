@@ -19,22 +19,21 @@ from numpy.typing import ArrayLike
 
 from hjframe.estimation.coarsening import halved, restated, restricted
 from hjframe.io.times import frame_times
-from hjframe.problem import Problem
+from hjframe.problem import Problem, statement_of
 from hjframe.running import require_problem, stepper_of
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
 from hjframe.solving import solve
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.stepper import Stepper
-from hjframe_geometry import HJError
+from hjframe_geometry import Grid, HJError
 from hjframe_geometry.points import Mesh, background
 
 # An axis needs so many cells to be halved twice, and so many for a third time.
 _FOR_TWO, _FOR_THREE = 12, 48
-# The estimate takes the order to lie between these, for a smooth solution and for one that the safeguard has changed.
+# The estimate takes the order to lie between these, for a smooth solution and for a rough one.
 # Coarse meshes often show a higher order than finer ones keep up.
-# The error stays at a kink, and so is of order 2 in the mean, unless H has a corner, which carries it away.
-_SMOOTH_ORDERS, _KINKED_ORDERS, _SPREAD_ORDERS = (0.7, 3.0), (1.0, 1.7), (0.9, 1.25)
+_SMOOTH_ORDERS, _ROUGH_ORDERS = (0.7, 3.0), (0.9, 1.25)
 # Below this order, results do not converge. A front that is singular at a point has 0.5 or so in the largest error.
 _LEAST_ORDER = 0.25
 # A mean difference below this share of φ's size is rounding.
@@ -112,9 +111,10 @@ def compare(
         # Each step was taken as two halves.
         mean_step = float(solution.times[-1] - problem.start) / (2 * solution.steps)
         settings = dataclasses.replace(settings, tolerance=None, dt=mean_step)
-    if smooth := not solution.safeguarded:
+    initial = statement_of(problem).initial_values()
+    if smooth := not (solution.safeguarded or _has_kink(finer, initial) or _has_kink(finer, values)):
         meshes = meshes[:2]
-    if smooth and settings.is_safeguarded:
+    if settings.is_safeguarded and not solution.safeguarded:
         # On coarser meshes the safeguard would act, and make another scheme of it.
         settings = dataclasses.replace(settings, safeguard=False)
     for level, mesh in enumerate(meshes, start=1):
@@ -130,13 +130,30 @@ def compare(
     if all(mean <= rounding for mean, _ in gaps):
         return ErrorEstimate(float(gaps[0][0]), float(gaps[0][1]), math.inf, solution)
     orders = np.polyfit(levels, np.log2(np.maximum(gaps, rounding + 1e-300)), 1)[0]
-    growth = 2 ** orders.clip(
-        *_SMOOTH_ORDERS if smooth else _SPREAD_ORDERS if stepper.space.traits.has_corner() else _KINKED_ORDERS
-    )
+    growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
     first, second = np.maximum(gaps[:2], rounding)
-    gap = first if smooth else first ** (2 / 3) * (second / growth) ** (1 / 3)
+    # On a line a kink is one point, and its errors do not average out as they do along a curve.
+    gap = first if smooth else np.maximum(first, second / growth) if finer.ndim == 1 else (first + second / growth) / 2
     mean, largest = gap / (growth - 1)
     return ErrorEstimate(float(mean), float(max(mean, largest)), float(orders[0]), solution)
+
+
+def _has_kink(mesh: Mesh, values: np.ndarray) -> bool:
+    """Fourth differences are as large as second ones there. In a wave of 12 cells they are a quarter as large."""
+    seconds, fourths = [_ROUNDING * np.abs(values).max()], [0.0]
+    for axis in range(mesh.ndim):
+        second = _second_differences(mesh, values, axis)
+        seconds.append(np.fmax.reduce(np.abs(second), axis=None, initial=0))
+        fourths.append(np.fmax.reduce(np.abs(_second_differences(mesh, second, axis)), axis=None, initial=0))
+    return bool(max(fourths) > max(seconds) / 4)
+
+
+def _second_differences(mesh: Mesh, values: np.ndarray, axis: int) -> np.ndarray:
+    """Undivided. On a domain they are NaN at the ends of the segments."""
+    if isinstance(mesh, Grid):
+        return np.diff(values, 2, axis)
+    below, above = np.append(values[: mesh.node_count], np.nan)[mesh.links[:, 2 * axis : 2 * axis + 2].T]
+    return below - 2 * values[: mesh.node_count] + above
 
 
 def _marched(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray, ratio: int) -> Stepper:

@@ -110,6 +110,10 @@ class FrontStepper(Stepper):
                 self.restore(self.state() | {"field": distance, "before": distance})
                 if self.band:
                     self.band.start_from(self.field)
+                if self.space.closure:
+                    # The open ends take the new slopes, which a probe notes.
+                    self.space.closure.recall(np.nan)
+                    self.method.probe(self.field, self.time, self._next)
 
     def _seeing(self, wanted: float) -> float:
         for seed in self._spreading if any(self.bounds.speeds) else ():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from hjframe.expressions import coordinate_names, distinct, hessian_names, momentum_names
+from hjframe.expressions import coordinate_names, distinct, momentum_names
 from hjframe.expressions.trees import variables_in
 from hjframe.hamiltonian.convexity import Convexity, Proof
 from hjframe.hamiltonian.flux import Flux, Ranges, Update, extremes
@@ -93,7 +93,7 @@ class CompiledFlux(Flux):
     def __init__(self, form: Form, mesh: Mesh, active: Active | None = None) -> None:
         self.form, self.mesh, self.active, terms = form, mesh, active or Active(node_count(mesh)), form.terms
         self.upwinded, self.has_value, self.diffusive = terms.upwinded, terms.has_value, bool(terms.second_derivatives)
-        self.mixed = [name in terms.second_derivatives for name in hessian_names(form.ndim)][form.ndim :]
+        self.mixed = form.mixed
         self.has_place = bool(variables_in(terms.whole) & {*coordinate_names(form.ndim).values(), *form.fields})
         self.steady = not terms.has_time and not form.moving
         self._control, self._update = np.zeros(5 + form.ndim), Pinned(_update)
@@ -188,10 +188,10 @@ class CompiledLocal:
         """A field is known only at the points, so it has no derivatives."""
         return None if name == "derivatives" and self._programs.form.fields else self._programs[name]
 
-    def _evaluate(self, program: CompiledProgram, rows: int, p: np.ndarray, t: float, bends: int = 0) -> np.ndarray:
+    def _evaluate(self, program: CompiledProgram, rows: int, p: np.ndarray, t: float, further: int = 0) -> np.ndarray:
         points = np.arange(program.count) if self.chosen is None else self.chosen
         count = len(points)
-        if p.shape != (self._programs.form.ndim + bends, count):
+        if p.shape != (self._programs.form.ndim + further, count):
             raise HJError(f"Slopes of the shape {p.shape} were given for {count} boundary points.")
         program.set_time(t)
         chosen, (address, *last) = whole_vectors(points), program.entry
@@ -209,10 +209,13 @@ class CompiledLocal:
     def by_value(self, p: np.ndarray, t: float) -> np.ndarray:
         return self._evaluate(self._programs["by_value"], 1, p, t)[0] if len(self.values) else np.zeros(p.shape[1])
 
-    def second_order(self, slopes_and_bends: np.ndarray, t: float) -> np.ndarray:
-        """The part of H that has second derivatives, and then its derivative by each of them."""
-        bends = len(slopes_and_bends) - self._programs.form.ndim
-        return self._evaluate(self._programs["second_order"], 1 + bends, slopes_and_bends, t, bends)
+    def second_order(self, derivatives: np.ndarray, t: float) -> np.ndarray:
+        """The part of H that has second derivatives, and then its derivative by each of them.
+
+        The rows of `derivatives` are the central slopes, the second derivatives, and (p⁺ - p⁻)/2 for each axis.
+        """
+        further = len(derivatives) - (d := self._programs.form.ndim)
+        return self._evaluate(self._programs["second_order"], 1 + further - d, derivatives, t, further)
 
     def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
         if self._programs.form.fields:

@@ -53,7 +53,7 @@ def by_value(form: Symbolic) -> Recipe:
 def second_order(form: Symbolic) -> Recipe:
     """The part of H that has second derivatives, and then its derivative by each of them."""
     parts = [form.value - form.first_order, *(derivative(form.value, each) for each in form.hessian)]
-    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, parts))
+    return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, parts, second_order=True))
 
 
 def derivatives(form: Symbolic) -> Recipe:

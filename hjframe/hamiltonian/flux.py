@@ -2,8 +2,7 @@
 
 `slopes` has a column for each place among the active nodes. It has two rows for each axis, p⁻ and p⁺. If H has
 second derivatives, two more follow for each axis, the centred first and the second derivative, and then two for each
-pair of axes, the first being the mixed one. An update leaves the second-order part of H in place of the first centred
-slope.
+pair of axes, the first being the mixed one.
 """
 
 import functools

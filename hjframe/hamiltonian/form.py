@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.expressions import DataFunction
+from hjframe.expressions import DataFunction, hessian_names
 from hjframe.hamiltonian.convexity import declared
 from hjframe.hamiltonian.formula import Formula, Symbolic, state
 from hjframe.hamiltonian.recipe import Recipe, Terms
@@ -87,6 +87,11 @@ class Form:
         other.fields = self.fields | dict(zip(_SCALES, scale, strict=True))
         other.terms = Terms(*other._derived("terms"))
         return other
+
+    @property
+    def mixed(self) -> list[bool]:
+        """For each pair of axes, whether H has their mixed derivative."""
+        return [name in self.terms.second_derivatives for name in hessian_names(self.ndim)][self.ndim :]
 
     @property
     def moving(self) -> list[str]:

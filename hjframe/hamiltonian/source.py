@@ -49,28 +49,50 @@ def _indented(lines: Sequence[str]) -> list[str]:
     return [f"    {line}" for line in lines]
 
 
-def values_source(printer: Printer, form: Symbolic, expressions: Sequence[sympy.Expr]) -> str:
+def values_source(
+    printer: Printer, form: Symbolic, expressions: Sequence[sympy.Expr], second_order: bool = False
+) -> str:
     """A kernel that writes `expressions` to the rows of `out`, at the `chosen` points and the slopes in `p`.
 
-    If they have second derivatives, those follow the slopes.
+    If they are of `second_order`, the rows of `p` are those of `CompiledLocal.second_order`.
     """
-    bends = {s: f"s{k}" for k, s in enumerate(form.hessian)} if sympy.Tuple(*expressions).has(*form.hessian) else {}
+    bends = {s: f"s{k}" for k, s in enumerate(form.hessian)} if second_order else {}
     loop = [f"p{a} = load(p, {a} * width + i) + {sampling.NUDGE}" for a in range(form.ndim)]
     loop += [f"{name} = load(p, {form.ndim + k} * width + i)" for k, name in enumerate(bends.values())]
     loop += ["phi = fetch(values, chosen, i, 0)"] * form.value.has(form.phi)
     loop += printer.block(
         {f"r{k}": e for k, e in enumerate(expressions)}, _slopes(form, "p") | bends | {form.phi: "phi"}
     )
+    if second_order and sympy.Tuple(*expressions).has(*form.p):
+        loop += _mean_at_extrema(printer, form, expressions)
     loop += [f"store(out, {k} * width + i, r{k})" for k in range(len(expressions))]
     return "\n".join(
         [
-            _HEADER,
+            _HEADER + f"CORNERS = np.array({sampling.corners(form.ndim).ravel().tolist()})\n" * second_order,
             "@callback(types.void(types.intp, INDICES, types.intp, DOUBLES, DOUBLES, types.intp, *[DOUBLES] * 3))",
             "def run(count, chosen, width, p, out, stride, fields, numbers, values):",
             *_indented(["for i in range(0, count, WIDTH):", *_indented(loop)]),
             "",
         ]
     )
+
+
+def _mean_at_extrema(printer: Printer, form: Symbolic, expressions: Sequence[sympy.Expr]) -> list[str]:
+    """Statements that replace the results by their means over the corners of a box of slopes, at an extremum of φ.
+
+    The central slope p says nothing of the slopes round such a node, and curvature has no value at p = 0. The box is
+    p ± w, where w = (p⁺ - p⁻)/2, and it shrinks to p as |p| grows to |w|.
+    """
+    axes, results, corners = range(form.ndim), range(len(expressions)), 2**form.ndim
+    lines = [f"w{a} = load(p, {form.ndim + len(form.hessian) + a} * width + i)" for a in axes]
+    lines += [f"reach = {' + '.join(f'w{a} * w{a}' for a in axes)}"]
+    lines += [f"short = reach - ({' + '.join(f'p{a} * p{a}' for a in axes)})", "if any_lane(short > 0.0):"]
+    corner = [f"q{a} = p{a} + CORNERS[k * {form.ndim} + {a}] * share * w{a} + {sampling.NUDGE}" for a in axes]
+    corner += printer.block({f"g{k}": e for k, e in enumerate(expressions)}, _slopes(form, "q"))
+    corner += [f"mean{k} += {1 / corners} * g{k}" for k in results]
+    mean = ["share = where(short > 0.0, sqrt(short / reach), 0.0)", *(f"mean{k} = splat(0.0)" for k in results)]
+    mean += [f"for k in range({corners}):", *_indented(corner)]
+    return lines + _indented(mean + [f"r{k} = where(short > 0.0, mean{k}, r{k})" for k in results])
 
 
 def samples_source(printer: Printer, expression: sympy.Expr) -> str:
@@ -279,7 +301,7 @@ def _diffusion(printer: Printer, form: Symbolic) -> list[str]:
     if discounted := results["curved"].has(form.phi):
         results["curved_discount"] = derivative(results["curved"], form.phi)
     lines += printer.block(results, _slopes(form, "c") | {s: f"s{k}" for k, s in enumerate(form.hessian)})
-    lines += ["h += curved", f"store(slopes, row{2 * d} + j, curved)"]
+    lines += ["h += curved"]
     lines += ["discount += curved_discount"] * discounted
     for a in range(d):
         lines += [f"diffusion{a}, backward{a} = maximum(diffusion{a}, -b{a}), maximum(backward{a}, b{a})"]

@@ -6,6 +6,7 @@ H - H(0) is proportional to |p|, and it has a *corner* if it is not differentiab
 None of this depends on how H is written, nor on its units.
 """
 
+import contextlib
 import functools
 import operator
 from collections.abc import Callable, Iterator
@@ -26,14 +27,6 @@ _MARGIN = 0.25
 _PROPORTIONAL_BETWEEN = 1e-3, 1e3
 
 
-def is_continuous(rises: np.ndarray, size: float, shape: tuple[int, ...]) -> bool:
-    """For a field of this `size`, whose largest `rises` across a cell are these along each axis of a grid.
-
-    They fall as 1/N if it has a bounded slope, and not at all at a jump. So 1/√N tells the two apart on a fine mesh.
-    """
-    return bool((rises * np.sqrt(np.subtract(shape, 1)) <= size).all())
-
-
 class Traits:
     """`times` are some that the run spans, and `gather` lists what each subdomain gives it.
 
@@ -45,6 +38,7 @@ class Traits:
         known = set(gather(flux.known_convexity()))
         self._is_known = len(known) == 1 and None not in known
         self.convexity: Convexity = known.pop() if self._is_known else Convexity.LINEAR
+        self.places = np.linspace(0, node_count(flux.mesh) - 1, PLACES).round().astype(np.int64)
         self._covered = np.full((2, flux.mesh.ndim + flux.has_value), -np.inf)
         """The largest -p and -φ that have been sampled, and then the largest p and φ."""
 
@@ -57,16 +51,15 @@ class Traits:
     def sample(self) -> Local:
         """H at `PLACES` places. Until it is sampled for convexity, φ there is random, of the initial data's size."""
         mesh, random = self._flux.mesh, np.random.default_rng(1)
-        local = self._flux.at(np.linspace(0, node_count(mesh) - 1, PLACES).round().astype(np.int64))
+        local = self._flux.at(self.places)
         local.values[...] = (self.scales * np.diff(mesh.bounds)[:, 0]).max() * random.normal(size=len(local.values))
         return local
 
-    def reconsider(self) -> bool:
-        """H has other coefficients, or is wanted at other `times`. Returns whether its convexity is known to change."""
-        before, known = self.convexity, self._flux.known_convexity()
-        self._is_known, self._covered = known is not None, np.full_like(self._covered, -np.inf)
-        self.convexity = before if known is None else before | known
-        return self.convexity is not before
+    def reconsider(self) -> None:
+        """H has other coefficients, or is wanted at other `times`."""
+        known, self._covered = self._flux.known_convexity(), np.full_like(self._covered, -np.inf)
+        self._is_known = known is not None
+        self.convexity = self.convexity if known is None else self.convexity | known
 
     def review(self, measured: Measures) -> bool:
         """Sample H again if a step has `measured` slopes beyond those so far. Returns whether its convexity changed."""
@@ -101,13 +94,29 @@ class Traits:
             return True  # A table may refuse slopes that its problem never has.
         return False
 
+    def can_dig(self) -> bool:
+        """Whether the slope at the bottom of a pit deepens it for good, where nothing carries the pit away.
+
+        That is so if H has a corner, and is either not convex or the same in sign for opposite slopes, as a front's is.
+        """
+        p = self.random_slopes(2)
+        with contextlib.suppress(ValueError):
+            for t in self.times if self.convex else ():
+                behind, flat, ahead = (self.sample.value(size * p, t) for size in (-1, 0, 1))
+                if ((ahead > flat) != (behind > flat)).any():
+                    return False
+        return self.has_corner()
+
     def is_homogeneous(self, tolerance: float = 1e-6) -> bool:
         """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
         p = self.random_slopes(3)
-        for t in self.times:
-            flat, once, twice = (self.sample.value(size * p, t) for size in range(3))
-            if np.fmax.reduce(np.abs(twice - 2 * once + flat)) > tolerance * np.fmax.reduce(np.abs(once - flat)):
-                return False
+        try:
+            for t in self.times:
+                flat, once, twice = (self.sample.value(size * p, t) for size in range(3))
+                if np.fmax.reduce(np.abs(twice - 2 * once + flat)) > tolerance * np.fmax.reduce(np.abs(once - flat)):
+                    return False
+        except ValueError:
+            return False  # A table may refuse slopes that its problem never has.
         return True
 
     def is_uniform(self) -> bool:
@@ -117,19 +126,22 @@ class Traits:
         found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
         return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
 
-    def has_no_jump(self, shape: tuple[int, ...]) -> bool:
-        """Whether H is steady, and continuous in x at every node of a grid. The whole grid has this `shape`."""
-        flux, own = self._flux, self._flux.mesh.shape
-        if not (flux.has_place and flux.steady):
-            return not flux.has_place
-        local, values, found = flux.at(None), np.empty(flux.mesh.size), []
-        for p in self.random_slopes(5)[:, :_CHORDS, None].swapaxes(0, 1):
-            for nodes in np.array_split(np.arange(len(values)), len(values) // _AT_ONCE + 1):
-                values[nodes] = local.subset(nodes).value(p.repeat(len(nodes), axis=1), self.times[0])
-            rises = [np.abs(np.diff(values.reshape(own), axis=axis)).max() for axis in range(len(own))]
-            found += self._gather([*rises, values.max(), -values.min()])
-        *rises, top, bottom = np.max(found, axis=0)
-        return is_continuous(np.array(rises), max(top + bottom, top, bottom), shape)
+    def at_all_nodes(self) -> Iterator[np.ndarray]:
+        """At a few times, a measure of H that jumps where H does. There is none if H is the same everywhere.
+
+        It is a sum of |H| + H/2 over a few slopes, so it sees a change of sign, and is 0 only where nothing moves.
+        """
+        flux, count = self._flux, node_count(self._flux.mesh)
+        for t in self.times[: 1 if flux.steady else None] if flux.has_place else ():
+            sums = np.zeros(count)
+            for first in range(0, count, _AT_ONCE):
+                local, own = flux.at(np.arange(first, min(first + _AT_ONCE, count))), sums[first : first + _AT_ONCE]
+                for p in self.random_slopes(5).T[:_CHORDS, :, None]:
+                    # A table may refuse slopes that its problem never has.
+                    with contextlib.suppress(ValueError), np.errstate(all="ignore"):
+                        values = local.value(p.repeat(len(own), axis=1), t)
+                        own += np.where(np.isfinite(values), np.abs(values) + values / 2, 0)
+            yield sums
 
     def random_slopes(self, seed: int) -> np.ndarray:
         """One for each place of the `sample`, of the initial data's size."""

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator
 from types import CodeType, ModuleType
 from typing import Any
 
-from hjframe.kernels.ahead import helper
 from hjframe.kernels.internals import keep_on_disk
 from hjframe.support.cache import source_digest
 
@@ -25,6 +24,7 @@ _INLINES = {
     "boundary": ("scheme", "hamiltonian"),
     "stepping": ("boundary",),
     "stepping/band": ("boundary",),
+    "stepping/diffusion": ("hamiltonian",),
     "stepping/safeguard": ("boundary", "hamiltonian"),
     "stepping/spatial": ("boundary", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("scheme",),
@@ -62,7 +62,7 @@ def cached(compiled: Any, function: Callable[..., Any]) -> Any:
     def key() -> str:
         return hashlib.sha256(b"".join(_frozen(function, set()))).hexdigest()
 
-    return keep_on_disk(compiled, function, key, lambda: helper.chances(str(function.__module__)))
+    return keep_on_disk(compiled, function, key)
 
 
 def _frozen(function: Any, visited: set[int]) -> Iterator[bytes]:

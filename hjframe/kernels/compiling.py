@@ -11,7 +11,6 @@ from numba import types
 from numba.extending import intrinsic
 
 from hjframe.kernels import internals
-from hjframe.kernels.ahead import helper
 from hjframe.kernels.caching import cached, is_ours, named_apart
 from hjframe.kernels.internals import BARE, KERNEL_PIPELINE, PART_PIPELINE, PLAIN_PIPELINE, c_function, for_any_constant
 from hjframe.support.cache import GENERATED
@@ -31,7 +30,6 @@ class _Watcher:
         if is_ours(module):
             if not self.told:
                 print("hjframe: compiling kernels, for up to half a minute. Later runs reuse them.", file=sys.stderr)
-                helper.note_compilation()
             if not self.depth:
                 self.collecting = gc.isenabled()
                 gc.disable()

@@ -6,8 +6,8 @@ No other module imports from ``numba.core``, or touches a private attribute of a
 import collections
 import contextlib
 import warnings
-from collections.abc import Callable, Iterable
-from typing import Any, ClassVar, TypeAlias
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numba
 
@@ -153,24 +153,19 @@ class _AsItIs:
         """
 
 
-Chances: TypeAlias = Callable[[], Iterable[None]]
-
-
 class _Cache(FunctionCache):
     """A cache only saves time. So whatever is wrong with its files, the function is compiled and the run goes on."""
 
-    def __init__(self, function: Callable[..., Any], key: Callable[[], str], chances: Chances) -> None:
+    def __init__(self, function: Callable[..., Any], key: Callable[[], str]) -> None:
         super().__init__(function)
-        self._further_key, self._chances = key, chances
+        self._further_key = key
 
     def _index_key(self, *arguments: Any) -> tuple[Any, ...]:
         return *super()._index_key(*arguments), self._further_key()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            for _ in self._chances():
-                if (found := super().load_overload(signature, _AsItIs(context))) is not None:
-                    return found
+            return super().load_overload(signature, _AsItIs(context))
         except Exception:
             with contextlib.suppress(OSError):
                 self.flush()
@@ -185,10 +180,10 @@ class _Cache(FunctionCache):
                 self.flush()
 
 
-def keep_on_disk(compiled: Any, function: Callable[..., Any], key: Callable[[], str], chances: Chances) -> Any:
-    """Cache its machine code under a further `key`, if any folder can be written. Each of the `chances` looks there."""
+def keep_on_disk(compiled: Any, function: Callable[..., Any], key: Callable[[], str]) -> Any:
+    """Cache its machine code under a further `key`, if any folder can be written."""
     try:
-        compiled._cache = _Cache(function, key, chances)
+        compiled._cache = _Cache(function, key)
     except RuntimeError as error:
         if "cannot cache" not in str(error):
             raise

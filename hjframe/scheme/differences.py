@@ -14,11 +14,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from hjframe.kernels import WIDTH, call, callback, inline, kernel, load, put, row, store
+from hjframe.kernels import (
+    WIDTH,
+    any_lane,
+    call,
+    callback,
+    inline,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    put,
+    row,
+    splat,
+    store,
+)
 from hjframe.kernels.access import advanced, stack_rows
 from hjframe.kernels.foreign import InPython, array_at, run_kernel
 from hjframe.protocols import NonlinearQuadrature, Quadrature
-from hjframe.scheme.cap import capped
+from hjframe.scheme.cap import capped, even_bend
 from hjframe.scheme.limiter import Limiter
 from hjframe.scheme.symbols import ShortAxes
 
@@ -47,6 +61,8 @@ class Differences(NamedTuple):
     """How much the slope changes from cell to cell in a smooth solution."""
     caps: np.ndarray
     """As in `hjframe.scheme.cap`. They may be infinite."""
+    can_dig: bool = False
+    """`Traits.can_dig`"""
 
 
 @inline
@@ -55,16 +71,14 @@ def differentiate(
 ) -> None:
     """The cell k has the stencil ``values[offsets + k]``. φ⁻ goes to `left` and φ⁺ to `right`, in whole vectors."""
     call(rule.address, (values, offsets, cells, rule.widths[axis], rule.tables[axis], rule.scales[axis], left, right))
-    cap, per_width, lower, upper = (
-        rule.caps[axis],
-        1 / rule.widths[axis],
-        offsets[RADIUS - 1],
-        offsets[RADIUS],
-    )
+    cap, per_width, lower, upper = rule.caps[axis], 1 / rule.widths[axis], offsets[RADIUS - 1], offsets[RADIUS]
     for k in range(0, cells if cap < np.inf else 0, WIDTH):
         difference = (load(values, upper + k) - load(values, lower + k)) * per_width
-        store(left, k, capped(load(left, k), difference, cap))
-        store(right, k, capped(load(right, k), difference, cap))
+        to_left, to_right, bound = load(left, k), load(right, k), splat(cap)
+        if rule.can_dig and any_lane(maximum(abs(to_left - difference), abs(to_right - difference)) > abs(difference)):
+            bound = minimum(bound, abs(difference) + per_width * even_bend(values, offsets, k))
+        store(left, k, capped(to_left, difference, bound))
+        store(right, k, capped(to_right, difference, bound))
 
 
 class ShortKernel:
@@ -85,10 +99,10 @@ class ShortKernel:
         self.rule = Differences(self._function.address, np.array(widths), tables, *np.ones((2, len(widths))))
         self.rule.caps[:], self._quadrature = np.inf, quadrature
 
-    def adapt(self, convex: bool) -> None:
-        """Take the quadrature's rule for this kind of H."""
-        other = None if convex else _own(self._quadrature, "nonconvex_differences")
-        self.rule = self.rule._replace(address=(other or self._function).address)
+    def adapt(self, sharp: bool, can_dig: bool) -> None:
+        """Take the quadrature's rule for a convex H, or else its other one."""
+        other = None if sharp else _own(self._quadrature, "nonconvex_differences")
+        self.rule = self.rule._replace(address=(other or self._function).address, can_dig=can_dig)
 
     def _table(self, width: float) -> np.ndarray:
         if not self.limiter:

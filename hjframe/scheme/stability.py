@@ -59,11 +59,3 @@ class Decay(NamedTuple):
     def room(self, product: float) -> float:
         """The share of the region of stability that is left to the derivatives, beside a damped λΔt up to this."""
         return 1 - min(product, self.plateau) / self.limit
-
-
-def stage_shares(stages: Sequence[Stage]) -> np.ndarray:
-    """The share that each stage's rate of change has in the whole step: Butcher's b."""
-    states = [np.zeros(len(stages))]
-    for own, (weights, rate) in zip(np.eye(len(stages)), stages, strict=True):
-        states.append(np.dot(weights, states) + rate * own)
-    return states[-1]

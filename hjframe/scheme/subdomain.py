@@ -63,6 +63,13 @@ class Subdomain:
                 along = values.swapaxes(0, axis)
                 along[-1] = along[0]
 
+    def fill_ghosts(self, values: np.ndarray, periodic: Periodic) -> None:
+        """In a grid's `values` with one more node at each end of each axis, set those that the whole grid has."""
+        for axis, joined in enumerate(periodic):
+            if joined:
+                along = values.swapaxes(0, axis)
+                along[0], along[-1] = along[-3], along[2]
+
     def halo_places(self, periodic: Periodic) -> list[range]:
         """For each side that is a cut between two subdomains, where the nodes beyond it are in a halo."""
         return [range(0)] * (2 * self.mesh.ndim)

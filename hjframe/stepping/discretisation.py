@@ -1,6 +1,5 @@
 """The parts that a step is made of, and how they are built from a problem."""
 
-import functools
 import math
 from dataclasses import dataclass, field
 
@@ -10,7 +9,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.boundary.ends import ends_and_tiles
 from hjframe.boundary.neighbours import find_neighbours
 from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.flux import Bounds, Flux, Measures
+from hjframe.hamiltonian.flux import Flux, Measures
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import select_flux
 from hjframe.hamiltonian.plain import PlainFlux
@@ -20,7 +19,7 @@ from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Approximation, Axis
 from hjframe.scheme.differences import ShortKernel, find_short_kernel
-from hjframe.scheme.gamma import SPEED_MARGIN, Plan, Planner
+from hjframe.scheme.gamma import SPEED_MARGIN, Planner
 from hjframe.scheme.stability import Decay, share_beta
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.scheme.symbols import ShortAxes
@@ -28,6 +27,7 @@ from hjframe.scheme.weights import is_uniform
 from hjframe.stepping.obstacles import Obstacles
 from hjframe.stepping.safeguard.ends import MonotoneEnds
 from hjframe.stepping.safeguard.monotone import Monotone
+from hjframe.stepping.safeguard.need import Need
 from hjframe.stepping.scheme import Scheme, choose_scheme, describe
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.spatial.operator import SpatialOperator
@@ -52,8 +52,8 @@ class Discretisation:
     closure: Closure | None
     monotone_ends: MonotoneEnds | None
     """These two are None if every axis is periodic."""
-    is_open: bool
-    """Whether no boundary has data or a wall."""
+    need: Need | None
+    """None if the safeguard is off, or has no first derivatives to act on."""
     scheme: Scheme = field(init=False)
 
     def __post_init__(self) -> None:
@@ -62,24 +62,18 @@ class Discretisation:
     def follow_traits(self) -> None:
         """Hand the traits of H, and the scheme that follows from them, to the parts that they concern."""
         self.flux.convexity = self.traits.convexity
-        self.scheme = choose_scheme(self.settings, self.traits.convex, self._quadrature, lambda: self._is_smooth)
+        self._jumps = bool(self.need and self.need.jumps)
+        opens_fan = self._jumps and self.subdomain.anywhere(not self.traits.is_homogeneous())
+        self.scheme = choose_scheme(self.settings, self.traits.convex, opens_fan, self._quadrature)
         self.planner.allow_short(self.scheme.short)
-        self.spatial.adopt(self.scheme)
-        if self.closure:
-            self.closure.reversible = not self.traits.convex or self.obstacles.exist
+        self.spatial.adopt(self.scheme, self.subdomain.anywhere(self.traits.can_dig()))
 
-    @functools.cached_property
-    def _is_smooth(self) -> bool:
-        whole = self.subdomain.whole
-        try:
-            return whole.ndim >= 3 and self.is_open and not self.flux.diffusive and self.traits.has_no_jump(whole.shape)
-        except ValueError:
-            return False  # A table may refuse slopes that its problem never has.
-
-    def needs_safeguard(self, plan: Plan, bounds: Bounds) -> bool:
-        if not (self.settings.is_safeguarded and any(self.flux.upwinded)):
-            return False
-        return not self.scheme.may_do_without_safeguard(plan, bounds, background(self.subdomain.whole))
+    def look_for_jumps(self, field: np.ndarray, measured: Measures, is_new: bool) -> None:
+        """In values that are new, or in the result of a step. The scheme follows."""
+        if self.need:
+            (self.need.start_from if is_new else self.need.follow)(field, measured)
+            if self.need.jumps != self._jumps:
+                self.follow_traits()
 
     def review(self, measured: Measures) -> bool:
         """Whether these slopes show H to be of another kind than it was taken for. The scheme then follows."""
@@ -88,12 +82,11 @@ class Discretisation:
         return changed
 
     def reconsider(self) -> None:
-        """H's coefficients have changed, and may again. So nothing counts on their being smooth any longer."""
-        was_smooth, self.__dict__["_is_smooth"] = self.__dict__.get("_is_smooth"), False
-        if self.traits.reconsider() or was_smooth:
-            self.follow_traits()
-        if self.closure:
-            self.closure.hold_slopes()
+        """H has other coefficients, or is wanted at other times."""
+        if self.need:
+            self.need.reconsider()
+        self.traits.reconsider()
+        self.follow_traits()
 
     def describe(self) -> str:
         """The text of `Solution.scheme`."""
@@ -127,7 +120,7 @@ def discretise(
 
     ends, tiles = ends_and_tiles(subdomain, problem.boundary)
     table = find_neighbours(subdomain, periodic, ends)
-    closure = Closure(ends, table, flux, traits, problem.start, settings.scheme != "monotone") if ends.patches else None
+    closure = Closure(ends, table, flux, problem.start, settings.scheme != "monotone") if ends.patches else None
     approximation = Approximation(settings.make_quadrature(), int(settings.order))
     axes = [subdomain.axis(a, own, periodic[a], approximation) for a, own in enumerate(tiles)]
     planner, short = _kernels_for(settings, subdomain, flux, axes)
@@ -137,8 +130,10 @@ def discretise(
     monotone = Monotone(subdomain, periodic, table, flux, closure, obstacles)
     monotone_ends = MonotoneEnds(monotone, closure) if closure else None
     parts = planner, spatial, monotone, obstacles, closure, monotone_ends
-    is_open = not any(part.data or part.walled for part in problem.boundary.parts)
-    return Discretisation(settings, subdomain, periodic, flux, traits, *parts, is_open)
+    has_data = any(part.data and not part.is_mirror for part in problem.boundary.parts)
+    is_guarded = settings.is_safeguarded and any(flux.upwinded) and not flux.diffusive
+    need = Need(subdomain, periodic, table, traits, obstacles, has_data) if is_guarded else None
+    return Discretisation(settings, subdomain, periodic, flux, traits, *parts, need)
 
 
 def flux_for(problem: Statement, times: list[float], active: Active | None = None) -> Flux:
@@ -157,10 +152,8 @@ def _kernels_for(
     """What chooses each step's kernels; and the short kernel, unless no step may use it."""
     integrator, order, grid = settings.make_integrator(), int(settings.order), background(subdomain.whole)
     beta = share_beta(settings.beta, integrator.beta_max[order], order, grid.ndim, any(flux.upwinded), flux.diffusive)
-    is_fixed, short = settings.beta is not None or settings.scheme == "paper", None
-    # In a band, second derivatives are plain differences, and need no kernel.
-    diffusive = flux.diffusive and not settings.band
-    if not (is_fixed or diffusive):
+    is_fixed, short = settings.has_fixed_beta, None
+    if not is_fixed:
         quadrature: Quadrature = axes[0].quadrature
         moving = {a: is_uniform(line) for a, line in enumerate(grid.axes) if flux.upwinded[a]}
         choice = ShortAxes(quadrature, order, integrator.stages, SPEED_MARGIN * beta[0], moving)
@@ -168,4 +161,4 @@ def _kernels_for(
     finest = np.array([np.diff(line).min(initial=math.inf) for line in grid.axes])
     on_outline = isinstance(subdomain.mesh, EmbeddedMesh) and not is_fixed
     decay = Decay.of(integrator.stages) if flux.has_value else None
-    return Planner(beta, grid.spacing, finest, diffusive, on_outline, short.axes if short else None, decay), short
+    return Planner(beta, grid.spacing, finest, flux.diffusive, on_outline, short.axes if short else None, decay), short

@@ -79,8 +79,6 @@ class Watchdog:
             causes.append("Leave out scheme='paper': it has no safeguard, so a rough speed or outline can grow.")
         if not settings.safeguard:
             causes.append("Leave out safeguard=False: without it, a rough speed or outline can grow at any step.")
-        if self.space.closure and self.space.closure.has_open_ends:
-            causes.append("Where the flow enters, 'extrapolation' feeds on itself: give data there, or Wall().")
         causes.append(
             "Check that H is finite for all the slopes that arise there, and that the true solution stays bounded: "
             "its slopes grow without limit where the flow converges, or where a coefficient has a pole."

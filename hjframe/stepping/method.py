@@ -1,5 +1,6 @@
 """What every way of taking one step has in common."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -16,12 +17,20 @@ class Method(ABC):
     last_written: np.ndarray
     """The field in which a step that fails has left its fault."""
 
+    longest_step = math.inf
+    """Beyond this, the next one would not be accurate."""
+    route = ""
+    """What it adds to `Solution.scheme`."""
+
     def __init__(self, space: Discretisation) -> None:
         self.space = space
         self.changed = 0
         """How many nodes the safeguard changed in the last step."""
-        self.states: list[np.ndarray] = []
-        """The fields that hold φ within a step."""
+
+    @property
+    def fields(self) -> list[np.ndarray]:
+        """Those that hold φ within a step."""
+        return []
 
     @abstractmethod
     def advance(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures, Update
 from hjframe.protocols import Integrator
-from hjframe.scheme.stability import stage_series, stage_shares
+from hjframe.scheme.stability import stage_series
 from hjframe.stepping.band.band import thickness_for
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.method import Method
@@ -26,14 +26,11 @@ class _Stage(NamedTuple):
     """That of the state which it reads, from `stage_series`."""
     progress: float
     """How far through the step the state is that it writes."""
-    share: float
-    """That of its rate of change in the whole step."""
 
 
 def _stages_of(integrator: Integrator) -> list[_Stage]:
-    series, shares = stage_series(integrator.stages), stage_shares(integrator.stages)
-    rows = enumerate(integrator.stages)
-    return [_Stage(k, weights, rate, series[k], series.item(k + 1, 1), shares.item(k)) for k, (weights, rate) in rows]
+    series, rows = stage_series(integrator.stages), enumerate(integrator.stages)
+    return [_Stage(k, weights, rate, series[k], series.item(k + 1, 1)) for k, (weights, rate) in rows]
 
 
 class RungeKutta(Method):
@@ -41,9 +38,13 @@ class RungeKutta(Method):
         super().__init__(space)
         integrator, settings = space.settings.make_integrator(), space.settings
         self.order, self.stages = min(settings.order, integrator.order), _stages_of(integrator)
-        self.states = [space.new_field() for _ in self.stages[1:]]
+        self._states = [space.new_field() for _ in self.stages[1:]]
         self._found: list[float] = []
         self._sum = space.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
+
+    @property
+    def fields(self) -> list[np.ndarray]:
+        return self._states
 
     @functools.cached_property
     def _safeguard(self) -> Safeguard:
@@ -58,15 +59,14 @@ class RungeKutta(Method):
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        step, states, measured = self._begin(field, t, dt, bounds), [field, *self.states, target], None
-        safeguard = self._safeguard if self.space.needs_safeguard(step.plan, bounds) else NoSafeguard()
+        step, states, measured = self._begin(field, t, dt, bounds), [field, *self._states, target], None
+        mask = self.space.need.mask(step.plan) if self.space.need else None
+        safeguard = NoSafeguard() if mask is None else self._safeguard.within(mask)
         for stage in self.stages:
             measured = self._take(stage, step, states, measured, safeguard)
             if not step.plan.allows(measured):
                 return False, measured
         assert measured
-        if self.space.flux.diffusive:
-            step = step._replace(second_order=self.space.spatial.second_order)
         self.changed = safeguard.limit(step, measured, self.space.spatial.unit_caps, target)
         self._end(target)
         return True, measured
@@ -95,7 +95,6 @@ class RungeKutta(Method):
         )
         screen = safeguard.screen(step, earlier) if stage is self.stages[-1] else NO_SCREEN
         found, self.last_written = space.spatial.apply(now, step.plan, ranges, update, screen), new
-        space.spatial.note_second_order(stage.share, first=stage.number == 0)
 
         if space.monotone_ends:
             space.monotone_ends.impose(new, stage.progress)

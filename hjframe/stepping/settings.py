@@ -71,6 +71,11 @@ class Settings:
     def is_safeguarded(self) -> bool:
         return self.safeguard and self.scheme == "auto"
 
+    @property
+    def has_fixed_beta(self) -> bool:
+        """Whether the paper's kernel sums take every derivative, on a grid."""
+        return self.beta is not None or self.scheme == "paper"
+
     def _check_fronts(self) -> None:
         if (every := self.reinitialise) is None:
             return
@@ -88,7 +93,7 @@ class Settings:
             raise HJError(
                 "tolerance would measure the error at the edges of a band, where it does not matter. Use cfl."
             )
-        if self.beta is not None or self.scheme == "paper":
+        if self.has_fixed_beta:
             option = "scheme='paper'" if self.beta is None else "beta"
             raise HJError(
                 f"{option} asks for the long kernel, which sweeps whole lines, and not a band. Give one of them."

@@ -41,3 +41,7 @@ class Statement(NamedTuple):
         if isinstance(form, Form):
             return not (form.terms.has_time or form.moving)
         return not standard_call(form, self.mesh.ndim).takes_time
+
+    def initial_values(self) -> np.ndarray:
+        initial = self.initial
+        return initial(*self.mesh.coordinates, *[self.start] * initial.time) if callable(initial) else initial

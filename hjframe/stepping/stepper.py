@@ -4,7 +4,6 @@ import decimal
 import functools
 import math
 import statistics
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,17 +11,18 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.hamiltonian.form import Form
 from hjframe.kernels.active import nodes_in
-from hjframe.kernels.ahead import helper
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.stepping.band.band import Band
 from hjframe.stepping.band.requirements import require_a_front, require_an_explicit_step
-from hjframe.stepping.continuity import warn_of_jump
+from hjframe.stepping.diffusion.legendre import Legendre
+from hjframe.stepping.diffusion.splitting import Splitting
 from hjframe.stepping.discretisation import Discretisation, discretise
 from hjframe.stepping.divergence import Watchdog, check_cells
 from hjframe.stepping.error_control import ErrorControl
 from hjframe.stepping.first_order import FirstOrder
 from hjframe.stepping.forecast import Forecast
+from hjframe.stepping.grading import Grading
 from hjframe.stepping.method import Method
 from hjframe.stepping.runge_kutta import RungeKutta
 from hjframe.stepping.scheme import Kernels
@@ -51,7 +51,8 @@ class Stepper:
         self.time, self.steps, self.cfl = problem.start, 0, float(settings.cfl or 1)
         self.updates = self.changed = 0
         """The node updates so far; and how many of them the safeguard has changed, in this subdomain."""
-        self.timeline, grid = Timeline(problem, end), background(subdomain.whole)
+        grid = background(subdomain.whole)
+        self.timeline = Timeline(problem, end, grid.bounds)
         check_cells(grid)
         initial = _initial_values(problem, settings)
         self.method = _method_for(problem, settings, subdomain, self.timeline.samples(), initial)
@@ -65,11 +66,12 @@ class Stepper:
         measured = self.method.probe(self.field, self.time, self._next)
         if space.review(measured):
             measured = self.method.probe(self.field, self.time, self._next)
-        self.watchdog, self.bounds = Watchdog(space, self.start, self.field, measured, self._next), measured.bounds
-        if callable(problem.initial) and not (problem.is_diffusive or settings.scheme == "monotone"):
-            warn_of_jump(problem.initial, self.start, space, self.field, measured)
+        self._start_from(measured)
 
-        self._lengths = list(zip(np.diff(grid.bounds)[:, 0].tolist(), grid.spacing.tolist(), strict=True))
+        self._extents, self._cells = np.diff(grid.bounds)[:, 0].tolist(), grid.spacing.tolist()
+        is_free = settings.scheme == "auto" and not (settings.dt or settings.tolerance)
+        self._grading = Grading(subdomain, space.periodic, space.monotone.table) if is_free else None
+        self._changing_at = self.time
         self._is_steady = problem.is_steady and space.obstacles.steady
         self._is_driven = any(part.changing for part in problem.boundary.parts)
         self._forecast = None if problem.is_steady or settings.dt else Forecast(space.flux, subdomain)
@@ -116,9 +118,9 @@ class Stepper:
 
     def replace_values(self, values: np.ndarray) -> None:
         """As `_set_values`, with nothing remembered of the old ones."""
-        self._set_values(values)
         if self.space.closure:
             self.space.closure.recall(np.nan)
+        self._set_values(values)
 
     def _set_values(self, values: np.ndarray) -> None:
         """Go on from these. Where they are 0 or less, the front has arrived now."""
@@ -128,15 +130,19 @@ class Stepper:
         space.join(self.field)
         if self.band:
             self.band.start_from(self.field)
-        measured = self.method.probe(self.field, self.time, self._next)
-        self.watchdog, self.bounds = Watchdog(space, self.time, self.field, measured, self._next), measured.bounds
+        self._start_from(self.method.probe(self.field, self.time, self._next))
         if self.tracker:
             self.tracker.note(slice(None), space.shaped(self.field).flatten(), self.time, self.time)
             self.tracker.rate = math.inf
 
+    def _start_from(self, measured: Measures) -> None:
+        """A probe has `measured` this in new values."""
+        self.watchdog, self.bounds = Watchdog(self.space, self.time, self.field, measured, self._next), measured.bounds
+        self.space.look_for_jumps(self.field, measured, is_new=True)
+
     def _band_for(self, problem: Statement) -> Band:
         require_a_front(problem, self.space)
-        return Band(self.space, self.settings.band or 0, [self.field, self._next, *self.method.states])
+        return Band(self.space, self.settings.band or 0, [self.field, self._next, *self.method.fields])
 
     def _typical_rate(self) -> float:
         """A step that followed a speed through zero would grow as √Δx there, and cost an order."""
@@ -144,14 +150,17 @@ class Stepper:
         return statistics.median(self._crossing_rate(measured.bounds) for measured in later)
 
     def _crossing_rate(self, bounds: Bounds) -> float:
-        """The steps in a unit of time at CFL 1: Σ α_i/Δx_i, with a diffusion b as the speed of its longest wave, 2πb/L.
+        """The steps in a unit of time at CFL 1: Σ α_i/Δx_i. A discount needs steps short enough to follow it.
 
-        A discount has no such rate, but needs steps short enough to follow it. In a band, diffusion is explicit.
+        The paper's sums take a diffusion b as the speed 2πb/L. With a tolerance it counts as it does for forward Euler.
         """
-        axes = zip(bounds.speeds, bounds.diffusions, self._lengths, strict=True)
-        if self.settings.band:
-            return sum(speed / cell + 2 * b / cell**2 for speed, b, (_, cell) in axes)
-        crossing = sum(max(speed, 2 * math.pi * b / extent) / cell for speed, b, (extent, cell) in axes)
+        crossing = 0.0
+        for speed, b, extent, cell in zip(bounds.speeds, bounds.diffusions, self._extents, self._cells, strict=True):
+            if self.space.flux.diffusive:
+                speed = max(speed, 2 * math.pi * b / extent)
+            elif self.settings.tolerance:
+                speed += 2 * b / cell
+            crossing += speed / cell
         return max(crossing, _STEPS_PER_DECAY * bounds.discount)
 
     def _rate(self, bounds: Bounds) -> float:
@@ -171,7 +180,7 @@ class Stepper:
         if self._forecast:
             dt = self._forecast.longest_step(self.field, t, dt, self.bounds, self.cfl)
         if not self.space.obstacles.steady:
-            rise = max(slopes * cell for slopes, (_, cell) in zip(self.bounds.slope_ranges, self._lengths, strict=True))
+            rise = max(self.bounds.slope_ranges * self.space.subdomain.whole.spacing)
             dt = self.space.obstacles.longest_step(self.field, t, dt, self.span, rise)
         return dt if dt < within[1] else wanted
 
@@ -185,6 +194,29 @@ class Stepper:
             change = self.tracker.note(*self._latest(), start, self.time)
             if self.settings.steady:
                 self.tracker.rate = self.space.subdomain.largest(np.abs(change)) / (self.time - start)
+                if self.tracker.rate <= self.settings.steady and (not self._is_steady or self._is_driven):
+                    self.tracker.rate = self._later_rate(self.tracker.rate, self.time - start)
+
+    def _later_rate(self, rate: float, dt: float) -> float:
+        """φ has settled at this `rate`. Returns a rate above `steady` if the data of a later time would move it."""
+        space, end, start, target = self.space, self.timeline.end, self.space.new_field(), self.field.copy()
+        held, longest = space.closure.memory() if space.closure else np.empty(0), self.method.longest_step
+        for time in sorted(self.timeline.later(self.time), key=lambda time: time != self._changing_at):
+            start[...] = self.field
+            bounds = self.method.probe(start, time, target).bounds
+            t, length = self.timeline.within(
+                time, min(dt, self._wanted(bounds), self.timeline.next_stop(time, end) - time)
+            )
+            accepted, _ = self.method.advance(start, t, length, bounds, target)
+            self.method.longest_step = longest
+            if space.closure:
+                space.closure.recall(held)
+            space.obstacles.apply(target, t + length)
+            later = space.subdomain.largest(np.abs(target - self.field)[: node_count(self.mesh)]) / length
+            if not (accepted and later <= (self.settings.steady or 0)):
+                self._changing_at = time
+                return later if accepted else math.inf
+        return rate
 
     def _latest(self) -> tuple[np.ndarray | slice, np.ndarray]:
         """The points that the last step may have changed, and φ there."""
@@ -202,12 +234,14 @@ class Stepper:
 
     def _advance(self, stop: float) -> None:
         bounds, shrink = self.bounds, 1.0
+        if self._grading:
+            self._cells = self._grading.spacing(self.field, bounds.slope_ranges)
         for attempt in range(1, _ATTEMPTS + 1):
             dt = self._wanted(bounds)
             if shrink < 1:
                 dt = shrink * min(dt, stop - self.time)
             self.watchdog.check_step(self.field, self.time, dt, self.span, given=dt == self.settings.dt)
-            dt = self._seeing(min(dt, stop - self.time))
+            dt = self._seeing(min(dt, stop - self.time, self.method.longest_step))
             if last := self.time + dt >= stop - 1e-7 * min(dt, stop - self.start) - 4 * math.ulp(stop):
                 dt = stop - self.time
             if self.band:
@@ -233,6 +267,7 @@ class Stepper:
         self._apply_obstacles()
         self.bounds = _followed(bounds, measured)
         self.watchdog.check(self.field, measured, self.time)
+        self.space.look_for_jumps(self.field, measured, is_new=False)
 
     def _apply_obstacles(self) -> None:
         """One that moves can start a front anywhere, so a band must look everywhere then."""
@@ -289,15 +324,17 @@ class Stepper:
     @property
     def scheme(self) -> str:
         """Which kernels, weights and limits have run, and why."""
-        return self.space.describe()
+        return self.space.describe() + self.method.route
 
     def state(self) -> dict[str, np.ndarray]:
         """All that `restore` needs to go on to the same result, bit for bit."""
         held = self.space.closure.memory() if self.space.closure else np.empty(0)
         rest: dict[str, Any] = {"time": self.time, "steps": self.steps, "cfl": self.cfl, "held_at_ends": held}
-        rest |= {"changed": self.changed, "updates": self.updates} | (self.band.state() if self.band else {})
+        rest |= {"changed": self.changed, "updates": self.updates, "longest_step": self.method.longest_step}
+        rest |= self.band.state() if self.band else {}
         rest |= {"safeguarded": self.safeguarded, **dict(zip(_STORED_BOUNDS, self.bounds, strict=True))}
         rest |= {"scheme": self.scheme, "kernels": self.space.spatial.used, "traits": self.space.traits.state()}
+        rest |= {"smooth_rise": self.space.need.rise} if self.space.need else {}
         rest |= self.tracker.state() if self.tracker else {}
         return {"field": self.space.shaped(self.field).copy()} | {k: np.asarray(v) for k, v in rest.items()}
 
@@ -307,6 +344,7 @@ class Stepper:
         if self.tracker:
             self.tracker.restore(state)
         self.changed = int(state.get("changed", 0))
+        self.method.longest_step = float(state.get("longest_step", self.method.longest_step))
         self.updates = int(state.get("updates", self.steps * self.space.subdomain.total_nodes))
         if self.band:
             self.band.restore(state, self.field)
@@ -316,19 +354,24 @@ class Stepper:
         if "traits" in state:
             self.space.spatial.used = Kernels(*state["kernels"].tolist())
             self.space.traits.restore(state["traits"])
-            self.space.follow_traits()
+        if self.space.need and "smooth_rise" in state:
+            self.space.need.rise = float(state["smooth_rise"])
+        self.space.follow_traits()
         if self.space.closure and "held" in state:
             self.space.closure.recall_by_point(state["held"])
         elif self.space.closure:
             self.space.closure.recall(state["held_at_ends"])
+        if "longest_step" not in state:
+            # In an earlier checkpoint, not every open end holds a slope. A probe gives the others the present one.
+            self.method.probe(self.field, self.time, self._next)
 
 
 def _initial_values(problem: Statement, settings: Settings) -> np.ndarray:
     """Once it is known that the run will fit in memory."""
-    mesh, initial, d = problem.mesh, problem.initial, problem.mesh.ndim
+    mesh, d = problem.mesh, problem.mesh.ndim
     fields = 2 * d + d * (d + 1) * problem.is_diffusive + len(settings.make_integrator().stages) + 4
     require_memory(8 * fields * mesh.size, f"A solution on {mesh.size:,} points")
-    return initial(*mesh.coordinates, *[problem.start] * initial.time) if callable(initial) else initial
+    return problem.initial_values()
 
 
 def _method_for(
@@ -339,37 +382,19 @@ def _method_for(
         extents, spread = np.diff(subdomain.whole.bounds)[:, 0], subdomain.spread(initial)
         return discretise(problem, settings, subdomain, times, spread / extents if spread else np.ones(len(extents)))
 
-    if settings.is_safeguarded and not subdomain.is_split:
-        helper.plan(*(f"hjframe.stepping.safeguard.{name}" for name in ("rehearsal", "substep", "limits")))
     if settings.scheme == "monotone":
         if problem.is_diffusive:
             raise HJError("scheme='monotone' is for an H with no second derivatives. Leave the scheme out.")
         return FirstOrder(discretised(problem))
-    if problem.is_diffusive and (
-        isinstance(problem.mesh, EmbeddedMesh) or _is_implicit_on_a_grid(problem, settings, subdomain)
-    ):
-        from hjframe.stepping.diffusion.implicit import ImplicitDiffusion  # It brings in SciPy's sparse solvers.
+    is_embedded, form = isinstance(problem.mesh, EmbeddedMesh), problem.hamiltonian
+    if not problem.is_diffusive or (settings.has_fixed_beta and not is_embedded):
+        return RungeKutta(discretised(problem))
+    space = discretised(problem._replace(hamiltonian=form.first_order()))
+    if not is_embedded:
+        return Splitting(space, form, Legendre(space, form, problem.start))
+    from hjframe.stepping.diffusion.implicit import Implicit  # It brings in SciPy's sparse solvers.
 
-        form = problem.hamiltonian
-        return ImplicitDiffusion(discretised(problem._replace(hamiltonian=form.first_order())), form, problem.start)
-    return RungeKutta(discretised(problem))
-
-
-def _is_implicit_on_a_grid(problem: Statement, settings: Settings, subdomain: Subdomain) -> bool:
-    """The kernel smooths φ'' before H sees it, which is wrong at a kink unless H is linear in it."""
-    if (
-        problem.hamiltonian.terms.is_quasilinear
-        or settings.band
-        or settings.beta is not None
-        or settings.scheme == "paper"
-    ):
-        return False
-    if subdomain.is_split:
-        warnings.warn(
-            "H is not linear in its second derivatives. Under MPI that converges slowly from data with kinks.",
-            stacklevel=2,
-        )
-    return not subdomain.is_split
+    return Splitting(space, form, Implicit(space, form, problem.start))
 
 
 @functools.lru_cache(maxsize=1)
@@ -392,7 +417,9 @@ def _raised(bounds: Bounds, measured: Measures, floor: tuple[np.ndarray, ...]) -
     speeds = raised(bounds.speeds, measured.speeds, floor[0])
     diffusions = raised(bounds.diffusions, measured.diffusions, floor[1])
     (discount,) = raised((bounds.discount,), (measured.discount,), floor[2])
-    return bounds._replace(speeds=speeds, diffusions=diffusions, discount=discount)
+    # The slopes along an axis that had no speed have not been measured before.
+    ranges = np.where(bounds.speeds, bounds.slope_ranges, measured.slope_ranges).tolist()
+    return Bounds(speeds, diffusions, tuple(ranges), bounds.value_range, discount)
 
 
 def _followed(bounds: Bounds, measured: Measures) -> Bounds:

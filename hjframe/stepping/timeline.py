@@ -16,7 +16,7 @@ _SAMPLES = 7
 
 
 class Timeline:
-    def __init__(self, problem: Statement, end: float, bounds: np.ndarray | None = None) -> None:
+    def __init__(self, problem: Statement, end: float, bounds: np.ndarray) -> None:
         self.start = self.end = problem.start
         self._switches, self._pulses = np.empty(0), Pulses([each.pulses for each in _data(problem)], self.start, bounds)
         self.extend(problem, end)
@@ -42,6 +42,14 @@ class Timeline:
         """A few of both kinds, of which the first is the start."""
         middles = self.between_events()
         return np.union1d(self.evenly(), middles[:: len(middles) // _SAMPLES + 1]).tolist()
+
+    def later(self, t: float) -> list[float]:
+        """Many times between t and the end, and one in each part between events. They are the same for any t."""
+        # They are uneven, so that no period fits them.
+        times = np.append(
+            self.start + (self.end - self.start) * np.linspace(0, 1, _SAMPLES**2) ** 1.5, self.between_events()
+        )
+        return np.unique(times[(times > t) & (times < self.end)]).tolist()
 
     def next_stop(self, t: float, until: float) -> float:
         """The first event after t, or `until` if that comes no later."""

@@ -67,6 +67,25 @@ def test_a_tube_from_an_array_past_a_moving_obstacle(cells):
     assert 1 / 3 < effectivity(game, 0.8, np.maximum(radius - 0.8, 0) - 0.5)[0] < 5
 
 
+@pytest.mark.filterwarnings("ignore:The results do not converge")
+@pytest.mark.parametrize(
+    ("hamiltonian", "sign", "exact"),
+    [
+        ("px**2/2", -1, lambda x: -np.abs(x) - 0.25),
+        ("px**2/2", 1, lambda x: np.where(np.abs(x) < 0.5, x**2, np.abs(x) - 0.25)),
+        ("px", 1, lambda x: np.abs(x - 0.5)),
+        ("abs(px)", 1, lambda x: np.maximum(np.abs(x) - 0.5, 0)),
+    ],
+    ids=["shock", "fan", "contact", "plateau"],
+)
+def test_a_lone_kink_is_not_underrated(hamiltonian, sign, exact):
+    for cells in 48, 96, 101, 160, 333:
+        for place in 0, 0.013, 0.1:
+            (x,) = (grid := hj.Grid.uniform([(-1, 1)], cells)).axes
+            problem = hj.Problem(hamiltonian, grid, sign * np.abs(x - place), "extrapolation")
+            assert effectivity(problem, 0.5, exact(x - place))[0] > 1 / 3
+
+
 def test_a_plane_agrees_to_rounding():
     estimate = hj.estimate_error(hj.Problem("abs(px)", hj.Grid.uniform([(0, 1)], 40), "x", Dirichlet("x - t")), 1)
     assert estimate.converges and estimate.max < 1e-12 and "rounding" in str(estimate)

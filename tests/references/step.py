@@ -57,11 +57,16 @@ class Step:
         """WENO-Z differences if H is convex, and else Jiang and Peng's, within the cap."""
         found = np.empty((2, u.ndim, *u.shape))
         for i, (width, cells) in enumerate(zip(self.widths, u.shape, strict=True)):
-            options = (0.03 * ranges[i] / cells) ** 2, 0.007, not self.h.convex
+            options = (0.03 * ranges[i] / cells) ** 2, not self.h.convex
             found[:, i] = weno5.from_the_left(u, i, width, *options), weno5.from_the_right(u, i, width, *options)
-            if not self.h.convex:
-                first, cap = np.array(self.differences(u))[:, i], 2 * ranges[i] / np.sqrt(cells)
-                found[:, i] = np.clip(found[:, i], first - cap, first + cap)
+            first, cap = np.array(self.differences(u))[:, i], 2 * ranges[i] / np.sqrt(cells)
+            if self.h.has_corner:  # Each such H here is a front's, or is not convex.
+                for side, shifts in enumerate([(2, 1, 0, -1), (1, 0, -1, -2)]):
+                    bends = np.array([np.roll(first[1] - first[0], shift, i) for shift in shifts])
+                    even = np.abs(bends).min(axis=0) * (np.ptp(np.sign(bends), axis=0) == 0) - np.ptp(bends, axis=0)
+                    reach = np.abs(first[side]) + even.clip(0)
+                    found[side, i] = np.clip(found[side, i], first[side] - reach, first[side] + reach)
+            found[:, i] = np.clip(found[:, i], first - cap, first + cap)
         return found
 
     def lax_friedrichs(self, left, right):

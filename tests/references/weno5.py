@@ -5,8 +5,8 @@ import numpy as np
 LINEAR = np.array([0.1, 0.6, 0.3])
 
 
-def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False, linear_below=0.25):
-    """With `epsilon` None the weights are the linear ones. It grows by this `share` of the outer two ε + β.
+def from_the_left(values, axis, width, epsilon=None, jiang_peng=False, linear_below=0.25):
+    """With `epsilon` None the weights are the linear ones.
 
     The Z weights are linear too where the fourth differences are below `linear_below` √ε, and fade in from there.
     """
@@ -17,8 +17,7 @@ def from_the_left(values, axis, width, epsilon=None, share=0.0, jiang_peng=False
     if epsilon is not None:
         beta = 13 / 12 * np.array([a - 2 * b + c, b - 2 * c + d, c - 2 * d + e]) ** 2
         beta += np.array([a - 4 * b + 3 * c, b - d, 3 * c - 4 * d + e]) ** 2 / 4 + epsilon
-        raised = beta + share * (beta[0] + beta[2])
-        weights *= raised**-2 if jiang_peng else 1 + np.abs(beta[0] - beta[2]) / raised
+        weights *= beta**-2 if jiang_peng else 1 + np.abs(beta[0] - beta[2]) / beta
     result = (weights * candidates).sum(axis=0) / weights.sum(axis=0)
     if epsilon is None or jiang_peng or not linear_below:
         return result

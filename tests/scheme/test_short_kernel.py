@@ -36,8 +36,15 @@ class FourStages:
         return {3: 1.822}
 
 
+def bare_stepper(problem, **options):
+    """With neither the safeguard nor the cap."""
+    stepper = stepper_for(problem, Settings(safeguard=False, **options), 1.0)
+    stepper.space.spatial.unit_caps = [math.inf] * problem.mesh.ndim
+    return stepper
+
+
 def advection_stepper(grid, velocity, **options):
-    return stepper_for(hj.Problem(Advection(velocity), grid, 0, "periodic"), Settings(safeguard=False, **options), 1.0)
+    return bare_stepper(hj.Problem(Advection(velocity), grid, 0, "periodic"), **options)
 
 
 def embed(stepper, values):
@@ -79,7 +86,7 @@ def test_the_slopes_are_those_of_classical_weno(cells, quadrature):
         expected = 0
         for axis, (count, width) in enumerate(zip(cells, grid.spacing, strict=True)):
             epsilon = (0.03 * 500 / count) ** 2 if quadrature == "weno" else None
-            expected += sign * velocity[axis] * slopes(values, axis, width, epsilon, 0.007)
+            expected += sign * velocity[axis] * slopes(values, axis, width, epsilon)
         found = derivative(advection_stepper(grid, sign * velocity, quadrature=quadrature), values, slope_range=500.0)
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * max(cells))
 
@@ -139,10 +146,10 @@ def rippled(cells):
 def test_where_the_linear_weights_stand_in_for_the_z_weights_no_slope_moves_much():
     values, root = rippled(cells := 4000)
     found = derivative(advection_stepper(hj.Grid.uniform([(0, 1)], cells), [1.0]), values, slope_range=2.0)
-    linear, pure = (weno5.from_the_left(values, 0, 1 / cells, e, 0.007, linear_below=0) for e in (None, root**2))
+    linear, pure = (weno5.from_the_left(values, 0, 1 / cells, e, linear_below=0) for e in (None, root**2))
     assert np.abs(found - pure).max() < root / 1000 < np.abs(found - linear).max() / 100
     assert np.abs(found - linear)[10:1000].max() < 1e-6 * root
-    np.testing.assert_allclose(found, weno5.from_the_left(values, 0, 1 / cells, root**2, 0.007), 0, 1e-6 * root)
+    np.testing.assert_allclose(found, weno5.from_the_left(values, 0, 1 / cells, root**2), 0, 1e-6 * root)
 
 
 def test_a_slope_has_the_same_bits_whichever_cells_share_its_vector():
@@ -156,7 +163,7 @@ def test_a_slope_has_the_same_bits_whichever_cells_share_its_vector():
 def test_on_a_domain_each_segment_has_the_slopes_of_a_line_with_its_ghost_nodes(name, quadrature, cells):
     mesh, random = hj.embed(coast(name), cells=cells), np.random.default_rng(cells)
     problem = hj.Problem("px + py", mesh, random.normal(size=mesh.size), "extrapolation")
-    stepper = stepper_for(problem, Settings(quadrature=quadrature, safeguard=False), 1.0)
+    stepper = bare_stepper(problem, quadrature=quadrature)
     space, field, short = stepper.space, stepper.field, stepper.space.spatial.short
     ends, ghosts = space.closure.ends, space.closure.ghosts
     ghosts[...] = random.normal(size=ghosts.shape)
@@ -170,7 +177,7 @@ def test_on_a_domain_each_segment_has_the_slopes_of_a_line_with_its_ghost_nodes(
             below, above = ghosts[::-1, column[nodes[0], 2 * axis]], ghosts[:, column[nodes[-1], 2 * axis + 1]]
             line = np.concatenate([below, field[nodes], above])
             if quadrature == "weno":
-                expected[nodes] += weno5.from_the_left(line, 0, width, (0.03 * scale) ** 2, 0.007)[3:-3]
+                expected[nodes] += weno5.from_the_left(line, 0, width, (0.03 * scale) ** 2)[3:-3]
             else:
                 change = quadrature.limiter(line[:-1], quadrature.table(np.full((1, 5), width), 2**20 / width), scale)
                 linear = np.correlate(np.diff(line[:-1]), short.axes.weights)

@@ -55,6 +55,23 @@ def test_the_non_convex_riemann_problem_at_large_steps(finest, cfl):
     assert 0.5 < orders(errors).mean() < 1.5
 
 
+def test_the_step_follows_a_narrow_bump_on_a_graded_mesh():
+    errors = []
+    for cells in 100, 200:
+        x = np.sinh(4 * np.linspace(-1, 1, cells + 1)) / np.sinh(4)
+        found = hj.solve(hj.Problem("px", hj.Grid([x]), "exp(-((x + 0.05)/0.02)**2)", "extrapolation"), 0.1).values[-1]
+        errors.append(np.abs(found - np.exp(-(((x - 0.05) / 0.02) ** 2))).max())
+    assert errors[0] < 0.08 and errors[1] < errors[0] / 4
+
+
+def test_a_slotted_disc_keeps_its_corners():
+    """With half of the cap, the error is 1.6 times as large."""
+    x, y = (grid := hj.Grid.uniform([(-1, 1)] * 2, 100)).coordinates
+    disc = np.maximum(np.hypot(x, y - 0.5) - 0.3, -np.maximum(np.abs(x) - 0.05, y - 0.7)).clip(None, 0.2)
+    found = hj.solve(hj.Problem("x*py - y*px", grid, disc, "extrapolation"), 2 * np.pi).values[-1]
+    assert np.abs(found - disc)[np.abs(disc) < 0.04].mean() < 2.5e-3
+
+
 def test_a_contact_keeps_its_corner():
     """The filter, which a linear H does not need, would make this error five times as large."""
     grid = hj.Grid.uniform([(0, 1)], 200)

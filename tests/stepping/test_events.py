@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe_plugins import ControlAffine, Eikonal, Neumann, Wall
+from hjframe_plugins import ControlAffine, Dirichlet, Eikonal, Neumann, Wall
 
 SQUARE = hj.Grid.uniform([(-2, 2)] * 2, 60)
 CELL = 4 / 60
@@ -143,3 +143,20 @@ def test_a_simulation_sees_a_pulse_and_resumes_bit_for_bit(stops, tmp_path):
         simulation.advance(100)
     assert -whole.values[20] == pytest.approx(0.1 + 0.1 * np.sqrt(np.pi), rel=2e-3)
     assert resumed.steps == whole.steps and np.array_equal(resumed.values, whole.values)
+
+
+@pytest.mark.parametrize(
+    ("stated", "final"),
+    [
+        ({"hamiltonian": "phi - where(t > 1, 1, 0)"}, 1),
+        ({"hamiltonian": lambda phi, t: phi - max(0, min(t - 7, 1))}, 1),
+        ({"hamiltonian": "phi - exp(-t)"}, 0),
+        ({"boundary": Dirichlet("-max(0, min(t - 3, 1))")}, -1),
+        ({"lower": "min(t - 6, 2)"}, 2),
+    ],
+    ids=["a switch", "a function", "decay", "boundary data", "an obstacle"],
+)
+def test_a_rest_is_no_steady_state_while_later_data_would_end_it(stated, final):
+    usual = {"hamiltonian": "abs(px)", "mesh": hj.Grid.uniform([(0, 1)], 20), "initial": 0, "boundary": "periodic"}
+    solution = hj.solve(hj.Problem(**usual | stated), 40, steady=1e-6)
+    assert solution.values[-1] == pytest.approx(final, abs=1e-4) and 4 < solution.times[-1] < 30

@@ -73,18 +73,29 @@ def test_a_plateau_between_jumps_does_not_sink(cells):
     assert hj.solve(problem, 0.5, cfl=0.5).values.min() > -1e-9
 
 
-def test_a_jump_in_the_data_is_named_and_the_monotone_scheme_converges():
-    problem = hj.Problem("sqrt(1 + px**2)", line(3200), "where(abs(x) < 0.3001, 0, 1)", "periodic")
-    with pytest.warns(UserWarning, match=r"discontinuous at \(-?0.3001\)"):
-        hj.solve(problem, 0.01)
-    found = hj.solve(problem, 0.3, scheme="monotone").sample([[0.5]])
-    assert found == pytest.approx(-np.sqrt(0.3**2 - 0.2**2), abs=2e-3)
-
-
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("h", "initial"), [("px**2", "tanh(300*x)"), ("abs(px) + 1", "where(x < 0.1, 0, 1)")])
-def test_steep_data_and_a_homogeneous_hamiltonian_need_no_warning(h, initial):
-    assert hj.solve(hj.Problem(h, line(50), initial, "extrapolation"), 0.01).steps
+@pytest.mark.parametrize("scheme", ["auto", "monotone"])
+def test_a_jump_opens_into_a_fan(scheme):
+    for cells in 200, 800, 3200:
+        problem = hj.Problem("sqrt(1 + px**2)", line(cells), "where(abs(x) < 0.3001, 0, 1)", "periodic")
+        found = hj.solve(problem, 0.3, scheme=scheme).sample([[0.5]])
+        assert found == pytest.approx(-np.sqrt(0.3**2 - 0.2**2), abs=2e-3 if cells > 1000 else 3 / cells)
+
+
+def faceted(cells, slow, steep, centre=0):
+    h = f"min(hypot(px, py), {slow}*hypot(px, py) + {steep}*min(abs(px), abs(py)))"
+    grid = hj.Grid.uniform([(-0.6, 0.6)] * 2, cells)
+    return hj.solve(hj.Problem(h, grid, f"hypot(x - {centre}, y - {centre}/6) - 0.3", "periodic"), 0.5)
+
+
+def test_a_slow_facet_moves_at_its_own_speed():
+    errors = [faceted(cells, 0.01, 4).contour().bounds[2] - 0.305 for cells in (50, 100)]
+    assert abs(errors[1]) < 1e-4 and abs(errors[0]) < 5e-4
+
+
+@pytest.mark.parametrize("cells", [30, 60])
+def test_a_pit_between_slow_facets_does_not_dig_itself(cells):
+    assert faceted(cells, 0.028, 2.4, centre=0.0454).values.min() > -0.3
 
 
 def test_shape_from_shading_keeps_its_boundary_values():

@@ -1,4 +1,4 @@
-"""From three dimensions on: what is kept in memory, and when the safeguard acts."""
+"""From three dimensions on: what is kept in memory."""
 
 import tracemalloc
 
@@ -61,28 +61,3 @@ def test_sides_that_share_their_data_act_as_those_that_do_not(cfl):
         ).values
 
     np.testing.assert_allclose(solved(""), solved(" + 1e-30*sin(x + y + z)"), atol=1e-9)
-
-
-GAME = "abs(px) - abs(py) + abs(pz)/2"
-
-
-@pytest.mark.parametrize(
-    ("stated", "options", "acts"),
-    [
-        ({}, {}, False),
-        ({"hamiltonian": f"(2 + x)*({GAME})"}, {}, False),
-        ({"hamiltonian": f"where(x > 0.1, 0.1, 1)*({GAME})"}, {}, True),
-        ({"initial": f"sign({ball(3)})"}, {}, True),
-        ({"boundary": Neumann(0)}, {}, True),
-        ({}, {"cfl": 1.3}, True),
-    ],
-    ids=["uniform", "smooth", "a jump in H", "a jump in φ", "data", "a long step"],
-)
-def test_a_game_leaves_its_kinks_to_the_cap_only_where_the_theorem_holds(stated, options, acts):
-    usual = {
-        "hamiltonian": GAME,
-        "mesh": hj.Grid.uniform([(-1, 1)] * 3, 24),
-        "initial": ball(3),
-        "boundary": "periodic",
-    }
-    assert (hj.solve(hj.Problem(**usual | stated), 0.1, **options).safeguarded > 0) == acts

@@ -40,6 +40,7 @@ def test_a_step_from_data_with_kinks(name, cfl):
     grid = hj.Grid.uniform([(0, 2 * np.pi), (0, np.pi)], [61, 44])
     initial = "max(sin(x + 2*y + 0.3), cos(2*x + 1)/2) - abs(sin(y - 0.2))/3 + sin(x - 2*y)/5"
     stepper = stepper_for(hj.Problem(hamiltonian, grid, initial, "periodic"), Settings(cfl=cfl), 1.0)
+    stepper.space.need.mask = lambda plan: np.empty(0)  # The safeguard then acts everywhere.
     for _ in range(4):
         stepper.step(1.0)
     before, bounds, changed, t = stepper.values()[:-1, :-1], stepper.bounds, stepper.changed, stepper.time

@@ -1,10 +1,9 @@
 """What a band cannot serve, each refused by name."""
 
-import math
-
 import numpy as np
 
-from hjframe.hamiltonian.compiled import CompiledLocal
+from hjframe.hamiltonian.compiled import CompiledFlux
+from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.traits import PLACES
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.scheme.weights import is_uniform
@@ -16,12 +15,10 @@ from hjframe_geometry.points import background, node_count, place
 # A term below this share of H is taken for one that only keeps a division by |∇φ| finite.
 _SLIGHT = 1e-4
 _AT_ONCE = 2**16
-# Second differences are stable up to 1 with any integrator. The rest allows for the rounding of a step.
-_DIFFUSIVE_CFL = 1.001
 
 
 def require_a_front(problem: Statement, space: Discretisation) -> None:
-    if fault := _with_the_mesh(problem) or _with_the_boundary(problem) or _with_the_hamiltonian(space):
+    if fault := _with_the_mesh(problem) or _with_the_boundary(problem) or _with_the_hamiltonian(problem, space):
         raise HJError(f"{fault} Leave band out.")
 
 
@@ -33,10 +30,7 @@ def require_an_explicit_step(space: Discretisation, t: float, dt: float, cfl: fl
             "A band needs the short kernel, which this order, integrator or quadrature does not have. Leave those "
             "out, or band."
         )
-    most = min(
-        0.99 * short.limit / SPEED_MARGIN if short else math.inf, _DIFFUSIVE_CFL if space.flux.diffusive else math.inf
-    )
-    if cfl > most:
+    if short and cfl > (most := 0.99 * short.limit / SPEED_MARGIN):
         raise HJError(
             f"A band takes steps of a CFL number up to {most:.3g}, but one of {dt:.3g} at t = {t:.6g} has {cfl:.3g}. "
             f"Lower {'dt' if space.settings.dt else 'cfl'}, or leave band out."
@@ -61,14 +55,14 @@ def _with_the_boundary(problem: Statement) -> str | None:
     return None
 
 
-def _with_the_hamiltonian(space: Discretisation) -> str | None:
-    if space.flux.has_value:
+def _with_the_hamiltonian(problem: Statement, space: Discretisation) -> str | None:
+    if space.flux.has_value or (problem.is_diffusive and problem.hamiltonian.terms.has_value):
         return "H depends on φ, so it moves a flat φ, and a band leaves that out."
     if source := _source(space):
         return f"H moves a flat φ, which a band leaves out: H(0) is {source}."
     if not space.traits.is_homogeneous(_SLIGHT):
         return "H is not proportional to |∇φ|, so the front depends on the other levels of φ, which a band leaves out."
-    if space.flux.diffusive and not _is_geometric(space):
+    if problem.is_diffusive and not _is_geometric(problem.hamiltonian, space):
         return (
             "The terms of H that have second derivatives do not move each level of φ by itself, as curvature does. So "
             "the front depends on the other levels, which a band leaves out."
@@ -89,15 +83,16 @@ def _source(space: Discretisation) -> str | None:
     return None
 
 
-def _is_geometric(space: Discretisation) -> bool:
+def _is_geometric(form: Form, space: Discretisation) -> bool:
     """Whether those terms follow any relabelling of the levels: F(λp, λX + μ p⊗p) = λ F(p, X)."""
-    local, p, d = space.traits.sample, space.traits.random_slopes(7), space.mesh.ndim
-    assert isinstance(local, CompiledLocal)
+    local, p, d = CompiledFlux(form, space.mesh).at(space.traits.places), space.traits.random_slopes(7), space.mesh.ndim
     rows, columns = np.concatenate([np.diag_indices(d), np.triu_indices(d, 1)], axis=1)
     outer = p[rows] * p[columns] / (space.traits.scales * np.diff(space.mesh.bounds)[:, 0]).max()
     bends = outer * np.random.default_rng(8).normal(size=(len(outer), PLACES))
     for t in space.traits.times:
-        once, twice = (local.second_order(np.vstack(each), t)[0] for each in ((p, bends), (2 * p, 2 * bends + outer)))
+        once, twice = (
+            local.second_order(np.vstack([*each, 0 * p]), t)[0] for each in ((p, bends), (2 * p, 2 * bends + outer))
+        )
         if not np.abs(twice - 2 * once).mean() <= 10 * _SLIGHT * np.abs(once).mean():
             return False
     return True

@@ -34,19 +34,21 @@ _PAIRS = ((0, 0), (1, 1), (0, 1))
 
 
 class Differences:
-    """For the relations aφ + b ∂φ/∂n + c ∂φ/∂s = g with these `coefficients`. An end with none has φ'' = 0."""
+    """For the relations aφ + b ∂φ/∂n + c ∂φ/∂s = g with these `coefficients`.
 
-    pinned = np.zeros(0, int)
-    """No node lies on the outline, so data fixes none."""
+    An open end has the slope that it holds for Neumann data. On a ragged outline it has φ'' = 0 instead, since such a
+    flux would swamp an inlet that is thinner than a cell.
+    """
 
     def __init__(self, mesh: EmbeddedMesh, ends: Ends, coefficients: np.ndarray) -> None:
         self.mesh, self.ends, count = mesh, ends, mesh.node_count
-        none = np.zeros(len(ends), bool)
-        self._closure = MonotoneClosure(ends, coefficients, none, none, any_data=True)
+        is_ragged, coefficients = mesh.boundary.turning[ends.points - count] > MOST_TURNING, coefficients.copy()
+        coefficients[1, ~(coefficients.any(axis=0) | is_ragged)] = 1
+        self._closure = MonotoneClosure(ends, coefficients, np.zeros(len(ends), bool), any_data=True)
         self._related, own = coefficients.any(axis=0), ends.distinct
         node, column = np.nonzero(mesh.links >= 0)
         linked, ragged = _matrix(1.0, node, mesh.links[node, column], (count, count)), np.zeros(count)
-        ragged[ends.nodes[mesh.boundary.turning[ends.points - count] > MOST_TURNING]] = 1
+        ragged[ends.nodes[is_ragged]] = 1
         for _ in range(_MARGIN):
             ragged += linked @ ragged
         hessian = _fitted_hessian(mesh, linked, np.flatnonzero((mesh.links < 0).any(axis=1) & (ragged == 0)))
@@ -71,9 +73,9 @@ class Differences:
             firsts.append(_scaled(above / (below + above), upper) - _scaled(below / (below + above), lower))
             seconds.append(_scaled(2 / (below + above), lower + upper))
             self._corrections.append(_scaled(2 / (below + above), corrections[2 * axis] + corrections[2 * axis + 1]))
-        is_open = np.isin(np.arange(count), ends.nodes[~self._related])
-        mixed = _scaled(np.where(is_open | (ragged > 0), 0.0, 1.0), _whole_mixed(mesh) + hessian[2])
+        mixed = _scaled(np.where(ragged > 0, 0.0, 1.0), _whole_mixed(mesh) + hessian[2])
         mixed.resize(seconds[0].shape)
+        self._half_widths = lengths.reshape(2, 2, -1).sum(axis=1) / 4
         self._firsts, self._seconds = firsts, [*seconds, mixed]
         """Each acts on the values at the nodes, followed by `from_data`."""
 
@@ -113,13 +115,11 @@ class Differences:
         penalty = self._closure.slopes.penalty
         return self._related * self._closure.given(data) * np.where(penalty == 0, 1, penalty)
 
-    def pins(self, given: np.ndarray) -> np.ndarray:
-        return given[:0]
-
     def derivatives(self, values: np.ndarray, given: np.ndarray) -> np.ndarray:
-        """φ_x, φ_y, φ_xx, φ_yy and φ_xy. `given` is `from_data`."""
+        """What `CompiledLocal.second_order` takes. `given` is `from_data`."""
         both = np.append(values, given)
-        return np.array([matrix @ both for matrix in (*self._firsts, *self._seconds)])
+        found = np.array([matrix @ both for matrix in (*self._firsts, *self._seconds)])
+        return np.vstack([found, found[2:4] * self._half_widths])
 
     def diffusion(self, coefficients: np.ndarray, correction: sparse.csr_array) -> sparse.csr_array:
         """The sum of the second derivatives, each times its row of `coefficients`, with their `correction`."""

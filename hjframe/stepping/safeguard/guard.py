@@ -63,13 +63,18 @@ class Safeguard:
         assert isinstance(self.subdomain.mesh, EmbeddedMesh)
         return Paths(self.subdomain.mesh, self.monotone.flux, self.traits)
 
+    def within(self, mask: np.ndarray) -> "Safeguard":
+        """Itself, for a step in which only the nodes of this mask from `Need` can be rough."""
+        self._mask = mask
+        return self
+
     def screen(self, step: Step, measured: Measures | None) -> Screen:
         """What must be shown the slopes of the step's last stage. The earlier ones have `measured` this."""
         self._screen = self.detector.screen(step.field, step.plan, step.bounds, measured, self.monotone.scratch)
         return self._screen
 
     def limit(self, step: Step, measured: Measures, caps: list[float], target: np.ndarray) -> int:
-        """Limit `target`, the result of `step`. Returns how many nodes that or the monotone closure has changed.
+        """Limit `target`, the result of `step`. Returns how many nodes that has changed.
 
         `caps` are those of `hjframe.scheme.cap`, for each unit of an axis's range of slopes.
         """
@@ -79,8 +84,8 @@ class Safeguard:
             nodes, dt = self.subdomain.active.nodes, step.plan.dt
             self._screen.add(nodes, self.monotone.obstacles.violation(target, step.t + dt, nodes) / dt)
         caps = list(map(operator.mul, caps, measured.slope_ranges))
-        rule = limits.Rule.of(step.plan, caps, self._has_corner, self.monotone.flux.has_value)
-        rough = self.detector.find(self._screen, rule.cap)
+        rule = limits.Rule.of(step.plan, caps, self.traits.convex, self._has_corner, self.monotone.flux.has_value)
+        rough = self.detector.find(self._screen, rule.cap, self._mask)
         at_ends, shares = (self.ends.nodes, self.ends.shares) if self.ends else (rough.vectors[:0], rough.shares[:0])
         if not ((is_rough := self.subdomain.anywhere(len(rough.vectors))) or len(at_ends)):
             return 0
@@ -89,11 +94,11 @@ class Safeguard:
         limited = Some(rough.vectors, np.zeros(len(rough.vectors), np.uint8))
         if is_rough:
             self._limit_nodes(step, rough, first_order, measured, rule, target, limited.lanes)
-        others = at_ends
+        others = at_ends[:0]
         if self._has_paths and self.traits.convex:
             rough.shares[at_ends] = np.maximum(rough.shares[at_ends], shares)
             changes = self._paths.shorten(step.field, target, step.t, step.plan.dt, rough.shares)
-            others = np.append(at_ends, self._paths.nodes[np.abs(changes) > rounding_in(measured)])
+            others = self._paths.nodes[np.abs(changes) > rounding_in(measured)]
             rough.shares[at_ends] = 0
         self.detector.forget(rough)
         changed = np.empty(WIDTH * len(rough.vectors) + len(others) + 1, np.int64)
@@ -123,7 +128,6 @@ class Safeguard:
             firsts=firsts,
             before=outcome.before,
             halo=outcome.halo,
-            sources=step.second_order,
             unresolved=unresolved,
             dt=dt,
             substep=outcome.substep,

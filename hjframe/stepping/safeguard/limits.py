@@ -68,16 +68,16 @@ class Rule(NamedTuple):
     one so much that holding v to it would make a new kink, and so keep a smooth solution rough for good."""
 
     @classmethod
-    def of(cls, plan: Plan, caps: list[float], has_corner: bool, has_value: bool) -> "Rule":
-        """`caps` are those of `hjframe.scheme.cap`. The last two are traits of H."""
+    def of(cls, plan: Plan, caps: list[float], convex: bool, has_corner: bool, has_value: bool) -> "Rule":
+        """`caps` are those of `hjframe.scheme.cap`. The rest are traits of H."""
         if is_long := plan.is_long:
             factor = float(plan.cfl**-_LONG_POWER)
         else:
-            factor = _LONG_AND_CAPPED if not plan.short_axes and max(caps) < np.inf else 1.0
+            factor = _LONG_AND_CAPPED if not (plan.short_axes or convex) else 1.0
         return cls(
             factor=factor,
             theta=0.0 if is_long else _THETA,
-            cap=np.inf if plan.explicit else _OF_CAP * float(plan.speeds @ caps),
+            cap=np.inf if plan.explicit or convex else _OF_CAP * float(plan.speeds @ caps),
             range_from=_RANGE_AT_ONCE if has_corner and not has_value else _RANGE_FROM,
             spares_extrema=is_long and not has_corner,
         )
@@ -96,8 +96,6 @@ class Steps(NamedTuple):
     before: np.ndarray
     halo: np.ndarray
     """The field that m's last substep began with."""
-    sources: np.ndarray
-    """A field of what r has besides H, or empty."""
     unresolved: np.ndarray
     """A field that is 1 at the nodes of an outline that follow the monotone scheme wholly. It is empty if none does."""
     dt: float
@@ -193,7 +191,7 @@ def limit(
 def _limited(steps: Steps, rows: _Rows, discounted: bool, vector: int, k: int, share: Lanes) -> Lanes:
     """v, as far as the limits act by this `share`."""
     u, v, m, r = row(steps.old, vector), row(steps.new, vector), row(rows.monotone, k), row(rows.found, k)
-    r = where(abs(r) < np.inf, r, 0.0) + (row(steps.sources, vector) if len(steps.sources) else splat(0.0))
+    r = where(abs(r) < np.inf, r, 0.0)
     sharpening = minimum(abs(m - u + steps.dt * r), row(rows.bent, k))
     sharpening -= minimum(sharpening, steps.substep * row(rows.shock, k))
     tolerance = minimum(

@@ -39,8 +39,6 @@ class Step(NamedTuple):
     t: float
     plan: Plan
     bounds: Bounds
-    second_order: np.ndarray = np.empty(0)
-    """The mean over the step of the terms of H that have second derivatives, which is a source. It may be empty."""
 
 
 class Outcome(NamedTuple):
@@ -106,8 +104,6 @@ class Monotone:
         for number in range(count):
             active, halo = needed[: counts[count - 1 - number]], self.subdomain.halo(field, self.periodic)
             results = self._substep(step, active, field, halo, number * length, length)
-            if len(step.second_order):
-                results.values[: len(active)] -= results.lengths[: len(active)] * step.second_order[active]
             rates = results.rates[: len(active)][self.subdomain.outside_overlap(active)]
             cfl = length * self.subdomain.maximum(np.array([rates.max(initial=0)])).item()
             if 1 + 2 * _ROUNDING < cfl < math.inf:
@@ -125,8 +121,7 @@ class Monotone:
         self, step: Step, nodes: np.ndarray, field: np.ndarray, halo: np.ndarray, elapsed: float, length: float
     ) -> Results:
         nodes, axes = whole_vectors(nodes), 0 if step.plan.dt else self.subdomain.mesh.ndim
-        rows = np.empty(len(nodes)), np.empty(len(nodes)), np.empty(len(nodes) * bool(len(step.second_order)))
-        results = Results(*rows, np.empty((axes, len(nodes))))
+        results = Results(np.empty(len(nodes)), np.empty(len(nodes)), np.empty((axes, len(nodes))))
         if len(nodes):
             connection, progress = self.hamiltonian, (elapsed + length) / step.plan.dt if step.plan.dt else 0.0
             connection.set_time(step.t + elapsed + length / 2)

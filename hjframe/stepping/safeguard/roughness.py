@@ -148,15 +148,22 @@ class Detector:
         self._tapers = plan.is_long
         self.subdomain.depends_on("roughness", cells=self._reach)
 
-    def find(self, screen: Screen, cap: float) -> Roughness:
+    def find(self, screen: Screen, cap: float, mask: np.ndarray) -> Roughness:
         """Once `screen` has seen the step. The result lasts until `forget`.
 
         No gap above `cap` counts as smooth, so that on a mesh that is fine enough any kink is wholly rough.
+        Unless the `mask` is empty, only its nodes count.
         """
         screen.excess[self._count :] = -np.inf
         if len(self._always):
             screen.excess[self._always], screen.suspects[self._always // WIDTH] = np.inf, True
-        found = Roughness(screen.vectors[screen.suspects], self._shares, screen.field, _NO_HALOS)
+        vectors = screen.vectors[screen.suspects]
+        if len(mask):
+            counts = mask.reshape(-1, WIDTH)[vectors] > 0
+            excess = screen.excess.reshape(-1, WIDTH)
+            excess[vectors] = np.where(counts, excess[vectors], -np.inf)
+            vectors = vectors[counts.any(axis=1)]
+        found = Roughness(vectors, self._shares, screen.field, _NO_HALOS)
         if not self.subdomain.anywhere(len(found.vectors)):
             return found
         if self.subdomain.is_split:

@@ -41,13 +41,11 @@ class Substep(NamedTuple):
 
 
 class Results(NamedTuple):
-    """With a column for each of the nodes. The last two are empty unless they are wanted."""
+    """With a column for each of the nodes. The last is empty unless it is wanted."""
 
     values: np.ndarray
     rates: np.ndarray
     """Σ |∂H/∂p_i|/Δx_i over the explicit terms. The step is monotone if δ times this is at most 1."""
-    lengths: np.ndarray
-    """δ/(1 + δλ)"""
     slopes: np.ndarray
     """(d, n) those at which Godunov's flux is attained: the upwind slopes."""
 
@@ -128,8 +126,6 @@ def substep(
             rate += load(sides.inward[side], i) * load(sides.weight[side], i)
         store(results.values, first + i, gather(step.field, nodes, i, 0) - load(unknowns.length, i) * load(found, i))
         store(results.rates, first + i, rate)
-        if len(results.lengths):
-            store(results.lengths, first + i, load(unknowns.length, i))
         for axis in range(len(results.slopes)):
             store(results.slopes[axis], first + i, load(found[1 + d + axis], i))
     for column in at_ends:

@@ -18,13 +18,12 @@ from hjframe.hamiltonian.flux import Flux, Measures, Ranges, Update
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.scheme.axis import Axis
-from hjframe.scheme.cap import cap_for
+from hjframe.scheme.cap import unit_cap
 from hjframe.scheme.differences import Differences, ShortKernel
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
 from hjframe.stepping.scheme import Kernels, Scheme
-from hjframe.stepping.spatial.central import central_differences
 from hjframe.stepping.spatial.fused import store_slopes, whole_stage
 from hjframe.stepping.spatial.ghosts import Ghosts
 from hjframe.stepping.spatial.traversal import Traversals
@@ -47,27 +46,24 @@ class SpatialOperator:
     ) -> None:
         self.subdomain, self.axes, self.short, self.flux, self.closure = subdomain, axes, short, flux, closure
         self.used, self._table, self._active = Kernels(), table, subdomain.active
-        self.second_order = aligned_zeros(padded(subdomain.mesh.size) * flux.diffusive)
-        """The mean over the last step of the terms of H that have second derivatives. It is empty if there are none."""
         self._upwinded = tuple(a for a, upwinded in enumerate(flux.upwinded) if upwinded)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
         self._cells = subdomain.whole.spacing.tolist()
         self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
         self._whole_stage, self._store_slopes = Pinned(whole_stage), Pinned(store_slopes)
-        self._central_differences = Pinned(central_differences)
         # A strip of a domain must take the slopes in its overlap from its neighbours.
         has_overlap = subdomain.is_split and not isinstance(subdomain.mesh, Grid)
         self._may_fuse = (
             isinstance(flux, CompiledFlux) and flux.whole and short is not None and not (has_overlap or flux.diffusive)
         )
 
-    def adopt(self, scheme: Scheme) -> None:
-        self.unit_caps = [cap_for(scheme.cap, 1, axis.cells) for axis in self.axes]
+    def adopt(self, scheme: Scheme, can_dig: bool) -> None:
+        self.unit_caps = [unit_cap(axis.cells) if scheme.capped else math.inf for axis in self.axes]
         """Each axis's cap, for each unit of its range of slopes."""
         for axis in self.axes:
             axis.filtered = scheme.filtered
         if self.short:
-            self.short.adapt(scheme.convex)
+            self.short.adapt(scheme.sharp, can_dig)
 
     @functools.cached_property
     def slopes(self) -> np.ndarray:
@@ -91,12 +87,6 @@ class SpatialOperator:
         route = self._fused if self._may_fuse and plan.short_axes == self._upwinded else self._stored
         return self.subdomain.maximum(route(t, plan, ranges, update, screen)).tolist()
 
-    def note_second_order(self, share: float, first: bool) -> None:
-        """Add this `share` of the last stage's part to `second_order`."""
-        if self.flux.diffusive:
-            nodes, latest = self._active.nodes, self.slopes[2 * len(self.axes), : self._active.size]
-            self.second_order[nodes] = (0 if first else self.second_order[nodes]) + share * latest
-
     def _fused(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
         assert self.short and isinstance(self.flux, CompiledFlux)
         traversal = self._traversals.current()
@@ -112,9 +102,6 @@ class SpatialOperator:
             run_kernel(self.short.in_python, self._store_slopes, *task)
         if self._active.is_whole:
             self._convolve(field, plan, ranges)
-        elif self.flux.diffusive:
-            nodes, widths = (self._table, self._active.vectors), self.subdomain.whole.spacing
-            self._central_differences(self._active.schedule, *nodes, widths, self._mirrored, field, slopes)
         self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))
         self.subdomain.refresh(slopes)
         found = self.flux.update(slopes, t, ranges, update)
@@ -132,16 +119,6 @@ class SpatialOperator:
     def _traversals(self) -> Traversals:
         in_python = bool(self.short and self.short.in_python)
         return Traversals(self.subdomain.mesh, self._active, self._table, self._ghosts, in_python)
-
-    @functools.cached_property
-    def _mirrored(self) -> np.ndarray:
-        """For each side of a grid."""
-        sides = (
-            [side for part, _ in self.closure.ends.patches if part.is_mirror for side in part.places]
-            if self.closure
-            else []
-        )
-        return np.isin(np.arange(2 * len(self.axes)), sides)
 
     def _short_rule(self, field: np.ndarray, ranges: Ranges) -> Differences:
         """The short kernel, made ready for this field."""

@@ -30,10 +30,8 @@ from hjframe_plugins.quadratures.linear import Linear
 # √ε, in units of the change in slope that a smooth solution has in one cell. The paper's fixed ε = 1e-6 has
 # the dimension of a slope squared, so it misses kinks in some units and blunts smooth data in others.
 _TOLERANCE = 4.0
-# The short kernel resolves a jump in φ'', as at the edge of a fan, so its weights must answer to far less. Its ε grows
-# by this share of the stencil's own β_0 + β_2 instead. With none, a weight can stay on a downwind stencil and let
-# rounding errors grow.
-_SHORT_TOLERANCE, _SHARE = 0.03, 0.007
+# The short kernel resolves a jump in φ'', as at the edge of a fan, so its weights must answer to far less.
+_SHORT_TOLERANCE = 0.03
 # √β_0 and √β_2 differ by at most 1.5 |e|, where e is the pair of fourth differences b_0 - b_1 and b_2 - b_1. So where
 # |e| is below this share of √ε, the Z weights move a slope by under √ε/1000. The short kernel takes the linear ones
 # there, which cost far less. They give way to the Z weights as |e|² doubles, so no slope jumps.
@@ -202,8 +200,7 @@ def _with_linear(slope: Lanes, per_width: float, upwind: Lanes, downwind: Lanes)
 def _weigh(kept: Any, at: int, jiang_peng: bool) -> None:
     """Turn three indicators into weights. As shares of the outer two, no product of them can overflow."""
     per_outer = 1.0 / (row(kept, at) + row(kept, at + 2))
-    q0, q1 = row(kept, at) * per_outer + _SHARE, row(kept, at + 1) * per_outer + _SHARE
-    q2 = (1 + 2 * _SHARE) - q0
+    q0, q1, q2 = row(kept, at) * per_outer, row(kept, at + 1) * per_outer, row(kept, at + 2) * per_outer
     z0, z1, z2 = _jiang_peng_weights(q0, q1, q2) if jiang_peng else _z_weights(q0, q1, q2)
     put(kept, at, z0)
     put(kept, at + 1, z1)

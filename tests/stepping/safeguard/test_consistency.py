@@ -146,7 +146,7 @@ def test_a_run_that_diverges_without_it_is_told_so():
     grid = hj.Grid.uniform([(-1, 1)], 200)
     problem = hj.Problem("where(x > 0.005, 0.1, 1)*abs(px)", grid, "abs(x + 0.5) - 0.1", Neumann(0))
     with pytest.raises(hj.HJError, match="Leave out safeguard=False") as raised:
-        hj.solve(problem, 30, quadrature="linear", safeguard=False)
+        hj.solve(problem, 30, quadrature="linear", safeguard=False, beta=3, cfl=4)
     assert "cfl" not in str(raised.value)
 
 
@@ -166,5 +166,5 @@ def test_an_axis_with_no_speed_may_be_either(cfl):
         hj.solve(hj.Problem(f"p{a}", square(30), f"abs({a} + 0.3*{b})", Neumann(0)), 0.5, cfl=cfl)
         for a, b in ("xy", "yx")
     )
-    assert along_x.safeguarded == along_y.safeguarded > 0
+    assert along_x.safeguarded == along_y.safeguarded and (along_x.safeguarded > 0) == (cfl > 1)
     np.testing.assert_allclose(along_x.values[-1], along_y.values[-1].T, atol=1e-12)

@@ -104,6 +104,5 @@ def test_a_curvature_term_does_not_let_a_jump_in_speed_grow():
     grid = hj.Grid.uniform([(-1, 1)], 200)
     problem = hj.Problem("where(x > 0.005, 0.1, 1)*abs(px) - 1e-5*pxx", grid, "abs(x + 0.5) - 0.1", Neumann(0))
     solution = hj.solve(problem, 3, arrival=True)
-    # The kernel's φ'' is not monotone. Beside the plateau's edge, where it is 1/Δx, it may have the wrong sign.
     assert solution.values.min() > -0.1 - 1e-5 * 3 / grid.spacing[0]
     assert solution.arrival[120] == pytest.approx(0.405 + 1.95, abs=0.2)

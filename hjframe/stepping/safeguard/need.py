@@ -1,0 +1,156 @@
+"""Where the problem's data call for the safeguard.
+
+In a step that first differences could take, the cap alone makes the scheme converge, kinks and all. That leaves
+
+- a step of the long kernel;
+- a jump in φ, in H or in an obstacle, and a thin obstacle. G is then unbounded, and so is the cap on the whole mesh;
+- the nodes within a stencil of a corner or a ragged stretch of an outline.
+
+A field *jumps* where it changes, from one node to the next, by much of its range within a stencil.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hjframe.boundary.neighbours import Neighbours, neighbours_of_all
+from hjframe.hamiltonian.flux import Measures
+from hjframe.hamiltonian.traits import Traits
+from hjframe.kernels.buffers import aligned_zeros, padded
+from hjframe.scheme.differences import RADIUS
+from hjframe.scheme.gamma import Plan
+from hjframe.scheme.subdomain import Periodic, Subdomain
+from hjframe.stepping.obstacles import Obstacles
+from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.points import background, node_count
+
+# A cell beside a kink holds at most 1/RADIUS of the range within a stencil, and one of a jump that is spread over two
+# cells holds half. This lies between the two.
+_JUMP = (1 / RADIUS + 1 / 2) / 2
+# An outline has a corner where it turns by this much within a stencil, in radians. tests/stepping/safeguard/
+# test_outlines.py needs it for a flow that enters a corner by both edges.
+_CORNER = 1.0
+
+
+class Need:
+    """`has_data` is whether a boundary has data, which can bring a jump into φ at any time."""
+
+    def __init__(
+        self,
+        subdomain: Subdomain,
+        periodic: Periodic,
+        table: Neighbours,
+        traits: Traits,
+        obstacles: Obstacles,
+        has_data: bool,
+    ) -> None:
+        self._subdomain, self._periodic, self._table = subdomain, periodic, table
+        self._traits, self._obstacles, self._has_data = traits, obstacles, has_data
+        self._count, self._cells = node_count(subdomain.mesh), np.array(background(subdomain.whole).shape) - 1
+        self.rise = 0.0
+        """φ's largest across a cell, when it was last found not to jump. It is infinite once it has jumped."""
+
+    @property
+    def jumps(self) -> bool:
+        """Whether φ, H or an obstacle does."""
+        return self.rise == math.inf or self._data_jump
+
+    def mask(self, plan: Plan) -> np.ndarray | None:
+        """A field that is 1 where the safeguard acts in this step. It is empty for everywhere, and None for nowhere."""
+        return self._corners if plan.explicit and plan.short_axes and not self.jumps else np.empty(0)
+
+    def reconsider(self) -> None:
+        """H has other coefficients, or is wanted at other times."""
+        vars(self).pop("_data_jump", None)
+
+    def start_from(self, field: np.ndarray, measured: Measures) -> None:
+        self.rise = math.inf if self._has_jump(field[: self._count], measured.value_range) else self._rise(measured)
+
+    def follow(self, field: np.ndarray, measured: Measures) -> None:
+        """After a step. A jump that has entered is at least twice as steep as a kink."""
+        if self._has_data and not self.jumps:
+            if (rise := self._rise(measured)) * _JUMP * 2 > self.rise:
+                self.start_from(field, measured)
+            else:
+                self.rise = min(self.rise, rise)
+
+    def _rise(self, measured: Measures) -> float:
+        return float(np.max(measured.steepest * self._subdomain.whole.spacing))
+
+    @functools.cached_property
+    def _corners(self) -> np.ndarray | None:
+        mesh = self._subdomain.mesh
+        if not (isinstance(mesh, EmbeddedMesh) and self._subdomain.anywhere((mesh.boundary.turning > _CORNER).any())):
+            return None
+        mask = aligned_zeros(padded(self._count))
+        mask[mesh.boundary.node[mesh.boundary.turning > _CORNER]] = 1
+        mask[: self._count] = self._largest_nearby(mask[: self._count], RADIUS)
+        return mask
+
+    @functools.cached_property
+    def _data_jump(self) -> bool:
+        largest, spread = self._subdomain.largest, self._subdomain.spread
+        if any(self._has_jump(each, largest(each), is_speed=True) for each in self._traits.at_all_nodes()):
+            return True
+        obstacles = self._obstacles
+        for t in self._traits.times[: 1 if obstacles.steady else None]:
+            for sign, given in zip((1, -1), obstacles.at(t), strict=True):
+                if given is not None:
+                    values, is_barrier = sign * given.ravel()[: self._count], sign > 0 or not obstacles.upper_is_target
+                    if self._has_jump(values, spread(values)) or (is_barrier and self._is_thin(values)):
+                        return True
+        return False
+
+    def _is_thin(self, obstacle: np.ndarray) -> bool:
+        """Whether a stencil can reach right across some part where it is positive. φ then comes to jump there."""
+        inside, depth = obstacle > 0, RADIUS - 1
+        core = self._largest_nearby(~inside, depth) == 0
+        return self._subdomain.anywhere((inside > self._largest_nearby(core, depth * self._subdomain.mesh.ndim)).any())
+
+    def _has_jump(self, values: np.ndarray, size: float, is_speed: bool = False) -> bool:
+        """On N cells, a rise below `size`/√N is none. But a barrier in a speed counts, however fast the rest is."""
+        shaped, rises = values.reshape(self._shape), np.zeros(self._shape)
+        for cells, (lower, upper) in zip(self._cells, self._edges(), strict=True):
+            rise = np.abs(shaped[upper] - shaped[lower])
+            is_steep = rise > (np.maximum(shaped[lower], shaped[upper]) if is_speed else size) / math.sqrt(cells)
+            for end in (lower, upper) if is_steep.any() else ():
+                rises[end] = np.maximum(rises[end], rise * is_steep)
+        if not self._subdomain.anywhere(rises.any()):
+            return False
+        rises = rises.ravel()
+        is_jump = rises > _JUMP * (self._largest_nearby(values, RADIUS) + self._largest_nearby(-values, RADIUS))
+        if is_speed and self._subdomain.anywhere(is_jump.any()):
+            # Beside a side the range is cut short, and a mere kink down to zero would pass for a barrier.
+            at_ends = np.any([neighbours_of_all(self._table, side) < 0 for side in range(2 * len(self._cells))], axis=0)
+            is_inside = self._largest_nearby(at_ends[: self._count], RADIUS - 1) == 0
+            is_jump &= is_inside | (rises > size / math.sqrt(self._cells.max()))
+        return self._subdomain.anywhere(is_jump.any())
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return self._subdomain.mesh.shape if isinstance(self._subdomain.mesh, Grid) else (self._count,)
+
+    def _edges(self) -> Iterator[tuple[tuple, tuple]]:
+        """For each axis, an index of the lower ends of the cells' edges, and one of the upper."""
+        mesh = self._subdomain.mesh
+        for axis in range(mesh.ndim):
+            if isinstance(mesh, Grid):
+                yield (*[slice(None)] * axis, slice(-1)), (*[slice(None)] * axis, slice(1, None))
+            else:
+                lower = np.flatnonzero(mesh.links[:, 2 * axis + 1] >= 0)
+                yield (lower,), (mesh.links[lower, 2 * axis + 1],)
+
+    def _largest_nearby(self, values: np.ndarray, steps: int) -> np.ndarray:
+        """Within so many `steps` along the axes."""
+        subdomain, field = self._subdomain, np.zeros(self._subdomain.mesh.size)
+        nodes = field[: self._count]
+        nodes[...] = values
+        for _ in range(steps):
+            read = np.append(field, subdomain.halo(field, self._periodic))
+            for side in range(2 * subdomain.mesh.ndim):
+                others = neighbours_of_all(self._table, side)[: self._count]
+                np.maximum(nodes, read.take(others, mode="clip"), out=nodes, where=others >= 0)
+            subdomain.refresh(field)
+        return nodes

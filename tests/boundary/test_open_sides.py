@@ -1,0 +1,72 @@
+"""Sides with "extrapolation": where the flow enters, the normal slope is held."""
+
+import itertools
+
+import numpy as np
+import pytest
+import shapely
+from scipy.integrate import quad
+
+import hjframe as hj
+from hjframe_plugins import ControlAffine
+
+DISC = "hypot(x, y) - 0.5"
+
+
+def square(cells):
+    return hj.Grid.uniform([(-2, 2)] * 2, cells)
+
+
+def damped_area(end):
+    """That which ẋ = -x, ẏ = x - y + u with |u| ≤ 0.5 reaches from the disc: the sum of an ellipse and a segment."""
+    segment = quad(lambda t: np.exp(-t), 0, end)[0]
+    return np.pi * 0.25 * np.exp(-2 * end) + segment * np.exp(-end)
+
+
+def test_the_forward_set_of_a_damped_system():
+    dynamics = ControlAffine(["-x", "x - y"], {"matrix": [[0], [1]], "box": [[-0.5, 0.5]]}, direction="forward")
+    areas = [hj.solve(hj.Reachability(dynamics, square(n), DISC), 2).enclosed()[-1] for n in (40, 80, 160)]
+    errors = np.abs(np.array(areas) - damped_area(2))
+    assert errors[2] < min(0.003, errors[0] / 4)
+
+
+@pytest.mark.parametrize("mesh", [square(50), hj.embed(shapely.Point(0, 0).buffer(2), cells=50)], ids=["grid", "disc"])
+def test_a_contracting_flow_makes_no_new_minimum(mesh):
+    assert hj.solve(hj.Problem("-x*px + (x - y)*py", mesh, DISC, "extrapolation"), 3).values.min() > -0.5 - 0.01
+
+
+def test_a_nonlinear_inflow_converges():
+    h = "(1 + 0.05*x)*(px**2 + py**2)/2"
+    found = [hj.solve(hj.Problem(h, square(n), "sin(2*x + y)", "extrapolation"), 3).values[-1] for n in (32, 64, 128)]
+    first, second = (np.abs(coarse - fine[::2, ::2]).mean() for coarse, fine in itertools.pairwise(found))
+    assert second < min(first / 2, 0.01)
+    # No slope above √5 enters, so φ falls by no more than 1.1 × 5/2 in a unit of time.
+    assert found[-1].min() > -1 - 3 * 2.75
+
+
+def test_the_tube_of_a_double_integrator_settles():
+    grid = hj.Grid.uniform([(-2, 2), (-3, 3)], 80)
+    avoiding = ControlAffine(["y", 0], {"matrix": [[0], [1]], "box": [[-1, 1]]}, minimiser="disturbance")
+    solution = hj.solve(hj.Reachability(avoiding, grid, "1 - abs(x)", tube=True), 60, steady=1e-3)
+    x, y = grid.coordinates
+    exact = 1 - np.maximum(np.abs(x), np.abs(x + y * np.abs(y) / 2))
+    assert solution.times[-1] < 8
+    assert np.abs(solution.values[-1] - exact)[exact > -0.5].mean() < 0.02
+
+
+@pytest.mark.parametrize("ndim", [1, 2, 3])
+def test_a_plane_enters_exactly_with_a_uniform_flow(ndim):
+    grid, slopes = hj.Grid([np.linspace(0, 1, 13) ** 1.2] * ndim), np.array([2.0, -1, 0.5])[:ndim]
+    plane = sum(slope * x for slope, x in zip(slopes, grid.coordinates, strict=True))
+    h = " + ".join(f"p{axis}" for axis in range(ndim))
+    found = hj.solve(hj.Problem(h, grid, plane, "extrapolation"), 2).values[-1]
+    np.testing.assert_allclose(found, plane - 2 * slopes.sum(), atol=1e-10)
+
+
+def test_what_enters_has_the_slope_that_the_side_had():
+    errors = []
+    for cells in 50, 200:
+        (x,) = (grid := hj.Grid.uniform([(0, 2)], cells)).axes
+        found = hj.solve(hj.Problem("px", grid, "sin(x + 1)", "extrapolation"), 1).values[-1]
+        errors.append(np.abs(found - np.where(x > 1, np.sin(x), np.sin(1) + np.cos(1) * (x - 1))).max())
+    assert errors[1] < min(2e-3, errors[0] / 3)
