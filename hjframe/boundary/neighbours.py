@@ -92,9 +92,9 @@ def _per_width(subdomain: Subdomain, periodic: tuple[bool, ...]) -> np.ndarray:
     return table
 
 
-def neighbours_of_all(table: Neighbours, side: int) -> np.ndarray:
-    """As `Neighbours.scattered` has them, for every node and the spare lanes."""
-    starts = table.starts[:, side]
+def neighbours_of_all(table: Neighbours, side: int, vectors: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """As `Neighbours.scattered` has them, for every lane of these `vectors`."""
+    starts = table.starts[vectors, side]
     others = starts[:, None] + np.arange(WIDTH, dtype=starts.dtype)
     others[starts < 0] = table.scattered[~starts[starts < 0]]
     return others.ravel()

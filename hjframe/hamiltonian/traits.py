@@ -94,19 +94,6 @@ class Traits:
             return True  # A table may refuse slopes that its problem never has.
         return False
 
-    def can_dig(self) -> bool:
-        """Whether the slope at the bottom of a pit deepens it for good, where nothing carries the pit away.
-
-        That is so if H has a corner, and is either not convex or the same in sign for opposite slopes, as a front's is.
-        """
-        p = self.random_slopes(2)
-        with contextlib.suppress(ValueError):
-            for t in self.times if self.convex else ():
-                behind, flat, ahead = (self.sample.value(size * p, t) for size in (-1, 0, 1))
-                if ((ahead > flat) != (behind > flat)).any():
-                    return False
-        return self.has_corner()
-
     def is_homogeneous(self, tolerance: float = 1e-6) -> bool:
         """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
         p = self.random_slopes(3)

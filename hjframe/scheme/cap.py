@@ -4,7 +4,7 @@ G is the range of the slopes along an axis of N cells. On a smooth solution the 
 not act on a mesh that is fine enough. At a kink it keeps a stage within Δt O(√Δx) of a first-order one, whatever the
 quadrature is. That makes the scheme converge to the viscosity solution: see "Convergence" in the manual.
 
-Under a front's H or a game's, any slope at the bottom of a pit makes it deeper. Each
+If H is not convex and has a corner at p = 0, any slope at the bottom of a pit makes it deeper. Each
 quadrature finds one there, and G grows with the pit. So the short kernel's slope then also stays within |D| + b of the
 first difference D, where b is the `even_bend`. It can change D's sign only at an extremum that the mesh resolves.
 """

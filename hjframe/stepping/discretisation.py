@@ -66,7 +66,7 @@ class Discretisation:
         opens_fan = self._jumps and self.subdomain.anywhere(not self.traits.is_homogeneous())
         self.scheme = choose_scheme(self.settings, self.traits.convex, opens_fan, self._quadrature)
         self.planner.allow_short(self.scheme.short)
-        self.spatial.adopt(self.scheme, self.subdomain.anywhere(self.traits.can_dig()))
+        self.spatial.adopt(self.scheme, not self.traits.convex and self.subdomain.anywhere(self.traits.has_corner()))
 
     def look_for_jumps(self, field: np.ndarray, measured: Measures, is_new: bool) -> None:
         """In values that are new, or in the result of a step. The scheme follows."""

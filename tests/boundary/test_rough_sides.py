@@ -94,7 +94,7 @@ def oblique(degrees):
 @pytest.mark.parametrize("degrees", [55, 75, -85])
 def test_a_front_in_a_box_with_oblique_data(degrees):
     found = hj.solve(hj.Problem("hypot(px, py)", square(30), "hypot(x, y) - 0.3", oblique(degrees)), 8).values[-1]
-    np.testing.assert_allclose(found, -0.3, atol=0.025)
+    np.testing.assert_allclose(found, -0.3, atol=0.015)
 
 
 @pytest.mark.parametrize("cells", [30, 60])

@@ -60,7 +60,7 @@ class Step:
             options = (0.03 * ranges[i] / cells) ** 2, not self.h.convex
             found[:, i] = weno5.from_the_left(u, i, width, *options), weno5.from_the_right(u, i, width, *options)
             first, cap = np.array(self.differences(u))[:, i], 2 * ranges[i] / np.sqrt(cells)
-            if self.h.has_corner:  # Each such H here is a front's, or is not convex.
+            if self.h.has_corner and not self.h.convex:
                 for side, shifts in enumerate([(2, 1, 0, -1), (1, 0, -1, -2)]):
                     bends = np.array([np.roll(first[1] - first[0], shift, i) for shift in shifts])
                     even = np.abs(bends).min(axis=0) * (np.ptp(np.sign(bends), axis=0) == 0) - np.ptp(bends, axis=0)

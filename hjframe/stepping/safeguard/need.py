@@ -4,6 +4,7 @@ In a step that first differences could take, the cap alone makes the scheme conv
 
 - a step of the long kernel;
 - a jump in φ, in H or in an obstacle, and a thin obstacle. G is then unbounded, and so is the cap on the whole mesh;
+- a front that hangs on an extremum of φ within a cell of 0, which the kernel scheme would move by part of a cell;
 - the nodes within a stencil of a corner or a ragged stretch of an outline.
 
 A field *jumps* where it changes, from one node to the next, by much of its range within a stencil.
@@ -18,6 +19,8 @@ import numpy as np
 from hjframe.boundary.neighbours import Neighbours, neighbours_of_all
 from hjframe.hamiltonian.flux import Measures
 from hjframe.hamiltonian.traits import Traits
+from hjframe.kernels import WIDTH
+from hjframe.kernels.active import nodes_in
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
@@ -66,13 +69,29 @@ class Need:
         vars(self).pop("_data_jump", None)
 
     def start_from(self, field: np.ndarray, measured: Measures) -> None:
-        self.rise = math.inf if self._has_jump(field[: self._count], measured.value_range) else self._rise(measured)
+        self.rise = self._rise(measured)
+        if self._has_jump(field[: self._count], measured.value_range) or self._has_seed(field):
+            self.rise = math.inf
+
+    def _has_seed(self, field: np.ndarray) -> bool:
+        """Whether an extremum is nearer to 0 than to a neighbour, and H has a corner that spreads it."""
+        vectors = np.unique(np.flatnonzero(np.abs(field[: self._count]) < 2 * self.rise) // WIDTH)
+        nodes, read = (
+            nodes_in(vectors),
+            np.append(field[: self._table.size], self._subdomain.halo(field, self._periodic)),
+        )
+        others = np.array([neighbours_of_all(self._table, side, vectors) for side in range(2 * len(self._cells))])
+        rises = np.where(others < 0, 0, read.take(others, mode="clip") - field[nodes])[:, nodes < self._count]
+        low, high, nodes = rises.min(axis=0), rises.max(axis=0), nodes[nodes < self._count]
+        is_seed = (low * high >= 0) & (np.abs(field[nodes]) < np.maximum(high, -low))
+        anywhere = self._subdomain.anywhere
+        return anywhere(is_seed[self._subdomain.outside_overlap(nodes)].any()) and anywhere(self._traits.has_corner())
 
     def follow(self, field: np.ndarray, measured: Measures) -> None:
         """After a step. A jump that has entered is at least twice as steep as a kink."""
         if self._has_data and not self.jumps:
             if (rise := self._rise(measured)) * _JUMP * 2 > self.rise:
-                self.start_from(field, measured)
+                self.rise = math.inf if self._has_jump(field[: self._count], measured.value_range) else rise
             else:
                 self.rise = min(self.rise, rise)
 

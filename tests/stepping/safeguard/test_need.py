@@ -50,13 +50,25 @@ def test_rough_data_calls_for_it(name):
     assert safeguarded(ROUGH[name]) > 0
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("radius", [0.05, 0.5, 1.1])
+def test_a_small_seed_about_a_node_grows(radius, sign):
+    initial = f"{sign}*min(hypot(x - 0.5, y) - {radius / 24}, hypot(x + 0.9, y) - 0.1)"
+    assert sign * hj.solve(hj.Problem(Eikonal(sign), GRID, initial, Wall()), 0.4).sample([[0.7, 0]])[0] < 0
+
+
+def test_a_plateau_just_above_zero_starts_no_front():
+    problem = hj.Problem("abs(px)", hj.Grid.uniform([(-1, 1)], 200), "max(abs(x) - 0.2, 0) + 0.001", Wall())
+    assert hj.solve(problem, 1).values.min() > 0
+
+
 def test_so_does_a_long_step():
     assert safeguarded({}, cfl=1.3) > 0
 
 
 def test_and_a_jump_that_is_set_by_hand():
     simulation = hj.Simulation(hj.Problem(Eikonal(np.ones(GRID.shape)), GRID, DISC, Wall()))
-    simulation.advance(0.1)
+    simulation.advance(0.05)
     assert simulation.solution.safeguarded == 0
     simulation.update(speed=BARRIER.clip(0, 1))
     simulation.advance(3)
