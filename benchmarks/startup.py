@@ -14,6 +14,7 @@ _SOLVE = (
 )
 SOLVES = {
     "periodic box": _SOLVE.format("hj.Grid.uniform([(-1, 1)] * 2, 80)", "'periodic'"),
+    "open box": _SOLVE.format("hj.Grid.uniform([(-1, 1)] * 2, 80)", "'extrapolation'"),
     "disc": "from hjframe_plugins import Dirichlet;"
     + _SOLVE.format("hj.embed(shapely.Point(0, 0).buffer(1), cells=100)", "Dirichlet('sin(pi*(x + y - t))')"),
 }

@@ -43,7 +43,7 @@ def coefficients(stages: int) -> Iterator[tuple[float, tuple[float, float, float
         yield (j * j + j - 2) / (stages * stages + stages - 2), (mu, nu, mu * w, (b(j - 1) - 1) * mu * w)
 
 
-def _euler_steps(count: int) -> Iterator[tuple[float, tuple[float, float, float, float]]]:
+def euler_steps(count: int) -> Iterator[tuple[float, tuple[float, float, float, float]]]:
     """As `coefficients`. An oblique derivative has eigenvalues far from the real axis, where those are unstable."""
     yield 1 / count, (0.0, 0.0, 0.0, 1 / count)
     yield from ((j / count, (1.0, 0.0, 1 / count, 0.0)) for j in range(2, count + 1))
@@ -145,7 +145,7 @@ class Legendre(Solver):
         span = dt * self._of_mixed * self.subdomain.largest(np.array(self._sides.stiffening if self._sides else 1))
         if self.relations and self.relations.ends.oblique:
             count = max(2, math.ceil(span * stiffness))
-            stages, limit = _euler_steps(count), 2 * count
+            stages, limit = euler_steps(count), 2 * count
         else:
             count = stages_for(span * stiffness)
             stages, limit = coefficients(count), (count * count + count - 2) // 2
