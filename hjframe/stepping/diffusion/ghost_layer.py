@@ -42,7 +42,8 @@ class Sides:
         self._layer, self._is_oblique = layer, ends.oblique
         self._closure = MonotoneClosure(ends, coefficients, np.zeros(len(ends), bool), any_data=True)
         slopes, mesh = self._closure.slopes, background(layer.subdomain.mesh)
-        widths = np.array([np.diff(mesh.axes[side // 2])[-(side % 2)] for side in range(2 * mesh.ndim)])[ends.sides]
+        cells = [np.diff(mesh.axes[side // 2])[:: 1 - 2 * (side % 2)] for side in range(2 * mesh.ndim)]
+        widths, following = np.array([np.resize(each, 2) for each in cells])[ends.sides].T
         self._widths, own = widths, layer.places[ends.nodes]
         inward = -ends.outward.astype(int) * layer.strides[ends.sides // 2]
         # Δx m is the data's part, plus these weights on the boundary node, the next one in and the two partners.
@@ -51,7 +52,10 @@ class Sides:
         is_pinned = widths * slopes.penalty >= 1
         self.stiffening = 1 + falls[~is_pinned].max(initial=0)
         """The factor by which the relations can raise the spectral radius."""
-        ghosts = np.where(is_pinned, np.c_[[2, -1, 0, 0]], [-2 * falls, 1 + 0 * falls, *(2 * partners)])
+        # Beyond a pinned node lies the parabola through three, so that H has a value there.
+        ratio = widths / following
+        parabola = [(4 * ratio + 2) / (ratio + 1), -2 * ratio - 1, 2 * ratio**2 / (ratio + 1), 0 * ratio]
+        ghosts = np.where(is_pinned, parabola, [-2 * falls, 1 + 0 * falls, *(2 * partners)])
         self._faces, is_real = [], np.zeros(len(ends), bool)
         for side, face in sorted(ends.faces.items()):
             if not layer.subdomain.halo_places(layer.periodic)[side]:
@@ -61,6 +65,7 @@ class Sides:
                 chosen = (np.pad(on_face, 1, "edge") if shape.size else on_face).ravel()
                 nodes, is_real[on_face] = layer.numbers.take(-2 if side % 2 else 1, side // 2).ravel(), True
                 read = nodes + offsets[:, chosen] * (np.c_[[1, 1, 0, 0]] | (nodes == own[chosen]))
+                read[2] = np.where(is_pinned[chosen], nodes + 2 * inward[chosen], read[2])
                 self._faces.append((nodes - inward[chosen], read, ghosts[:, chosen], chosen, 2.0 * ~is_pinned[chosen]))
         self._pinning = pinning = np.flatnonzero(is_pinned & is_real)
         self._pinned, self._owners, uses = np.unique(own[pinning], return_inverse=True, return_counts=True)
