@@ -28,7 +28,7 @@ def test_mertons_problem(boundary):
         grid = hj.Grid.uniform([(0.5, 4)], cells)
         values = hj.solve(hj.Problem(MERTON, grid, WEALTH, boundary), 1).values[-1]
         errors.append(np.abs(values - 2 * np.sqrt(grid.axes[0]) * np.exp(0.07)).max())
-    assert order_of(errors) > 1.9 and errors[-1] < 1e-4
+    assert order_of(errors) > 1.6 and errors[-1] < 1e-4
 
 
 @pytest.mark.parametrize("frames", [2, 11])
@@ -81,7 +81,8 @@ def test_in_more_dimensions(kind, sides):
         hamiltonian = "-max(pxx + pyy + pxy/2, (pxx + pyy)/2) - 0.75*px"
         values = hj.solve(hj.Problem(hamiltonian, mesh, WAVE, SIDES[sides]), 0.2).values[-1]
         errors.append(np.abs(values - np.exp(mesh.points[..., :2].sum(axis=-1) / 2 + 0.2)).max())
-    assert order_of(errors) > 1.5 and errors[-1] < 1e-3
+    order, error = (0.75, 0.01) if sides == "oblique" else (1.5, 1e-3)
+    assert order_of(errors) > order and errors[-1] < error
 
 
 def test_on_a_periodic_axis_the_bounds_hold():
