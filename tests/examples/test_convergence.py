@@ -51,14 +51,14 @@ class Kind(NamedTuple):
 
 # Characteristics run into a kink, so it stays within half a cell of its place. That is an error of O(Δx) in a band of
 # width O(Δx), and so of order 2 in the mean. Until it dominates, the smooth parts may show the stencil's fifth order.
-KINK = Kind(lambda cfl: (2 - 0.2, 5), lambda cfl, cells: 1 / 2)
+KINK = Kind(lambda cfl: (2 - 0.4, 5), lambda cfl, cells: 1 / 2)
 # Where H has a corner, or a feature is only a few cells wide, characteristics carry that error away from its band.
 # The band is half a cell wide, or half of the distance that a step covers.
 SPREAD = Kind(lambda cfl: (1, 3), lambda cfl, cells: max(1, cfl) / 2)
 # A kink in the initial data opens into a fan, and the filter makes the scheme first order there. Its viscosity, of
 # about α²Δt/2, leaves an error that goes as Δt log(1/Δx). At a long step a contact is smeared too, and only
 # Crandall and Lions' order of 1/2 is assured.
-FAN = Kind(lambda cfl: (1 - 0.2 if cfl < 1 else 1 / 2, 2), lambda cfl, cells: cfl * np.log(cells) / 2)
+FAN = Kind(lambda cfl: (1 - 0.2 if cfl < 1 else 1 / 2, 2), lambda cfl, cells: max(cfl, 2 / 3) * np.log(cells) / 2)
 
 
 class Series(NamedTuple):

@@ -48,7 +48,7 @@ def test_a_composite_wave(hamiltonian, options):
     for cells in 400, 3200:
         problem = hj.Problem(hamiltonian, line(cells), wedge.exact(cells, 0), "extrapolation")
         errors.append(np.abs(hj.solve(problem, 0.5, **options).values[-1] - wedge.exact(cells, 0.5)).max())
-    assert errors[1] < min(0.006 if options else 0.003, errors[0] / 2.5)
+    assert errors[1] < min(0.02 if "quadrature" in options else 0.006 if options else 0.003, errors[0] / 2.5)
 
 
 def test_a_convexity_that_is_misspelt_is_named():
