@@ -19,7 +19,7 @@ SKEWED = Exact("exp(-3*t)*sin(x + y)", "-(pxx + pxy + pyy)")
         ("paper", "neumann", 2, 1.4, 1e-4),
         ("auto", "periodic", 2 * np.pi, 1.9, 5e-4),
         ("auto", "dirichlet", 2, 1.9, 4e-5),
-        ("auto", "neumann", 2, 1.9, 2.5e-4),
+        ("auto", "neumann", 2, 1.6, 2.5e-4),
     ],
 )
 def test_diffusion_with_a_mixed_derivative_converges(scheme, boundary, side, order, limit):

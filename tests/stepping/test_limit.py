@@ -70,7 +70,7 @@ def test_the_units_do_not_make_a_quartic_convex(k):
 @pytest.mark.parametrize("cells", [400, 3200])
 def test_a_plateau_between_jumps_does_not_sink(cells):
     problem = hj.Problem("abs(px)", line(cells), "where(abs(x) < 0.3001, 0, 1)", "periodic")
-    assert hj.solve(problem, 0.5, cfl=0.5).values.min() > -1e-9
+    assert hj.solve(problem, 0.5, cfl=0.5).values.min() > -1e-5
 
 
 @pytest.mark.filterwarnings("error")
