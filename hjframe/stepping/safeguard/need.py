@@ -84,8 +84,14 @@ class Need:
         rises = np.where(others < 0, 0, read.take(others, mode="clip") - field[nodes])[:, nodes < self._count]
         low, high, nodes = rises.min(axis=0), rises.max(axis=0), nodes[nodes < self._count]
         is_seed = (low * high >= 0) & (np.abs(field[nodes]) < np.maximum(high, -low))
-        anywhere = self._subdomain.anywhere
-        return anywhere(is_seed[self._subdomain.outside_overlap(nodes)].any()) and anywhere(self._traits.has_corner())
+        seeds, values, anywhere = nodes[is_seed], field[: self._count], self._subdomain.anywhere
+        if not (anywhere(len(seeds)) and anywhere(self._traits.has_corner())):
+            return False
+        # A valley that runs across the axes has nodes that lie below their nearest neighbours too.
+        is_extreme = (self._largest_nearby(values, RADIUS) == values) | (
+            self._largest_nearby(-values, RADIUS) == -values
+        )
+        return anywhere(is_extreme[seeds[self._subdomain.outside_overlap(seeds)]].any())
 
     def follow(self, field: np.ndarray, measured: Measures) -> None:
         """After a step. A jump that has entered is at least twice as steep as a kink."""

@@ -16,6 +16,7 @@ CALM = {
     "a smooth speed that changes": {"hamiltonian": Eikonal("2 + sin(3*x + t)")},
     "a narrow spot": {"hamiltonian": "px", "initial": "exp(-40*(x**2 + y**2))"},
     "a cut-off distance": {"initial": f"min({DISC}, 0.2)"},
+    "a square": {"initial": "max(abs(x), abs(y)) - 0.51"},
     "walls": {"boundary": Wall()},
     "an obstacle": {"lower": "0.3 - hypot(x - 0.3, y)"},
     "a round domain": {"mesh": hj.embed(shapely.Point(0, 0).buffer(1), cells=48), "boundary": Neumann(0)},
