@@ -21,7 +21,7 @@ from hjframe_geometry.points import Mesh
 def halved(mesh: Mesh, axes: list[int]) -> Mesh:
     """Along these `axes`. Its nodes are among the mesh's own, unless a grid has an odd number of cells."""
     if isinstance(mesh, Grid):
-        lines = [_halved(line) if axis in axes else line for axis, line in enumerate(mesh.axes)]
+        lines = [_with_cells(line, len(line) // 2) if axis in axes else line for axis, line in enumerate(mesh.axes)]
         return Grid(lines, crs=mesh.crs)
     # A background grid may reach beyond its domain, so an odd one gains a cell.
     even = [np.pad(line, (0, 1 - len(line) % 2), "reflect", reflect_type="odd") for line in mesh.grid.axes]
@@ -29,8 +29,13 @@ def halved(mesh: Mesh, axes: list[int]) -> Mesh:
     return embed(mesh.domain, grid=Grid(lines, crs=mesh.crs))
 
 
-def _halved(line: np.ndarray) -> np.ndarray:
-    return np.interp(np.linspace(0, len(line) - 1, len(line) // 2 + 1), np.arange(len(line)), line)
+def staggered(line: Grid) -> Grid:
+    """With an odd number of cells, 0.618 times as many, so that its nodes are seldom near the line's own."""
+    return Grid([_with_cells(line.axes[0], round(0.618 * (line.size - 1)) | 1)], crs=line.crs)
+
+
+def _with_cells(line: np.ndarray, cells: int) -> np.ndarray:
+    return np.interp(np.linspace(0, len(line) - 1, cells + 1), np.arange(len(line)), line)
 
 
 def restricted(values: np.ndarray, fine: Mesh, coarse: Mesh, interpolant: Callable = CubicSpline) -> np.ndarray:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.estimation.coarsening import halved, restated, restricted
+from hjframe.estimation.coarsening import halved, restated, restricted, staggered
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem, statement_of
 from hjframe.running import require_problem, stepper_of
@@ -132,6 +132,11 @@ def compare(
     orders = np.polyfit(levels, np.log2(np.maximum(gaps, rounding + 1e-300)), 1)[0]
     growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
     first, second = np.maximum(gaps[:2], rounding)
+    if isinstance(line := problem.mesh, Grid) and line.ndim == 1 and solution.safeguarded:
+        # The safeguard keeps a plateau at the value of one node, and all the halved meshes may have that node.
+        apart = _marched(problem, mesh := staggered(line), settings, times, 2).values()
+        apart = np.abs(apart - restricted(solution.values[-1], line, mesh))
+        first = np.maximum(first, [apart.mean(), apart.max()])
     # On a line a kink is one point, and its errors do not average out as they do along a curve.
     gap = first if smooth else np.maximum(first, second / growth) if finer.ndim == 1 else (first + second / growth) / 2
     mean, largest = gap / (growth - 1)

@@ -82,7 +82,7 @@ def test_a_lone_kink_is_not_underrated(hamiltonian, sign, exact):
     for cells in 48, 96, 101, 160, 333:
         for place in 0, 0.013, 0.1:
             (x,) = (grid := hj.Grid.uniform([(-1, 1)], cells)).axes
-            problem = hj.Problem(hamiltonian, grid, sign * np.abs(x - place), "extrapolation")
+            problem = hj.Problem(hamiltonian, grid, f"{sign}*abs(x - {place})", "extrapolation")
             assert effectivity(problem, 0.5, exact(x - place))[0] > 1 / 3
 
 
