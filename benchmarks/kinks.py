@@ -30,9 +30,9 @@ def near_front(grid: hj.Grid, exact: np.ndarray) -> Callable[[np.ndarray], float
     return lambda values: np.abs(values - exact)[near].mean()
 
 
-def slotted_disc(level: float = math.inf) -> Contest:
-    """One turn of Zalesak's disc, at 200². φ is cut off at ± this `level`, which gives it many more kinks."""
-    grid, turn = hj.Grid.uniform([(-1, 1)] * 2, 200), 2 * np.pi
+def slotted_disc(level: float = math.inf, cells: int = 200) -> Contest:
+    """One turn of Zalesak's disc. φ is cut off at ± this `level`, which gives it many more kinks."""
+    grid, turn = hj.Grid.uniform([(-1, 1)] * 2, cells), 2 * np.pi
     x, y = grid.coordinates
     disc = np.maximum(np.hypot(x, y - 0.5) - 0.3, -np.maximum(np.abs(x) - 0.05, y - 0.7)).clip(-level, level)
     flow = peer.dynamics(lambda xp, p, x: x[0] * p[1] - x[1] * p[0], lambda xp, low, high, x: abs(x[::-1]))
@@ -99,7 +99,7 @@ CONTESTS = {
     "Air3D": pursuit,
     "Air3D as text": lambda: pursuit(as_text=True),
     "double integrator": stopping,
-    "slotted disc, cut off at 0.2": lambda: slotted_disc(0.2),
+    "slotted disc, cut off at 0.2": lambda: slotted_disc(0.2, 220),
 }
 
 

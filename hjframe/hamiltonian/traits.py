@@ -113,17 +113,24 @@ class Traits:
         found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
         return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
 
+    def is_speed(self) -> bool:
+        """Whether H has the same sign for opposite slopes, as a front's has. Its size then says how fast that moves."""
+        with contextlib.suppress(ValueError):
+            ahead, behind = (self.sample.value(sign * self.random_slopes(5), self.times[0]) for sign in (1, -1))
+            return bool(((ahead > 0) == (behind > 0)).all())
+        return False
+
     def at_all_nodes(self) -> Iterator[np.ndarray]:
         """At a few times, a measure of H that jumps where H does. There is none if H is the same everywhere.
 
-        It is a sum of |H| + H/2 over a few slopes, so it sees a change of sign, and is 0 only where nothing moves.
+        It is a sum of |H| + H/2 over a few slopes, so it sees a change of sign.
         """
-        flux, count = self._flux, node_count(self._flux.mesh)
+        flux, count, slopes = self._flux, node_count(self._flux.mesh), self.random_slopes(5).T[:_CHORDS, :, None]
         for t in self.times[: 1 if flux.steady else None] if flux.has_place else ():
             sums = np.zeros(count)
             for first in range(0, count, _AT_ONCE):
                 local, own = flux.at(np.arange(first, min(first + _AT_ONCE, count))), sums[first : first + _AT_ONCE]
-                for p in self.random_slopes(5).T[:_CHORDS, :, None]:
+                for p in slopes:
                     # A table may refuse slopes that its problem never has.
                     with contextlib.suppress(ValueError), np.errstate(all="ignore"):
                         values = local.value(p.repeat(len(own), axis=1), t)

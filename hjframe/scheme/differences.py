@@ -75,10 +75,12 @@ def differentiate(
     for k in range(0, cells if cap < np.inf else 0, WIDTH):
         difference = (load(values, upper + k) - load(values, lower + k)) * per_width
         to_left, to_right, bound = load(left, k), load(right, k), splat(cap)
-        if rule.can_dig and any_lane(maximum(abs(to_left - difference), abs(to_right - difference)) > abs(difference)):
-            bound = minimum(bound, abs(difference) + per_width * even_bend(values, offsets, k))
-        store(left, k, capped(to_left, difference, bound))
-        store(right, k, capped(to_right, difference, bound))
+        apart = maximum(abs(to_left - difference), abs(to_right - difference))
+        if any_lane(apart > (minimum(bound, abs(difference)) if rule.can_dig else bound)):
+            if rule.can_dig:
+                bound = minimum(bound, abs(difference) + per_width * even_bend(values, offsets, k))
+            store(left, k, capped(to_left, difference, bound))
+            store(right, k, capped(to_right, difference, bound))
 
 
 class ShortKernel:

@@ -98,12 +98,15 @@ class Stepper:
             for t in times if isinstance(self.problem.hamiltonian, Form) else ():
                 self.problem.hamiltonian.validate(self.mesh.coordinates, t)
             self.space.traits.times = times
-            self.reconsider()
+            self.reconsider(is_by_hand=False)
         self.timeline.extend(self.problem, end)
         self._plan()
 
-    def reconsider(self) -> None:
+    def reconsider(self, is_by_hand: bool = True) -> None:
         """H has other coefficients. A step whose speeds outrun the old bounds is taken again, as ever."""
+        if is_by_hand and self.space.need:
+            # They may change before every step, and a search for jumps would cost more than the safeguard does.
+            self.space.need.rise = math.inf
         if self.band:
             require_a_front(self.problem, self.space)
         self.method.reconsider()

@@ -117,7 +117,8 @@ class Need:
     @functools.cached_property
     def _data_jump(self) -> bool:
         largest, spread = self._subdomain.largest, self._subdomain.spread
-        if any(self._has_jump(each, largest(each), is_speed=True) for each in self._traits.at_all_nodes()):
+        is_speed = not self._subdomain.anywhere(not self._traits.is_speed())
+        if any(self._has_jump(each, largest(each), is_speed) for each in self._traits.at_all_nodes()):
             return True
         obstacles = self._obstacles
         for t in self._traits.times[: 1 if obstacles.steady else None]:

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 import hjframe as hj
+from hjframe.examples.games import air3d
 from hjframe_plugins import Dirichlet, Eikonal, Neumann, Wall
 from processes import printed
 
@@ -26,6 +27,7 @@ ROUGH = {
     "a barrier beside far greater speeds": {"hamiltonian": Eikonal(BARRIER)},
     "a jump that comes later": {"hamiltonian": Eikonal("where(x > 0 and t > 0.2, 0.1, 1)")},
     "a jump in a game": {"hamiltonian": f"where(x > 0.1, 0.1, 1)*({GAME})"},
+    "a flow that turns round": {"hamiltonian": "sign(y - 0.01)*px + py/9", "initial": "sin(2*x)"},
     "a jump in φ": {"initial": f"sign({DISC})"},
     "a jump that enters": {"hamiltonian": "px", "boundary": Dirichlet("where(t > 0.1, 3, x - t)"), "initial": "x"},
     "an obstacle that jumps": {"lower": "where(abs(x) < 0.1, 1, -1)"},
@@ -63,7 +65,12 @@ def test_a_plateau_just_above_zero_starts_no_front():
     assert hj.solve(problem, 1).values.min() > 0
 
 
-def test_so_does_a_long_step():
+@pytest.mark.parametrize("cells", [30, 41, 50])
+def test_the_tube_of_a_smooth_game_does_without_it(cells):
+    assert hj.solve(air3d(cells), 0.1).safeguarded == 0
+
+
+def test_a_long_step_calls_for_it():
     assert safeguarded({}, cfl=1.3) > 0
 
 
