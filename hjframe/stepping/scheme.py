@@ -1,7 +1,7 @@
 """The rule by which the scheme follows from the options and from the traits of H.
 
 A convex H has no composite waves, so it gets the sharpest weights. Any other gets weights that open a fan. So does
-one that opens a fan from a jump, where the cap is unbounded. "Which scheme runs" in the manual has the table.
+a convex one whose fan opens from a jump, where the cap is unbounded. See "Which scheme runs" in the manual.
 """
 
 from typing import NamedTuple

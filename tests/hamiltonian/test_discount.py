@@ -79,7 +79,7 @@ def test_a_discounted_kink_keeps_its_place():
     grid = hj.Grid.uniform([(-1, 1)], 200)
     solution = hj.solve(hj.Problem("abs(px) + phi", grid, "abs(sin(pi*x))", "periodic"), 0.2)
     exact = np.exp(-0.2) * np.sin(np.pi * np.maximum(0.5 - np.abs(np.abs(grid.axes[0]) - 0.5) - 0.2, 0))
-    assert np.abs(solution.values[-1] - exact).mean() < 5e-3
+    assert np.abs(solution.values[-1] - exact).mean() < 2e-3
     assert solution.values[-1].min() > -1e-12
 
 

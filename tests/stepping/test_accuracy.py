@@ -65,11 +65,11 @@ def test_the_step_follows_a_narrow_bump_on_a_graded_mesh():
 
 
 def test_a_slotted_disc_keeps_its_corners():
-    """With half of the cap, the error is 1.6 times as large."""
+    """With half of the cap, the error is 1.3 times as large."""
     x, y = (grid := hj.Grid.uniform([(-1, 1)] * 2, 100)).coordinates
     disc = np.maximum(np.hypot(x, y - 0.5) - 0.3, -np.maximum(np.abs(x) - 0.05, y - 0.7)).clip(None, 0.2)
     found = hj.solve(hj.Problem("x*py - y*px", grid, disc, "extrapolation"), 2 * np.pi).values[-1]
-    assert np.abs(found - disc)[np.abs(disc) < 0.04].mean() < 2.5e-3
+    assert np.abs(found - disc)[np.abs(disc) < 0.04].mean() < 2.2e-3
 
 
 def test_a_contact_keeps_its_corner():

@@ -20,7 +20,7 @@ from hjframe.stepping.runge_kutta import RungeKutta
 from hjframe_geometry import HJError
 from hjframe_geometry.points import background
 
-# That share, at CFL 1. tests/stepping/diffusion/test_steps.py needs it for the last cells of a shrinking disc.
+# That share, at CFL 1. The bend over a step is φ_tt Δt²/4, so with this the two errors' measures are equal.
 _SHARE = 0.25
 
 

@@ -53,7 +53,7 @@ class Need:
         self._traits, self._obstacles, self._has_data = traits, obstacles, has_data
         self._count, self._cells = node_count(subdomain.mesh), np.array(background(subdomain.whole).shape) - 1
         self.rise = 0.0
-        """φ's largest across a cell, when it was last found not to jump. It is infinite once it has jumped."""
+        """φ's largest across a cell, when it was last searched. It is infinite once the whole mesh is guarded."""
 
     @property
     def jumps(self) -> bool:
@@ -94,7 +94,7 @@ class Need:
         return anywhere(is_extreme[seeds[self._subdomain.outside_overlap(seeds)]].any())
 
     def follow(self, field: np.ndarray, measured: Measures) -> None:
-        """After a step. A jump that has entered is at least twice as steep as a kink."""
+        """After a step. φ is searched again only once it has grown steeper by a fifth."""
         if self._has_data and not self.jumps:
             if (rise := self._rise(measured)) * _JUMP * 2 > self.rise:
                 self.rise = math.inf if self._has_jump(field[: self._count], measured.value_range) else rise
