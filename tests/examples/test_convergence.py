@@ -80,10 +80,10 @@ LATER, AROUND = np.linspace(2.5, 3.5, 8) / np.pi**2, np.linspace(1.3, 1.7, 8) / 
 
 QUICK = [
     Series("4.2", KINK, LATER, BURGERS, (40, 80, 160)),
-    Series("4.3", KINK, [KINKED], cosine, (40, 80, 160)),
+    Series("4.3", KINK, AROUND, cosine, (40, 80, 160)),
     Series("4.4", FAN, [1], QUARTIC, (40, 80)),
     Series("4.5", KINK, [KINKED], BURGERS, (40, 80, 160)),
-    Series("4.6", KINK, [KINKED], cosine, (40, 80, 160)),
+    Series("4.6", KINK, AROUND, cosine, (40, 80, 160)),
     Series("4.7", FAN, [1], SINE(80), (20, 40, 80)),
     Series("4.8", SPREAD, [1], CONTROL(120), (30, 60)),
     Series("surface", KINK, [0.3], PIT, (30, 60)),
