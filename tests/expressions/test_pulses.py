@@ -25,7 +25,7 @@ AREAS = {
 ORDINARY = [
     "sin(t)",
     "t*x",
-    "exp(-t)",
+    "exp(-t/100)",
     "t*t - t",
     "(t*t - t)**2",
     "sqrt(t)",
