@@ -100,6 +100,17 @@ def test_a_new_diffusion(mesh):
     assert np.abs(run.values - mesh.points[..., 0] ** 2 - 0.8).max() < 0.01
 
 
+@pytest.mark.parametrize("mesh", MESHES)
+def test_a_new_speed_beside_a_diffusion(mesh):
+    mesh = MESHES[mesh]
+    h = Expression("c*px - (pxx + pyy)/100", c=np.ones(mesh.shape))
+    run = hj.Simulation(hj.Problem(h, mesh, "x", Neumann("nx")))
+    run.advance(0.1)
+    run.update(c=3)
+    run.advance(0.2)
+    np.testing.assert_allclose(run.values, mesh.points[..., 0] - 0.4, atol=1e-9)
+
+
 def test_a_jump_that_comes_to_an_open_side_does_not_grow():
     run = hj.Simulation(hj.Problem(Advection([np.ones(GRID.shape), 0]), GRID, "x + y", "extrapolation"))
     run.advance(0.01)

@@ -71,21 +71,16 @@ class Form:
 
     def first_order(self) -> "Form":
         """That of H without its second derivatives."""
-        other = copy.copy(self)
-        other._source, other._key = (
-            functools.partial(_first_order, self._source),
-            self._key and [*self._key, "first order"],
-        )
-        other.terms = Terms(*other._derived("terms"))
-        return other
+        return self._rewritten(_first_order, "first order", self.fields)
 
     def in_metres(self, scale: np.ndarray) -> "Form":
         """With each slope on the map taken to one on the ground, by the fields of `hjframe_geometry.ground`."""
+        return self._rewritten(_in_metres, "in metres", self.fields | dict(zip(_SCALES, scale, strict=True)))
+
+    def _rewritten(self, rule: Callable[..., Symbolic], name: str, fields: dict[str, Any]) -> "Form":
         other = copy.copy(self)
-        other._source, other._key = functools.partial(_in_metres, self._source), self._key and [*self._key, "in metres"]
-        vars(other).pop("_symbolic", None)
-        other.fields = self.fields | dict(zip(_SCALES, scale, strict=True))
-        other.terms = Terms(*other._derived("terms"))
+        other._source, other._key = functools.partial(rule, self._source), self._key and [*self._key, name]
+        other.fields, other.readers, other.terms = fields, self.readers, Terms(*other._derived("terms"))
         return other
 
     @property
