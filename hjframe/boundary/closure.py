@@ -21,12 +21,23 @@ import numpy as np
 from hjframe.boundary.callbacks import Callbacks
 from hjframe.boundary.data import time_weights
 from hjframe.boundary.ends import Ends, Examples
-from hjframe.boundary.evaluation import FIRST_STAGE, LATER_STAGE, NO_CONDITION, evaluate
+from hjframe.boundary.evaluation import evaluate
 from hjframe.boundary.fit import Constraints, Fit, index_type, make_fit
 from hjframe.boundary.monotone import EndSlopes, MonotoneClosure
 from hjframe.boundary.neighbours import Neighbours, list_ends
+from hjframe.boundary.open_sides import close_open_sides
 from hjframe.boundary.relations import Relations
-from hjframe.boundary.state import Geometry, SideLayout, State, Task, Verdict, Work
+from hjframe.boundary.state import (
+    FIRST_STAGE,
+    LATER_STAGE,
+    NO_CONDITION,
+    Geometry,
+    SideLayout,
+    State,
+    Task,
+    Verdict,
+    Work,
+)
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels import WIDTH
@@ -40,8 +51,6 @@ from hjframe_geometry.points import background
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
 _REFINE_FROM = 5e-3
-# A stencil is small beside the domain if this many of them fit across it.
-_SMALL = 8
 # Round CFL numbers fall just on the rungs of the fits' ladder, where rounding would choose the fit. Any small shift
 # prevents that; this one lets a fit be 0.5% too short.
 _LADDER_SHIFT = 0.013
@@ -52,7 +61,8 @@ START = np.array([1.0, 0, 0, 0])
 class _Visit(NamedTuple):
     moves: int
     """`Active.moves`, when this was worked out."""
-    work: Work
+    jobs: list[tuple[Pinned, Work]]
+    """Each kernel that has ends to close, and its pieces."""
     monotone_ends: np.ndarray
 
 
@@ -69,7 +79,7 @@ class Closure:
     """`start` is the time at which the run starts. Without `cubics`, every end has the monotone closure."""
 
     def __init__(self, ends: Ends, table: Neighbours, flux: Flux, start: float, cubics: bool) -> None:
-        self.ends, self.diffusive, self.on_grid, d = ends, flux.diffusive, isinstance(ends.mesh, Grid), ends.mesh.ndim
+        self.ends, self.diffusive, self.on_grid = ends, flux.diffusive, isinstance(ends.mesh, Grid)
         self._fitted, self._examples = _examples_of(ends)
         self._callbacks, self.relations = Callbacks(ends, flux), Relations(self._examples.ends, start)
         self.verdict = Verdict.empty(len(ends), has_data=bool(self.relations.sources))
@@ -78,7 +88,7 @@ class Closure:
         self._state = State(
             *described, SideLayout.of(ends, table), self.verdict, aligned_zeros(0, len(ends)), self.ghosts
         )
-        self._active, self._visit = ends.subdomain.active, _Visit(-1, self._callbacks.work, ends.nodes[:0])
+        self._active, self._visit = ends.subdomain.active, _Visit(-1, [], ends.nodes[:0])
         self._cubics = cubics
         self.always_enters = False
         """Whether a diffusion acts beside the flow. An open end then keeps the slope it first had."""
@@ -92,18 +102,17 @@ class Closure:
             ends.distinct[self._examples.spread(is_dirichlet)[ends.distinct]] if is_dirichlet.any() else ends.nodes[:0]
         )
         self.fixes_nodes = self.on_grid and ends.subdomain.anywhere(len(self._dirichlet))
-        hamiltonian = self._callbacks.hamiltonian
-        self._bare_task = Task(
+        called, across = self._callbacks.hamiltonian, max(background(ends.subdomain.whole).shape) - 1
+        self._lasting = (
             time_weights(START, 0),
-            hamiltonian.entries,
-            hamiltonian.local.values,
+            called.entries,
+            called.local.values,
             self.on_grid,
             ends.mesh.spacing,
-            np.zeros(d),
-            max(background(ends.subdomain.whole).shape) - 1,
+            across,
         )
-        self._task = self._bare_task
-        self._evaluate, self._list_ends = Pinned(evaluate), Pinned(list_ends)
+        """The first fields of each `Task`."""
+        self._kernels, self._list_ends = (Pinned(evaluate), Pinned(close_open_sides)), Pinned(list_ends)
         grid = background(ends.mesh)
         self._cells, self._size = grid.spacing.tolist(), float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
@@ -136,8 +145,11 @@ class Closure:
             if not active.is_whole or self._is_monotone.any():
                 ends = np.empty(min(len(self.ends), 2 * self.ends.mesh.ndim * active.size), index_type(self.ends))
                 ends = ends[: self._list_ends(self._state.layout.table, active.vectors, ends)]
+            is_active = np.bincount(work.owners[ends // WIDTH], minlength=len(work.pieces)) + active.is_whole > 0
+            is_side = self.is_open[WIDTH * work.pieces[:, 0]] & self.on_grid
+            jobs = zip(self._kernels, (is_active & ~is_side, is_active & is_side), strict=True)
             self._visit = _Visit(
-                active.moves, work if active.is_whole else work.only(ends), ends[self._is_monotone[ends]]
+                active.moves, [(run, work.only(own)) for run, own in jobs if own.any()], ends[self._is_monotone[ends]]
             )
         return self._visit
 
@@ -168,12 +180,6 @@ class Closure:
             self._fit, self._read, self._constraints = self._fit_at(tuple(np.ceil(rungs - _LADDER_SHIFT).tolist()))
             self._lengths = lengths
 
-    def _noise(self, value_range: float) -> float:
-        # Variation far below the whole solution's is no sign of a kink, as long as the stencil is small beside the
-        # domain. Diffusion smooths what it meets, so there it takes a variation on the scale of such a stencil.
-        span = self._size / _SMALL if self.diffusive else max(self._size, _SMALL * LENGTHS * max(self._lengths))
-        return value_range / span**2
-
     def extrapolate(self, field: np.ndarray, lengths: tuple[float, ...], value_range: float) -> None:
         """Continue `field` with no condition, for kernels of these lengths 1/γ.
 
@@ -181,9 +187,13 @@ class Closure:
         """
         self._choose_fit(lengths)
         state = self._state._replace(verdict=Verdict.empty(len(self.ends))) if self.diffusive else self._state
-        task = self._bare_task._replace(noise=self._noise(value_range), field=field)
-        if len((work := self._visited().work).pieces):
-            self._evaluate(NO_CONDITION, work, self._fit, state, task, self._read(field))
+        if jobs := self._visited().jobs:
+            task, read = (
+                Task(*self._lasting, field, field[:0], np.zeros(0), value_range / self._size**2),
+                self._read(field),
+            )
+            for run, work in jobs:
+                run(NO_CONDITION, work, self._fit, state, task, read)
 
     def begin(self, t: float, plan: Plan, bounds: Bounds) -> None:
         """Sample the data for a step."""
@@ -192,33 +202,28 @@ class Closure:
         if not self._same_slopes:
             self._end_slopes.clear()
         rise = max(map(operator.mul, bounds.slope_ranges, self._cells))
-        self._task = self._bare_task._replace(
-            speeds=plan.speeds,
-            noise=self._noise(bounds.value_range),
-            rise=rise,
-            dt=plan.dt,
-            refines=plan.cfl > _REFINE_FROM,
-            diffusive=self.diffusive,
-            always_enters=self.always_enters,
-        )
+        judging = plan.speeds, bounds.value_range / self._size**2, rise, plan.dt, plan.cfl > _REFINE_FROM
+        self._judging = *judging, self.diffusive, self.always_enters
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
         """Fill `ghosts` and `taylor`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""
-        task, callbacks, work = self._task, self._callbacks, self._visited().work
-        if not len(work.pieces):
+        callbacks, jobs = self._callbacks, self._visited().jobs
+        if not jobs:
             return
+        if first:
+            halo = self.ends.subdomain.halo(field, self.ends.periodic)
+            self._task = Task(*self._lasting, field, halo, *self._judging)
+        task = self._task
         if not self.relations.steady:
             task = Task(self._time_weights(tuple(series.tolist()), task.dt), *task[1:])
         if self._constraints:
             self.relations.stage(task.weights[0])
             self._constraints.impose(self.relations.along)
-        if first:
-            halo = self.ends.subdomain.halo(field, self.ends.periodic) if self.ends.mesh.ndim > 2 else task.halo
-            task = task._replace(field=field, halo=halo)
         if callbacks.timed:
             callbacks.set_time(t, task.dt)
-        arguments = work, self._fit, self._state, task, self._read(field)
-        run_kernel(callbacks.in_python, self._evaluate, FIRST_STAGE if first else LATER_STAGE, *arguments)
+        arguments = self._fit, self._state, task, self._read(field)
+        for run, work in jobs:
+            run_kernel(callbacks.in_python, run, FIRST_STAGE if first else LATER_STAGE, work, *arguments)
         if not self._cubics:
             self.verdict.trust[:] = 0
         if self.fixes_nodes:

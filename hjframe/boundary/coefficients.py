@@ -34,7 +34,7 @@ class Coefficients:
             return as_function(given, ndim, f"the {name} condition's {what}", time=True, normals=True).for_system(crs)
 
         direction = None
-        if (given := getattr(relation, "direction", None)) is not None:
+        if (given := relation.direction) is not None:
             if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != ndim:
                 raise HJError(f"The {name} condition's direction must list {ndim} components, not {given!r:.60}.")
             if ndim > 2:

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.boundary.sampler import Sampler
 from hjframe.expressions import DataFunction
 from hjframe.kernels import WIDTH, Lanes, inline, load, splat, store
 from hjframe.kernels.threads import in_parallel, schedule_for
@@ -63,8 +62,6 @@ class BoundaryData:
             s, self._along = np.zeros((1, len(step))), np.zeros((ORDERS - 1, 0, len(step)))
         curve, normal = _on_curve(ends, where, s)
         self._x, self._normal = curve.clip(low, high).reshape(len(curve), -1), normal.reshape(len(curve), -1)
-        compiled = function.tree is not None and not function.steady
-        self._sampler = Sampler(function, self._x, self._normal) if compiled else None
         self.jet = jets[:, :, where]
         """[i, j] is ∂s^i ∂t^j of the data at the start of the step, times Δt^j. It is part of `jets`."""
         self._samples = np.empty((len(_TIMES), len(s), len(step)))
@@ -81,23 +78,17 @@ class BoundaryData:
     def _sample(self, times: np.ndarray, arcs: np.ndarray) -> None:
         """Into (times, places on the arc, b). The first place is the point itself."""
         count, rows = arcs.shape[2], arcs.reshape(len(arcs), -1)
-        if self._sampler:
-            self._sampler(times, rows)
-        else:
-            for t, values in zip(times.tolist(), rows, strict=True):
-                self._sample_in_python(t, values)
+        for t, values in zip(times.tolist(), rows, strict=True):
+            try:
+                with np.errstate(all="ignore"):
+                    values[:] = self.function.evaluate(*self._x, t, *self._normal)
+            except (TypeError, ValueError):
+                values[:] = self.function(*self._x, t, *self._normal)
         if math.isnan(self._sampled) or not math.isfinite(rows.sum()):
             for t, arc in zip(times.tolist(), arcs, strict=True):
                 # Past a corner the data need not exist. At the points it must, and this call says so.
                 centre = self.function(*self._x[:, :count], t, *self._normal[:, :count])
                 np.copyto(arc, centre, where=~np.isfinite(arc))
-
-    def _sample_in_python(self, t: float, values: np.ndarray) -> None:
-        try:
-            with np.errstate(all="ignore"):
-                values[:] = self.function.in_time(self._x, self._normal)(t)
-        except (TypeError, ValueError):
-            values[:] = self.function(*self._x, t, *self._normal)
 
     def begin(self, t: float, dt: float) -> None:
         """Find the jet for a step. Differences come first, so that constant data has no derivative at all."""

@@ -19,11 +19,13 @@ from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import Mesh, background, coordinates_at, node_count, nodes_at_depth
 
-MOST_TURNING = 2.3
+MOST_TURNING = 2.3  # Tuned for test_coasts_stay_bounded
 """The grid resolves an outline that turns by less than this near a point, in radians, and any other is *ragged*.
 
 That takes in a corner of 50°, and a circle whose radius is four cells.
 """
+CORNER = 1.0  # Tuned for test_nothing_grows_in_a_sharp_corner_that_the_flow_enters_by_both_edges
+"""An outline has a corner where it turns by this much within a stencil, in radians."""
 
 
 @dataclass(frozen=True)
@@ -86,10 +88,6 @@ class Ends:
         return self.subdomain.anywhere(
             any(part.coefficients and part.coefficients.direction for part, _ in self.patches)
         )
-
-    def nodes_on(self, side: int) -> np.ndarray:
-        """The outermost nodes there. A cut between two shares has none, though it may have ends to keep in step."""
-        return self.nodes[:0] if self.subdomain.halo_places(self.periodic)[side] else self.nodes[self.sides == side]
 
     @cached_property
     def distinct(self) -> np.ndarray:

@@ -1,5 +1,5 @@
-"""The closure's kernels. Each ends in a Taylor series for every segment: the cubic as far as it is trusted, and for
-the rest a straight line. That has the held slope at a grid's open side, and elsewhere goes through two nodes.
+"""The kernel that closes all ends but a grid's open sides. It gives each segment a Taylor series: the cubic as far as
+it is trusted, and for the rest a straight line through two nodes.
 """
 
 import numpy as np
@@ -8,29 +8,34 @@ from hjframe.boundary.cubic import (
     DISAGREEMENT,
     boundary_value,
     constrain,
-    falling,
+    fading,
     find_plane,
-    free_series,
     project,
     slope_along,
     take_refined,
 )
 from hjframe.boundary.data import ORDERS
-from hjframe.boundary.fit import LOCAL_TERMS, RESOLVED, Fit, at_node, stencil_of
+from hjframe.boundary.fit import RESOLVED, Fit, at_node, stencil_of
 from hjframe.boundary.flow import decide
-from hjframe.boundary.open_sides import note_slope
 from hjframe.boundary.refinement import refine
-from hjframe.boundary.state import Conditions, Fitted, Piece, State, Task, Work, fitted, like, piece_of
-from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, routine, row, splat, store, where
+from hjframe.boundary.state import (
+    FIRST_STAGE,
+    LATER_STAGE,
+    NO_CONDITION,
+    Conditions,
+    Fitted,
+    Piece,
+    State,
+    Task,
+    Work,
+    fitted,
+    like,
+    piece_of,
+    put_series,
+)
+from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, put, routine, row, splat, store, where
 from hjframe.kernels.threads import parallel_for
 from hjframe.scheme.convolution import cubic_at
-from hjframe.scheme.differences import RADIUS
-
-FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
-"""What `evaluate` is called for."""
-# The routes that a piece of ends can take: no cubic can close them; their cubic is a fixed linear map of the nodes; or
-# it is fitted, constrained and refined.
-_STRAIGHT, _LINEAR_MAP, _FITTED = range(3)
 
 
 @kernel
@@ -39,35 +44,32 @@ def evaluate(occasion: int, work: Work, fit: Fit, state: State, task: Task, fiel
 
 
 @inline
-def _route(piece: Piece, occasion: int, fit: Fit, state: State, task: Task) -> int:
-    if task.on_grid:
-        return _FITTED if occasion != LATER_STAGE or _has_data(state, piece.first * WIDTH) else _LINEAR_MAP
-    return _FITTED if piece.open or task.diffusive or _has_resolved(piece, fit) else _STRAIGHT
-
-
-@inline
 def _evaluate_piece(
     thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
     piece = piece_of(work, thread, number)
-    route = _route(piece, occasion, fit, state, task)
-    if route == _FITTED:
+    is_fitted = task.on_grid or piece.open or _has_resolved(piece, fit)
+    if is_fitted:
         _fit_cubics(piece, occasion, fit, state, task, field)
     for vector in range(piece.first, piece.stop):
         at, own, zero = vector * WIDTH, fitted(piece, vector), splat(0.0)
-        if route == _STRAIGHT:
+        if not is_fitted:
             store(state.verdict.trust, at, zero)
         if not _is_used(state, at):
             cubic = zero, zero, zero, zero
-        elif route == _LINEAR_MAP:
-            cubic = free_series(fit.responses[fit.kinds[vector]], stencil_of(fit, vector), field)
         else:
             cubic = _along_segments(fit.tables[fit.kinds[vector]], state, at, own)
             if occasion != LATER_STAGE and not task.on_grid:
                 miss = cubic_at(cubic, load(fit.check_offsets, at)) - gather(field, fit.check_nodes, at, 0)
-                agreement = falling(abs(miss) * row(own.per_spread, 0), DISAGREEMENT)
+                agreement = fading(abs(miss) * row(own.per_spread, 0) / DISAGREEMENT)
                 store(state.verdict.trust, at, load(state.verdict.trust, at) * agreement)
-        _blend(cubic, fit, state, at, task.diffusive, piece.open and task.on_grid, field, own)
+        trust, value, slope = load(state.verdict.trust, at), cubic[0], cubic[1]
+        if any_lane(~(trust == 1.0)):
+            value, slope = _line(fit, state, at, task.diffusive, field, own)
+            # A segment of one node has no line. Unless it is wholly the monotone scheme's, it takes the cubic's slope.
+            kept = where((_per_chord(fit, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
+            value, slope = value + kept * load(state.geometry.offset, like(state, at)), slope + kept
+        put_series(state, at, cubic, value, slope)
 
 
 @inline
@@ -96,7 +98,8 @@ def _fit_cubics(piece: Piece, occasion: int, fit: Fit, state: State, task: Task,
     for vector in range(piece.first, piece.stop if judging else 0):
         find_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
         if piece.open:
-            note_slope(state, task, vector * WIDTH, fitted(piece, vector))
+            held = row(verdict.held, vector)
+            put(verdict.held, vector, where(held == held, held, row(fitted(piece, vector).plane, 1)))
     if occasion == FIRST_STAGE and not task.diffusive:
         decide(piece, fit, state, task)
         if _has_data(state, piece.first * WIDTH):
@@ -157,21 +160,12 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
     value, inner = at_node(stencil, field, 0), at_node(stencil, field, stencil.size)
     slope = (value - inner) * per_chord
     if binding:
-        # The monotone closure takes no second derivatives, so there the line itself obeys the relation. If that
-        # leaves its value free it goes through the local mean, which holds back a node that runs ahead.
-        conditions, imposed = state.conditions, load(state.verdict.imposed, at) > 0.0
-        a, b, data = (
-            load(conditions.of_value, example),
-            load(conditions.of_slope, example),
-            load(conditions.data[0], example),
-        )
-        table = fit.tables[fit.kinds[at // WIDTH]]
-        mean, depth = value + row(own.local, 0), -row(table, LOCAL_TERMS + 2)
-        data -= load(conditions.of_tangent, example) * slope_along(table, own)
-        across = (data - a * mean) / (a * depth + b)
-        value = where(imposed, where(b == 0.0, data / a, mean + depth * across), value)
-        slope = (value - inner) * per_chord * row(table, RESOLVED)
-        slope = where(imposed & (b != 0.0), load(state.geometry.axis[0], example) * across, slope)
+        # The monotone closure takes no second derivatives, so at a grid's side the line itself obeys the relation.
+        a, b = load(state.conditions.of_value, example), load(state.conditions.of_slope, example)
+        along = load(state.conditions.of_tangent, example) * slope_along(fit.tables[fit.kinds[at // WIDTH]], own)
+        across = (load(state.conditions.data[0], example) - a * value - along) / b
+        is_imposed = (b != 0.0) & (load(state.verdict.imposed, at) > 0.0)
+        slope = where(is_imposed, load(state.geometry.axis[0], example) * across, slope)
     return value + slope * load(state.geometry.offset, example), slope
 
 
@@ -193,44 +187,3 @@ def _along_segments(table: np.ndarray, state: State, at: int, own: Fitted) -> tu
         s * s * row(jet, 3) + n * (2.0 * s * row(jet, 4) + n * row(jet, 5)),
         third,
     )
-
-
-@inline
-def _blend(
-    cubic: tuple[Lanes, ...],
-    fit: Fit,
-    state: State,
-    at: int,
-    binding: bool,
-    holds: bool,
-    field: np.ndarray,
-    own: Fitted,
-) -> None:
-    """Store the `cubic` as far as it is trusted, and the line for the rest."""
-    trust, value, slope = load(state.verdict.trust, at), cubic[0], cubic[1]
-    offset, step = load(state.geometry.offset, like(state, at)), load(state.geometry.step, like(state, at))
-    if any_lane(~(trust == 1.0)):
-        value, slope = _line(fit, state, at, binding, field, own)
-        if holds:
-            value = at_node(stencil_of(fit, at // WIDTH), field, 0)
-            slope = load(state.verdict.held, at) * load(state.geometry.axis[0], like(state, at))
-        # A segment of one node has no line. Unless it is wholly the monotone scheme's, it takes the cubic's slope.
-        kept = where((_per_chord(fit, at) == 0.0) & (trust > 0.0), cubic[1], 0.0)
-        value, slope = value + kept * offset, slope + kept
-    zero = splat(0.0)
-    series = (
-        _mix(trust, cubic[0], value),
-        _mix(trust, cubic[1], slope),
-        _mix(trust, cubic[2], zero),
-        _mix(trust, cubic[3], zero),
-    )
-    if len(state.taylor):
-        for order, term in enumerate(series):
-            store(state.taylor[order], at, term)
-    for depth in range(RADIUS):
-        store(state.ghosts[depth], at, cubic_at(series, (depth + 1) * step - offset))
-
-
-@inline
-def _mix(trust: Lanes, cubic: Lanes, line: Lanes) -> Lanes:
-    return where(trust > 0.0, cubic + (1.0 - trust) * (line - cubic), line)

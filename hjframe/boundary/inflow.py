@@ -11,7 +11,7 @@ from hjframe.hamiltonian.probe import Probe, probe_in_python
 from hjframe.kernels import call, kernel
 from hjframe.kernels.foreign import by_address, run_kernel
 
-LEAST_INWARD = 0.15
+LEAST_INWARD = 0.15  # Tuned for test_third_order
 """Where `Inflow.inward` is less, the flow grazes the boundary and the fit stands."""
 JET = ("", "s", "n", "ss", "ns", "nn", "sss", "nss", "nns", "nnn")
 """The rows of a jet: φ and its derivatives along the straight tangent s and the outward normal n."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, row
+from hjframe.kernels import WIDTH, Lanes, inline, kernel, load
 from hjframe.kernels.access import gather_or_nan, stack_rows
 from hjframe.kernels.buffers import padded
 from hjframe.kernels.foreign import Pinned
@@ -16,8 +16,6 @@ from hjframe.scheme.subdomain import Subdomain
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
 from hjframe_geometry import Grid
 from hjframe_geometry.points import background, node_count, nodes_at_depth
-
-_BITS = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH) & 1).astype(float)
 
 
 class Neighbours(NamedTuple):
@@ -29,8 +27,6 @@ class Neighbours(NamedTuple):
     """(rows, WIDTH) a node; `size` + a place in the halo; or ~e where the segment stops at the end e."""
     per_width: np.ndarray
     """(2d, nodes and halo) one over the distance to each neighbour. On a uniform mesh one vector stands for all."""
-    interior: np.ndarray
-    """(vectors,) a bit for each node, set if it has two more nodes beyond it on every side."""
     size: int
 
 
@@ -39,7 +35,6 @@ def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends
     index_type = np.int32 if (2 * mesh.ndim + 1) * mesh.size < 2**31 else np.int64
     starts = np.empty((padded(count) // WIDTH, 2 * mesh.ndim), index_type)
     scattered: list[np.ndarray] = []
-    interior = np.ones(padded(count), bool)
     for side in range(2 * mesh.ndim):
         # The spare lanes of the last vector are their own neighbours.
         table: np.ndarray = np.arange(padded(count), dtype=index_type)
@@ -51,16 +46,13 @@ def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends
         table[ends.nodes[own]] = ~own
         if halo:
             table[nodes_at_depth(mesh.shape, side)] = mesh.size + np.array(halo)
-        second = table[first := ends.nodes_on(side ^ 1)]
-        interior[first] = interior[second[(second >= 0) & (second < count)]] = False
         vectors, jumps = table.reshape(-1, WIDTH), np.zeros(len(table), bool)
         np.not_equal(table[1:], table[:-1] + 1, out=jumps[:-1])
         jumps[WIDTH - 1 :: WIDTH] = False
         apart = (vectors[:, 0] < 0) | (vectors[:, -1] >= count) | jumps.view(np.uint64).astype(bool)
         starts[:, side] = np.where(apart, -np.cumsum(apart) - sum(len(rows) for rows in scattered), vectors[:, 0])
         scattered.append(vectors[apart])
-    bits = np.packbits(interior, bitorder="little")
-    return Neighbours(starts, np.concatenate(scattered), _per_width(subdomain, periodic), bits, mesh.size)
+    return Neighbours(starts, np.concatenate(scattered), _per_width(subdomain, periodic), mesh.size)
 
 
 def _step_along_axis(nodes: np.ndarray, side: int, periodic: bool) -> None:
@@ -202,8 +194,6 @@ def list_ends(table: Neighbours, vectors: np.ndarray, ends: np.ndarray) -> int:
     """The `ends` at the nodes of these vectors, node by node. Returns how many there are."""
     count = 0
     for vector in vectors:
-        if table.interior[np.uint64(vector)] == 255:
-            continue
         starts, least = table.starts[np.uint64(vector)], 0
         for start in starts:
             least = min(least, start)
@@ -213,12 +203,6 @@ def list_ends(table: Neighbours, vectors: np.ndarray, ends: np.ndarray) -> int:
                     ends[np.uint64(count)] = ~table.scattered[np.uint64(~start), lane]
                     count += 1
     return count
-
-
-@inline
-def is_interior(table: Neighbours, vector: int) -> Lanes:
-    """1 or 0"""
-    return row(_BITS, table.interior[np.uint64(vector)])
 
 
 @inline

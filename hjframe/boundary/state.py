@@ -12,10 +12,14 @@ from hjframe.boundary.data import ORDERS
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.fit import TERMS
 from hjframe.boundary.neighbours import Neighbours
-from hjframe.kernels import WIDTH, inline
+from hjframe.kernels import WIDTH, Lanes, inline, load, splat, store, where
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.threads import Schedule, schedule_for
+from hjframe.scheme.convolution import Cubic, cubic_at
+from hjframe.scheme.differences import RADIUS
 
+FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
+"""What a kernel is called for."""
 # So many vectors stay in cache through all that a stage does with them.
 _PIECE = 8
 # What an end costs, in nodes.
@@ -74,8 +78,6 @@ class Verdict(NamedTuple):
     """How far the data acts."""
     trust: np.ndarray
     """How far the cubic closes the segment."""
-    slack: np.ndarray
-    """How much of its own slope the cubic keeps, though the data is imposed."""
     inward: np.ndarray
     """`Inflow.inward` where inverse Lax-Wendroff is of use, and otherwise 0."""
     held: np.ndarray
@@ -83,11 +85,11 @@ class Verdict(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, has_data: bool = True) -> "Verdict":
-        """Where no end `has_data`, three of them are always 0, and share their memory."""
-        trust, held, *about_data = aligned_zeros(5 if has_data else 3, count)
-        imposed, slack, inward = about_data if has_data else 3 * about_data
+        """Where no end `has_data`, two of them are always 0, and share their memory."""
+        trust, held, *about_data = aligned_zeros(3 + has_data, count)
+        imposed, inward = about_data[0], about_data[-1]
         held[:] = np.nan
-        return cls(imposed, trust, slack, inward, held)
+        return cls(imposed, trust, inward, held)
 
 
 class SideLayout(NamedTuple):
@@ -103,7 +105,7 @@ class SideLayout(NamedTuple):
     def of(cls, ends: Ends, table: Neighbours) -> "SideLayout":
         mesh, at_edges = ends.subdomain.mesh, np.zeros(len(ends) // WIDTH, np.int64)
         strides = mesh.size // np.cumprod(mesh.shape)
-        for axis in range(mesh.ndim if mesh.ndim > 2 else 0):
+        for axis in range(mesh.ndim if len(mesh.shape) > 1 else 0):
             # The node before the last of a periodic axis has the first for its neighbour.
             is_edge = np.isin(np.arange(count := mesh.shape[axis]), [0, count - 1 - ends.periodic[axis], count - 1])
             at_edges |= is_edge[ends.nodes // strides[axis] % count].reshape(-1, WIDTH).any(axis=1) << axis
@@ -129,6 +131,25 @@ def like(state: State, at: int) -> int:
     return WIDTH * state.kinds[np.uint64(at) // np.uint64(WIDTH)]
 
 
+@inline
+def put_series(state: State, at: int, cubic: Cubic, value: Lanes, slope: Lanes) -> None:
+    """Store the `cubic` as far as it is trusted, and for the rest the line with this `value` and `slope`."""
+    trust, zero = load(state.verdict.trust, at), splat(0.0)
+    value, slope = _mix(trust, cubic[0], value), _mix(trust, cubic[1], slope)
+    series = value, slope, _mix(trust, cubic[2], zero), _mix(trust, cubic[3], zero)
+    if len(state.taylor):
+        for order, term in enumerate(series):
+            store(state.taylor[order], at, term)
+    offset, step = load(state.geometry.offset, like(state, at)), load(state.geometry.step, like(state, at))
+    for depth in range(RADIUS):
+        store(state.ghosts[depth], at, cubic_at(series, (depth + 1) * step - offset))
+
+
+@inline
+def _mix(trust: Lanes, cubic: Lanes, line: Lanes) -> Lanes:
+    return where(trust > 0.0, cubic + (1.0 - trust) * (line - cubic), line)
+
+
 class Task(NamedTuple):
     """What is particular to one call."""
 
@@ -141,13 +162,13 @@ class Task(NamedTuple):
     on_grid: bool
     cells: np.ndarray
     """The spacing on each axis."""
-    speeds: np.ndarray
     cells_across: int
     """On the axis that has the most."""
-    field: np.ndarray = np.empty(0)
-    halo: np.ndarray = np.empty(0)
-    """The subdomain's own. The halo is there for a first stage past 2D, where a fit works along the normal alone."""
-    noise: float = 0.0
+    field: np.ndarray
+    halo: np.ndarray
+    """The subdomain's own. The halo is there in a first stage, for the slopes along a grid's side."""
+    speeds: np.ndarray
+    noise: float
     """Variation below this × the stencil's extent squared is too slight to be judged rough."""
     rise: float = 0.0
     """The largest range of the slopes along an axis, times its spacing."""
@@ -215,17 +236,15 @@ class Work(NamedTuple):
         schedule = schedule_for(_COST * WIDTH * (pieces[:, 1] - pieces[:, 0]), most=None if compiled else 1)
         # Rows that were a power of two apart would crowd into a few sets of the cache.
         width = (most | 1) * WIDTH
-        fits, chosen = (
-            aligned_zeros(schedule.threads, most, _FITTED_ROWS, WIDTH),
-            np.zeros((schedule.threads, width + WIDTH), np.int64),
-        )
+        fits = aligned_zeros(schedule.threads, most, _FITTED_ROWS, WIDTH)
+        chosen = np.zeros((schedule.threads, width + WIDTH), np.int64)
         return cls(schedule, pieces, owners, fits, aligned_zeros(schedule.threads, rows, width), chosen)
 
-    def only(self, ends: np.ndarray) -> "Work":
-        """With just the pieces that hold these ends."""
-        pieces = self.pieces[np.unique(self.owners[ends // WIDTH])]
+    def only(self, chosen: np.ndarray) -> "Work":
+        """With just the pieces that this mask picks."""
+        pieces = self.pieces[chosen]
         costs = _COST * WIDTH * (pieces[:, 1] - pieces[:, 0])
-        schedule = schedule_for(costs, self.schedule.threads) if len(pieces) else self.schedule
+        schedule = schedule_for(costs, self.schedule.threads)
         return self._replace(schedule=schedule, pieces=pieces)
 
 

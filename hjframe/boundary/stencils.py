@@ -5,25 +5,25 @@ than ℓ magnifies noise there, so a stencil spans `CELLS` cells or `LENGTHS` le
 stencil is thinned to the same number of nodes as a narrow one.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.ends import MOST_TURNING, Ends, cell_sizes
+from hjframe.boundary.ends import CORNER, MOST_TURNING, Ends, cell_sizes
 from hjframe.boundary.inflow import JET
 from hjframe.kernels import inline, kernel
 from hjframe_geometry import EmbeddedMesh, Grid
 
-CELLS = 4.5
-LENGTHS = 2.0
+CELLS = 4.5  # Tuned for test_third_order
+LENGTHS = 2.0  # Tuned for test_large_steps_keep_the_order
 
-_ALONG_NORMAL = 6
-_IN_PLANE = 32
+# The nodes that span a stencil along a grid's normal, and those in a half disc.
+_ALONG_NORMAL, _IN_PLANE = math.ceil(CELLS) + 1, math.ceil(math.pi * CELLS**2 / 2)
+# A cubic fits four layers of nodes across any jump, so it must foretell the fifth.
 _CHECKED_LAYER = 4
-# With an oblique derivative a corner need not be acute to be unstable: normals 60° apart make one.
-_OBLIQUE_CORNER = 0.5
-# In a corner the stencil grows, by this factor at most, until it holds this many nodes.
-_GROWTH, _ENOUGH = 1.7, 22
+# In a corner the stencil grows until it has two nodes for each term, but no more than a corner of 60° calls for.
+_ENOUGH, _GROWTH = 2 * len(JET), math.sqrt(3)
 # Distances that agree this well, as shares of the stencil, are equal but for rounding.
 _TIE = 1e-9
 
@@ -46,13 +46,10 @@ class Stencils(NamedTuple):
     per_chord: np.ndarray
     """(b,) one over the signed distance from it to the first, or 0 if the segment has a single node."""
     facing: np.ndarray
-    """(2, b) near a corner that can make the cubic unstable, the normal of its other side, and elsewhere 0."""
+    """(2, b) near an acute corner, or any if the boundary is oblique, the normal of its other side. Elsewhere 0."""
     check_nodes: np.ndarray = np.zeros(0, int)
     check_offsets: np.ndarray = np.zeros(0)
-    """(b,) on an outline, a node of the segment that the cubic must foretell, and its place from the boundary point.
-
-    A stencil may hold only four layers of nodes, and a cubic fits those across any jump.
-    """
+    """(b,) on an outline, a node of the segment that the cubic must foretell, and its place from the boundary point."""
 
 
 def find_stencils(ends: Ends, lengths: np.ndarray) -> Stencils:
@@ -94,7 +91,7 @@ def _on_grid(ends: Ends, grid: Grid, reach: np.ndarray) -> Stencils:
         chord_nodes[face] += inward * strides[axis] * chord
         per_chord[face] = -inward / depths[chord]
         offsets[0, face, : len(steps)], used[face, : len(steps)] = -depths[steps], True
-        extent[:2, face], complete[face] = depth, depths[-1] >= 0.9 * depth
+        extent[:2, face], complete[face] = depth, depths[-1] >= (1 - _TIE) * depth
         if grid.ndim == 2:
             along, at = (grid.axes[1 - axis], np.unravel_index(ends.points[face], grid.shape)[1 - axis][:, None])
             beside = at + np.array([-1, 1])
@@ -166,22 +163,21 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
     least = CELLS * cell_sizes(mesh, anchors)
     radii = np.maximum(least, reach)
     # However long the kernel is, the lattice stays fine enough to find several nodes in the domain.
-    searched = np.maximum(least, min(reach, 0.6 * max(map(np.ptp, mesh.coordinates))))
+    searched = np.maximum(least, min(reach, max(map(np.ptp, mesh.coordinates)) / 2))
     nodes, alignment = np.full((len(anchors), _IN_PLANE), -1), np.ones((3, len(anchors)))
     _flood(_Layout.of(ends, mesh), searched, _Scratch.empty(mesh.node_count), nodes, alignment)
 
-    facing = alignment[1:] * (alignment[0] < (_OBLIQUE_CORNER if ends.oblique else 0) - _TIE)
     resolved = (alignment[0] > np.cos(MOST_TURNING)) & (searched == radii).all(axis=0)
     used = nodes >= 0
     nodes = np.where(used, nodes, anchors[:, None])
     apart = mesh.points[nodes].transpose(2, 0, 1) - ends.x[:, :, None]
-    chord_nodes, chords = _walk_in(ends, mesh, 0.9 * reach, mesh.node_count)
+    chord_nodes, chords = _walk_in(ends, mesh, (1 - _TIE) * reach, mesh.node_count)
     check_nodes, lengths = _walk_in(ends, mesh, np.inf, _CHECKED_LAYER)
     return Stencils(
         resolved=resolved,
         chord_nodes=chord_nodes,
         per_chord=1 / np.where(chords == 0, np.inf, chords),
-        facing=facing,
+        facing=alignment[1:] * (alignment[0] < np.cos(CORNER if ends.oblique else np.pi / 2) - _TIE),
         check_nodes=check_nodes,
         check_offsets=-lengths - ends.outward * ends.cuts,
         **_half_discs(ends, nodes, used, apart, radii),

@@ -77,10 +77,6 @@ class DataFunction:
     def _on_floats(self) -> Callable[[list[float]], float] | None:
         return None if self.tree is None else to_scalar(self.tree, [*distinct(coordinate_names(self.ndim)), TIME])
 
-    def in_time(self, x: np.ndarray, normal: np.ndarray) -> Callable[[float], Any]:
-        """Its unchecked values at some boundary points, as a function of t."""
-        return lambda t: self.evaluate(*x, t, *normal)
-
     def over_time(self, x: tuple[np.ndarray, ...]) -> Callable[[float], np.ndarray]:
         """Its values at fixed places, as a function of t."""
         if not isinstance(self.given, Raster | Derived):

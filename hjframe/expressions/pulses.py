@@ -22,9 +22,11 @@ _TOLERANCE = 1 / 16
 _SHARES = np.linspace(0, 1, 5)[:, None]
 # A change by less than this share of the values may be rounding.
 _NOISE = math.sqrt(np.finfo(float).eps)
-# The search starts at this level. A pulse is bent so many levels below that, and below the level that most of the run
+# The search starts at this level. A pulse is bent two levels below that, and below the level that most of the run
 # needs. A wave is not, whatever its frequency: see `test_ordinary_data_has_no_pulse`.
-_FIRST, _BRIEF = 7, 2
+_FIRST, _BRIEF = 2, 2
+FEWEST_STEPS = 2**_FIRST
+"""A run that takes this many sees, by itself, any change that is too broad for a pulse."""
 # The places at which a function of more than t is looked at, and the intervals that one search may visit at them all.
 _PLACES, _BUDGET = 32, 2**15
 # These are no briefer than their arguments, except by a jump, a corner or a steady oscillation.

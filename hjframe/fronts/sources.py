@@ -41,7 +41,8 @@ class Sources:
         """The points of the cells that the sources lie in."""
         self._hamiltonian, self._times = space.flux.at(self.nearest), space.traits.times
         if not space.flux.steady:
-            times = np.union1d(np.linspace(timeline.start, timeline.end, _TIMES), timeline.between_events()).tolist()
+            middles = timeline.between_events(timeline.events)
+            times = np.union1d(np.linspace(timeline.start, timeline.end, _TIMES), middles).tolist()
             self._times = [*self._times, max(times, key=lambda t: self._at_slope(_NORMALS[:, 1], t).max())]
 
     def _at_slope(self, normal: np.ndarray, t: float) -> np.ndarray:

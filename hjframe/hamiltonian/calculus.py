@@ -1,4 +1,4 @@
-"""The derivatives and the degree of real expressions."""
+"""The derivatives of real expressions."""
 
 import sympy
 
@@ -43,17 +43,3 @@ def _partial(node: sympy.Expr, position: int) -> sympy.Expr:
         lead = sympy.sign(own - node.func(*others, evaluate=False), evaluate=False)
         return (1 + lead if isinstance(node, sympy.Max) else 1 - lead) / 2
     return node.fdiff(position + 1)
-
-
-def degree(node: sympy.Expr, variables: set[sympy.Symbol]) -> float:
-    """The degree of `node` as a polynomial in `variables`: infinite if it is none."""
-    if not node.free_symbols & variables:
-        return 0
-    if node.is_Symbol:
-        return 1
-    if node.is_Add or node.is_Mul:
-        degrees = [degree(argument, variables) for argument in node.args]
-        return max(degrees) if node.is_Add else sum(degrees)
-    if node.is_Pow and node.exp.is_Integer and node.exp > 0:
-        return int(node.exp) * degree(node.base, variables)
-    return float("inf")

@@ -6,13 +6,12 @@ from itertools import chain
 import sympy
 
 from hjframe.expressions import as_tree
-from hjframe.expressions.algebra import variable
 from hjframe.hamiltonian.calculus import derivative
 from hjframe.hamiltonian.discount import on_tangent_plane
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Access, Printer
 from hjframe.hamiltonian.recipe import Recipe, Terms
-from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, samples_source, update_source, values_source
+from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, update_source, values_source
 from hjframe.hamiltonian.tables import TABLES_FROM
 from hjframe.hamiltonian.tracing import Operation
 
@@ -67,22 +66,13 @@ def derivatives(form: Symbolic) -> Recipe:
     return _recipe(form, AT_POINTS, lambda printer: values_source(printer, form, [*chain(gradient, *hessian)]))
 
 
-def samples(expression: sympy.Expr, names: list[str]) -> Recipe:
-    """Data that depends on time, and on the variables of place that have these `names`."""
-    printer = Printer(map(variable, names), [], AT_NODES)
-    return _written(samples_source(printer, expression), printer)
-
-
 def _moving(form: Symbolic) -> list[sympy.Symbol]:
     return [symbol for symbol, data in form.fields.items() if callable(data) and not data.steady]
-
-
-def _written(source: str, printer: Printer) -> Recipe:
-    return Recipe(source, *(list(map(as_tree, each)) for each in (printer.fields, printer.numbers, printer.tables)))
 
 
 def _recipe(form: Symbolic, access: Access, write: Callable[[Printer], str]) -> Recipe:
     moving = _moving(form)
     fixed = [*form.x, *(symbol for symbol in form.fields if symbol not in moving)]
     printer = Printer(fixed, moving, access, form.x if form.ndim >= TABLES_FROM else ())
-    return _written(write(printer), printer)
+    source = write(printer)
+    return Recipe(source, *(list(map(as_tree, each)) for each in (printer.fields, printer.numbers, printer.tables)))

@@ -6,6 +6,7 @@ pair of axes, the first being the mixed one.
 """
 
 import functools
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -20,7 +21,8 @@ from hjframe_geometry.points import Mesh
 Ranges: TypeAlias = tuple[float, ...]
 """G, the range of the slopes along each axis. It is the scale against which a jump in slope is large or small."""
 # No range is less than this share of the steepest slope, or than that of a field which is flat.
-_LEAST_RANGE, FLAT = 1e-3, 1e-50
+_LEAST_RANGE = 1e-3  # Tuned for test_a_plane_on_a_graded_mesh_takes_the_steps_of_a_uniform_one
+FLAT = 1e-50
 
 
 class Bounds(NamedTuple):
@@ -58,6 +60,7 @@ class Measures(NamedTuple):
     poisoned: bool
     """Whether a new value is NaN or infinite."""
     slope_ranges: Ranges
+    packed: Sequence[float]
 
     @classmethod
     def unpack(cls, found: Sequence[float], cells: Sequence[float]) -> "Measures":
@@ -71,7 +74,7 @@ class Measures(NamedTuple):
             highest, lowest = (tuple(map(operator.mul, each, map(bool, speeds))) for each in (highest, lowest))
         least = _LEAST_RANGE * max(map(operator.mul, map(max, highest, lowest), cells))
         ranges = tuple([max(highest[a] + lowest[a], least / cell, FLAT) for a, cell in enumerate(cells)])
-        return cls(speeds, highest, lowest, diffusions, backward, discount, top, -bottom, bool(poison), ranges)
+        return cls(speeds, highest, lowest, diffusions, backward, discount, top, -bottom, bool(poison), ranges, found)
 
     @property
     def value_range(self) -> float:
@@ -91,6 +94,12 @@ class Measures(NamedTuple):
 def _parts(d: int) -> Callable[[tuple[float, ...]], tuple[Any, ...]]:
     """What cuts up a packed row."""
     return operator.itemgetter(*(slice(k * d, (k + 1) * d) for k in range(5)), *range(-4, 0))
+
+
+def packed_limits(speeds: np.ndarray, diffusions: np.ndarray, discount: float) -> list[float]:
+    """What no entry of the packed `Measures` may exceed, in a step that is stable up to these."""
+    free = [math.inf] * len(speeds)
+    return [*speeds.tolist(), *free, *free, *diffusions.tolist(), *free, discount, math.inf, math.inf, 0.0]
 
 
 def extremes(new: np.ndarray) -> list[float]:

@@ -19,6 +19,7 @@ from hjframe.hamiltonian.convexity import Convexity
 from hjframe.hamiltonian.flux import Ranges
 from hjframe.hamiltonian.narrowing import INSET, Box, inset, settle_by_guessing, settle_by_sampling
 from hjframe.hamiltonian.probe import Probe, evaluate_hamiltonian
+from hjframe.hamiltonian.sampling import WIDE
 from hjframe.kernels import (
     WIDTH,
     Lanes,
@@ -40,8 +41,6 @@ from hjframe.kernels.buffers import aligned_zeros
 # far smaller, since it is of second order in the distance from the extremum.
 _TOLERANCE = 1e-7
 _MOST_REFINEMENTS = 16
-# An interval is scanned for the extrema of a non-convex H only if it is this wide beside the slopes themselves.
-_WIDE = 0.1
 
 PIECE = 15 * WIDTH
 """The nodes that are narrowed together."""
@@ -264,7 +263,7 @@ def _propose(work: np.ndarray, number: int, trial: int, scan: Scan, count: int) 
         if trial == 0:
             slope, live = low + inward, splat(0.0) == 0.0
         elif trial < scan.parts:
-            slope, live = low + (high - low) * (trial / scan.parts), high - low > _WIDE * size
+            slope, live = low + (high - low) * (trial / scan.parts), high - low > WIDE * size
         elif trial == scan.parts:
             slope, live = high - inward, high > low
         else:

@@ -1,7 +1,6 @@
 """A Hamiltonian that is a NumPy function. If it depends on φ, each `x` here has φ as one more row."""
 
 import functools
-import itertools
 import warnings
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from hjframe.hamiltonian import sampling
 from hjframe.hamiltonian.convexity import Convexity, declared
-from hjframe.hamiltonian.discount import damping, on_tangent_plane
+from hjframe.hamiltonian.discount import damping
 from hjframe.hamiltonian.flux import FLAT, Flux, Ranges, Update, extremes
 from hjframe.hamiltonian.frozen import Frozen, apply_flux
 from hjframe.hamiltonian.signatures import standard_call, value_binder
@@ -67,8 +66,8 @@ class Plain:
         if "speeds" in self._methods:
             return self._method("speeds", (p - np.abs(w), p + np.abs(w)), x, t)
         width, size = (np.abs(each / self.slope_ranges).sum(axis=0) for each in (w, p))
-        wide, speeds = np.inf if convex else sampling.DIAGONALS_FROM, np.fmax(0, np.abs(self.gradient(p, x, t)))
-        spread = np.minimum(width / (sampling.CORNERS_FROM * np.minimum(size, 1)) - 1, 1)
+        wide, speeds = np.inf if convex else sampling.WIDE, np.fmax(0, np.abs(self.gradient(p, x, t)))
+        spread = np.minimum(width / (sampling.WIDE * np.minimum(size, 1)) - 1, 1)
         if not len(spread_out := np.flatnonzero(spread > 0)):
             return speeds
         p, w, x = (each.take(spread_out, axis=1) for each in (p, spread * w, x))
@@ -211,27 +210,5 @@ class PlainLocal:
         p = p + sampling.NUDGE
         return np.array([self.plain.value(p, self.x, t), *self.plain.gradient(p, self.x, t)])
 
-    def derivatives(self, p: np.ndarray, t: float, dt: float) -> tuple[np.ndarray, np.ndarray] | None:
-        """By central differences, in steps well inside what the mesh resolves."""
-        d, of_value = len(p), [1e-4 * self._value_sizes().max()] if len(self.values) else []
-        rises = np.maximum(np.abs(p).max(axis=1), 0.1 * self.plain.slope_ranges[:, 0]) * self.grid.spacing
-        of_slopes = 1e-4 * rises.max() / self.grid.spacing
-        steps = np.r_[of_slopes, 0.02 * self.grid.spacing, 0.02 * dt, of_value]
-        units = np.diag(steps)
-
-        def shifted(z: np.ndarray) -> np.ndarray:
-            return self.plain.value(p + z[:d, None], self.x + np.delete(z[d:], d)[:, None], t + z[2 * d])
-
-        with np.errstate(all="ignore"):
-            centre = shifted(0 * steps)
-            ahead, behind = np.array([shifted(u) for u in units]), np.array([shifted(-u) for u in units])
-            bends = ahead + behind - 2 * centre
-            hessian = np.empty((len(steps), *bends.shape))
-            hessian[np.diag_indices(len(steps))] = bends
-            for i, j in itertools.combinations(range(len(steps)), 2):
-                both = shifted(units[i] + units[j]) + shifted(-units[i] - units[j]) - 2 * centre
-                hessian[i, j] = hessian[j, i] = (both - bends[i] - bends[j]) / 2
-            gradient, hessian = (ahead - behind) / (2 * steps[:, None]), hessian / np.outer(steps, steps)[:, :, None]
-            if of_value:
-                gradient, hessian = map(np.array, on_tangent_plane(gradient, hessian, list(p), centre))
-        return gradient, hessian
+    def derivatives(self, p: np.ndarray, t: float, dt: float) -> None:
+        return None

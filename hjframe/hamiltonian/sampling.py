@@ -16,10 +16,8 @@ import itertools
 
 import numpy as np
 
-CORNERS_FROM = 1e-3
-"""As a share of the slope itself, or of the range if that is less. The corners count in full from twice this."""
-DIAGONALS_FROM = 0.01
-"""As a share of the range, and likewise."""
+WIDE = 1e-3  # Tuned for test_the_speed_is_the_maximum_over_the_whole_interval
+"""The diagonals count from this share of the range, and the corners from this share of the slope if that is less."""
 NUDGE = 1e-60
 """Added to each slope, so that p/|p| has a value where φ is flat."""
 

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from hjframe.hamiltonian import sampling
-from hjframe.hamiltonian.calculus import degree, derivative
+from hjframe.hamiltonian.calculus import derivative
 from hjframe.hamiltonian.discount import damping
 from hjframe.hamiltonian.enclosure import largest_size
 from hjframe.hamiltonian.formula import Symbolic
@@ -95,20 +95,6 @@ def _mean_at_extrema(printer: Printer, form: Symbolic, expressions: Sequence[sym
     return lines + _indented(mean + [f"r{k} = where(short > 0.0, mean{k}, r{k})" for k in results])
 
 
-def samples_source(printer: Printer, expression: sympy.Expr) -> str:
-    """A kernel that writes an `expression` in place and time to `out`."""
-    loop = [*printer.block({"value": expression}, {}), "store(out, i, value)"]
-    return "\n".join(
-        [
-            _HEADER,
-            "@callback(types.void(*[types.intp] * 3, *[DOUBLES] * 3))",
-            "def run(begin, end, stride, fields, numbers, out):",
-            *_indented(["for i in range(begin, end, WIDTH):", *_indented(loop)]),
-            "",
-        ]
-    )
-
-
 def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None) -> str:
     """A kernel for target = control[0] base + control[1] current - control[2] Ĥ, which raises `found` as it goes.
 
@@ -152,7 +138,7 @@ def update_source(printer: Printer, form: Symbolic, flux: list[Operation] | None
     body = [
         *(f"row{k} = rows[{k}] - begin" for k in range(2 * form.ndim + 2 * len(form.hessian))),
         "keep, carry, rate, poison = control[0], control[1], control[2], splat(0.0)",
-        f"per_wide = (1.0 - control[4]) / {sampling.DIAGONALS_FROM}",
+        f"per_wide = (1.0 - control[4]) / {sampling.WIDE}",
         *(f"per_range{a} = 1.0 / control[{5 + a}]" for a in axes),
         *(f"{name} = splat({_BEFORE_ANY.get(name.rstrip(string.digits), 0.0)})" for name in measured),
         "for j in range(begin, end, WIDTH):",
@@ -224,40 +210,11 @@ def _speeds(printer: Printer, form: Symbolic) -> list[str]:
         return printer.block({f"a{a}": bounds[a] for a in axes}, variables) + record
     lines = [
         f"width = {' + '.join(f'per_range{a} * abs(w{a})' for a in axes)}",
-        f"narrow = {sampling.CORNERS_FROM} * minimum({' + '.join(f'per_range{a} * abs(p{a})' for a in axes)}, 1.0)",
+        f"narrow = {sampling.WIDE} * minimum({' + '.join(f'per_range{a} * abs(p{a})' for a in axes)}, 1.0)",
         "spread = minimum(maximum(splat(0.0), width / narrow - 1.0), 1.0)",
         *(f"u{a} = spread * w{a}" for a in axes),
     ]
-    if (speed := _normal_speed(form, gradient)) is not None:
-        return lines + _speeds_of_a_norm(printer, form, gradient, speed) + record
-    if degree(h, set(form.p)) > 2:
-        return lines + _sampled_speeds(printer, form, gradient) + record
-    widths = sympy.symbols(f"u:{form.ndim}", real=True)
-    bounds = [
-        # The gradient is affine, so its extremes are known.
-        sympy.Add(*(sympy.Abs(term, evaluate=False) for term in terms if term != 0))
-        for terms in ([g, *(derivative(g, p) * w for p, w in zip(form.p, widths, strict=True))] for g in gradient)
-    ]
-    return lines + printer.block({f"a{a}": bounds[a] for a in axes}, {w: w.name for w in widths}) + record
-
-
-def _normal_speed(form: Symbolic, gradient: list[sympy.Expr]) -> sympy.Expr | None:
-    """The c of an H that is c|p| but for a source."""
-    size = sympy.sqrt(sum(p**2 for p in form.p))
-    speeds = {g * size / p for g, p in zip(gradient, form.p, strict=True)}
-    return speed if len(speeds) == 1 and not (speed := speeds.pop()).has(*form.p) else None
-
-
-def _speeds_of_a_norm(printer: Printer, form: Symbolic, gradient: list[sympy.Expr], speed: sympy.Expr) -> list[str]:
-    """The fastest corner for an axis has the largest slope along it and the least along the others."""
-    axes = range(form.ndim)
-    lines = printer.block({"normal": speed} | {f"g{a}": gradient[a] for a in axes}, {})
-    lines += [f"a{a} = maximum(splat(0.0), abs(g{a}))" for a in axes]
-    corners = [f"m{a} = abs(abs(p{a}) - abs(u{a})) + {sampling.NUDGE}" for a in axes]
-    for a in axes:
-        others = "".join(f" + m{b} * m{b}" for b in axes if b != a)
-        corners += [f"q = abs(p{a}) + abs(u{a})", f"a{a} = abs(normal) * q / sqrt(q * q{others})"]
-    return [*lines, "if any_lane(spread > 0.0):", *_indented(corners)]
+    return lines + _sampled_speeds(printer, form, gradient) + record
 
 
 def _is_sign_of(factor: sympy.Expr, slopes: Sequence[sympy.Symbol]) -> bool:

@@ -25,6 +25,13 @@ _CHORDS, _AT_ONCE = 4, 2**15
 _MARGIN = 0.25
 # A convex function that is proportional to |p| between these multiples of the run's slopes is taken to be so for all.
 _PROPORTIONAL_BETWEEN = 1e-3, 1e3
+# Over this share of the slopes, a corner bends H by as much, and a smooth H bends by its square.
+_NEAR_ZERO = 1e-4
+
+
+def _is_below(values: np.ndarray, bounds: np.ndarray) -> bool:
+    """Whether in each row the largest of one is no more than that of the other, by size."""
+    return bool((np.fmax.reduce(np.abs(values), axis=1) <= np.fmax.reduce(np.abs(bounds), axis=1)).all())
 
 
 class Traits:
@@ -82,29 +89,29 @@ class Traits:
         for t in self.times:
             yield sampled(functools.partial(self.sample.value, t=t), chords[:, :, :d])
 
+    def _on_rays(self, *sizes: float) -> np.ndarray:
+        """(sizes, times, places): H at these multiples of a random slope."""
+        p = self.random_slopes(2)
+        try:
+            return np.array([[self.sample.value(size * p, t) for t in self.times] for size in sizes])
+        except ValueError:
+            # A table may refuse slopes that its problem never has.
+            return np.full((len(sizes), 1, 1), np.nan)
+
     def has_corner(self) -> bool:
         """Whether H has one at p = 0, at any sampled place. An extremum of φ then spreads into a plateau."""
-        p, small = self.random_slopes(2), 1e-4
-        try:
-            for t in self.times:
-                behind, flat, ahead, far = (self.sample.value(size * p, t) for size in (-small, 0, small, 1))
-                if np.fmax.reduce(np.abs(ahead + behind - 2 * flat)) > small**1.5 * np.fmax.reduce(np.abs(far - flat)):
-                    return True
-        except ValueError:
-            return True  # A table may refuse slopes that its problem never has.
-        return False
+        behind, flat, ahead, far = self._on_rays(-_NEAR_ZERO, 0, _NEAR_ZERO, 1)
+        return not _is_below(ahead + behind - 2 * flat, _NEAR_ZERO**1.5 * (far - flat))
 
     def is_homogeneous(self, tolerance: float = 1e-6) -> bool:
         """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
-        p = self.random_slopes(3)
-        try:
-            for t in self.times:
-                flat, once, twice = (self.sample.value(size * p, t) for size in range(3))
-                if np.fmax.reduce(np.abs(twice - 2 * once + flat)) > tolerance * np.fmax.reduce(np.abs(once - flat)):
-                    return False
-        except ValueError:
-            return False  # A table may refuse slopes that its problem never has.
-        return True
+        flat, once, twice = self._on_rays(0, 1, 2)
+        return _is_below(twice - 2 * once + flat, tolerance * (once - flat))
+
+    def is_speed(self) -> bool:
+        """Whether H has the same sign for opposite slopes, as a front's has. Its size then says how fast that moves."""
+        ahead, behind = self._on_rays(1, -1)
+        return bool((ahead * behind >= 0).all())
 
     def is_uniform(self) -> bool:
         """Whether H is the same at every sampled place, whatever φ is there. A plane then keeps its slope."""
@@ -113,20 +120,13 @@ class Traits:
         found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
         return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
 
-    def is_speed(self) -> bool:
-        """Whether H has the same sign for opposite slopes, as a front's has. Its size then says how fast that moves."""
-        with contextlib.suppress(ValueError):
-            ahead, behind = (self.sample.value(sign * self.random_slopes(5), self.times[0]) for sign in (1, -1))
-            return bool(((ahead > 0) == (behind > 0)).all())
-        return False
-
-    def at_all_nodes(self) -> Iterator[np.ndarray]:
-        """At a few times, a measure of H that jumps where H does. There is none if H is the same everywhere.
+    def at_all_nodes(self, times: list[float]) -> Iterator[np.ndarray]:
+        """At each time, a measure of H that jumps where H does. There is none if H is the same everywhere.
 
         It is a sum of |H| + H/2 over a few slopes, so it sees a change of sign.
         """
         flux, count, slopes = self._flux, node_count(self._flux.mesh), self.random_slopes(5).T[:_CHORDS, :, None]
-        for t in self.times[: 1 if flux.steady else None] if flux.has_place else ():
+        for t in times[: 1 if flux.steady else None] if flux.has_place else ():
             sums = np.zeros(count)
             for first in range(0, count, _AT_ONCE):
                 local, own = flux.at(np.arange(first, min(first + _AT_ONCE, count))), sums[first : first + _AT_ONCE]

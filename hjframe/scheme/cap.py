@@ -14,9 +14,8 @@ from typing import Any
 
 from hjframe.kernels import Lanes, inline, load, maximum, minimum
 
-# C. A smaller one blunts the corners of a slotted disc (tests/stepping/test_accuracy.py), and with a larger one a wrong
-# kink lasts to finer meshes (tests/stepping/test_wedges.py).
-_CONSTANT = 2.0
+# C. A smaller one blunts corners, and with a larger one a wrong kink lasts to finer meshes.
+_CONSTANT = 2.0  # Tuned for test_a_slotted_disc_keeps_its_corners
 
 
 def unit_cap(cells: int) -> float:

@@ -5,23 +5,20 @@ It is worked out again only when Δt or the bounds α on the speeds change.
 
 import math
 import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import Bounds, Measures
+from hjframe.hamiltonian.flux import Bounds, packed_limits
 from hjframe.scheme.stability import Decay
 from hjframe.scheme.symbols import ShortAxes
 
 SPEED_MARGIN = 1.03
 """How far a stage may exceed the speeds that set γ. It is the margin between the default β and β_max."""
 # The sum for a second derivative magnifies a fit's noise more than that for a first, and needs a longer fit.
-_DIFFUSIVE_REACH = 1.7
-# A stage may raise λΔt by this much without a retry. It costs the kernels under 1% of their room.
-_SPARE_DISCOUNT = 0.02
-# Once the kernel is several cells long, the fit at an outline can use up the default β's margin: a node alone on its
-# segment then grows by 3 in each step. Between these CFL numbers the kernel is made longer by this much.
-_LONG, _OUTLINE_MARGIN = (2.5, 3.5), 1.15
+_DIFFUSIVE_REACH = 1.7  # Tuned for test_diffusion_with_a_mixed_derivative_converges
 
 
 class Plan(NamedTuple):
@@ -34,8 +31,8 @@ class Plan(NamedTuple):
     rates: tuple[float, ...] = ()
     """γ for each axis's one-sided derivatives. It is infinite for the short kernel."""
     centred_rates: tuple[float, ...] = ()
-    limits: tuple[float, ...] = ()
-    """The speeds, the diffusions and the discount beyond which the step is not stable."""
+    limits: Sequence[float] = ()
+    """From `packed_limits`."""
     stiffness: float = 0.0
     """`Update.stiffness`"""
     short_axes: tuple[int, ...] = ()
@@ -43,15 +40,9 @@ class Plan(NamedTuple):
     explicit: bool = True
     """Whether first differences would be stable too: the CFL number is at most 1 in the narrowest cells."""
 
-    @property
-    def is_long(self) -> bool:
-        """Whether the long kernel takes a step above CFL 1."""
-        return bool(self.cfl > SPEED_MARGIN) and not self.short_axes
-
-    def allows(self, measured: Measures) -> bool:
-        """Whether the step is stable for what its stages have `measured`."""
-        found = *measured.speeds, *measured.diffusions, measured.discount
-        return not (measured.poisoned or any(map(operator.gt, found, self.limits)))
+    def allows(self, found: Sequence[float]) -> bool:
+        """Whether the step is stable, given the packed `Measures` of its stages."""
+        return not any(map(operator.gt, found, self.limits))
 
     @classmethod
     def standing(cls, bounds: Bounds) -> "Plan":
@@ -60,34 +51,20 @@ class Plan(NamedTuple):
         return cls(0.0, 0.0, speeds, (0.0,) * len(speeds))
 
 
+@dataclass
 class Planner:
-    """`beta` is that of the first derivatives and that of the second. `finest` is each axis's narrowest cell.
-
-    `decay` is the integrator's, if H depends on φ.
-    """
-
-    def __init__(
-        self,
-        beta: tuple[float, float],
-        spacing: np.ndarray,
-        finest: np.ndarray,
-        diffusive: bool,
-        on_outline: bool,
-        short: ShortAxes | None,
-        decay: Decay | None,
-    ) -> None:
-        self.beta, self.spacing, self.finest, self.diffusive, self.on_outline = (
-            beta,
-            spacing,
-            finest,
-            diffusive,
-            on_outline,
-        )
-        self._short, self.decay = short, decay
-        self.allow_short(True)
+    beta: tuple[float, float]
+    """That of the first derivatives, and that of the second."""
+    spacing: np.ndarray
+    finest: np.ndarray
+    """Each axis's mean cell, and its narrowest."""
+    diffusive: bool
+    short_axes: ShortAxes | None
+    decay: Decay | None
+    """The integrator's, if H depends on φ."""
 
     def allow_short(self, allowed: bool) -> None:
-        self.short = self._short if allowed else None
+        self.short = self.short_axes if allowed else None
         self._made_for: object = None
 
     def floor(self, dt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -98,18 +75,16 @@ class Planner:
     def plan(self, dt: float, bounds: Bounds) -> Plan:
         if (wanted := (dt, bounds.speeds, bounds.diffusions, bounds.discount)) != self._made_for:
             speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt)[:2])
-            discount = SPEED_MARGIN * bounds.discount + _SPARE_DISCOUNT / dt
+            discount = SPEED_MARGIN * max(bounds.discount, self.floor(dt)[2].item())
             # To the kernels, a step that leaves them less room is a longer one.
             long = dt / self.decay.room(discount * dt) if self.decay else dt
             lengths, spreads = speeds * (long / self.beta[0]), np.sqrt(diffusions * (long / self.beta[1]))
-            cfl, limits = dt * (speeds / self.spacing).sum(), SPEED_MARGIN * np.concatenate([speeds, diffusions])
-            lengths *= np.interp(cfl, _LONG, (1, _OUTLINE_MARGIN)) if self.on_outline else 1
+            cfl = float(dt * (speeds / self.spacing).sum())
+            limits = packed_limits(SPEED_MARGIN * speeds, SPEED_MARGIN * diffusions, discount)
             short = self.short.choose(SPEED_MARGIN * long * speeds / self.spacing) if self.short else ()
             kernels, stiffness = self._kernels(lengths, spreads, short), dt / self.decay.plateau if self.decay else 0.0
             explicit = bool(dt * (speeds / self.finest).sum() <= SPEED_MARGIN)
-            self._plan = Plan(
-                float(dt), cfl, speeds, *kernels, (*limits.tolist(), discount), stiffness, short, explicit
-            )
+            self._plan = Plan(float(dt), cfl, speeds, *kernels, limits, stiffness, short, explicit)
             self._made_for = wanted
         return self._plan
 

@@ -10,7 +10,7 @@ from hjframe.protocols import Stage
 
 # At the highest frequencies the k-th partial sum for ∂x tends to γ times this, and that for ∂xx to γ² times k.
 _PLATEAU = {1: 1, 2: 2, 3: 2}
-# A mixed derivative raises the largest eigenvalue by up to 4%.
+# A mixed derivative raises the largest eigenvalue by up to 4%, and a stage may exceed the bounds by 3%.
 _MIXED_MARGIN = 0.93
 
 

@@ -32,7 +32,7 @@ from hjframe.stepping.scheme import Scheme, choose_scheme, describe
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.spatial.operator import SpatialOperator
 from hjframe.stepping.statement import Statement
-from hjframe_geometry import EmbeddedMesh
+from hjframe.stepping.timeline import Timeline
 from hjframe_geometry.points import Mesh, background
 
 
@@ -111,9 +111,10 @@ class Discretisation:
 
 
 def discretise(
-    problem: Statement, settings: Settings, subdomain: Subdomain, times: list[float], scales: np.ndarray
+    problem: Statement, settings: Settings, subdomain: Subdomain, timeline: Timeline, scales: np.ndarray
 ) -> Discretisation:
-    """`times` are some that the run spans, and `scales` the size of the initial slopes along each axis."""
+    """`scales` is the size of the initial slopes along each axis."""
+    times = timeline.samples()
     flux, periodic = flux_for(problem, times, subdomain.active), problem.boundary.periodic
     traits = Traits(flux, times[: 1 if flux.steady else None], scales, subdomain.gather)
     flux.adopt(select_flux(settings.make_flux(), traits))
@@ -132,7 +133,7 @@ def discretise(
     parts = planner, spatial, monotone, obstacles, closure, monotone_ends
     has_data = any(part.data and not part.is_mirror for part in problem.boundary.parts)
     is_guarded = settings.is_safeguarded and any(flux.upwinded) and not flux.diffusive
-    need = Need(subdomain, periodic, table, traits, obstacles, has_data) if is_guarded else None
+    need = Need(subdomain, periodic, table, traits, obstacles, has_data, timeline.phases()) if is_guarded else None
     return Discretisation(settings, subdomain, periodic, flux, traits, *parts, need)
 
 
@@ -152,13 +153,12 @@ def _kernels_for(
     """What chooses each step's kernels; and the short kernel, unless no step may use it."""
     integrator, order, grid = settings.make_integrator(), int(settings.order), background(subdomain.whole)
     beta = share_beta(settings.beta, integrator.beta_max[order], order, grid.ndim, any(flux.upwinded), flux.diffusive)
-    is_fixed, short = settings.has_fixed_beta, None
-    if not is_fixed:
+    short = None
+    if not settings.has_fixed_beta:
         quadrature: Quadrature = axes[0].quadrature
         moving = {a: is_uniform(line) for a, line in enumerate(grid.axes) if flux.upwinded[a]}
         choice = ShortAxes(quadrature, order, integrator.stages, SPEED_MARGIN * beta[0], moving)
         short = find_short_kernel(quadrature, choice, grid.spacing)
     finest = np.array([np.diff(line).min(initial=math.inf) for line in grid.axes])
-    on_outline = isinstance(subdomain.mesh, EmbeddedMesh) and not is_fixed
     decay = Decay.of(integrator.stages) if flux.has_value else None
-    return Planner(beta, grid.spacing, finest, flux.diffusive, on_outline, short.axes if short else None, decay), short
+    return Planner(beta, grid.spacing, finest, flux.diffusive, short.axes if short else None, decay), short

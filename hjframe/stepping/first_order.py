@@ -26,4 +26,4 @@ class FirstOrder(Method):
         self._end(target)
         # The substeps keep it stable at any speed. These speeds only keep the step as short as `cfl` asks.
         measured = self.probe(target, t + dt / 2, self._spare)
-        return step.plan.allows(measured), measured
+        return step.plan.allows(measured.packed), measured

@@ -18,30 +18,21 @@ from hjframe_geometry.points import background, node_count
 
 class Grading:
     def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours) -> None:
-        self._subdomain, self._periodic, self._table, self._grid = (
-            subdomain,
-            periodic,
-            table,
-            background(subdomain.whole),
-        )
+        self._subdomain, self._periodic, self._table = subdomain, periodic, table
+        self._grid = background(subdomain.whole)
         self._stencils, count = {}, node_count(subdomain.mesh)
         for axis, line in enumerate(self._grid.axes):
             if not is_uniform(line):
                 below, above = (neighbours_of_all(table, side)[:count] for side in (2 * axis, 2 * axis + 1))
                 nodes = np.flatnonzero((below >= 0) & (above >= 0))
                 nodes = nodes[subdomain.outside_overlap(nodes)]
-                self._stencils[axis] = (
-                    below[nodes],
-                    nodes,
-                    above[nodes],
-                    table.per_width[2 * axis : 2 * axis + 2, nodes],
-                )
+                per_widths = table.per_width[2 * axis : 2 * axis + 2, nodes]
+                self._stencils[axis] = below[nodes], nodes, above[nodes], per_widths
 
     def spacing(self, field: np.ndarray, ranges: Ranges) -> list[float]:
         """For each axis. It is the mean one over a power of 2, so that the kernel's weights are seldom made anew."""
         spacing = self._grid.spacing.tolist()
-        if self._stencils:
-            field = np.append(field[: self._table.size], self._subdomain.halo(field, self._periodic))
+        field = np.append(field[: self._table.size], self._subdomain.halo(field, self._periodic))
         for axis, (below, nodes, above, (lower, upper)) in self._stencils.items():
             changes = np.abs((field[above] - field[nodes]) * upper - (field[nodes] - field[below]) * lower)
             shares = np.minimum(changes * (math.sqrt(self._grid.shape[axis] - 1) / ranges[axis]), 1)

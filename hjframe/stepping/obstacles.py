@@ -15,8 +15,6 @@ from hjframe_geometry.points import background, node_count, place
 
 # An obstacle that moves is looked at so many times in a run at the least. It may cross the mesh between two of them.
 _TIMES = 256
-# Where an obstacle is flat, it may change by this share of φ's largest rise across a cell.
-_FLAT = 0.25
 
 
 class Obstacles:
@@ -61,10 +59,10 @@ class Obstacles:
         return np.abs(self._bounded(field, t, nodes) - field[nodes])
 
     def longest_step(self, field: np.ndarray, t: float, dt: float, span: float, rise: float) -> float:
-        """`dt`, or as much of it as takes an obstacle one cell on. `rise` is φ's largest across a cell."""
+        """`dt`, or as much of it as takes an obstacle one cell on. If it is flatter than φ, that is by φ's `rise`."""
         values, count = field[: node_count(self.mesh)], math.ceil(dt * _TIMES / span)
         extremes = -self._subdomain.largest(-values.min()), self._subdomain.largest(values)
-        motion = functools.partial(self._motion, self._signed(t), extremes, _FLAT * rise)
+        motion = functools.partial(self._motion, self._signed(t), extremes, rise)
         shortest = span / _TIMES / max(64, *background(self._subdomain.whole).shape)
         for length in np.linspace(0, dt, count + 1)[1:].tolist():
             if (cells := motion(t + length)) > 1:

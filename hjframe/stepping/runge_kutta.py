@@ -8,12 +8,11 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bounds, Measures, Update
 from hjframe.protocols import Integrator
 from hjframe.scheme.stability import stage_series
-from hjframe.stepping.band.band import thickness_for
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.method import Method
-from hjframe.stepping.safeguard.guard import NoSafeguard, Safeguard
+from hjframe.stepping.safeguard.guard import Safeguard
 from hjframe.stepping.safeguard.monotone import Step
-from hjframe.stepping.safeguard.screen import NO_SCREEN
+from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen
 
 
 class _Stage(NamedTuple):
@@ -39,7 +38,6 @@ class RungeKutta(Method):
         integrator, settings = space.settings.make_integrator(), space.settings
         self.order, self.stages = min(settings.order, integrator.order), _stages_of(integrator)
         self._states = [space.new_field() for _ in self.stages[1:]]
-        self._found: list[float] = []
         self._sum = space.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
 
     @property
@@ -49,7 +47,7 @@ class RungeKutta(Method):
     @functools.cached_property
     def _safeguard(self) -> Safeguard:
         space = self.space
-        return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order, thickness_for(space))
+        return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order)
 
     def reconsider(self) -> None:
         super().reconsider()
@@ -59,48 +57,36 @@ class RungeKutta(Method):
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        step, states, measured = self._begin(field, t, dt, bounds), [field, *self._states, target], None
-        mask = self.space.need.mask(step.plan) if self.space.need else None
-        safeguard = NoSafeguard() if mask is None else self._safeguard.within(mask)
+        space, step, states = self.space, self._begin(field, t, dt, bounds), [field, *self._states, target]
+        mask, screen, found = space.need.mask(step.plan) if space.need else None, NO_SCREEN, list[float]()
         for stage in self.stages:
-            measured = self._take(stage, step, states, measured, safeguard)
-            if not step.plan.allows(measured):
-                return False, measured
-        assert measured
-        self.changed = safeguard.limit(step, measured, self.space.spatial.unit_caps, target)
+            if mask is not None and stage is self.stages[-1]:
+                screen = self._safeguard.screen(step, space.spatial.measures(found) if found else None)
+            latest = self._take(stage, step, states, screen)
+            found = list(map(max, found, latest)) if found else latest
+            if not step.plan.allows(found):
+                return False, space.spatial.measures(found)
+        measured = space.spatial.measures(found)
+        self.changed = 0 if mask is None else self._safeguard.limit(step, measured, mask, target)
         self._end(target)
         return True, measured
 
-    def _take(
-        self,
-        stage: _Stage,
-        step: Step,
-        states: list[np.ndarray],
-        earlier: Measures | None,
-        safeguard: Safeguard | NoSafeguard,
-    ) -> Measures:
-        """Close the ends, and find the slopes, the flux and the next state. Returns all that is seen so far."""
-        space, dt, current = self.space, step.plan.dt, states[stage.number]
-        now, new = step.t + stage.series.item(1) * dt, states[stage.number + 1]
-        if space.closure and space.monotone_ends:
+    def _take(self, stage: _Stage, step: Step, states: list[np.ndarray], screen: Screen) -> list[float]:
+        """Close the ends, and find the slopes, the flux and the next state. Returns the packed `Measures`."""
+        space, plan, current, new = self.space, step.plan, states[stage.number], states[stage.number + 1]
+        now, ends = step.t + stage.series.item(1) * plan.dt, space.monotone_ends
+        if space.closure and ends:
             space.closure.close(current, now, stage.series, first=stage.number == 0)
             if stage.number == 0:
-                space.monotone_ends.begin(step)
-
-        ranges = step.bounds.slope_ranges
-        if earlier:
-            ranges = tuple(map(max, ranges, earlier.slope_ranges))
+                ends.begin(step)
         update = Update(
-            *self._before(stage, states), stage.weights[-1], current, stage.rate * dt, new, step.plan.stiffness
+            *self._before(stage, states), stage.weights[-1], current, stage.rate * plan.dt, new, plan.stiffness
         )
-        screen = safeguard.screen(step, earlier) if stage is self.stages[-1] else NO_SCREEN
-        found, self.last_written = space.spatial.apply(now, step.plan, ranges, update, screen), new
-
-        if space.monotone_ends:
-            space.monotone_ends.impose(new, stage.progress)
+        found, self.last_written = space.spatial.apply(now, plan, step.bounds.slope_ranges, update, screen), new
+        if ends:
+            ends.impose(new, stage.progress)
             space.subdomain.refresh(new)
-        self._found = list(map(max, self._found, found)) if earlier else found
-        return space.spatial.measures(self._found)
+        return found
 
     def _before(self, stage: _Stage, states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""

@@ -1,4 +1,4 @@
-"""The *events* of a run: its rasters' frames, and the switches and pulses in its data. No step passes over one."""
+"""The *events* of a run: its rasters' frames, and the switches and pulses in its data. Steps end on them."""
 
 import math
 
@@ -33,27 +33,32 @@ class Timeline:
         """A few times from the start to the end."""
         return np.linspace(self.start, self.end, _SAMPLES).tolist()
 
-    def between_events(self) -> np.ndarray:
-        """The middle of each part into which they cut the run."""
-        edges = np.unique([self.start, *self.events.clip(self.start, self.end), self.end])
+    def between_events(self, events: np.ndarray) -> np.ndarray:
+        """The middle of each part into which these cut the run."""
+        edges = np.unique([self.start, *events.clip(self.start, self.end), self.end])
         return (edges[1:] + edges[:-1]) / 2
 
     def samples(self) -> list[float]:
         """A few of both kinds, of which the first is the start."""
-        middles = self.between_events()
+        middles = self.between_events(self.events)
         return np.union1d(self.evenly(), middles[:: len(middles) // _SAMPLES + 1]).tolist()
+
+    def phases(self) -> list[float]:
+        """The `samples`, and one time between any two switches."""
+        return np.union1d(self.samples(), self.between_events(self._switches)).tolist()
 
     def later(self, t: float) -> list[float]:
         """Many times between t and the end, and one in each part between events. They are the same for any t."""
         # They are uneven, so that no period fits them.
-        times = np.append(
-            self.start + (self.end - self.start) * np.linspace(0, 1, _SAMPLES**2) ** 1.5, self.between_events()
-        )
+        times = self.start + (self.end - self.start) * np.linspace(0, 1, _SAMPLES**2) ** 1.5
+        times = np.append(times, self.between_events(self.events))
         return np.unique(times[(times > t) & (times < self.end)]).tolist()
 
-    def next_stop(self, t: float, until: float) -> float:
-        """The first event after t, or `until` if that comes no later."""
+    def next_stop(self, t: float, until: float, dt: float) -> float:
+        """The first event after t, or `until` if that comes no later. A step `dt` may pass one of a broader pulse."""
         following = self.events.searchsorted(t + self._rounding, "right")
+        if len(pair := self.events[following : following + 2].tolist()) == 2 and pair[1] - pair[0] >= dt:
+            following += not self._is_switch(pair[0])
         event = self.events.item(following) if following < len(self.events) else math.inf
         return event if event < until - self._rounding else until
 

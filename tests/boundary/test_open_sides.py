@@ -63,6 +63,16 @@ def test_a_plane_enters_exactly_with_a_uniform_flow(ndim):
     np.testing.assert_allclose(found, plane - 2 * slopes.sum(), atol=1e-10)
 
 
+def test_rounding_decides_nothing_where_the_flow_runs_along_an_outline():
+    mesh = hj.embed(shapely.Point(0, 0).buffer(1), cells=30)
+    initial = np.sin(mesh.points @ [2, 1.5])
+    plain, nudged = (
+        hj.solve(hj.Problem("x*py - y*px", mesh, each, "extrapolation"), 1).values[-1]
+        for each in (initial, initial + 1e-15)
+    )
+    np.testing.assert_allclose(plain, nudged, rtol=0, atol=1e-9)
+
+
 def test_what_enters_has_the_slope_that_the_side_had():
     errors = []
     for cells in 50, 200:

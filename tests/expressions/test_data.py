@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from hjframe import HJError
-from hjframe.boundary.sampler import Sampler
 from hjframe.expressions import as_function
 
 x = np.array([[0.0], [1.0], [2.0]])
@@ -51,24 +50,3 @@ def test_every_form_is_called_the_same_way(value, expected, steady):
 def test_bad_data_is_refused(value, message):
     with pytest.raises(HJError, match=message):
         as_function(value, 2, "the data", time=True)(x, y, 5.0)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "2",
-        "t",
-        "x*ny",
-        "sin(2*(x - t) + y*nx)*exp(y)/(1 + t**2)",
-        "max(x, t, y - 3) + min(t*x, 1)",
-        "where(x > 1, y, t) + where((t > 0.5) & (x < 2) & (y > 3), x, 1)",
-    ],
-)
-def test_data_that_is_bound_to_its_points_gives_the_same_values(text):
-    data = as_function(text, 2, "the data", time=True, normals=True)
-    points, normals = np.random.default_rng(0).uniform(0, 4, (2, 2, 56))
-    expected, sampled = [data(*points, t, *normals) for t in (0.0, 0.7)], np.empty((2, 56))
-    np.testing.assert_allclose([data.in_time(points, normals)(t) for t in (0.0, 0.7)], expected)
-    if not data.steady:
-        Sampler(data, points, normals)(np.array([0.0, 0.7]), sampled)
-        np.testing.assert_allclose(sampled, expected, rtol=1e-12, atol=1e-13)

@@ -41,12 +41,11 @@ class Step:
         """The new values, and which of them the safeguard has changed."""
         v, seen = u, []
         for keep, advance in SSP_RK3:
-            left, right = self.slopes(v, np.maximum(self.ranges, spreads(seen)) if seen else self.ranges)
+            left, right = self.slopes(v, self.ranges)
             v = keep * u + advance * (v - self.dt * self.lax_friedrichs(left, right))
             seen.append((left, right))
         share = self.roughness(u, left, right, spreads(seen[:-1]))
-        speeds = [max(bound(*each[:, i]).max() for each in np.array(seen)) for i, bound in enumerate(self.h.speeds)]
-        limited = self.limited(u, v, share, self.dt * np.array(speeds) / self.widths)
+        limited = self.limited(u, v, share)
         return limited, np.abs(limited - v) > 1e-12
 
     def differences(self, u):
@@ -95,32 +94,27 @@ class Step:
             gap += speed * np.abs(right[i] - left[i])
             allowed += speed * 0.02 * width * np.maximum(np.abs(here), smooth)
             steepness += np.minimum(np.abs(left[i]), np.abs(right[i])) / ranges[i]
-        gap -= 0.6 * (self.bounds * ranges / u.shape).sum() * np.minimum(steepness, 1)
-        share = np.clip(0.08 * (gap / allowed - 1), 0, 1)
+        gap -= 0.3 * (self.bounds * ranges / u.shape).sum() * np.minimum(steepness, 1)
+        share = np.clip((gap / allowed - 1) / 9, 0, 1)
         for _ in range(2):
             share = around(share).max(axis=0)
         return share
 
-    def limited(self, u, v, share, courants):
+    def limited(self, u, v, share):
         m, central = self.monotone(u), np.mean(self.differences(u), axis=0)
         source, correction, bent = self.h(0 * central), 0, 0
         for i, width in enumerate(self.widths):
             bends, shift = self.bends(u, i), np.zeros_like(central)
             shift[i] = width * np.maximum(0, np.maximum(bends.min(axis=0), -bends.max(axis=0)))
             correction += np.abs([self.h(central + shift), self.h(central - shift)] - self.h(central)).max(axis=0)
-            bent += min(1, courants[i]) * width**2 * np.abs(bends).max(axis=0)
-        shock = sum(
-            np.maximum(0, np.sign(a - b) * (term(a) / 2 - term((a + b) / 2) + term(b) / 2))
-            for term, a, b in zip(self.h.terms, *self.differences(u), strict=True)
-        )
-        sharpening = np.minimum(np.abs(m - u + self.dt * source), bent) - self.dt * shock
-        tolerance = self.dt * correction + 0.1 * np.maximum(0, sharpening)
-        tolerance = np.clip(2 * tolerance - np.abs(v - m) / 4, 0, tolerance)
+            bent += self.dt * self.bounds[i] * width * np.abs(bends).max(axis=0)
+        tolerance = self.dt * correction + 0.1 * np.minimum(np.abs(m - u + self.dt * source), bent)
+        tolerance = np.clip(2 * tolerance - np.abs(v - m) / 8, 0, tolerance)
         v = v + share * (np.clip(v, m - tolerance, m + tolerance) - v)
 
         least = np.minimum(m, around(u).min(axis=0) - self.dt * source)
         most = np.maximum(m, around(u).max(axis=0) - self.dt * source)
-        return v + np.minimum(share * (100 if self.h.has_corner else 3), 1) * (np.clip(v, least, most) - v)
+        return v + np.minimum(share * 100, 1) * (np.clip(v, least, most) - v)
 
 
 def spreads(seen):

@@ -39,7 +39,7 @@ class FourStages:
 def bare_stepper(problem, **options):
     """With neither the safeguard nor the cap."""
     stepper = stepper_for(problem, Settings(safeguard=False, **options), 1.0)
-    stepper.space.spatial.unit_caps = [math.inf] * problem.mesh.ndim
+    stepper.space.spatial._unit_caps = [math.inf] * problem.mesh.ndim
     return stepper
 
 

@@ -64,6 +64,27 @@ def test_the_step_follows_a_narrow_bump_on_a_graded_mesh():
     assert errors[0] < 0.08 and errors[1] < errors[0] / 4
 
 
+def test_a_plane_on_a_graded_mesh_takes_the_steps_of_a_uniform_one():
+    grid = hj.Grid([np.sinh(4 * np.linspace(-1, 1, 101)) / np.sinh(4)])
+    assert hj.solve(hj.Problem("px", grid, "0.7*x + 0.1", "extrapolation"), 0.4).steps == 20
+
+
+def test_a_source_with_no_speed_is_integrated_at_third_order():
+    def error(cells):
+        x = (grid := hj.Grid.uniform([(-1, 1)], cells)).axes[0]
+        found = hj.solve(hj.Problem("-cos(3*t)*sin(pi*x)", grid, "cos(pi*x)", "periodic"), 2).values[-1]
+        return np.abs(found - np.cos(np.pi * x) - np.sin(6) / 3 * np.sin(np.pi * x)).max()
+
+    assert error(640) < min(1e-6, error(160) / 4**2.7)
+
+
+def test_speeds_that_creep_up_leave_the_step_alone():
+    """A new step needs new weights. The speed of this flow rises by a thousandth in all."""
+    times, problem = [], hj.Problem("(1 + phi/1000)*px - 1", hj.Grid.uniform([(-1, 1)], 100), "sin(pi*x)", "periodic")
+    hj.solve(problem, 1, cfl=2, callback=lambda step: times.append(step.time))
+    assert len(times) > 20 and np.ptp(np.diff(times[1:-1])) < 1e-12
+
+
 def test_a_slotted_disc_keeps_its_corners():
     """With half of the cap, the error is 1.3 times as large."""
     x, y = (grid := hj.Grid.uniform([(-1, 1)] * 2, 100)).coordinates

@@ -125,6 +125,21 @@ def test_a_brief_pulse_in_an_obstacle_leaves_its_mark():
     assert 1 - hj.solve(problem, 100).sample([[0]]) == pytest.approx(1.5, rel=0.01)
 
 
+@pytest.mark.parametrize("width", [0.1, 0.3, 1])
+@pytest.mark.parametrize("time", [31.1, 36.03, 47.7])
+def test_a_pulse_in_boundary_data_that_is_shorter_than_a_step_starts_a_front(time, width):
+    data = Dirichlet(f"0.5 - exp(-((t - {time})/{width})**2)")
+    problem = hj.Problem("abs(px)/100", hj.Grid.uniform([(0, 1)], 20), 0.5, {"x-": data, "x+": Wall()})
+    assert hj.solve(problem, 100).values[-1].min() < 0.5 - 0.1 * width
+
+
+@pytest.mark.parametrize("frequency", [19, 25, 51])
+def test_a_speed_that_swings_within_a_step_is_not_aliased(frequency):
+    grid = hj.Grid.uniform([(-1, 1)], 40)
+    found = hj.solve(hj.Problem(f"(1 + cos({frequency}*t)/5)*px/20", grid, "sin(pi*x)", "periodic"), 40).values[-1]
+    assert np.abs(found - np.sin(np.pi * (grid.axes[0] - np.sin(40 * frequency) / frequency / 100))).max() < 0.02
+
+
 def test_a_brief_pulse_of_heat_enters_through_the_boundary():
     grid = hj.Grid.uniform([(-1, 1)], 1000)
     problem = hj.Problem("-pxx/100", grid, 0, Neumann(f"1e3*{flash(0.01)}"))

@@ -37,23 +37,18 @@ from hjframe.stepping.discretisation import Discretisation
 # The thickness that L is set for, as a multiple of the one that was asked for. If H is the same everywhere, φ keeps
 # its slope, and the cut just leaves room for the smeared edge. Any other gets more, since it may compress the band, and
 # what is cut off cannot be had back as accurately.
-_IF_UNIFORM, _OTHERWISE = 0.875, 1.5
+_IF_UNIFORM = 0.875  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
+_OTHERWISE = 1.5  # Tuned for test_with_any_options
 # L is set anew once the band has strayed to these multiples of that.
-_THINNEST, _THICKEST = 0.7, 2.0
+_THINNEST, _THICKEST = 0.7, 2.0  # Tuned for test_the_band_keeps_its_thickness_as_a_flow_makes_phi_steeper_or_flatter
 # How far the front may be from a node that is awake. At the band's edge, φ must then rise by a quarter of a cell.
-_AWAKE = 4
+_AWAKE = 4  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
 # The kink at the cut is smeared over several cells. A node in that tail, within so many cells' rise of L, is not awake.
 # That is only if H is the same everywhere, since a band that is made thicker goes on from the slope at its edge.
-_TAIL = 0.7
+_TAIL = 0.7  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
 # A smaller change in φ, as a share of its rise across the front, is rounding.
 _ROUNDING = 1e-9
 _AHEAD = 16
-
-
-def thickness_for(space: Discretisation) -> float:
-    """In cells on each side of the front. It is 0 if there is no band."""
-    cells = space.settings.band
-    return cells * (_IF_UNIFORM if space.traits.is_uniform() else _OTHERWISE) if cells else 0.0
 
 
 class Band:
@@ -67,8 +62,9 @@ class Band:
         short, settings = space.planner.short, space.settings
         self._layers = math.ceil(short.limit if settings.dt and short else settings.cfl or 1)
         """The cells that the band's edge may move in a step."""
-        self._thickness = thickness_for(space)
-        self._tail = 1 - _TAIL / cells if space.traits.is_uniform() else math.inf
+        is_uniform = space.traits.is_uniform()
+        self._thickness = cells * (_IF_UNIFORM if is_uniform else _OTHERWISE)
+        self._tail = 1 - _TAIL / cells if is_uniform else math.inf
         self.touched = self._all
         """The vectors in which φ may have changed in the last step."""
         self._also: list[np.ndarray] = []

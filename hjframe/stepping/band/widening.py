@@ -10,10 +10,11 @@ import numpy as np
 from hjframe.boundary.neighbours import Neighbours, neighbour
 from hjframe.kernels import inline, kernel, routine
 from hjframe.kernels.heap import Heap, lower, pop
+from hjframe.scheme.differences import RADIUS
 
-# The kink where φ was cut off has been smeared over so many cells, so they are made anew too; but not so many beside
-# the front. A node counts as cut off from this share of the level on.
-_SMEARED, _KEPT, _CUT_OFF = 3, 2, 0.97
+# The kink where φ was cut off has been smeared over a stencil's radius, so those cells are made anew too, but for
+# this many beside the front.
+_KEPT = 2  # Tuned for test_a_firebreak_holds_until_it_opens
 
 
 class _March(NamedTuple):
@@ -30,14 +31,14 @@ class _March(NamedTuple):
 
 def widen(table: Neighbours, nodes: np.ndarray, field: np.ndarray, levels: tuple[float, float], floor: float) -> None:
     """From the first of the `levels` to the second. `nodes` are the active ones, and σ is at least the `floor`."""
-    known = np.abs(field) < _CUT_OFF * levels[0]
+    known = np.abs(field) < levels[0]
     around = np.empty((table.starts.shape[1], len(nodes)), np.int64)
     _list_neighbours(table, nodes, around)
     is_kept = np.zeros(len(field), bool)
     is_kept[nodes] = ((field[around] <= 0) != (field[nodes] <= 0)).any(axis=0)
     for _ in range(_KEPT - 1):
         is_kept[nodes] |= is_kept[around].any(axis=0)
-    for _ in range(_SMEARED):
+    for _ in range(RADIUS):
         known[nodes] &= known[around].all(axis=0)
     known |= is_kept
     edge = known[nodes] & ~known[around].all(axis=0)

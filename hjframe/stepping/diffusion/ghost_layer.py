@@ -70,15 +70,12 @@ class Sides:
         self._pinning = pinning = np.flatnonzero(is_pinned & is_real)
         self._pinned, self._owners, uses = np.unique(own[pinning], return_inverse=True, return_counts=True)
         self._shares = 1 / ((1 + falls[pinning]) * uses[self._owners])
-        self._pin_reads, self._pin_weights = (
-            own[pinning] + offsets[1:, pinning],
-            np.vstack([np.ones(len(pinning)), partners[:, pinning]]),
-        )
+        self._pin_reads = own[pinning] + offsets[1:, pinning]
+        self._pin_weights = np.vstack([np.ones(len(pinning)), partners[:, pinning]])
 
     def from_data(self, data: np.ndarray) -> np.ndarray:
         """What the data at each end adds to Δx m."""
-        penalty = self._closure.slopes.penalty
-        return self._widths * self._closure.given(data) * np.where(penalty == 0, 1, penalty)
+        return self._widths * self._closure.from_data(data)
 
     def close(self, field: np.ndarray, given: np.ndarray) -> None:
         """Set the pinned nodes and these ghosts. `given` is `from_data`. In a corner two values are averaged."""

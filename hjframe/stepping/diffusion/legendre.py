@@ -113,10 +113,8 @@ class Legendre(Solver):
     ) -> np.ndarray:
         """Returns what `take_stage` has found."""
         self._program.set_time(self._t + progress * self._dt)
-        stage, self._found[...] = (
-            Stage(factors, current, new, self._start, self._rate, source, self.hamiltonian.values),
-            -np.inf,
-        )
+        stage = Stage(factors, current, new, self._start, self._rate, source, self.hamiltonian.values)
+        self._found[...] = -np.inf
         self._take_stage(self.subdomain.active.schedule, self._stencil, self._entry, stage, self._room, self._found)
         return self._found.max(axis=0)
 

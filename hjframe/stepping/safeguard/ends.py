@@ -4,8 +4,7 @@ import numpy as np
 
 from hjframe.boundary.closure import Closure
 from hjframe.hamiltonian.flux import Bounds
-from hjframe.kernels import WIDTH, kernel
-from hjframe.kernels.foreign import Pinned
+from hjframe.kernels import WIDTH
 from hjframe.scheme.gamma import Plan
 from hjframe.stepping.safeguard.monotone import Monotone, Step
 from hjframe.stepping.safeguard.substep import outline_slopes
@@ -17,23 +16,27 @@ class MonotoneEnds:
         self.monotone, self.closure = monotone, closure
         self.nodes, self.shares = np.empty(0, np.int64), np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
-        self._choose, self._impose = Pinned(_choose), Pinned(_impose)
 
     def begin(self, step: Step) -> None:
         """Take the monotone step, once the closure has given its verdict."""
         if len(ends := self.closure.monotone_ends) or len(self.nodes):
-            count, room = len(self.nodes), -1
-            while count > room:
-                nodes, shares = np.empty(room := count, np.int64), np.empty(count)
-                count = self._choose(ends, self.closure.ends.nodes, self.closure.verdict.trust, nodes, shares)
-            self.nodes, self.shares = nodes[:count], shares[:count]
+            # A node's share is that of its least trusted end. The ends are in the order of their nodes.
+            nodes = self.closure.ends.nodes[ends]
+            firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
+            shares = 1 - np.minimum.reduceat(self.closure.verdict.trust[ends], firsts)
+            self.nodes, self.shares = nodes[firsts[shares > 0]], shares[shares > 0]
         if self.monotone.subdomain.anywhere(len(self.nodes)):
-            self._values = step.field[self.nodes], self.monotone.advance(step, self.nodes).values
+            self._old = step.field[self.nodes]
+            self._rise = self.monotone.advance(step, self.nodes).values - self._old
+            # Where H has no value at the first differences, the kernel scheme must do.
+            lost = ~np.isfinite(self._rise)
+            self.shares[lost] = self._rise[lost] = 0
 
     def impose(self, state: np.ndarray, progress: float) -> None:
         """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""
         if len(self.nodes):
-            self._impose(self.nodes, self.shares, *self._values, progress, state)
+            values = state[self.nodes]
+            state[self.nodes] = values + self.shares * (self._old + progress * self._rise - values)
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its values on the boundary at the time t, for output.
@@ -70,32 +73,3 @@ class MonotoneEnds:
             before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
         before = np.where((second >= 0) & (third >= 0), before, own)
         return np.where(self.closure.relations.coefficients[1, rough] != 0, own, np.median([upwind, own, before], 0))
-
-
-@kernel
-def _choose(ends: np.ndarray, outermost: np.ndarray, trust: np.ndarray, nodes: np.ndarray, shares: np.ndarray) -> int:
-    """A node's share is that of its least trusted end. The `ends` are in the order of their `outermost` nodes.
-
-    Returns how many nodes there are, even if they do not fit.
-    """
-    count, share = 0, 0.0
-    for k in range(len(ends)):
-        share = max(share, 1 - trust[np.uint64(ends[k])])
-        if k + 1 == len(ends) or outermost[ends[k + 1]] != outermost[ends[k]]:
-            if share > 0 and count < len(nodes):
-                nodes[count], shares[count] = outermost[ends[k]], share
-            count, share = count + (share > 0), 0.0
-    return count
-
-
-@kernel
-def _impose(
-    nodes: np.ndarray, shares: np.ndarray, old: np.ndarray, new: np.ndarray, progress: float, state: np.ndarray
-) -> None:
-    for k in range(len(nodes)):
-        node, rise = np.uint64(nodes[k]), new[k] - old[k]
-        if abs(rise) < np.inf:
-            state[node] += shares[k] * (old[k] + progress * rise - state[node])
-        else:
-            # Where H has no value at the first differences, the kernel scheme must do.
-            shares[k] = 0.0

@@ -6,6 +6,7 @@ that the chosen ones will come to depend on. Obstacles act after each, so that n
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -52,20 +53,18 @@ class Outcome(NamedTuple):
     """Its length."""
 
 
+@dataclass
 class Monotone:
-    def __init__(
-        self,
-        subdomain: Subdomain,
-        periodic: Periodic,
-        table: Neighbours,
-        flux: Flux,
-        closure: Closure | None,
-        obstacles: Obstacles,
-    ) -> None:
-        self.obstacles = obstacles
-        self.subdomain, self.periodic, self.table, self.flux, self.closure = subdomain, periodic, table, flux, closure
-        self._at_cuts = np.array([subdomain.at_cuts(periodic, depth) for depth in range(2)])
-        self._workspace = functools.lru_cache(maxsize=2)(functools.partial(Workspace.empty, subdomain.mesh.ndim))
+    subdomain: Subdomain
+    periodic: Periodic
+    table: Neighbours
+    flux: Flux
+    closure: Closure | None
+    obstacles: Obstacles
+
+    def __post_init__(self) -> None:
+        self._at_cuts = np.array([self.subdomain.at_cuts(self.periodic, depth) for depth in range(2)])
+        self._workspace = functools.lru_cache(maxsize=2)(functools.partial(Workspace.empty, self.subdomain.mesh.ndim))
         self._run_substep = Pinned(substep)
         self._schedules = Schedules()
 

@@ -13,14 +13,14 @@ A field *jumps* where it changes, from one node to the next, by much of its rang
 import functools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from hjframe.boundary.ends import CORNER
 from hjframe.boundary.neighbours import Neighbours, neighbours_of_all
 from hjframe.hamiltonian.flux import Measures
 from hjframe.hamiltonian.traits import Traits
-from hjframe.kernels import WIDTH
-from hjframe.kernels.active import nodes_in
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
@@ -32,28 +32,24 @@ from hjframe_geometry.points import background, node_count
 # A cell beside a kink holds at most 1/RADIUS of the range within a stencil, and one of a jump that is spread over two
 # cells holds half. This lies between the two.
 _JUMP = (1 / RADIUS + 1 / 2) / 2
-# An outline has a corner where it turns by this much within a stencil, in radians. tests/stepping/safeguard/
-# test_outlines.py needs it for a flow that enters a corner by both edges.
-_CORNER = 1.0
 
 
+@dataclass
 class Need:
-    """`has_data` is whether a boundary has data, which can bring a jump into φ at any time."""
+    subdomain: Subdomain
+    periodic: Periodic
+    table: Neighbours
+    traits: Traits
+    obstacles: Obstacles
+    has_data: bool
+    """Whether a boundary has data, which can bring a jump into φ at any time."""
+    times: list[float]
+    """Those at which H and the obstacles are searched."""
+    rise: float = 0.0
+    """φ's largest across a cell, when it was last searched. It is infinite once the whole mesh is guarded."""
 
-    def __init__(
-        self,
-        subdomain: Subdomain,
-        periodic: Periodic,
-        table: Neighbours,
-        traits: Traits,
-        obstacles: Obstacles,
-        has_data: bool,
-    ) -> None:
-        self._subdomain, self._periodic, self._table = subdomain, periodic, table
-        self._traits, self._obstacles, self._has_data = traits, obstacles, has_data
-        self._count, self._cells = node_count(subdomain.mesh), np.array(background(subdomain.whole).shape) - 1
-        self.rise = 0.0
-        """φ's largest across a cell, when it was last searched. It is infinite once the whole mesh is guarded."""
+    def __post_init__(self) -> None:
+        self._count, self._cells = node_count(self.subdomain.mesh), np.array(background(self.subdomain.whole).shape) - 1
 
     @property
     def jumps(self) -> bool:
@@ -75,53 +71,46 @@ class Need:
 
     def _has_seed(self, field: np.ndarray) -> bool:
         """Whether an extremum is nearer to 0 than to a neighbour, and H has a corner that spreads it."""
-        vectors = np.unique(np.flatnonzero(np.abs(field[: self._count]) < 2 * self.rise) // WIDTH)
-        nodes, read = (
-            nodes_in(vectors),
-            np.append(field[: self._table.size], self._subdomain.halo(field, self._periodic)),
-        )
-        others = np.array([neighbours_of_all(self._table, side, vectors) for side in range(2 * len(self._cells))])
-        rises = np.where(others < 0, 0, read.take(others, mode="clip") - field[nodes])[:, nodes < self._count]
-        low, high, nodes = rises.min(axis=0), rises.max(axis=0), nodes[nodes < self._count]
-        is_seed = (low * high >= 0) & (np.abs(field[nodes]) < np.maximum(high, -low))
-        seeds, values, anywhere = nodes[is_seed], field[: self._count], self._subdomain.anywhere
-        if not (anywhere(len(seeds)) and anywhere(self._traits.has_corner())):
+        values, anywhere = field[: self._count], self.subdomain.anywhere
+        if not (anywhere(self.traits.has_corner()) and anywhere((np.abs(values) < 2 * self.rise).any())):
+            return False
+        above, below = (self._largest_nearby(sign * values, 1) - sign * values for sign in (1, -1))
+        is_seed = (np.minimum(above, below) == 0) & (np.abs(values) < above + below)
+        if not anywhere(is_seed.any()):
             return False
         # A valley that runs across the axes has nodes that lie below their nearest neighbours too.
-        is_extreme = (self._largest_nearby(values, RADIUS) == values) | (
-            self._largest_nearby(-values, RADIUS) == -values
-        )
-        return anywhere(is_extreme[seeds[self._subdomain.outside_overlap(seeds)]].any())
+        extremes = [self._largest_nearby(sign * values, RADIUS) == sign * values for sign in (1, -1)]
+        return anywhere((is_seed & np.any(extremes, axis=0)).any())
 
     def follow(self, field: np.ndarray, measured: Measures) -> None:
         """After a step. φ is searched again only once it has grown steeper by a fifth."""
-        if self._has_data and not self.jumps:
+        if self.has_data and not self.jumps:
             if (rise := self._rise(measured)) * _JUMP * 2 > self.rise:
                 self.rise = math.inf if self._has_jump(field[: self._count], measured.value_range) else rise
             else:
                 self.rise = min(self.rise, rise)
 
     def _rise(self, measured: Measures) -> float:
-        return float(np.max(measured.steepest * self._subdomain.whole.spacing))
+        return float(np.max(measured.steepest * self.subdomain.whole.spacing))
 
     @functools.cached_property
     def _corners(self) -> np.ndarray | None:
-        mesh = self._subdomain.mesh
-        if not (isinstance(mesh, EmbeddedMesh) and self._subdomain.anywhere((mesh.boundary.turning > _CORNER).any())):
+        mesh = self.subdomain.mesh
+        if not (isinstance(mesh, EmbeddedMesh) and self.subdomain.anywhere((mesh.boundary.turning > CORNER).any())):
             return None
         mask = aligned_zeros(padded(self._count))
-        mask[mesh.boundary.node[mesh.boundary.turning > _CORNER]] = 1
+        mask[mesh.boundary.node[mesh.boundary.turning > CORNER]] = 1
         mask[: self._count] = self._largest_nearby(mask[: self._count], RADIUS)
         return mask
 
     @functools.cached_property
     def _data_jump(self) -> bool:
-        largest, spread = self._subdomain.largest, self._subdomain.spread
-        is_speed = not self._subdomain.anywhere(not self._traits.is_speed())
-        if any(self._has_jump(each, largest(each), is_speed) for each in self._traits.at_all_nodes()):
+        largest, spread = self.subdomain.largest, self.subdomain.spread
+        is_speed = not self.subdomain.anywhere(not self.traits.is_speed())
+        if any(self._has_jump(each, largest(each), is_speed) for each in self.traits.at_all_nodes(self.times)):
             return True
-        obstacles = self._obstacles
-        for t in self._traits.times[: 1 if obstacles.steady else None]:
+        obstacles = self.obstacles
+        for t in self.times[: 1 if obstacles.steady else None]:
             for sign, given in zip((1, -1), obstacles.at(t), strict=True):
                 if given is not None:
                     values, is_barrier = sign * given.ravel()[: self._count], sign > 0 or not obstacles.upper_is_target
@@ -133,7 +122,7 @@ class Need:
         """Whether a stencil can reach right across some part where it is positive. φ then comes to jump there."""
         inside, depth = obstacle > 0, RADIUS - 1
         core = self._largest_nearby(~inside, depth) == 0
-        return self._subdomain.anywhere((inside > self._largest_nearby(core, depth * self._subdomain.mesh.ndim)).any())
+        return self.subdomain.anywhere((inside > self._largest_nearby(core, depth * self.subdomain.mesh.ndim)).any())
 
     def _has_jump(self, values: np.ndarray, size: float, is_speed: bool = False) -> bool:
         """On N cells, a rise below `size`/√N is none. But a barrier in a speed counts, however fast the rest is."""
@@ -143,24 +132,24 @@ class Need:
             is_steep = rise > (np.maximum(shaped[lower], shaped[upper]) if is_speed else size) / math.sqrt(cells)
             for end in (lower, upper) if is_steep.any() else ():
                 rises[end] = np.maximum(rises[end], rise * is_steep)
-        if not self._subdomain.anywhere(rises.any()):
+        if not self.subdomain.anywhere(rises.any()):
             return False
         rises = rises.ravel()
         is_jump = rises > _JUMP * (self._largest_nearby(values, RADIUS) + self._largest_nearby(-values, RADIUS))
-        if is_speed and self._subdomain.anywhere(is_jump.any()):
+        if is_speed and self.subdomain.anywhere(is_jump.any()):
             # Beside a side the range is cut short, and a mere kink down to zero would pass for a barrier.
-            at_ends = np.any([neighbours_of_all(self._table, side) < 0 for side in range(2 * len(self._cells))], axis=0)
+            at_ends = np.any([neighbours_of_all(self.table, side) < 0 for side in range(2 * len(self._cells))], axis=0)
             is_inside = self._largest_nearby(at_ends[: self._count], RADIUS - 1) == 0
             is_jump &= is_inside | (rises > size / math.sqrt(self._cells.max()))
-        return self._subdomain.anywhere(is_jump.any())
+        return self.subdomain.anywhere(is_jump.any())
 
     @property
     def _shape(self) -> tuple[int, ...]:
-        return self._subdomain.mesh.shape if isinstance(self._subdomain.mesh, Grid) else (self._count,)
+        return self.subdomain.mesh.shape if isinstance(self.subdomain.mesh, Grid) else (self._count,)
 
     def _edges(self) -> Iterator[tuple[tuple, tuple]]:
         """For each axis, an index of the lower ends of the cells' edges, and one of the upper."""
-        mesh = self._subdomain.mesh
+        mesh = self.subdomain.mesh
         for axis in range(mesh.ndim):
             if isinstance(mesh, Grid):
                 yield (*[slice(None)] * axis, slice(-1)), (*[slice(None)] * axis, slice(1, None))
@@ -170,13 +159,13 @@ class Need:
 
     def _largest_nearby(self, values: np.ndarray, steps: int) -> np.ndarray:
         """Within so many `steps` along the axes."""
-        subdomain, field = self._subdomain, np.zeros(self._subdomain.mesh.size)
+        subdomain, field = self.subdomain, np.zeros(self.subdomain.mesh.size)
         nodes = field[: self._count]
         nodes[...] = values
         for _ in range(steps):
-            read = np.append(field, subdomain.halo(field, self._periodic))
+            read = np.append(field, subdomain.halo(field, self.periodic))
             for side in range(2 * subdomain.mesh.ndim):
-                others = neighbours_of_all(self._table, side)[: self._count]
+                others = neighbours_of_all(self.table, side)[: self._count]
                 np.maximum(nodes, read.take(others, mode="clip"), out=nodes, where=others >= 0)
             subdomain.refresh(field)
         return nodes

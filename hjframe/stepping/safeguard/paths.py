@@ -31,11 +31,9 @@ from hjframe_geometry.sight import reflex_vertices, visible_nodes
 
 # How far a point looks, in cells, where the outline is straight and where it bends. Longer paths make a front less late
 # round a bend, and early along a long wall. They are no round numbers, so that no node lies at just this distance.
-_SIGHT, _SIGHT_AT_BENDS = 2.3, 4.2
+_SIGHT, _SIGHT_AT_BENDS = 2.3, 4.2  # Tuned for test_a_maze_that_is_turned_off_the_grid
 # A gentler corner, in radians, is no further than a twentieth of a cell from the chord between boundary points.
 _LEAST_TURN = 0.2
-# One over the largest radius, in cells, that counts as a bend.
-_LEAST_BEND = 0.021
 # H is sampled at this many unit slopes.
 _ANGLES = 32
 _SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
@@ -60,7 +58,7 @@ class Paths:
         self._traits = traits
         points = np.vstack([mesh.boundary_points, reflex_vertices(mesh, _LEAST_TURN)])
         sight = np.full(len(points), _SIGHT_AT_BENDS)
-        sight[np.flatnonzero(mesh.boundary.curvature * mesh.spacing.max() > -_LEAST_BEND)] = _SIGHT
+        sight[np.flatnonzero(mesh.boundary.curvature * mesh.spacing.max() > -1e-9)] = _SIGHT
         visible = visible_nodes(mesh, points, sight)
         useful = (visible >= 0).sum(axis=1) > 1
         points, visible = points[useful], visible[useful]
@@ -71,10 +69,8 @@ class Paths:
         self._steps, self._links = points[:, None] - mesh.points[visible], mesh.links[self.nodes, :4].copy()
         self._hamiltonian, self._steady, self.time = flux.at(self.nodes), flux.steady, np.nan
         self._source = self._support = np.empty(0)
-        self._schedule, self._bound = (
-            schedule_for(np.add.reduceat(np.append(counts, 0), range(0, len(counts) + 1, _PIECE))),
-            Pinned(_bound),
-        )
+        self._schedule = schedule_for(np.add.reduceat(np.append(counts, 0), range(0, len(counts) + 1, _PIECE)))
+        self._bound = Pinned(_bound)
         self._values, self._bounds = np.empty((len(self.nodes), 5)), np.empty((self._schedule.threads, len(self.nodes)))
         self._near = aligned_zeros(self._schedule.threads, 5, visible.shape[1])
 

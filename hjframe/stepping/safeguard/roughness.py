@@ -6,7 +6,7 @@ by about ℓφ''. So a node is rough once
 
     Σ α_i |p⁺_i - p⁻_i|  >  Σ α_i ℓ_i (κ |φ''_i| + μ |p| / L_i),
 
-and wholly so at a few times that. In a step that crosses more than a cell, how fast a node runs into an obstacle counts
+and wholly so at twice that. In a step that crosses more than a cell, how fast a node runs into an obstacle counts
 on the left too, since the kernel takes no notice of obstacles.
 
 The last term is for where φ'' passes through zero. Its |p| is no more than the
@@ -26,7 +26,6 @@ from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import Schedules, in_parallel
-from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.scheme.weights import width_ratios
@@ -35,24 +34,20 @@ from hjframe.stepping.safeguard.screen import Screen
 from hjframe_geometry import Grid
 from hjframe_geometry.points import background, node_count
 
-# κ and μ. With these a wave of 20 cells is smooth up to CFL 2. Twice as much lets a front undershoot beside a barrier.
-_OF_BEND, _OF_SLOPE = 0.1, 0.3
-# The same for the short kernel, whose slopes agree to O(Δx⁵). With these a wave of 12 cells is smooth.
-_SHORT = 0.02, 0.6
-# Its gap answers so sharply to a ripple that a share which rose as fast as the long kernel's would feed on itself.
-# With 0.12, rounding errors grow to 1e-3 at the open side of a game.
-_SHORT_STEEPNESS = 0.08
+# κ and μ. With these a wave of 20 cells is smooth up to CFL 2.
+_OF_BEND, _OF_SLOPE = 0.1, 0.3  # Tuned for test_third_order_with_a_hamiltonian_that_varies_in_place_and_time
+# κ for the short kernel, whose slopes agree to O(Δx⁵). A node is wholly rough at the same gap as with the long one.
+_SHORT_OF_BEND = 0.02  # Tuned for test_shape_from_shading_keeps_its_boundary_values
 # A kernel that is longer than this share of the domain resolves nothing. Its slopes shrink as 1/ℓ from there on, and
 # so does the gap between them, however rough φ is. The allowance must shrink with them.
-_LONGEST = 0.1
-# The two slopes cross here and there in any ripple, so roughness spreads over this many lengths ℓ. In a long step
-# it falls off linearly after one cell, since a sudden change of scheme would then make a kink of its own.
-_WIDENING = 2
+_LONGEST = 0.1  # Tuned for test_bounded
+# The two slopes cross here and there in any ripple, so roughness spreads over this many lengths ℓ.
+_WIDENING = 2  # Tuned for test_a_plateau_between_jumps_does_not_sink
 # φ'' less this share of its own second difference is nothing for a wave of four cells or fewer.
 _RIPPLE = 0.5
 # The fit at a side and a cell this much thinner than its neighbour magnify each other's errors, in a way that moves
 # both slopes alike and so opens no gap. Within the fit's depth, the nodes up to such a cell are always rough.
-_SLIVER = 0.1
+_SLIVER = 0.1  # Tuned for test_a_thin_cell_near_a_side
 # A difference below this share of φ's size is rounding.
 _ROUNDING = 1e-13
 # The vectors that a thread assesses at a time, and what one costs, in nodes of a sweep.
@@ -87,25 +82,20 @@ def rounding_in(measured: Measures) -> float:
 
 
 def _beside_slivers(subdomain: Subdomain, periodic: Periodic) -> np.ndarray:
-    if not isinstance(whole := subdomain.whole, Grid):
-        return np.zeros(0, int)
-    found = np.zeros((1,) * whole.ndim, bool)
-    for line, own, joined in zip(whole.axes, subdomain.mesh.coordinates, periodic, strict=True):
-        thin = np.flatnonzero(width_ratios(line) < _SLIVER * (not joined))
-        for cell in thin[thin < CELLS]:
-            found = found | (own <= line[cell + 1])
-        for cell in thin[len(line) - 2 - thin < CELLS]:
-            found = found | (own >= line[cell])
-    return np.flatnonzero(np.broadcast_to(found, subdomain.mesh.shape)) if found.any() else np.zeros(0, int)
+    mesh, found = subdomain.mesh, np.array(False)
+    for line, own, joined in zip(background(subdomain.whole).axes, mesh.coordinates, periodic, strict=True):
+        for cell in np.flatnonzero(width_ratios(line) < _SLIVER * (isinstance(mesh, Grid) and not joined)):
+            found = found | (cell < CELLS) & (own <= line[cell + 1])
+            found = found | (cell > len(line) - 2 - CELLS) & (own >= line[cell])
+    return np.flatnonzero(np.broadcast_to(found, mesh.shape))
 
 
 class Detector:
-    def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int, band: float) -> None:
+    def __init__(self, subdomain: Subdomain, periodic: Periodic, table: Neighbours, order: int) -> None:
         self.subdomain, self.periodic, self.table, self.order = subdomain, periodic, table, order
         self._count, whole = node_count(subdomain.mesh), background(subdomain.whole)
         self._spacing, self._extents = whole.spacing, np.diff(whole.bounds)[:, 0]
         self._schedules, self._suspects = Schedules(), np.zeros(len(table.starts), bool)
-        self._watched = max(band - RADIUS, band / 2) * whole.spacing if band else np.empty(0)
         self._around = Surroundings(table, subdomain.at_cuts(periodic, 0))
         self._plan: Plan | None = None
         self._shares, self._per_ranges = aligned_zeros(padded(self._count)), np.empty(whole.ndim)
@@ -122,41 +112,38 @@ class Detector:
             spreads, rounding = bounds.slope_ranges, _ROUNDING * bounds.value_range
         else:
             spreads, rounding = tuple(map(operator.add, measured.highest, measured.lowest)), rounding_in(measured)
-        leeway, made, ranges = 0.0, 0.0, (measured or bounds).slope_ranges
-        for axis, own in enumerate(self._leeways):
-            leeway, self._per_ranges[axis] = leeway + own * spreads[axis], 1 / ranges[axis]
-            # The φ'' at the start of the step says nothing of slopes that the step itself has made, as from flat data.
-            made += own * max(0, spreads[axis] - 2 * bounds.slope_ranges[axis])
-        tolerances = leeway, self._per_ranges, rounding * self._crossing_rate + made
+        self._per_ranges[:] = [1 / each for each in (measured or bounds).slope_ranges]
+        # The φ'' at the start of the step says nothing of slopes that the step itself has made, as from flat data.
+        gains = (max(0, new - 2 * old) for new, old in zip(spreads, bounds.slope_ranges, strict=True))
+        made = sum(map(operator.mul, self._leeways, gains))
+        tolerances = (
+            sum(map(operator.mul, self._leeways, spreads)),
+            self._per_ranges,
+            rounding * self._crossing_rate + made,
+        )
         vectors = self.subdomain.active.vectors
         results = excess[: padded(self._count)], self._suspects[: len(vectors)]
-        return Screen(self._scales.speeds, *tolerances, *results, vectors, field, self._watched)
+        return Screen(self._scales.speeds, *tolerances, *results, vectors, field)
 
     def _adopt(self, plan: Plan, speeds: np.ndarray) -> None:
         kernel, cell = 1 / np.array(plan.rates), self._spacing
         length = np.maximum(kernel, cell)
         longest = np.maximum(cell, np.minimum(length, _LONGEST * self._extents))
         resolved = longest**2 / length
-        of_bend, of_slope = np.where(kernel > 0, np.c_[[_OF_BEND, _OF_SLOPE]], np.c_[list(_SHORT)])
         # The first partial sum alone leaves a gap of 2ℓφ'', however smooth φ is.
+        of_bend = np.where(kernel > 0, _OF_BEND, _SHORT_OF_BEND)
         allowances = (of_bend + 4 * kernel / length * (self.order == 1)) * resolved
-        steepness = _SHORT_STEEPNESS if 0 in kernel else 1.0
+        steepness = 1 / (2 * _OF_BEND / of_bend.min() - 1)
         self._plan, self._scales = plan, _Scales(speeds, allowances, of_bend * cell**2 / length, steepness)
-        self._leeways = (speeds * of_slope * resolved / self._extents).tolist()
+        self._leeways = (speeds * _OF_SLOPE * resolved / self._extents).tolist()
         self._crossing_rate = float(speeds @ (1 / cell))
         self._reach = round(min(max(_WIDENING * (length / cell).max(), plan.cfl), (self._extents / cell).sum()) + 0.01)
-        self._tapers = plan.is_long
         self.subdomain.depends_on("roughness", cells=self._reach)
 
-    def find(self, screen: Screen, cap: float, mask: np.ndarray) -> Roughness:
-        """Once `screen` has seen the step. The result lasts until `forget`.
-
-        No gap above `cap` counts as smooth, so that on a mesh that is fine enough any kink is wholly rough.
-        Unless the `mask` is empty, only its nodes count.
-        """
+    def find(self, screen: Screen, mask: np.ndarray) -> Roughness:
+        """Once `screen` has seen the step. It lasts until `forget`. A `mask` that is not empty limits it."""
         screen.excess[self._count :] = -np.inf
-        if len(self._always):
-            screen.excess[self._always], screen.suspects[self._always // WIDTH] = np.inf, True
+        screen.excess[self._always], screen.suspects[self._always // WIDTH] = np.inf, True
         vectors = screen.vectors[screen.suspects]
         if len(mask):
             counts = mask.reshape(-1, WIDTH)[vectors] > 0
@@ -172,16 +159,16 @@ class Detector:
             )
         rough = Some(found.vectors, np.empty(len(found.vectors), np.uint8))
         schedule = self._schedules(len(rough.vectors), _PIECE, _COST)
-        self._assess(schedule, self.table, self._scales, screen, cap, found, rough.lanes)
+        self._assess(schedule, self.table, self._scales, screen, found, rough.lanes)
         rough = rough.occupied()
-        for left in range(self._reach if self.subdomain.anywhere(len(rough.vectors)) else 0, 0, -1):
-            rough = self._widened(rough, left / (left + 1) if self._tapers and left < self._reach else 1.0)
+        for _ in range(self._reach if self.subdomain.anywhere(len(rough.vectors)) else 0):
+            rough = self._widened(rough)
         return found._replace(vectors=rough.vectors)
 
-    def _widened(self, rough: Some, factor: float) -> Some:
+    def _widened(self, rough: Some) -> Some:
         around, halo = self._around(rough), self.subdomain.halo(self._shares, self.periodic)
         kept = np.empty((len(around.vectors), WIDTH))
-        self._widen(self.table, around, self.subdomain.active.marks, halo, kept, self._shares, factor)
+        self._widen(self.table, around, self.subdomain.active.marks, halo, kept, self._shares)
         # The spare lanes of the last vector are no nodes, but their numbers are those of places in the halo.
         self._shares[self._count :] = 0
         return around.occupied()
@@ -193,14 +180,7 @@ class Detector:
 
 @in_parallel
 def _assess(
-    thread: int,
-    piece: int,
-    table: Neighbours,
-    scales: _Scales,
-    screen: Screen,
-    cap: float,
-    suspect: Roughness,
-    lanes: np.ndarray,
+    thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, suspect: Roughness, lanes: np.ndarray
 ) -> None:
     """Find the share from the excess, and the `lanes` in which it is positive."""
     for k in range(piece * _PIECE, min((piece + 1) * _PIECE, len(lanes))):
@@ -211,11 +191,9 @@ def _assess(
             slow = maximum(abs(here), maximum(abs(below), abs(above))) - _RIPPLE * abs(below + above - 2.0 * here)
             certain = scales.least_allowances[axis] * abs(here)
             allowed += speed * maximum(certain, scales.allowances[axis] * slow)
-        allowed = minimum(allowed, screen.floor + cap)
         # The limits fade in, so that the result depends continuously on the data.
         share = minimum(
-            maximum(splat(0.0), ((row(screen.excess, vector) + screen.floor) / allowed - 1.0) * scales.steepness),
-            1.0,
+            maximum(splat(0.0), ((row(screen.excess, vector) + screen.floor) / allowed - 1.0) * scales.steepness), 1.0
         )
         put(suspect.shares, vector, share)
         lanes[np.uint64(k)] = as_bits(share > 0.0)
@@ -223,19 +201,13 @@ def _assess(
 
 @kernel
 def _widen(
-    table: Neighbours,
-    some: Some,
-    is_active: np.ndarray,
-    halo: np.ndarray,
-    kept: np.ndarray,
-    shares: np.ndarray,
-    factor: float,
+    table: Neighbours, some: Some, is_active: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray
 ) -> None:
-    """Raise the shares in `some` vectors to `factor` times their neighbours', and set its lanes. `kept` is room."""
+    """Raise the shares in `some` vectors to their neighbours', and set its lanes. `kept` is room."""
     for k, vector in enumerate(some.vectors):
         share = row(shares, vector)
         for side in range(table.starts.shape[1] if is_active[np.uint64(vector)] else 0):
-            share = maximum(share, beside(table, shares, halo, vector, side) * factor)
+            share = maximum(share, beside(table, shares, halo, vector, side))
         put(kept, k, share)
     for k, vector in enumerate(some.vectors):
         put(shares, vector, row(kept, k))

@@ -1,15 +1,11 @@
-"""The safeguard's first look, which is all that a smooth solution pays for: the part of the test in `roughness.py`
-that needs only the one-sided slopes.
-"""
+"""The part of the test in `roughness.py` that needs only the one-sided slopes. It is made while they are in cache."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.ends import Ends
-from hjframe.kernels import WIDTH, any_lane, inline, load, maximum, minimum, put, row, splat, where
+from hjframe.kernels import WIDTH, any_lane, inline, load, minimum, put, splat
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, in_parallel
-from hjframe.scheme.gamma import Plan
 
 
 class Screen(NamedTuple):
@@ -27,8 +23,6 @@ class Screen(NamedTuple):
     """For each of the `vectors`, which are the active ones, whether any excess is positive."""
     vectors: np.ndarray
     field: np.ndarray
-    watched: np.ndarray
-    """In a band, the distance from the front that matters, along each axis. The band's own edges are further."""
 
     def add(self, nodes: np.ndarray | slice, excess: np.ndarray) -> None:
         """Some more, at the active nodes."""
@@ -36,27 +30,21 @@ class Screen(NamedTuple):
         self.suspects[excess.nonzero()[0] // WIDTH] = True
 
 
-NO_SCREEN = Screen(
-    np.empty(0), 0.0, np.empty(0), 0.0, np.empty(0), np.empty(0, bool), np.empty(0, int), np.empty(0), np.empty(0)
-)
+NO_SCREEN = Screen(np.empty(0), 0.0, np.empty(0), 0.0, np.empty(0), np.empty(0, bool), np.empty(0, int), np.empty(0))
 
 
 @inline
 def screen_nodes(screen: Screen, begin: int, end: int, slopes: np.ndarray, rows: np.ndarray) -> None:
     """The flat `slopes` have the place `begin`, among the active nodes, at each of `rows`."""
     for i in range(0, end - begin, WIDTH):
-        gap = slope = rise = splat(0.0)
+        gap = slope = splat(0.0)
         for axis, speed in enumerate(screen.speeds):
             if speed:
                 left, right = load(slopes, rows[2 * axis] + i), load(slopes, rows[2 * axis + 1] + i)
                 gap += speed * abs(right - left)
                 slope += screen.per_ranges[axis] * minimum(abs(left), abs(right))
-                if len(screen.watched):
-                    rise = maximum(rise, screen.watched[axis] * maximum(abs(left), abs(right)))
         place = np.uint64(begin + i) // np.uint64(WIDTH)
         excess = gap - screen.leeway * minimum(slope, 1.0) - screen.floor
-        if len(screen.watched):
-            excess = where(abs(row(screen.field, screen.vectors[place])) > rise, -np.inf, excess)
         put(screen.excess, screen.vectors[place], excess)
         screen.suspects[place] = any_lane(excess > 0.0)
 
@@ -64,17 +52,6 @@ def screen_nodes(screen: Screen, begin: int, end: int, slopes: np.ndarray, rows:
 def screen_all(schedule: Schedule, screen: Screen, slopes: np.ndarray) -> None:
     """From stored slopes, with the schedule of the active nodes."""
     _screen(schedule, screen, slopes.ravel(), np.arange(0, slopes.size, slopes.shape[1]))
-
-
-def discount_ends(screen: Screen, ends: Ends, plan: Plan, slopes: np.ndarray) -> None:
-    """At the end of a segment a long kernel's gap is the fit's error over ℓ. Make it that over a cell, if ℓ is less."""
-    for axis, cells in enumerate(1 / (np.array(plan.rates) * ends.mesh.spacing)):
-        if screen.speeds[axis] and 0 < cells < 1:
-            nodes = np.append(ends.nodes_on(2 * axis), ends.nodes_on(2 * axis + 1))
-            left, right = slopes[2 * axis], slopes[2 * axis + 1]
-            shift = 0.5 * (1 - cells) * (right[nodes] - left[nodes])
-            left[nodes] += shift
-            right[nodes] -= shift
 
 
 @in_parallel

@@ -22,7 +22,7 @@ from hjframe.scheme.cap import unit_cap
 from hjframe.scheme.differences import Differences, ShortKernel
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Subdomain
-from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, discount_ends, screen_all
+from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen, screen_all
 from hjframe.stepping.scheme import Kernels, Scheme
 from hjframe.stepping.spatial.fused import store_slopes, whole_stage
 from hjframe.stepping.spatial.ghosts import Ghosts
@@ -58,8 +58,8 @@ class SpatialOperator:
         )
 
     def adopt(self, scheme: Scheme, can_dig: bool) -> None:
-        self.unit_caps = [unit_cap(axis.cells) if scheme.capped else math.inf for axis in self.axes]
-        """Each axis's cap, for each unit of its range of slopes."""
+        self._unit_caps = [unit_cap(axis.cells) if scheme.capped else math.inf for axis in self.axes]
+        self._scaled_for: Ranges = ()
         for axis in self.axes:
             axis.filtered = scheme.filtered
         if self.short:
@@ -106,8 +106,6 @@ class SpatialOperator:
         self.subdomain.refresh(slopes)
         found = self.flux.update(slopes, t, ranges, update)
         if len(screen.excess):
-            if self.closure and self._active.is_whole:
-                discount_ends(screen, self.closure.ends, plan, slopes)
             screen_all(self._active.schedule, screen, slopes)
         return found
 
@@ -124,8 +122,10 @@ class SpatialOperator:
         """The short kernel, made ready for this field."""
         assert self.short
         rule = self.short.rule
-        for a, slope_range in enumerate(ranges):
-            rule.scales[a], rule.caps[a] = slope_range * self._unit_scales[a], slope_range * self.unit_caps[a]
+        if ranges is not self._scaled_for:
+            for a, size in enumerate(ranges):
+                rule.scales[a], rule.caps[a] = size * self._unit_scales[a], size * self._unit_caps[a]
+            self._scaled_for = ranges
         if self._ghosts.has_halo:
             self._ghosts.fill_halo(field)
         return rule
@@ -136,7 +136,7 @@ class SpatialOperator:
         taylor = self.closure.taylor if self.closure else _NO_ENDS
         for a, axis in enumerate(self.axes):
             if a in self._upwinded and a not in plan.short_axes:
-                cap = ranges[a] * self.unit_caps[a] if plan.explicit else math.inf
+                cap = ranges[a] * self._unit_caps[a] if plan.explicit else math.inf
                 axis.one_sided(field, taylor, plan.rates[a], ranges[a], pairs[a], cap)
             if self.flux.diffusive:
                 axis.centred(field, taylor, plan.centred_rates[a], pairs[d + a])

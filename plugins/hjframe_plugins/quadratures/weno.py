@@ -29,9 +29,9 @@ from hjframe_plugins.quadratures.linear import Linear
 
 # √ε, in units of the change in slope that a smooth solution has in one cell. The paper's fixed ε = 1e-6 has
 # the dimension of a slope squared, so it misses kinks in some units and blunts smooth data in others.
-_TOLERANCE = 4.0
+_TOLERANCE = 4.0  # Tuned for test_weno_costs_little_on_coarse_smooth_data
 # The short kernel resolves a jump in φ'', as at the edge of a fan, so its weights must answer to far less.
-_SHORT_TOLERANCE = 0.03
+_SHORT_TOLERANCE = 0.03  # Tuned for test_a_contact_keeps_its_corner
 # √β_0 and √β_2 differ by at most 1.5 |e|, where e is the pair of fourth differences b_0 - b_1 and b_2 - b_1. So where
 # |e| is below this share of √ε, the Z weights move a slope by under √ε/1000. The short kernel takes the linear ones
 # there, which cost far less. They give way to the Z weights as |e|² doubles, so no slope jumps.

@@ -53,6 +53,16 @@ def test_a_resumed_run_has_the_same_bits(problem, tmp_path):
     np.testing.assert_array_equal(parts.arrival, whole.arrival)
 
 
+@pytest.mark.parametrize(("hamiltonian", "most"), [("x*py - y*px", 3400), ("py", 2200)])
+def test_a_band_visits_few_nodes_beyond_its_thickness(hamiltonian, most):
+    """Within 8 cells of this circle lie 1,500 nodes. The kink at the band's edge leaves a tail beyond them."""
+    problem = hj.Problem(hamiltonian, hj.Grid.uniform([(-1, 1)] * 2, 200), "hypot(x - 0.5, y) - 0.15", "periodic")
+    stepper = stepper_for(problem, Settings(band=8), 2.0)
+    while stepper.time < 2:
+        stepper.step(2.0)
+    assert stepper.space.subdomain.active.size < most
+
+
 def test_threads_do_not_change_the_bits():
     code = """
 import numba, hjframe as hj

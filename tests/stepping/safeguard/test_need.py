@@ -26,6 +26,7 @@ ROUGH = {
     "a jump in speed": {"hamiltonian": Eikonal("where(x > 0, 0.1, 1)")},
     "a barrier beside far greater speeds": {"hamiltonian": Eikonal(BARRIER)},
     "a jump that comes later": {"hamiltonian": Eikonal("where(x > 0 and t > 0.2, 0.1, 1)")},
+    "a jump in one of many phases": {"hamiltonian": Eikonal("where(x > 0 and floor(100*t) == 13, 0.1, 1)")},
     "a jump in a game": {"hamiltonian": f"where(x > 0.1, 0.1, 1)*({GAME})"},
     "a flow that turns round": {"hamiltonian": "sign(y - 0.01)*px + py/9", "initial": "sin(2*x)"},
     "a jump in φ": {"initial": f"sign({DISC})"},
@@ -72,6 +73,13 @@ def test_the_tube_of_a_smooth_game_does_without_it(cells):
 
 def test_a_long_step_calls_for_it():
     assert safeguarded({}, cfl=1.3) > 0
+
+
+@pytest.mark.parametrize("start", [0.05, 0.1, 0.15, 0.2])
+def test_a_long_step_does_not_jump_a_smooth_obstacle_that_it_meets_for_the_first_time(start):
+    line = hj.Grid.uniform([(-1, 1)], 200)
+    problem = hj.Problem("abs(px)", line, f"x + {start}", "extrapolation", lower="0.02 - abs(x)/2 - 20*x**2")
+    assert hj.solve(problem, 0.8, cfl=20).values[-1][100:].min() > 0
 
 
 def test_and_a_jump_that_is_set_by_hand():

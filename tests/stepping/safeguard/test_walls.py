@@ -11,7 +11,6 @@ from references.paths import NORMS, maze, shortest_times
 
 MISSES = {
     (5, "wind"): "2 cells early behind the first baffle, where a kink of the initial data runs just ahead of the front",
-    (45, "ellipse"): "2.02 cells late in the mean: along the diagonal, first differences smear a thin ellipse the most",
 }
 
 
