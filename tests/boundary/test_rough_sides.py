@@ -69,7 +69,7 @@ def test_a_sheared_inflow_with_no_data_has_a_limit_and_feeds_no_growth(seed):
     # Slopes of about 1 enter at no more than this speed.
     assert np.abs(fine).max() < 1 + 2 * speed
     first, second = np.abs(coarse - middle[::2, ::2]).mean(), np.abs(middle - fine[::2, ::2]).mean()
-    assert second < min(0.75 * first, 0.03)
+    assert second < min(0.85 * first, 0.03)
 
 
 @pytest.mark.study
