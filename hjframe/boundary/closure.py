@@ -90,8 +90,8 @@ class Closure:
         )
         self._active, self._visit = ends.subdomain.active, _Visit(-1, [], ends.nodes[:0])
         self._cubics = cubics
-        self.always_enters = False
-        """Whether a diffusion acts beside the flow. An open end then keeps the slope it first had."""
+        self.renews = float(cubics or self.on_grid)
+        """0 if an open end keeps the slope it first had, as with a diffusion, or on an outline with no cubic."""
         self._walled, self.is_open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
             self._walled[where], self.is_open[where] = part.walled, not (part.walled or part.data)
@@ -187,13 +187,15 @@ class Closure:
         """
         self._choose_fit(lengths)
         state = self._state._replace(verdict=Verdict.empty(len(self.ends))) if self.diffusive else self._state
+        held, is_new = self.verdict.held, np.isnan(self.verdict.held) & self.is_open
         if jobs := self._visited().jobs:
-            task, read = (
-                Task(*self._lasting, field, field[:0], np.zeros(0), value_range / self._size**2),
-                self._read(field),
-            )
+            noise, read = value_range / self._size**2, self._read(field)
+            task = Task(*self._lasting, field, field[:0], np.zeros(0), noise)
             for run, work in jobs:
                 run(NO_CONDITION, work, self._fit, state, task, read)
+        if not self.on_grid and is_new.any():
+            local, share = self.ends.normal_slopes(field), np.where(np.isnan(held), 0, self.verdict.trust)
+            held[is_new] = (self.held + np.nan_to_num((1 - share) * (local - self.held)))[is_new]
 
     def begin(self, t: float, plan: Plan, bounds: Bounds) -> None:
         """Sample the data for a step."""
@@ -203,7 +205,7 @@ class Closure:
             self._end_slopes.clear()
         rise = max(map(operator.mul, bounds.slope_ranges, self._cells))
         judging = plan.speeds, bounds.value_range / self._size**2, rise, plan.dt, plan.cfl > _REFINE_FROM
-        self._judging = *judging, self.diffusive, self.always_enters
+        self._judging: tuple = *judging, self.diffusive, self.renews
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
         """Fill `ghosts` and `taylor`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""

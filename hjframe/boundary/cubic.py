@@ -98,15 +98,6 @@ def free_series(responses: np.ndarray, stencil: Stencil, field: np.ndarray, out:
 
 
 @inline
-def _coefficient(table: np.ndarray, y: np.ndarray, term: int, terms: int) -> Lanes:
-    """That of a monomial on the unit disc, in the fit of the first `terms`."""
-    total = splat(0.0)
-    for i in range(term, terms):
-        total += row(table, ORTHONORMAL + i * (i + 1) // 2 + term) * row(y, i)
-    return total
-
-
-@inline
 def _write_jet(table: np.ndarray, anchor: Lanes, c: np.ndarray, jet: np.ndarray) -> None:
     """From the y in `c`, which become the coefficients of the monomials."""
     _to_monomials(table[ORTHONORMAL:], c)
@@ -192,21 +183,8 @@ def boundary_value(table: np.ndarray, fixed: Lanes, fit: Fitted) -> Lanes:
 
 
 @inline
-def slope_along(table: np.ndarray, fit: Fitted) -> Lanes:
-    """∂φ/∂s of the least-squares plane."""
-    return row(table, PER_S) * _coefficient(table, fit.free, 1, 4)
-
-
-@inline
-def find_plane(table: np.ndarray, fit: Fitted) -> None:
-    """`Fitted.plane`: the cubic's tangent plane as far as that fits, and otherwise the least-squares plane."""
-    # The basis is nested, so its first terms are a fit of their own. With s² among them, a kink that crosses a
-    # grid's side squarely leaves the normal slope alone.
-    along = slope_along(table, fit)
-    across = row(table, PER_N) * _coefficient(table, fit.free, 2, 4) + row(table, SHEAR) * along
-    value = row(fit.anchor, 0) + row(fit.local, 0) - row(table, LOCAL_TERMS + 1) * along
-    value -= row(table, LOCAL_TERMS + 2) * across
-    share = row(fit.quality, 0)
-    put(fit.plane, 0, value + share * (boundary_value(table, splat(0.0), fit) - value))
-    put(fit.plane, 1, across + share * (row(fit.jet, 2) - across))
-    put(fit.plane, 2, along + share * (row(fit.jet, 1) - along))
+def tangent_plane(table: np.ndarray, fit: Fitted) -> tuple[Lanes, Lanes, Lanes]:
+    """The cubic's φ, ∂φ/∂n and ∂φ/∂s at the boundary point. One that does not fit is wild, and counts as level."""
+    fits = row(fit.quality, 0) > 0.0
+    value = where(fits, boundary_value(table, splat(0.0), fit), row(fit.anchor, 0))
+    return value, where(fits, row(fit.jet, 2), 0.0), where(fits, row(fit.jet, 1), 0.0)

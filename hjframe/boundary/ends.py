@@ -83,6 +83,12 @@ class Ends:
         return np.where(self.sides & 1, 1.0, -1.0)
 
     @cached_property
+    def turning(self) -> np.ndarray:
+        """(b,) how far an outline turns near each, in radians."""
+        mesh = self.mesh
+        return np.zeros(len(self)) if isinstance(mesh, Grid) else mesh.boundary.turning[self.points - mesh.node_count]
+
+    @cached_property
     def oblique(self) -> bool:
         """Whether any relation has a direction, in any subdomain."""
         return self.subdomain.anywhere(
@@ -113,6 +119,20 @@ class Ends:
             **{name: getattr(self, name)[..., chosen] for name in names},
         )
         return Examples(examples, chosen, kinds)
+
+    def normal_slopes(self, field: np.ndarray) -> np.ndarray:
+        """On an outline, by differences across each outermost node, or NaN if it has no room along an axis.
+
+        They go by the `field`'s values at the boundary points too, so they are exact for a plane in any inlet.
+        """
+        mesh = self.mesh
+        assert isinstance(mesh, EmbeddedMesh)
+        around = mesh.links[:, :4].copy()
+        around[self.nodes, self.sides] = self.points
+        below, above = around[self.nodes].T.reshape(2, 2, -1).swapaxes(0, 1)
+        widths = mesh.points[above, [[0], [1]]] - mesh.points[below, [[0], [1]]]
+        widths[widths < 1e-6 * self.spacing] = np.nan
+        return (self.normal * (field[above] - field[below]) / widths).sum(axis=0)
 
     def by_point(self, values: np.ndarray) -> np.ndarray:
         """For each boundary point of an outline, the mean of `values` over the ends there."""

@@ -9,10 +9,9 @@ from hjframe.boundary.cubic import (
     boundary_value,
     constrain,
     fading,
-    find_plane,
     project,
-    slope_along,
     take_refined,
+    tangent_plane,
 )
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import RESOLVED, Fit, at_node, stencil_of
@@ -95,11 +94,9 @@ def _fit_cubics(piece: Piece, occasion: int, fit: Fit, state: State, task: Task,
         if judging:
             _presume(state, at, occasion == FIRST_STAGE and task.diffusive)
     _make_cubics(piece, fit, state, task)
-    for vector in range(piece.first, piece.stop if judging else 0):
-        find_plane(fit.tables[fit.kinds[vector]], fitted(piece, vector))
-        if piece.open:
-            held = row(verdict.held, vector)
-            put(verdict.held, vector, where(held == held, held, row(fitted(piece, vector).plane, 1)))
+    for vector in range(piece.first, piece.stop if judging and piece.open else 0):
+        held, table = row(verdict.held, vector), fit.tables[fit.kinds[vector]]
+        put(verdict.held, vector, where(held == held, held, tangent_plane(table, fitted(piece, vector))[1]))
     if occasion == FIRST_STAGE and not task.diffusive:
         decide(piece, fit, state, task)
         if _has_data(state, piece.first * WIDTH):
@@ -162,7 +159,7 @@ def _line(fit: Fit, state: State, at: int, binding: bool, field: np.ndarray, own
     if binding:
         # The monotone closure takes no second derivatives, so at a grid's side the line itself obeys the relation.
         a, b = load(state.conditions.of_value, example), load(state.conditions.of_slope, example)
-        along = load(state.conditions.of_tangent, example) * slope_along(fit.tables[fit.kinds[at // WIDTH]], own)
+        along = load(state.conditions.of_tangent, example) * row(own.jet, 1)
         across = (load(state.conditions.data[0], example) - a * value - along) / b
         is_imposed = (b != 0.0) & (load(state.verdict.imposed, at) > 0.0)
         slope = where(is_imposed, load(state.geometry.axis[0], example) * across, slope)

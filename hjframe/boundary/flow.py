@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.corners import distrust_in_corners
-from hjframe.boundary.cubic import fading
+from hjframe.boundary.cubic import fading, tangent_plane
 from hjframe.boundary.fit import DEPTH, Fit
 from hjframe.boundary.neighbours import neighbour, per_width, value_at
 from hjframe.boundary.state import Piece, State, Task, fitted, like
@@ -72,8 +72,8 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     for i in range(count):
         probe.slots[i] = first + i
     for vector in range(piece.first, piece.stop):
-        plane, i = fitted(piece, vector).plane, vector * WIDTH - first
-        phi, normal_slope, tangential_slope = row(plane, 0), row(plane, 1), row(plane, 2)
+        i, table = vector * WIDTH - first, fit.tables[fit.kinds[vector]]
+        phi, normal_slope, tangential_slope = tangent_plane(table, fitted(piece, vector))
         store(rows.value, i, phi)
         if len(task.values):
             store(task.values, vector * WIDTH, phi)
@@ -90,7 +90,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
     undecided = False
     for i in range(0, count, WIDTH):
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], DEPTH) * (1 / CELLS)
-        undecided |= _by_characteristic(state, task, rows, i, first + i, cell, piece.open)
+        undecided |= _by_characteristic(state, task, rows, i, first + i, cell, piece)
         if len(fit.facing):
             flow = load(rows.velocity[0], i), load(rows.velocity[1], i)
             misfit = row(fitted(piece, (first + i) // WIDTH).misfit, 0) * float(task.cells_across)
@@ -112,11 +112,10 @@ def increment(task: Task, p: np.ndarray, found: np.ndarray, i: int) -> Lanes:
 
 
 @inline
-def hold_slope(held: np.ndarray, at: int, slope: Lanes, outward: Lanes, fastest: Lanes, for_good: bool) -> Lanes:
-    """Returns how far a flow at the speed `outward` leaves by open ends. That far, they take note of the `slope`."""
+def hold_slope(held: np.ndarray, at: int, slope: Lanes, outward: Lanes, fastest: Lanes, share: Lanes) -> Lanes:
+    """Returns how far a flow at the speed `outward` leaves by open ends. They note that × `share` of the `slope`."""
     leaves = fading(1.0 - outward / (_GRAZING * fastest + 1e-300))
-    if not for_good:
-        store(held, at, load(held, at) + leaves * (slope - load(held, at)))
+    store(held, at, load(held, at) + share * leaves * (slope - load(held, at)))
     return leaves
 
 
@@ -180,7 +179,7 @@ def _find_velocity(probe: Probe, state: State, rows: _Rows, task: Task) -> None:
 
 
 @inline
-def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes, is_open: bool) -> bool:
+def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes, piece: Piece) -> bool:
     """Returns whether data that has not been imposed differs enough from the interior to make a wave."""
     conditions, verdict, example = state.conditions, state.verdict, like(state, at)
     outward = fastest = splat(0.0)
@@ -195,8 +194,10 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     change = where(has_data, miss / (a * cell + b), 0.0)
     imposed = where(has_data, fading(outward / grazing), 0.0)
     leaves = where(has_data, 1.0, fading(-outward / grazing))
-    if is_open:
-        leaves = hold_slope(verdict.held, at, across, outward - load(rows.doubt, i), fastest, task.always_enters)
+    if piece.open:
+        # The monotone closure reads the slope even where the flow leaves. One that it had made would feed on itself.
+        share = row(fitted(piece, at // WIDTH).quality, 0) * load(state.geometry.is_smooth, example) * task.renews
+        leaves = hold_slope(verdict.held, at, across, outward - load(rows.doubt, i), fastest, share)
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
     store(verdict.inward, at, where(has_data, maximum(splat(0.0), -outward / fastest), 0.0))

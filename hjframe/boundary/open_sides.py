@@ -90,7 +90,7 @@ def _follow_flow(piece: Piece, state: State, task: Task) -> None:
                 store(speeds, i, speed)
                 continue
             speed, fastest = minimum(speed, load(speeds, i)), splat(task.speeds[axis])
-            leaves = hold_slope(state.verdict.held, first + i, load(slopes, i), speed, fastest, task.always_enters)
+            leaves = hold_slope(state.verdict.held, first + i, load(slopes, i), speed, fastest, splat(task.renews))
             store(state.verdict.trust, first + i, load(state.verdict.trust, first + i) * leaves)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjframe.boundary.data import ORDERS
-from hjframe.boundary.ends import Ends
+from hjframe.boundary.ends import CORNER, Ends
 from hjframe.boundary.fit import TERMS
 from hjframe.boundary.neighbours import Neighbours
 from hjframe.kernels import WIDTH, Lanes, inline, load, splat, store, where
@@ -57,18 +57,15 @@ class Geometry(NamedTuple):
     step: np.ndarray
     """And from that node to the first ghost node, if the axis is uniform."""
     sides: np.ndarray
+    is_smooth: np.ndarray
+    """0 near a corner of an outline, and else 1."""
 
     @classmethod
     def of(cls, ends: Ends) -> "Geometry":
         own, outward = (ends.sides // 2, np.arange(len(ends))), ends.outward
         curve = np.vstack([ends.normal, ends.tangent, ends.curvature])
-        return cls(
-            curve,
-            np.array([ends.normal[own], ends.tangent[own]]),
-            ends.cuts * outward,
-            ends.mesh.spacing[own[0]] * outward,
-            ends.sides.astype(np.int64),
-        )
+        axis, step = np.array([ends.normal[own], ends.tangent[own]]), ends.mesh.spacing[own[0]] * outward
+        return cls(curve, axis, ends.cuts * outward, step, ends.sides.astype(np.int64), 1.0 * (ends.turning <= CORNER))
 
 
 class Verdict(NamedTuple):
@@ -176,7 +173,7 @@ class Task(NamedTuple):
     refines: bool = False
     diffusive: bool = False
     """With second derivatives in H the data acts everywhere."""
-    always_enters: bool = False
+    renews: float = 0.0
     """As in `Closure`."""
 
 
@@ -265,8 +262,6 @@ class Fitted(NamedTuple):
     """(10, WIDTH) the cubic, as in `Inflow.jet`."""
     spare: np.ndarray
     """(10, WIDTH) to work in."""
-    plane: np.ndarray
-    """(3, WIDTH) the interior's φ, ∂φ/∂n and ∂φ/∂s at the boundary point."""
     anchor: np.ndarray
     """φ at the outermost node."""
     squares: np.ndarray
@@ -281,7 +276,7 @@ class Fitted(NamedTuple):
     """The root mean square of what it leaves, over φ's standard deviation."""
 
 
-_FITTED_ROWS = 3 * TERMS + 9
+_FITTED_ROWS = 3 * TERMS + 6
 
 
 @inline
@@ -289,4 +284,4 @@ def fitted(piece: Piece, vector: int) -> Fitted:
     rows = piece.fits[np.uint64(vector - piece.first)]
     last = rows[3 * TERMS :]
     cubics = rows[:TERMS], rows[TERMS : 2 * TERMS], rows[2 * TERMS :]
-    return Fitted(*cubics, last[6:], last[0], last[1], last[2], last[3], last[4], last[5])
+    return Fitted(*cubics, last[0], last[1], last[2], last[3], last[4], last[5])

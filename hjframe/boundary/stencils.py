@@ -213,9 +213,8 @@ class _Layout(NamedTuple):
     def of(cls, ends: Ends, mesh: EmbeddedMesh) -> "_Layout":
         ends_at = np.full((mesh.node_count, 4), -1, np.int32)
         ends_at[ends.nodes, ends.sides] = np.arange(len(ends))
-        ragged = mesh.boundary.turning[ends.points - mesh.node_count] > MOST_TURNING
         arrays = np.array(mesh.points), np.array(mesh.node_index, np.int64), np.array(mesh.links, np.int32)
-        return cls(*arrays, ends.points, ends.nodes, ends_at, ends.normal, ragged)
+        return cls(*arrays, ends.points, ends.nodes, ends_at, ends.normal, ends.turning > MOST_TURNING)
 
 
 class _Scratch(NamedTuple):

@@ -4,9 +4,9 @@ G is the range of the slopes along an axis of N cells. On a smooth solution the 
 not act on a mesh that is fine enough. At a kink it keeps a stage within Δt O(√Δx) of a first-order one, whatever the
 quadrature is. That makes the scheme converge to the viscosity solution: see "Convergence" in the manual.
 
-If H is not convex and has a corner at p = 0, any slope at the bottom of a pit makes it deeper. Each
-quadrature finds one there, and G grows with the pit. So the short kernel's slope then also stays within |D| + b of the
-first difference D, where b is the `even_bend`. It can change D's sign only at an extremum that the mesh resolves.
+Unless H is linear, a wrong slope at the bottom of a narrow pit can make it deeper, and G grows with the pit. So the
+short kernel's slope then also stays within |D| + b of the first difference D, where b is the `even_bend`. It can change
+D's sign only at an extremum that the mesh resolves. No other extremum can grow under a monotone flux.
 """
 
 import math

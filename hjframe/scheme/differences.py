@@ -62,7 +62,7 @@ class Differences(NamedTuple):
     caps: np.ndarray
     """As in `hjframe.scheme.cap`. They may be infinite."""
     can_dig: bool = False
-    """Whether H is not convex, and has a corner at p = 0."""
+    """Whether the second bound of `hjframe.scheme.cap` is needed."""
 
 
 @inline

@@ -9,6 +9,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.boundary.ends import ends_and_tiles
 from hjframe.boundary.neighbours import find_neighbours
 from hjframe.hamiltonian.compiled import CompiledFlux
+from hjframe.hamiltonian.convexity import Convexity
 from hjframe.hamiltonian.flux import Flux, Measures
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.frozen import select_flux
@@ -67,7 +68,9 @@ class Discretisation:
         opens_fan = self._jumps and self.subdomain.anywhere(not self.traits.is_homogeneous())
         self.scheme = choose_scheme(self.settings, self.traits.convex, opens_fan, self._quadrature)
         self.planner.allow_short(self.scheme.short)
-        self.spatial.adopt(self.scheme, not self.traits.convex and self.subdomain.anywhere(self.traits.has_corner()))
+        # Where the safeguard acts everywhere, it keeps a convex H from digging a pit, and smears a plateau less.
+        is_safe = self.traits.convexity is Convexity.LINEAR or (self._jumps and self.traits.convex)
+        self.spatial.adopt(self.scheme, not is_safe)
 
     def look_for_jumps(self, field: np.ndarray, measured: Measures, is_new: bool) -> None:
         """In values that are new, or in the result of a step. The scheme follows."""

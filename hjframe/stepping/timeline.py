@@ -57,7 +57,7 @@ class Timeline:
     def next_stop(self, t: float, until: float, dt: float) -> float:
         """The first event after t, or `until` if that comes no later. A step `dt` may pass one of a broader pulse."""
         following = self.events.searchsorted(t + self._rounding, "right")
-        if len(pair := self.events[following : following + 2].tolist()) == 2 and pair[1] - pair[0] >= dt:
+        if len(pair := self.events[following : following + 2].tolist()) == 2 and pair[1] - pair[0] >= 2 * dt:
             following += not self._is_switch(pair[0])
         event = self.events.item(following) if following < len(self.events) else math.inf
         return event if event < until - self._rounding else until

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 
 import hjframe as hj
 from hjframe_plugins import ControlAffine
+from references.outlines import spiky
 
 DISC = "hypot(x, y) - 0.5"
 
@@ -71,6 +72,23 @@ def test_rounding_decides_nothing_where_the_flow_runs_along_an_outline():
         for each in (initial, initial + 1e-15)
     )
     np.testing.assert_allclose(plain, nudged, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("scheme", ["auto", "monotone"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_plane_crosses_the_open_corners_of_any_polygon(seed, scheme):
+    random = np.random.default_rng(seed)
+    domain = spiky(random) if seed % 2 else shapely.Polygon(random.uniform(-1, 1, (3, 2)))
+    mesh, (a, b) = hj.embed(domain, cells=int(random.integers(40, 70))), random.normal(size=2)
+    found = hj.solve(hj.Problem(f"{a}*px + {b}*py", mesh, "x", "extrapolation"), 3, scheme=scheme).values[-1]
+    np.testing.assert_allclose(found, mesh.points[:, 0] - 3 * a, atol=1e-7)
+
+
+@pytest.mark.parametrize("cells", [60, 70])
+def test_a_corner_with_inflow_by_one_edge_and_outflow_by_the_other_does_not_feed_on_itself(cells):
+    mesh = hj.embed(shapely.Polygon([(1.15, -2.62), (1.34, 3.39), (-2.34, -1.28)]), cells=cells)
+    found = hj.solve(hj.Problem("1.3*px + 2.4*py", mesh, "x", "extrapolation"), 3).values[-1]
+    np.testing.assert_allclose(found, mesh.points[:, 0] - 3.9, atol=1e-9)
 
 
 def test_what_enters_has_the_slope_that_the_side_had():

@@ -98,6 +98,17 @@ def test_a_pit_between_slow_facets_does_not_dig_itself(cells):
     assert faceted(cells, 0.028, 2.4, centre=0.0454).values.min() > -0.3
 
 
+@pytest.mark.parametrize("cells", [60, 80, 100])
+@pytest.mark.parametrize("jump", [0, 1])
+@pytest.mark.parametrize("front", ["abs(px)", "(sqrt(1 + px**2) - 1)"])
+def test_nor_does_one_that_a_flow_squeezes(front, jump, cells):
+    grid = hj.Grid.uniform([(-1.97, 2.03)], cells)
+    problem = hj.Problem(
+        f"{front}/10 - 2*x*px", grid, f"min(abs(x) + 0.5, 2) + where(x > 1.6, {jump}, 0)", "extrapolation"
+    )
+    assert hj.solve(problem, 10).values.min() > 0.5 - grid.spacing[0] / 2
+
+
 def test_shape_from_shading_keeps_its_boundary_values():
     """Rouy and Tourin's problem, whose five singular points are pinned."""
     grid = hj.Grid.uniform([(0, 1)] * 2, 40)

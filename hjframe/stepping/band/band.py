@@ -79,6 +79,7 @@ class Band:
             nearest = float(np.abs(self._space.shaped(field)).min())
             rise = self._survey(self._all, np.abs(field) - nearest, field[:0])[1]
         self.level = nearest + self._thickness * rise or math.inf
+        self.cut_off(field)
         self._settle(self._all, field, field[:0])
 
     def include(self, nodes: np.ndarray | None = None) -> None:

@@ -42,7 +42,7 @@ class Differences:
 
     def __init__(self, mesh: EmbeddedMesh, ends: Ends, coefficients: np.ndarray) -> None:
         self.mesh, self.ends, count = mesh, ends, mesh.node_count
-        is_ragged, coefficients = mesh.boundary.turning[ends.points - count] > MOST_TURNING, coefficients.copy()
+        is_ragged, coefficients = ends.turning > MOST_TURNING, coefficients.copy()
         coefficients[1, ~(coefficients.any(axis=0) | is_ragged)] = 1
         self._closure = MonotoneClosure(ends, coefficients, np.zeros(len(ends), bool), any_data=True)
         self._related, own = coefficients.any(axis=0), ends.distinct

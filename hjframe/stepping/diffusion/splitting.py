@@ -36,7 +36,7 @@ class Splitting(RungeKutta):
         self._cfl, self._grid = space.settings.cfl or 1, background(space.subdomain.whole)
         self._start = space.new_field()
         if space.closure:
-            space.closure.always_enters = True
+            space.closure.renews = 0.0
 
     @property
     def fields(self) -> list[np.ndarray]:
