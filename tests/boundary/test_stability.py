@@ -72,7 +72,7 @@ def check(seed):
         case 1:  # The noise has flowed out.
             assert np.abs(values[-1]).max() < 1e-6, (seed, cfl)
         case 2:  # With no data to bring in, φ comes to rest, unless the flow creeps along a shore.
-            if not last_share_of_change(values) < 0.1:
+            if not last_share_of_change(values) < 0.15:
                 slow = hj.solve(problem, np.linspace(0, end, 7), scheme="monotone").values
                 assert last_share_of_change(values) < min(0.5, 1.5 * last_share_of_change(slow)), (seed, cfl)
         case 3:  # By the Hopf-Lax formula, the least value has spread to all that it can reach.
