@@ -111,7 +111,7 @@ class Traits:
     def is_speed(self) -> bool:
         """Whether H has the same sign for opposite slopes, as a front's has. Its size then says how fast that moves."""
         ahead, behind = self._on_rays(1, -1)
-        return bool((ahead * behind >= 0).all())
+        return bool(((ahead > 0) == (behind > 0)).all())
 
     def is_uniform(self) -> bool:
         """Whether H is the same at every sampled place, whatever φ is there. A plane then keeps its slope."""

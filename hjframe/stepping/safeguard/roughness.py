@@ -6,7 +6,7 @@ by about ℓφ''. So a node is rough once
 
     Σ α_i |p⁺_i - p⁻_i|  >  Σ α_i ℓ_i (κ |φ''_i| + μ |p| / L_i),
 
-and wholly so at twice that. In a step that crosses more than a cell, how fast a node runs into an obstacle counts
+and wholly so at a few times that. In a step that crosses more than a cell, how fast a node runs into an obstacle counts
 on the left too, since the kernel takes no notice of obstacles.
 
 The last term is for where φ'' passes through zero. Its |p| is no more than the
