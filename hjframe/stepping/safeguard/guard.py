@@ -16,12 +16,10 @@ from hjframe.stepping.safeguard.paths import Paths, moves_fronts
 from hjframe.stepping.safeguard.roughness import Detector, Roughness, rounding_in
 from hjframe.stepping.safeguard.screen import Screen
 from hjframe_geometry import EmbeddedMesh
-from hjframe_geometry.points import background, node_count
+from hjframe_geometry.points import node_count
 
 # Above CFL 1 the long kernel's tolerance falls as this power of the CFL number.
 _LONG_POWER = 1.5  # Tuned for test_an_example_converges_to_its_reference
-# In a long step with a non-convex H, no gap above this many Σ α G/√N is smooth. So on a fine mesh any kink is rough.
-_MOST_GAP = 0.06  # Tuned for test_wedges_in_one_dimension
 
 
 class Safeguard:
@@ -33,7 +31,7 @@ class Safeguard:
         self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order)
         self._run_limits = Pinned(limits.limit)
         self._work = functools.lru_cache(maxsize=2)(functools.partial(limits.Work.empty, mesh.ndim, node_count(mesh)))
-        self._gaps, self._has_paths = _MOST_GAP / np.sqrt(np.array(background(self.subdomain.whole).shape) - 1), False
+        self._has_paths = False
         self.reconsider()
 
     def reconsider(self) -> None:
@@ -62,11 +60,10 @@ class Safeguard:
         """Limit `target`, the result of `step`, within this `mask` from `Need`. Returns how many nodes have changed."""
         if not any(measured.speeds):
             return 0
-        if (plan := step.plan).cfl > SPEED_MARGIN and self.monotone.obstacles.exist:
-            nodes, dt = self.subdomain.active.nodes, plan.dt
+        if step.plan.cfl > SPEED_MARGIN and self.monotone.obstacles.exist:
+            nodes, dt = self.subdomain.active.nodes, step.plan.dt
             self._screen.add(nodes, self.monotone.obstacles.violation(target, step.t + dt, nodes) / dt)
-        most = np.inf if plan.explicit or self.traits.convex else (self._gaps * plan.speeds) @ measured.slope_ranges
-        rough, rounding = self.detector.find(self._screen, float(most), mask), rounding_in(measured)
+        rough, rounding = self.detector.find(self._screen, mask), rounding_in(measured)
         at_ends, shares = (self.ends.nodes, self.ends.shares) if self.ends else (rough.vectors[:0], rough.shares[:0])
         # These have the monotone scheme's values already.
         rough.shares[at_ends[shares == 1]] = 0
@@ -91,8 +88,9 @@ class Safeguard:
         monotone = np.full(len(lanes), np.nan)
         monotone[is_rough] = outcome.values
         factor = 1.0 if plan.short_axes else self.traits.convex / max(1.0, plan.cfl) ** _LONG_POWER
+        is_short = bool(plan.short_axes) or plan.cfl <= SPEED_MARGIN
         fields = step.field, target, monotone, outcome.before, outcome.halo
-        steps = limits.Steps(*fields, plan.dt, outcome.substep, plan.speeds, factor)
+        steps = limits.Steps(*fields, plan.dt, outcome.substep, plan.speeds * is_short, factor)
         hamiltonian, (schedule, width) = self.monotone.hamiltonian, self.monotone.pieces(len(lanes))
         hamiltonian.set_time(step.t + plan.dt - outcome.substep / 2)
         arguments = self.monotone.table, rough, steps, hamiltonian.entries, self._work(schedule.threads, width)

@@ -51,6 +51,7 @@ class Steps(NamedTuple):
     dt: float
     substep: float
     speeds: np.ndarray
+    """α, or 0 to leave out the second term, which would smear a shock in a long step."""
     factor: float
     """On τ."""
 

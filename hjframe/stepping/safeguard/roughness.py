@@ -65,7 +65,6 @@ class _Scales(NamedTuple):
     """The same for any |φ''|. A long kernel shows little of a ripple on the scale of the cells."""
     steepness: float
     """How fast the share rises with the gap, in units of what is allowed."""
-    most: float = np.inf
 
 
 class Roughness(NamedTuple):
@@ -141,8 +140,8 @@ class Detector:
         self._reach = round(min(max(_WIDENING * (length / cell).max(), plan.cfl), (self._extents / cell).sum()) + 0.01)
         self.subdomain.depends_on("roughness", cells=self._reach)
 
-    def find(self, screen: Screen, most: float, mask: np.ndarray) -> Roughness:
-        """No gap above `most` is smooth. A `mask` that is not empty limits the result, which lasts until `forget`."""
+    def find(self, screen: Screen, mask: np.ndarray) -> Roughness:
+        """Once `screen` has seen the step. It lasts until `forget`. A `mask` that is not empty limits it."""
         screen.excess[self._count :] = -np.inf
         screen.excess[self._always], screen.suspects[self._always // WIDTH] = np.inf, True
         vectors = screen.vectors[screen.suspects]
@@ -160,7 +159,7 @@ class Detector:
             )
         rough = Some(found.vectors, np.empty(len(found.vectors), np.uint8))
         schedule = self._schedules(len(rough.vectors), _PIECE, _COST)
-        self._assess(schedule, self.table, self._scales._replace(most=most), screen, found, rough.lanes)
+        self._assess(schedule, self.table, self._scales, screen, found, rough.lanes)
         rough = rough.occupied()
         for _ in range(self._reach if self.subdomain.anywhere(len(rough.vectors)) else 0):
             rough = self._widened(rough)
@@ -192,7 +191,6 @@ def _assess(
             slow = maximum(abs(here), maximum(abs(below), abs(above))) - _RIPPLE * abs(below + above - 2.0 * here)
             certain = scales.least_allowances[axis] * abs(here)
             allowed += speed * maximum(certain, scales.allowances[axis] * slow)
-        allowed = minimum(allowed, screen.floor + scales.most)
         # The limits fade in, so that the result depends continuously on the data.
         share = minimum(
             maximum(splat(0.0), ((row(screen.excess, vector) + screen.floor) / allowed - 1.0) * scales.steepness), 1.0
