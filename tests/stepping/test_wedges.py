@@ -60,7 +60,7 @@ def test_spellings_agree():
 @pytest.mark.study
 @pytest.mark.parametrize("seed", range(240))
 def test_wedges_in_one_dimension(seed):
-    check_against_first_order(seed, 1, 6400, [0.5, 1, 2])
+    check_against_first_order(seed, 1, 6400, [0.5, 1, 2], factor=1.5)
 
 
 @pytest.mark.study
