@@ -102,18 +102,11 @@ class Closure:
             ends.distinct[self._examples.spread(is_dirichlet)[ends.distinct]] if is_dirichlet.any() else ends.nodes[:0]
         )
         self.fixes_nodes = self.on_grid and ends.subdomain.anywhere(len(self._dirichlet))
-        called, across = self._callbacks.hamiltonian, max(background(ends.subdomain.whole).shape) - 1
-        self._lasting = (
-            time_weights(START, 0),
-            called.entries,
-            called.local.values,
-            self.on_grid,
-            ends.mesh.spacing,
-            across,
-        )
+        h, grid = self._callbacks.hamiltonian, background(ends.mesh)
+        cells = ends.mesh.spacing, max(background(ends.subdomain.whole).shape) - 1
+        self._lasting = time_weights(START, 0), h.entries, h.local.values, self.on_grid, *cells
         """The first fields of each `Task`."""
         self._kernels, self._list_ends = (Pinned(evaluate), Pinned(close_open_sides)), Pinned(list_ends)
-        grid = background(ends.mesh)
         self._cells, self._size = grid.spacing.tolist(), float(np.linalg.norm(np.diff(grid.bounds)))
         self._shortest = np.array([np.diff(axis).min() for axis in grid.axes]) * CELLS / LENGTHS
         self._fit_at = functools.lru_cache(maxsize=6)(self._make_fit)
@@ -192,7 +185,7 @@ class Closure:
             noise, read = value_range / self._size**2, self._read(field)
             task = Task(*self._lasting, field, field[:0], np.zeros(0), noise)
             for run, work in jobs:
-                run(NO_CONDITION, work, self._fit, state, task, read)
+                run(work.schedule, NO_CONDITION, work, self._fit, state, task, read)
         if not self.on_grid and is_new.any():
             local, share = self.ends.normal_slopes(field), np.where(np.isnan(held), 0, self.verdict.trust)
             held[is_new] = (self.held + np.nan_to_num((1 - share) * (local - self.held)))[is_new]
@@ -223,9 +216,9 @@ class Closure:
             self._constraints.impose(self.relations.along)
         if callbacks.timed:
             callbacks.set_time(t, task.dt)
-        arguments = self._fit, self._state, task, self._read(field)
+        occasion, arguments = FIRST_STAGE if first else LATER_STAGE, (self._fit, self._state, task, self._read(field))
         for run, work in jobs:
-            run_kernel(callbacks.in_python, run, FIRST_STAGE if first else LATER_STAGE, work, *arguments)
+            run_kernel(callbacks.in_python, run, work.schedule, occasion, work, *arguments)
         if not self._cubics:
             self.verdict.trust[:] = 0
         if self.fixes_nodes:

@@ -32,18 +32,13 @@ from hjframe.boundary.state import (
     piece_of,
     put_series,
 )
-from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, kernel, load, put, routine, row, splat, store, where
-from hjframe.kernels.threads import parallel_for
+from hjframe.kernels import WIDTH, Lanes, any_lane, gather, inline, load, put, routine, row, splat, store, where
+from hjframe.kernels.threads import in_parallel
 from hjframe.scheme.convolution import cubic_at
 
 
-@kernel
-def evaluate(occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray) -> None:
-    parallel_for(work.schedule, _evaluate_piece, (occasion, work, fit, state, task, field))
-
-
-@inline
-def _evaluate_piece(
+@in_parallel
+def evaluate(
     thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
     piece = piece_of(work, thread, number)

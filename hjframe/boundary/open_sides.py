@@ -24,18 +24,13 @@ from hjframe.boundary.state import (
     put_series,
 )
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
-from hjframe.kernels import WIDTH, Lanes, inline, kernel, load, maximum, minimum, row, splat, store, where
+from hjframe.kernels import WIDTH, Lanes, inline, load, maximum, minimum, row, splat, store, where
 from hjframe.kernels.access import fetch
-from hjframe.kernels.threads import parallel_for
+from hjframe.kernels.threads import in_parallel
 
 
-@kernel
-def close_open_sides(occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray) -> None:
-    parallel_for(work.schedule, _close_piece, (occasion, work, fit, state, task, field))
-
-
-@inline
-def _close_piece(
+@in_parallel
+def close_open_sides(
     thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
     piece, verdict = piece_of(work, thread, number), state.verdict

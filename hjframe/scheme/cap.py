@@ -16,6 +16,8 @@ from hjframe.kernels import Lanes, inline, load, maximum, minimum
 
 # C. A smaller one blunts corners, and with a larger one a wrong kink lasts to finer meshes.
 _CONSTANT = 2.0  # Tuned for test_a_slotted_disc_keeps_its_corners
+STEEPENING = 4.0  # Tuned for test_nor_does_one_that_a_flow_squeezes
+"""The second bound blunts a cone. So it waits until G has grown by this factor, unless H is a game's."""
 
 
 def unit_cap(cells: int) -> float:

@@ -101,10 +101,10 @@ class ShortKernel:
         self.rule = Differences(self._function.address, np.array(widths), tables, *np.ones((2, len(widths))))
         self.rule.caps[:], self._quadrature = np.inf, quadrature
 
-    def adapt(self, sharp: bool, can_dig: bool) -> None:
+    def adapt(self, sharp: bool) -> None:
         """Take the quadrature's rule for a convex H, or else its other one."""
         other = None if sharp else _own(self._quadrature, "nonconvex_differences")
-        self.rule = self.rule._replace(address=(other or self._function).address, can_dig=can_dig)
+        self.rule = self.rule._replace(address=(other or self._function).address)
 
     def _table(self, width: float) -> np.ndarray:
         if not self.limiter:

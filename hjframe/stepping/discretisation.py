@@ -19,6 +19,7 @@ from hjframe.kernels.active import Active
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.protocols import Quadrature
 from hjframe.scheme.axis import Approximation, Axis
+from hjframe.scheme.cap import STEEPENING
 from hjframe.scheme.differences import ShortKernel, find_short_kernel
 from hjframe.scheme.gamma import SPEED_MARGIN, Planner
 from hjframe.scheme.stability import Decay, share_beta
@@ -70,7 +71,8 @@ class Discretisation:
         self.planner.allow_short(self.scheme.short)
         # Where the safeguard acts everywhere, it keeps a convex H from digging a pit, and smears a plateau less.
         is_safe = self.traits.convexity is Convexity.LINEAR or (self._jumps and self.traits.convex)
-        self.spatial.adopt(self.scheme, not is_safe)
+        is_prone = not self.traits.convex and self.subdomain.anywhere(self.traits.has_corner())
+        self.spatial.adopt(self.scheme, math.inf if is_safe else 0.0 if is_prone else STEEPENING)
 
     def look_for_jumps(self, field: np.ndarray, measured: Measures, is_new: bool) -> None:
         """In values that are new, or in the result of a step. The scheme follows."""

@@ -43,7 +43,7 @@ _PATIENCE = 3  # Tuned for test_a_brief_pulse_moves_a_front
 _STEPS_PER_DECAY = 4
 # If the data changes with time, a run takes a step for this many cells along the mesh, so that Δt falls with Δx.
 _CELLS_PER_STEP = 16  # Tuned for test_a_source_with_no_speed_is_integrated_at_third_order
-# A new bound on the speeds is taken once they have risen by this factor, or fallen by `SPEED_MARGIN`.
+# A new bound on the speeds is taken once they have risen by this factor, or fallen by `SPEED_MARGIN` twice.
 _RISE = 1.002  # Tuned for test_speeds_that_creep_up_leave_the_step_alone
 _STORED_BOUNDS = "speeds", "diffusions", "slope_range", "value_range", "discount"
 _EIGHT_DIGITS = decimal.Context(prec=8, rounding=decimal.ROUND_UP)
@@ -74,6 +74,7 @@ class Stepper:
         if space.review(measured):
             measured = self.method.probe(self.field, self.time, self._next)
         self._start_from(measured)
+        space.spatial.first_rise = space.spatial.rise(measured.slope_ranges)
 
         self._extents, self._cells = np.diff(grid.bounds)[:, 0].tolist(), grid.spacing.tolist()
         is_free = settings.scheme == "auto" and not (settings.dt or settings.tolerance)
@@ -189,7 +190,7 @@ class Stepper:
         if self._forecast:
             dt = self._forecast.longest_step(self.field, t, dt, self.bounds, self.cfl)
         if not self.space.obstacles.steady:
-            rise = max(self.bounds.slope_ranges * self.space.subdomain.whole.spacing)
+            rise = self.space.spatial.rise(self.bounds.slope_ranges)
             dt = self.space.obstacles.longest_step(self.field, t, dt, self.span, rise)
         return dt if dt < within[1] else wanted
 
@@ -436,7 +437,7 @@ def _followed(bounds: Bounds, measured: Measures) -> Bounds:
     """Bounds for the next step. They stay put through small changes, so that γ and its weights hold."""
 
     def followed(old: tuple[float, ...], new: tuple[float, ...]) -> tuple[float, ...]:
-        if old == new or all(a / SPEED_MARGIN <= b <= _RISE * a for a, b in zip(old, new, strict=True)):
+        if old == new or all(a / SPEED_MARGIN**2 <= b <= _RISE * a for a, b in zip(old, new, strict=True)):
             return old
         return tuple(max(b, a / 2) for a, b in zip(old, new, strict=True))
 

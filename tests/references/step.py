@@ -21,7 +21,6 @@ class Equation:
     speeds: list[Callable]
     """For each axis, the largest |h_i'| between two slopes."""
     convex: bool
-    is_linear: bool
 
     def __call__(self, p):
         return sum(term(slope) for term, slope in zip(self.terms, p, strict=True))
@@ -59,7 +58,7 @@ class Step:
             options = (0.03 * ranges[i] / cells) ** 2, not self.h.convex
             found[:, i] = weno5.from_the_left(u, i, width, *options), weno5.from_the_right(u, i, width, *options)
             first, cap = np.array(self.differences(u))[:, i], 2 * ranges[i] / np.sqrt(cells)
-            if not self.h.is_linear:
+            if not self.h.convex:
                 for side, shifts in enumerate([(2, 1, 0, -1), (1, 0, -1, -2)]):
                     bends = np.array([np.roll(first[1] - first[0], shift, i) for shift in shifts])
                     even = np.abs(bends).min(axis=0) * (np.ptp(np.sign(bends), axis=0) == 0) - np.ptp(bends, axis=0)

@@ -26,10 +26,10 @@ class Burgers:
 
 
 EQUATIONS = {
-    "advection": ("px - py/2", Equation([lambda p: p, lambda p: -p / 2], [constant(1), constant(0.5)], True, True)),
-    "front": ("abs(px) + abs(py)/2", Equation([abs, lambda p: abs(p) / 2], [constant(1), constant(0.5)], True, False)),
-    "game": ("abs(px) - abs(py)/2", Equation([abs, lambda p: -abs(p) / 2], [constant(1), constant(0.5)], False, False)),
-    "burgers": (Burgers(), Equation([lambda p: p**2 / 2 + 0.5] * 2, [largest] * 2, True, False)),
+    "advection": ("px - py/2", Equation([lambda p: p, lambda p: -p / 2], [constant(1), constant(0.5)], True)),
+    "front": ("abs(px) + abs(py)/2", Equation([abs, lambda p: abs(p) / 2], [constant(1), constant(0.5)], True)),
+    "game": ("abs(px) - abs(py)/2", Equation([abs, lambda p: -abs(p) / 2], [constant(1), constant(0.5)], False)),
+    "burgers": (Burgers(), Equation([lambda p: p**2 / 2 + 0.5] * 2, [largest] * 2, True)),
 }
 
 

@@ -7,6 +7,7 @@ are *stored* in fields, by either kernel, and the update is a second pass.
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -48,7 +49,7 @@ class SpatialOperator:
         self.used, self._table, self._active = Kernels(), table, subdomain.active
         self._upwinded = tuple(a for a, upwinded in enumerate(flux.upwinded) if upwinded)
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
-        self._cells = subdomain.whole.spacing.tolist()
+        self._cells, self.first_rise = subdomain.whole.spacing.tolist(), math.inf
         self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
         self._whole_stage, self._store_slopes = Pinned(whole_stage), Pinned(store_slopes)
         # A strip of a domain must take the slopes in its overlap from its neighbours.
@@ -57,13 +58,14 @@ class SpatialOperator:
             isinstance(flux, CompiledFlux) and flux.whole and short is not None and not (has_overlap or flux.diffusive)
         )
 
-    def adopt(self, scheme: Scheme, can_dig: bool) -> None:
+    def adopt(self, scheme: Scheme, steepening: float) -> None:
         self._unit_caps = [unit_cap(axis.cells) if scheme.capped else math.inf for axis in self.axes]
         self._scaled_for: Ranges = ()
+        self._steepening = steepening
         for axis in self.axes:
             axis.filtered = scheme.filtered
         if self.short:
-            self.short.adapt(scheme.sharp, can_dig)
+            self.short.adapt(scheme.sharp)
 
     @functools.cached_property
     def slopes(self) -> np.ndarray:
@@ -78,6 +80,9 @@ class SpatialOperator:
             self.used = Kernels(self.used.short or bool(plan.short_axes), self.used.long or has_long)
         if self.closure and (self.flux.diffusive or has_long) and self._active.is_whole:
             self.closure.keep_series()
+
+    def rise(self, ranges: Ranges) -> float:
+        return max(map(operator.mul, ranges, self._cells))
 
     def measures(self, found: Sequence[float]) -> Measures:
         return Measures.unpack(found, self._cells)
@@ -123,6 +128,8 @@ class SpatialOperator:
         assert self.short
         rule = self.short.rule
         if ranges is not self._scaled_for:
+            if rule.can_dig != (self.rise(ranges) > self._steepening * self.first_rise):
+                rule = self.short.rule = rule._replace(can_dig=not rule.can_dig)
             for a, size in enumerate(ranges):
                 rule.scales[a], rule.caps[a] = size * self._unit_scales[a], size * self._unit_caps[a]
             self._scaled_for = ranges
