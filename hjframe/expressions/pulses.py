@@ -29,6 +29,8 @@ FEWEST_STEPS = 2**_FIRST
 """A run that takes this many sees, by itself, any change that is too broad for a pulse."""
 # The places at which a function of more than t is looked at, and the intervals that one search may visit at them all.
 _PLACES, _BUDGET = 32, 2**15
+# A peak is sought among this many times, between the cuts on either side of it.
+_PEAK_SAMPLES = 65
 # These are no briefer than their arguments, except by a jump, a corner or a steady oscillation.
 _PLAIN = ("Add", "Mul", "Abs", "sin", "cos", "sign", "floor", "ceiling", "Mod", "ExprCondPair")
 
@@ -57,8 +59,20 @@ def pulses_in(tree: Tree, start: float, end: float, bounds: np.ndarray | None = 
     box = {} if bounds is None else dict(zip(distinct(coordinate_names(len(bounds))), bounds.tolist(), strict=True))
     parts = {repr(part): part for part in _parts(tree)}
     with np.errstate(all="ignore"):
-        shares = [_graded(_pulses(_bent(part, start, end, _places(part, box)))) for part in parts.values()]
+        shares = [_cuts(part, start, end, _places(part, box)) for part in parts.values()]
     return np.unique(start + (end - start) * np.concatenate([[], *shares]))
+
+
+def _cuts(tree: Tree, start: float, end: float, places: dict[str, np.ndarray]) -> np.ndarray:
+    """As shares of the run. Each peak is one, since an obstacle or a boundary leaves its extreme value in φ."""
+    cuts, function = np.unique(_graded(_pulses(_bent(tree, start, end, places)))), to_numpy(tree, [TIME, *places])
+    values = function(start + (end - start) * cuts[:, None], *places.values())
+    rises, size = np.diff(values, axis=0), np.fmax.reduce(np.abs(values), axis=None, initial=0)
+    before, place = np.nonzero((rises[:-1] * rises[1:] <= 0) & (np.abs(np.diff(rises, axis=0)) > _NOISE * size))
+    near = np.linspace(cuts[before], cuts[before + 2], _PEAK_SAMPLES)
+    heights = function(start + (end - start) * near, *(each[place] for each in places.values()))
+    peaks = (heights * np.sign(rises[before, place] - rises[before + 1, place])).argmax(axis=0)
+    return np.append(cuts, near[peaks, np.arange(len(peaks))])
 
 
 def _parts(tree: Tree) -> Iterator[Tree]:

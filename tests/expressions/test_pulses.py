@@ -60,6 +60,13 @@ def test_a_pulse_of_any_shape_and_width_is_integrated(shape, width):
         assert integral(data, 100) == pytest.approx(AREAS[shape] * width, rel=0.01, abs=0)
 
 
+@pytest.mark.parametrize("shape", ["exp(-S**2)", "1/(1 + S**2)", "1/cosh(S)**2", "max(0, 1 - S**2)"])
+def test_a_step_ends_on_its_peak(shape):
+    for time in np.random.default_rng(0).uniform(1, 3, 8):
+        data = function_of("1 - 2*" + shape.replace("S", f"((t - {time})/0.01)"))
+        assert data(0, 0, data.pulses(0, 4, BOUNDS)).min() == pytest.approx(-1, abs=1e-4)
+
+
 @pytest.mark.parametrize("count", [32, 1000])
 def test_a_train_of_pulses_is_integrated(count):
     area = math.pi * math.comb(200, 100) / 2**200
