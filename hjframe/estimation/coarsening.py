@@ -29,9 +29,10 @@ def halved(mesh: Mesh, axes: list[int]) -> Mesh:
     return embed(mesh.domain, grid=Grid(lines, crs=mesh.crs))
 
 
-def staggered(line: Grid) -> Grid:
-    """With an odd number of cells, 0.618 times as many, so that its nodes are seldom near the line's own."""
-    return Grid([_with_cells(line.axes[0], round(0.618 * (line.size - 1)) | 1)], crs=line.crs)
+def shifted(line: Grid, share: float) -> Grid:
+    """With all its nodes but the two ends moved by this `share` of a cell."""
+    numbers = np.arange(line.size)
+    return Grid([np.interp(numbers + np.pad(np.full(line.size - 2, share), 1), numbers, line.axes[0])], crs=line.crs)
 
 
 def _with_cells(line: np.ndarray, cells: int) -> np.ndarray:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.estimation.coarsening import halved, restated, restricted, staggered
+from hjframe.estimation.coarsening import halved, restated, restricted, shifted
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem, statement_of
 from hjframe.running import require_problem, stepper_of
@@ -133,10 +133,12 @@ def compare(
     growth = 2 ** orders.clip(*_SMOOTH_ORDERS if smooth else _ROUGH_ORDERS)
     first, second = np.maximum(gaps[:2], rounding)
     if isinstance(line := problem.mesh, Grid) and line.ndim == 1 and solution.safeguarded:
-        # The safeguard keeps a plateau at the value of one node, and all the halved meshes may have that node.
-        apart = _marched(problem, mesh := staggered(line), settings, times, 2).values()
-        apart = np.abs(apart - restricted(solution.values[-1], line, mesh))
-        first = np.maximum(first, [apart.mean(), apart.max()])
+        # The safeguard keeps a plateau at the value of the node nearest a kink, which all the halved meshes may have.
+        # That node is within half a cell. In one of these meshes its distance differs by a quarter.
+        for mesh in shifted(line, -0.25), shifted(line, 0.25):
+            apart = _marched(problem, mesh, settings, times, 1).values()
+            apart = np.abs(apart - restricted(solution.values[-1], line, mesh))
+            first = np.maximum(first, [apart.mean(), apart.max()])
     # On a line a kink is one point, and its errors do not average out as they do along a curve.
     gap = first if smooth else np.maximum(first, second / growth) if finer.ndim == 1 else (first + second / growth) / 2
     mean, largest = gap / (growth - 1)
@@ -172,6 +174,5 @@ def _marched(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray
                     stepper.step(until)
             return stepper
     except HJError as error:
-        raise HJError(
-            f"The error cannot be estimated, as the run on cells {ratio} times as wide fails. {error}"
-        ) from None
+        cells = f"cells {ratio} times as wide" if ratio > 1 else "shifted nodes"
+        raise HJError(f"The error cannot be estimated, as the run on {cells} fails. {error}") from None

@@ -86,6 +86,14 @@ def test_a_lone_kink_is_not_underrated(hamiltonian, sign, exact):
             assert effectivity(problem, 0.5, exact(x - place))[0] > 1 / 3
 
 
+@pytest.mark.filterwarnings("ignore:The results do not converge")
+def test_nor_is_a_plateau_wherever_its_kink_falls_in_a_cell():
+    (x,) = (grid := hj.Grid.uniform([(-1, 1)], 224)).axes
+    for place in np.linspace(0.031, 0.041, 12):
+        problem = hj.Problem("abs(px)", grid, f"abs(x - {place})", "extrapolation")
+        assert effectivity(problem, 0.5, np.maximum(np.abs(x - place) - 0.5, 0))[0] > 1 / 3
+
+
 def test_a_plane_agrees_to_rounding():
     estimate = hj.estimate_error(hj.Problem("abs(px)", hj.Grid.uniform([(0, 1)], 40), "x", Dirichlet("x - t")), 1)
     assert estimate.converges and estimate.max < 1e-12 and "rounding" in str(estimate)
