@@ -344,6 +344,7 @@ class Stepper:
         rest |= {"changed": self.changed, "updates": self.updates, "longest_step": self.method.longest_step}
         rest |= self.band.state() if self.band else {}
         rest |= {"safeguarded": self.safeguarded, **dict(zip(_STORED_BOUNDS, self.bounds, strict=True))}
+        rest |= {"first_rise": self.space.spatial.first_rise}
         rest |= {"scheme": self.scheme, "kernels": self.space.spatial.used, "traits": self.space.traits.state()}
         rest |= {"smooth_rise": self.space.need.rise} if self.space.need else {}
         rest |= self.tracker.state() if self.tracker else {}
@@ -355,6 +356,7 @@ class Stepper:
         if self.tracker:
             self.tracker.restore(state)
         self.changed = int(state.get("changed", 0))
+        self.space.spatial.first_rise = float(state.get("first_rise", self.space.spatial.first_rise))
         self.method.longest_step = float(state.get("longest_step", self.method.longest_step))
         self.updates = int(state.get("updates", self.steps * self.space.subdomain.total_nodes))
         if self.band:
