@@ -77,8 +77,8 @@ class Planner:
 
     def plan(self, dt: float, bounds: Bounds) -> Plan:
         if (wanted := (dt, bounds.speeds, bounds.diffusions, bounds.discount)) != self._made_for:
-            speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], self.floor(dt)[:2])
-            discount = SPEED_MARGIN * max(bounds.discount, self.floor(dt)[2].item())
+            speeds, diffusions = np.maximum([bounds.speeds, bounds.diffusions], (floor := self.floor(dt))[:2])
+            discount = SPEED_MARGIN * max(bounds.discount, floor[2].item())
             # To the kernels, a step that leaves them less room is a longer one.
             long = dt / self.decay.room(discount * dt) if self.decay else dt
             lengths, spreads = speeds * (long / self.beta[0]), np.sqrt(diffusions * (long / self.beta[1]))

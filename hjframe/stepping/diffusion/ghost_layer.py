@@ -85,4 +85,4 @@ class Sides:
             values = (self._pin_weights * field[self._pin_reads]).sum(axis=0) + given[self._pinning]
             field[self._pinned] = np.bincount(self._owners, self._shares * values)
         for ghosts, read, weights, chosen, of_data in self._faces:
-            field[ghosts] = (weights * field[read]).sum(axis=0) + of_data * given[chosen]
+            field[ghosts] = (weights * field.take(read)).sum(axis=0) + of_data * given[chosen]

@@ -90,10 +90,11 @@ class Legendre(Solver):
         if self._moves != active.moves:
             nodes, self._moves = whole_vectors(active.numbers), active.moves
             self._stencil = self._stencil._replace(nodes=nodes, places=self._layer.places[nodes])
+            self._rate = np.empty(len(nodes))
         self.sample_boundary(t, dt)
         self._load(field)
         self._close(self._fields[0], 0.0)
-        self._start, self._rate = self._fields[0][self._stencil.places], np.empty(len(self._stencil.places))
+        self._start, self._is_at_start = self._fields[0].take(self._stencil.places), True
         found = self._pass(0.0, (0.0,) * 4, self._fields[0], _NONE, _NONE)
         self.stiffness = self.subdomain.maximum(found[:1]).item()
         return Survey(found[2 : 2 + 4 * d].reshape(4, d), found.item(1))
@@ -147,8 +148,9 @@ class Legendre(Solver):
         else:
             count = stages_for(span * stiffness)
             stages, limit = coefficients(count), (count * count + count - 2) // 2
-        reached = 0.0
-        current[places] = start
+        if not self._is_at_start:
+            current[places] = start
+        reached, self._is_at_start = 0.0, False
         for number, (progress, (mu, nu, m, g)) in enumerate(stages):
             if number:
                 found = self._pass(share * reached, (mu, nu, m * dt, g * dt), current, new, source)
@@ -156,10 +158,11 @@ class Legendre(Solver):
                 if not span * self.stiffness <= limit:
                     return None
             else:
-                new[places] = start + g * dt * (self._rate + source if len(source) else self._rate)
+                new[places] = (self._rate + source if len(source) else self._rate) * (g * dt) + start
             self._close(new, share * progress)
             if reached <= 0.5 < progress:
-                middle, middle_values = reached, current[places]
+                middle, bend = reached, current.take(places)
             current, new, reached = new, current, progress
-        end = current[places]
-        return end, (middle * (end - start) - (middle_values - start)) / (2 * middle * (1 - middle))
+        end = current.take(places)
+        np.subtract((end - start) * middle + start, bend, out=bend)
+        return end, np.multiply(bend, 1 / (2 * middle * (1 - middle)), out=bend)
