@@ -19,7 +19,6 @@ from hjframe.boundary.fit import (
     PLACES,
     RESOLVED,
     SHEAR,
-    TAPER,
     TERMS,
     Stencil,
     at_node,
@@ -67,14 +66,13 @@ def project(table: np.ndarray, stencil: Stencil, field: np.ndarray, fit: Fitted,
     for j in range(1, stencil.size):
         for line in range(_FETCHED):
             prefetch(np.int64(upcoming.ctypes.data) + 8 * WIDTH * (_FETCHED * (j - 1) + line))
-        rise = at_node(stencil, field, j) - anchor
+        v = at_node(stencil, field, j) - anchor
         if j < NEAR:
-            local += row(table, NEAR_WEIGHTS + j) * rise
+            local += row(table, NEAR_WEIGHTS + j) * v
         n, s = row(table, PLACES + 2 * j), row(table, PLACES + 2 * j + 1)
         nn, ss = n * n, s * s
-        root = 1.0 - TAPER * (nn + ss)
-        v = root * root * rise
-        vs, vn, squares = v * s, v * n, squares + v * rise
+        vs, vn = v * s, v * n
+        squares += v * v
         m0, m1, m2, m3, m4, m5 = m0 + v, m1 + vs, m2 + vn, m3 + v * ss, m4 + vs * n, m5 + v * nn
         m6, m7, m8, m9 = m6 + vs * ss, m7 + vn * ss, m8 + vs * nn, m9 + vn * nn
     per_weight = row(table, PER_WEIGHT)

@@ -18,12 +18,10 @@ TERMS = len(JET)
 CONSTRAINTS = 3
 NEAR = 8  # Tuned for test_third_order
 """How many of a stencil's nodes are in the local mean."""
-TAPER = 0.75  # Tuned for test_diffusion_with_a_mixed_derivative_converges
-"""A node at the distance r, in units of the stencil, has the weight (1 - TAPER r²)²."""
 
 # The rows of a table. With the basis made orthonormal, the fit's coefficients are y. First come the stencil's sizes.
 DEPTH = 0  # How far the stencil extends along n.
-PER_WEIGHT = 1  # One over the sum of its weights.
+PER_WEIGHT = 1  # One over the number of its nodes.
 RESOLVED = 2  # 1 if the grid resolves the outline and the stencil determines a cubic, and otherwise 0.
 PER_N, PER_S, SHEAR = 3, 4, 5  # The map to the unit disc.
 LOCAL_TERMS = 6  # The local mean of each term of a Taylor series.
@@ -118,7 +116,7 @@ def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
     n, s = stencils.offsets.transpose(0, 2, 1).copy()
     across, along = n / reach, (s + shear * n) / breadth
     squared_radius = across**2 + along**2
-    weights = used * (1 - TAPER * squared_radius) ** 2
+    weights = used.astype(float)
     total = weights.sum(axis=0)
     weights /= total
 
