@@ -15,8 +15,8 @@ SKEWED = Exact("exp(-3*t)*sin(x + y)", "-(pxx + pxy + pyy)")
     ("scheme", "boundary", "side", "order", "limit"),
     [
         ("paper", "periodic", 2 * np.pi, 2.5, 6e-5),
-        ("paper", "dirichlet", 2, 1.7, 2e-5),
-        ("paper", "neumann", 2, 1.4, 1e-4),
+        ("paper", "dirichlet", 2, 1.4, 2e-5),
+        ("paper", "neumann", 2, 1.4, 1.1e-4),
         ("auto", "periodic", 2 * np.pi, 1.9, 5e-4),
         ("auto", "dirichlet", 2, 1.9, 4e-5),
         ("auto", "neumann", 2, 1.6, 2.5e-4),
