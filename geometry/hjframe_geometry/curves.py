@@ -59,7 +59,17 @@ class _Curve:
         self.differences = self._divided_differences()
 
     def evaluate(self, edge: Ints, fraction: Floats) -> Floats:
-        """``(3, b)``: θ less the edge's heading, θ' and θ'', abreast of a point part-way along each edge."""
+        """``(3, b)``: θ less the edge's heading, θ' and θ'', abreast of a point part-way along each edge.
+
+        On a rough outline a few knots can look smooth by chance. An arc is parallel to its chord somewhere, and the
+        stub that clipping leaves is half a turn from that at most. An edge that the curve misses by more is straight.
+        """
+        turns = np.where(self.smooth, np.abs(self.knots.turns), 0)
+        turn, result = np.maximum(turns[edge], turns[self.knots.following[edge]]), self._polynomial(edge, fraction)
+        result[0] = np.clip(result[0], -2 * turn, 2 * turn)
+        return result * (np.abs(self._polynomial(edge, 0.5 + 0 * fraction)[0]) <= turn)
+
+    def _polynomial(self, edge: Ints, fraction: Floats) -> Floats:
         knots = self.knots
         first, degree, behind, turned = self._stencils(edge)
         half = np.maximum(self.half_angle[edge], 1e-9)
@@ -75,11 +85,6 @@ class _Curve:
             current = knots.following[current]
             basis = basis * s + np.arange(4)[:, None] * np.roll(basis, 1, axis=0)
             result += np.where(order <= degree, self.differences[order][first], 0) * basis[1:]
-
-        # On a rough outline a few knots can look smooth by chance; keep their polynomial within reason.
-        turn = np.where(self.smooth, np.abs(knots.turns), 0)
-        limit = 2 * np.maximum(turn[edge], turn[knots.following[edge]])
-        result[0] = np.clip(result[0], -limit, limit)
         return result
 
     def bisector(self, knot: Ints) -> Floats:

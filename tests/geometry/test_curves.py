@@ -149,6 +149,15 @@ def test_arcs_of_two_radii_do_not_pollute_each_other():
     assert boundary.curvature[clear] == pytest.approx(expected[clear], abs=0.01)
 
 
+def test_a_long_edge_takes_no_bend_from_short_ones_that_look_smooth_by_chance():
+    lengths, headings = [4.4, 4.36, 7.8, 3.7, 2.28, 1.96, 1.58], np.array([0.34, 0.42, 0.74, 0.29, 0.65, 1.25, 0.31])
+    top = np.cumsum(np.vstack([[0, 0], (lengths * np.array([np.cos(headings), np.sin(headings)])).T]), axis=0)
+    points, boundary = boundary_of(shapely.Polygon([*top, (top[-1, 0], -9), (0, -9)]), spacing=0.5)
+    on_edge = shapely.distance(shapely.points(points), shapely.LineString(top[2:4])) < 1e-9
+    assert on_edge.sum() > 10
+    assert (boundary.normal[on_edge] @ [-np.sin(0.74), np.cos(0.74)]).min() > np.cos(0.3)
+
+
 def test_a_graded_grid_gets_the_same_curve():
     axis = np.sinh(np.linspace(-3, 3, 60)) / 9
     points, boundary = boundary_of(ORIGIN.buffer(1), grid=Grid([axis, axis]))
