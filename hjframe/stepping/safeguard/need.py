@@ -5,7 +5,7 @@ In a step that first differences could take, the cap alone makes the scheme conv
 - a step of the long kernel;
 - a jump in φ, in H or in an obstacle, and a thin obstacle. G is then unbounded, and so is the cap on the whole mesh;
 - a front that hangs on an extremum of φ within a cell of 0, which the kernel scheme would move by part of a cell;
-- the nodes within a stencil of a corner or a ragged stretch of an outline.
+- the nodes within a stencil of an outline that has corners. Between them, a wiggle can give the cubic a growing mode.
 
 A field *jumps* where it changes, from one node to the next, by much of its range within a stencil.
 """
@@ -58,7 +58,7 @@ class Need:
 
     def mask(self, plan: Plan) -> np.ndarray | None:
         """A field that is 1 where the safeguard acts in this step. It is empty for everywhere, and None for nowhere."""
-        return self._corners if plan.explicit and plan.short_axes and not self.jumps else np.empty(0)
+        return self._outline if plan.explicit and plan.short_axes and not self.jumps else np.empty(0)
 
     def reconsider(self) -> None:
         """H has other coefficients, or is wanted at other times."""
@@ -94,12 +94,12 @@ class Need:
         return float(np.max(measured.steepest * self.subdomain.whole.spacing))
 
     @functools.cached_property
-    def _corners(self) -> np.ndarray | None:
+    def _outline(self) -> np.ndarray | None:
         mesh = self.subdomain.mesh
         if not (isinstance(mesh, EmbeddedMesh) and self.subdomain.anywhere((mesh.boundary.turning > CORNER).any())):
             return None
         mask = aligned_zeros(padded(self._count))
-        mask[mesh.boundary.node[mesh.boundary.turning > CORNER]] = 1
+        mask[mesh.boundary.node] = 1
         mask[: self._count] = self._largest_nearby(mask[: self._count], RADIUS)
         return mask
 

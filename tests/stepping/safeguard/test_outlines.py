@@ -74,6 +74,17 @@ def test_a_wave_converges(name, cells):
         assert error < 15
 
 
+@pytest.mark.study
+@pytest.mark.parametrize("seed", [107, 119, *range(10)])
+def test_a_plane_stays_one_for_long_in_any_flow_onto_a_coast(seed):
+    random = np.random.default_rng(seed)
+    mesh = hj.embed(coast(random.choice(COASTS)), cells=2 * int(random.integers(60, 200)))
+    a, b = np.cos(random.uniform(0, 7) - np.array([0, np.pi / 2]))
+    problem, end = hj.Problem(f"{a}*px + {b}*py", mesh, "2*x + 1.5*y", Neumann("2*nx + 1.5*ny")), 900 * mesh.spacing[0]
+    exact = mesh.points @ [2, 1.5] - (2 * a + 1.5 * b) * end
+    assert np.abs(hj.solve(problem, end).values[-1] - exact).max() < 0.1 * mesh.spacing[0]
+
+
 def excursion(mesh, hamiltonian, initial, condition, rate, end, plane=(0, 0), **options):
     """How far φ + rate t, less the plane, leaves its initial range, in cells of unit slope."""
     solution = hj.solve(hj.Problem(hamiltonian, mesh, initial, condition), np.linspace(0, end, 25), **options)
