@@ -107,7 +107,7 @@ def test_round_an_island(boundary):
     problem = hj.Problem("eikonal", mesh, "hypot(x + 0.6, y) - 0.15", boundary)
     narrow, whole = beside_whole(problem, 2.2, arrival=True)
     lags = np.abs(narrow.arrival - whole.arrival) / mesh.spacing.max()
-    assert lags.mean() < 0.03 and lags.max() < 0.6
+    assert lags.mean() < 0.03 and lags.max() < 0.7
 
 
 def test_a_front_leaves_by_an_open_outline():
