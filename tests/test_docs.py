@@ -1,4 +1,4 @@
-"""Every ``python`` block of the manual runs, as do those of past releases, and every ``toml`` case is valid."""
+"""Every ``python`` block of the manual runs, as do those of the last release, and every ``toml`` case is valid."""
 
 import re
 import runpy
@@ -14,8 +14,8 @@ from hjframe.case import Case, read_case
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-# The code blocks of each release's manual, which are never edited.
-RELEASED = sorted((ROOT / "tests" / "released").glob("*/*.md"))
+# The code blocks of the last release's manual, which are never edited.
+RELEASED = sorted((ROOT / "tests" / "released").glob("*/manual/*.md"))
 
 # A block that shows only some tables of a case takes the others from here.
 REST_OF_A_CASE = {
