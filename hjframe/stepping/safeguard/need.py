@@ -5,7 +5,7 @@ In a step that first differences could take, the cap alone makes the scheme conv
 - a step of the long kernel;
 - a jump in φ, in H or in an obstacle, and a thin obstacle. G is then unbounded, and so is the cap on the whole mesh;
 - a front that hangs on an extremum of φ within a cell of 0, which the kernel scheme would move by part of a cell;
-- the nodes within a stencil of an outline that has corners. Between them, a wiggle can give the cubic a growing mode.
+- the nodes within a stencil of a ring of the outline that has corners. A wiggle between them can give a growing mode.
 
 A field *jumps* where it changes, from one node to the next, by much of its range within a stencil.
 """
@@ -96,10 +96,13 @@ class Need:
     @functools.cached_property
     def _outline(self) -> np.ndarray | None:
         mesh = self.subdomain.mesh
-        if not (isinstance(mesh, EmbeddedMesh) and self.subdomain.anywhere((mesh.boundary.turning > CORNER).any())):
+        if not isinstance(mesh, EmbeddedMesh):
+            return None
+        rings = np.concatenate(self.subdomain.gather(np.unique(mesh.boundary.ring[mesh.boundary.turning > CORNER])))
+        if not len(rings):
             return None
         mask = aligned_zeros(padded(self._count))
-        mask[mesh.boundary.node] = 1
+        mask[mesh.boundary.node[np.isin(mesh.boundary.ring, rings)]] = 1
         mask[: self._count] = self._largest_nearby(mask[: self._count], RADIUS)
         return mask
 
