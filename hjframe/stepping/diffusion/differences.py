@@ -25,8 +25,6 @@ from hjframe_geometry import EmbeddedMesh
 _LINKS, _WIDTH = 3, 2.0  # Tuned for test_the_heat_equation_converges
 # The least eigenvalue of its scaled normal equations at which a fit begins to count. It does in full at twice that.
 _DETERMINED = 0.003  # Tuned for test_coasts_stay_bounded
-# A node is near a ragged outline if so many links lead to it.
-_MARGIN = 2  # Tuned for test_coasts_stay_bounded
 # 4 det a/(tr a)², which is 1 for an isotropic diffusion a, where the correction begins. It is whole at twice that.
 _ROUND = 0.175  # Tuned for test_the_heat_equation_converges
 # The axes of each second derivative, in the order of `hessian_names`.
@@ -49,7 +47,8 @@ class Differences:
         node, column = np.nonzero(mesh.links >= 0)
         linked, ragged = _matrix(1.0, node, mesh.links[node, column], (count, count)), np.zeros(count)
         ragged[ends.nodes[is_ragged]] = 1
-        for _ in range(_MARGIN):
+        # No fit reaches a node whose closure is of first order.
+        for _ in range(_LINKS):
             ragged += linked @ ragged
         hessian = _fitted_hessian(mesh, linked, np.flatnonzero((mesh.links < 0).any(axis=1) & (ragged == 0)))
         self._cuts = np.maximum(
