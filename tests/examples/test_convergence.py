@@ -51,7 +51,8 @@ class Kind(NamedTuple):
 
 # Characteristics run into a kink, so it stays within half a cell of its place. That is an error of O(Δx) in a band of
 # width O(Δx), and so of order 2 in the mean. Until it dominates, the smooth parts may show the stencil's fifth order.
-KINK = Kind(lambda cfl: (2 - 0.4, 5), lambda cfl, cells: 1 / 2)
+# A long step leaves the tip of a cone to the monotone scheme, which rounds it a little more.
+KINK = Kind(lambda cfl: (2 - 0.4, 5), lambda cfl, cells: 0.5 if cfl <= 1 else 0.6)
 # Where H has a corner, or a feature is only a few cells wide, characteristics carry that error away from its band.
 # The band is half a cell wide, or half of the distance that a step covers.
 SPREAD = Kind(lambda cfl: (1, 3), lambda cfl, cells: max(1, cfl) / 2)
