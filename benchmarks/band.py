@@ -12,7 +12,7 @@ import viennals
 import hjframe as hj
 from benchmarks.kinks import near_front
 from benchmarks.timing import medians, seconds
-from hjframe.examples import fronts
+from hjframe_examples import fronts
 from hjframe_plugins import Advection, Eikonal, Wall
 
 BAND = 8

@@ -35,7 +35,7 @@ ANNULUS = {
 def one_rank(folder: Path) -> None:
     """Run the command on a tiny grid, which loads all code, and then on the real one."""
     from hjframe.cli import app
-    from hjframe.cli.launch import launched
+    from hjframe.commands import launched
 
     report = {}
     for name in "tiny", "real":

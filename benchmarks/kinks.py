@@ -12,7 +12,7 @@ import shapely
 import hjframe as hj
 from benchmarks import peer
 from benchmarks.timing import medians
-from hjframe.examples import games
+from hjframe_examples import games
 
 REPEATS = 5
 

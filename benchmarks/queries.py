@@ -5,7 +5,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 import hjframe as hj
 from benchmarks.timing import medians
-from hjframe.examples import find_example
+from hjframe_examples.catalogue import find_example
 from hjframe_plugins import ControlAffine
 
 QUERIES = 1000

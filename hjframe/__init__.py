@@ -1,66 +1,87 @@
 """Time-dependent Hamilton-Jacobi equations, φ_t + H(∇φ, φ, x, t) = 0, by a kernel-based scheme."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import hjframe.support.forks  # noqa: F401
 
 if TYPE_CHECKING:
     from hjframe.estimation.richardson import estimate_error as estimate_error
-    from hjframe.fronts.extension import extend as extend
-    from hjframe.fronts.reinitialisation import reinitialise as reinitialise
-    from hjframe.fronts.shape import curvature as curvature
-    from hjframe.fronts.shape import normal as normal
+    from hjframe.fields.distance import signed_distance as signed_distance
     from hjframe.hookspecs import hookimpl as hookimpl
+    from hjframe.io.export.vtk import write_mesh as write_mesh
     from hjframe.problem import Problem as Problem
-    from hjframe.reachability.problem import Reachability as Reachability
     from hjframe.registry import register as register
     from hjframe.simulation import Simulation as Simulation
     from hjframe.solution import Solution as Solution
     from hjframe.solution import load as load
     from hjframe.solving import solve as solve
-    from hjframe.travel.times import first_source as first_source
-    from hjframe.travel.times import shortest_paths as shortest_paths
-    from hjframe.travel.times import travel_time as travel_time
+    from hjframe_control.problem import Reachability as Reachability
+    from hjframe_fronts.extension import extend as extend
+    from hjframe_fronts.reinitialisation import reinitialise as reinitialise
+    from hjframe_fronts.shape import curvature as curvature
+    from hjframe_fronts.shape import normal as normal
+    from hjframe_fronts.travel.times import first_source as first_source
+    from hjframe_fronts.travel.times import shortest_paths as shortest_paths
+    from hjframe_fronts.travel.times import travel_time as travel_time
     from hjframe_geometry import Grid as Grid
     from hjframe_geometry import embed as embed
-    from hjframe_geometry.distance import signed_distance as signed_distance
     from hjframe_geometry.errors import HJError as HJError
-    from hjframe_geometry.rasters.raster import Raster as Raster
-    from hjframe_geometry.rasters.reading import read_raster as read_raster
-    from hjframe_geometry.reading import read_domain as read_domain
-    from hjframe_geometry.systems import project as project
+    from hjframe_maps.rasters.raster import Raster as Raster
+    from hjframe_maps.rasters.reading import read_raster as read_raster
+    from hjframe_maps.reading import read_domain as read_domain
+    from hjframe_maps.systems import project as project
 
 # Each public name and its module, which is imported on first use: Numba and SymPy take seconds to load.
 _PUBLIC = {
     "Grid": "hjframe_geometry",
     "HJError": "hjframe_geometry.errors",
     "Problem": "hjframe.problem",
-    "Raster": "hjframe_geometry.rasters.raster",
-    "Reachability": "hjframe.reachability.problem",
+    "Raster": "hjframe_maps.rasters.raster",
+    "Reachability": "hjframe_control.problem",
     "Simulation": "hjframe.simulation",
     "Solution": "hjframe.solution",
-    "curvature": "hjframe.fronts.shape",
+    "curvature": "hjframe_fronts.shape",
     "embed": "hjframe_geometry",
     "estimate_error": "hjframe.estimation.richardson",
-    "extend": "hjframe.fronts.extension",
-    "first_source": "hjframe.travel.times",
+    "extend": "hjframe_fronts.extension",
+    "first_source": "hjframe_fronts.travel.times",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
-    "normal": "hjframe.fronts.shape",
-    "project": "hjframe_geometry.systems",
-    "read_domain": "hjframe_geometry.reading",
-    "read_raster": "hjframe_geometry.rasters.reading",
+    "normal": "hjframe_fronts.shape",
+    "project": "hjframe_maps.systems",
+    "read_domain": "hjframe_maps.reading",
+    "read_raster": "hjframe_maps.rasters.reading",
     "register": "hjframe.registry",
-    "reinitialise": "hjframe.fronts.reinitialisation",
-    "shortest_paths": "hjframe.travel.times",
-    "signed_distance": "hjframe_geometry.distance",
+    "reinitialise": "hjframe_fronts.reinitialisation",
+    "shortest_paths": "hjframe_fronts.travel.times",
+    "signed_distance": "hjframe.fields.distance",
     "solve": "hjframe.solving",
-    "travel_time": "hjframe.travel.times",
+    "travel_time": "hjframe_fronts.travel.times",
+    "write_mesh": "hjframe.io.export.vtk",
 }
+
+# What the core's own names borrow from the applications, as `Solution.plot` does. Nothing else in the core knows them.
+_BORROWED = {
+    "animate": "hjframe_plots.pictures",
+    "arrival_at": "hjframe_maps.arrival",
+    "distance_to_surface": "hjframe_maps.solids",
+    "fronts_of": "hjframe_fronts.from_arrival",
+    "plot": "hjframe_plots.pictures",
+    "scale_on": "hjframe_maps.ground",
+    "timed_distances": "hjframe_fronts.hooks",
+    "to_dataset": "hjframe_maps.export.datasets",
+    "warn_if_out_of_scale": "hjframe_maps.ground",
+}
+PACKAGES = {module.partition(".")[0] for module in [*_PUBLIC.values(), *_BORROWED.values(), "hjframe_plugins"]}
+"""Those of this distribution that have compiled code or stored objects."""
 
 __all__ = list(_PUBLIC)
 __version__ = "0.1.0"
+
+
+def borrowed(name: str) -> Any:
+    return getattr(import_module(_BORROWED[name]), name)
 
 
 def __getattr__(name: str) -> object:

@@ -1,8 +1,8 @@
-"""The five hooks by which a package offers its plugins.
+"""The hooks by which a package offers its plugins.
 
 Each returns ``{name: factory}``. A factory is a class or a function: it is called with the user's parameters
-as keywords, and its signature and docstring are what ``hjframe plugins`` shows. Hooks run once, never in the
-time loop.
+as keywords, and its signature and docstring are what ``hjframe plugins`` shows. One that is slow to import may be given
+as the text ``"module:name"``. Hooks run once, never in the time loop.
 """
 
 # A specification is a signature with no body.
@@ -16,7 +16,9 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from hjframe.protocols import BoundaryCondition, Hamiltonian, Integrator, NumericalFlux, Quadrature
+    from pathlib import Path
+
+    from hjframe.protocols import BoundaryCondition, Hamiltonian, Integrator, NumericalFlux, Quadrature, StepHook
 
 hookspec = pluggy.HookspecMarker("hjframe")
 hookimpl = pluggy.HookimplMarker("hjframe")
@@ -45,3 +47,23 @@ def hjframe_boundaries() -> Mapping[str, Callable[..., BoundaryCondition]]:
 @hookspec
 def hjframe_integrators() -> Mapping[str, Callable[..., Integrator]]:
     """Time integrators, by the name that `solve` takes as ``integrator``."""
+
+
+@hookspec
+def hjframe_step_hooks() -> Mapping[str, Callable[..., StepHook]]:
+    """Step hooks, by the names that `solve` takes in ``hooks``."""
+
+
+@hookspec
+def hjframe_readers() -> Mapping[str, Callable[[Path], object]]:
+    """By a suffix in lower case, functions from a case's ``file`` to an array, a field or a shapely geometry."""
+
+
+@hookspec
+def hjframe_writers() -> Mapping[str, Callable[..., object]]:
+    """By a suffix in lower case, functions of a solution, a path and any options that `Solution.write` was given."""
+
+
+@hookspec
+def hjframe_tables() -> Mapping[str, type]:
+    """Subclasses of the tables in `hjframe.case`, which add keys to them. One of `BaseCase` is a new kind of case."""

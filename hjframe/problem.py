@@ -3,31 +3,33 @@
 from __future__ import annotations
 
 import copy
-import functools
 import math
 import numbers
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
+import shapely
+from numpy.typing import ArrayLike
 
-from hjframe import registry
+from hjframe import borrowed, registry
 from hjframe.boundary.assignment import assign
-from hjframe.expressions import DataFunction, as_function, finite_array
-from hjframe.expressions.derived import Derived
+from hjframe.fields import Field, FieldLike, field_on
+from hjframe.fields.data import placed
+from hjframe.fields.distance import shape_of
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
+from hjframe.protocols import BoundaryCondition, Hamiltonian
 from hjframe.stepping.statement import Statement
 from hjframe.support.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
-from hjframe_geometry.distance import shape_of, signed_distance
 from hjframe_geometry.errors import choices
-from hjframe_geometry.ground import scale_on
-from hjframe_geometry.points import Mesh, on_mesh
-from hjframe_geometry.rasters.raster import Raster
-from hjframe_geometry.systems import differ, project, system_of
+from hjframe_geometry.points import Mesh
 
+HamiltonianLike: TypeAlias = str | Formula | Hamiltonian | Callable[..., ArrayLike]
+ConditionLike: TypeAlias = str | BoundaryCondition
+BoundaryLike: TypeAlias = ConditionLike | Mapping[str | shapely.Geometry, ConditionLike]
 STATED = ("hamiltonian", "mesh", "initial", "boundary", "lower", "upper", "start", "sources", "ground")
 
 
@@ -45,29 +47,28 @@ class Problem:
     Each argument is an attribute too. Setting one states the problem again, with the same checks.
     """
 
-    hamiltonian: Any
+    hamiltonian: HamiltonianLike
     mesh: Mesh
-    initial: Any
-    boundary: Any
-    lower: Any
-    upper: Any
+    initial: FieldLike | None
+    boundary: BoundaryLike
+    lower: FieldLike | None
+    upper: FieldLike | None
     start: float
-    sources: Mapping[Any, float] | None = None
-    ground: bool = False
+    sources: Mapping[shapely.Geometry, float] | None
+    ground: bool
     _statement: Statement
-    _given: dict[str, Any]
 
     def __init__(
         self,
-        hamiltonian: Any,
+        hamiltonian: HamiltonianLike,
         mesh: Mesh,
-        initial: Any,
-        boundary: Any = None,
+        initial: FieldLike | None,
+        boundary: BoundaryLike | None = None,
         *,
-        lower: Any = None,
-        upper: Any = None,
+        lower: FieldLike | None = None,
+        upper: FieldLike | None = None,
         start: float = 0,
-        sources: Mapping[Any, float] | None = None,
+        sources: Mapping[shapely.Geometry, float] | None = None,
         ground: bool = False,
     ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
@@ -82,13 +83,14 @@ class Problem:
         if not is_time(start):
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
-        form, later = _on_the_ground(form, mesh, ground), _sources(sources, mesh, start)
+        form = _on_the_ground(form, mesh, ground)
+        later = () if sources is None or sources == {} else borrowed("timed_distances")(sources, mesh, start)
         # With no first front, φ starts further from 0 than any distance from a source is.
         given = float(np.linalg.norm(np.diff(mesh.bounds))) if initial is None and later else initial
         # An exact solution, with its t, serves as the initial data too.
-        data = _field(given, mesh, "the initial data", time=isinstance(initial, str | Raster | Derived))
+        data = field_on(mesh, given, "the initial data", time=isinstance(initial, str | Field))
         obstacles = [
-            None if given is None else _field(given, mesh, f"the {name} obstacle", time=True)
+            None if given is None else field_on(mesh, given, f"the {name} obstacle")
             for name, given in (("lower", lower), ("upper", upper))
         ]
         statement = Statement(
@@ -100,22 +102,12 @@ class Problem:
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
                 "makes fronts meet the boundary at a right angle."
             )
-        stated = zip(
-            STATED, (hamiltonian, mesh, initial, boundary, lower, upper, float(start), sources, ground), strict=True
-        )
-        self._given = dict(stated)
-        kept = {
-            name: value
-            for name, value in self._given.items()
-            if type(self) is Problem or name not in STATED[-2:] or value
-        }
-        vars(self).update(kept, _statement=statement)
+        stated = hamiltonian, mesh, initial, boundary, lower, upper, float(start), sources, ground
+        vars(self).update(zip(STATED, stated, strict=True), _statement=statement)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # A subclass may have attributes of its own that are called sources or ground.
-        names = STATED if type(self) is Problem else STATED[:-2]
-        if name in names and "_statement" in vars(self):
-            Problem.__init__(self, **self._given | {each: getattr(self, each) for each in names} | {name: value})
+        if name in STATED and "_statement" in vars(self):
+            Problem.__init__(self, **{each: getattr(self, each) for each in STATED} | {name: value})
         else:
             super().__setattr__(name, value)
 
@@ -124,13 +116,20 @@ class Problem:
         parts = f"{brief(self.hamiltonian)} on {self.mesh!r}, boundary={brief(self.boundary)}{start}"
         return f"{type(self).__name__}({parts})"
 
+    def restated(self, mesh: Mesh) -> Problem:
+        """With the same arguments, on another mesh."""
+        other = copy.copy(self)
+        other.mesh = mesh
+        return other
 
-@functools.singledispatch
-def restated(problem: Problem, mesh: Mesh) -> Problem:
-    """With the same arguments, on another mesh."""
-    other = copy.copy(problem)
-    other.mesh = mesh
-    return other
+    def statement_on(self, mesh: Mesh, carried: Callable[..., Any]) -> Statement:
+        """For another mesh. `carried` takes an array there, within its range if `bounded`, and nothing else."""
+        statement = self._statement
+        if isinstance(hamiltonian := statement.hamiltonian, Form):
+            hamiltonian = copy.copy(hamiltonian)
+            hamiltonian.fields = {name: carried(data, bounded=True) for name, data in hamiltonian.fields.items()}
+        data = {"initial": carried(statement.initial), "obstacles": list(map(carried, statement.obstacles))}
+        return statement._replace(mesh=mesh, hamiltonian=hamiltonian, boundary=assign(self.boundary, mesh), **data)
 
 
 def is_time(given: object) -> bool:
@@ -145,32 +144,6 @@ def form_of(formula: Formula, mesh: Mesh, ground: bool) -> Form:
     return _on_the_ground(_checked(formula, mesh), mesh, ground)
 
 
-def timed(given: Mapping[Any, Any], what: str) -> list[tuple[Any, float]]:
-    """The entries of a dict from sources to the times at which they start."""
-    if not isinstance(given, Mapping) or not given:
-        raise HJError(f"{what} must be a dict from shapely geometries to their times, not {given!r:.60}.")
-    for time in given.values():
-        if not is_time(time):
-            raise HJError(f"The time at which a source starts must be a finite number, not {time!r:.60}.")
-    return [(shape, float(time)) for shape, time in given.items()]
-
-
-def _sources(given: Mapping[Any, float] | None, mesh: Mesh, start: float) -> tuple[tuple[Any, float], ...]:
-    if given is None or (isinstance(given, Mapping) and not given):
-        return ()
-    if mesh.ndim != 2:
-        raise HJError(f"A source is a shapely geometry, which needs a 2D mesh. This one is {mesh.ndim}D.")
-    found = []
-    for shape, time in timed(given, "sources"):
-        distance = signed_distance(project(shape, mesh) if differ(system_of(shape), mesh.crs) else shape)
-        if time < start:
-            raise HJError(f"A source starts at t = {time:g}, before the problem does, at {start:g}.")
-        if distance(*mesh.coordinates).min() > np.hypot(*mesh.spacing):
-            raise HJError(f"The source that starts at t = {time:g} lies outside the domain. Move it inside.")
-        found.append((distance, time))
-    return tuple(found)
-
-
 def _on_the_ground(form: Any, mesh: Mesh, ground: bool) -> Any:
     if ground not in (True, False):
         raise HJError(f"ground must be True or False, not {ground!r}.")
@@ -178,14 +151,7 @@ def _on_the_ground(form: Any, mesh: Mesh, ground: bool) -> Any:
         return form
     if not isinstance(form, Form) or form.terms.second_derivatives:
         raise HJError("ground=True needs a Hamiltonian that is a formula, with no second derivatives.")
-    return form.in_metres(scale_on(mesh))
-
-
-def _field(given: Any, mesh: Mesh, what: str, time: bool) -> np.ndarray | DataFunction:
-    """Functions stay functions, so that stating a problem takes no memory."""
-    if isinstance(given, str | numbers.Number) or callable(given) or given is None:
-        return as_function(given, mesh.ndim, what, time=time).for_system(mesh.crs)
-    return on_mesh(finite_array(given, what), mesh, what)
+    return form.in_metres(borrowed("scale_on")(mesh))
 
 
 def _resolve(given: Any, mesh: Mesh) -> Any:
@@ -219,5 +185,5 @@ def _checked(formula: Formula, mesh: Mesh) -> Form:
     form = Form(formula, mesh.ndim)
     for name, data in form.fields.items():
         what = f"the Hamiltonian's parameter {name.removeprefix('field_')!r}"
-        form.fields[name] = on_mesh(data, mesh, what) if isinstance(data, np.ndarray) else data.for_system(mesh.crs)
+        form.fields[name] = placed(data, mesh, what)
     return form

@@ -153,3 +153,16 @@ class Integrator(Protocol):
     @property
     def beta_max(self) -> Mapping[int, float]:
         """For each partial sum k that it can be used with, the largest β that is stable in one dimension."""
+
+
+@runtime_checkable
+class StepHook(Protocol):
+    """Something that acts between the steps of a run. Each method is given the `hjframe.plugin.RunState`.
+
+    A run works on a shallow copy of the hook, and calls those of these further methods that it has.
+    ``start(run)`` comes before the first step. ``limit_dt(run, dt)`` returns the next step's length, which is `dt` or
+    less. ``after_reset(run)`` follows a change of φ from outside. ``state()`` is a dict of arrays to keep in a
+    checkpoint, which ``restore(run, state)`` gets back after ``start``. Steps end on any ``switch_times``.
+    """
+
+    def after_step(self, run: Any) -> None: ...

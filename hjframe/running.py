@@ -1,18 +1,33 @@
-"""The one driver, which takes a run from one time to the next. `solve` and `Simulation` both go by it."""
+"""The one driver of a run. `solve`, `Simulation` and the commands all go by it."""
 
+import contextlib
+import copy
+import functools
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from hjframe.io.storage.recorders import Recorder
+from hjframe import borrowed, registry
+from hjframe.fields import shape_of
+from hjframe.files import PathLike, sole_writer, with_suffix_among
+from hjframe.io.progress import progress_bar
+from hjframe.io.storage.fingerprint import fingerprint
+from hjframe.io.storage.meshes import stored_axes
+from hjframe.io.storage.recorders import DiskRecorder, MemoryRecorder, Recorder, Stream
+from hjframe.io.storage.run_folder import RunFolder
+from hjframe.io.storage.version1 import as_begun
+from hjframe.io.times import not_among
 from hjframe.problem import Problem, statement_of
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
-from hjframe.stepping.statement import Statement
+from hjframe.stepping.statement import USERS, Statement
 from hjframe.stepping.stepper import Stepper
-from hjframe_geometry.errors import HJError
-from hjframe_geometry.ground import warn_if_out_of_scale
+from hjframe_geometry import Grid, HJError
+
+# A run of more steps than this is more often a slip in the units than meant.
+_MANY_STEPS = 50_000
 
 
 class Step:
@@ -35,21 +50,104 @@ class Step:
 
 
 class Run:
-    def __init__(self, stepper: Stepper, recorder: Recorder | None, callback: Callable[[Step], object] | None) -> None:
-        self.stepper, self.recorder, self._callback = stepper, recorder, callback
+    """A problem, the stepper that advances it and the recorder that keeps its frames.
 
-    def go_to(self, until: float, report: Callable[[float, int], None]) -> bool:
-        """Step to this time or to a steady state, and record a frame. Returns false if the callback stopped it."""
-        stepper, stop = self.stepper, False
-        while stepper.time < until and not (stop or stepper.settled):
-            stepper.step(until)
-            report(stepper.time, stepper.steps)
-            stop = self._callback is not None and bool(self._callback(Step(stepper)))
-            if self.recorder and stepper.time < until:
-                self.recorder.stepped(stepper)
+    With no `times` it has no end, and keeps frames only in a `stream`. Nothing on disk changes before `start`.
+    """
+
+    stepper: Stepper
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        times: np.ndarray | None,
+        stream: Stream | None = None,
+        callback: Callable[[Step], object] | None = None,
+        progress: bool | None = False,
+    ) -> None:
+        require_problem(problem)
+        if callback is not None and not callable(callback):
+            raise HJError(f"callback must be a function of one argument, not {callback!r}.")
+        if progress not in (None, True, False):
+            raise HJError(f"progress must be True, False or None, not {progress!r}. To follow a run, use callback.")
+        self.problem, self.settings, self.times, self.stream = problem, settings, times, stream
+        self.recorder: Recorder | None = None
+        self._callback, self._progress = callback, progress
+
+    def alone(self) -> contextlib.AbstractContextManager[None]:
+        """Keep every other run from the stream."""
+        return sole_writer(self.stream.path) if self.stream else contextlib.nullcontext()
+
+    def open(self) -> None:
+        """See what the stream holds already. That may move the problem to the mesh of a stored run."""
+        if not self.stream:
+            self.recorder = None if self.times is None else MemoryRecorder(self.problem.mesh, len(self.times))
+            return
+        begun = RunFolder(self.stream.path.with_suffix(".run")).begun() if self.stream.resume else None
+        if begun and begun["version"] == 1:
+            self.problem = as_begun(self.problem, Grid(stored_axes(begun)))
+        times = np.empty(0) if self.times is None else self.times
+        identify = functools.partial(fingerprint, self.problem, self.settings, times)
+        self.recorder = DiskRecorder(self.stream, self.problem.mesh, self.times, identify)
+
+    def start(self, stepper: Stepper) -> None:
+        """After `open`. The `stepper` is moved on to where any stored run ended."""
+        # Only a front or a game has lengths that a map could get wrong.
+        if stepper.mesh.crs and not stepper.problem.ground and stepper.space.traits.has_corner():
+            remedy = "Give the problem ground=True, for lengths in metres on the earth."
+            borrowed("warn_if_out_of_scale")(stepper.mesh, remedy)
+        self.stepper = stepper
         if self.recorder:
-            self.recorder.record(stepper)
-        return not stop
+            self.recorder.start(stepper)
+
+    def go_through(self, times: np.ndarray, start: float) -> None:
+        """Record a frame at each time that lacks one, until a steady state or the callback. `start` is the bar's."""
+        stepper, recorder, stop = self.stepper, self.recorder, False
+        with self.alone(), progress_bar(self._progress, start, float(times[-1])) as report:
+            report(stepper.time, stepper.steps)
+            for until in not_among(times, recorder.times if recorder else []).tolist():
+                if stop or (stepper.settled and recorder and recorder.times[-1:] == [stepper.time]):
+                    break
+                while stepper.time < until and not (stop or stepper.settled):
+                    stepper.step(until)
+                    report(stepper.time, stepper.steps)
+                    stop = self._callback is not None and bool(self._callback(Step(stepper)))
+                    if recorder and stepper.time < until:
+                        recorder.stepped(stepper)
+                if recorder:
+                    recorder.record(stepper)
+
+    def finish(self, subdomain: Subdomain | None = None) -> None:
+        """After `open`, step through all the `times`."""
+        assert self.times is not None
+        end, steady = float(self.times[-1]), self.settings.steady
+        self.start(stepper := stepper_for(self.problem, self.settings, end, subdomain))
+        if not (steady or self._callback):
+            _warn_if_long(stepper, end)
+        self.go_through(self.times, self.problem.start)
+        if stepper.tracker and steady and stepper.time == end and not stepper.settled:
+            warnings.warn(
+                f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.tracker.rate:.3g}, "
+                f"and steady is {steady:g}. Run for longer, or accept a larger rate.",
+                stacklevel=3,
+            )
+        if stepper.arrival is not None and not stepper.space.subdomain.anywhere(np.isfinite(stepper.arrival).any()):
+            warnings.warn(
+                "No point has had φ ≤ 0, so there is no front. To start one from a shape that is smaller than a cell, "
+                "give hj.signed_distance(shape) as the initial data.",
+                stacklevel=3,
+            )
+
+    def solution(self) -> Solution:
+        """The frames at the `times`, or with none the present one."""
+        stepper, recorder, arrival = self.stepper, self.recorder, self.stepper.arrival
+        if recorder is None or self.times is None:
+            times, values, arrival = [stepper.time], stepper.values()[None], copy.copy(arrival)
+        else:
+            times, values = recorder.times, recorder.values()
+        rest = arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme
+        return Solution(np.array(times), values, stepper.steps, stepper.mesh, *rest)
 
 
 def require_problem(problem: object) -> None:
@@ -57,36 +155,39 @@ def require_problem(problem: object) -> None:
         raise HJError(f"The first argument must be an hjframe.Problem, not a {type(problem).__name__}.")
 
 
-def check_run_options(callback: object, progress: object, output: object, overwrite: bool, resume: bool) -> None:
-    if callback is not None and not callable(callback):
-        raise HJError(f"callback must be a function of one argument, not {callback!r}.")
-    if output is None and (overwrite or resume):
+def stream_to(output: PathLike | None, overwrite: bool, resume: bool) -> Stream | None:
+    if output is not None:
+        return Stream(with_suffix_among(output, (".pvd", ".run"), "a streamed run"), overwrite, resume)
+    if overwrite or resume:
         raise HJError("overwrite and resume are about files: give output='NAME.pvd' too.")
-    if progress not in (None, True, False):
-        raise HJError(f"progress must be True, False or None, not {progress!r}. To follow a run, use callback.")
+    return None
 
 
 def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
-    stepper = stepper_of(statement_of(problem), settings, end, subdomain or Subdomain(problem.mesh))
-    check_scale(stepper)
-    return stepper
+    return stepper_of(statement_of(problem), settings, end, subdomain)
 
 
-def check_scale(stepper: Stepper) -> None:
-    """Only a front or a game has lengths that a map could get wrong."""
-    if stepper.mesh.crs and not stepper.problem.ground and stepper.space.traits.has_corner():
-        warn_if_out_of_scale(stepper.mesh, "Give the problem ground=True, for lengths in metres on the earth.")
+def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
+    """With the hooks that the problem and the options call for."""
+    hook, early, late = functools.partial(registry.create, "step hook"), [], []
+    if statement.shape is not None or statement.sources:
+        shapes = [(statement.shape, statement.start), *((shape_of(each), time) for each, time in statement.sources)]
+        kind = {"is_required": settings.arrival or statement.is_target, "is_diffusive": statement.is_diffusive}
+        early.append(("seeds.", hook("hjframe:seeds", shapes=shapes, **kind)))
+    if statement.sources:
+        late.append(("sources.", hook("hjframe:sources", distances=statement.sources)))
+    late += [(f"{USERS}{number}.", each) for number, each in enumerate(settings.make_hooks())]
+    if settings.reinitialise:
+        late.append(("reinitialise.", hook("hjframe:reinitialise", every=settings.reinitialise)))
+    statement = statement._replace(early_hooks=tuple(early), late_hooks=tuple(late))
+    return Stepper(statement, settings, end, subdomain or Subdomain(statement.mesh))
 
 
-def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: Subdomain) -> Stepper:
-    if statement.shape is None and not (settings.reinitialise or statement.sources):
-        return Stepper(statement, settings, end, subdomain)
-    from hjframe.fronts.stepper import FrontStepper
-
-    return FrontStepper(statement, settings, end, subdomain)
-
-
-def solution_of(stepper: Stepper, recorder: Recorder) -> Solution:
-    times, values = np.array(recorder.times), recorder.values()
-    rest = stepper.arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme
-    return Solution(times, values, stepper.steps, stepper.mesh, *rest)
+def _warn_if_long(stepper: Stepper, end: float) -> None:
+    if (steps := stepper.steps_to(end)) > _MANY_STEPS:
+        extent = np.diff(stepper.space.subdomain.whole.bounds).max()
+        warnings.warn(
+            f"This run will take about {float(f'{steps:.2g}'):,.0f} steps to reach t = {end:g}, on a mesh that is "
+            f"{extent:.3g} across. If that is not meant, check the units: a domain in degrees needs project=True.",
+            stacklevel=4,
+        )

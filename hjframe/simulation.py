@@ -2,33 +2,25 @@
 
 from __future__ import annotations
 
-import contextlib
 import copy
 import dataclasses
-import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjframe.expressions import as_function, finite_array
+from hjframe.fields import FieldLike, field_on, finite_array
+from hjframe.files import PathLike
 from hjframe.hamiltonian.form import Form
-from hjframe.io.progress import progress_bar
-from hjframe.io.storage.fingerprint import fingerprint
-from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.problem import Problem, form_of, is_time, statement_of
-from hjframe.running import Run, Step, check_run_options, check_scale, require_problem, stepper_of
-from hjframe.scheme.subdomain import Subdomain
+from hjframe.running import Run, Step, stepper_of, stream_to
 from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
-from hjframe.support.files import PathLike, with_suffix_among
-from hjframe.support.locks import sole_writer
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.fields import as_field
-from hjframe_geometry.points import on_mesh
 
 
 class Simulation:
@@ -50,23 +42,16 @@ class Simulation:
         resume: bool = False,
         **options: Any,
     ) -> None:
-        require_problem(problem)
-        check_run_options(callback, progress, output, overwrite, resume)
         known = [field.name for field in dataclasses.fields(Settings)]
         for name in options.keys() - known:
             raise HJError(f"A Simulation has no option {name!r}. {choices(name, known)}")
-        self._settings = Settings(**options | {"cfl": None} if options.get("cfl") == 1 else options)
-        self._progress, self._statement, self.mesh = progress, statement_of(problem), problem.mesh
-        self._output = None if output is None else with_suffix_among(output, (".pvd", ".run"), "a streamed run")
-        stepper = self._stepper_for(self._statement, problem.start if end is None else _time(end, problem.start, "end"))
-        check_scale(stepper)
-        self._run = Run(stepper, None, callback)
-        if self._output:
-            with sole_writer(self._output):
-                identity = fingerprint(problem, self._settings, np.empty(0))
-                recorder = DiskRecorder(self._output, self.mesh, None, identity, overwrite=overwrite, resume=resume)
-                recorder.start(stepper)
-            self._run.recorder = recorder
+        stream = stream_to(output, overwrite, resume)
+        self._run = run = Run(problem, Settings.of(options), None, stream, callback, progress)
+        end = problem.start if end is None else _time(end, problem.start, "end")
+        with run.alone():
+            run.open()
+            self._statement, self.mesh = statement_of(run.problem), run.problem.mesh
+            run.start(self._stepper_for(self._statement, end))
 
     def __repr__(self) -> str:
         return f"<Simulation at t = {self.time:g}, after {self.steps} steps>"
@@ -99,9 +84,7 @@ class Simulation:
     @property
     def solution(self) -> Solution:
         """The present frame alone, with any times of arrival so far."""
-        stepper, arrival = self._run.stepper, self._run.stepper.arrival
-        rest = None if arrival is None else arrival.copy(), stepper.safeguarded, stepper.periodic_axes, stepper.scheme
-        return Solution(np.array([self.time]), self.values[None], self.steps, self.mesh, *rest)
+        return self._run.solution()
 
     def advance(self, until: float) -> None:
         """Step to this time exactly, unless a callback or a steady state stops the run before it."""
@@ -111,13 +94,9 @@ class Simulation:
                 stepper.look_ahead(until)
             else:
                 self._restart(self._statement, until)
-        if self._run.recorder and self._run.recorder.times[-1:] == [until]:
-            return
-        alone = sole_writer(self._output) if self._output else contextlib.nullcontext()
-        with alone, progress_bar(self._progress, self.time, until) as report:
-            self._run.go_to(until, report)
+        self._run.go_through(np.array([until]), self.time)
 
-    def update(self, **parameters: Any) -> None:
+    def update(self, **parameters: FieldLike | Sequence[FieldLike]) -> None:
         """Give parameters of H new values, of any kind that H takes. A vector such as ``velocity`` may be a list.
 
         One that was a number or an expression becomes an array, for which H is compiled once more. After that, a new
@@ -150,16 +129,14 @@ class Simulation:
 
     def _sampled(self, name: str, given: Any) -> Any:
         """An array on the mesh, unless it changes with time."""
-        what = f"the parameter {name!r}"
-        if not (isinstance(given, str | numbers.Number) or callable(given) or np.ndim(given) == 0):
-            return on_mesh(finite_array(given, what), self.mesh, what)
-        data = as_function(given, self.mesh.ndim, what, time=True).for_system(self.mesh.crs)
+        if isinstance(data := field_on(self.mesh, given, f"the parameter {name!r}"), np.ndarray):
+            return data
         return data(*self.mesh.coordinates, self.time) if data.steady else given
 
     def _stepper_for(self, statement: Statement, end: float) -> Stepper:
         if isinstance(form := statement.hamiltonian, Form):
             statement = statement._replace(hamiltonian=form.changeable())
-        return stepper_of(statement, self._settings, end, Subdomain(self.mesh))
+        return stepper_of(statement, self._run.settings, end)
 
     def _restart(self, statement: Statement, end: float | None = None) -> None:
         """A run that has begun goes on from now, with all that it has kept."""

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hjframe import borrowed
+from hjframe.files import PathLike, with_suffix_among
 from hjframe.io.frames import Frames
-from hjframe.support.files import PathLike, with_suffix_among
-from hjframe.support.locks import sole_writer
 from hjframe_geometry.errors import HJError
 
 if TYPE_CHECKING:
@@ -33,9 +33,7 @@ class Solution(Frames):
     @classmethod
     def from_arrival(cls, mesh: Mesh, arrival: ArrayLike, times: ArrayLike | None = None) -> Solution:
         """The fronts φ = arrival - t of a `travel_time`, to draw and write. By default there are 21 `times`."""
-        from hjframe.io.export.arrival import fronts_of
-
-        return cls(*fronts_of(mesh, arrival, times))
+        return cls(*borrowed("fronts_of")(mesh, arrival, times))
 
     @property
     def crs(self) -> str | None:
@@ -78,15 +76,11 @@ class Solution(Frames):
 
     def arrival_at(self, points: ArrayLike) -> np.ndarray:
         """The time of arrival at any `points`: infinite where the front has not come, and NaN outside."""
-        from hjframe.io.export.arrival import sampled
-
-        return sampled(self, points)
+        return borrowed("arrival_at")(self, points)
 
     def to_xarray(self) -> xarray.Dataset:
         """``phi``, and any ``arrival``. Its dimensions are ``time`` and a grid's axes, or ``time`` and ``point``."""
-        from hjframe.io.export.datasets import to_dataset
-
-        return to_dataset(self.mesh, self.times, self.values, self.arrival, {"steps": self.steps})
+        return borrowed("to_dataset")(self.mesh, self.times, self.values, self.arrival, {"steps": self.steps})
 
     def gradient(self, *, frame: int = -1) -> np.ndarray:
         """∇φ at the points of the mesh, ``(*mesh.shape, ndim)``."""
@@ -142,6 +136,7 @@ class Solution(Frames):
         levels: ArrayLike | None = None,
         time_unit: str | None = None,
         surface: bool = False,
+        **options: object,
     ) -> Path:
         """Write a file for ParaView or for a map, in place of any old one.
 
@@ -152,41 +147,12 @@ class Solution(Frames):
         its lines at these `levels`. That is "arrival" if there is one, or else "phi". Any array will do too.
 
         ``.stl``, ``.obj`` and ``.ply`` hold the last frame's surface in 3D, at one of `levels` or at 0. With `surface`,
-        the VTK files hold that in place of the grid.
+        the VTK files hold that in place of the grid. A plugin may write another suffix, with `options` of its own.
         """
-        from hjframe.io.export import maps
-        from hjframe.io.export.series import Series
-        from hjframe.io.export.surfaces import SurfaceWriter
-        from hjframe.io.export.vtk import FrameWriter
-        from hjframe_geometry.files.surfaces import SUFFIXES as SURFACES
+        from hjframe.io.export.writers import write
 
-        path = with_suffix_among(path, (".pvd", ".vtu", ".vtk", *maps.SUFFIXES, *SURFACES), "a solution")
-        if time_unit is not None and (path.suffix.lower() != ".nc" or time_unit not in ("s", "min", "h", "d")):
-            raise HJError('time_unit is for a .nc file, and is one of "s", "min", "h" and "d".')
-        if path.suffix.lower() in maps.SUFFIXES:
-            if gradient or surface:
-                raise HJError(
-                    "The gradient is written to VTK files only, as a surface is. End the name with .pvd, .vtu or .vtk."
-                )
-            return maps.write_map(self, path, field, levels, time_unit)
-        writer: FrameWriter | SurfaceWriter
-        if surface or path.suffix.lower() in SURFACES:
-            if gradient or field is not None or np.asarray(levels).size != 1:
-                raise HJError("A surface is one level of φ. Leave out gradient and field, and give at most one level.")
-            writer = SurfaceWriter(self.mesh, 0.0 if levels is None else np.ravel(levels).item())
-        elif field is not None or levels is not None:
-            raise HJError("A VTK file holds every field, and no lines. Leave out field and levels.")
-        else:
-            writer = FrameWriter(self.mesh, gradient=gradient)
-        if path.suffix.lower() == ".pvd":
-            with sole_writer(path):
-                series = Series(path, writer)
-                series.restart()
-                for time, values in zip(self.times, self.values, strict=True):
-                    series.append(time, values, self.arrival)
-        else:
-            writer.write(path, self.times[-1], self.values[-1], self.arrival)
-        return path
+        given = {"gradient": gradient, "field": field, "levels": levels, "time_unit": time_unit, "surface": surface}
+        return write(self, path, {k: v for k, v in given.items() if v is not None and v is not False} | options)
 
     def save(self, path: PathLike) -> Path:
         """Store everything in one ``.npz`` file, which `load` opens."""
@@ -214,9 +180,7 @@ class Solution(Frames):
         With ``field="arrival"`` it draws that, with labelled isochrones. A `time_unit`, which is "s", "min", "h" or
         "d", says what the times are in. With ``field="surface"`` it draws φ = `level` in 3D.
         """
-        from hjframe.io.plotting.pictures import plot
-
-        return plot(self, path, self._index(frame), level, at, ax, field, time_unit)
+        return borrowed("plot")(self, path, self._index(frame), level, at, ax, field, time_unit)
 
     def animate(
         self,
@@ -228,9 +192,7 @@ class Solution(Frames):
         time_unit: str | None = None,
     ) -> Path:
         """Draw every frame on one scale, as a ``.gif`` or, with ffmpeg installed, an ``.mp4``."""
-        from hjframe.io.plotting.pictures import animate
-
-        return animate(self, path, fps, level, at, time_unit)
+        return borrowed("animate")(self, path, fps, level, at, time_unit)
 
     def _index(self, frame: int) -> int:
         count = len(self.times)

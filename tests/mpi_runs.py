@@ -70,7 +70,7 @@ def _outcome(arguments):
 
 
 if __name__ == "__main__":
-    from hjframe.cli.launch import launched
+    from hjframe.commands import launched
 
     report = {name: _outcome(arguments) for name, arguments in json.loads(sys.argv[1]).items()}
     Path(f"report-{launched()[0]}.json").write_text(json.dumps(report))

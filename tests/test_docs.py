@@ -70,5 +70,6 @@ def test_the_compiled_plugins_agree_with_their_plain_twins():
 
 def test_every_file_that_the_architecture_names_exists():
     paths = re.findall(r"`([\w/]+(?:\.py|/))`", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
+    folders = ROOT, ROOT / "hjframe", ROOT / "plugins/hjframe_fronts/travel"
     assert len(paths) > 50
-    assert [path for path in paths if not ((ROOT / path).exists() or (ROOT / "hjframe" / path).exists())] == []
+    assert [path for path in paths if not any((folder / path).exists() for folder in folders)] == []

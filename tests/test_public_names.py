@@ -26,7 +26,7 @@ def test_a_plain_solve_passes_through_neither_fronts_nor_ranks():
     script = """
 import sys, hjframe as hj
 hj.solve(hj.Problem("px", hj.Grid.uniform([(0, 1)], 8), "x", "extrapolation"), 1)
-sys.exit(" ".join({"hjframe.fronts", "hjframe.distributed"} & set(sys.modules)) or 0)
+sys.exit(" ".join({"hjframe_fronts.hooks", "hjframe_maps.systems", "hjframe.distributed"} & set(sys.modules)) or 0)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

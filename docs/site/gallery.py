@@ -13,7 +13,7 @@ import shapely
 from PIL import Image
 
 import hjframe as hj
-from hjframe.examples import EXAMPLES
+from hjframe_examples.catalogue import EXAMPLES
 from hjframe_plugins import Wall
 
 DOCS = Path(__file__).resolve().parents[1]

@@ -11,6 +11,7 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 import hjframe
+import hjframe.files
 import hjframe.kernels
 import hjframe.plugin
 import hjframe.testing
@@ -21,7 +22,12 @@ README = Path(__file__).parents[2] / "README.md"
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    interface = [*public_names(hjframe.plugin), *public_names(hjframe.testing), *compiled_names()]
+    interface = [
+        *public_names(hjframe.plugin),
+        *public_names(hjframe.files),
+        *public_names(hjframe.testing),
+        *compiled_names(),
+    ]
     pages = {
         "index.md": [re.sub(r"\]\(docs/", "](", README.read_text(encoding="utf-8"))],
         "signatures.md": ["# Signatures", *public_names(hjframe), entry(EmbeddedMesh)],

@@ -1,8 +1,10 @@
 """Embed a polygon in a grid."""
 
+from __future__ import annotations
+
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,22 +14,30 @@ from hjframe_geometry.grid import Grid, checked_cell_count
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import EmbeddedMesh
 from hjframe_geometry.outline import rounding
-from hjframe_geometry.polygons import Domain, as_domain
-from hjframe_geometry.rasters.raster import Raster, centres_within
+from hjframe_geometry.polygons import Domain, ShapeLike, as_domain
+from hjframe_geometry.provenance import SystemLike, as_system, differ, pixels_of, system_of
 from hjframe_geometry.skeleton import BYTES_PER_NODE, Skeleton
-from hjframe_geometry.systems import as_system, differ, system_of
 
 _BYTES_PER_GRID_NODE = 4
 
 
+@runtime_checkable
+class Pixels(Protocol):
+    """Gridded data, as a `Raster` is."""
+
+    def outline(self) -> Domain: ...
+
+    def grid(self) -> Grid: ...
+
+
 def embed(
-    domain: Any,
+    domain: ShapeLike | Pixels,
     *,
     spacing: float | None = None,
     cells: int | None = None,
-    grid: Grid | Raster | None = None,
+    grid: Grid | Pixels | None = None,
     repair: bool = False,
-    crs: Any = None,
+    crs: SystemLike | None = None,
 ) -> EmbeddedMesh:
     """Embed a shapely (Multi)Polygon, or anything with ``__geo_interface__``, in a grid.
 
@@ -40,34 +50,33 @@ def embed(
 
     ``crs`` is the coordinate system that the domain is in. One that comes straight from `read_domain` has its own.
     """
-    return lay_out(domain, spacing, cells, grid, repair=repair, crs=crs).mesh()
+    return lay_out(domain, spacing, cells, grid, repair=repair, system=None if crs is None else as_system(crs)).mesh()
 
 
 def lay_out(
     domain: Any,
     spacing: float | None,
     cells: int | None,
-    grid: Grid | Raster | None,
+    grid: Grid | Pixels | None,
     *,
     repair: bool = False,
-    crs: Any = None,
+    system: str | None = None,
     strips: int = 1,
 ) -> Skeleton:
-    """`embed`, as far as the skeleton. Memory is needed only for one of so many ``strips``."""
-    if isinstance(domain, Raster):
+    """`embed`, as far as the skeleton. The `system` is taken on trust. Memory is needed for one of the `strips`."""
+    if isinstance(domain, Pixels):
         domain, grid = domain.outline(), domain if spacing is None and cells is None and grid is None else grid
     polygon = as_domain(domain, repair=repair)
-    if grid is None and cells is None and (centres := centres_within(domain, spacing)):
+    centres = pixels_of(domain) if grid is None and cells is None and isinstance(spacing, Real) else None
+    if centres and np.allclose(centres.spacing, np.asarray(spacing, float), 1e-9, 0):
         # Square cells of that size would put every node on a corner between four classes.
         grid, spacing = _on_pixels(centres, polygon), None
-    if isinstance(grid, Raster):
-        if differ(system_of(domain), grid.crs):
+    if isinstance(grid, Pixels):
+        if differ(system_of(domain), system_of(grid)):
             raise HJError("The domain and the raster are in different systems. Give hj.project(domain, raster).")
         grid = _on_pixels(grid.grid(), polygon)
     grid = _background(polygon, spacing, cells, grid, strips)
-    if system := (None if grid.crs else system_of(domain)) if crs is None else as_system(crs):
-        grid = grid.in_system(system)
-    return Skeleton(polygon, grid)
+    return Skeleton(polygon, grid.in_system(system or grid.crs or system_of(domain)))
 
 
 def _on_pixels(centres: Grid, domain: Domain) -> Grid:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from hjframe_geometry.arrays import Floats, frozen, real_array
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.systems import as_system
+from hjframe_geometry.provenance import SystemLike, as_system
 
 
 class Grid:
@@ -27,7 +27,7 @@ class Grid:
 
     crs: str | None = None
 
-    def __init__(self, axes: Iterable[ArrayLike], *, crs: Any = None) -> None:
+    def __init__(self, axes: Iterable[ArrayLike], *, crs: SystemLike | None = None) -> None:
         given = list(axes) if np.iterable(axes) else []
         if not given:
             raise HJError("A grid needs a list with one array of coordinates for each axis: Grid([x, y]).")
@@ -43,7 +43,7 @@ class Grid:
         return grid
 
     @classmethod
-    def uniform(cls, bounds: ArrayLike, cells: int | Sequence[int], *, crs: Any = None) -> Grid:
+    def uniform(cls, bounds: ArrayLike, cells: int | Sequence[int], *, crs: SystemLike | None = None) -> Grid:
         """Equal cells between ``bounds = [(a, b), ...]``; ``cells`` is one count, or one for each axis."""
         limits = _checked_bounds(bounds)
         given = list(cells) if np.iterable(cells) and not isinstance(cells, str) else [cells] * len(limits)

@@ -38,6 +38,11 @@ def isosurface(mesh: Mesh, values: ArrayLike, level: float, capped: bool = False
     return np.column_stack(points), triangles.astype(np.int64)
 
 
+def require_surfaces(mesh: Mesh, level: float = 0.0) -> None:
+    """Raise now whatever `isosurface` would."""
+    isosurface(mesh, np.full(mesh.shape, np.inf), level)
+
+
 def area_of(points: Floats, triangles: Ints) -> float:
     a, b, c = points[triangles.T]
     return float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2)

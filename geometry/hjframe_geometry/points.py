@@ -1,13 +1,11 @@
 """The two kinds of mesh as one: a flat list of points, of which the first are the nodes that evolve."""
 
-import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.mesh import Mesh as Mesh
-from hjframe_geometry.rasters.raster import Raster
-from hjframe_geometry.systems import seems_in_degrees
 
 
 def background(mesh: Mesh) -> Grid:
@@ -42,21 +40,19 @@ def on_mesh(array: np.ndarray, mesh: Mesh, what: str) -> np.ndarray:
             f"The array for {what} has the shape {array.shape}, but the mesh has {mesh.shape}. Give one value for "
             "each of mesh.points; a grid of N cells has N + 1 nodes, in ij order."
         )
-    return Raster(mesh.grid.axes, array)(*mesh.coordinates)
+    return interpolated(mesh.grid.axes, array, mesh.coordinates)
 
 
-def warn_of_degrees(points: np.ndarray, mesh: Mesh, subject: str) -> None:
-    """A projection's origin is often in the middle of the domain, so degrees would pass for metres there."""
-    if seems_in_degrees(points, mesh.crs, mesh.bounds[:2]):
-        warnings.warn(
-            f"{subject} at ({points[0, 0]:.6g}, {points[0, 1]:.6g}) seems to be in degrees, but is taken in the mesh's "
-            "own units. Give hj.project(shape, mesh), or project = true in a case file.",
-            stacklevel=2,
-        )
+def interpolated(axes: Sequence[np.ndarray], values: np.ndarray, x: Sequence[np.ndarray]) -> np.ndarray:
+    """Linear in each cell of the grid that has these `axes`, and level beyond it."""
+    from scipy.ndimage import map_coordinates
+
+    indices = [np.interp(each, axis, np.arange(len(axis))) for axis, each in zip(axes, x, strict=True)]
+    return map_coordinates(values, indices, float, order=1, mode="nearest")
 
 
 def nodes_at_depth(shape: tuple[int, ...], side: int, depth: int = 0) -> np.ndarray:
-    """The flat indices of a grid's nodes that are so many cells in from a side, which is 2 × axis + (0 or 1)."""
+    """The flat indices of a grid's nodes that are `depth` cells in from a side, which is 2 × axis + (0 or 1)."""
     axis, upper = divmod(side, 2)
     ranges = [[n - 1 - depth if upper else depth] if a == axis else range(n) for a, n in enumerate(shape)]
     return np.ravel_multi_index(np.ix_(*ranges), shape).ravel()

@@ -2,7 +2,8 @@
 
 import os
 import re
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import shapely
@@ -12,6 +13,14 @@ from shapely.errors import ShapelyError
 from hjframe_geometry.errors import HJError
 
 Domain: TypeAlias = shapely.Polygon | shapely.MultiPolygon
+
+
+class HasGeoInterface(Protocol):
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
+ShapeLike: TypeAlias = shapely.Geometry | HasGeoInterface | Mapping[str, Any]
 
 # Polygons that are closer than this fraction of their joint extent adjoin.
 _HAIRLINE = 1e-9
@@ -31,6 +40,10 @@ def as_domain(shape: Any, *, repair: bool = False) -> Domain:
             "outline with shapely.Polygon(points), or give a line or point a width with .buffer(distance)."
         )
     return unite([valid_polygon(member, "The domain", repair=repair) for member in members or [geometry]])
+
+
+def has_area(shape: shapely.Geometry) -> bool:
+    return any(isinstance(part, shapely.Polygon) for part in simple_parts(shape))
 
 
 def unite(polygons: list[Domain]) -> Domain:

@@ -12,7 +12,7 @@ from hjframe_geometry.arrays import Floats, Ints, norm
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.mesh import EmbeddedMesh
 
-# The way by links is much longer if it takes so many more steps than twice the cells of the way by water.
+# The way by links is much longer if it takes this many more steps than twice the cells of the way by water.
 _DETOUR = 6
 
 
@@ -73,7 +73,7 @@ def _are_close(links: Ints, one: Ints, other: Ints) -> np.ndarray:
 
 
 def _within(links: Ints, node: int, steps: int) -> Ints:
-    """The nodes that so many steps along links reach."""
+    """The nodes within reach of some steps along links."""
     reached = newest = np.array([node])
     for _ in range(steps):
         newest = np.setdiff1d(links[newest], np.append(reached, -1))

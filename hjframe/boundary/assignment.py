@@ -9,7 +9,8 @@ import numpy as np
 
 from hjframe import registry
 from hjframe.boundary.coefficients import Coefficients
-from hjframe.expressions import DataFunction, as_function, coordinate_names
+from hjframe.expressions import coordinate_names
+from hjframe.fields import DataFunction, as_function
 from hjframe.protocols import BoundaryCondition
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.errors import choices

@@ -5,7 +5,7 @@ from typing import Any
 
 from hjframe.boundary import flow, refinement
 from hjframe.boundary.ends import Ends
-from hjframe.boundary.state import Patch, Work
+from hjframe.boundary.state import Patch, Workload
 from hjframe.hamiltonian.flux import Flux
 from hjframe.hamiltonian.probe import Connection
 from hjframe.kernels.foreign import InPython
@@ -31,7 +31,7 @@ class Callbacks:
         self.timed = bool(self.in_python) or not flux.steady
         """Whether `set_time` makes any difference."""
         rows = refinement.WORK_ROWS if any(self._refiners) else flow.work_rows(self._ndim)
-        self.work = Work.empty(patches, ends.nodes, rows, compiled=not self.in_python)
+        self.work = Workload.empty(patches, ends.nodes, rows, compiled=not self.in_python)
 
     def _refiner(self, condition: Any) -> Any:
         if not isinstance(condition, RefiningCondition):

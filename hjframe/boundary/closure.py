@@ -36,17 +36,17 @@ from hjframe.boundary.state import (
     State,
     Task,
     Verdict,
-    Work,
+    Workload,
 )
 from hjframe.boundary.stencils import CELLS, LENGTHS, find_stencils
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.kernels import WIDTH
-from hjframe.kernels.buffers import aligned_zeros, whole_vectors
+from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Read
-from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry import Grid
 from hjframe_geometry.points import background
 
 # In a shorter step, as a CFL number, the data's third derivative in time is lost in rounding.
@@ -61,7 +61,7 @@ START = np.array([1.0, 0, 0, 0])
 class _Visit(NamedTuple):
     moves: int
     """`Active.moves`, when this was worked out."""
-    jobs: list[tuple[Pinned, Work]]
+    jobs: list[tuple[Pinned, Workload]]
     """Each kernel that has ends to close, and its pieces."""
     monotone_ends: np.ndarray
 
@@ -274,11 +274,3 @@ class Closure:
 
     def recall(self, memory: np.ndarray | float) -> None:
         self.verdict.held[:] = np.where(self.is_open, memory, np.nan)
-
-    def recall_by_point(self, memory: np.ndarray) -> None:
-        """From an earlier checkpoint, which has a slope for each boundary point: by condition, then by nearest node."""
-        if isinstance(mesh := self.ends.mesh, EmbeddedMesh):
-            groups = (part.places[np.argsort(mesh.boundary.node[part.places])] for part, _ in self.ends.patches)
-            held = np.empty(len(mesh.boundary))
-            held[np.concatenate([whole_vectors(group) for group in groups])] = memory
-            self.recall(held[self.ends.points - mesh.node_count])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.expressions import DataFunction, as_function
+from hjframe.fields import DataFunction, as_function
 from hjframe.protocols import Relation
 from hjframe_geometry import HJError
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hjframe.boundary.ends import Ends
-from hjframe.expressions import DataFunction
+from hjframe.fields import DataFunction
 from hjframe.kernels import WIDTH, Lanes, inline, load, splat, store
 from hjframe.kernels.threads import in_parallel, schedule_for
 

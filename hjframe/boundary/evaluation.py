@@ -26,7 +26,7 @@ from hjframe.boundary.state import (
     Piece,
     State,
     Task,
-    Work,
+    Workload,
     fitted,
     like,
     piece_of,
@@ -39,7 +39,7 @@ from hjframe.scheme.convolution import cubic_at
 
 @in_parallel
 def evaluate(
-    thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
+    thread: int, number: int, occasion: int, work: Workload, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
     piece = piece_of(work, thread, number)
     is_fitted = task.on_grid or piece.open or _has_resolved(piece, fit)

@@ -24,7 +24,7 @@ from hjframe.kernels.lanes import rounded
 _GRAZING = 1e-3  # Tuned for test_rounding_decides_nothing_where_the_flow_runs_along_an_outline
 # H is differenced over this share of the slope, so that a corner of H nearby is seen. The second is for a flat φ.
 _INCREMENT, _LEAST_SLOPE = 0.1, 0.01  # Tuned for test_odd_speeds_beside_an_open_side_make_no_new_minimum
-# The chord towards the data is tried at so many lengths, each half the last. A convex H needs only the first.
+# The chord towards the data is tried at this many lengths, each half the last. A convex H needs only the first.
 _CHORDS = 4
 
 

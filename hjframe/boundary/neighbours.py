@@ -130,17 +130,17 @@ def beside(table: Neighbours, field: np.ndarray, halo: np.ndarray, vector: int, 
     return load(values, 0)
 
 
-class Some(NamedTuple):
+class NodeMask(NamedTuple):
     """A set of nodes."""
 
     vectors: np.ndarray
     lanes: np.ndarray
     """For each of them, a byte with a bit for each node."""
 
-    def occupied(self) -> "Some":
+    def occupied(self) -> "NodeMask":
         """Without the vectors that hold none."""
         kept = self.lanes.nonzero()[0]
-        return Some(self.vectors[kept], self.lanes[kept])
+        return NodeMask(self.vectors[kept], self.lanes[kept])
 
 
 class Surroundings:
@@ -149,16 +149,16 @@ class Surroundings:
     def __init__(self, table: Neighbours, at_cuts: np.ndarray) -> None:
         self.table, self._at_cuts, self._spread = table, np.unique(at_cuts // WIDTH), Pinned(_spread)
         self._marks = np.zeros(len(table.starts) + 1, np.uint8)
-        self._found = Some(np.empty(len(self._marks), np.int64), np.empty_like(self._marks))
+        self._found = NodeMask(np.empty(len(self._marks), np.int64), np.empty_like(self._marks))
 
-    def __call__(self, some: Some) -> Some:
+    def __call__(self, some: NodeMask) -> NodeMask:
         """Those nodes and all beside them, in no order."""
         count = self._spread(self.table, some, self._at_cuts, self._marks, self._found)
-        return Some(self._found.vectors[:count].copy(), self._found.lanes[:count].copy())
+        return NodeMask(self._found.vectors[:count].copy(), self._found.lanes[:count].copy())
 
 
 @kernel
-def _spread(table: Neighbours, some: Some, always: np.ndarray, marks: np.ndarray, found: Some) -> int:
+def _spread(table: Neighbours, some: NodeMask, always: np.ndarray, marks: np.ndarray, found: NodeMask) -> int:
     """The `marks` are clear before and after."""
     count = 0
     for vector in always:

@@ -17,7 +17,7 @@ from hjframe.boundary.state import (
     Piece,
     State,
     Task,
-    Work,
+    Workload,
     fitted,
     like,
     piece_of,
@@ -31,7 +31,7 @@ from hjframe.kernels.threads import in_parallel
 
 @in_parallel
 def close_open_sides(
-    thread: int, number: int, occasion: int, work: Work, fit: Fit, state: State, task: Task, field: np.ndarray
+    thread: int, number: int, occasion: int, work: Workload, fit: Fit, state: State, task: Task, field: np.ndarray
 ) -> None:
     piece, verdict = piece_of(work, thread, number), state.verdict
     for vector in range(piece.first, piece.stop):

@@ -5,7 +5,7 @@ import numpy as np
 from hjframe.boundary.data import ORDERS
 from hjframe.boundary.fit import TERMS
 from hjframe.boundary.inflow import LEAST_INWARD, SPARE_ROWS, CompiledInflow, Inflow, leave_inflow
-from hjframe.boundary.state import Piece, State, Task, Work, fitted
+from hjframe.boundary.state import Piece, State, Task, Workload, fitted
 from hjframe.hamiltonian.probe import BY_VALUE, DERIVATIVES, VALUE_AND_GRADIENT, Connection, Probe
 from hjframe.kernels import WIDTH, call, gather, inline, load, put, splat, store
 from hjframe.protocols import RefiningCondition
@@ -18,7 +18,9 @@ _RESULT, _SPARE = _JET + TERMS, _JET + 2 * TERMS
 WORK_ROWS = _SPARE + SPARE_ROWS
 
 
-def refine_in_python(condition: RefiningCondition, hamiltonian: Connection, work: Work, count: int, dt: float) -> None:
+def refine_in_python(
+    condition: RefiningCondition, hamiltonian: Connection, work: Workload, count: int, dt: float
+) -> None:
     """What stands for a `refiner`. There is then one thread, so the points are in the first work space."""
     rows, d = work.rows[0, :_RESULT, :count].copy(), hamiltonian.ndim
     geometry, data = (rows[:d], rows[d : 2 * d], rows[2 * d : 2 * d + 2]), rows[_DATA:_JET]

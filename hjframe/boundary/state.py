@@ -20,7 +20,7 @@ from hjframe.scheme.differences import RADIUS
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 """What a kernel is called for."""
-# So many vectors stay in cache through all that a stage does with them.
+# This many vectors stay in cache through all that a stage does with them.
 _PIECE = 8
 # What an end costs, in nodes.
 _COST = 8
@@ -205,7 +205,7 @@ class Piece(NamedTuple):
     """The ends that those columns stand for."""
 
 
-class Work(NamedTuple):
+class Workload(NamedTuple):
     schedule: Schedule
     pieces: np.ndarray
     """(pieces, 5) the numbers in each `Piece`."""
@@ -217,7 +217,7 @@ class Work(NamedTuple):
     """These three are as in a `Piece`, with a first axis for the thread."""
 
     @classmethod
-    def empty(cls, patches: list[Patch], nodes: np.ndarray, rows: int, compiled: bool) -> "Work":
+    def empty(cls, patches: list[Patch], nodes: np.ndarray, rows: int, compiled: bool) -> "Workload":
         """The patches stay whole, on one thread, unless all that is called is `compiled`.
 
         The pieces go in the order of the ends' `nodes`, so that a thread closes the segments that it sweeps.
@@ -237,7 +237,7 @@ class Work(NamedTuple):
         chosen = np.zeros((schedule.threads, width + WIDTH), np.int64)
         return cls(schedule, pieces, owners, fits, aligned_zeros(schedule.threads, rows, width), chosen)
 
-    def only(self, chosen: np.ndarray) -> "Work":
+    def only(self, chosen: np.ndarray) -> "Workload":
         """With just the pieces that this mask picks."""
         pieces = self.pieces[chosen]
         costs = _COST * WIDTH * (pieces[:, 1] - pieces[:, 0])
@@ -246,7 +246,7 @@ class Work(NamedTuple):
 
 
 @inline
-def piece_of(work: Work, thread: int, number: int) -> Piece:
+def piece_of(work: Workload, thread: int, number: int) -> Piece:
     own = work.pieces[number]
     return Piece(
         own[0], own[1], own[2], own[3] > 0, own[4] > 0, work.fits[thread], work.rows[thread], work.chosen[thread]

@@ -185,7 +185,7 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
 
 
 def _walk_in(ends: Ends, mesh: EmbeddedMesh, reach: float, steps: int) -> tuple[np.ndarray, np.ndarray]:
-    """Along each segment for so many `steps`, or until the `reach` is covered. Returns to where, and how far back."""
+    """Along each segment for `steps` nodes, or until the `reach` is covered. Returns to where, and how far back."""
     nodes, lengths, walking = ends.nodes.copy(), np.zeros(len(ends)), np.arange(len(ends))
     while len(walking) and (steps := steps - 1) >= 0:
         following = mesh.links[nodes[walking], ends.sides[walking] ^ 1]

@@ -1,20 +1,36 @@
 """What every table of a case file has in common, and the kinds of value that recur in them."""
 
+import functools
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo, model_validator
 
+from hjframe import registry
 from hjframe.expressions import read, to_numpy
 from hjframe_geometry.errors import HJError, choices
+
+_Table = TypeVar("_Table", bound="Table")
 
 
 class Table(BaseModel):
     """Refuses an unknown key, and never converts a value to another type. Validators raise `ValueError`."""
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, extra="forbid")
+    KINDS: ClassVar[frozenset[str]] = frozenset()
+    """Keys of which just one must be given. Those of a subclass are added to them."""
+
+    @classmethod
+    def kinds(cls) -> list[str]:
+        return [key for key in cls.model_fields if any(key in vars(each).get("KINDS", ()) for each in cls.__mro__)]
+
+    @model_validator(mode="after")
+    def _require_one_kind(self) -> Self:
+        if kinds := self.kinds():
+            self.one_of(*kinds)
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -38,6 +54,22 @@ class Table(BaseModel):
         for key in keys:
             if key in self.model_fields_set and owner not in self.model_fields_set:
                 raise ValueError(f"The key {key} has a meaning only beside {owner}.")
+
+
+def with_plugins(table: type[_Table]) -> type[_Table]:
+    """With the keys of each plugin's table whose first base it is, or derives from. Later names override earlier."""
+    tables: list[Any] = [offer.factory for offer in reversed(registry.offers("table"))]
+    return _joined(table, *(each for each in tables if issubclass(table, each.__bases__[0])))
+
+
+@functools.cache
+def _joined(table: type, *extensions: type) -> Any:
+    return type(table.__name__, (*extensions, table), {"__module__": table.__module__}) if extensions else table
+
+
+def extensible(table: type[Table]) -> PlainValidator:
+    """Read a value as this table `with_plugins`."""
+    return PlainValidator(lambda given, info: with_plugins(table).model_validate(given, context=info.context))
 
 
 def shorthand(key: str, applies: Callable[[Any], bool] = lambda given: not isinstance(given, dict)) -> Any:

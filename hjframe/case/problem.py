@@ -7,11 +7,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from hjframe import registry
-from hjframe.case.geometry import Shape, Sources, timed_shapes
-from hjframe.case.inputs import Inputs, RasterOptions, RasterTable
-from hjframe.case.keys import File, Formula, Number, Table, beside_case, shorthand
+from hjframe.case.inputs import Inputs
+from hjframe.case.keys import File, Formula, Number, Table, beside_case, extensible, shorthand, with_plugins
+from hjframe.case.shapes import Shape
 from hjframe.problem import Problem
-from hjframe.reachability.problem import Reachability
 from hjframe_geometry.errors import choices
 from hjframe_geometry.mesh import Mesh
 
@@ -26,8 +25,8 @@ def _parameter(given: Any, info: ValidationInfo) -> Any:
         return given
     if list(given) == ["file"]:
         return beside_case(given["file"], info)
-    if "raster" in given:
-        return RasterTable.model_validate(given, context=info.context)
+    if given.keys() & {*(table := with_plugins(DataTable)).kinds()} - DataTable.KINDS:
+        return table.model_validate(given, context=info.context)
     return {key: _parameter(each, info) for key, each in given.items()}
 
 
@@ -36,9 +35,9 @@ def _loaded(parameter: Any, inputs: Inputs, what: str) -> Any:
         return [_loaded(each, inputs, what) for each in parameter]
     if isinstance(parameter, dict):
         return {key: _loaded(each, inputs, what) for key, each in parameter.items()}
-    if isinstance(parameter, RasterTable):
-        return inputs.raster(parameter.raster, parameter)
-    return inputs.array(parameter) if isinstance(parameter, Path) else inputs.resolved(parameter, what)
+    if isinstance(parameter, DataTable):
+        return parameter.build(inputs)
+    return inputs.read(parameter) if isinstance(parameter, Path) else inputs.resolved(parameter, what)
 
 
 class PluginTable(Table):
@@ -70,29 +69,22 @@ class PluginTable(Table):
 Plugin = Annotated[PluginTable, shorthand("name")]
 
 
-class DataTable(RasterOptions):
+class DataTable(Table):
     """A field on the mesh."""
+
+    KINDS = frozenset(["expression", "file", "signed_distance"])
 
     expression: Formula | None = None
     file: File | None = None
-    raster: File | None = None
     signed_distance: Shape | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.one_of("expression", "file", "raster", "signed_distance")
-        self.only_with("raster", *RasterOptions.model_fields)
-        return self
 
     def build(self, inputs: Inputs) -> Any:
         if self.signed_distance:
             return self.signed_distance.distance(inputs)
-        if self.raster:
-            return inputs.raster(self.raster, self)
-        return inputs.array(self.file) if self.file else inputs.resolved(self.expression, "the expression")
+        return inputs.read(self.file) if self.file else inputs.resolved(self.expression, "the expression")
 
 
-Data = Annotated[DataTable, shorthand("expression")]
+Data = Annotated[DataTable, extensible(DataTable), shorthand("expression")]
 
 
 def _by_side(given: Any) -> Any:
@@ -121,41 +113,30 @@ class ProblemTable(Table):
     lower: Data | None = None
     upper: Data | None = None
     start: Number = 0.0
-    sources: Sources | None = None
     ground: bool = False
-    target: Data | None = None
-    obstacle: Data | None = None
-    tube: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not (self.initial or self.sources):
-            self.one_of("initial", "target")
-        for key in self.model_fields_set & {"lower", "upper", "start", "sources", "ground"} if self.target else ():
-            raise ValueError(f"The key {key} has a meaning only beside initial, with no target.")
-        self.only_with("target", "obstacle", "tube")
+        if not self.model_fields_set & {*self.starts()}:
+            raise ValueError(f"Give {' or '.join(self.starts())}.")
         return self
 
+    def starts(self) -> list[str]:
+        """The keys that can say what φ starts as."""
+        return ["initial"]
+
+    def needed_between(self, end: float) -> tuple[float, float]:
+        """The times that the case's fields must cover, in a run up to this one."""
+        return self.start, end
+
+    def arguments(self, inputs: Inputs) -> dict[str, Any]:
+        """Those of `Problem`, but for the mesh."""
+        stated = {"hamiltonian": self.hamiltonian.build("hamiltonian", inputs), "boundary": self._conditions(inputs)}
+        data = {key: (table := getattr(self, key)) and table.build(inputs) for key in ("initial", "lower", "upper")}
+        return stated | data | {"start": self.start, "ground": self.ground}
+
     def build(self, mesh: Mesh, inputs: Inputs) -> Problem:
-        hamiltonian, boundary = self.hamiltonian.build("hamiltonian", inputs), self._conditions(inputs)
-        initial, lower, upper, target, obstacle = (
-            data.build(inputs) if data else None
-            for data in (self.initial, self.lower, self.upper, self.target, self.obstacle)
-        )
-        if self.target:
-            return Reachability(hamiltonian, mesh, target, boundary, tube=self.tube, obstacle=obstacle, initial=initial)
-        sources = timed_shapes(self.sources, inputs, self.start) if self.sources else None
-        return Problem(
-            hamiltonian,
-            mesh,
-            initial,
-            boundary,
-            lower=lower,
-            upper=upper,
-            start=self.start,
-            sources=sources,
-            ground=self.ground,
-        )
+        return Problem(mesh=mesh, **self.arguments(inputs))
 
     def _conditions(self, inputs: Inputs) -> Any:
         conditions = {side: condition.build("boundary", inputs) for side, condition in self.boundary.items()}

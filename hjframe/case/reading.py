@@ -8,24 +8,21 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from hjframe import registry
 from hjframe.case.problem import EVERYWHERE
-from hjframe.case.tables import Case, TravelCase
+from hjframe.case.tables import BaseCase, Case
+from hjframe.files import read_text
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.text import read_text
 
 MAX_BYTES = 5_000_000
 _MISTAKES_SHOWN = 8
 
 
-def read_case(path: Path) -> Case | TravelCase:
+def read_case(path: Path) -> BaseCase:
     text = read_text(path, max_bytes=MAX_BYTES)
     try:
         tables = tomllib.loads(text)
-        if "travel" in tables and tables.keys() & {"problem", "solve"}:
-            raise HJError(
-                f"{path} has [travel], which takes the place of [problem] and [solve]. Keep one or the other."
-            )
-        return (TravelCase if "travel" in tables else Case).model_validate(tables, context={"folder": path.parent})
+        return _kind_of(path, tables).model_validate(tables, context={"folder": path.parent})
     except tomllib.TOMLDecodeError as error:
         raise HJError(f"{path} is not valid TOML: {error}.{_advice(text, str(error))}") from None
     except RecursionError:
@@ -33,6 +30,17 @@ def read_case(path: Path) -> Case | TravelCase:
     except ValidationError as error:
         mistakes = [f"  {_describe(mistake)}" for mistake in error.errors()[:_MISTAKES_SHOWN]]
         raise HJError("\n".join([f"In {path}:", *mistakes])) from None
+
+
+def _kind_of(path: Path, tables: Mapping[str, Any]) -> type[BaseCase]:
+    for offer in registry.offers("table"):
+        if offer.name in tables and isinstance(kind := offer.factory, type) and issubclass(kind, BaseCase):
+            if tables.keys() & {"problem", "solve"} - {*kind.model_fields}:
+                raise HJError(
+                    f"{path} has [{offer.name}], which takes the place of [problem] and [solve]. Keep one or the other."
+                )
+            return kind
+    return Case
 
 
 def _advice(text: str, complaint: str) -> str:

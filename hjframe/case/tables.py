@@ -1,19 +1,21 @@
-"""The ``[solve]``, ``[travel]`` and ``[output]`` tables, and the case as a whole."""
+"""The ``[solve]`` table, and the case as a whole."""
 
-import math
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from dataclasses import fields
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from hjframe.case.fields import Fields, builders
-from hjframe.case.geometry import MeshTable, Shape, Sources
 from hjframe.case.inputs import Inputs, ReadArray, read_array
-from hjframe.case.keys import File, Number, Table, either, shorthand
-from hjframe.case.problem import Data, Plugin, ProblemTable
+from hjframe.case.job import Job
+from hjframe.case.keys import Number, Table, extensible, shorthand
+from hjframe.case.mesh import MeshTable
+from hjframe.case.output import OutputTable
+from hjframe.case.problem import Plugin, ProblemTable
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem
+from hjframe.running import Run
 from hjframe.stepping.settings import Settings
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
@@ -52,64 +54,48 @@ class TimesTable(Table):
 Times = Annotated[TimesTable, shorthand("end"), shorthand("at", lambda given: isinstance(given, list))]
 
 
-class SolveTable(Table):
-    """What is left out keeps the default of `Settings`, which also checks the values."""
+_PLUGINS = "flux", "quadrature", "integrator"
+_TYPES: dict[Any, Any] = {float | None: Number, "hooks": list[Plugin]} | dict.fromkeys(_PLUGINS, Plugin)
+_OPTIONS: dict[str, Any] = {
+    option.name: (_TYPES.get(option.name) or _TYPES.get(option.type, option.type), None) for option in fields(Settings)
+}
+
+
+class SolveTable(create_model("Options", __base__=Table, **_OPTIONS)):  # type: ignore[misc]
+    """The `times`, and a key for each option in `Settings`, which has their defaults and checks their values."""
 
     times: Times
-    scheme: str | None = None
-    cfl: Number | None = None
-    dt: Number | None = None
-    tolerance: Number | None = None
-    order: int | None = None
-    beta: Number | None = None
-    flux: Plugin | None = None
-    quadrature: Plugin | None = None
-    integrator: Plugin | None = None
-    safeguard: bool = True
-    arrival: bool = False
-    steady: Number | None = None
-    reinitialise: int | None = None
-    band: int | None = None
 
     def build(self) -> Settings:
         options = {key: getattr(self, key) for key in self.model_fields_set - {"times"}}
-        for kind in options.keys() & {"flux", "quadrature", "integrator"}:
-            options[kind] = options[kind].build(kind)
+        options |= {kind: options[kind].build(kind) for kind in options.keys() & _PLUGINS}
+        options["hooks"] = [hook.build("step hook") for hook in self.hooks or ()] or None
         return Settings(**options)
 
 
-class OutputTable(Table):
-    folder: File = Field(default="out", validate_default=True)
-    name: str | None = None
-    """The case file's own, unless it is given."""
-    vtk: bool | None = None
-    """True up to three dimensions, unless it is given."""
-    gradient: bool = False
-    picture: Annotated[bool | str, either("arrival", "surface")] = True
-    animation: Annotated[bool | str, either("gif", "mp4")] = False
-    maps: list[Literal["tif", "geojson", "gpkg", "nc"]] = Field(default_factory=list)
-    area: bool = False
-    surface: bool = False
-    points: Shape | None = None
-    time_unit: Literal["s", "min", "h", "d"] | None = None
+class BaseCase(Table):
+    """What every kind of case has. A plugin's kind is chosen by a table that has the plugin's name."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.name is not None and (not self.name or set(self.name) & set("/\\\0")):
-            raise ValueError(f"The name {self.name!r} must be a plain file name. Put any path in folder.")
-        return self
-
-    def options(self, case: Path, out: Path | None) -> dict[str, Any]:
-        """Every key, for the case in the file `case`. The folder `out` overrides its own."""
-        return dict(self) | {"folder": out or self.folder, "name": self.name or case.stem}
-
-
-class Case(Table):
-    problem: ProblemTable
     fields: Fields = Field(default_factory=dict)
-    mesh: MeshTable
+    mesh: Annotated[MeshTable, extensible(MeshTable)]
+    output: Annotated[OutputTable, extensible(OutputTable)] = Field(default={}, validate_default=True)
+
+    def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
+        """As ``hjframe run`` does. `output` is its own, with the folder and the name filled in."""
+        raise NotImplementedError
+
+
+class Case(BaseCase):
+    """A problem to solve."""
+
+    problem: Annotated[ProblemTable, extensible(ProblemTable)]
     solve: SolveTable
-    output: OutputTable = Field(default={}, validate_default=True)
+
+    def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
+        problem, settings, times = self.build()
+        Job(
+            Run(problem, settings, times, output.stream(problem.mesh, overwrite, resume), progress=not quiet), output
+        ).do(check)
 
     def build(self) -> tuple[Problem, Settings, np.ndarray]:
         """The problem, the settings and the times of the frames. Meshing is slow, so it comes last."""
@@ -119,32 +105,5 @@ class Case(Table):
     def state_on(self, mesh: Mesh, read: ReadArray = read_array) -> Problem:
         inputs = Inputs(mesh=mesh, read=read, fields=builders(self.fields), ground=self.problem.ground)
         problem = self.problem.build(mesh, inputs)
-        # A game that runs backward reads its data by a clock of its own.
-        start, end = self.problem.start, self.solve.times.build(self.problem.start)[-1]
-        inputs.require_fields(*((math.inf, -math.inf) if self.problem.target else (start, end)))
+        inputs.require_fields(*self.problem.needed_between(self.solve.times.build(self.problem.start)[-1]))
         return problem
-
-
-class TravelTable(Table):
-    source: Sources
-    speed: Data = Field(default=1, validate_default=True)
-    hamiltonian: Plugin | None = None
-    until: Number | None = None
-    ground: bool = False
-    paths_to: Shape | None = None
-    times: Times | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.hamiltonian:
-            self.one_of("speed", "hamiltonian")
-        return self
-
-
-class TravelCase(Table):
-    """One that asks for `travel_time`, in place of a problem to solve."""
-
-    travel: TravelTable
-    fields: Fields = Field(default_factory=dict)
-    mesh: MeshTable
-    output: OutputTable = Field(default={}, validate_default=True)

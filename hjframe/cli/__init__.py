@@ -3,16 +3,14 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import metadata
 from typing import Any
 
 import typer
 
-from hjframe.cli.example import example
 from hjframe.cli.init import init
-from hjframe.cli.mesh import mesh
 from hjframe.cli.plugins import plugins
 from hjframe.cli.run import run
-from hjframe.cli.verify import verify
 
 app = typer.Typer(
     help="Solve time-dependent Hamilton-Jacobi equations on grids and on shapely domains.",
@@ -23,8 +21,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (example, init, run, mesh, plugins, verify):
+for command in (init, run, plugins):
     app.command()(command)
+for entry in metadata.entry_points(group="hjframe.commands"):
+    try:
+        app.command(entry.name)(entry.load())
+    except Exception as error:
+        warnings.warn(f"The command {entry.name!r} failed to import {entry.value}: {error}", stacklevel=1)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hjframe.cli.options import Overwrite
+from hjframe.commands import Overwrite
 
 
 def init(
@@ -15,7 +15,7 @@ def init(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a commented case file to start from."""
-    from hjframe.support.files import atomic, require_absent
+    from hjframe.files import atomic, require_absent
 
     if path.is_dir():
         path /= "case.toml"

@@ -1,38 +1,13 @@
-"""Noticing that a launcher has started several copies of the command, and making one run of them."""
+"""Making one run of the copies of a command that a launcher has started."""
 
 import os
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
+
+from hjframe.commands import launched, refuse
 
 if TYPE_CHECKING:
     from hjframe.distributed.team import Team
-
-# A process's rank and the number of ranks, as MPICH and its kin, Open MPI and Slurm's srun announce them.
-_ANNOUNCEMENTS = (
-    ("PMI_RANK", "PMI_SIZE"),
-    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-    ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
-)
-
-
-def launched() -> tuple[int, int]:
-    """This process's rank and the number of ranks. MPI is not asked, so that one process never loads it."""
-    for names in _ANNOUNCEMENTS:
-        rank, size = (os.environ.get(name, "") for name in names)
-        if rank.isdecimal() and size.isdecimal():
-            return int(rank), int(size)
-    return 0, 1
-
-
-def refuse(message: str) -> NoReturn:
-    """End all copies with one message, without MPI."""
-    from hjframe_geometry.errors import HJError
-
-    if launched()[0]:
-        # A launcher that saw this copy fail might end the first before it has spoken.
-        sys.exit(0)
-    raise HJError(message)
 
 
 def run_split(case: Path, out: Path | None, *, overwrite: bool, resume: bool, quiet: bool) -> None:
@@ -41,11 +16,11 @@ def run_split(case: Path, out: Path | None, *, overwrite: bool, resume: bool, qu
         os.environ.setdefault(threads, "1")
     team = _team()
 
-    from hjframe.cli.job import interruptible
+    from hjframe.case.job import interruptible
     from hjframe.cli.split_job import read_split_job
 
     with interruptible(), team:
-        read_split_job(case, out, team, resume).run(overwrite=overwrite, resume=resume, quiet=quiet)
+        read_split_job(case, out, team, overwrite=overwrite, resume=resume, quiet=quiet).do()
 
 
 def _team() -> "Team":

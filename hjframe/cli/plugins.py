@@ -12,6 +12,9 @@ _HEADINGS = {
     "quadrature": "Quadratures",
     "boundary": "Boundary conditions",
     "integrator": "Integrators",
+    "step hook": "Step hooks",
+    "reader": "Readers",
+    "writer": "Writers",
 }
 
 

@@ -1,16 +1,12 @@
 """``hjframe run``"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from hjframe.cli.launch import launched, refuse, run_split
-from hjframe.cli.options import Overwrite, Quiet, Resume
-
-if TYPE_CHECKING:
-    from hjframe.cli.job import Job
-    from hjframe.cli.travel import TravelJob
+from hjframe.cli.launch import run_split
+from hjframe.commands import Overwrite, Quiet, Resume, launched, refuse
 
 
 def run(
@@ -31,18 +27,7 @@ def run(
             refuse("--check needs one process. Leave it out, or run without mpiexec.")
         run_split(case, out, overwrite=overwrite, resume=resume, quiet=quiet)
     else:
-        read_job(case, out, check).run(overwrite=overwrite, resume=resume, quiet=quiet)
+        from hjframe.case import read_case
 
-
-def read_job(path: Path, out: Path | None, check: bool = False) -> "Job | TravelJob":
-    from hjframe.case import TravelCase, read_case
-    from hjframe.cli.job import Job
-
-    case = read_case(path)
-    if isinstance(case, TravelCase):
-        from hjframe.cli.travel import TravelJob
-
-        if check:
-            refuse("--check is for a case that steps in time, and not for travel times. Leave it out.")
-        return TravelJob(case, **case.output.options(path, out))
-    return Job(*case.build(), check=check, **case.output.options(path, out))
+        read = read_case(case)
+        read.run(read.output.of_case(case, out), overwrite=overwrite, resume=resume, quiet=quiet, check=check)

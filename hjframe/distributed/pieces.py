@@ -8,10 +8,10 @@ import numpy as np
 from hjframe.distributed.box import Box
 from hjframe.distributed.ranks import RankSubdomain
 from hjframe.distributed.strips import StripSubdomain
+from hjframe.files import atomic
 from hjframe.io.export.series import Series
 from hjframe.io.export.vtk import FrameWriter, Geometry
 from hjframe.scheme.weights import GHOSTS
-from hjframe.support.files import atomic
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate_columns
 from hjframe_geometry.gradients import gradient

@@ -5,7 +5,7 @@ Each rank writes its part of a frame straight into ``values.f64``. Its state goe
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,12 @@ import numpy as np
 from hjframe.distributed.pieces import BoxWriter, SplitSeries, StripWriter
 from hjframe.distributed.ranks import RankSubdomain
 from hjframe.distributed.strips import StripSubdomain
+from hjframe.files.writing import writing
 from hjframe.io.export.series import Series
 from hjframe.io.storage.archive import read_archive, write_archive
-from hjframe.io.storage.recorders import DiskRecorder
+from hjframe.io.storage.recorders import DiskRecorder, Stream
 from hjframe.io.storage.run_folder import Checkpoint, RunFolder, write_doubles
 from hjframe.stepping.stepper import Stepper
-from hjframe.support.files import writing
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.skeleton import Skeleton
 
@@ -68,7 +68,7 @@ class SplitFolder(RunFolder):
             return None
         common = read_archive(self._checkpoint, "checkpoint", only=["times"])
         state = read_archive(self._state(common["steps"]), _KIND)
-        return Checkpoint(common["times"].tolist(), common["steps"], state)
+        return Checkpoint(common["times"].tolist(), common["steps"], state, state["version"])
 
     def _commit(self, checkpoint: Checkpoint) -> None:
         """Make the states that the ranks have just written the ones that count, and delete all others."""
@@ -93,14 +93,13 @@ class SplitFolder(RunFolder):
 class SplitRecorder(DiskRecorder):
     def __init__(
         self,
-        output: Path,
+        stream: Stream,
         subdomain: RankSubdomain,
-        requested: np.ndarray,
-        fingerprint: Mapping[str, str],
-        **options: bool,
+        requested: np.ndarray | None,
+        identify: Callable[[int], dict[str, str]],
     ) -> None:
         self.subdomain = subdomain
-        super().__init__(output, subdomain.mesh, requested, fingerprint, **options)
+        super().__init__(stream, subdomain.mesh, requested, identify)
 
     def _open_folder(self, path: Path) -> RunFolder:
         return SplitFolder(path, self.subdomain)

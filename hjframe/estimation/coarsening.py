@@ -1,7 +1,5 @@
 """The same problem on a mesh with half as many cells along each axis."""
 
-import copy
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -9,10 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.spatial import KDTree
 
-from hjframe.boundary.assignment import assign
-from hjframe.hamiltonian.form import Form
-from hjframe.problem import Problem, statement_of
-from hjframe.reachability.problem import Reachability, on_other_mesh
+from hjframe.problem import Problem
 from hjframe.stepping.statement import Statement
 from hjframe_geometry import Grid, embed
 from hjframe_geometry.points import Mesh
@@ -54,21 +49,9 @@ def restricted(values: np.ndarray, fine: Mesh, coarse: Mesh, interpolant: Callab
 def restated(problem: Problem, mesh: Mesh) -> Statement:
     """On a coarser `mesh`. Functions are evaluated there, and arrays are restricted to it."""
 
-    def carried(data: Any, interpolant: Callable = CubicSpline) -> Any:
+    def carried(data: Any, bounded: bool = False) -> Any:
+        # A spline would overshoot, and could make a speed negative.
+        interpolant = PchipInterpolator if bounded else CubicSpline
         return restricted(data, problem.mesh, mesh, interpolant) if isinstance(data, np.ndarray) else data
 
-    if isinstance(problem, Reachability):
-        return statement_of(on_other_mesh(problem, mesh, carried))
-    statement = statement_of(problem)
-    if isinstance(hamiltonian := statement.hamiltonian, Form):
-        # A spline would overshoot, and could make a speed negative.
-        within_range = functools.partial(carried, interpolant=PchipInterpolator)
-        hamiltonian = copy.copy(hamiltonian)
-        hamiltonian.fields = {name: within_range(data) for name, data in hamiltonian.fields.items()}
-    return statement._replace(
-        mesh=mesh,
-        hamiltonian=hamiltonian,
-        boundary=assign(problem.boundary, mesh),
-        initial=carried(statement.initial),
-        obstacles=list(map(carried, statement.obstacles)),
-    )
+    return problem.statement_on(mesh, carried)

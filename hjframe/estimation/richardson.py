@@ -29,7 +29,7 @@ from hjframe.stepping.stepper import Stepper
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.points import Mesh, background
 
-# An axis needs so many cells to be halved twice, and so many for a third time.
+# The cells that an axis needs to be halved twice, and three times.
 _FOR_TWO, _FOR_THREE = 12, 48
 # The estimate takes the order to lie between these, for a smooth solution and for a rough one.
 # Coarse meshes often show a higher order than finer ones keep up.
@@ -74,9 +74,7 @@ def estimate_error(problem: Problem, times: ArrayLike, **options: Any) -> ErrorE
     require_problem(problem)
     meshes = coarser_meshes(problem.mesh)
     solution = solve(problem, times, **options)
-    given = {field.name: options[field.name] for field in dataclasses.fields(Settings) if field.name in options}
-    settings = Settings(**given | {"cfl": None} if given.get("cfl") == 1 else given)
-    estimate = compare(problem, settings, frame_times(times, problem.start), solution, meshes)
+    estimate = compare(problem, Settings.of(options), frame_times(times, problem.start), solution, meshes)
     if not estimate.converges:
         warnings.warn(str(estimate), stacklevel=2)
     return estimate

@@ -3,7 +3,6 @@
 SymPy takes a second to load, so `parser` and `algebra` are imported only for a text that has not been read before.
 """
 
-from hjframe.expressions.data import DataFunction, as_function, finite_array
 from hjframe.expressions.evaluation import to_numpy
 from hjframe.expressions.names import (
     TIME,
@@ -19,13 +18,10 @@ from hjframe.expressions.trees import Tree, as_tree, mentions, parse, read
 __all__ = [
     "TIME",
     "VALUE",
-    "DataFunction",
     "Tree",
-    "as_function",
     "as_tree",
     "coordinate_names",
     "distinct",
-    "finite_array",
     "hessian_names",
     "mentions",
     "momentum_names",

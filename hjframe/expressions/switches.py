@@ -12,7 +12,7 @@ from hjframe.expressions.trees import Tree, variables_in
 from hjframe_geometry.arrays import real_array
 from hjframe_geometry.errors import HJError
 
-# A switch that turns on and off again between two of so many times is found only if another lies between them.
+# A switch that turns on and off again between two of this many times is found only if another lies between them.
 _SAMPLES = 2**14
 _COMPARISONS = ("StrictLessThan", "LessThan", "StrictGreaterThan", "GreaterThan", "Equality", "Unequality")
 

@@ -11,7 +11,7 @@ from hjframe_geometry.errors import choices
 
 # A second difference below this share of the values is rounding.
 _ROUNDING = 1e-11
-# H is evaluated at so many slopes on each line.
+# H is evaluated at this many slopes on each line.
 _STATIONS = 7
 
 

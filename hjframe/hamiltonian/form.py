@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.expressions import DataFunction, hessian_names
+from hjframe.expressions import hessian_names
+from hjframe.fields import DataFunction
 from hjframe.hamiltonian.convexity import declared
 from hjframe.hamiltonian.formula import Formula, Symbolic, state
 from hjframe.hamiltonian.recipe import Recipe, Terms
@@ -74,7 +75,7 @@ class Form:
         return self._rewritten(_first_order, "first order", self.fields)
 
     def in_metres(self, scale: np.ndarray) -> "Form":
-        """With each slope on the map taken to one on the ground, by the fields of `hjframe_geometry.ground`."""
+        """With each slope on the map taken to one on the ground, by the fields of `hjframe_maps.ground`."""
         return self._rewritten(_in_metres, "in metres", self.fields | dict(zip(_SCALES, scale, strict=True)))
 
     def _rewritten(self, rule: Callable[..., Symbolic], name: str, fields: dict[str, Any]) -> "Form":

@@ -1,27 +1,15 @@
 """A Hamiltonian in closed form, which can be differentiated and compiled."""
 
-import inspect
 import keyword
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hjframe.expressions import (
-    TIME,
-    VALUE,
-    DataFunction,
-    as_function,
-    coordinate_names,
-    distinct,
-    finite_array,
-    hessian_names,
-    momentum_names,
-    parse,
-    to_numpy,
-)
+from hjframe.expressions import TIME, VALUE, coordinate_names, distinct, hessian_names, momentum_names, parse, to_numpy
+from hjframe.fields import DataFunction
+from hjframe.fields.data import as_data
 from hjframe.support.reprs import brief
 from hjframe_geometry import HJError
 
@@ -90,7 +78,7 @@ def _symbols(*names: str) -> "list[sympy.Symbol]":
 
 
 @dataclass(frozen=True)
-class Statement:
+class Stated:
     """A formula's text in a given dimension, with its parameters checked."""
 
     ndim: int
@@ -109,14 +97,13 @@ class Statement:
         return {f"field_{name}": data for name, data in self.parameters.items() if name not in self.formulas}
 
     def symbolic(self) -> Symbolic:
-        # A parameter that is called phi keeps that name.
-        names = _variables(self.ndim) | {"phi": VALUE} | {name: f"field_{name}" for name in self.parameters}
+        names = _variables(self.ndim) | {name: f"field_{name}" for name in self.parameters}
         value = parse(self.text, names | {k: data.expression for k, data in self.formulas.items()}, "the Hamiltonian")
         return Symbolic(self.ndim, value, dict(zip(_symbols(*self.fields), self.fields.values(), strict=True)))
 
 
 def _variables(ndim: int) -> dict[str, str]:
-    return coordinate_names(ndim) | momentum_names(ndim) | hessian_names(ndim) | {"t": TIME}
+    return coordinate_names(ndim) | momentum_names(ndim) | hessian_names(ndim) | {"t": TIME, "phi": VALUE}
 
 
 class Formula:
@@ -128,21 +115,21 @@ class Formula:
 
     parameter_minima: Sequence[tuple[str, float]] = ()
     """Parameters by name, each with the least value that it may have on the mesh."""
+    fixed: Sequence[str] = ()
+    """Other names that must not be set as attributes, since that would not reach H. No parameter may be."""
 
     def __init__(self, expression: str = "", /, **parameters: Any) -> None:
         self.expression, self.parameters = expression, parameters
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # A plugin's class may keep attributes of its own, and read them in `text`.
-        built_in = type(self).__module__.startswith(("hjframe.", "hjframe_plugins."))
-        if built_in and name not in ("expression", "parameters"):
+        is_parameter = any(name in (own, own.rstrip("0123456789")) for own in vars(self).get("parameters", ()))
+        if is_parameter or name in self.fixed:
             kind = type(self).__name__
-            if name in vars(self).get("parameters", ()) or name in inspect.signature(type(self)).parameters:
-                raise HJError(f"The {name} of this {kind} cannot be changed. Make a new {kind} with the other value.")
+            raise HJError(f"The {name} of this {kind} cannot be changed. Make a new {kind} with the other value.")
         super().__setattr__(name, value)
 
     def text(self, ndim: int) -> str:
-        """H in so many dimensions. A subclass overrides this if its formula depends on that."""
+        """H in `ndim` dimensions. A subclass overrides this if its formula depends on that."""
         return self.expression
 
     def symbolic(self, ndim: int) -> Symbolic:
@@ -170,18 +157,15 @@ class Formula:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def state(formula: Formula, ndim: int) -> Statement:
+def state(formula: Formula, ndim: int) -> Stated:
     parameters = {name: _parameter(name, given, ndim) for name, given in formula.parameters.items()}
-    return Statement(ndim, formula.text(ndim), parameters)
+    return Stated(ndim, formula.text(ndim), parameters)
 
 
 def _parameter(name: str, given: Any, ndim: int) -> np.ndarray | DataFunction:
     if name in _variables(ndim) or not name.isidentifier() or keyword.iskeyword(name):
         raise HJError(f"A parameter of the Hamiltonian cannot be called {name!r}. Rename it.")
-    what = f"the Hamiltonian's parameter {name!r}"
-    if isinstance(given, str | numbers.Number) or callable(given) or np.ndim(given) == 0:
-        return as_function(given, ndim, what, time=True)
-    return finite_array(given, what)
+    return as_data(given, ndim, f"the Hamiltonian's parameter {name!r}")
 
 
 def _evaluate(form: Symbolic, expression: "sympy.Expr", p: np.ndarray, at: tuple[Any, float, Any]) -> np.ndarray:

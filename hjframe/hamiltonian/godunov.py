@@ -52,7 +52,7 @@ class Scan(NamedTuple):
     """How closely an interval is looked at before the search."""
 
     parts: int
-    """It is cut into so many. One is enough for an H that is convex or concave."""
+    """It is cut into this many. One is enough for an H that is convex or concave."""
     bend: float
     """1 if H is convex everywhere, -1 if it is concave, and otherwise 0."""
     slope_ranges: np.ndarray

@@ -123,7 +123,7 @@ def _guess(probe: Probe, box: Box, bend: float, ends: np.ndarray, signs: np.ndar
 
 @routine
 def settle_by_sampling(probe: Probe, box: Box, parts: int, slope_ranges: np.ndarray) -> None:
-    """For any H: the axes on which ∂H/∂p_i keeps one sign along the diagonals, each cut into so many `parts`."""
+    """For any H: the axes on which ∂H/∂p_i keeps one sign along the diagonals, each cut into `parts` pieces."""
     d, count = len(box.slopes) // 2, len(probe.slots)
     ends, least, most = box.work[: 2 * d], box.work[2 * d : 3 * d], box.work[3 * d :]
     # From the middle outwards, so that `ends` is left with the corners.

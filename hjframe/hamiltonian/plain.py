@@ -17,9 +17,9 @@ from hjframe.protocols import NumericalFlux
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.points import Mesh, background, coordinates_at, node_count
 
-# NumPy's temporary arrays stay in cache if the nodes go through it so many at a time.
+# NumPy's temporary arrays stay in cache if the nodes go through it this many at a time.
 _BLOCK = 8192
-# Once H has been differenced at so many points, which takes a few seconds, the user is told how to avoid it.
+# Once H has been differenced at this many points, which takes a few seconds, the user is told how to avoid it.
 _PATIENCE = 5e7
 
 

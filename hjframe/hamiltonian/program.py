@@ -5,7 +5,8 @@ from weakref import WeakSet
 
 import numpy as np
 
-from hjframe.expressions import TIME, DataFunction, coordinate_names, distinct, mentions, to_numpy
+from hjframe.expressions import TIME, coordinate_names, distinct, mentions, to_numpy
+from hjframe.fields import DataFunction
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.recipe import Recipe
 from hjframe.hamiltonian.tables import lay_out

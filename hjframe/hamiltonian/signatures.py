@@ -62,8 +62,9 @@ def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter] | None:
 
 
 def _takes_value(parameters: list[inspect.Parameter]) -> bool:
-    """A `phi` with a default such as 0.3 is a constant of the user's."""
-    return any(q.name == "phi" and (q.default is q.empty or q.default is None) for q in parameters)
+    if any(q.name == "phi" and q.default is not q.empty and q.default is not None for q in parameters):
+        raise HJError("A Hamiltonian's parameter phi is given φ, so its default would be ignored. Rename a constant.")
+    return any(q.name == "phi" for q in parameters)
 
 
 def _known_names(ndim: int) -> list[str]:

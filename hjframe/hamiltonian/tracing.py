@@ -57,7 +57,7 @@ class Trace:
         return Traced(self, np.array(names, object)[..., None])
 
     def apply(self, template: str, *operands: Any, masks: int = 0, gives_mask: bool = False) -> "Traced":
-        """To each entry. The first so many operands are `masks`, and the rest numbers."""
+        """To each entry. The first `masks` operands are masks, and the rest numbers."""
 
         def note(*given: Any) -> str:
             names = [self._operand(each, as_mask=place < masks) for place, each in enumerate(given)]

@@ -19,7 +19,7 @@ from hjframe.hamiltonian.flux import Flux, Local, Measures
 from hjframe_geometry.points import node_count
 
 PLACES = 2048
-"""H is sampled at so many places, all over the mesh."""
+"""H is sampled at this many places, all over the mesh."""
 _CHORDS, _AT_ONCE = 4, 2**15
 # The samples reach beyond the run's slopes and values by this share of their range, so that they are seldom renewed.
 _MARGIN = 0.25
@@ -35,19 +35,27 @@ def _is_below(values: np.ndarray, bounds: np.ndarray) -> bool:
 
 
 class Traits:
-    """`times` are some that the run spans, and `gather` lists what each subdomain gives it.
+    """H at chosen points of a mesh, and what kind it is.
+
+    `times` are some that the run spans, and `gather` lists what each subdomain gives it.
 
     `scales` is the size of the initial slopes along each axis.
     """
 
     def __init__(self, flux: Flux, times: list[float], scales: np.ndarray, gather: Callable[[Any], list]) -> None:
         self._flux, self.times, self.scales, self._gather = flux, times, scales, gather
+        self.mesh, self.steady, self.has_place, self.has_value = flux.mesh, flux.steady, flux.has_place, flux.has_value
+        self.diffusive = flux.diffusive
         known = set(gather(flux.known_convexity()))
         self._is_known = len(known) == 1 and None not in known
         self.convexity: Convexity = known.pop() if self._is_known else Convexity.LINEAR
         self.places = np.linspace(0, node_count(flux.mesh) - 1, PLACES).round().astype(np.int64)
         self._covered = np.full((2, flux.mesh.ndim + flux.has_value), -np.inf)
         """The largest -p and -φ that have been sampled, and then the largest p and φ."""
+
+    def at(self, points: np.ndarray) -> Local:
+        """H at these flat indices of the mesh."""
+        return self._flux.at(points)
 
     @property
     def convex(self) -> bool:
@@ -119,6 +127,33 @@ class Traits:
         values = np.array([self.sample.value(p, t) for t in self.times for p in slopes])
         found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
         return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
+
+    def source(self, tolerance: float) -> tuple[float, int, float] | None:
+        """H(0), a node and a time at which that is more than this share of H at the run's slopes; if there is one."""
+        nodes, local = np.arange(node_count(self.mesh) if self.has_place else 1), self._flux.at(None)
+        for t in self.times:
+            least = tolerance * np.fmax.reduce(np.abs(self.sample.value(self.random_slopes(6), t)))
+            for some in np.array_split(nodes, len(nodes) // _AT_ONCE + 1):
+                values = local.subset(some).value(np.zeros((self.mesh.ndim, len(some))), t)
+                if not abs(values[worst := np.abs(values).argmax()]) <= least + 1e-50:
+                    return values[worst], some[worst], t
+        return None
+
+    def is_geometric(self, whole: Any, tolerance: float) -> bool:
+        """Whether the second derivatives of the `whole` H follow a relabelling: F(λp, λX + μ p⊗p) = λ F(p, X)."""
+        local, p, d = whole.at(self.places), self.random_slopes(7), self.mesh.ndim
+        rows, columns = np.concatenate([np.diag_indices(d), np.triu_indices(d, 1)], axis=1)
+        outer = p[rows] * p[columns] / (self.scales * np.diff(self.mesh.bounds)[:, 0]).max()
+        bends = outer * np.random.default_rng(8).normal(size=(len(outer), PLACES))
+        plain, relabelled = np.vstack([p, bends, 0 * p]), np.vstack([2 * p, 2 * bends + outer, 0 * p])
+        pairs = ((local.second_order(plain, t)[0], local.second_order(relabelled, t)[0]) for t in self.times)
+        return all(np.abs(twice - 2 * once).mean() <= tolerance * np.abs(once).mean() for once, twice in pairs)
+
+    def moves_fronts(self, nodes: np.ndarray, normals: np.ndarray) -> bool:
+        """Whether H is that of a front that grows along all these `normals`, at any of these nodes."""
+        local = self.at(nodes)
+        speeds = (self.front(local, len(nodes), t, normals)[1] for t in self.times)
+        return not self.has_value and any((each > 0).all(axis=1).any() for each in speeds)
 
     def at_all_nodes(self, times: list[float]) -> Iterator[np.ndarray]:
         """At each time, a measure of H that jumps where H does. There is none if H is the same everywhere.

@@ -5,6 +5,7 @@ list. The two are the same unless there is a band.
 """
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,13 @@ from hjframe.kernels.compiling import inline
 from hjframe.kernels.lanes import WIDTH
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedules, schedule_for_nodes
 
-# A band's nodes are fetched so many vectors before they are updated, with the layers that their stencils reach.
+# A band's nodes are fetched this many vectors before they are updated, with the layers that their stencils reach.
 _AHEAD, _LAYERS = 24, (-2, 4)
 
 
 class Active:
     def __init__(self, count: int) -> None:
-        """All of so many nodes."""
+        """All of `count` nodes."""
         self._count, self._schedules = count, Schedules()
         self.vectors = np.arange(padded(count) // WIDTH)
         """In increasing order."""
@@ -33,10 +34,23 @@ class Active:
         """For pieces of `NODES_PER_PIECE` places. The last few may be empty."""
         self.moves = 0
         """How often the list has changed."""
+        self.level = math.inf
+        """Where a band cuts φ off, on either side of 0."""
+        self.touched, self.woken = self.vectors, list[np.ndarray]()
+        """The vectors in which φ may have changed in the last step; and those that have been changed since."""
 
     @property
     def is_whole(self) -> bool:
         return not self.moves
+
+    def wake(self, points: np.ndarray | None = None) -> None:
+        """φ has been changed at these points, or anywhere, and they need not be active."""
+        if not self.is_whole:
+            self.woken.append(np.arange(len(self.marks)) if points is None else points[points < self._count] // WIDTH)
+
+    def cut_off(self, values: np.ndarray) -> None:
+        if self.level < math.inf:
+            np.clip(values, -self.level, self.level, out=values)
 
     def move_to(self, vectors: np.ndarray) -> None:
         self.marks[self.vectors] = False

@@ -7,10 +7,13 @@ and in the value of a global, which is frozen into the machine code.
 import contextlib
 import hashlib
 import pickle
+import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from hjframe import PACKAGES
 from hjframe.kernels.internals import keep_on_disk
 from hjframe.support.cache import source_digest
 
@@ -20,7 +23,6 @@ _INLINES = {
     "scheme": (),
     "hamiltonian": (),
     "interpolation": (),
-    "travel": (),
     "boundary": ("scheme", "hamiltonian"),
     "stepping": ("boundary",),
     "stepping/band": ("boundary",),
@@ -28,12 +30,11 @@ _INLINES = {
     "stepping/safeguard": ("boundary", "hamiltonian"),
     "stepping/spatial": ("boundary", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("scheme",),
-    "reachability": ("interpolation",),
 }
 
 
 def is_ours(module: str | None) -> bool:
-    return str(module).startswith(("hjframe.", "hjframe_plugins."))
+    return str(module).partition(".")[0] in PACKAGES
 
 
 def named_apart(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -46,11 +47,12 @@ def named_apart(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def watched_folders(module: str) -> tuple[str, ...]:
-    """An edit in one of these folders of hjframe compiles the kernels of this `module` again."""
+    """An edit in one of these folders compiles the kernels of this `module` again. They are relative to hjframe's."""
     folder = "/".join(module.split(".")[1:-1])
     if module.startswith("hjframe.") and folder in _INLINES:
         return "kernels", folder, *_INLINES[folder]
-    return "kernels", "scheme", "boundary", "hamiltonian"
+    own = [str(Path(str(sys.modules[module].__file__)).parent)] if is_ours(module) else []
+    return "kernels", "scheme", "boundary", "hamiltonian", "interpolation", *own
 
 
 def cached(compiled: Any, function: Callable[..., Any]) -> Any:

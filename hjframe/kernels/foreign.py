@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from hjframe.files import signals_held
 from hjframe.kernels.internals import cgutils
-from hjframe_geometry.signals import signals_held
 
 
 class InPython:

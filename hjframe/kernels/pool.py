@@ -24,12 +24,12 @@ from hjframe.support.forks import IMPORTED_BY
 # The pool is a block of integers. These are their offsets in bytes.
 _YIELD, _ACQUIRE, _RELEASE, _NEVER_FREE = 0, 8, 16, 24  # Three functions, and a lock that can be waited on for a nap.
 _TAKEN = 32  # 1 while a kernel has the pool. One in another thread then works alone.
-_WORK, _ARGUMENT, _THREADS = 40, 48, 56  # The job is work(argument, thread) for so many threads.
+_WORK, _ARGUMENT, _THREADS = 40, 48, 56  # The job is work(argument, thread) for each of the threads.
 _JOB = 128  # It counts the openings and closings, so it is odd while a job is open.
 _HELPING = 256  # The workers that have joined it.
 _ASLEEP, _BED, _WORKER = 384, 392, 128  # The first worker's flag and the lock that it sleeps on; the next one's offset.
 
-# A thread that waits gives way so many times before it sleeps. On an idle core that outlasts the Python between stages.
+# A thread that waits gives way this many times before it sleeps. On an idle core that outlasts a stage's Python.
 _YIELDS = 1000
 _NAP_MICROSECONDS = 50
 _starting = threading.Lock()

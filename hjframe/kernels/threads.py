@@ -48,7 +48,7 @@ class Schedule(NamedTuple):
 
 
 def schedule_for(costs: np.ndarray, most: int | None = None) -> Schedule:
-    """For pieces of work that cost as much as so many nodes each, on so many threads at `most`.
+    """For pieces of work whose costs are given in nodes, on at most `most` threads.
 
     A small job never starts the workers.
     """
@@ -77,7 +77,7 @@ class Schedules:
         self._made = functools.lru_cache(maxsize=256)(lambda pieces, cost: schedule_for(np.full(pieces, cost), threads))
 
     def __call__(self, count: int, each: int, cost: float) -> Schedule:
-        """For so many items in pieces of `each`. An item has the `cost` of so many nodes.
+        """For items in pieces of `each`. An item costs as much as `cost` nodes.
 
         A few empty pieces may follow, since they cost less than a new schedule.
         """

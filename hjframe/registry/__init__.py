@@ -2,14 +2,15 @@
 
 Any name can be qualified as ``"package:name"``. Where packages clash, the order of loading never decides: a
 name that hjframe itself offers keeps its meaning, so that installing a package cannot change what a script
-computes, and any other has to be qualified. The exception is a built-in name that was once free: a script may
-already have a plugin of that name, and keeps it.
+computes, and any other has to be qualified.
 """
 
 import functools
 import inspect
 import warnings
 from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -17,27 +18,23 @@ from hjframe.registry.discovery import HOOKS, Offer, Provider, installed_provide
 from hjframe_geometry.errors import HJError, choices
 
 BUILT_IN = "hjframe"
-_ONCE_FREE = {
-    ("hamiltonian", "control-system"),
-    ("hamiltonian", "ellipse"),
-    ("hamiltonian", "navigation"),
-    ("boundary", "oblique"),
-    ("boundary", "state-constraint"),
-    ("integrator", "butcher"),
-    ("integrator", "ssprk104"),
-}
 
 _registered: dict[str, Provider] = {}
 
 
 def create(kind: str, name: str, /, **parameters: Any) -> Any:
-    """Make the "hamiltonian", "flux", "quadrature", "boundary" or "integrator" that is called `name`."""
+    """Make the "hamiltonian", "flux", "quadrature", "boundary", "integrator" or "step hook" called `name`."""
     offer = _find(kind, name)
     _check_parameters(offer, parameters)
     try:
         return offer.factory(**parameters)
     except (TypeError, ValueError) as error:
         raise HJError(f"The {kind} {name!r} does not accept the parameters {parameters}: {error}") from error
+
+
+def for_suffix(kind: str, path: Path) -> Callable[..., Any] | None:
+    """The "reader" or the "writer" of such a file, if there is one."""
+    return _find(kind, suffix).factory if (suffix := path.suffix.lower()) in names(kind) else None
 
 
 def names(kind: str) -> list[str]:
@@ -60,7 +57,7 @@ def faults() -> list[str]:
         by_name = defaultdict(list)
         for offer in offers(kind):
             by_name[offer.name].append(offer)
-        found += [_clash(rivals) for rivals in map(_claimants, by_name.values()) if len(rivals) > 1]
+        found += [_clash(rivals) for rivals in by_name.values() if len(rivals) > 1]
     return found
 
 
@@ -107,18 +104,13 @@ def _find(kind: str, name: str) -> Offer:
         spellings = {offer.qualified_name if ":" in name else offer.name for offer in known}
         broken = [fault for provider in _providers() for fault in provider.faults]
         raise HJError("\n".join([f"There is no {kind} called {name!r}. {choices(name, spellings)}", *broken]))
-    if len(matches := _claimants(matches)) == 1:
+    if len(matches) == 1:
         return matches[0]
     for offer in matches:
         if offer.provider == BUILT_IN:
             warnings.warn(_clash(matches), stacklevel=3)
             return offer
     raise HJError(_clash(matches))
-
-
-def _claimants(rivals: list[Offer]) -> list[Offer]:
-    staying = [each for each in rivals if each.provider != BUILT_IN or (each.kind, each.name) not in _ONCE_FREE]
-    return staying or rivals
 
 
 def _clash(rivals: list[Offer]) -> str:

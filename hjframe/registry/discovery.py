@@ -1,6 +1,7 @@
 """Asking packages what they offer, each on its own, so that a broken one cannot take the others with it."""
 
 import inspect
+import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -9,7 +10,7 @@ from typing import Any
 import pluggy
 
 from hjframe import hookspecs
-from hjframe_geometry.errors import choices
+from hjframe_geometry.errors import HJError, choices
 
 HOOKS = {
     "hamiltonian": "hjframe_hamiltonians",
@@ -17,6 +18,10 @@ HOOKS = {
     "quadrature": "hjframe_quadratures",
     "boundary": "hjframe_boundaries",
     "integrator": "hjframe_integrators",
+    "step hook": "hjframe_step_hooks",
+    "reader": "hjframe_readers",
+    "writer": "hjframe_writers",
+    "table": "hjframe_tables",
 }
 
 
@@ -27,7 +32,14 @@ class Offer:
     kind: str
     name: str
     provider: str
-    factory: Callable[..., Any]
+    given: Callable[..., Any] | str
+
+    @property
+    def factory(self) -> Callable[..., Any]:
+        try:
+            return pkgutil.resolve_name(self.given) if isinstance(self.given, str) else self.given
+        except (ImportError, AttributeError, ValueError) as error:
+            raise HJError(f"The plugin {self.provider!r} failed to import {self.given}: {error}") from error
 
     @property
     def qualified_name(self) -> str:
@@ -90,8 +102,10 @@ class Provider:
         for name, factory in table.items():
             if not isinstance(name, str) or not name or ":" in name:
                 self.blame(f"names a {kind} {name!r}. A name is text without a colon.")
-            elif not callable(factory):
-                self.blame(f"gives {factory!r} for the {kind} {name!r}. Give a class or a function.")
+            elif not (callable(factory) or (isinstance(factory, str) and ":" in factory)):
+                self.blame(
+                    f"gives {factory!r} for the {kind} {name!r}. Give a class or a function, or its module:name."
+                )
             elif any((offer.kind, offer.name) == (kind, name) for offer in self.offers):
                 self.offers = [offer for offer in self.offers if (offer.kind, offer.name) != (kind, name)]
                 self.blame(f"offers the {kind} {name!r} twice, so neither is used. Rename one.")

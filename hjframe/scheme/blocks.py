@@ -60,7 +60,7 @@ class _Slopes(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """So many consecutive nodes, of which the first has this `place` in a side and is in this `layer` of the axis."""
+    """Consecutive nodes, of which the first has this `place` in a side and is in this `layer` of the axis."""
 
     node: int
     size: int
@@ -145,7 +145,7 @@ def _across_lines(
 def _stage(
     blocks: Blocks, axis: int, field: np.ndarray, run: _Run, cell: int, offsets: np.ndarray, staged: np.ndarray
 ) -> bool:
-    """Set the `offsets` in `field` of the stencils of the cells so many above a run's nodes.
+    """Set the `offsets` in `field` of the stencils of cells at one distance above a run's nodes.
 
     Returns whether they need ghost nodes. Then their layers are copied to `staged`, and the offsets are in that.
     """
@@ -196,7 +196,7 @@ def _along_lines(
 
 @inline
 def _stage_across(blocks: Blocks, field: np.ndarray, begin: int, lines: int, layer: int, out: np.ndarray) -> None:
-    """The value in this `layer` of the last axis, for so many lines from the node `begin` on."""
+    """The value in this `layer` of the last axis, for the lines from the node `begin` on."""
     length, last = blocks.lengths[-1], blocks.lengths[-1] - 1
     if blocks.sides[-1] < 0 or 0 <= layer <= last:
         source, at, stride = field, begin + _wrapped(layer, last), length

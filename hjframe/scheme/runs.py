@@ -15,7 +15,7 @@ from hjframe.scheme.differences import RADIUS, STENCIL, Differences, differentia
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.segments import Segments
 
-# A block repeats the cells that lead into it from the column before. So it has this many columns, and so many nodes.
+# A block repeats the cells that lead into it from the column before. So it has this many columns, and this many nodes.
 _COLUMNS, _LEAST_BLOCK = 8, 2048
 # A cell gives φ⁺ at its lower node and φ⁻ at its upper one. These are their places in its stencil.
 _LOWER, _UPPER = RADIUS - 1, RADIUS

@@ -96,7 +96,7 @@ class Subdomain:
         """In a field, or in each row of several, set the overlap with other subdomains to their values."""
 
     def depends_on(self, cause: str, cells: float = 0, length: float = 0) -> None:
-        """Note that, for this cause, a node's new value depends on nodes so many cells and this length away."""
+        """Note that, for this cause, a node's new value depends on nodes up to `cells` and `length` away."""
 
     def confirm_overlap(self) -> None:
         """Raise an error if the overlap is narrower than what has been noted."""

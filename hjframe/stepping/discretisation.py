@@ -1,9 +1,11 @@
 """The parts that a step is made of, and how they are built from a problem."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hjframe.boundary.closure import Closure
 from hjframe.boundary.ends import ends_and_tiles
@@ -30,7 +32,7 @@ from hjframe.stepping.obstacles import Obstacles
 from hjframe.stepping.safeguard.ends import MonotoneEnds
 from hjframe.stepping.safeguard.monotone import Monotone
 from hjframe.stepping.safeguard.need import Need
-from hjframe.stepping.scheme import Scheme, choose_scheme, describe
+from hjframe.stepping.scheme import Kernels, Scheme, choose_scheme, describe
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.spatial.operator import SpatialOperator
 from hjframe.stepping.statement import Statement
@@ -92,6 +94,21 @@ class Discretisation:
         if self.need:
             self.need.reconsider()
         self.traits.reconsider()
+        self.follow_traits()
+
+    def state(self) -> dict[str, ArrayLike]:
+        """What one step leaves in these parts for the next."""
+        held, rise = self.closure.memory() if self.closure else np.empty(0), self.need.rise if self.need else 0.0
+        state: dict[str, ArrayLike] = {"held_at_ends": held, "smooth_rise": rise, "first_rise": self.spatial.first_rise}
+        return state | {"kernels": self.spatial.used, "traits": self.traits.state()}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self.spatial.used, self.spatial.first_rise = Kernels(*state["kernels"].tolist()), state["first_rise"].item()
+        self.traits.restore(state["traits"])
+        if self.need:
+            self.need.rise = state["smooth_rise"].item()
+        if self.closure:
+            self.closure.recall(state["held_at_ends"])
         self.follow_traits()
 
     def describe(self) -> str:

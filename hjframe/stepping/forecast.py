@@ -13,7 +13,7 @@ from hjframe.scheme.subdomain import Subdomain
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.points import background
 
-# H is looked at so many times in a run, and at about so many nodes.
+# The number of times in a run, and roughly of nodes, at which H is sampled.
 _TIMES, _NODES = 1024, 512
 # The error in cells that a step may have, as a root mean square over those nodes.
 _TOLERANCE = 0.01  # Tuned for test_a_speed_that_swings_within_a_step_is_not_aliased
@@ -67,7 +67,7 @@ def _simpson(values: np.ndarray) -> np.ndarray:
 
 
 def _lattice(subdomain: Subdomain) -> np.ndarray:
-    """The nodes here on every so many lines of the whole grid, so that they are the same however that is split."""
+    """The nodes here on evenly spaced lines of the whole grid, so that they are the same however that is split."""
     grid, mesh = background(subdomain.whole), subdomain.mesh
     stride = max(1, round((subdomain.total_nodes / _NODES) ** (1 / grid.ndim)))
     lines = [axis[min(stride, len(axis)) // 2 :: stride] for axis in grid.axes]

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import FLAT, Bounds, Measures, Update
 from hjframe.stepping.discretisation import Discretisation
-from hjframe.stepping.safeguard.monotone import Step
+from hjframe.stepping.safeguard.monotone import PlannedStep
 from hjframe_geometry.points import node_count
 
 
@@ -63,14 +63,14 @@ class Method(ABC):
             self.space.join(field)
         return ends is not None
 
-    def _begin(self, field: np.ndarray, t: float, dt: float, bounds: Bounds) -> Step:
+    def _begin(self, field: np.ndarray, t: float, dt: float, bounds: Bounds) -> PlannedStep:
         """Choose the kernels, and sample the boundary data."""
         plan = self.space.planner.plan(dt, bounds)
         self.space.flux.expect(bounds.slope_ranges)
         self.space.spatial.prepare(plan)
         if self.space.closure:
             self.space.closure.begin(t, plan, bounds)
-        return Step(field, t, plan, bounds)
+        return PlannedStep(field, t, plan, bounds)
 
     def _end(self, target: np.ndarray) -> None:
         self.space.join(target)

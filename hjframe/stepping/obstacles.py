@@ -13,7 +13,7 @@ from hjframe.stepping.statement import Statement
 from hjframe_geometry import HJError
 from hjframe_geometry.points import background, node_count, place
 
-# An obstacle that moves is looked at so many times in a run at the least. It may cross the mesh between two of them.
+# An obstacle that moves is looked at this many times in a run at the least. It may cross the mesh between two of them.
 _TIMES = 256
 
 

@@ -11,7 +11,7 @@ from hjframe.scheme.stability import stage_series
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.method import Method
 from hjframe.stepping.safeguard.guard import Safeguard
-from hjframe.stepping.safeguard.monotone import Step
+from hjframe.stepping.safeguard.monotone import PlannedStep
 from hjframe.stepping.safeguard.screen import NO_SCREEN, Screen
 
 
@@ -71,7 +71,7 @@ class RungeKutta(Method):
         self._end(target)
         return True, measured
 
-    def _take(self, stage: _Stage, step: Step, states: list[np.ndarray], screen: Screen) -> list[float]:
+    def _take(self, stage: _Stage, step: PlannedStep, states: list[np.ndarray], screen: Screen) -> list[float]:
         """Close the ends, and find the slopes, the flux and the next state. Returns the packed `Measures`."""
         space, plan, current, new = self.space, step.plan, states[stage.number], states[stage.number + 1]
         now, ends = step.t + stage.series.item(1) * plan.dt, space.monotone_ends

@@ -1,14 +1,16 @@
 """The choices in `solve`, checked."""
 
+import copy
 import math
 import numbers
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from hjframe import registry
-from hjframe.protocols import Integrator, NumericalFlux, Quadrature
+from hjframe.protocols import Integrator, NumericalFlux, Quadrature, StepHook
 from hjframe_geometry import HJError
 from hjframe_geometry.errors import choices
 
@@ -36,6 +38,13 @@ class Settings:
     flux: Any = DEFAULT_FLUX
     scheme: str = "auto"
     band: int | None = None
+    hooks: Any = None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Settings":
+        """Those among some options of `solve`."""
+        given = {field.name: options[field.name] for field in fields(cls) if field.name in options}
+        return cls(**given | {"cfl": None} if given.get("cfl") == 1 else given)
 
     def __post_init__(self) -> None:
         for name in ("cfl", "dt", "beta", "tolerance", "steady"):
@@ -56,6 +65,7 @@ class Settings:
         self.make_flux()
         self.make_quadrature()
         self.make_integrator()
+        self.make_hooks()
 
     def _check_scheme(self) -> None:
         if not isinstance(self.scheme, str) or self.scheme not in SCHEMES:
@@ -98,6 +108,13 @@ class Settings:
             raise HJError(
                 f"{option} asks for the long kernel, which sweeps whole lines, and not a band. Give one of them."
             )
+
+    def make_hooks(self) -> list[StepHook]:
+        if not isinstance(self.hooks, list | tuple | None):
+            raise HJError(f"hooks must be a list of step hooks or their names, not {self.hooks!r:.60}.")
+        return [
+            copy.copy(_plugin("step hook", each, StepHook, "a method after_step(run)")) for each in self.hooks or ()
+        ]
 
     def make_flux(self) -> NumericalFlux:
         return _plugin("flux", self.flux, NumericalFlux, "a method __call__(h, left, right)")

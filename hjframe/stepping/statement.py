@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjframe.boundary.assignment import Assignment
-from hjframe.expressions import DataFunction
+from hjframe.fields import DataFunction
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.signatures import standard_call
+from hjframe.protocols import StepHook
 from hjframe_geometry.mesh import Mesh
+
+USERS = "hook"
+"""How the prefix begins for a hook that `solve` was given."""
 
 
 class Statement(NamedTuple):
@@ -29,6 +33,9 @@ class Statement(NamedTuple):
     ground: bool = False
     underlying: tuple[object, ...] = ()
     """What the obstacles are made from. They switch in time when it does."""
+    early_hooks: tuple[tuple[str, StepHook], ...] = ()
+    late_hooks: tuple[tuple[str, StepHook], ...] = ()
+    """Those before and after the run's own, which follow the front. Each has the prefix of its state's names."""
 
     @property
     def is_diffusive(self) -> bool:

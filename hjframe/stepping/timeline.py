@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from hjframe.expressions import DataFunction
-from hjframe.expressions.derived import Combination
 from hjframe.expressions.pulses import Pulses
 from hjframe.expressions.switches import declared_switches
+from hjframe.fields import DataFunction
+from hjframe.fields.field import Combination
 from hjframe.hamiltonian.form import Form
 from hjframe.stepping.statement import Statement
 
-# H is classified at so many even times, and between as many events.
+# H is classified at this many even times, and between as many events.
 _SAMPLES = 7
 
 
@@ -82,7 +82,12 @@ def events_of(problem: Statement, start: float, end: float) -> np.ndarray:
     """All but the pulses, in order. They include all between these two times."""
     own = () if isinstance(form := problem.hamiltonian, Form) else declared_switches(form, "the Hamiltonian")
     switches = (each.switches(start, end) for each in _data(problem))
-    return np.unique(np.concatenate([[time for _, time in problem.sources], own, *switches]))
+    return np.unique(np.concatenate([hook_switches(problem), own, *switches]))
+
+
+def hook_switches(problem: Statement) -> np.ndarray:
+    hooks = *problem.early_hooks, *problem.late_hooks
+    return np.concatenate([[], *(declared_switches(hook, "a hook") for _, hook in hooks)])
 
 
 def _data(problem: Statement) -> list[DataFunction | Combination]:

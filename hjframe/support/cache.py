@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hjframe.support.files import atomic
+from hjframe.files import atomic
 from hjframe_geometry.errors import HJError
 
 GENERATED = "hjframe_kernel_"
@@ -29,7 +29,7 @@ _kernels: dict[str, Any] = {}
 
 def remembered(key: Any, compute: Callable[[], Any]) -> Any:
     """The result of `compute`, which must follow from `key`. Both are plain data, as JSON holds it."""
-    label = _digest(json.dumps([source_digest("expressions", "hamiltonian"), key]).encode())
+    label = _digest(json.dumps([source_digest("expressions", "fields", "hamiltonian"), key]).encode())
     name = f"algebra/{int(label, 16) % _PIGEONHOLES}.json"
     with contextlib.suppress(OSError, RuntimeError, ValueError, LookupError, TypeError):
         return json.loads((_user_folder() / name).read_bytes())[label]

@@ -59,7 +59,7 @@ def check_boundary(make: Callable[[str, str], BoundaryCondition], *, order: floa
 
     measured = {}
     for place, mesh in _MESHES.items():
-        direction = getattr(sample.relation, "direction", None)
+        direction = sample.relation and sample.relation.direction
         if (periodic and not isinstance(mesh(_COARSE), Grid)) or (direction and len(direction) != mesh(_COARSE).ndim):
             continue
         coarse, what = problem(mesh(_COARSE)), f"The condition {name_of(sample)}, on {place},"

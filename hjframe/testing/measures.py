@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hjframe.expressions import as_function
+from hjframe.fields import as_function
 from hjframe.problem import Problem
 from hjframe.solving import solve
 from hjframe_geometry import HJError

@@ -28,7 +28,9 @@ class Butcher:
     classical method of fourth order.
     """
 
-    def __init__(self, a: Sequence[Sequence[Any]] | None = None, b: Sequence[Any] | None = None) -> None:
+    def __init__(
+        self, a: Sequence[Sequence[float | str]] | None = None, b: Sequence[float | str] | None = None
+    ) -> None:
         if a is None and b is None:
             a, b = [[1 / 2], [0, 1 / 2], [0, 0, 1]], [1 / 6, 1 / 3, 1 / 3, 1 / 6]
         weights = _numbers(b, "b")

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe.boundary.neighbours import Some, Surroundings, beside
+from hjframe.boundary.neighbours import NodeMask, Surroundings, beside
 from hjframe.kernels import WIDTH, put
 from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
@@ -36,6 +36,6 @@ def test_the_surroundings_of_some_nodes_are_those_and_their_neighbours(stepper):
     around, random = Surroundings(table, np.zeros(0, int)), np.random.default_rng(0)
     for vector in range(len(links) // WIDTH):
         nodes = vector * WIDTH + np.flatnonzero(chosen := random.random(WIDTH) < 0.4)
-        found = around(Some(np.array([vector]), np.packbits(chosen, bitorder="little")))
+        found = around(NodeMask(np.array([vector]), np.packbits(chosen, bitorder="little")))
         places, lanes = np.unpackbits(found.lanes[:, None], axis=1, bitorder="little").nonzero()
         assert sorted(WIDTH * found.vectors[places] + lanes) == sorted({*nodes, *links[nodes][links[nodes] >= 0]})

@@ -5,9 +5,7 @@ import shapely
 import hjframe as hj
 from hjframe import registry
 from hjframe.case import read_case
-from hjframe.io.storage.recorders import MemoryRecorder
-from hjframe.running import solution_of
-from hjframe.solving import march
+from hjframe.running import Run
 from made_solutions import POND
 
 
@@ -22,8 +20,9 @@ def case(tmp_path):
 
 def solved(case):
     problem, settings, times = case.build()
-    recorder = MemoryRecorder(problem.mesh, len(times))
-    return solution_of(march(problem, settings, times, recorder), recorder)
+    (run := Run(problem, settings, times)).open()
+    run.finish()
+    return run.solution()
 
 
 def test_axes_are_listed_uniform_or_graded(case):

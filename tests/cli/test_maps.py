@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -206,9 +207,9 @@ def test_a_periodic_axis_has_no_outside(tmp_path):
 def test_the_worked_page_runs_as_it_is_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     root = Path(__file__).parents[2]
-    page, earlier = ((root / each / "maps.md").read_text("utf-8") for each in ("docs/guides", "tests/released/0392d07"))
+    page = (root / "docs/guides/maps.md").read_text("utf-8")
     case, commands = (re.search(rf"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("toml", "sh"))
-    exec(re.search(r"```python\n(.*?)```", earlier, re.DOTALL)[1], {})  # It makes up the inputs.
+    runpy.run_path(root / "tests/cli/fire_inputs.py")
     Path("fire.toml").write_text(case)
     for command in commands.splitlines():
         with pytest.raises(SystemExit, match="0"):

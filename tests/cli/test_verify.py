@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from hjframe.examples.verification import tables
+from hjframe_examples.verification import tables
 
 
 @pytest.fixture

@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 from hjframe.case import read_case
-from hjframe.io.storage.recorders import MemoryRecorder
-from hjframe.running import solution_of
-from hjframe.solving import march
+from hjframe.running import Run
 from mpi_runs import needs_mpi, solutions
 
 pytestmark = needs_mpi
@@ -123,8 +121,9 @@ def folder(tmp_path_factory):
 @functools.cache
 def alone(path):
     problem, settings, times = read_case(path).build()
-    recorder = MemoryRecorder(problem.mesh, len(times))
-    return solution_of(march(problem, settings, times, recorder), recorder)
+    (run := Run(problem, settings, times)).open()
+    run.finish()
+    return run.solution()
 
 
 @pytest.mark.parametrize(

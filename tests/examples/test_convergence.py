@@ -13,7 +13,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 import hjframe as hj
-from hjframe.examples import find_example
+from hjframe_examples.catalogue import find_example
 from references import formulas, monotone
 
 KINKED = 1.5 / np.pi**2

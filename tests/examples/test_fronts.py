@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hjframe as hj
-from hjframe.examples.fronts import FIRE, SLOTTED_DISC, VORTEX, ZALESAK
+from hjframe_examples.fronts import FIRE, SLOTTED_DISC, VORTEX, ZALESAK
 
 
 def solved(example, cells):

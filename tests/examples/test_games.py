@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import hjframe as hj
-from hjframe.examples.discount import DISCOUNT, HARBOURS, INFINITE_HORIZON
-from hjframe.examples.games import AIR3D, double_integrator
+from hjframe_examples.discount import DISCOUNT, HARBOURS, INFINITE_HORIZON
+from hjframe_examples.games import AIR3D, double_integrator
 
 
 def test_the_double_integrators_time_to_reach_converges():

@@ -7,7 +7,7 @@ from PIL import Image
 
 import hjframe as hj
 from hjframe.cli import main
-from hjframe.examples import EXAMPLES, NUMBERS, find_example
+from hjframe_examples.catalogue import EXAMPLES, NUMBERS, find_example
 
 GALLERY = Path(__file__).parents[2] / "docs" / "guides" / "gallery.md"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hjframe import HJError
-from hjframe.expressions import as_function
+from hjframe.fields import as_function
 
 x = np.array([[0.0], [1.0], [2.0]])
 y = np.array([[3.0, 4.0]])

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from hjframe.expressions import as_function, pulses, read
-from hjframe.expressions.derived import Combination
+from hjframe.expressions import pulses, read
+from hjframe.fields import as_function
+from hjframe.fields.field import Combination
 
 BOUNDS = np.array([[-2.0, 2.0], [-2.0, 2.0]])
 AREAS = {

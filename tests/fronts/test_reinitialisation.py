@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe.examples.fronts import SLOTTED_DISC
+from hjframe_examples.fronts import SLOTTED_DISC
 from hjframe_geometry.contours import contour, region
 
 MESHES = {

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
+from hjframe.fields.distance import signed_distance
 from hjframe_geometry import HJError
-from hjframe_geometry.distance import signed_distance
 
 X, Y = np.linspace(-2, 2, 41)[:, None], np.linspace(-2, 2, 37)
 POINTS = shapely.points(*np.broadcast_arrays(X, Y))

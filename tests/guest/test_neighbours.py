@@ -10,7 +10,7 @@ import pytest
 
 import hjframe as hj
 from hjframe.cli import main
-from hjframe_geometry.signals import signals_held
+from hjframe.files import signals_held
 
 FACTORY = """
 from hjframe.kernels import kernel, routine

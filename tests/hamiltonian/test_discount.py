@@ -91,8 +91,9 @@ def test_phi_is_the_solution_and_an_unknown_name_is_refused():
 
 
 @pytest.mark.parametrize("hamiltonian", [Expression("px + phi", phi=0.5), lambda px, phi=0.5: px + phi])
-def test_a_parameter_called_phi_is_still_a_parameter(hamiltonian):
-    np.testing.assert_allclose(hj.solve(hj.Problem(hamiltonian, LINE, 3, "periodic"), 1).values[-1], 2.5)
+def test_a_parameter_called_phi_is_refused(hamiltonian):
+    with pytest.raises(hj.HJError, match=r"phi.*Rename"):
+        hj.Problem(hamiltonian, LINE, 3, "periodic")
 
 
 def test_the_check_gives_phi_to_a_hamiltonian_and_its_gradient():

@@ -3,8 +3,8 @@ import pytest
 
 import hjframe as hj
 from hjframe import registry
-from hjframe.examples import find_example
 from hjframe.testing import CheckFailed, check_flux
+from hjframe_examples.catalogue import find_example
 from hjframe_plugins import Eikonal, Wall
 from hjframe_plugins.fluxes.lax_friedrichs import LaxFriedrichs
 from references import formulas

@@ -42,7 +42,7 @@ def installed(importable, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_all_five_plugins_work_by_name(installed):
+def test_all_its_plugins_work_by_name(installed):
     runpy.run_path(SCRIPT)
 
 
@@ -76,11 +76,7 @@ def test_the_wheel_and_the_sample_work_in_a_clean_environment(tmp_path):
     scripts = tmp_path / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
     run(scripts / "python", "-m", "pip", "wheel", "--quiet", "--no-deps", ROOT)
     (wheel,) = tmp_path.glob("hjframe-*.whl")
-    packages = [
-        ROOT / "hjframe",
-        ROOT / "plugins" / "hjframe_plugins",
-        ROOT / "geometry" / "hjframe_geometry",
-    ]
+    packages = [ROOT / "hjframe", *ROOT.glob("plugins/hjframe_*"), ROOT / "geometry" / "hjframe_geometry"]
     sources = {
         path.relative_to(package.parent).as_posix()
         for package in packages

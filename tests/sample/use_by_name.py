@@ -55,7 +55,7 @@ def command(*arguments):
 
 
 listed = [line.split("(")[0].strip() for line in command("plugins").splitlines() if "from hjframe-sample" in line]
-assert listed == ["wind-front", "central-upwind", "cubic", "robin", "ssprk43"], listed
+assert listed == ["wind-front", "central-upwind", "cubic", "robin", "ssprk43", "spot-fires", ".circles"], listed
 
 for name, (mesh, table) in MESHES.items():
     front = registry.create("hamiltonian", "wind-front", **SPEEDS)
@@ -76,3 +76,16 @@ for name, (mesh, table) in MESHES.items():
     # The bare names take the default parameters, with which the fire's head runs at 1.
     fire = hj.solve(hj.Problem("wind-front", mesh, "hypot(x, y) - 0.3", "robin"), 0.3, **scheme)
     assert abs(fire.sample([0.6, 0])) < 0.02
+
+Path("pond.circles").write_text("0 0 1\n1.5 0 1\n", encoding="utf-8")
+Path("spots.toml").write_text(
+    """
+problem = { hamiltonian = "eikonal", initial = "hypot(x, y) - 0.22", boundary = "state-constraint" }
+mesh = { domain = "pond.circles", spacing = 0.05 }
+solve = { times = 0.3, arrival = true, hooks = [{ name = "spot-fires", jump = [1.2, 0] }] }
+output = { picture = false }
+""",
+    encoding="utf-8",
+)
+command("run", "spots.toml", "--quiet")
+assert abs(hj.load("out/spots.run").arrival_at([1.65, 0]) - 0.25) < 0.02

@@ -3,9 +3,9 @@ import pytest
 
 import hjframe as hj
 from hjframe import registry
-from hjframe.examples import find_example
 from hjframe.plugin import interpolatory_weights
 from hjframe.testing import CheckFailed, check_quadrature
+from hjframe_examples.catalogue import find_example
 from references.formulas import quartic_riemann
 
 

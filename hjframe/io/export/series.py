@@ -7,9 +7,10 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
+from hjframe.files import atomic
+from hjframe.files.writing import remove_drafts, writing
 from hjframe.io.export.surfaces import SurfaceWriter
 from hjframe.io.export.vtk import FrameWriter
-from hjframe.support.files import atomic, remove_drafts, writing
 from hjframe_geometry.errors import HJError
 
 _INDEX = """<?xml version="1.0" encoding="UTF-8"?>

@@ -5,9 +5,9 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from hjframe.support.files import atomic
+from hjframe.files import atomic
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.isosurfaces import isosurface
+from hjframe_geometry.isosurfaces import isosurface, require_surfaces
 from hjframe_geometry.mesh import Mesh
 
 # meshio writes no file that has no cell.
@@ -28,7 +28,7 @@ class SurfaceWriter:
     """It serves a `Series` as a `FrameWriter` does."""
 
     def __init__(self, mesh: Mesh, level: float) -> None:
-        isosurface(mesh, np.full(mesh.shape, np.inf), level)
+        require_surfaces(mesh, level)
         self._mesh, self._level = mesh, level
 
     def write(self, path: Path, time: float, values: np.ndarray, arrival: np.ndarray | None = None) -> None:

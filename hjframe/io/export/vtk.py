@@ -8,7 +8,7 @@ from typing import TypeAlias
 import meshio
 import numpy as np
 
-from hjframe.support.files import atomic
+from hjframe.files import PathLike, atomic, with_suffix_among
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.errors import HJError
@@ -79,6 +79,12 @@ class FrameWriter:
                 meshio.vtu.write(draft, frame)
             if time is not None:
                 draft.write_bytes((_stamp_legacy if legacy else _stamp_xml)(draft.read_bytes(), time))
+
+
+def write_mesh(mesh: Mesh, path: PathLike) -> Path:
+    """Write its cells alone, as a ``.vtu`` or a ``.vtk`` file."""
+    FrameWriter(mesh).write_cells(path := with_suffix_among(path, (".vtu", ".vtk"), "a mesh"))
+    return path
 
 
 def _grid_cells(grid: Grid) -> tuple[str, np.ndarray]:

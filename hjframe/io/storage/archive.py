@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hjframe.support.files import atomic
+from hjframe.files import atomic, signals_held
+from hjframe.io.storage.version1 import upgraded
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.signals import signals_held
 
-VERSION = 1
+VERSION = 2
 
 
 class Contents(dict[str, Any]):
@@ -69,7 +69,7 @@ def read_archive(path: Path, kind: str, only: Container[str] | None = None) -> C
         raise HJError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
         raise HJError(f"{path} is not an hjframe {kind}, or it is damaged: {error}") from error
-    return Contents(path, {**header, **arrays})
+    return Contents(path, upgraded(header | arrays) if header["version"] == 1 else header | arrays)
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
@@ -80,8 +80,8 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
 def _check(header: object, path: Path, kind: str) -> None:
     if not isinstance(header, dict) or header.get("format") != f"hjframe {kind}":
         raise HJError(f"{path} is not an hjframe {kind}.")
-    if header.get("version") != VERSION:
+    if header.get("version") not in range(1, VERSION + 1):
         raise HJError(
-            f"{path} has format version {header.get('version')}, and this hjframe reads version {VERSION}. "
+            f"{path} has format version {header.get('version')}, and this hjframe reads up to {VERSION}. "
             "Upgrade hjframe to open it."
         )

@@ -1,4 +1,8 @@
-"""A digest of each part of a case, by which a resumed run knows whether it is the same one."""
+"""A digest of each part of a case, by which a resumed run knows whether it is the same one.
+
+No name of ours goes into it, except that by which a built-in plugin is registered. So renaming a class, an attribute or
+a function orphans no run.
+"""
 
 import dataclasses
 import functools
@@ -7,23 +11,26 @@ import inspect
 import numbers
 import sys
 from collections.abc import Iterator, Mapping, Set
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 import shapely
 
-from hjframe.expressions import DataFunction
+from hjframe import PACKAGES, registry
+from hjframe.fields import DataFunction
+from hjframe.fields.distance import shape_of
+from hjframe.io.storage import version1
+from hjframe.io.storage.archive import VERSION
 from hjframe.io.storage.meshes import mesh_arrays
 from hjframe.problem import Problem, statement_of
-from hjframe.protocols import Relation
+from hjframe.registry.discovery import HOOKS
 from hjframe.stepping.settings import DEFAULT_FLUX, Settings
-from hjframe_geometry.distance import shape_of
 
 _MAX_DEPTH = 32
 
 
-def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict[str, str]:
+def fingerprint(problem: Problem, settings: Settings, times: np.ndarray, version: int = VERSION) -> dict[str, str]:
     parts = {name: getattr(problem, name) for name in ("hamiltonian", "initial", "boundary", "lower", "upper")}
     parts |= {field.name: getattr(settings, field.name) for field in dataclasses.fields(settings) if field.init}
     parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
@@ -35,25 +42,41 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray) -> dict
     parts["sources"] = [(shape_of(distance), time) for distance, time in statement.sources] or None
     parts["ground"] = statement.ground
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
-    return {name: digest(part) for name, part in parts.items() if part is not None and part is not False}
+    return {name: digest(part, version) for name, part in parts.items() if part is not None and part is not False}
 
 
-def digest(value: Any) -> str:
+def digest(value: Any, version: int = VERSION) -> str:
     """The same in every process for the same data, functions and plugin objects."""
-    return _digest(value, {}, 0)
+    known: dict[int, tuple[Any, str]] = {}
+
+    def of(value: Any, depth: int) -> str:
+        if id(value) not in known:
+            # Holding the value keeps its id from being reused, and the empty digest ends a cycle.
+            known[id(value)] = value, ""
+            if (content := _content(value)) is None:
+                kind, parts = "list" if isinstance(value, tuple) else type(value).__name__, _parts(value)
+                kind, parts = (version1.described if version == 1 else functools.partial(_nameless, value))(kind, parts)
+                digests = [of(part, depth + 1) for part in parts] if depth < _MAX_DEPTH else []
+                content = " ".join(
+                    [kind, *(sorted(digests) if isinstance(value, Set) or kind == "closure" else digests)]
+                ).encode()
+            known[id(value)] = value, hashlib.sha256(content).hexdigest()
+        return known[id(value)][1]
+
+    return of(value, 0)
 
 
-def _digest(value: Any, known: dict[int, tuple[Any, str]], depth: int) -> str:
-    if id(value) not in known:
-        # Holding the value keeps its id from being reused, and the empty digest ends a cycle.
-        known[id(value)] = value, ""
-        content = _content(value)
-        if content is None:
-            parts = [_digest(part, known, depth + 1) for part in _parts(value)] if depth < _MAX_DEPTH else []
-            kind = "list" if isinstance(value, tuple) else type(value).__name__
-            content = " ".join([kind, *(sorted(parts) if isinstance(value, Set) else parts)]).encode()
-        known[id(value)] = value, hashlib.sha256(content).hexdigest()
-    return known[id(value)][1]
+def _nameless(value: Any, kind: str, parts: list[Any]) -> tuple[str, list[Any]]:
+    """Something of ours is known by its `identity`, or else by the values in it. Anything else stays as it is."""
+    if str(getattr(value, "__module__", "")).partition(".")[0] not in PACKAGES or isinstance(value, tuple | MethodType):
+        return kind, parts
+    if isinstance(value, FunctionType):
+        return "closure", [cell.cell_contents for cell in value.__closure__ or ()]
+    if hasattr(value, "identity"):
+        return "", [value.identity]
+    offers = (offer for kind in HOOKS for offer in registry.offers(kind) if offer.given is type(value))
+    name = next((offer.name for offer in offers if offer.provider == registry.BUILT_IN), "")
+    return name, parts if dataclasses.is_dataclass(value) else [each[1] for each in parts]
 
 
 def _content(value: Any) -> bytes | None:
@@ -93,8 +116,6 @@ def _parts(value: Any) -> list[Any]:
         return [value.__func__, value.__self__]
     if hasattr(value, "__wrapped__"):
         return [value.__wrapped__]
-    if isinstance(value, Relation) and value.direction is None:
-        return [value.value, value.slope, value.data]
     if dataclasses.is_dataclass(value):
         return [getattr(value, field.name) for field in dataclasses.fields(value) if field.init]
     attributes = sorted(getattr(value, "__dict__", {}).items())

@@ -35,7 +35,7 @@ def rebuild(
     """`frames`, the mesh and any further `field`, with the values in the order of the mesh's points."""
     if frames.shape[1:] != stored_shape(stored) or (field is not None and field.shape != frames.shape[1:]):
         raise HJError(f"{stored.path} is damaged: its values do not fit its mesh.")
-    grid = Grid(stored_axes(stored)).in_system(stored.get("crs"))
+    grid = Grid(stored_axes(stored)).in_system(stored["crs"])
     if "domain" not in stored:
         return frames, grid, field
     mesh = embed(shapely.from_wkb(stored["domain"].tobytes()), grid=grid)

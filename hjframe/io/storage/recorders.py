@@ -1,16 +1,18 @@
 """Where the frames of a run go: into memory, or to disk as they are computed."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
+from hjframe.files import require_absent
+from hjframe.io.storage import version1
+from hjframe.io.storage.archive import VERSION
 from hjframe.io.storage.run_folder import Checkpoint, RunFolder
 from hjframe.io.times import not_among
 from hjframe.stepping.stepper import Stepper
-from hjframe.support.files import PathLike, require_absent, with_suffix_among
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
@@ -19,6 +21,15 @@ if TYPE_CHECKING:
     from hjframe.io.export.series import Series
 
 CHECKPOINT_SECONDS = 60.0
+
+
+class Stream(NamedTuple):
+    """Where a run is written as it goes, and what becomes of an earlier one there."""
+
+    path: Path
+    overwrite: bool = False
+    resume: bool = False
+    gradient: bool = False
 
 
 class Recorder(Protocol):
@@ -62,23 +73,19 @@ class DiskRecorder(Recorder):
     """Writes a checkpoint with each frame, and every `CHECKPOINT_SECONDS` between frames.
 
     Nothing on disk changes before `start`, so a case that turns out to be wrong costs no earlier result. With no
-    times `requested`, every frame is wanted.
+    times `requested`, every frame is wanted. `identify` gives the case's fingerprint in a version of the format.
     """
 
     def __init__(
         self,
-        output: PathLike,
+        stream: Stream,
         mesh: Mesh,
         requested: np.ndarray | None,
-        fingerprint: Mapping[str, str],
-        *,
-        overwrite: bool = False,
-        resume: bool = False,
-        gradient: bool = False,
+        identify: Callable[[int], dict[str, str]],
     ) -> None:
+        path, overwrite, resume, gradient = stream
         if overwrite and resume:
             raise HJError("overwrite discards the earlier run and resume continues it. Choose one.")
-        path = with_suffix_among(output, (".pvd", ".run"), "a streamed run")
         self.times, self._mesh = [], mesh
         self.folder = self._open_folder(path.with_suffix(".run"))
         self.series: Series | None = None
@@ -89,7 +96,7 @@ class DiskRecorder(Recorder):
         self._requested, self._same_times = requested, True
         self._unasked = False
         """Whether the last frame is at a time that nobody asked for, as when a callback stops the run."""
-        self._fingerprint = {**fingerprint, "output": f"{path.suffix.lower()} gradient={gradient}"}
+        self._identify = lambda version: identify(version) | {"output": f"{path.suffix.lower()} gradient={gradient}"}
         self._checkpointed = time.monotonic()
         self.continues = resume and self._holds_this_run()
         if not (overwrite or self.continues):
@@ -107,7 +114,7 @@ class DiskRecorder(Recorder):
     def start(self, stepper: Stepper) -> None:
         checkpoint = self.folder.checkpoint() if self.continues else None
         if checkpoint is None:
-            self.folder.create(self._mesh, self._fingerprint, stepper.periodic_axes)
+            self.folder.create(self._mesh, self._identify(VERSION), stepper.periodic_axes)
         else:
             self._continue(stepper, checkpoint)
         self.folder.remove_drafts()
@@ -148,15 +155,15 @@ class DiskRecorder(Recorder):
         return time.monotonic() - self._checkpointed >= CHECKPOINT_SECONDS
 
     def _holds_this_run(self) -> bool:
-        stored = self.folder.fingerprint()
-        if stored is None:
+        if (begun := self.folder.begun()) is None:
             return False
-        if (ranks := stored.get("ranks", "1")) != self._fingerprint.get("ranks", "1"):
+        stored, own = begun["fingerprint"], self._identify(begun["version"])
+        if (ranks := stored.get("ranks", "1")) != own.get("ranks", "1"):
             raise HJError(
                 f"Cannot resume {self.folder.path} on a different number of ranks: it was run on {ranks}. "
                 "Use that number again, or overwrite the run."
             )
-        parts = [part for part in {**stored, **self._fingerprint} if stored.get(part) != self._fingerprint.get(part)]
+        parts = [part for part in stored | own if stored.get(part) != own.get(part)]
         self._same_times = "times" not in parts
         if changed := [part for part in parts if part != "times"]:
             raise HJError(
@@ -166,13 +173,16 @@ class DiskRecorder(Recorder):
         return True
 
     def _continue(self, stepper: Stepper, checkpoint: Checkpoint) -> None:
-        self._restore(stepper, dict(checkpoint.state))
+        state = dict(checkpoint.state)
+        if checkpoint.version == 1:
+            state.setdefault("unasked", np.array(self._same_times))
+            version1.resume(stepper, state, self._restore)
+        else:
+            self._restore(stepper, state)
         self.times = times = list(checkpoint.times)
         if self._requested is None:
             return
-        # An earlier checkpoint does not say whether its last frame was asked for.
-        stopped = checkpoint.state.get("unasked", self._same_times)
-        dropped = bool(stopped and times and len(not_among(np.array(times[-1:]), self._requested.tolist())))
+        dropped = bool(state["unasked"] and times and len(not_among(np.array(times[-1:]), self._requested.tolist())))
         self.times = times[: len(times) - dropped]
         wanted = not_among(self._requested, self.times)
         if len(missed := wanted[wanted < stepper.time]) or not (len(wanted) or self._reaches(stepper.time)):

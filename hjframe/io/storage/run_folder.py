@@ -20,11 +20,11 @@ from pathlib import Path
 
 import numpy as np
 
+from hjframe.files import atomic
+from hjframe.files.writing import remove_drafts, writing
 from hjframe.io.frames import Frames
-from hjframe.io.storage.archive import read_archive, write_archive
-from hjframe.io.storage.meshes import mesh_arrays, rebuild, stored_axes, stored_shape
-from hjframe.support.files import atomic, remove_drafts, writing
-from hjframe_geometry import Grid
+from hjframe.io.storage.archive import VERSION, Contents, read_archive, write_archive
+from hjframe.io.storage.meshes import mesh_arrays, rebuild, stored_shape
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.mesh import Mesh
 from hjframe_geometry.skeleton import Skeleton
@@ -38,10 +38,11 @@ class Checkpoint:
     times: Sequence[float]
     steps: int
     state: Mapping[str, np.ndarray]
+    version: int = VERSION
 
 
 def write_doubles(path: Path, starts: int | np.ndarray, values: np.ndarray) -> None:
-    """Write into an existing file, after so many numbers. With several `starts`, each gets an equal stretch."""
+    """Write into an existing file, after `starts` numbers. With several `starts`, each gets an equal stretch."""
     stretches = np.ascontiguousarray(values, dtype=_DOUBLE).reshape(np.size(starts), -1)
     with writing(path), path.open("r+b") as file:
         for start, stretch in zip(np.ravel(starts).tolist(), stretches, strict=True):
@@ -81,12 +82,9 @@ class RunFolder:
         with writing(self.path):
             remove_drafts(self.path)
 
-    def fingerprint(self) -> dict[str, str] | None:
-        return read_archive(self._run, "run")["fingerprint"] if self._run.exists() else None
-
-    def grid(self) -> Grid | None:
-        """The mesh, or its background."""
-        return Grid(stored_axes(read_archive(self._run, "run"))) if self._run.exists() else None
+    def begun(self) -> Contents | None:
+        """The mesh and the fingerprint of the run that is here, if there is one."""
+        return read_archive(self._run, "run") if self._run.exists() else None
 
     def write_frame(self, index: int, values: np.ndarray) -> None:
         write_doubles(self._values, index * values.size, values)
@@ -135,7 +133,7 @@ class RunFolder:
             return None
         stored = read_archive(self._checkpoint, "checkpoint")
         state = {name.removeprefix(_STATE): array for name, array in stored.items() if name.startswith(_STATE)}
-        return Checkpoint(stored["times"].tolist(), stored["steps"], state)
+        return Checkpoint(stored["times"].tolist(), stored["steps"], state, stored["version"])
 
     def read(self) -> Frames:
         """The finished frames."""
@@ -148,6 +146,5 @@ class RunFolder:
         if arrival is not None:
             # The checkpoint may be later than the last frame.
             arrival = np.where(arrival <= checkpoint.times[-1], arrival, np.inf)
-        rest = float(checkpoint.state.get("safeguarded", 0)), tuple(stored.get("periodic", ()))
-        scheme = str(checkpoint.state.get("scheme", ""))
-        return Frames(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, *rest, scheme)
+        rest = float(checkpoint.state["safeguarded"]), tuple(stored["periodic"]), str(checkpoint.state["scheme"])
+        return Frames(np.array(checkpoint.times), values, checkpoint.steps, mesh, arrival, *rest)

@@ -18,5 +18,5 @@ def save(path: Path, saved: Frames) -> None:
 def restore(path: Path) -> Frames:
     stored = read_archive(path, "solution")
     values, mesh, arrival = rebuild(stored, stored["values"], stored.get("arrival"))
-    rest = stored.get("safeguarded", 0.0), tuple(stored.get("periodic", ())), stored.get("scheme", "")
+    rest = stored["safeguarded"], tuple(stored["periodic"]), stored["scheme"]
     return Frames(stored["times"], values, stored["steps"], mesh, arrival, *rest)

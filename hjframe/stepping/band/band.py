@@ -9,10 +9,12 @@ nodes are those and their neighbours. At any other node, all the fields of a run
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from hjframe.boundary.neighbours import Neighbours, Some, Surroundings, beside
+from hjframe.boundary.neighbours import Neighbours, NodeMask, Surroundings, beside
 from hjframe.kernels import (
     WIDTH,
     Lanes,
@@ -31,8 +33,10 @@ from hjframe.kernels import (
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedules, in_parallel
+from hjframe.stepping.band.requirements import require_a_front, require_an_explicit_step
 from hjframe.stepping.band.widening import widen
 from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.hooks import RunState
 
 # The thickness that L is set for, as a multiple of the one that was asked for. If H is the same everywhere, φ keeps
 # its slope, and the cut just leaves room for the smeared edge. Any other gets more, since it may compress the band, and
@@ -43,7 +47,7 @@ _OTHERWISE = 1.5  # Tuned for test_with_any_options
 _THINNEST, _THICKEST = 0.7, 2.0  # Tuned for test_the_band_keeps_its_thickness_as_a_flow_makes_phi_steeper_or_flatter
 # How far the front may be from a node that is awake. At the band's edge, φ must then rise by a quarter of a cell.
 _AWAKE = 4  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
-# The kink at the cut is smeared over several cells. A node in that tail, within so many cells' rise of L, is not awake.
+# The kink at the cut is smeared over several cells. A node within this many cells' rise of L is not awake.
 # That is only if H is the same everywhere, since a band that is made thicker goes on from the slope at its edge.
 _TAIL = 0.7  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
 # A smaller change in φ, as a share of its rise across the front, is rounding.
@@ -52,10 +56,13 @@ _AHEAD = 16
 
 
 class Band:
-    """It is so many `cells` thick on each side. `fields` are all that hold φ, and the first is the initial data."""
+    """The hook that keeps the list of active nodes. `fields` are all that hold φ, and the first is the initial data."""
 
-    def __init__(self, space: Discretisation, cells: int, fields: list[np.ndarray]) -> None:
-        self._space, self._cells, self._fields, self._active = space, cells, fields, space.subdomain.active
+    def __init__(self, stepper: Any, fields: list[np.ndarray]) -> None:
+        space: Discretisation = stepper.space
+        require_a_front(stepper.problem, space)
+        self._stepper, self._space, self._fields, self._active = stepper, space, fields, space.subdomain.active
+        self._cells = cells = stepper.settings.band
         self._table, self._all, self._schedules = space.monotone.table, self._active.vectors, Schedules()
         self._around = Surroundings(self._table, self._all[:0])
         self._run_survey, self._put_to_sleep = Pinned(_survey), Pinned(_put_to_sleep)
@@ -65,49 +72,53 @@ class Band:
         is_uniform = space.traits.is_uniform()
         self._thickness = cells * (_IF_UNIFORM if is_uniform else _OTHERWISE)
         self._tail = 1 - _TAIL / cells if is_uniform else math.inf
-        self.touched = self._all
-        """The vectors in which φ may have changed in the last step."""
-        self._also: list[np.ndarray] = []
-        self.start_from(fields[0])
+        self._start_from(fields[0])
 
-    def start_from(self, field: np.ndarray) -> None:
+    def start(self, run: RunState) -> None:
+        self.limit_dt(run, min(self._stepper.wanted_dt(self._stepper.bounds), self._stepper.span))
+
+    def limit_dt(self, run: RunState, dt: float) -> float:
+        if dt:
+            require_an_explicit_step(self._space, run.time, dt, dt * self._stepper.cfl_per_time)
+        return dt
+
+    def reconsider(self, run: RunState) -> None:
+        require_a_front(self._stepper.problem, self._space)
+
+    def start_from_values(self, run: RunState) -> None:
+        self._start_from(self._stepper.field)
+
+    def _start_from(self, field: np.ndarray) -> None:
         """Choose L for new values."""
-        self.level, nearest = math.inf, 0.0
+        self._active.level, nearest = math.inf, 0.0
         rise = self._survey(self._all, field, field[:0])[1]
         if not rise:
             # There is no front yet, so the band goes round the place where φ is nearest to 0.
             nearest = float(np.abs(self._space.shaped(field)).min())
             rise = self._survey(self._all, np.abs(field) - nearest, field[:0])[1]
-        self.level = nearest + self._thickness * rise or math.inf
-        self.cut_off(field)
+        self._active.level = nearest + self._thickness * rise or math.inf
+        self._active.cut_off(field)
         self._settle(self._all, field, field[:0])
 
-    def include(self, nodes: np.ndarray | None = None) -> None:
-        """φ has been changed at these nodes, or anywhere, and they need not be active."""
-        self._also.append(self._all if nodes is None else nodes // WIDTH)
-
-    def follow(self, field: np.ndarray, before: np.ndarray, t: float) -> None:
-        """After a step from `before`."""
-        vectors = np.unique(np.concatenate([self._active.vectors, *self._also])) if self._also else self._active.vectors
-        self._also.clear()
+    def after_step(self, run: RunState) -> None:
+        field, before, active = self._stepper.field, self._stepper.spare, self._active
+        vectors = np.unique(np.concatenate([active.vectors, *active.woken])) if active.woken else active.vectors
+        active.woken.clear()
         rise = self._settle(vectors, field, before)
-        if rise and not _THINNEST <= self.level / (self._thickness * rise) <= _THICKEST:
+        if rise and not _THINNEST <= self._active.level / (self._thickness * rise) <= _THICKEST:
             level = self._thickness * rise
-            if level > self.level:
+            if level > self._active.level:
                 floor = level / (_AWAKE * self._cells)
-                widen(self._table, self._active.numbers, field, (self.level, level), floor)
-                self._space.obstacles.apply(field, t)
-            self.level = level
+                widen(self._table, self._active.numbers, field, (self._active.level, level), floor)
+                self._space.obstacles.apply(field, run.time)
+            self._active.level = level
             self._settle(self._all, field, field[:0])
 
-    def cut_off(self, values: np.ndarray) -> None:
-        np.clip(values, -self.level, self.level, out=values)
-
-    def _survey(self, vectors: np.ndarray, field: np.ndarray, before: np.ndarray) -> tuple[Some, float]:
+    def _survey(self, vectors: np.ndarray, field: np.ndarray, before: np.ndarray) -> tuple[NodeMask, float]:
         """Cut φ off, and find the nodes that are awake, and the mean rise across a cell where the front has moved."""
         schedule = self._schedules(len(vectors), VECTORS_PER_PIECE, WIDTH)
-        awake, sums = Some(vectors, np.empty(len(vectors), np.uint8)), np.empty((schedule.pieces, 2, WIDTH))
-        limits = self.level, float(_AWAKE * self._cells), self.level * self._tail
+        awake, sums = NodeMask(vectors, np.empty(len(vectors), np.uint8)), np.empty((schedule.pieces, 2, WIDTH))
+        limits = self._active.level, float(_AWAKE * self._cells), self._active.level * self._tail
         self._run_survey(schedule, self._table, awake, (field, before), *limits, sums)
         total, count = sums.sum(axis=(0, 2)).tolist()
         return awake, total / (count or 1)
@@ -123,19 +134,21 @@ class Band:
             active.move_to(found)
         if len(leaving := vectors[~active.marks[vectors]]):
             for target in self._fields:
-                self._put_to_sleep(leaving, field, target, self.level, self.level * (1 - 1 / self._cells))
+                self._put_to_sleep(
+                    leaving, field, target, self._active.level, self._active.level * (1 - 1 / self._cells)
+                )
         self._space.join(field)
-        self.touched = vectors
+        active.touched = vectors
         return rise
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"band": self._active.vectors, "band_level": np.array(self.level)}
+        return {"band": self._active.vectors, "band_level": np.array(self._active.level)}
 
-    def restore(self, state: dict[str, np.ndarray], field: np.ndarray) -> None:
-        self.level = float(state["band_level"])
+    def restore(self, run: RunState, state: Mapping[str, np.ndarray]) -> None:
+        self._active.level = float(state["band_level"])
         self._active.move_to(np.array(state["band"], np.int64))
         for target in self._fields:
-            target[...] = field
+            target[...] = self._stepper.field
 
 
 @in_parallel
@@ -143,14 +156,14 @@ def _survey(
     thread: int,
     piece: int,
     table: Neighbours,
-    awake: Some,
+    awake: NodeMask,
     fields: tuple[np.ndarray, np.ndarray],
     level: float,
     reach: float,
     tail: float,
     sums: np.ndarray,
 ) -> None:
-    """Set the lanes that are `awake`: within so many cells' `reach` of the front, and not in the `tail` of |φ|.
+    """Set the lanes that are `awake`: within `reach` cells of the front, and not in the `tail` of |φ|.
 
     `sums` are the piece's, by lane.
     """

@@ -1,20 +1,15 @@
 """What a band cannot serve, each refused by name."""
 
-import numpy as np
-
 from hjframe.hamiltonian.compiled import CompiledFlux
-from hjframe.hamiltonian.form import Form
-from hjframe.hamiltonian.traits import PLACES
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.scheme.weights import is_uniform
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.statement import Statement
 from hjframe_geometry import EmbeddedMesh, HJError
-from hjframe_geometry.points import background, node_count, place
+from hjframe_geometry.points import background, place
 
 # A term below this share of H is taken for one that only keeps a division by |∇φ| finite.
 _SLIGHT = 1e-4
-_AT_ONCE = 2**16
 
 
 def require_a_front(problem: Statement, space: Discretisation) -> None:
@@ -58,41 +53,18 @@ def _with_the_boundary(problem: Statement) -> str | None:
 def _with_the_hamiltonian(problem: Statement, space: Discretisation) -> str | None:
     if space.flux.has_value or (problem.is_diffusive and problem.hamiltonian.terms.has_value):
         return "H depends on φ, so it moves a flat φ, and a band leaves that out."
-    if source := _source(space):
-        return f"H moves a flat φ, which a band leaves out: H(0) is {source}."
+    if source := space.traits.source(_SLIGHT):
+        value, node, t = source
+        return (
+            f"H moves a flat φ, which a band leaves out: H(0) is {value:.3g} at {place(space.mesh, node)}, t = {t:.6g}."
+        )
     if not space.traits.is_homogeneous(_SLIGHT):
         return "H is not proportional to |∇φ|, so the front depends on the other levels of φ, which a band leaves out."
-    if problem.is_diffusive and not _is_geometric(problem.hamiltonian, space):
+    if problem.is_diffusive and not space.traits.is_geometric(
+        CompiledFlux(problem.hamiltonian, space.mesh), 10 * _SLIGHT
+    ):
         return (
             "The terms of H that have second derivatives do not move each level of φ by itself, as curvature does. So "
             "the front depends on the other levels, which a band leaves out."
         )
     return None
-
-
-def _source(space: Discretisation) -> str | None:
-    """Where H(0) is not 0, at any node."""
-    traits, count, local = space.traits, node_count(space.mesh), space.flux.at(None)
-    nodes = np.arange(count if space.flux.has_place else 1)
-    for t in traits.times:
-        least = _SLIGHT * np.fmax.reduce(np.abs(traits.sample.value(traits.random_slopes(6), t)))
-        for some in np.array_split(nodes, len(nodes) // _AT_ONCE + 1):
-            values = local.subset(some).value(np.zeros((space.mesh.ndim, len(some))), t)
-            if not abs(values[worst := np.abs(values).argmax()]) <= least + 1e-50:
-                return f"{values[worst]:.3g} at {place(space.mesh, some[worst])}, t = {t:.6g}"
-    return None
-
-
-def _is_geometric(form: Form, space: Discretisation) -> bool:
-    """Whether those terms follow any relabelling of the levels: F(λp, λX + μ p⊗p) = λ F(p, X)."""
-    local, p, d = CompiledFlux(form, space.mesh).at(space.traits.places), space.traits.random_slopes(7), space.mesh.ndim
-    rows, columns = np.concatenate([np.diag_indices(d), np.triu_indices(d, 1)], axis=1)
-    outer = p[rows] * p[columns] / (space.traits.scales * np.diff(space.mesh.bounds)[:, 0]).max()
-    bends = outer * np.random.default_rng(8).normal(size=(len(outer), PLACES))
-    for t in space.traits.times:
-        once, twice = (
-            local.second_order(np.vstack([*each, 0 * p]), t)[0] for each in ((p, bends), (2 * p, 2 * bends + outer))
-        )
-        if not np.abs(twice - 2 * once).mean() <= 10 * _SLIGHT * np.abs(once).mean():
-            return False
-    return True

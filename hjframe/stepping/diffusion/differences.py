@@ -21,7 +21,7 @@ from hjframe.boundary.ends import MOST_TURNING, Ends, cell_sizes
 from hjframe.boundary.monotone import LEAST_CUT, MonotoneClosure
 from hjframe_geometry import EmbeddedMesh
 
-# A fit takes the nodes within so many links, with Gaussian weights of this width in cells.
+# A fit takes the nodes within this many links, with Gaussian weights of this width in cells.
 _LINKS, _WIDTH = 3, 2.0  # Tuned for test_the_heat_equation_converges
 # The least eigenvalue of its scaled normal equations at which a fit begins to count. It does in full at twice that.
 _DETERMINED = 0.003  # Tuned for test_coasts_stay_bounded

@@ -28,9 +28,9 @@ from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.memory import require_memory
 
 _BYTES_PER_NODE = 6000
-# For each order, the weight of the result of so many Euler steps.
+# For each order, the weight of the result of this many Euler steps.
 _EXTRAPOLATION = {1: {2: 1.0}, 2: {1: -1.0, 2: 2.0}, 3: {1: 1 / 3, 2: -2.0, 4: 8 / 3}}
-# The inverse of 1 - ΔtA forgets all but 1e-11 of a value within so many lengths √(aΔt).
+# The inverse of 1 - ΔtA forgets all but 1e-11 of a value within this many lengths √(aΔt).
 _DECAY_LENGTHS = 26
 # Newton's method ends once it changes φ by less than this share of the step's change.
 _CONVERGED, _MOST_ITERATIONS = 1e-5, 40

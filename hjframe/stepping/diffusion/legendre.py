@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numba
 import numpy as np
 
-from hjframe.boundary.neighbours import Some, Surroundings, neighbours_of_all
+from hjframe.boundary.neighbours import NodeMask, Surroundings, neighbours_of_all
 from hjframe.hamiltonian.form import Form
 from hjframe.kernels import WIDTH
 from hjframe.kernels.active import nodes_in
@@ -105,7 +105,7 @@ class Legendre(Solver):
         if active.is_whole:
             self._layer.inside(self._fields[0])[...] = self.space.shaped(field)
             return
-        near = self._around(self._around(Some(active.vectors, np.full(len(active.vectors), 255, np.uint8))))
+        near = self._around(self._around(NodeMask(active.vectors, np.full(len(active.vectors), 255, np.uint8))))
         nodes = np.minimum(nodes_in(near.vectors), count - 1)
         self._fields[0][self._layer.places[nodes]] = self._fields[1][self._layer.places[nodes]] = field[nodes]
 

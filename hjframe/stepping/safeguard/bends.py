@@ -67,7 +67,7 @@ def _near_ends(table: Neighbours, field: np.ndarray, halos: np.ndarray, vector: 
 def _walk(
     table: Neighbours, field: np.ndarray, halos: np.ndarray, node: int, side: int, cells: int, slopes: Any, widths: Any
 ) -> None:
-    """Fill the node's lane of the rows for so many cells on this side, as far as the segment goes."""
+    """Fill the node's lane of the rows for the cells on this side, as far as the segment goes."""
     way, value, depth = 2 * (side & 1) - 1, field[np.uint64(node)], 0
     at = WIDTH * (_CELLS - 1 + (side & 1)) + (node & 7)
     for _ in range(cells):

@@ -6,7 +6,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.hamiltonian.flux import Bounds
 from hjframe.kernels import WIDTH
 from hjframe.scheme.gamma import Plan
-from hjframe.stepping.safeguard.monotone import Monotone, Step
+from hjframe.stepping.safeguard.monotone import Monotone, PlannedStep
 from hjframe.stepping.safeguard.substep import outline_slopes
 from hjframe_geometry import EmbeddedMesh
 
@@ -17,7 +17,7 @@ class MonotoneEnds:
         self.nodes, self.shares = np.empty(0, np.int64), np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
 
-    def begin(self, step: Step) -> None:
+    def begin(self, step: PlannedStep) -> None:
         """Take the monotone step, once the closure has given its verdict."""
         if len(ends := self.closure.monotone_ends) or len(self.nodes):
             # A node's share is that of its least trusted end. The ends are in the order of their nodes.
@@ -53,7 +53,7 @@ class MonotoneEnds:
         np.copyto(values, field[ends.nodes], where=~is_active)
         if ends.subdomain.anywhere(len(rough := np.flatnonzero((trust < 1) & is_active))):
             nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
-            slopes = self.monotone.advance(Step(field, t, Plan.standing(bounds), bounds), nodes).slopes
+            slopes = self.monotone.advance(PlannedStep(field, t, Plan.standing(bounds), bounds), nodes).slopes
             slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
             values[rough] += (1 - trust[rough]) * (field[ends.nodes[rough]] + ends.cuts[rough] * slopes - values[rough])
         field[mesh.node_count : mesh.size] = ends.by_point(values)

@@ -11,8 +11,8 @@ from hjframe.kernels.foreign import Pinned, run_kernel
 from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.stepping.safeguard import limits
 from hjframe.stepping.safeguard.ends import MonotoneEnds
-from hjframe.stepping.safeguard.monotone import Monotone, Step
-from hjframe.stepping.safeguard.paths import Paths, moves_fronts
+from hjframe.stepping.safeguard.monotone import Monotone, PlannedStep
+from hjframe.stepping.safeguard.paths import SLOPES, Paths
 from hjframe.stepping.safeguard.roughness import Detector, Roughness, rounding_in
 from hjframe.stepping.safeguard.screen import Screen
 from hjframe_geometry import EmbeddedMesh
@@ -30,7 +30,9 @@ class Safeguard:
         self.subdomain, mesh = monotone.subdomain, monotone.subdomain.mesh
         self.detector = Detector(self.subdomain, monotone.periodic, monotone.table, order)
         self._run_limits = Pinned(limits.limit)
-        self._work = functools.lru_cache(maxsize=2)(functools.partial(limits.Work.empty, mesh.ndim, node_count(mesh)))
+        self._work = functools.lru_cache(maxsize=2)(
+            functools.partial(limits.Buffers.empty, mesh.ndim, node_count(mesh))
+        )
         self._has_paths = False
         self.reconsider()
 
@@ -41,7 +43,7 @@ class Safeguard:
         self._has_paths = self._has_paths or self.subdomain.anywhere(
             isinstance(mesh, EmbeddedMesh)
             and not monotone.obstacles.has_lower
-            and moves_fronts(monotone.flux, self.traits, mesh.boundary.node)
+            and self.traits.moves_fronts(mesh.boundary.node, SLOPES)
         )
         if "_paths" in vars(self):
             self._paths.time = np.nan
@@ -51,12 +53,12 @@ class Safeguard:
         assert isinstance(self.subdomain.mesh, EmbeddedMesh)
         return Paths(self.subdomain.mesh, self.monotone.flux, self.traits)
 
-    def screen(self, step: Step, measured: Measures | None) -> Screen:
+    def screen(self, step: PlannedStep, measured: Measures | None) -> Screen:
         """What must be shown the slopes of the step's last stage. The earlier ones have `measured` this."""
         self._screen = self.detector.screen(step.field, step.plan, step.bounds, measured, self.monotone.scratch)
         return self._screen
 
-    def limit(self, step: Step, measured: Measures, mask: np.ndarray, target: np.ndarray) -> int:
+    def limit(self, step: PlannedStep, measured: Measures, mask: np.ndarray, target: np.ndarray) -> int:
         """Limit `target`, the result of `step`, within this `mask` from `Need`. Returns how many nodes have changed."""
         if not any(measured.speeds):
             return 0
@@ -78,7 +80,7 @@ class Safeguard:
         self.detector.forget(rough)
         return self.subdomain.owned(changed)
 
-    def _limit_nodes(self, step: Step, rough: Roughness, target: np.ndarray, rounding: float) -> np.ndarray:
+    def _limit_nodes(self, step: PlannedStep, rough: Roughness, target: np.ndarray, rounding: float) -> np.ndarray:
         """Returns those that have changed by more than `rounding`."""
         lanes, plan = nodes_in(rough.vectors), step.plan
         nodes = lanes[is_rough := rough.shares[lanes] > 0]

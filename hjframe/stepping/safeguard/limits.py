@@ -76,7 +76,7 @@ class _Rows(NamedTuple):
     found: np.ndarray
 
 
-class Work(NamedTuple):
+class Buffers(NamedTuple):
     """The first axis is the thread, and the last the node within a piece."""
 
     rows: _Rows
@@ -84,7 +84,7 @@ class Work(NamedTuple):
     last_node: int
 
     @classmethod
-    def empty(cls, ndim: int, count: int, threads: int, width: int) -> "Work":
+    def empty(cls, ndim: int, count: int, threads: int, width: int) -> "Buffers":
         """For a mesh of `count` nodes."""
         rows = work_rows(_Rows, threads, width, central=ndim, minmods=ndim, p=ndim, found=1 + ndim)
         return cls(rows, np.zeros((threads, width), np.int64), count - 1)
@@ -92,7 +92,7 @@ class Work(NamedTuple):
 
 @in_parallel
 def limit(
-    thread: int, piece: int, table: Neighbours, rough: Roughness, steps: Steps, entries: np.ndarray, work: Work
+    thread: int, piece: int, table: Neighbours, rough: Roughness, steps: Steps, entries: np.ndarray, work: Buffers
 ) -> None:
     """Change v. `entries` are the `Connection`'s."""
     rows, each = of_thread(work.rows, thread), work.nodes.shape[1] // WIDTH

@@ -33,7 +33,7 @@ _COST = 24
 _ROUNDING = 1e-6
 
 
-class Step(NamedTuple):
+class PlannedStep(NamedTuple):
     """The step of the kernel scheme that is to be shadowed."""
 
     field: np.ndarray
@@ -85,7 +85,7 @@ class Monotone:
     def _marks(self) -> np.ndarray:
         return np.zeros(padded(self.subdomain.mesh.size), bool)
 
-    def advance(self, step: Step, nodes: np.ndarray) -> Outcome:
+    def advance(self, step: PlannedStep, nodes: np.ndarray) -> Outcome:
         """The step at `nodes`, which are distinct. Every subdomain must call it, if only with none."""
         count = max(1, math.ceil(step.plan.cfl * (1 - _ROUNDING)))
         while True:
@@ -95,7 +95,7 @@ class Monotone:
             # The differences are steeper than the kernel's slopes, or the cells finer than their mean.
             count = max(count + 1, math.ceil(min(cfl, 64) * count * (1 - _ROUNDING)))
 
-    def _in_substeps(self, step: Step, nodes: np.ndarray, count: int) -> tuple[Outcome | None, float]:
+    def _in_substeps(self, step: PlannedStep, nodes: np.ndarray, count: int) -> tuple[Outcome | None, float]:
         """None, with its CFL number, if a substep turns out to be too long."""
         field, length = step.field, step.plan.dt / count
         self.subdomain.depends_on("substeps", cells=count)
@@ -117,7 +117,7 @@ class Monotone:
         return Outcome(results.values[: len(nodes)], results.slopes[:, : len(nodes)], field, halo, length), cfl
 
     def _substep(
-        self, step: Step, nodes: np.ndarray, field: np.ndarray, halo: np.ndarray, elapsed: float, length: float
+        self, step: PlannedStep, nodes: np.ndarray, field: np.ndarray, halo: np.ndarray, elapsed: float, length: float
     ) -> Results:
         nodes, axes = whole_vectors(nodes), 0 if step.plan.dt else self.subdomain.mesh.ndim
         results = Results(np.empty(len(nodes)), np.empty(len(nodes)), np.empty((axes, len(nodes))))
@@ -135,7 +135,7 @@ class Monotone:
         return results
 
     def pieces(self, count: int) -> tuple[Schedule, int]:
-        """The threads for work on so many nodes, and how many go in a piece. H in Python gets them all at once."""
+        """The threads for work on these nodes, and how many go in a piece. H in Python gets them all at once."""
         width = count if self.hamiltonian.in_python else PIECE
         return self._schedules(count, width, _COST), width
 

@@ -161,7 +161,7 @@ class Need:
                 yield (lower,), (mesh.links[lower, 2 * axis + 1],)
 
     def _largest_nearby(self, values: np.ndarray, steps: int) -> np.ndarray:
-        """Within so many `steps` along the axes."""
+        """Within `steps` links along the axes."""
         subdomain, field = self.subdomain, np.zeros(self.subdomain.mesh.size)
         nodes = field[: self._count]
         nodes[...] = values

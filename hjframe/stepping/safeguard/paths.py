@@ -36,7 +36,7 @@ _SIGHT, _SIGHT_AT_BENDS = 2.3, 4.2  # Tuned for test_a_maze_that_is_turned_off_t
 _LEAST_TURN = 0.2
 # H is sampled at this many unit slopes.
 _ANGLES = 32
-_SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
+SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
 # Times are made longer by more than the error of that sampling, so that the bound never leads the solution.
 _MARGIN = 1.002
 # The points that a thread takes at a time.
@@ -87,19 +87,11 @@ class Paths:
         return changes
 
     def _time_legs(self, t: float) -> None:
-        source, support = self._traits.front(self._hamiltonian, len(self.nodes), t, _SLOPES)
+        source, support = self._traits.front(self._hamiltonian, len(self.nodes), t, SLOPES)
         # A function that takes t may still not change with it.
         if not np.array_equal(support, self._support):
             _find_times(self._legs, self._steps, support, np.empty((2, _ANGLES)))
         self.time, self._source, self._support = t, source, support
-
-
-def moves_fronts(flux: Flux, traits: Traits, nodes: np.ndarray) -> bool:
-    """Whether H is that of a front that grows, at any of these nodes."""
-    if flux.has_value:
-        return False
-    local = flux.at(nodes)
-    return any((traits.front(local, len(nodes), t, _SLOPES)[1] > 0).all(axis=1).any() for t in traits.times)
 
 
 @kernel
@@ -124,7 +116,7 @@ def _duration(x: float, y: float, slowness: np.ndarray, times: np.ndarray) -> fl
     """The largest p·(x, y)/H(p), with a parabola through the three best samples."""
     best = 0
     for k in range(_ANGLES):
-        times[k] = (x * _SLOPES[0, k] + y * _SLOPES[1, k]) * slowness[k]
+        times[k] = (x * SLOPES[0, k] + y * SLOPES[1, k]) * slowness[k]
         best = k if times[k] > times[best] else best
     before, peak, after = times[(best - 1) % _ANGLES], times[best], times[(best + 1) % _ANGLES]
     return _MARGIN * (peak + (after - before) ** 2 / (8 * (2 * peak - before - after) + 1e-300))

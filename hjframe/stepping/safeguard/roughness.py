@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.neighbours import Neighbours, Some, Surroundings, beside
+from hjframe.boundary.neighbours import Neighbours, NodeMask, Surroundings, beside
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.kernels import WIDTH, kernel, maximum, minimum, put, row, splat
@@ -157,7 +157,7 @@ class Detector:
             found = found._replace(
                 halos=self.subdomain.halos([found.field] * len(self.periodic), self.periodic, [1, 2])
             )
-        rough = Some(found.vectors, np.empty(len(found.vectors), np.uint8))
+        rough = NodeMask(found.vectors, np.empty(len(found.vectors), np.uint8))
         schedule = self._schedules(len(rough.vectors), _PIECE, _COST)
         self._assess(schedule, self.table, self._scales, screen, found, rough.lanes)
         rough = rough.occupied()
@@ -165,7 +165,7 @@ class Detector:
             rough = self._widened(rough)
         return found._replace(vectors=rough.vectors)
 
-    def _widened(self, rough: Some) -> Some:
+    def _widened(self, rough: NodeMask) -> NodeMask:
         around, halo = self._around(rough), self.subdomain.halo(self._shares, self.periodic)
         kept = np.empty((len(around.vectors), WIDTH))
         self._widen(self.table, around, self.subdomain.active.marks, halo, kept, self._shares)
@@ -201,7 +201,7 @@ def _assess(
 
 @kernel
 def _widen(
-    table: Neighbours, some: Some, is_active: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray
+    table: Neighbours, some: NodeMask, is_active: np.ndarray, halo: np.ndarray, kept: np.ndarray, shares: np.ndarray
 ) -> None:
     """Raise the shares in `some` vectors to their neighbours', and set its lanes. `kept` is room."""
     for k, vector in enumerate(some.vectors):

@@ -22,7 +22,7 @@ from hjframe.stepping.spatial.listed import Listed, listed_slopes
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import Mesh
 
-# A thread that takes over another's piece of a grid repeats a layer of the first axis. So a piece has at least so many.
+# A thread that takes over another's piece of a grid repeats a layer of the first axis. So a piece has at least these.
 _LAYERS = 2
 _MOST_PIECES_EACH = 32
 # The places in a block of a band, and what one costs, in nodes of a whole grid. A thread has a few pieces of it.

@@ -1,10 +1,13 @@
 """A given value."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hjframe.fields import FieldLike
 from hjframe.plugin import Inflow, Relation, brief
 from hjframe_plugins.boundaries.lax_wendroff import refiner
 
@@ -16,7 +19,7 @@ class Dirichlet:
     `value` is a number, an expression in x, t and the outward normal nx, ny, or a function f(x, y, t).
     """
 
-    value: Any
+    value: FieldLike
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(value={brief(self.value)})"

@@ -1,10 +1,13 @@
 """A given outward derivative."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hjframe.fields import FieldLike
 from hjframe.plugin import Inflow, Relation, brief
 from hjframe_plugins.boundaries.lax_wendroff import refiner
 
@@ -16,7 +19,7 @@ class Neumann:
     `value` is a number, an expression in x, t and the outward normal nx, ny, or a function f(x, y, t).
     """
 
-    value: Any = 0
+    value: FieldLike = 0
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(value={brief(self.value)})"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from hjframe.fields import FieldLike
 from hjframe.plugin import Relation
 
 
@@ -17,8 +17,8 @@ class Oblique:
     function f(x, y, t).
     """
 
-    direction: Sequence[Any]
-    value: Any = 0
+    direction: Sequence[FieldLike]
+    value: FieldLike = 0
 
     @property
     def relation(self) -> Relation:

@@ -11,7 +11,7 @@ import numpy as np
 from hjframe import HJError
 from hjframe.plugin import FrozenHamiltonian
 
-# At each place so many slopes are tried, of sizes up to this many powers of ten from the solution's.
+# At each place this many slopes are tried, of sizes up to this many powers of ten from the solution's.
 _TRIALS, _DECADES = 8, 4
 # A difference below this share of the values is rounding.
 _ROUNDING = 1e-11

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hjframe import HJError
 from hjframe.plugin import Clock, DataFunction, Formula, Symbolic, choices
@@ -67,11 +68,13 @@ class ControlAffine(Formula):
     H = ∓ p·f ± σ(Gᵀp) ± σ(Dᵀp): the first sign is - backward, and the others are + for a minimiser.
     """
 
+    fixed = "drift", "control", "disturbance", "minimiser", "direction", "horizon"
+
     def __init__(
         self,
-        drift: Sequence[Any],
-        control: Mapping[str, Any] | None = None,
-        disturbance: Mapping[str, Any] | None = None,
+        drift: Sequence[float | str | Callable[..., ArrayLike]],
+        control: Mapping[str, object] | None = None,
+        disturbance: Mapping[str, object] | None = None,
         minimiser: str = "control",
         direction: str = "backward",
         horizon: float | None = None,

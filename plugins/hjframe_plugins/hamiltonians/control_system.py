@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hjframe import HJError
 from hjframe.plugin import Clock, DataFunction, Formula, Symbolic, parse, to_numpy
@@ -41,11 +42,13 @@ class ControlSystem(Formula):
     backward problem, H = max over u of min over d of -p·f.
     """
 
+    fixed = "rates", "control", "disturbance", "minimiser", "direction", "horizon"
+
     def __init__(
         self,
-        rates: Sequence[Any],
-        control: Mapping[str, Any] | None = None,
-        disturbance: Mapping[str, Any] | None = None,
+        rates: Sequence[float | str | Callable[..., ArrayLike]],
+        control: Mapping[str, object] | None = None,
+        disturbance: Mapping[str, object] | None = None,
         minimiser: str = "control",
         direction: str = "backward",
         horizon: float | None = None,

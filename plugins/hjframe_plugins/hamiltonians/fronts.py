@@ -1,17 +1,21 @@
 """Fronts that are carried by a flow, or that move along their normal."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import Any
 
 from hjframe import HJError
+from hjframe.fields import FieldLike
 from hjframe.plugin import Formula
 
 
 class Advection(Formula):
     """H = velocity · p. `velocity` has a component for each axis; one number serves them all."""
 
-    def __init__(self, velocity: Any = 1.0) -> None:
+    def __init__(self, velocity: FieldLike | Sequence[FieldLike] = 1.0) -> None:
         self._for_all = isinstance(velocity, str) or not hasattr(velocity, "__len__")
-        components = [velocity] if self._for_all else velocity
+        components: Any = [velocity] if self._for_all else velocity
         super().__init__(**{f"velocity{axis}": component for axis, component in enumerate(components)})
 
     def text(self, ndim: int) -> str:
@@ -26,7 +30,7 @@ class Advection(Formula):
 class Eikonal(Formula):
     """H = speed |p|: the region φ < 0 grows at `speed`, a number, an expression, a function or an array."""
 
-    def __init__(self, speed: Any = 1.0) -> None:
+    def __init__(self, speed: FieldLike = 1.0) -> None:
         super().__init__(speed=speed)
 
     def text(self, ndim: int) -> str:
@@ -36,7 +40,7 @@ class Eikonal(Formula):
 class Navigation(Formula):
     """H = speed |p| + current · p: a front that moves at `speed` through a medium, which the `current` carries."""
 
-    def __init__(self, speed: Any, current: Any) -> None:
+    def __init__(self, speed: FieldLike, current: Sequence[FieldLike]) -> None:
         if isinstance(current, str) or not hasattr(current, "__len__"):
             raise HJError(f"The current must list a component for each axis, such as [0.5, 0], not {current!r:.60}.")
         super().__init__(speed=speed, **{f"current{axis}": component for axis, component in enumerate(current)})
@@ -57,7 +61,7 @@ class Ellipse(Formula):
     convexity = "convex"
     parameter_minima = (("head", 0), ("ratio", 1))
 
-    def __init__(self, head: Any, ratio: Any, direction: Any) -> None:
+    def __init__(self, head: FieldLike, ratio: FieldLike, direction: FieldLike) -> None:
         super().__init__(head=head, ratio=ratio, direction=direction)
 
     def text(self, ndim: int) -> str:

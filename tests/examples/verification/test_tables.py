@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hjframe as hj
-from hjframe.examples.verification.cases import CASES
-from hjframe.examples.verification.tables import Entry, Result, printed_tables, recompute
+from hjframe_examples.verification.cases import CASES
+from hjframe_examples.verification.tables import Entry, Result, printed_tables, recompute
 
 
 def test_there_are_six_tables_of_nine_series_judged_on_their_finest_three():

@@ -7,7 +7,7 @@ import shapely
 
 import hjframe as hj
 from hjframe import registry
-from hjframe.expressions import as_function
+from hjframe.fields import as_function
 from hjframe.io.storage.fingerprint import digest
 
 
@@ -55,3 +55,19 @@ def test_parsed_data_is_known_by_what_was_given_and_not_by_the_code_that_evaluat
     data = as_function("x - t", 1, "the drift", time=True)
     assert digest(data) == digest(dataclasses.replace(data, evaluate=np.subtract, what="a drift"))
     assert len({digest(data), digest(data.back_from(1)), digest(data.back_from(2))}) == 3
+
+
+def test_no_rename_in_hjframe_changes_a_digest():
+    def renamed(value):
+        kind = type(value)
+        other = object.__new__(type(f"Other{kind.__name__}", (), {"__module__": "hjframe_maps.elsewhere"}))
+        vars(other).update({f"new_{name}": part for name, part in vars(value).items()})
+        return other
+
+    raster = hj.Raster([[0, 1], [0, 1]], np.eye(2))
+    assert digest(renamed(raster)) == digest(raster) != digest(hj.Raster([[0, 1], [0, 1]], -np.eye(2)))
+    assert digest(renamed(raster), version=1) != digest(raster, version=1)
+    assert (
+        len({digest(registry.create("boundary", name)) for name in ("periodic", "extrapolation", "state-constraint")})
+        == 3
+    )

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import hjframe as hj
-from hjframe.examples import find_example
 from hjframe.io.storage import recorders
+from hjframe_examples.catalogue import find_example
 from made_solutions import drift
 from vtk_files import VtkFile, series
 

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import hjframe as hj
+from hjframe.io.storage import version1
 from hjframe.io.storage.run_folder import RunFolder
 from hjframe.running import stepper_for
 from hjframe.stepping.settings import Settings
@@ -61,7 +62,7 @@ def test_a_version_1_run_opens():
 
 
 def later_version(header):
-    return json.dumps(json.loads(str(header)) | {"version": 2})
+    return json.dumps(json.loads(str(header)) | {"version": 3})
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def later_version(header):
         (lambda path: path.unlink(), "No such file"),
         (lambda path: path.write_bytes(path.read_bytes()[:500]), "damaged"),
         (lambda path: np.savez(path, values=[1]), "not an hjframe solution"),
-        (lambda path: rewrite(path, header=later_version), "version 2.*Upgrade"),
+        (lambda path: rewrite(path, header=later_version), "version 3.*Upgrade"),
         (lambda path: rewrite(path, values=lambda values: values.astype(object)), "allow_pickle=False"),
         (lambda path: rewrite(path, values=lambda values: values[:, 1:]), "do not fit"),
     ],
@@ -92,7 +93,7 @@ def test_a_version_1_run_resumes_with_the_slopes_that_its_outline_held(tmp_path)
 
     # Where the flow enters, the normal slope is still that of the initial data.
     stepper = stepper_for(problem, Settings(), 0.6)
-    stepper.restore(dict(RunFolder(VERSION_1 / "held.run").checkpoint().state))
+    version1.resume(stepper, dict(RunFolder(VERSION_1 / "held.run").checkpoint().state), type(stepper).restore)
     ends, held = stepper.space.closure.ends, stepper.space.closure.memory()
     enters = np.array([1, 0.5]) @ ends.normal < -0.2
     # The points that share a node were stored in the order of a sort that differs between versions of NumPy.

@@ -6,7 +6,7 @@ import shapely
 from scipy import ndimage
 
 import hjframe as hj
-from hjframe.examples import fronts, games
+from hjframe_examples import fronts, games
 from hjframe_plugins import Advection, Eikonal, LaxFriedrichs, Neumann, Wall
 from references.outlines import COASTS, coast
 

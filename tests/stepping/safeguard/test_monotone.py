@@ -8,7 +8,7 @@ from hjframe.hamiltonian.flux import Bounds
 from hjframe.plugin import Formula
 from hjframe.running import stepper_for
 from hjframe.scheme.gamma import Plan
-from hjframe.stepping.safeguard.monotone import Step
+from hjframe.stepping.safeguard.monotone import PlannedStep
 from hjframe.stepping.settings import Settings
 from hjframe_plugins import Dirichlet, Neumann, Wall
 from references.outlines import spiky
@@ -26,7 +26,7 @@ def monotone_step(problem, dt, cfl):
         field = space.new_field()
         field[:count] = values.ravel()
         plan, bounds = Plan(dt, cfl, np.ones(2), (0, 0)), Bounds((1, 1), (0, 0), (4.0, 4.0), 1)
-        return space.monotone.advance(Step(field, 0.0, plan, bounds), np.arange(count)).values
+        return space.monotone.advance(PlannedStep(field, 0.0, plan, bounds), np.arange(count)).values
 
     return step
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe.examples.games import air3d
+from hjframe_examples.games import air3d
 from hjframe_plugins import Dirichlet, Eikonal, Neumann, Wall
 from processes import printed
 

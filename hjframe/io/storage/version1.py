@@ -1,0 +1,75 @@
+"""All that tells format version 1 from the present one. Three releases wrote it, and each added to it."""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hjframe_geometry import EmbeddedMesh, Grid, embed
+
+if TYPE_CHECKING:
+    from hjframe.problem import Problem
+    from hjframe.stepping.stepper import Stepper
+
+_MESH: dict[str, Any] = {"crs": None, "periodic": []}
+_ADDED: dict[str, dict[str, Any]] = {
+    "hjframe solution": _MESH | {"safeguarded": 0.0, "scheme": ""},
+    "hjframe run": _MESH,
+    "hjframe checkpoint": {"state.safeguarded": np.array(0.0), "state.scheme": np.array("")},
+}
+# A fingerprint had the name of each class, and of each attribute.
+_CLASSES = {"SignedDistance": "_SignedDistance", "TimeSeries": "Series"}
+_UNHASHED = {"SignedDistance": "thin"}
+
+
+def upgraded(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """An archive's header and arrays as version 2 has them, apart from what only a stepper can work out."""
+    entries = _ADDED.get(stored["format"], {}).copy()
+    for name, entry in stored.items():
+        state, dot, key = name.rpartition(".")
+        if key == "slope_range":
+            key, entry = "slope_ranges", np.resize(entry, len(stored[f"{state}{dot}speeds"]))
+        elif key.startswith(("travelled", "forbidden")):
+            key = f"seeds.{key}" + "_0" * ("_" not in key)
+        entries[state + dot + key] = entry
+    return entries
+
+
+def resume(stepper: "Stepper", state: dict[str, np.ndarray], restore: Any) -> None:
+    """`restore` an `upgraded` state. What that lacks stays as it is in a new `stepper`."""
+    space, mesh = stepper.space, stepper.mesh
+    own = {name: part for name, part in stepper.state().items() if not name.startswith("seeds.")}
+    own["updates"] = state["steps"] * space.subdomain.total_nodes
+    if "held" in state and space.closure and isinstance(mesh, EmbeddedMesh):
+        # There was a slope for each boundary point: by condition, then by nearest node, in whole vectors.
+        ends, held = space.closure.ends, np.empty(len(mesh.boundary))
+        groups = (part.places[np.argsort(mesh.boundary.node[part.places])] for part, _ in ends.patches)
+        held[np.concatenate([np.pad(group, (0, -len(group) % 8), "edge") for group in groups])] = state["held"]
+        own["held_at_ends"] = held[ends.points - mesh.node_count]
+    restore(stepper, own | state)
+    # Not every open end held a slope. A probe gives the others the present one.
+    stepper.method.probe(stepper.field, stepper.time, stepper.spare)
+
+
+def described(name: str, parts: list[Any]) -> tuple[str, list[Any]]:
+    """For a fingerprint, from the present name of an object's class, and its fields or its named attributes."""
+    if name == "Relation" and parts[-1] is None:
+        return name, parts[:-1]
+    return _CLASSES.get(name, name), [each for each in parts if name not in _UNHASHED or each[0] != _UNHASHED[name]]
+
+
+def as_begun(problem: "Problem", grid: Grid) -> "Problem":
+    """On the stored `grid`, if its nodes are on the corners of the pixels whose centres the problem has."""
+    mesh = problem.mesh
+    if not isinstance(mesh, EmbeddedMesh) or grid.shape != tuple(nodes - 1 for nodes in mesh.grid.shape):
+        return problem
+    corners = mesh.grid.bounds + mesh.spacing[:, None] * [0.5, -0.5]
+    if np.abs(grid.bounds - [corners, np.reshape(mesh.domain.bounds, (2, 2)).T]).max() >= 1e-3 * mesh.spacing.min():
+        return problem
+    warnings.warn(
+        "This run began with its nodes on the corners of the raster's pixels, and goes on so. Start it again to have "
+        "them at the centres.",
+        stacklevel=5,
+    )
+    return problem.restated(embed(mesh.domain, grid=grid, crs=mesh.crs))

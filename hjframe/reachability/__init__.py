@@ -1,1 +1,0 @@
-"""Reachable sets and tubes of a differential game, and the trajectories that realise them."""

@@ -1,0 +1,93 @@
+"""The hook that follows φ from step to step, for `arrival` and `steady`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hjframe.kernels.active import nodes_in
+from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.hooks import RunState
+from hjframe_geometry.points import node_count
+
+
+class Tracker:
+    def __init__(self, stepper: Any) -> None:
+        self._stepper, self._changing_at = stepper, stepper.time
+        self._space: Discretisation = stepper.space
+        self._before = stepper.values()
+        """φ at the end of the last step."""
+        self.rate = math.inf
+        """The largest |φ_t| in that step. It is measured only for `steady`."""
+        self.arrival = np.where(self._before <= 0, stepper.time, math.inf) if self._space.settings.arrival else None
+
+    def after_step(self, run: RunState) -> None:
+        change, dt = self._note(*self._latest(run), run.previous_time, run.time), run.time - run.previous_time
+        if steady := self._space.settings.steady:
+            self.rate = self._space.subdomain.largest(np.abs(change)) / dt
+            if self.rate <= steady and (not self._stepper.is_steady or self._stepper.is_driven):
+                self.rate = self._later_rate(run, dt, steady)
+
+    def start_from_values(self, run: RunState) -> None:
+        """Where they are 0 or less, the front has arrived now."""
+        self._note(slice(None), self._space.shaped(self._stepper.field).flatten(), run.time, run.time)
+        self.rate = math.inf
+
+    def reconsider(self, run: RunState) -> None:
+        self.rate = math.inf
+
+    def _note(self, points: np.ndarray | slice, after: np.ndarray, start: float, end: float) -> np.ndarray:
+        """φ at these points, after a step within which it is taken to change linearly. Returns by how much."""
+        before = self._before.ravel()[points]
+        change = after - before
+        if self.arrival is not None:
+            arrival = self.arrival.ravel()
+            passed = np.flatnonzero((after <= 0) & np.isinf(arrival[points]))
+            times = np.minimum(start + before[passed] / -change[passed] * (end - start), end)
+            arrival[passed if isinstance(points, slice) else points[passed]] = times
+        self._before.ravel()[points] = after
+        return change
+
+    def _latest(self, run: RunState) -> tuple[np.ndarray | slice, np.ndarray]:
+        """The points that the last step may have changed, and φ there."""
+        active, field, count = self._space.subdomain.active, self._stepper.field, node_count(run.mesh)
+        if active.is_whole:
+            return slice(None), run.values.ravel()
+        points = nodes_in(active.touched)
+        points = points[: len(points) - max(0, points[-1] + 1 - count)]
+        if count < run.mesh.size:
+            # No step reads the values at the boundary points.
+            self._stepper.method.complete(field, run.time, self._stepper.bounds)
+            self._space.obstacles.apply(field, run.time, outline := np.arange(count, run.mesh.size))
+            active.cut_off(field[count:])
+            points = np.append(points, outline)
+        return points, field[points]
+
+    def _later_rate(self, run: RunState, dt: float, steady: float) -> float:
+        """φ has settled. Returns a rate above `steady` if the data of a later time would move it."""
+        space, timeline, method, field = self._space, run.timeline, self._stepper.method, self._stepper.field
+        held, longest = space.closure.memory() if space.closure else np.empty(0), method.longest_step
+        start, target = space.new_field(), field.copy()
+        for time in sorted(timeline.later(run.time), key=lambda time: time != self._changing_at):
+            start[...] = field
+            bounds, stop = method.probe(start, time, target).bounds, timeline.next_stop(time, timeline.end, dt)
+            t, length = timeline.within(time, min(dt, self._stepper.wanted_dt(bounds), stop - time))
+            accepted, _ = method.advance(start, t, length, bounds, target)
+            method.longest_step = longest
+            if space.closure:
+                space.closure.recall(held)
+            space.obstacles.apply(target, t + length)
+            later = space.subdomain.largest(np.abs(target - field)[: node_count(run.mesh)]) / length
+            if not (accepted and later <= steady):
+                self._changing_at = time
+                return later if accepted else math.inf
+        return self.rate
+
+    def state(self) -> dict[str, np.ndarray]:
+        state = {"before": self._before.copy(), "rate": np.array(self.rate)}
+        return state if self.arrival is None else state | {"arrival": self.arrival.copy()}
+
+    def restore(self, run: RunState, state: Mapping[str, np.ndarray]) -> None:
+        self._before, self.rate = np.array(state["before"], order="C"), float(state["rate"])
+        self.arrival = None if self.arrival is None else np.array(state["arrival"], order="C")

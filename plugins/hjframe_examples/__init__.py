@@ -1,0 +1,1 @@
+"""The named examples, and the paper's tables of errors."""

@@ -1,0 +1,83 @@
+"""A case that asks for travel times."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hjframe import HJError, Solution
+from hjframe.case import BaseCase, Data, Inputs, Number, OutputTable, Plugin, Result, Shape, Table, Times, builders
+from hjframe.files import require_absent, sole_writer
+from hjframe_fronts.from_arrival import FRAMES
+from hjframe_fronts.tables import Sources, timed_shapes
+from hjframe_maps.export.lines import write_lines
+from hjframe_maps.export.maps import require_writable
+from hjframe_maps.measures import length_of
+
+
+class TravelTable(Table):
+    source: Sources
+    speed: Data = Field(default=1, validate_default=True)
+    hamiltonian: Plugin | None = None
+    until: Number | None = None
+    ground: bool = False
+    paths_to: Shape | None = None
+    times: Times | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.hamiltonian:
+            self.one_of("speed", "hamiltonian")
+        return self
+
+
+class TravelCase(BaseCase):
+    """One that asks for `travel_time`, in place of a problem to solve."""
+
+    travel: TravelTable
+
+    def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
+        if check:
+            raise HJError("--check is for a case that steps in time, and not for travel times. Leave it out.")
+        if resume:
+            raise HJError("Travel times are found in one pass, so there is nothing to resume. Use --overwrite.")
+        with sole_writer(output.file(".run")):
+            self._run(output, overwrite)
+
+    def _run(self, output: OutputTable, overwrite: bool) -> None:
+        from hjframe_fronts.travel.times import Journey, read_places  # They bring in the passes' kernels.
+
+        travel = self.travel
+        times, mesh = travel.times.build() if travel.times else None, self.mesh.build()
+        vtk, inputs = output.writes_vtk(mesh), Inputs(mesh=mesh, fields=builders(self.fields), ground=travel.ground)
+        if output.gradient and not vtk:
+            raise HJError("The gradient is written to VTK files only. Leave out gradient, or vtk = false.")
+        files = [output.file(".npz"), *[output.file(".pvd")] * vtk, *output.files(mesh, has_arrival=True)]
+        routes = output.file("-paths.gpkg" if "gpkg" in getattr(output, "maps", ()) else "-paths.geojson")
+        if travel.paths_to:
+            require_writable(routes.suffix, mesh)
+            files.append(routes)
+        if not overwrite:
+            require_absent(*files)
+
+        sources, speed = timed_shapes(travel.source, inputs), travel.speed.build(inputs)
+        hamiltonian = travel.hamiltonian and travel.hamiltonian.build("hamiltonian", inputs)
+        inputs.require_fields(min(sources.values()), -math.inf if travel.until is None else travel.until)
+        ends = read_places(travel.paths_to.build(inputs, thin=True), mesh, "end of a path") if travel.paths_to else None
+        journey = Journey(mesh, sources, speed, hamiltonian=hamiltonian, until=travel.until, ground=travel.ground)
+        paths, arrivals = ((), ()) if ends is None else zip(*journey.paths_to(ends), strict=True)
+        if times is None and travel.until is not None:
+            times = np.linspace(min(sources.values()), travel.until, FRAMES)
+        solution, reached = Solution.from_arrival(mesh, journey.times, times), np.isfinite(journey.times)
+        print(f"Reached {reached.sum():,} of {mesh.size:,} points, the last at t = {journey.times[reached].max():g}.")
+        if vtk:
+            series = solution.write(files[1], gradient=output.gradient)
+            print(f"  ParaView series  {series}  ({len(solution.times)} frames)")
+        print(f"  hjframe.load     {solution.save(files[0])}")
+        if paths:
+            lengths = [length_of(path, mesh.crs if travel.ground else None) for path in paths]
+            columns = {"number": np.arange(len(paths)), "length": np.array(lengths), "time": np.array(arrivals)}
+            write_lines(routes, "paths", paths, columns, mesh.crs)
+            print(f"  paths            {routes}  ({sum(map(bool, paths))} of {len(paths)} found)")
+        output.finish(Result(solution, travel.ground, "arrival", paths))

@@ -1,0 +1,34 @@
+"""Lengths and areas of shapes, on the map or on the earth."""
+
+from typing import Any
+
+import shapely
+
+from hjframe_geometry.polygons import simple_parts
+from hjframe_geometry.provenance import parsed
+from hjframe_maps.systems import converted
+
+
+def length_of(lines: shapely.Geometry, system: str | None) -> float:
+    """In metres on the earth if the lines' `system` is given, and otherwise on the map."""
+    if system is None:
+        return float(lines.length)
+    earth, parts = _on_earth(lines, system)
+    return float(sum(map(earth.geometry_length, parts)))
+
+
+def area_of(region: shapely.Geometry, system: str | None) -> float:
+    """As `length_of`."""
+    if system is None:
+        return float(region.area)
+    earth, parts = _on_earth(region, system)
+    areas = [earth.geometry_area_perimeter(shapely.orient_polygons(part))[0] for part in parts]
+    # An area of more than half the earth comes back less the whole earth's.
+    whole = 2 * abs(earth.polygon_area_perimeter([0, 120, 240], [0, 0, 0])[0])
+    return float(sum(area + whole * (area < -1e-9 * whole) for area in areas))
+
+
+def _on_earth(shape: shapely.Geometry, system: str) -> tuple[Any, list[shapely.Geometry]]:
+    """An edge that is straight on the map is no geodesic, so long ones are divided."""
+    crs, short = parsed(system), shapely.segmentize(shape, shape.length / 1000 or 1)
+    return crs.get_geod(), simple_parts(converted(short, system, crs.geodetic_crs.srs))
