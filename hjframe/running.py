@@ -86,7 +86,7 @@ class Run:
             return
         begun = RunFolder(self.stream.path.with_suffix(".run")).begun() if self.stream.resume else None
         if begun and begun["version"] == 1:
-            self.problem = as_begun(self.problem, Grid(stored_axes(begun)))
+            self.problem = as_begun(self.problem, Grid(stored_axes(begun)), begun.get("domain"))
         times = np.empty(0) if self.times is None else self.times
         identify = functools.partial(fingerprint, self.problem, self.settings, times)
         self.recorder = DiskRecorder(self.stream, self.problem.mesh, self.times, identify)

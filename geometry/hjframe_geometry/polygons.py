@@ -1,5 +1,6 @@
 """From what a user passes as a domain to a valid, flat shapely polygon."""
 
+import enum
 import os
 import re
 from collections.abc import Mapping
@@ -26,6 +27,16 @@ ShapeLike: TypeAlias = shapely.Geometry | HasGeoInterface | Mapping[str, Any]
 _HAIRLINE = 1e-9
 # Intersections multiply three coordinates, which must not overflow.
 _LARGEST_COORDINATE = 1e100
+
+
+class Wanted(enum.IntEnum):
+    """What a shape is read as."""
+
+    AREA = 0
+    ANY = 1
+    """Points and lines will do too."""
+    POINTS = 2
+    """As `ANY`, and a list of coordinates that closes no ring is of points."""
 
 
 def as_domain(shape: Any, *, repair: bool = False) -> Domain:

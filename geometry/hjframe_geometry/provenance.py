@@ -26,6 +26,8 @@ class HasWkt(Protocol):
 SystemLike: TypeAlias = str | Located | HasWkt | shapely.Geometry
 """A name such as "EPSG:32633", a system of pyproj's, or anything that is known to be in one."""
 _notes: dict[int, tuple[str | None, Any]] = {}
+drawings_with_curves: set[object] = set()
+"""Those that have been read. A run that format version 1 stored has other chords for their curves."""
 
 
 def noted(shape: shapely.Geometry, system: str | None, pixels: Any = None) -> shapely.Geometry:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from hjframe import registry
 from hjframe.expressions import TIME, coordinate_names, read
+from hjframe.fields.calendar import Calendar
 from hjframe.fields.field import Combination, Field
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.memory import require_memory
@@ -44,11 +46,34 @@ class Inputs:
         read: ReadArray = read_array,
         fields: Mapping[str, Callable[["Inputs"], Field]] | None = None,
         ground: bool = False,
+        epoch: datetime | None = None,
     ) -> None:
-        """`fields` has what builds each named field."""
+        """`fields` has what builds each named field. With no `epoch`, each file's dates count from its own first."""
+        self._epoch = epoch
+        self.calendars: set[Calendar] = set()
+        """Those of the dated files that have been read."""
+        self.names: dict[tuple[float, ...], list[str]] = {}
+        """Those of the points that have been read, by place."""
         self.crs, self.mesh, self._array, self.ground = mesh.crs if mesh else crs, mesh, read, ground
         self._builders = fields or {}
         self._built: dict[str, Field | None] = {}
+
+    def epoch_for(self, first: datetime, time_factor: float) -> datetime:
+        """The date at t = 0, for a file that begins at this one."""
+        self.calendars.add(Calendar(self._epoch or first, time_factor))
+        factors = sorted({calendar.time_factor for calendar in self.calendars})
+        if factors[-1] > (1 + 1e-4) * factors[0]:
+            raise HJError(
+                f"One dated file has the time_factor {factors[0]:g} and another {factors[-1]:g}, but a case has one "
+                "clock. Give the same to each series and raster that has dates."
+            )
+        return self._epoch or first
+
+    def names_of(self, places: np.ndarray) -> dict[str, np.ndarray]:
+        """As a column of a table, if any has one."""
+        queues = {place: iter(names) for place, names in self.names.items()}
+        names = [next(queues.get(tuple(place[:2]), iter(())), "") for place in places.tolist()]
+        return {"name": np.array(names)} if any(names) else {}
 
     def field(self, name: str) -> Field:
         if name not in self._builders:

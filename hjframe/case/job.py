@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from hjframe.case.output import OutputTable, Result
+from hjframe.fields import Calendar
 from hjframe.files import require_absent
 from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.running import Run
@@ -25,8 +26,8 @@ def interruptible() -> Iterator[None]:
 class Job:
     """The `run` streams to the `output`."""
 
-    def __init__(self, run: Run, output: OutputTable) -> None:
-        self.run, self.output = run, output
+    def __init__(self, run: Run, output: OutputTable, calendar: Calendar | None = None) -> None:
+        self.run, self.output, self.calendar = run, output, calendar
 
     def do(self, check: bool = False) -> None:
         """With `check`, estimate the error too."""
@@ -61,7 +62,7 @@ class Job:
     def _solve(self) -> None:
         self.run.finish()
         self._summarise(f"{self.run.problem.mesh.size:,} points")
-        self.output.finish(Result(self.run.solution(), self.run.problem.ground))
+        self.output.finish(Result(self.run.solution(), self.run.problem.ground, calendar=self.calendar))
 
     def _summarise(self, extent: str) -> None:
         recorder = self.run.recorder

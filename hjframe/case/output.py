@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
+import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
 from hjframe.case.keys import File, Table
+from hjframe.fields import Calendar
 from hjframe.io.storage.recorders import Stream
 from hjframe.solution import Solution
 from hjframe_geometry import HJError
@@ -20,6 +22,7 @@ class Result(NamedTuple):
     field: str = "phi"
     """That of most interest."""
     paths: Sequence[shapely.LineString] = ()
+    calendar: Calendar | None = None
 
 
 class OutputTable(Table):
@@ -66,3 +69,5 @@ class OutputTable(Table):
     def finish(self, result: Result) -> None:
         for label, path in self.write(result):
             print(f"  {label:16} {path}", flush=True)
+        if result.calendar:
+            print(f"t = 0 is {result.calendar.dates(np.zeros(1))[0]}.", flush=True)

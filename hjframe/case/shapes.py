@@ -12,7 +12,7 @@ from hjframe.case.keys import File, Number, Table, extensible, shorthand
 from hjframe.fields import Field
 from hjframe.fields.distance import signed_distance
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.polygons import as_domain, has_area
+from hjframe_geometry.polygons import Wanted, as_domain, has_area
 
 _DISC_VERTICES = 1024
 
@@ -42,17 +42,16 @@ class ShapeTable(Table):
             raise ValueError("A buffer is the distance by which a shape is widened, and must be positive.")
         return self
 
-    def build(self, inputs: Inputs, thin: bool = False) -> shapely.Geometry:
-        """It is an area, unless it may be `thin`: points and lines."""
+    def build(self, inputs: Inputs, wanted: Wanted = Wanted.AREA) -> shapely.Geometry:
         if self.disc:
             centre = self.placed(shapely.Point(self.disc[:2]), inputs)
             shape = centre.buffer(self.disc[2], quad_segs=_DISC_VERTICES // 4)
         else:
-            shape = self.base(inputs, thin or bool(self.buffer))
+            shape = self.base(inputs, max(wanted, Wanted.ANY) if self.buffer else wanted)
         if self.buffer:
             shape = self.widened(shape, self.buffer, inputs)
         for other in self.plus:
-            shape = shape.union(other.build(inputs, thin))
+            shape = shape.union(other.build(inputs, wanted))
         for other in self.minus:
             shape = shape.difference(other.build(inputs))
         return shape
@@ -63,9 +62,9 @@ class ShapeTable(Table):
             if others := self.model_fields_set - {"file"}:
                 raise HJError(f"The key {min(others)} has no meaning for the surface in {self.file}. Leave it out.")
             return read
-        return signed_distance(self.build(inputs, thin=True))
+        return signed_distance(self.build(inputs, Wanted.ANY))
 
-    def base(self, inputs: Inputs, thin: bool) -> shapely.Geometry:
+    def base(self, inputs: Inputs, wanted: Wanted) -> shapely.Geometry:
         """Before it is widened or combined."""
         if self.box:
             return self.placed(shapely.box(*self.box), inputs)
@@ -73,7 +72,7 @@ class ShapeTable(Table):
             raise HJError(f"{self.file} holds no outline. A surface or an array serves as a field, and not as a shape.")
         if not self.file:
             shape = shapely.Point(self.point) if self.point else self._parse(self.wkt or "")
-        return self.placed(shape if thin and not has_area(shape) else as_domain(shape, repair=self.repair), inputs)
+        return self.placed(shape if wanted and not has_area(shape) else as_domain(shape, repair=self.repair), inputs)
 
     def placed(self, shape: shapely.Geometry, inputs: Inputs) -> shapely.Geometry:
         """In the mesh's coordinates."""

@@ -1,7 +1,9 @@
 """The ``[solve]`` table, and the case as a whole."""
 
+from collections.abc import Callable
 from dataclasses import fields
-from typing import Annotated, Any, Self
+from datetime import UTC, date, datetime, time
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, create_model, model_validator
@@ -13,6 +15,7 @@ from hjframe.case.keys import Number, Table, extensible, shorthand
 from hjframe.case.mesh import MeshTable
 from hjframe.case.output import OutputTable
 from hjframe.case.problem import Plugin, ProblemTable
+from hjframe.fields import Calendar
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem
 from hjframe.running import Run
@@ -20,6 +23,8 @@ from hjframe.stepping.settings import Settings
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
+
+_Built = TypeVar("_Built")
 
 
 class TimesTable(Table):
@@ -76,6 +81,7 @@ class SolveTable(create_model("Options", __base__=Table, **_OPTIONS)):  # type: 
 class BaseCase(Table):
     """What every kind of case has. A plugin's kind is chosen by a table that has the plugin's name."""
 
+    epoch: datetime | date | None = None
     fields: Fields = Field(default_factory=dict)
     mesh: Annotated[MeshTable, extensible(MeshTable)]
     output: Annotated[OutputTable, extensible(OutputTable)] = Field(default={}, validate_default=True)
@@ -83,6 +89,17 @@ class BaseCase(Table):
     def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
         """As ``hjframe run`` does. `output` is its own, with the folder and the name filled in."""
         raise NotImplementedError
+
+    def on_one_clock(self, build: Callable[[Inputs], _Built], **options: Any) -> tuple[_Built, Calendar | None]:
+        """`build` from inputs whose dates count from the `epoch`, or else from the first date that all files cover."""
+        epoch = datetime.combine(self.epoch, time()) if type(self.epoch) is date else self.epoch
+        epoch = epoch.replace(tzinfo=epoch.tzinfo or UTC).astimezone(UTC) if isinstance(epoch, datetime) else None
+        built = build(inputs := Inputs(fields=builders(self.fields), epoch=epoch, **options))
+        if epoch and not inputs.calendars:
+            raise HJError("epoch is the date at t = 0, for a series or a raster that has dates. This case has none.")
+        if len({calendar.epoch for calendar in inputs.calendars}) > 1:
+            built = build(inputs := Inputs(fields=builders(self.fields), epoch=max(inputs.calendars).epoch, **options))
+        return built, max(inputs.calendars, default=None)
 
 
 class Case(BaseCase):
@@ -92,18 +109,14 @@ class Case(BaseCase):
     solve: SolveTable
 
     def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
-        problem, settings, times = self.build()
-        Job(
-            Run(problem, settings, times, output.stream(problem.mesh, overwrite, resume), progress=not quiet), output
-        ).do(check)
+        settings, times = self.solve.build(), self.solve.times.build(self.problem.start)  # Meshing is slow.
+        problem, calendar = self.state_on(self.mesh.build())
+        run = Run(problem, settings, times, output.stream(problem.mesh, overwrite, resume), progress=not quiet)
+        Job(run, output, calendar).do(check)
 
-    def build(self) -> tuple[Problem, Settings, np.ndarray]:
-        """The problem, the settings and the times of the frames. Meshing is slow, so it comes last."""
-        settings, times = self.solve.build(), self.solve.times.build(self.problem.start)
-        return self.state_on(self.mesh.build()), settings, times
-
-    def state_on(self, mesh: Mesh, read: ReadArray = read_array) -> Problem:
-        inputs = Inputs(mesh=mesh, read=read, fields=builders(self.fields), ground=self.problem.ground)
-        problem = self.problem.build(mesh, inputs)
+    def state_on(self, mesh: Mesh, read: ReadArray = read_array) -> tuple[Problem, Calendar | None]:
+        (problem, inputs), calendar = self.on_one_clock(
+            lambda inputs: (self.problem.build(mesh, inputs), inputs), mesh=mesh, read=read, ground=self.problem.ground
+        )
         inputs.require_fields(*self.problem.needed_between(self.solve.times.build(self.problem.start)[-1]))
-        return problem
+        return problem, calendar

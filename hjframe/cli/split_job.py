@@ -120,11 +120,11 @@ def read_split_job(path: Path, out: Path | None, team: Team, *, overwrite: bool,
 
 
 def _of_all(fingerprints: list[dict[str, str]]) -> dict[str, str]:
-    return {part: digest([each.get(part) for each in fingerprints]) for part in fingerprints[0]}
+    return {part: own and digest([each.get(part) for each in fingerprints]) for part, own in fingerprints[0].items()}
 
 
 def _state_on(subdomain: RankSubdomain, case: Case) -> Problem:
-    return case.state_on(subdomain.mesh, functools.partial(_read_part, subdomain))
+    return case.state_on(subdomain.mesh, functools.partial(_read_part, subdomain))[0]
 
 
 def _require_one_case(team: Team, path: Path, case: Case, output: OutputTable) -> None:

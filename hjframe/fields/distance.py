@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _BATCH = 2**14
 
 
-def signed_distance(shape: ShapeLike | PathLike | meshio.Mesh) -> Field:
+def signed_distance(shape: ShapeLike | PathLike | meshio.Mesh, *, repair: bool = False) -> Field:
     """A function ``f(x, y)`` of broadcastable arrays: the exact distance to ``shape``, negative inside it.
 
     ``shape`` is a shapely geometry or anything with ``__geo_interface__``. Lines and points have no
@@ -31,14 +31,15 @@ def signed_distance(shape: ShapeLike | PathLike | meshio.Mesh) -> Field:
     On a grid with more axes it is the same along the others.
 
     ``shape`` may instead be a closed surface: a `meshio.Mesh`, or an STL, OBJ or PLY file. That gives ``f(x, y, z)``.
+    With ``repair``, an invalid polygon is mended and the holes in a surface are covered.
     """
     if isinstance(shape, str | os.PathLike) or (hasattr(shape, "points") and hasattr(shape, "cells")):
-        return borrowed("distance_to_surface")(shape)
+        return borrowed("distance_to_surface")(shape, repair)
     parts = simple_parts(as_geometry(shape))
     if not parts:
         raise HJError("The shape is empty, so there is no distance to it. Check where it came from.")
     polygons = [part for part in parts if isinstance(part, shapely.Polygon)]
-    area = as_domain(shapely.GeometryCollection(polygons)) if polygons else shapely.Polygon()
+    area = as_domain(shapely.GeometryCollection(polygons), repair=repair) if polygons else shapely.Polygon()
     thin = [part for part in parts if not isinstance(part, shapely.Polygon)]
     return SignedDistance(area, thin)
 

@@ -2,7 +2,7 @@
 
 from hjframe.files.locks import sole_writer
 from hjframe.files.signals import signals_held
-from hjframe.files.text import MAX_FILE_BYTES, decode, read_bytes, read_lines, read_start, read_text, require_size
+from hjframe.files.text import MAX_FILE_BYTES, decode, read_bytes, read_text, require_size
 from hjframe.files.writing import PathLike, atomic, require_absent, with_suffix_among
 
 __all__ = [
@@ -11,8 +11,6 @@ __all__ = [
     "atomic",
     "decode",
     "read_bytes",
-    "read_lines",
-    "read_start",
     "read_text",
     "require_absent",
     "require_size",

@@ -9,10 +9,21 @@ import shapely
 from pydantic import BeforeValidator, Field
 
 from hjframe import HJError, Solution
-from hjframe.case import Inputs, Number, OutputTable, ProblemTable, Result, Shape, ShapeTable, extensible, shorthand
+from hjframe.case import (
+    Inputs,
+    Number,
+    OutputTable,
+    ProblemTable,
+    Result,
+    Shape,
+    ShapeTable,
+    extensible,
+    shorthand,
+)
 from hjframe_geometry.isosurfaces import require_surfaces
 from hjframe_geometry.points import Mesh
-from hjframe_maps.export.tables import write_table
+from hjframe_geometry.polygons import Wanted
+from hjframe_maps.export.tables import dated, write_table
 from hjframe_maps.measures import area_of, length_of
 
 
@@ -33,7 +44,7 @@ def timed_shapes(sources: list[SourceTable], inputs: Inputs, start: float = 0.0)
     """One that has no time begins at the `start`."""
     shapes: dict[shapely.Geometry, float] = {}
     for source in sources:
-        shape, time = source.build(inputs, thin=True), start if source.time is None else source.time
+        shape, time = source.build(inputs, Wanted.POINTS), start if source.time is None else source.time
         shapes[shape] = min(time, shapes.get(shape, time))
     return shapes
 
@@ -58,21 +69,29 @@ class Measures(OutputTable):
             raise HJError(f"area needs a 2D or 3D mesh, and this one is {mesh.ndim}D.")
         if self.area and mesh.ndim == 3:
             require_surfaces(mesh)
-        return files + [self.file("-area.csv")] * self.area + [self.file("-points.csv")] * len(self._places(mesh)[:1])
+        return (
+            files
+            + [self.file("-area.csv")] * self.area
+            + [self.file("-points.csv")] * len(self._places(Inputs(mesh=mesh))[:1])
+        )
 
     def write(self, result: Result) -> Iterator[tuple[str, Path]]:
         yield from super().write(result)
         if self.area:
-            yield "area", write_table(self.file("-area.csv"), _sizes(result.solution, result.ground))
-        if len(places := self._places(result.solution.mesh)):
-            yield "points", write_table(self.file("-points.csv"), _samples(result.solution, places))
+            sizes = _sizes(result.solution, result.ground)
+            yield "area", write_table(self.file("-area.csv"), sizes | dated(result.calendar, sizes["time"]))
+        if len(places := self._places(inputs := Inputs(mesh=result.solution.mesh))):
+            columns = _samples(result.solution, places)
+            columns |= dated(result.calendar, columns.get("arrival")) | inputs.names_of(places)
+            yield "points", write_table(self.file("-points.csv"), columns)
 
-    def _places(self, mesh: Mesh) -> np.ndarray:
+    def _places(self, inputs: Inputs) -> np.ndarray:
         if self.points is None:
             return np.empty(0)
         from hjframe_fronts.travel.times import read_places  # It brings in the passes' kernels.
 
-        return read_places(self.points.build(Inputs(mesh=mesh), thin=True), mesh, "place in points")
+        assert inputs.mesh
+        return read_places(self.points.build(inputs, Wanted.POINTS), inputs.mesh, "place in points")
 
 
 def _sizes(solution: Solution, ground: bool) -> dict[str, Any]:

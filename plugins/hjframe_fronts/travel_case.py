@@ -1,18 +1,20 @@
 """A case that asks for travel times."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from hjframe import HJError, Solution
-from hjframe.case import BaseCase, Data, Inputs, Number, OutputTable, Plugin, Result, Shape, Table, Times, builders
+from hjframe.case import BaseCase, Data, Inputs, Number, OutputTable, Plugin, Result, Shape, Table, Times
 from hjframe.files import require_absent, sole_writer
 from hjframe_fronts.from_arrival import FRAMES
 from hjframe_fronts.tables import Sources, timed_shapes
+from hjframe_geometry.polygons import Wanted
 from hjframe_maps.export.lines import write_lines
 from hjframe_maps.export.maps import require_writable
+from hjframe_maps.export.tables import dated
 from hjframe_maps.measures import length_of
 
 
@@ -30,6 +32,10 @@ class TravelTable(Table):
         if self.hamiltonian:
             self.one_of("speed", "hamiltonian")
         return self
+
+    def motion(self, inputs: Inputs) -> tuple[Any, Any, Inputs]:
+        """The speed and the Hamiltonian, with the inputs that they have drawn on."""
+        return self.speed.build(inputs), self.hamiltonian and self.hamiltonian.build("hamiltonian", inputs), inputs
 
 
 class TravelCase(BaseCase):
@@ -50,7 +56,7 @@ class TravelCase(BaseCase):
 
         travel = self.travel
         times, mesh = travel.times.build() if travel.times else None, self.mesh.build()
-        vtk, inputs = output.writes_vtk(mesh), Inputs(mesh=mesh, fields=builders(self.fields), ground=travel.ground)
+        vtk = output.writes_vtk(mesh)
         if output.gradient and not vtk:
             raise HJError("The gradient is written to VTK files only. Leave out gradient, or vtk = false.")
         files = [output.file(".npz"), *[output.file(".pvd")] * vtk, *output.files(mesh, has_arrival=True)]
@@ -61,10 +67,11 @@ class TravelCase(BaseCase):
         if not overwrite:
             require_absent(*files)
 
-        sources, speed = timed_shapes(travel.source, inputs), travel.speed.build(inputs)
-        hamiltonian = travel.hamiltonian and travel.hamiltonian.build("hamiltonian", inputs)
+        (speed, hamiltonian, inputs), calendar = self.on_one_clock(travel.motion, mesh=mesh, ground=travel.ground)
+        sources, targets = timed_shapes(travel.source, inputs), Inputs(mesh=mesh)
         inputs.require_fields(min(sources.values()), -math.inf if travel.until is None else travel.until)
-        ends = read_places(travel.paths_to.build(inputs, thin=True), mesh, "end of a path") if travel.paths_to else None
+        places = travel.paths_to.build(targets, Wanted.POINTS) if travel.paths_to else None
+        ends = None if places is None else read_places(places, mesh, "end of a path")
         journey = Journey(mesh, sources, speed, hamiltonian=hamiltonian, until=travel.until, ground=travel.ground)
         paths, arrivals = ((), ()) if ends is None else zip(*journey.paths_to(ends), strict=True)
         if times is None and travel.until is not None:
@@ -75,9 +82,10 @@ class TravelCase(BaseCase):
             series = solution.write(files[1], gradient=output.gradient)
             print(f"  ParaView series  {series}  ({len(solution.times)} frames)")
         print(f"  hjframe.load     {solution.save(files[0])}")
-        if paths:
+        if ends is not None:
             lengths = [length_of(path, mesh.crs if travel.ground else None) for path in paths]
             columns = {"number": np.arange(len(paths)), "length": np.array(lengths), "time": np.array(arrivals)}
+            columns |= dated(calendar, arrivals) | targets.names_of(ends)
             write_lines(routes, "paths", paths, columns, mesh.crs)
             print(f"  paths            {routes}  ({sum(map(bool, paths))} of {len(paths)} found)")
-        output.finish(Result(solution, travel.ground, "arrival", paths))
+        output.finish(Result(solution, travel.ground, "arrival", paths, calendar))

@@ -2,10 +2,12 @@
 
 from hjframe import hookimpl
 
+SURFACES = ".obj", ".ply", ".stl"
+
 
 @hookimpl
 def hjframe_readers() -> dict[str, str]:
-    return dict.fromkeys([".obj", ".ply", ".stl"], "hjframe_maps.solids:distance_to_surface")
+    return dict.fromkeys(SURFACES, "hjframe_maps.solids:distance_to_surface")
 
 
 @hookimpl

@@ -1,5 +1,7 @@
 """Lengths and areas of shapes, on the map or on the earth."""
 
+import math
+import re
 from typing import Any
 
 import shapely
@@ -7,6 +9,24 @@ import shapely
 from hjframe_geometry.polygons import simple_parts
 from hjframe_geometry.provenance import parsed
 from hjframe_maps.systems import converted
+
+_METRES = {
+    r"m|met(er|re)s?": 1.0,
+    r"km|kilomet(er|re)s?": 1e3,
+    r"cm|centimet(er|re)s?": 1e-2,
+    r"mm|millimet(er|re)s?": 1e-3,
+    r"ft|(international[_ ])?f(oo|ee)t": 0.3048,
+    r"us[_ ]survey[_ ]f(oo|ee)t|ftus|us-ft|foot_us": 1200 / 3937,
+    r"mi|miles?": 1609.344,
+}
+
+
+def metres_in(unit: str) -> float | None:
+    """The length of a unit, if it is one of length. It may begin with a factor, as "100 km" does."""
+    for names, size in _METRES.items():
+        if found := re.fullmatch(rf"(\d*\.?\d+(?:e[-+]?\d+)?)?\s*(?:{names})", unit.strip().lower()):
+            return float(found[1] or 1) * size
+    return None
 
 
 def length_of(lines: shapely.Geometry, system: str | None) -> float:
@@ -31,4 +51,6 @@ def area_of(region: shapely.Geometry, system: str | None) -> float:
 def _on_earth(shape: shapely.Geometry, system: str) -> tuple[Any, list[shapely.Geometry]]:
     """An edge that is straight on the map is no geodesic, so long ones are divided."""
     crs, short = parsed(system), shapely.segmentize(shape, shape.length / 1000 or 1)
-    return crs.get_geod(), simple_parts(converted(short, system, crs.geodetic_crs.srs))
+    degrees = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)  # Some datums count in grads.
+    placed = shapely.transform(converted(short, system, crs.geodetic_crs.srs), lambda points: degrees * points)
+    return crs.get_geod(), simple_parts(placed)

@@ -1,38 +1,31 @@
 """Recognise a file's format by its content, and make one domain of its features."""
 
-from __future__ import annotations
-
 import os
-import re
 from pathlib import Path
 from typing import Any
 
-from hjframe.files import MAX_FILE_BYTES, decode, read_bytes
+from hjframe.files import MAX_FILE_BYTES, PathLike, decode, read_bytes, require_size
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.polygons import Domain, unite
+from hjframe_geometry.polygons import Domain, Wanted, unite
 from hjframe_geometry.provenance import SystemLike, as_system, noted
-from hjframe_maps.files import archives, drawings, esri, geojson, gis, kml, signatures, tables, well_known
+from hjframe_maps.files import archives, coordinates, drawings, gis, json_features, kml, signatures, well_known
 from hjframe_maps.files.features import Feature, Layer, Selector, polygons_of, selected, unused, warn_of
 from hjframe_maps.files.projection import to_metres
+from hjframe_maps.files.signatures import NETCDF, PICTURE, TIFF
 from hjframe_maps.rasters.ascii_grids import ESRI_ASCII
 from hjframe_maps.rasters.occupancy import is_occupancy_map
 from hjframe_maps.rasters.reading import read_raster
 
 # Parsed into Python objects, terse text takes up to this many times its size.
 _BYTES_PER_CHARACTER = 40
-_MARKDOWN_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
 _FORMATS = "GeoJSON, WKT, WKB, a list of coordinates, a shapefile, a GeoPackage, KML, Esri JSON or DXF"
 _AS_RASTER = "For the outline of its cells, use read_raster(path).outline(), or the key mask in a case file."
-_MENDS = {
-    signatures.TIFF: _AS_RASTER,
-    signatures.NETCDF: _AS_RASTER,
-    signatures.PICTURE: "If it is an occupancy map, give the YAML file that goes with it.",
-}
+_MENDS = {TIFF: _AS_RASTER, NETCDF: _AS_RASTER, PICTURE: "For an occupancy map, give the YAML file that goes with it."}
 
 
 def read_domain(
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
     select: Selector | None = None,
     layer: str | None = None,
@@ -79,60 +72,57 @@ def domain_of(
 
 
 def read_layer(
-    path: str | os.PathLike[str], layer: str | None, encoding: str | None, max_bytes: int = MAX_FILE_BYTES
+    path: PathLike,
+    layer: str | None,
+    encoding: str | None,
+    max_bytes: int = MAX_FILE_BYTES,
+    wanted: Wanted = Wanted.AREA,
 ) -> Layer:
     data = read_bytes(path, max_bytes=max_bytes)
-    kind = signatures.format_of(data)
     try:
-        if kind in (signatures.SHAPEFILE, signatures.GEOPACKAGE):
-            return gis.read_file(
-                Path(path), ".shp" if kind == signatures.SHAPEFILE else ".gpkg", layer, encoding, max_bytes
-            )
-        if kind == signatures.ZIP:
-            return archives.read_archive(data, layer, encoding, max_bytes)
-        if kind == signatures.BINARY_DXF:
-            return drawings.read(drawings.as_text(data), layer)
-        if kind:
-            raise HJError(f"The file is {kind}. {_MENDS.get(kind, f'Unpack or export it to get {_FORMATS}.')}")
-        if well_known.is_wkb(data):
-            if encoding is not None:
-                raise HJError("The file is WKB, which holds no text. Leave encoding out.")
-            _require_no_layer(layer)
-            return well_known.read_wkb([data])
+        if kind := signatures.format_of(data):
+            return _read_binary(Path(path), kind, data, layer, encoding, max_bytes)
         require_memory(_BYTES_PER_CHARACTER * len(data), "Parsing the file")
-        text = _MARKDOWN_FENCE.sub("", decode(data, "The file", encoding))
-        for module in kml, drawings, esri:
-            if module.START.match(text):
-                return module.read(text, layer)
-        _require_no_layer(layer)
-        if not is_occupancy_map(text):
-            return _read_plain(text, guessed=encoding is None and not _is_unicode(data))
-    except HJError as error:
-        raise HJError(f"{path}: {error}") from None
+        if not is_occupancy_map(text := decode(data, "The file", encoding)) or layer is not None:
+            return _read_text(text, layer, wanted)
+    except (HJError, RecursionError) as error:
+        raise HJError(f"{path}: {error if isinstance(error, HJError) else 'It is nested too deeply.'}") from None
     return Layer([Feature(read_raster(path).outline(below=1e-9))], kind="an occupancy map")
 
 
-def _require_no_layer(layer: str | None) -> None:
+def _read_binary(path: Path, kind: str, data: bytes, layer: str | None, encoding: str | None, max_bytes: int) -> Layer:
+    if suffix := {signatures.SHAPEFILE: ".shp", signatures.GEOPACKAGE: ".gpkg"}.get(kind):
+        others = gis.beside(path, suffix)
+        require_size(len(data) + sum(file.stat().st_size for file in others.values()), "With its table, it", max_bytes)
+        files = {suffix: data} | {ending: read_bytes(file, max_bytes=max_bytes) for ending, file in others.items()}
+        return gis.read_contents(files, None if suffix == ".shp" and layer == path.stem else layer, encoding)
+    if kind == signatures.ZIP:
+        return archives.read_archive(data, layer, encoding, max_bytes)
+    if kind == signatures.BINARY_DXF:
+        return drawings.read(data, layer)
+    if kind == signatures.WKB and (layer or encoding):
+        raise HJError("The file is WKB, which holds no text and has no layers. Leave encoding and layer out.")
+    if kind == signatures.WKB:
+        return well_known.read_wkb(data)
+    raise HJError(f"The file is {kind}. {_MENDS.get(kind, f'Unpack or export it to get {_FORMATS}.')}")
+
+
+def _read_text(text: str, layer: str | None, wanted: Wanted) -> Layer:
+    for module in kml, drawings:
+        if module.START.match(text):
+            return module.read(text, layer)
     if layer is not None:
         raise HJError("Only a GeoPackage, an archive, KML and DXF have layers. Leave layer out, or use select.")
-
-
-def _is_unicode(data: bytes) -> bool:
-    return b"\0" in data[:8] or data.decode(errors="ignore").encode() == data
-
-
-def _read_plain(text: str, guessed: bool) -> Layer:
-    """Any of the text formats that need no extra. If its code page was `guessed`, that may be what is wrong."""
-    if not text.strip():
-        raise HJError(f"The file is empty. It should be {_FORMATS}.")
-    if text.lstrip().startswith("<"):
-        raise HJError(f"The file is XML or HTML, and not KML. Convert it to {_FORMATS}, or download the raw file.")
+    if text.lstrip()[:1] in "<":
+        raise HJError(
+            f"The file is {'XML or HTML, and not KML' if text.strip() else 'empty'}. It should be {_FORMATS}."
+        )
     if ESRI_ASCII.match(text):
         raise HJError(f"The file is an ESRI ASCII raster. {_AS_RASTER}")
-    if start := geojson.START.search(text):
-        return geojson.read_geojson(text, start.end(), guessed)
+    if json_features.START.search(text):
+        return json_features.read_json(text)
     if well_known.WKT_START.search(text):
         return well_known.read_wkt(text)
-    if blobs := well_known.hex_blobs(text):
-        return well_known.read_wkb(blobs)
-    return tables.read_table(text)
+    if lines := well_known.HEX_LINE.findall(text):
+        return well_known.read_wkb(b"".join(bytes.fromhex(line[: len(line) // 2 * 2]) for line in lines))
+    return coordinates.read_list(text, wanted)

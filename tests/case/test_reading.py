@@ -1,6 +1,7 @@
 import pytest
 
 import hjframe as hj
+from cases import stated
 from hjframe.case import read_case
 from hjframe.running import stepper_for
 
@@ -64,5 +65,5 @@ def test_how_the_file_was_saved_makes_no_difference(tmp_path, encoding, newline)
 def test_a_mistake_is_named(tmp_path, old, new, message):
     (tmp_path / "case.toml").write_text(CASE.replace(old, new), encoding="utf-8")
     with pytest.raises(hj.HJError, match=message):
-        problem, settings, times = read_case(tmp_path / "case.toml").build()
+        problem, settings, times = stated(read_case(tmp_path / "case.toml"))
         stepper_for(problem, settings, times[-1])

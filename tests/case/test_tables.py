@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 import hjframe as hj
+from cases import stated
 from hjframe import registry
 from hjframe.case import read_case
 from hjframe.running import Run
@@ -19,7 +20,7 @@ def case(tmp_path):
 
 
 def solved(case):
-    problem, settings, times = case.build()
+    problem, settings, times = stated(case)
     (run := Run(problem, settings, times)).open()
     run.finish()
     return run.solution()
@@ -108,4 +109,4 @@ def test_an_array_of_objects_is_not_unpickled(case, tmp_path):
     np.save(tmp_path / "start.npy", np.array([{}]))
     problem = 'hamiltonian = "px"\ninitial.file = "start.npy"\nboundary = "periodic"'
     with pytest.raises(hj.HJError, match="not an array of numbers"):
-        case("bounds = [[0, 1]]\ncells = 8", problem).build()
+        stated(case("bounds = [[0, 1]]\ncells = 8", problem))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hjframe as hj
+from cases import stated as stated_by
 from hjframe.case import read_case
 from hjframe_plugins import ControlAffine
 
@@ -93,7 +94,7 @@ def test_a_case_file_states_the_same_problem_and_resumes_only_that(tmp_path):
         tube = true
         boundary = "extrapolation"
     """)
-    from_file, _, _ = read_case(tmp_path / "boat.toml").build()
+    from_file, _, _ = stated_by(read_case(tmp_path / "boat.toml"))
     whole = hj.solve(from_file, 1).values
     run = {"output": tmp_path / "boat.run", "resume": True}
     hj.solve(from_file, 1, callback=lambda step: step.steps == 5, **run)

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pytest
 
+from cases import stated
 from hjframe.case import read_case
 from hjframe.running import Run
 from mpi_runs import needs_mpi, solutions
@@ -120,7 +121,7 @@ def folder(tmp_path_factory):
 
 @functools.cache
 def alone(path):
-    problem, settings, times = read_case(path).build()
+    problem, settings, times = stated(read_case(path))
     (run := Run(problem, settings, times)).open()
     run.finish()
     return run.solution()

@@ -51,7 +51,7 @@ def test_a_cube_from_each_format(tmp_path, name, options):
     )
     assert hj.signed_distance(tmp_path / name)(*PLACES) == pytest.approx(to_cube(PLACES))
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-70])
-    with pytest.raises(hj.HJError, match=r"cannot be read|not closed"):
+    with pytest.raises(hj.HJError, match=r"cannot be read|not closed|has no face"):
         hj.signed_distance(tmp_path / name)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hjframe as hj
+from cases import stated
 from hjframe.case import read_case
 from hjframe_plugins import Dirichlet, Neumann
 from made_solutions import POND, drift
@@ -113,7 +114,7 @@ def test_a_case_asks_for_them_by_the_same_names(tmp_path):
             'problem = { hamiltonian = "px", initial = 0, boundary = "periodic" }\n'
             f"mesh = {{ bounds = [[0, 1]], cells = 8 }}\nsolve = {{ times = 1, {keys} }}"
         )
-        _, settings, _ = read_case(tmp_path / "case.toml").build()
+        _, settings, _ = stated(read_case(tmp_path / "case.toml"))
         assert (settings.arrival, settings.steady, settings.reinitialise) == expected
 
 

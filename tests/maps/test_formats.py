@@ -137,7 +137,7 @@ def test_a_remark_after_an_airfoil(remark, tmp_path):
                 {"type": "Feature", "properties": {"name": "表"}, "geometry": LAKE.__geo_interface__},
                 ensure_ascii=False,
             ).encode("cp932"),
-            "code page as encoding, such as 'cp932'",
+            "not in UTF-8, give its encoding",
         ),
         (b"GEOMETRYCOLLECTION (CURVEPOLYGON (CIRCULARSTRING (0 0, 2 0, 0 0)))", "straight edges"),
     ],

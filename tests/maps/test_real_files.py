@@ -83,6 +83,46 @@ def test_lambert_with_a_parallel_that_is_not_the_origins():
     assert pyproj.Transformer.from_crs(raster.crs, 4326).transform(0, 0) == pytest.approx((40, -95))
 
 
+ALBERS = {"grid_mapping_name": "albers_conical_equal_area", "standard_parallel": 45.0}
+ALBERS |= {"longitude_of_central_meridian": 10.0, "latitude_of_projection_origin": 45.0}
+BY_ORIGIN = {key.replace("central_meridian", "projection_origin"): value for key, value in MERCATOR.items()}
+
+
+@pytest.mark.parametrize(
+    ("mapping", "definition"),
+    [
+        (ALBERS, "+proj=aea +lat_1=45 +lat_2=45 +lat_0=45 +lon_0=10 +ellps=WGS84"),
+        (MERCATOR | {"semi_major_axis": 6371e3}, "+proj=tmerc +lon_0=15 +k=0.9996 +R=6371000"),
+        (BY_ORIGIN, "+proj=tmerc +lon_0=15 +k=0.9996 +ellps=WGS84"),
+    ],
+)
+def test_a_grid_mapping_puts_its_data_in_the_right_place(mapping, definition):
+    raster = hj.read_raster(netcdf(plane(), others={"crs": (0, mapping)}, grid_mapping="crs"))
+    found, expected = (pyproj.Proj(each)(8e5, 2e6, inverse=True) for each in (raster.crs, definition))
+    assert found == pytest.approx(expected, abs=1e-9)
+
+
+def test_longitudes_that_pass_through_zero():
+    raster = hj.read_raster(netcdf({"lat": ([0, 1], {}), "lon": (np.arange(355, 366) % 360, {})}))
+    assert raster([-1.5, 358.5, 2], 0) == pytest.approx([3.5, 3.5, 7])
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA"])
+@pytest.mark.parametrize("frames", [None, 3])
+def test_an_old_netcdf_file_is_read_only_if_it_is_whole(form, frames):
+    with netCDF4.Dataset("a.nc", "w", format=form) as file:
+        for name, size in {"time": frames, "y": 30, "x": 40}.items():
+            file.createDimension(name, size)
+            file.createVariable(name, "f8", name)[:] = np.arange(size or 3)
+        file.createVariable("v", "f4", ("time", "y", "x"))[:] = np.full((3, 30, 40), 7)
+    assert (hj.read_raster("a.nc").values == 7).all()
+    content = Path("a.nc").read_bytes()
+    for length in len(content) // 2, len(content) - 8:
+        Path(f"{length}.nc").write_bytes(content[:length])
+        with pytest.raises(hj.HJError, match="Check that it is complete"):
+            hj.read_raster(f"{length}.nc")
+
+
 @pytest.mark.parametrize(
     ("axes", "crs", "cause"),
     [
@@ -154,11 +194,10 @@ def test_transparent_cells(kind):
 
 
 HEADER = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n"
-REVERSED = "".join(" ".join(line.split()[::-1]) + "\n" for line in (HEADER + "NODATA_value -1").split("\n"))
 
 
 @pytest.mark.parametrize(
-    "text", [HEADER + "1 -9999\n3 4.5", REVERSED + "1 -1 3 4,5", HEADER + "NODATA_value NA\n1 NA\n3 4.5"]
+    "text", [HEADER + "1 -9999\n3 4.5", HEADER + "NODATA_value -1\n1 -1 3 4,5", HEADER + "NODATA_value NA\n1 NA\n3 4.5"]
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_an_ascii_grid(tmp_path, text, encoding):
@@ -266,6 +305,83 @@ def test_a_comment_and_a_spline_through_points(tmp_path, closed):
     assert hj.read_domain(file).area == pytest.approx(np.pi, rel=0.005)
 
 
+def plate(more):
+    """A drawing of the plate and what `more` adds to it. It has a layer that is frozen, and one that is off."""
+
+    def draw(model, sheet):
+        model.doc.layers.add("frozen").freeze()
+        model.doc.layers.add("off").off()
+        model.add_lwpolyline(PLATE, close=True, dxfattribs={"layer": "CUT"})
+        more(model)
+
+    return drawn(draw)
+
+
+def block(model, *inserted, **attributes):
+    """Of a square hole of side 1."""
+    model.doc.blocks.new("hole").add_lwpolyline(np.divide(PLATE, 40), close=True)
+    return model.add_blockref("hole", *inserted, attributes)
+
+
+def xref(model):
+    model.doc.add_xref_def("holes.dxf", "holes")
+    model.add_blockref("holes", (0, 0))
+
+
+@pytest.mark.parametrize(
+    ("more", "named"),
+    [
+        (lambda model: lines(model, 3 * np.subtract(PLATE, 10), layers=["Frozen"]), "4 × LINE on the hidden layer"),
+        (lambda model: model.add_circle((20, 20), 5, {"invisible": 1}), "1 × invisible CIRCLE"),
+        (lambda model: model.add_circle((20, 20), 5, {"layer": "off"}), "1 × CIRCLE on the hidden layer 'off'"),
+        (lambda model: block(model, (5, 5), layer="off"), "1 × LWPOLYLINE on the hidden layer 'off'"),
+        (lambda model: block(model, (5, 5), layer="frozen"), "1 × block 'hole' on the hidden layer"),
+        (xref, "1 × block 'holes' from another file"),
+        (lambda model: model.add_polyface().append_face([(*at, 0) for at in HOLE]), "1 × polyface"),
+        (lambda model: model.add_lwpolyline([(1, 1), (2, 2), (3, 3)], close=True), r"\d × line that closes no"),
+    ],
+)
+def test_what_a_drawing_hides_is_left_out_and_named(more, named):
+    with pytest.warns(UserWarning, match=f"left out {named}"):
+        assert hj.read_domain(plate(more)).area == 1600
+
+
+def many(model):
+    parts = model.doc.blocks.new("parts")
+    for k in range(10_001):
+        parts.add_point((k, 0))
+    parts.add_lwpolyline(HOLE, close=True)
+    model.add_blockref("parts", (0, 0))
+
+
+@pytest.mark.parametrize(
+    ("more", "layer", "area"),
+    [
+        (many, None, 1500),
+        (lambda model: lines(model, HOLE, layers=["Cut"]), "CUT", 1500),
+        (lambda model: lines(model, HOLE, layers=["Außen"]), "Außen", 100),
+        (lambda model: lines(model, HOLE, layers=["frozen"]), "frozen", 100),
+        (lambda model: model.add_polyface().append_face([(*at, 0) for at in HOLE]), "cut", 1600),
+        (lambda model: model.add_circle((20, 20), 5, {"thickness": 3}), None, 1600 - 25 * np.pi),
+        (lambda model: model.add_circle((-20, 20), 5, {"extrusion": (0, 0, -1)}), None, 1600 - 25 * np.pi),
+        (lambda model: block(model, (9, 5), xscale=-2, yscale=3, rotation=10).grid((3, 4), (5, 5)), None, 1600 - 72),
+    ],
+)
+def test_what_a_drawing_shows_is_read(more, layer, area):
+    assert hj.read_domain(plate(more), layer=layer).area == pytest.approx(area, abs=0.06)
+
+
+@pytest.mark.parametrize("loose_rim", [False, True])
+def test_a_hole_of_loose_lines_that_is_tied_to_the_rim(loose_rim):
+    def draw(model, sheet):
+        lines(model, PLATE) if loose_rim else model.add_lwpolyline(PLATE, close=True)
+        lines(model, HOLE)
+        model.add_line(PLATE[0], HOLE[0])
+
+    with pytest.warns(UserWarning, match="1 × line that closes no outline"):
+        assert hj.read_domain(drawn(draw)).area == 1500
+
+
 def ring(corners):
     return (
         f"<LinearRing><coordinates>{' '.join(f'{x},{y}' for x, y in [*corners, corners[0]])}</coordinates></LinearRing>"
@@ -347,6 +463,22 @@ def test_what_changes_the_meaning_of_json(tmp_path, content, outcome):
     else:
         with pytest.raises(hj.HJError, match=outcome):
             hj.read_domain("a.json")
+
+
+@pytest.mark.parametrize("flag", [{"exceededTransferLimit": True}, {"properties": {"exceededTransferLimit": True}}])
+@pytest.mark.parametrize("shape", [POLYGON, RINGS])
+def test_a_reply_that_the_server_cut_short_is_named(flag, shape):
+    Path("a.json").write_text(json.dumps({"features": [{"geometry": shape}]} | flag))
+    with pytest.warns(UserWarning, match="beyond the server's limit"):
+        assert hj.read_domain("a.json").area == 1600
+
+
+def test_null_measures_are_read_and_an_error_is_quoted():
+    Path("a.json").write_text(json.dumps({"hasM": True, "rings": [[[*at, None] for at in RINGS["rings"][0]]]}))
+    assert hj.read_domain("a.json").area == 1600
+    Path("a.json").write_text(json.dumps({"error": {"code": 499, "message": "Token Required"}}))
+    with pytest.raises(hj.HJError, match=r"499.*Token Required"):
+        hj.read_domain("a.json")
 
 
 def test_lines_and_points_beside_polygons_are_named(tmp_path, capsys):

@@ -37,6 +37,7 @@ DIALECTS = {
     "z": rows("{x} {y} {k}.5"),
     "latitude first": "id,name,Lat,Lon\n" + rows('{k},"Post\nnorth, 2",{y},{x}') + "Total,,49.5,2500.75\n",
     "comment header": "# y x\n" + rows("{y} {x}  # post {k}"),
+    "names like comments": "name,x,y\n# old,5,5\n#3,0.5,-1\n>5 m,1200.25,0\nPier #4,1300,30.5\nPier 2 #4,0,20\n",
     "index column": ",x,y\n" + rows("{k},{x},{y}"),
     "tuples": rows("({x}, {y}),").replace("-", "\u2212"),
     "double spaced": rows("{x},{y}\n,"),
@@ -84,11 +85,11 @@ def test_an_island_within_a_hole_is_kept(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (rows("{x},{y}").replace("1300", "13OO"), "Line 3 has '13OO'"),
+        (rows("{x},{y}").replace("1300", "13OO"), "Line 3, '13OO"),
         (rows("{x},{y}").replace("0.5,", "#DIV/0!,", 1), "Line 1.*not a pair of numbers"),
         (rows("{x},{y}").replace("0.5,", "about 0.5,", 1), "Line 1.*not a pair of numbers"),
         (rows("{x} {y}").replace("0.5 ", "NaN ", 1), "Line 1.*not a pair of numbers"),
-        (rows("{x},{y}") + "7\n", r"Line 5 has 1 field"),
+        (rows("{x},{y}") + "7\n", "Line 5.*not a pair"),
         (rows("{x};{y}").replace("30.5", "30,5"), "one decimal mark"),
         ("0;0\n1.200;0\n900;500\n", "decimals or thousands"),
         ("0,5,1,5\n4,5,1,5\n4,5,3,5\n", "decimal commas"),

@@ -10,6 +10,8 @@ from hjframe_geometry.errors import HJError
 from hjframe_geometry.isosurfaces import isosurface, require_surfaces
 from hjframe_geometry.mesh import Mesh
 
+# The share of a cell by which a file may move a vertex.
+_ROUNDING = 0.01
 # meshio writes no file that has no cell.
 _NOTHING = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid><Piece NumberOfPoints="0" NumberOfCells="0">
@@ -35,6 +37,12 @@ class SurfaceWriter:
         surface, kind = surface_of(self._mesh, values, self._level), path.suffix.lower()[1:]
         if not len(surface.points) and kind != "vtu":
             raise HJError(f"φ does not cross {self._level:g} at t = {time:g}, so there is no surface to write.")
+        cell = float(self._mesh.spacing.min())
+        if kind == "stl" and np.abs(surface.points - surface.points.astype(np.float32)).max() > _ROUNDING * cell:
+            raise HJError(
+                "STL has seven digits, too few for a surface this far from the origin. Write .ply or .obj, or move the "
+                "grid nearer to the origin."
+            )
         with atomic(path) as draft:
             if len(surface.points):
                 surface.write(draft, "vtk42" if kind == "vtk" else kind, **({"binary": True} if kind == "stl" else {}))

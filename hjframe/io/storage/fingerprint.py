@@ -4,6 +4,7 @@ No name of ours goes into it, except that by which a built-in plugin is register
 a function orphans no run.
 """
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
@@ -31,6 +32,7 @@ _MAX_DEPTH = 32
 
 
 def fingerprint(problem: Problem, settings: Settings, times: np.ndarray, version: int = VERSION) -> dict[str, str]:
+    """A part has an empty digest if what that `version` stored for it cannot be worked out again."""
     parts = {name: getattr(problem, name) for name in ("hamiltonian", "initial", "boundary", "lower", "upper")}
     parts |= {field.name: getattr(settings, field.name) for field in dataclasses.fields(settings) if field.init}
     parts |= {"mesh": mesh_arrays(problem.mesh), "times": times}
@@ -42,7 +44,11 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray, version
     parts["sources"] = [(shape_of(distance), time) for distance, time in statement.sources] or None
     parts["ground"] = statement.ground
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
-    return {name: digest(part, version) for name, part in parts.items() if part is not None and part is not False}
+    digests = {name: "" for name, part in parts.items() if part is not None and part is not False}
+    for name in digests:
+        with contextlib.suppress(version1.ReadOtherwiseError):
+            digests[name] = digest(parts[name], version)
+    return digests
 
 
 def digest(value: Any, version: int = VERSION) -> str:

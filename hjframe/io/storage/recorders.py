@@ -163,7 +163,7 @@ class DiskRecorder(Recorder):
                 f"Cannot resume {self.folder.path} on a different number of ranks: it was run on {ranks}. "
                 "Use that number again, or overwrite the run."
             )
-        parts = [part for part in stored | own if stored.get(part) != own.get(part)]
+        parts = [part for part in stored | own if own.get(part) not in (stored.get(part), "")]
         self._same_times = "times" not in parts
         if changed := [part for part in parts if part != "times"]:
             raise HJError(

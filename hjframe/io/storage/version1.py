@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from hjframe_geometry import EmbeddedMesh, Grid, embed
+from hjframe_geometry.provenance import drawings_with_curves
 
 if TYPE_CHECKING:
     from hjframe.problem import Problem
@@ -20,7 +22,7 @@ _ADDED: dict[str, dict[str, Any]] = {
 }
 # A fingerprint had the name of each class, and of each attribute.
 _CLASSES = {"SignedDistance": "_SignedDistance", "TimeSeries": "Series"}
-_UNHASHED = {"SignedDistance": "thin"}
+_UNHASHED = {"SignedDistance": ["thin"], "Raster": ["epoch", "unit"]}
 
 
 def upgraded(stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,16 +54,29 @@ def resume(stepper: "Stepper", state: dict[str, np.ndarray], restore: Any) -> No
     stepper.method.probe(stepper.field, stepper.time, stepper.spare)
 
 
+class ReadOtherwiseError(Exception):
+    """Version 1 knew a solid, and a drawing's curves, by triangles and chords that its own readers chose."""
+
+
 def described(name: str, parts: list[Any]) -> tuple[str, list[Any]]:
     """For a fingerprint, from the present name of an object's class, and its fields or its named attributes."""
+    if name == "SolidDistance" or (name == "SignedDistance" and drawings_with_curves):
+        raise ReadOtherwiseError
     if name == "Relation" and parts[-1] is None:
         return name, parts[:-1]
-    return _CLASSES.get(name, name), [each for each in parts if name not in _UNHASHED or each[0] != _UNHASHED[name]]
+    return _CLASSES.get(name, name), [each for each in parts if name not in _UNHASHED or each[0] not in _UNHASHED[name]]
 
 
-def as_begun(problem: "Problem", grid: Grid) -> "Problem":
-    """On the stored `grid`, if its nodes are on the corners of the pixels whose centres the problem has."""
+def as_begun(problem: "Problem", grid: Grid, outline: np.ndarray | None) -> "Problem":
+    """On the stored mesh, if that has other chords for the same curves, or its nodes on the corners of the pixels."""
     mesh = problem.mesh
+    if isinstance(mesh, EmbeddedMesh) and drawings_with_curves and outline is not None:
+        domain = shapely.from_wkb(outline.tobytes())
+        if (
+            np.allclose(grid.spacing, mesh.spacing, 0.01, 0)
+            and domain.hausdorff_distance(mesh.domain) < 1e-3 * np.ptp(mesh.bounds, axis=1).max()
+        ):
+            return problem.restated(embed(domain, grid=grid, crs=mesh.crs))
     if not isinstance(mesh, EmbeddedMesh) or grid.shape != tuple(nodes - 1 for nodes in mesh.grid.shape):
         return problem
     corners = mesh.grid.bounds + mesh.spacing[:, None] * [0.5, -0.5]

@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from hjframe import Solution
+from hjframe.fields import Calendar
 from hjframe.files import atomic
 from hjframe.interpolation import sample
 from hjframe_geometry import Grid, HJError
@@ -22,6 +23,7 @@ from hjframe_geometry.provenance import parsed
 from hjframe_maps.arrival import chosen_field, continued, span_of
 from hjframe_maps.export.datasets import to_dataset
 from hjframe_maps.export.lines import write_lines
+from hjframe_maps.export.tables import dated
 
 _NEEDS = {
     ".tif": ("rasterio", "gis"),
@@ -30,6 +32,7 @@ _NEEDS = {
     ".gpkg": ("pyogrio", "gis"),
     ".nc": ("netCDF4", "xarray"),
 }
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 _ISOCHRONES = 10
 # Nodes that are out of step by less than this share of a cell are the centres of pixels.
 _EVEN = 1e-6
@@ -41,8 +44,8 @@ def require_writable(suffix: str, mesh: Mesh) -> Any:
     """The library that writes such a file."""
     if mesh.ndim != 2 and suffix != ".nc":
         raise HJError(f"A {suffix} file is a map, which needs a 2D mesh. This one is {mesh.ndim}D: write .nc or .pvd.")
-    if mesh.crs:
-        parsed(mesh.crs)
+    if mesh.crs and parsed(mesh.crs).is_geographic and parsed(mesh.crs).is_derived and suffix in (".tif", ".tiff"):
+        raise HJError("A GeoTIFF cannot hold a system with a rotated pole. Write a .nc file, which can.")
     if suffix == ".nc":
         import_extra("xarray", "Writing a .nc file", "xarray")
     return import_extra(_NEEDS[suffix][0], f"Writing a {suffix} file", _NEEDS[suffix][1])
@@ -54,8 +57,9 @@ def write_map(
     field: Any = None,
     levels: ArrayLike | None = None,
     time_unit: str | None = None,
+    calendar: Calendar | None = None,
 ) -> None:
-    """A map for a GIS."""
+    """A map for a GIS. With a `calendar`, it carries the dates of its times."""
     suffix, mesh = path.suffix.lower(), solution.mesh
     if time_unit is not None and (suffix != ".nc" or time_unit not in ("s", "min", "h", "d")):
         raise HJError('time_unit is for a .nc file, and is one of "s", "min", "h" and "d".')
@@ -66,10 +70,12 @@ def write_map(
     if suffix == ".nc":
         if field is not None:
             raise HJError("A NetCDF file holds every field. Leave out field.")
-        _write_netcdf(solution, path, time_unit)
+        _write_netcdf(solution, path, time_unit, calendar)
     elif suffix in (".tif", ".tiff"):
         name = chosen_field(solution, field) if own is None else "field"
-        _write_image(mesh, {"phi": solution.values[-1], "arrival": solution.arrival, "field": own}[name], name, path)
+        _write_image(
+            mesh, {"phi": solution.values[-1], "arrival": solution.arrival, "field": own}[name], name, path, calendar
+        )
     elif own is not None:
         if levels is None or not np.isfinite(own).all():
             raise HJError("The lines of an array need its levels, and a finite value at every point.")
@@ -77,11 +83,14 @@ def write_map(
         write_lines(path, "contours", [contour(mesh, own, level) for level in heights], {"level": heights}, mesh.crs)
     elif chosen_field(solution, field) == "arrival":
         times = _numbers(_isochrone_times(solution) if levels is None else levels)
-        write_lines(path, "isochrones", _isochrones(solution, times), {"time": times}, mesh.crs)
+        write_lines(
+            path, "isochrones", _isochrones(solution, times), {"time": times} | dated(calendar, times), mesh.crs
+        )
     else:
         frames, heights = np.meshgrid(range(len(solution.times)), _numbers(0 if levels is None else levels))
         lines = [contour(mesh, solution.values[k], level) for k, level in zip(frames.flat, heights.flat, strict=True)]
-        write_lines(path, "fronts", lines, {"time": solution.times[frames.ravel()], "level": heights.ravel()}, mesh.crs)
+        times = solution.times[frames.ravel()]
+        write_lines(path, "fronts", lines, {"time": times, "level": heights.ravel()} | dated(calendar, times), mesh.crs)
 
 
 def _numbers(levels: ArrayLike) -> np.ndarray:
@@ -121,7 +130,7 @@ def _on_grid(mesh: Mesh, values: Any) -> np.ndarray:
     return result
 
 
-def _write_image(mesh: Mesh, values: Any, name: str, path: Path) -> None:
+def _write_image(mesh: Mesh, values: Any, name: str, path: Path, calendar: Calendar | None) -> None:
     """Each pixel has a node at its centre, unless the grid is graded."""
     rasterio, grid = require_writable(".tif", mesh), background(mesh)
     finest = np.array([np.diff(axis).min() for axis in grid.axes])
@@ -139,11 +148,16 @@ def _write_image(mesh: Mesh, values: Any, name: str, path: Path) -> None:
         with content.open(crs=parsed(mesh.crs).to_wkt() if mesh.crs else None, compress="deflate", **profile) as image:
             image.write(pixels.T[::-1], 1)
             image.set_band_description(1, name)
+            image.update_tags(**_epoch(calendar))
         with atomic(path) as draft:
             draft.write_bytes(content.getbuffer())
 
 
-def _write_netcdf(solution: Solution, path: Path, time_unit: str | None) -> None:
+def _epoch(calendar: Calendar | None) -> dict[str, Any]:
+    return {"epoch": str(calendar.dates(np.zeros(1))[0]), "time_factor": calendar.time_factor} if calendar else {}
+
+
+def _write_netcdf(solution: Solution, path: Path, time_unit: str | None, calendar: Calendar | None) -> None:
     """On the background grid, with x last and the system as a CF grid mapping, which is what a GIS expects."""
     mesh, grid = solution.mesh, background(solution.mesh)
     require_memory(32 * len(solution.times) * grid.size, f"Writing {path.name}")
@@ -152,10 +166,14 @@ def _write_netcdf(solution: Solution, path: Path, time_unit: str | None) -> None
     data = data.transpose("time", *data.phi.dims[:0:-1])
     for name in {"x", "y"} & set(data.dims):
         data[name].attrs["axis"] = name.upper()
-    # The times count from no date, so to CF they are an elapsed time and not a calendar's.
     for name, meaning in {"time": "elapsed time", "arrival": "time of arrival"}.items():
         if name in data.variables:
             data[name].attrs.update(long_name=meaning, units=time_unit or "1")
+    if calendar:
+        data.attrs.update(_epoch(calendar))
+        unit = next((name for name, size in _SECONDS.items() if abs(size * calendar.time_factor - 1) < 1e-9), None)
+        times = data.time.values / (1 if unit else calendar.time_factor)
+        data["time"] = "time", times, {"units": f"{unit or 'seconds'} since {calendar.epoch:%Y-%m-%d %H:%M:%S}"}
     data.phi.attrs["long_name"] = "solution of the Hamilton-Jacobi equation"
     if mesh.crs and mesh.ndim > 1:
         for attributes in parsed(mesh.crs).cs_to_cf():

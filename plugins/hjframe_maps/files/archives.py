@@ -31,28 +31,17 @@ def _unpack(data: bytes, layer: str | None, max_bytes: int) -> tuple[dict[str, b
             members = {name: each for name, each in members.items() if not name.name.startswith("._")}
             outlines = [name for name in members if name.suffix.lower() in (".shp", ".gpkg", ".kml")]
             if not outlines:
-                raise HJError(
-                    "The file is an archive or a workbook with no shapefile or KML in it. Unpack or export it."
-                )
+                raise HJError("The file is an archive or a workbook with no shapefile or KML. Unpack or export it.")
             named = [name for name in outlines if layer in (name.stem, str(name))]
             # A KMZ's map is doc.kml, which may link to the others.
-            roots = [
-                name
-                for name in outlines
-                if str(name).lower() == "doc.kml" and all(each.suffix == name.suffix for each in outlines)
-            ]
+            roots = [name for name in outlines if str(name) == "doc.kml" and all(n.suffix == ".kml" for n in outlines)]
             if len(named or roots or outlines) > 1:
                 raise HJError(
                     f"The archive has several layers: {', '.join(map(str, outlines))}. Choose one with layer=."
                 )
             (main,) = named or roots or outlines
-            endings = gis.SIDECARS if main.suffix.lower() == ".shp" else [main.suffix.lower()]
-            files = {
-                name.suffix.lower(): each
-                for name, each in members.items()
-                if name.with_suffix("") == main.with_suffix("")
-            }
-            files = {ending: files[ending] for ending in endings if ending in files}
+            own = {name.suffix.lower(): each for name, each in members.items() if name.with_suffix(main.suffix) == main}
+            files = {key: own[key] for key in (main.suffix.lower(), *gis.SIDECARS[main.suffix.lower()]) if key in own}
             require_size(sum(each.file_size for each in files.values()), "Unpacked, the file", max_bytes)
             others = [str(name) for name in outlines if name != main and not named]
             return {ending: archive.read(each) for ending, each in files.items()}, None if named else layer, others

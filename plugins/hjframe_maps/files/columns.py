@@ -1,7 +1,7 @@
 """A table with a header, by its columns: a series in time, or a value for each class."""
 
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,70 +9,49 @@ import numpy as np
 from hjframe.files import read_text
 from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError, choices
-from hjframe_maps.files.numerals import is_number, parse_numbers
-from hjframe_maps.files.rows import TextTable
-
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+from hjframe_maps.files.sheets import COMMENT, Row, Sheet, dates_in, is_number
 
 
-class Columns:
-    """The header is the first line that names the `key`, by which the rows are looked up. Above it is a title."""
+def read_columns(path: Path, keys: list[str], column: str | None) -> tuple[Floats, datetime | None, Floats]:
+    """The column of the first of `keys` that it has, its first date if it has dates, and the values in `column`.
 
-    def __init__(self, path: Path, key: str) -> None:
-        self._path, self._key, table = path, key, TextTable(read_text(path), by_header=True)
-        rows = [row for row in table.rows if len(row.fields) > 1 or _is_datum(row.fields[0])]
-        start = next((k for k, row in enumerate(rows) if key.casefold() in map(str.casefold, row.fields)), len(rows))
-        # The line below it may give the units.
-        below = [row for k, row in enumerate(rows[start + 1 :]) if k or any(map(_is_datum, row.fields))]
-        if not below:
-            raise HJError(f"{path} needs a line that names its columns, {key!r} among them, and rows below that.")
-        self._names = rows[start].fields
-        self._rows = [row for row in below if row.fields != self._names]
-        self._mark = "," if table.delimiter == ";" else "."
-        for row in self._rows:
-            if len(row.fields) > len(self._names):
-                raise HJError(
-                    f"{path}: line {row.line} has {len(row.fields)} fields, but the header has {len(self._names)}. "
-                    "With decimal commas, put semicolons between them."
-                )
-
-    def numbers(self, name: str) -> Floats:
-        """The column of this name. Dates, as in 2025-07-14 13:00, become seconds from the first."""
-        position, lines = self._position(name), np.array([row.line for row in self._rows])
-        words = [row.fields[position] if position < len(row.fields) else "" for row in self._rows]
-        for word, line in zip(words, lines, strict=True):
-            if not (_DATE.match(word) if _DATE.match(words[0]) else is_number(word)):
-                raise HJError(
-                    f"{self._path}: line {line} has {word[:40]!r} in the column {self._names[position]!r}. "
-                    "Give a number, or in every row a date such as 2025-07-14 13:00."
-                )
-        try:
-            return _seconds(words) if _DATE.match(words[0]) else parse_numbers(words, lines, self._mark)
-        except (HJError, ValueError) as error:
-            raise HJError(f"{self._path}: {error}") from None
-
-    def values(self, name: str | None) -> Floats:
-        """With no name, the one of two that is not the key."""
-        if name is None and len(self._names) > 2:
-            raise HJError(f"{self._path} has the columns {', '.join(self._names)}. Choose one with column.")
-        return self.numbers(self._names[self._position(self._key) - 1] if name is None else name)
-
-    def _position(self, name: str) -> int:
-        found = [k for k, own in enumerate(self._names) if own.casefold() == name.strip().casefold()]
-        if len(found) != 1:
+    Dates become seconds from the first. A table of two columns needs no `column`.
+    """
+    text = read_text(path)
+    try:
+        names, key, rows = _below_header(sheet := Sheet(text), keys)
+        if len(found := [k for k in range(len(names)) if k != key] if column is None else _find(names, column)) != 1:
+            raise HJError(f"Choose one of its columns with column. {choices(str(column), names)}")
+        values = sheet.numbers(rows, found[0])[:, 0]
+        if not is_number(rows[0].at(key)):
+            dates = dates_in(rows, key)
+            return np.array([(date - dates[0]).total_seconds() for date in dates]), dates[0], values
+        numbers = sheet.numbers(rows, key)[:, 0]
+        # These are the days from 1900 to a date between 1982 and 2064, and few other times begin so.
+        if "class" not in keys and 30_000 < numbers.min() < numbers.max() < 60_000 and np.diff(numbers).max() <= 31:
             raise HJError(
-                f"{self._path} has {len(found) or 'no'} columns called {name!r}. {choices(name, self._names)}"
+                f"Its times, from {numbers[0]:.10g}, look like a spreadsheet's date serials. Format that column as "
+                "dates such as 2025-07-14 13:00. Write plain numbers in another unit, with time_factor."
             )
-        return found[0]
+        return numbers, None, values
+    except HJError as error:
+        raise HJError(f"{path}: {error}") from None
 
 
-def _is_datum(word: str) -> bool:
-    return is_number(word) or bool(_DATE.match(word))
+def _below_header(sheet: Sheet, keys: list[str]) -> tuple[list[str], int, list[Row]]:
+    """The names of the columns, the key's column, and the rows. A remark or a line of units has no number."""
+    for top in sheet.rows:
+        names = [name for field in top.fields if (name := COMMENT.sub("", field, 1)) or not field]
+        for key in (k for each in keys for k in _find(names, each) if len(names) > 1):
+            rows = [row for row in sheet.rows if row.line > top.line and any(re.match(r"\W*\d", x) for x in row.fields)]
+            rows = [row for row in rows if row.fields != top.fields and not row.is_comment(key)]
+            sheet.require_width(rows, len(names) if sheet.delimiter == " " else 1, len(names))
+            if rows:
+                return names, key, rows
+    raise HJError(f"It needs a line that names its columns, {keys[0]!r} among them, and rows below that.")
 
 
-def _seconds(words: list[str]) -> Floats:
-    dates = [datetime.fromisoformat(word) for word in words]
-    if len({date.tzinfo is None for date in dates}) > 1:
-        raise HJError("Some of its dates have a time zone and some have none. Write them all one way.")
-    stamps = np.array([date.replace(tzinfo=date.tzinfo or UTC).timestamp() for date in dates])
-    return stamps - stamps[0]
+def _find(names: list[str], wanted: str) -> list[int]:
+    """A unit in brackets need not be given."""
+    names, wanted = [name.casefold() for name in names], wanted.strip().casefold()
+    return [k for k, name in enumerate(names) if wanted == (name if wanted in names else re.split(r" ?[(\[]", name)[0])]

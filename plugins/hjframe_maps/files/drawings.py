@@ -1,125 +1,130 @@
-"""DXF. GDAL turns the entities into lines and areas, and ezdxf first rewrites those that GDAL cannot read."""
+"""DXF, through ezdxf: the lines and areas that a drawing's author sees."""
 
 import io
 import re
 import struct
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
+from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.extras import import_extra
-from hjframe_geometry.polygons import simple_parts
-from hjframe_maps.files.features import Feature, Layer, counted, nested
-from hjframe_maps.files.gis import read_contents
-from hjframe_maps.files.joining import closed_rings
+from hjframe_geometry.provenance import drawings_with_curves
+from hjframe_maps.files.features import Feature, Layer, counted
+from hjframe_maps.files.joining import outlines
 
 START = re.compile(r"\s*+(?:999[ \t]*+\n.*+\s++)*+0\s++SECTION\s++2\s")
-_OUTLINES = {
-    "LINE",
-    "MLINE",
-    "ARC",
-    "CIRCLE",
-    "ELLIPSE",
-    "SPLINE",
-    "POLYLINE",
-    "LWPOLYLINE",
-    "HATCH",
-    "SOLID",
-    "TRACE",
-    "3DFACE",
-}
-# Parts of other entities, and marks that nobody would take for an outline.
-_SILENT = {"VERTEX", "SEQEND", "INSERT", "ATTRIB", "ATTDEF", "VIEWPORT", "TEXT", "MTEXT", "POINT"}
-_ANNOTATION = re.compile("Dimension|Leader|AcDbM?Text|AcDbAttribute|AcDbWipeout")
-# A hatch that lies within the outlines, but for this share of it, only shades them.
-_OVERHANG = 0.01
+_UNMARKED = re.compile(r"(\n0\nLWPOLYLINE\n)((?:(?!100\n|[0179]0\n|0\n).*\n.*\n)*+)(?!100\n)")
+MAX_COPIED = 5_000_000
+"""The most vertices that the copies of blocks may have. Each entity counts as `_OVERHEAD` more."""
+_OVERHEAD = 50
+_LINES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "POLYLINE", "LWPOLYLINE"}
+_AREAS = {"HATCH", "SOLID", "TRACE", "3DFACE"}
+_MARKS = {"ATTDEF", "VIEWPORT", "TEXT", "MTEXT", "POINT"}
+# A chord may miss a curve by this share of the curve's size, which gives a circle edges of about 4°.
+_SAG = 2e-4
 
 
-def read(text: str, layer: str | None) -> Layer:
-    text = "\n".join(line.rstrip() for line in text.lstrip().split("\n")) + "\n"
-    if any(name == "SPLINE" and "10" not in codes for _, name, codes in _entities(text)):
-        text = _rewritten(lambda ezdxf: ezdxf.read(io.StringIO(text)))
-    shapes = read_contents({".dxf": text.encode()}, encoding="UTF-8").features
-    entities = [(name, codes) for section, name, codes in _entities(text) if section == "ENTITIES"]
-    layers = {_layer_of(shape) for shape in shapes}
-    if layer is not None and layer not in layers:
-        raise HJError(f"There is no layer {layer!r}. {choices(str(layer), layers)}")
-    shapes = [shape for shape in shapes if layer in (None, _layer_of(shape))]
-    passed = [name for name, codes in entities if name not in _OUTLINES | _SILENT and layer in (None, codes.get("8"))]
-    # A drawing that has nothing in model space is all on its sheet.
-    if model := [shape for shape in shapes if shape.properties.get("PaperSpace") != 1]:
-        passed, shapes = passed + ["entity in paper space"] * (len(shapes) - len(model)), model
-    handles = {codes["5"] for name, codes in entities if name not in _OUTLINES | _SILENT and "5" in codes}
-    shapes = [shape for shape in shapes if shape.properties.get("EntityHandle") not in handles]
-    shapes = [shape for shape in shapes if not _ANNOTATION.search(str(shape.properties.get("SubClasses")))]
-    features, loose = _outlines(shapes)
-    if loose and features:
-        x, y = loose[0].coords[0]
-        return Layer(
-            features,
-            None,
-            [*counted(passed), f"{len(loose)} × line that closes no outline, the first from ({x:.8g}, {y:.8g})"],
-            "DXF",
-        )
-    if not (features or shapes) and passed:
-        raise HJError(f"The drawing has only {'; '.join(counted(passed))}. Explode them into lines and arcs.")
-    return Layer(features or shapes, None, counted(passed), "DXF")
+class Piece(NamedTuple):
+    layer: str
+    kind: str
+    """The type of its entity, or why it is left out."""
+    paths: list[Floats]
 
 
-def _layer_of(shape: Feature) -> str:
-    return str(shape.properties.get("Layer"))
-
-
-def _outlines(shapes: list[Feature]) -> tuple[list[Feature], list[shapely.LineString]]:
-    """Rings that are named after their layers, and the lines that are part of none."""
-    parts = [(_layer_of(shape), part) for shape in shapes for part in simple_parts(shape.geometry)]
-    lines = [(name, part) for name, part in parts if isinstance(part, shapely.LineString)]
-    found, loose = closed_rings(lines)
-    rings = [Feature(ring, {"name": name}) for name, ring in found]
-    filled = [Feature(part, {"name": name}) for name, part in parts if isinstance(part, shapely.Polygon)]
-    if not (rings and filled):
-        return rings or [shape for shape in shapes if shapely.get_dimensions(shape.geometry) == 2], loose
-    area = shapely.union_all(nested([shapely.Polygon(ring) for _, ring in found], repair=True))
-    further = [
-        each for each in filled if (shapely.make_valid(each.geometry) - area).area > _OVERHANG * each.geometry.area
-    ]
-    return [Feature(area, {"name": found[0][0]}), *further] if further else rings, loose
-
-
-def _entities(text: str) -> Iterator[tuple[str, str, dict[str, str]]]:
-    """The section, the name and the groups of each."""
-    lines, section, name, codes = map(str.strip, text.split("\n")), "", "", {}
-    for code, value in zip(lines, lines, strict=False):
-        if code != "0":
-            codes[code] = value
-            continue
-        if name == "SECTION":
-            section = codes.get("2", "")
-        elif name not in ("", "ENDSEC"):
-            yield section, name, codes
-        name, codes = value, {}
-
-
-def as_text(data: bytes) -> str:
-    """From binary DXF."""
-    return _rewritten(lambda ezdxf: ezdxf.document.Drawing.load(ezdxf.lldxf.tagger.binary_tags_loader(data)))
-
-
-def _rewritten(load: Any) -> str:
-    """With control points for each spline that has only the points that it passes through."""
-    ezdxf, text = import_extra("ezdxf", "Reading this drawing"), io.StringIO()
+def read(content: str | bytes, layer: str | None) -> Layer:
+    """From text, or from binary DXF. A `layer` that is asked for is read even if it is hidden."""
+    ezdxf = import_extra("ezdxf", "Reading a drawing")
     try:
-        drawing = load(ezdxf)
-        for spline in drawing.entitydb.values():
-            if spline.dxftype() == "SPLINE" and not len(spline.control_points):
-                if spline.closed and tuple(spline.fit_points[0]) != tuple(spline.fit_points[-1]):
-                    spline.fit_points.append(spline.fit_points[0])
-                spline.apply_construction_tool(spline.construction_tool())
-                spline.closed = False
-        drawing.dxfversion = max(drawing.dxfversion, "AC1015")
-        drawing.write(text)
-    except (ezdxf.DXFError, ValueError, LookupError, ArithmeticError, struct.error) as error:
+        if isinstance(content, bytes):
+            document = ezdxf.document.Drawing.load(ezdxf.lldxf.tagger.binary_tags_loader(content))
+        else:
+            document = ezdxf.read(io.StringIO(_completed("\n".join(map(str.strip, content.strip().split("\n"))))))
+        drawing = _Drawing(document, layer)
+        model, sheet = (list(drawing.pieces(space)) for space in (document.modelspace(), document.paperspace()))
+    except (ezdxf.DXFError, ValueError, LookupError, ArithmeticError, TypeError, StopIteration, struct.error) as error:
         raise HJError(f"The drawing cannot be read ({error}). Check that it is complete.") from None
-    return text.getvalue()
+    # A drawing that has nothing in model space is all on its sheet.
+    pieces = model + [Piece(each.layer, "entity in paper space", []) for each in sheet] if model else sheet
+    names = {piece.layer.casefold(): piece.layer for piece in reversed(pieces)}
+    if layer is not None and layer.casefold() not in names:
+        raise HJError(f"There is no layer {layer!r}. {choices(str(layer), names.values())}")
+    lines, areas, passed = [], [], []
+    for own, kind, paths in (each for each in pieces if layer is None or each.layer.casefold() == layer.casefold()):
+        if not paths or own.casefold() in drawing.hidden:
+            passed.append(f"{kind} on the hidden layer {own!r}" if paths else kind)
+        elif kind in _AREAS:
+            rings = [shapely.make_valid(shapely.Polygon(path[:, :2])) for path in paths if len(path) > 2]
+            areas.append(Feature(shapely.build_area(shapely.union_all(shapely.boundary(rings))), {"name": own}))
+        else:
+            lines += [(names[own.casefold()], shapely.LineString(path[:, :2])) for path in paths if len(path) > 1]
+    if not (lines or areas) and passed:
+        raise HJError(f"The drawing has only {'; '.join(counted(passed))}. Show them, as lines and arcs.")
+    features, loose = outlines(lines, areas)
+    return Layer(features, None, [*counted(passed), *loose], "DXF")
+
+
+def _completed(text: str) -> str:
+    """Small programs write an LWPOLYLINE without the version and the subclass markers that ezdxf needs for it."""
+    if "\nLWPOLYLINE\n" in text:
+        text = text.replace("\n0\nEOF", "\n0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1015\n0\nENDSEC\n0\nEOF")
+    return _UNMARKED.sub(r"\g<1>100\nAcDbEntity\n\g<2>100\nAcDbPolyline\n", text)
+
+
+class _Drawing:
+    def __init__(self, document: Any, shown: str | None) -> None:
+        layers = {_text(each.dxf.name).casefold(): each for each in document.layers}
+        layers.pop((shown or "").casefold(), None)
+        self.frozen = {name for name, each in layers.items() if each.is_frozen()}
+        self.hidden = self.frozen | {name for name, each in layers.items() if each.is_off()}
+        self._blocks: dict[str, list[Piece]] = {}
+        self._copied = 0
+
+    def pieces(self, entities: Any) -> Iterator[Piece]:
+        for entity in (each for each in entities if each.dxftype() not in _MARKS):
+            kind, layer = entity.dxftype(), _text(entity.dxf.layer) if entity.dxf.is_supported("layer") else "0"
+            if kind == "POLYLINE" and not (entity.is_2d_polyline or entity.is_3d_polyline):
+                kind = "polyface or polygon mesh"
+            if kind not in {"INSERT", *_LINES, *_AREAS} or entity.dxf.invisible:
+                yield Piece(layer, f"invisible {kind}" if kind in {"INSERT", *_LINES, *_AREAS} else kind, [])
+            elif kind == "INSERT":
+                yield from self._copies(entity, layer)
+            else:
+                yield Piece(layer, kind, _paths(entity))
+
+    def _copies(self, insert: Any, layer: str) -> Iterator[Piece]:
+        """What a block has on layer 0 takes the layer that it is put on."""
+        from ezdxf.xclip import XClip
+
+        block, name = insert.block(), insert.dxf.name
+        if block is None or block.block.is_xref or layer.casefold() in self.frozen:
+            why = f"on the hidden layer {layer!r}" if layer.casefold() in self.frozen else "from another file (xref)"
+            yield Piece(layer, f"block {_text(name)!r} {why}", [])
+            return
+        yield from [Piece(layer, f"clipping of the block {_text(name)!r}", [])] * XClip(insert).is_clipping_enabled
+        if name not in self._blocks:
+            self._blocks[name] = list(self.pieces(block))
+        self._copied += insert.mcount * sum((_OVERHEAD + sum(map(len, each.paths)) for each in self._blocks[name]), 1)
+        if self._copied > MAX_COPIED:
+            raise HJError(f"Its blocks expand to over the limit of {MAX_COPIED:,} vertices. Keep only the outline.")
+        for copy in insert.multi_insert() if insert.mcount > 1 and self._blocks[name] else [insert]:
+            matrix = np.reshape(list(copy.matrix44()), (4, 4))
+            for own, kind, paths in self._blocks[name]:
+                yield Piece(layer if own == "0" else own, kind, [x @ matrix[:3, :3] + matrix[3, :3] for x in paths])
+
+
+def _text(name: str) -> str:
+    return str(import_extra("ezdxf", "Reading a drawing").decode_dxf_unicode(name))
+
+
+def _paths(entity: Any) -> list[Floats]:
+    from ezdxf.path import make_path
+
+    if entity.dxftype() == "SPLINE" and entity.closed and not len(entity.control_points):
+        entity.fit_points = [*entity.fit_points, entity.fit_points[0]][: len(set(map(tuple, entity.fit_points))) + 1]
+    paths = [each for each in make_path(entity).sub_paths() if len(each)]
+    drawings_with_curves.update(id(entity.doc) for each in paths if each.has_curves)
+    return [np.array([v.xyz for v in each.flattening(_SAG * each.bbox().size.magnitude or 1, 24)]) for each in paths]

@@ -83,14 +83,13 @@ def selected(features: list[Feature], select: Selector | None) -> dict[int, Feat
     if isinstance(select, Integral) and not isinstance(select, bool):
         if not 0 <= int(select) < len(features):
             raise HJError(f"There is no feature {select}. Select one from 0 to {len(features) - 1}.")
-        positions = [int(select)]
-    elif isinstance(select, str):
-        positions = _by_name(features, select)
-    elif isinstance(select, Mapping) and select:
-        positions = _by_properties(features, select)
-    else:
+        return {int(select): features[int(select)]}
+    if not (isinstance(select, str | Mapping) and select):
         raise HJError(f"select must be a position, a name or {{property: value}}, not {select!r}.")
-    return {k: features[k] for k in positions}
+    found = dict(enumerate(features))
+    for key, value in select.items() if isinstance(select, Mapping) else [(None, select)]:
+        found = _matching(found, key, value)
+    return found
 
 
 def polygons_of(features: dict[int, Feature], *, repair: bool) -> list[Domain]:
@@ -146,34 +145,16 @@ def _same(a: Any, b: Any) -> bool:
     return one == other or (isinstance(a, int | float) and a == b)
 
 
-def _by_name(features: list[Feature], name: str) -> list[int]:
-    """The features with this name or id; failing that, those with this text in any property."""
-    texts = [[value for value in f.properties.values() if isinstance(value, str)] for f in features]
-    names = [feature.names for feature in features]
-    for labels in (names, texts):
-        if found := [k for k, own in enumerate(labels) if any(_same(label, name) for label in own)]:
+def _matching(features: dict[int, Feature], key: str | None, value: Any) -> dict[int, Feature]:
+    """Those whose property `key` has this value. With no key it is their name or id, or failing that, any text."""
+    if key is not None and key not in (keys := {own for each in features.values() for own in each.properties}):
+        raise HJError(f"No feature has the property {key!r}. {choices(str(key), keys)}")
+    names = {k: each.names if key is None else [each.properties.get(key)] for k, each in features.items()}
+    texts = {k: [own for own in each.properties.values() if isinstance(own, str)] for k, each in features.items()}
+    for labels in [names, texts] if key is None else [names]:
+        if found := {k: features[k] for k, own in labels.items() if any(_same(label, value) for label in own)}:
             return found
-    known = [label for own, other in zip(names, texts, strict=True) for label in (own or other)[:1]]
-    hint = _suggest(name, known) if known else f"Select by position, from 0 to {len(features) - 1}."
-    raise HJError(f"No feature is named {name!r}. {hint}")
-
-
-def _by_properties(features: list[Feature], wanted: Mapping[str, Any]) -> list[int]:
-    found = list(range(len(features)))
-    for key, value in wanted.items():
-        if key not in (keys := {key for feature in features for key in feature.properties}):
-            hint = _suggest(str(key), list(keys)) if keys else "The file has none; select by position."
-            raise HJError(f"No feature has the property {key!r}. {hint}")
-        values = {k: features[k].properties.get(key) for k in found}
-        if not (found := [k for k, own in values.items() if _same(own, value)]):
-            known = [str(own) for own in values.values()]
-            raise HJError(f"No feature matches {key} = {value!r}. {_suggest(str(value), known)}")
-    return found
-
-
-def _suggest(wrong: str, known: list[str]) -> str:
-    """As `choices`, but short for a file with thousands of names."""
-    if len(names := set(known)) <= _NAMES_SHOWN:
-        return choices(wrong, names)
-    nearest = difflib.get_close_matches(wrong, sorted(names), n=_NAMES_SHOWN // 2, cutoff=0)
-    return f"The nearest of the {len(names):,} choices are: {', '.join(nearest)}."
+    known = sorted({str(label) for k in features for label in (names[k] or texts[k])[:1]})
+    nearest = difflib.get_close_matches(str(value), known, _NAMES_SHOWN, cutoff=0)
+    hint = choices(str(value), nearest) if known else "Select by position."
+    raise HJError(f"No feature matches {key or 'name'} = {value!r}. {hint}")

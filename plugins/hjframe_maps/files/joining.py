@@ -6,7 +6,9 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
+from hjframe_geometry.points import format_point
 from hjframe_geometry.polygons import simple_parts
+from hjframe_maps.files.features import Feature, nested
 
 Named: TypeAlias = tuple[str, shapely.LineString]
 
@@ -14,9 +16,25 @@ GAP = 1e-4
 """The widest gap that is closed, as a share of the drawing's size."""
 # An arc's ends are computed, so they meet a line's only to this share.
 _ROUNDING = 1e-6
+# A hatch that lies within the outlines, but for this share of it, only shades them.
+_OVERHANG = 0.01
 
 
-def closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.LineString]]:
+def outlines(lines: Sequence[Named], areas: list[Feature]) -> tuple[list[Feature], list[str]]:
+    """Rings that are named after their layers, with any areas beyond them, and a phrase for the lines in no ring."""
+    rings, loose = _closed_rings(lines)
+    features = [Feature(ring, {"name": name}) for name, ring in rings]
+    if rings and areas:
+        whole = shapely.union_all(nested([shapely.Polygon(ring) for _, ring in rings], repair=True))
+        further = [each for each in areas if (each.geometry - whole).area > _OVERHANG * each.geometry.area]
+        features = [Feature(whole, {"name": rings[0][0]}), *further] if further else features
+    if not (rings or areas):
+        return [Feature(line, {"name": name}) for name, line in lines], []
+    starts = [format_point(np.array(line.coords[0])) for line in loose[:1]]
+    return features or areas, [f"{len(loose)} × line that closes no outline, the first from {at}" for at in starts]
+
+
+def _closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.LineString]]:
     """The rings, each with the name of its lines, and the lines that are part of none.
 
     Lines of one name are joined end to end. Those that are still open are noded all together, across small gaps.
@@ -25,7 +43,9 @@ def closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.Line
     loose: list[Named] = []
     for name in sorted({name for name, _ in lines}):
         for line in _end_to_end([line for own, line in lines if own == name]):
-            (rings if line.is_closed and len(line.coords) > 3 else loose).append((name, line))
+            (rings if line.is_closed and line.convex_hull.area > GAP**2 * line.length**2 else loose).append(
+                (name, line)
+            )
     if not loose:
         return rings, []
     size = np.ptp(shapely.get_coordinates([line for _, line in lines]), axis=0).max()
@@ -33,9 +53,8 @@ def closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.Line
     nearest = shapely.STRtree([line for _, line in loose]).nearest
     # A line that is drawn over a ring adds nothing to it.
     drawn = shapely.MultiLineString([*found, *(ring for _, ring in rings)]).buffer(GAP * size)
-    return rings + [(loose[nearest(ring)][0], ring) for ring in found], [
-        line for line in rest if not drawn.covers(line)
-    ]
+    rings += [(loose[nearest(ring)][0], ring) for ring in found]
+    return rings, [line for line in rest if not drawn.covers(line)]
 
 
 def _end_to_end(lines: list[shapely.LineString]) -> list[shapely.LineString]:

@@ -4,7 +4,7 @@ import re
 
 TIFF, NETCDF, PICTURE = "a TIFF or GeoTIFF raster", "a NetCDF or HDF5 file", "a PNG, JPEG, GIF or PGM picture"
 SHAPEFILE, GEOPACKAGE, ZIP = "a shapefile", "a GeoPackage", "a zip archive"
-BINARY_DXF = "a binary DXF drawing"
+BINARY_DXF, WKB = "a binary DXF drawing", "WKB"
 
 _SIGNATURES = {
     TIFF: rb"II[*+]\0|MM\0[*+]",
@@ -19,6 +19,8 @@ _SIGNATURES = {
     BINARY_DXF: rb"AutoCAD Binary DXF",
     "an STL surface": rb"solid\b[^\n\0]*+\s++facet normal",
     "an array from numpy.save": rb"\x93NUMPY",
+    # A byte order and a type. UTF-16 and UTF-32 text has no such zeros.
+    WKB: rb"(?s)\x01..\0|\0.\0(?:\0[\x01-\x07]|[\x03\x07\x0b].)",
 }
 
 

@@ -1,128 +1,70 @@
-"""Well-known text and well-known binary, with the SRID that PostGIS adds to them."""
+"""Well-known text and binary, through shapely. GEOS crashes on deep nesting, so that never reaches it."""
 
+import functools
 import re
 import struct
-from collections.abc import Callable
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
 from hjframe_geometry.errors import HJError
 from hjframe_maps.files.features import Feature, Layer, one_system
-from hjframe_maps.files.nesting import checked_brackets, require_depth
 
-WKT_START = re.compile(
-    r"\b(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|LINEARRING|GEOMETRYCOLLECTION|CURVEPOLYGON|MULTISURFACE)"
-    r"\s*+(?:ZM|Z|M)?\s*+(?:(?-i:EMPTY)\b|\((?=\s*+(?:[-+.\d(]|[a-z ]++\()))",
-    re.IGNORECASE,
+MAX_DEPTH = 16
+_KEYWORD = (
+    r"(?i)\b(?:MULTI|CURVE)?(?:POINT|LINESTRING|POLYGON|LINEARRING|SURFACE|GEOMETRYCOLLECTION)\s*+(?:ZM|Z|M)?\s*+"
 )
-_COMMENT = re.compile(r"^[ \t]*+(?:#|--|//).*+", re.MULTILINE)
-_HEX_LINE = re.compile(r"""^[ \t"']*+(?:\\x|0x)?(0[01][0-9a-f]{16,}+)[ \t"']*+$""", re.MULTILINE | re.IGNORECASE)
-_POINT, _LINE, _POLYGON, _COLLECTION = 1, 2, 3, 7
+WKT_START = re.compile(_KEYWORD + r"(?=(?-i:EMPTY)\b|\(\s*+(?:[-+.\d(]|[a-z ]++\())")
+_BRACKETS = functools.reduce(lambda inner, _: rf"\((?:[^()]++|{inner})*+\)", range(MAX_DEPTH - 1), r"\([^()]*+\)")
+HEX_LINE = re.compile(r"""(?im)^[ \t"']*+(?:\\x|0x)?(0[01][0-9a-f]{16,}+)[ \t"']*+$""")
 
 
 def read_wkt(text: str) -> Layer:
-    """Every geometry in ``text``. Words between them, such as a title or other columns, are passed over."""
-    text = _COMMENT.sub("", text)
-    position, depth = checked_brackets(text, b"(", b")")
-    features, end = [], 0
-    while start := WKT_START.search(text, end):
-        _require_no_coordinates(text, end, start.start())
-        end = start.end()
-        try:
-            if start[0].endswith("("):
-                first = int(np.searchsorted(position, end - 1))
-                last = next((k for k in range(first, len(depth)) if depth[k] < depth[first]), None)
-                if last is None:
-                    raise HJError("A bracket is never closed. Check that the file is complete.")
-                end = position[last] + 1
-            features.append(Feature(_parse(shapely.from_wkt, " ".join(text[start.start() : end].split()))))
-        except HJError as error:
-            raise HJError(f"In the WKT from line {_line(text, start.start())}: {error}") from None
-    _require_no_coordinates(text, end, len(text))
-    srids = re.findall(r"SRID=([1-9]\d*+)", text, re.IGNORECASE)
-    return Layer(features, one_system(f"EPSG:{srid}" for srid in srids), kind="WKT")
+    """Every geometry in `text`. Words between them, such as a title or other columns, are passed over."""
+    text = re.sub(r"(?m)^[ \t]*+(?:# |--|//).*+", "", text)
+    parts = re.split(rf"(?i)({WKT_START.pattern[4:]}(?:EMPTY|{_BRACKETS}))", text)
+    if stray := re.search(rf"{WKT_START.pattern}.*|\(\s*+[-+.\d]++\s++[-+.\d\s]++,.*", "\n".join(parts[::2])):
+        raise HJError(
+            f"The WKT at {stray[0][:40]!r} is never closed, lies outside any geometry, or is nested over the limit of "
+            f"{MAX_DEPTH} levels. Check its brackets and its keyword."
+        )
+    system = one_system(f"EPSG:{srid}" for srid in re.findall(r"(?i)SRID=([1-9]\d*+)", text))
+    return Layer([Feature(parse(" ".join(part.split()))) for part in parts[1::2]], system, kind="WKT")
 
 
-def is_wkb(data: bytes) -> bool:
-    return len(data) >= 9 and data[0] <= 1 and _header(data, 0)[1] in range(1, 18)
+def read_wkb(data: bytes) -> Layer:
+    """One geometry, or several in a row."""
+    shapes, start = [], 0
+    while data[start : start + 3] not in (b"", b"\n", b"\r\n"):
+        shapes.append(parse(data[start : (start := _end_of(data, start))]))
+    system = one_system(f"EPSG:{srid}" for srid in shapely.get_srid(shapes) if srid > 0)
+    return Layer(list(map(Feature, shapes)), system, kind="WKB")
 
 
-def hex_blobs(text: str) -> list[bytes]:
-    """The geometries of a file of hexadecimal WKB, one a line."""
-    lines = _HEX_LINE.findall(text)
-    if any(len(line) % 2 for line in lines):
-        raise HJError("The hexadecimal WKB has an odd number of digits. Check that the file is complete.")
-    return [bytes.fromhex(line) for line in lines]
-
-
-def read_wkb(blobs: list[bytes]) -> Layer:
-    geometries = []
-    for blob in blobs:
-        start = 0
-        while start < len(blob) and blob[start : start + 3] not in (b"\n", b"\r\n"):
-            end = _end_of_geometry(blob, start)
-            geometries.append(_parse(shapely.from_wkb, blob[start:end]))
-            start = end
-    system = one_system(f"EPSG:{srid}" for srid in shapely.get_srid(geometries) if srid > 0)
-    return Layer([Feature(geometry) for geometry in geometries], system, kind="WKB")
-
-
-def _parse(parser: Callable[..., shapely.Geometry], source: str | bytes) -> shapely.Geometry:
+def parse(source: str | bytes) -> shapely.Geometry:
+    parser = shapely.from_wkt if isinstance(source, str) else shapely.from_wkb
     try:
         with np.errstate(all="ignore"):
             # "fix" closes open rings, but says nothing of other faults; the strict reading names those.
-            geometry = parser(source, on_invalid="fix")
-            return parser(source) if geometry is None else geometry
-    except (ShapelyError, NotImplementedError) as error:
-        reason = str(error).split("Exception: ")[-1].strip().rstrip(".")
-        raise HJError(f"{reason[:200]}. Export the shape again, as polygons with straight edges.") from None
-
-
-def _line(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
-
-
-def _require_no_coordinates(text: str, start: int, end: int) -> None:
-    """Refuse a ring that a stray bracket has left outside its polygon."""
-    if stray := re.compile(r"\(\s*+[-+.\d][-+.\deE]*+\s++[-+.\d][-+.\deE\s]*+,").search(text, start, end):
+            return parser(source, on_invalid="fix") or parser(source)
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise HJError(
-            f"Line {_line(text, stray.start())} has coordinates outside any geometry. "
-            "Check the brackets and the keyword before them."
-        )
+            f"{str(error).strip():.200}. Export the whole shape again, as polygons with straight edges."
+        ) from None
 
 
-def _header(data: bytes, at: int) -> tuple[str, int, int, int]:
-    """The byte order, the type, the bytes in a point and the start of the body of the geometry at ``at``."""
-    order = "<" if data[at] else ">"
-    (code,) = struct.unpack_from(f"{order}I", data, at + 1)
-    iso, kind = divmod(code & 0x1FFFFFFF, 1000)
-    dimensions = 2 + (iso | code >> 31 | code >> 29 & 2).bit_count()
-    return order, kind if iso < 4 else 0, 8 * dimensions, at + (9 if code & 0x20000000 else 5)
-
-
-def _end_of_geometry(data: bytes, at: int, depth: int = 1) -> int:
-    """Walk a WKB geometry, so that its nesting and its counts are known to be sane before it is parsed."""
-    require_depth(depth)
+def _end_of(data: bytes, at: int, depth: int = 1) -> int:
+    """That of the WKB geometry which begins `at` this byte."""
     try:
-        order, kind, point_size, at = _header(data, at)
-        if not _POINT <= kind <= _COLLECTION:
-            raise HJError(f"The WKB has a geometry of type {kind}. Export it as polygons with straight edges.")
-        count = struct.Struct(f"{order}I")
-        if kind == _POINT:
-            at += point_size
-        elif kind == _LINE:
-            at += 4 + point_size * count.unpack_from(data, at)[0]
-        else:
-            members, at = count.unpack_from(data, at)[0], at + 4
-            for _ in range(members):
-                if kind == _POLYGON:
-                    at += 4 + point_size * count.unpack_from(data, at)[0]
-                else:
-                    at = _end_of_geometry(data, at, depth + 1)
+        word = struct.Struct("<I" if data[at] else ">I")
+        (code,) = word.unpack_from(data, at + 1)
+        iso, kind = divmod(code & 0x1FFFFFFF, 1000)
+        size, at = 8 * (2 + (iso | code >> 31 | code >> 29 & 2).bit_count()), at + (9 if code & 0x20000000 else 5)
+        if depth > MAX_DEPTH or not 1 <= kind <= 7:
+            raise HJError(f"The WKB is curved, or nested over the limit of {MAX_DEPTH} levels. Export it as polygons.")
+        members, at = (word.unpack_from(data, at)[0], at + 4) if kind > 2 else (kind - 1, at + size * (kind == 1))
+        for _ in range(members):
+            at = _end_of(data, at, depth + 1) if kind > 3 else at + 4 + size * word.unpack_from(data, at)[0]
     except (struct.error, IndexError):
-        at = len(data) + 1
-    if at > len(data):
-        raise HJError(f"The WKB breaks off after {len(data):,} bytes. Check that the file is complete.")
+        raise HJError(f"The WKB breaks off after {len(data):,} bytes. Check that the file is complete.") from None
     return at

@@ -1,6 +1,7 @@
 """What the readers of rasters have in common."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ class Header(NamedTuple):
     read: Callable[[list[slice]], np.ndarray]
     """The values within these slices of the axes, as a `Raster` takes them."""
     left_out: Sequence[str] = ()
+    unit: str | None = None
+    epoch: datetime | None = None
 
 
 def window(axes: list[Floats], own: str | None, bounds: Floats | None, system: str | None) -> list[slice]:

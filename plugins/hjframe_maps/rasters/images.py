@@ -19,10 +19,9 @@ def open_image(path: Path, driver: str, band: int | None) -> Iterator[Header]:
     """Only this driver is allowed, since some of GDAL's others follow links to other files and to the network."""
     rasterio = import_extra("rasterio", "Reading a GeoTIFF or an ESRI ASCII grid")
     try:
-        with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path.absolute(), driver=driver) as image:
-                yield _header(image, _band(image, band))
+        unplaced = warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning)
+        with unplaced, rasterio.Env(AAIGRID_DATATYPE="Float64"), rasterio.open(path.absolute(), driver=driver) as image:
+            yield _header(image, _band(image, band))
     except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as error:
         raise HJError(f"The file cannot be read ({error.__cause__ or error}). Check that it is complete.") from None
 
@@ -55,4 +54,4 @@ def _header(image: Any, band: int) -> Header:
         return stored if (scale, offset) == (1, 0) else stored.astype(float) * scale + offset
 
     left_out = [f"all but the first of its {len(image.subdatasets)} pages"] if image.subdatasets else []
-    return Header(axes, None, image.crs.to_wkt() if image.crs else None, read, left_out)
+    return Header(axes, None, image.crs.to_wkt() if image.crs else None, read, left_out, image.units[band - 1])

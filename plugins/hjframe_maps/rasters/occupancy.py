@@ -13,7 +13,7 @@ from hjframe_maps.rasters.files import Header, require_room
 
 _KEYS = ("image", "resolution", "origin")
 _MODES = ("trinary", "scale", "raw")
-_MOST_BYTES = 100_000
+_DEFAULTS = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196, "mode": "trinary"}
 
 
 def is_occupancy_map(text: str) -> bool:
@@ -27,9 +27,7 @@ def open_occupancy_map(path: Path) -> Header:
     """
     yaml = import_extra("yaml", "Reading an occupancy map")
     try:
-        entries = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196} | yaml.safe_load(
-            read_text(path, max_bytes=_MOST_BYTES)
-        )
+        entries = _DEFAULTS | yaml.safe_load(read_text(path, max_bytes=100_000))
         (x, y, yaw), size = map(float, entries["origin"]), float(entries["resolution"])
         free, occupied, negate = (float(entries[key]) for key in ("free_thresh", "occupied_thresh", "negate"))
     except (yaml.YAMLError, TypeError, ValueError, RecursionError) as error:
@@ -37,7 +35,7 @@ def open_occupancy_map(path: Path) -> Header:
     # ROS writes a yaw of NaN for a map that has no orientation.
     if abs(yaw) > 0 or not size > 0:
         raise HJError("An occupancy map needs a positive resolution, and 0 for the yaw of its origin.")
-    if (mode := str(entries.get("mode", _MODES[0])).lower()) not in _MODES:
+    if (mode := str(entries["mode"]).lower()) not in _MODES:
         raise HJError(f"An occupancy map has no mode {mode!r}. {choices(mode, _MODES)}")
     shade, opaque = _read_image(path.parent / str(entries["image"]))
     if mode == "raw":
@@ -55,13 +53,12 @@ def _read_image(path: Path) -> tuple[np.ndarray, np.ndarray]:
     from PIL import Image
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(path, formats=["PPM", "PNG", "BMP", "JPEG"]) as image:
-                require_room(image.width * image.height)
-                if image.mode.startswith("I"):
-                    return np.asarray(image) / 257, np.array(True)
-                pixels = np.asarray(image.convert("RGBA"))
+        # Pillow's own limit on size gives way to ours, which is the memory that is free.
+        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=["PPM", "PNG", "BMP", "JPEG"]) as image:
+            require_room(image.width * image.height)
+            if image.mode.startswith("I"):
+                return np.asarray(image) / 257, np.array(True)
+            pixels = np.asarray(image.convert("RGBA"))
     except (OSError, ValueError, Image.DecompressionBombError) as error:
         raise HJError(f"Its image {path} cannot be read: {error}. It should be a PGM or a PNG beside it.") from None
     return pixels[..., :3].mean(axis=2), pixels[..., 3] == 255

@@ -7,6 +7,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
 from numbers import Real
 from typing import Any
 
@@ -42,6 +43,10 @@ class Raster(Field):
     """
 
     noun = "raster"
+    epoch: datetime | None = None
+    """The date at t = 0, if its file has dates."""
+    unit: str | None = None
+    """That which its file declares for its values."""
 
     def __init__(
         self,
@@ -98,6 +103,14 @@ class Raster(Field):
             raise HJError("The raster has no coordinate system to project from. Say which it is in with crs=.")
         other = copy.copy(self)
         other.crs = as_system(to)
+        return other
+
+    def counted_from(self, epoch: datetime) -> Raster:
+        """The same data, with its times in seconds from this date. One that has no zone is in UTC."""
+        if not isinstance(epoch, datetime) or self.epoch is None or self.times is None:
+            raise HJError("epoch is a datetime, and is for a raster whose times are dates.")
+        other, epoch = copy.copy(self), epoch.replace(tzinfo=epoch.tzinfo or UTC)
+        other.epoch, other.times = epoch, frozen(self.times + (self.epoch - epoch).total_seconds())
         return other
 
     def for_system(self, crs: str | None) -> Raster:

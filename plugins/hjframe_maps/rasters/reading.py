@@ -1,15 +1,14 @@
 """Recognise a raster's format by its content, and read it."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from hjframe.files import decode, read_start
+from hjframe.files import PathLike, read_bytes
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.grid import Grid
 from hjframe_geometry.mesh import EmbeddedMesh
@@ -25,7 +24,7 @@ from hjframe_maps.rasters.raster import Raster, require_options
 
 
 def read_raster(
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
     method: str = "linear",
     fill: float | str | None = None,
@@ -34,6 +33,7 @@ def read_raster(
     level: float | Mapping[str, float] | None = None,
     crs: SystemLike | None = None,
     within: Grid | EmbeddedMesh | None = None,
+    epoch: datetime | None = None,
 ) -> Raster:
     """A `Raster` from a GeoTIFF, an ESRI ASCII grid, a NetCDF file or the YAML file of a ROS occupancy map.
 
@@ -44,13 +44,14 @@ def read_raster(
         level: its depth or height, or ``{dimension: value}``, if the variable has several layers.
         crs: the file's coordinate system, in place of any that it declares.
         within: a mesh. Only the part that it needs is read, and the raster is sampled in its coordinate system.
+        epoch: the date at t = 0, for a file whose times are dates. By default it is the file's first.
     """
     if not isinstance(path, str | os.PathLike):
         raise HJError(f"read_raster needs a file name, not {type(path).__name__}. An array goes to Raster.")
     if not isinstance(within, Grid | EmbeddedMesh | None):
         raise HJError(f"within must be a mesh, not a {type(within).__name__}.")
     require_options(method, fill)
-    start, system = read_start(path), within.crs if within else None
+    start, system = read_bytes(path, first=4096), within.crs if within else None
     try:
         given = None if crs is None else as_system(crs)
         with _open(Path(path), start, band, variable, level, given) as header:
@@ -59,7 +60,9 @@ def read_raster(
             parts = window(header.axes, own, within.bounds if within else None, system)
             axes = [axis[part] for axis, part in zip(header.axes, parts, strict=True)]
             require_room(math.prod(map(len, axes)) * (1 if header.times is None else len(header.times)))
-            return Raster(axes, header.read(parts), header.times, method=method, fill=fill, crs=own).for_system(system)
+            raster = Raster(axes, header.read(parts), header.times, method=method, fill=fill, crs=own)
+            raster.unit, raster.epoch = header.unit, header.epoch
+            return (raster if epoch is None else raster.counted_from(epoch)).for_system(system)
     except HJError as error:
         raise HJError(f"{path}: {error}") from None
 
@@ -76,9 +79,8 @@ def _open(
         return open_netcdf(path, variable, level, crs)
     if kind == TIFF:
         return open_image(path, "GTiff", band)
-    text = ""
-    with contextlib.suppress(HJError):
-        text = decode(start, "The file")
+    # The keys of both text formats are ASCII, which is enough to tell them by.
+    text = start.replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
     if ESRI_ASCII.match(text):
         return open_ascii_grid(path)
     if is_occupancy_map(text):

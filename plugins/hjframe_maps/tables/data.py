@@ -5,17 +5,21 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import pydantic
 from pydantic import PlainValidator, ValidationInfo, model_validator
 
 from hjframe.case import DataTable, FieldTable, File, Inputs, Number, Table, beside_case
 from hjframe.fields import Field, OfPlace, Place
+from hjframe_geometry.arrays import frozen
 from hjframe_geometry.errors import HJError
 from hjframe_maps.fields import Classes, Gridded, TimeSeries
-from hjframe_maps.files.columns import Columns
+from hjframe_maps.files.columns import read_columns
 from hjframe_maps.ground import map_per_metre, times_scale
 from hjframe_maps.rasters.raster import Raster
 from hjframe_maps.rasters.reading import read_raster
 from hjframe_maps.rasters.terrain import Slopes
+
+_TIMES = ["time", "datetime", "date time", "date_time", "timestamp", "date"]
 
 
 class RasterOptions(Table):
@@ -27,10 +31,19 @@ class RasterOptions(Table):
     variable: str | None = None
     level: float | dict[str, float] | None = None
     crs: str | None = None
+    time_factor: Annotated[Number, pydantic.Field(gt=0)] = 1.0
 
     def read(self, path: Path, inputs: Inputs) -> Raster:
         """Only the part that the mesh needs is read."""
-        return read_raster(path, within=inputs.mesh, **{key: getattr(self, key) for key in RasterOptions.model_fields})
+        options = {key: getattr(self, key) for key in RasterOptions.model_fields.keys() - {"time_factor"}}
+        raster = read_raster(path, within=inputs.mesh, **options)
+        if raster.epoch:
+            raster = raster.counted_from(inputs.epoch_for(raster.epoch, self.time_factor))
+        if raster.times is not None:
+            raster.times = frozen(self.time_factor * raster.times)
+        elif "time_factor" in self.model_fields_set:
+            raise HJError(f"{path} has no times. Leave time_factor out.")
+        return raster
 
 
 class MapData(DataTable, RasterOptions):
@@ -66,36 +79,37 @@ class MapField(FieldTable, RasterOptions):
     series: File | None = None
     column: str | None = None
     time: str = "time"
-    time_factor: Number = 1.0
     steps: bool = False
-    period: Number | None = None
+    period: Annotated[Number, pydantic.Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _check_files(self) -> Self:
         if not self.slope:
-            self.only_with("raster", *RasterOptions.model_fields)
+            self.only_with("raster", *RasterOptions.model_fields.keys() - ({"time_factor"} if self.series else set()))
         if not isinstance(self.classes, Path):
             self.only_with("series", "column")
         self.only_with("slope", "along")
         self.only_with("classes", "of")
         self.only_with("of", "classes")
-        self.only_with("series", "time", "time_factor", "steps", "period")
-        if self.time_factor <= 0 or (self.period is not None and self.period <= 0):
-            raise ValueError("time_factor and period must be positive.")
+        self.only_with("series", "time", "steps", "period")
         return self
 
     def build(self, name: str, inputs: Inputs) -> Field:
         if self.raster:
             return Gridded(name, self.read(self.raster, inputs))
         if self.slope:
-            slopes = Slopes(self.read(self.slope, inputs))
+            slopes = Slopes(self.read(self.slope, inputs), inputs.ground)
             return OfPlace(functools.partial(_slope, slopes, self.along, inputs.crs if inputs.ground else None))
         if self.series:
-            return self._series(name, Columns(self.series, self.time))
+            return self._series(name, self.series, inputs)
         return super().build(name, inputs) if self.of is None else self._table(name, inputs.field(self.of))
 
-    def _series(self, name: str, table: Columns) -> TimeSeries:
-        times, values = self.time_factor * table.numbers(self.time), table.values(self.column)
+    def _series(self, name: str, path: Path, inputs: Inputs) -> TimeSeries:
+        keys = [self.time] if "time" in self.model_fields_set else _TIMES
+        times, first, values = read_columns(path, keys, self.column)
+        if first:
+            times += (first - inputs.epoch_for(first, self.time_factor)).total_seconds()
+        times *= self.time_factor
         if len(times) < 2 or (np.diff(times) <= 0).any():
             raise HJError(f"The field {name!r} needs two or more times in {self.series}, each after the one before.")
         return TimeSeries(name, times, np.unwrap(values, period=self.period) if self.period else values, self.steps)
@@ -104,7 +118,7 @@ class MapField(FieldTable, RasterOptions):
         if isinstance(of, Gridded) and of.raster.method != "nearest":
             raise HJError(f'The classes of the field {self.of!r} must not be blended. Give it method = "nearest".')
         if isinstance(self.classes, Path):
-            classes, values = (table := Columns(self.classes, "class")).numbers("class"), table.values(self.column)
+            classes, _, values = read_columns(self.classes, ["class"], self.column)
         else:
             classes, values = np.array(list(self.classes.items())).T
         classes, order, counts = np.unique(classes, return_index=True, return_counts=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -33,9 +33,7 @@ class MapOutput(OutputTable):
     def write(self, result: Result) -> Iterator[tuple[str, Path]]:
         yield from super().write(result)
         for kind in self.maps:
-            yield (
-                "map",
-                result.solution.write(self.file(f".{kind}"), time_unit=self.time_unit if kind == "nc" else None),
-            )
+            options: dict[str, Any] = {"time_unit": self.time_unit if kind == "nc" else None}
+            yield "map", result.solution.write(self.file(f".{kind}"), calendar=result.calendar, **options)
         if self.surface:
             yield "surfaces", result.solution.write(self.file("-surface.pvd"), surface=True)

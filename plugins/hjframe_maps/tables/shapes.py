@@ -7,13 +7,15 @@ from typing import Annotated, Any, Self
 import shapely
 from pydantic import model_validator
 
-from hjframe import registry
+from hjframe import registry, signed_distance
 from hjframe.case import File, Inputs, MeshTable, Number, ShapeTable, shorthand
+from hjframe.fields import Field
 from hjframe_geometry import Grid, HJError
 from hjframe_geometry.embedding import lay_out
-from hjframe_geometry.polygons import Domain, has_area, simple_parts, unite
+from hjframe_geometry.polygons import Domain, Wanted, has_area, simple_parts, unite
 from hjframe_geometry.provenance import as_system, differ, parsed, system_of
 from hjframe_geometry.skeleton import Skeleton
+from hjframe_maps import SURFACES
 from hjframe_maps.files.features import polygons_of, selected, unused, warn_of
 from hjframe_maps.files.projection import suitable_system, to_metres
 from hjframe_maps.reading import read_layer
@@ -49,19 +51,28 @@ class MapShape(ShapeTable):
         self.only_with("mask", "above", "below")
         return self
 
-    def base(self, inputs: Inputs, thin: bool) -> shapely.Geometry:
+    def base(self, inputs: Inputs, wanted: Wanted) -> shapely.Geometry:
         if self.file and not registry.for_suffix("reader", self.file):
-            shape, own = self._read(self.file, thin)
+            shape, own, names = self._read(self.file, wanted)
             points, mesh = shapely.get_coordinates(shape), inputs.mesh
             is_in_degrees = not own and mesh is not None and seems_in_degrees(points, inputs.crs, mesh.bounds[:2])
-            return self._landed(shape, DEGREES if is_in_degrees else own, inputs)
+            shape = shapely.force_2d(shape) if mesh and mesh.ndim < 3 else shape
+            shape = self._landed(shape, DEGREES if is_in_degrees else own, inputs)
+            for part, name in zip(simple_parts(shape), names, strict=False):
+                inputs.names.setdefault(tuple(shapely.get_coordinates(part)[0].tolist()), []).append(name)
+            return shape
         if self.mask:
             limits = {key: getattr(self, key) for key in self.model_fields_set & {"above", "below"}}
             shape = self.mask.read(self.mask.raster, inputs).outline(**limits)
             return self._landed(shape, system_of(shape), inputs)
         for key in self.model_fields_set & {*_FILE_OPTIONS}:
             raise HJError(f"The key {key} has no meaning for {self.file}, which a plugin reads. Leave it out.")
-        return super().base(inputs, thin)
+        return super().base(inputs, wanted)
+
+    def distance(self, inputs: Inputs) -> Field:
+        if self.file and self.model_fields_set == {"file", "repair"} and self.file.suffix.lower() in SURFACES:
+            return signed_distance(self.file, repair=self.repair)
+        return super().distance(inputs)
 
     def placed(self, shape: shapely.Geometry, inputs: Inputs) -> shapely.Geometry:
         return self._landed(shape, None, inputs)
@@ -71,18 +82,20 @@ class MapShape(ShapeTable):
             raise HJError("A buffer needs a projected system, and this case is in degrees. Give project = true.")
         return super().widened(shape, distance, inputs)
 
-    def _read(self, file: Path, thin: bool) -> tuple[shapely.Geometry, str | None]:
-        content = read_layer(file, self.layer, self.encoding)
+    def _read(self, file: Path, wanted: Wanted) -> tuple[shapely.Geometry, str | None, list[str]]:
+        """With its system, and the name of each part."""
+        content = read_layer(file, self.layer, self.encoding, wanted=wanted)
         left_out = content.left_out
         try:
             features = selected(content.features, self.select)
             shape = shapely.GeometryCollection([feature.geometry for feature in features.values()])
-            if not thin or has_area(shape) or all(getattr(part, "is_ring", False) for part in simple_parts(shape)):
+            if not wanted or has_area(shape) or all(getattr(part, "is_ring", False) for part in simple_parts(shape)):
                 shape, left_out = unite(polygons_of(features, repair=self.repair)), [*left_out, *unused(features)]
         except HJError as error:
             raise HJError(f"{file}: {error}") from None
         warn_of(file, left_out)
-        return shape, content.crs
+        names = [[*each.names, ""][0] for each in features.values() for _ in simple_parts(each.geometry)]
+        return shape, content.crs, [] if has_area(shape) else names
 
     def _landed(self, shape: shapely.Geometry, own: str | None, inputs: Inputs) -> shapely.Geometry:
         """`shape`, which is in the system `own` if that is known, in the case's."""
