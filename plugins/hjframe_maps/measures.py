@@ -14,6 +14,7 @@ _METRES = {
     r"m|met(er|re)s?": 1.0,
     r"km|kilomet(er|re)s?": 1e3,
     r"cm|centimet(er|re)s?": 1e-2,
+    r"dm|decimet(er|re)s?": 0.1,
     r"mm|millimet(er|re)s?": 1e-3,
     r"ft|(international[_ ])?f(oo|ee)t": 0.3048,
     r"us[_ ]survey[_ ]f(oo|ee)t|ftus|us-ft|foot_us": 1200 / 3937,
@@ -24,7 +25,10 @@ _METRES = {
 def metres_in(unit: str) -> float | None:
     """The length of a unit, if it is one of length. It may begin with a factor, as "100 km" does."""
     for names, size in _METRES.items():
-        if found := re.fullmatch(rf"(\d*\.?\d+(?:e[-+]?\d+)?)?\s*(?:{names})", unit.strip().lower()):
+        if found := re.fullmatch(
+            rf"(\d*\.?\d+(?:e[-+]?\d+)?)?\s*(?:{names})(?: (?:above|navd|ngvd|a\.?m?\.?s\.?l|msl|\().*)?",
+            unit.strip().lower(),
+        ):
             return float(found[1] or 1) * size
     return None
 

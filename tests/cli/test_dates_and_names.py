@@ -64,6 +64,13 @@ def test_dated_files_share_one_clock(early, late, epoch, hour):
     assert both(0.5, 0.5, 1800) == pytest.approx(101 * (hour + 0.5))
 
 
+def test_a_zone_in_the_header_and_a_bare_hour_in_the_units():
+    Path("a.csv").write_text("time (UTC+2),v\n2025-07-14 2:00,0\n2025-07-14 14:00,12\n")
+    coordinates = {"time": ("time", [0, 6], {"units": "hours since 2025-07-14 06"}), "y": [0, 1], "x": [0, 1]}
+    xarray.DataArray(np.zeros((2, 2, 2)), coordinates, name="v").to_netcdf("b.nc")
+    assert field('a = { series = "a.csv" }\nb = { raster = "b.nc" }', "a + b")(0, 0, 0) == pytest.approx(6)
+
+
 def test_a_clock_has_one_unit():
     hours("a", 0)
     fields = 'a = { series = "a.csv", time_factor = "1/3600" }\nb = { raster = "a.nc" }'
@@ -82,12 +89,14 @@ def test_a_clock_has_one_unit():
         "Mast 4, July\n\ndatetime,wind (°)\nUTC,deg\n14 Jul 2025 9:00 AM,1\n14 Jul 2025 10:00 AM,3\n",
         "Time;v\n14.07.2025 09:00;1,0\n14.07.2025 10:00;3,0\n",
         "time\tv\n7/14/2025 9:00\t1\n7/14/2025 10:00\t3\n",
+        "time,v\n31.12.2024 23:30,1\n01.01.2025 00:30,3\n",
+        "date,time,v\n2025-07-14,9:00,1\n2025-07-14,10:00,3\n",
         "time (s)   v\n0          1\n3600       3\n",
     ],
 )
 def test_a_series_as_people_write_it(text):
     Path("a.csv").write_text(text, "utf-8")
-    column = ', column = "wind (°)"' * ("wind" in text)
+    column = f', column = "{"wind (°)" if "wind" in text else "v"}"'
     assert field(f'a = {{ series = "a.csv"{column} }}')(0, 0, 1800) == 2
 
 
@@ -99,6 +108,7 @@ def test_a_series_as_people_write_it(text):
         ("time,v\n2025-07-14 12.00,1\n2025-07-14 12.30,3\n", "Line 2.*needs a colon"),
         ("time,v\n01/02/2025,1\n01/03/2025,3\n", "day or the month first"),
         ("time,v\n2025-07-14 9:00 CST,1\n2025-07-14 10:00 CST,3\n", "CST.*time zone"),
+        ("time,v\n25-07-14 12:00,1\n25-07-15 12:00,3\n", "no year in full"),
         ("time,v\n9:00,1\n10:00,3\n", "no year"),
         ("time,v\n0,1\n5,\n9,3\n", "Line 3 has ''"),
     ],
@@ -149,7 +159,7 @@ FOOT = 1200 / 3937
     [
         ("EPSG:2263+5703", None, FOOT),
         ("EPSG:32618+6360", None, 1 / FOOT),
-        ("EPSG:32618", "ft", 1 / 0.3048),
+        ("EPSG:32618", "feet NAVD88", 1 / 0.3048),
         ("EPSG:2263", None, 1),
     ],
 )

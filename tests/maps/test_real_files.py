@@ -358,6 +358,7 @@ def many(model):
     ("more", "layer", "area"),
     [
         (many, None, 1500),
+        (lambda model: model.add_open_spline([*HOLE, HOLE[0]], degree=1), None, 1500),
         (lambda model: lines(model, HOLE, layers=["Cut"]), "CUT", 1500),
         (lambda model: lines(model, HOLE, layers=["Außen"]), "Außen", 100),
         (lambda model: lines(model, HOLE, layers=["frozen"]), "frozen", 100),
@@ -369,6 +370,13 @@ def many(model):
 )
 def test_what_a_drawing_shows_is_read(more, layer, area):
     assert hj.read_domain(plate(more), layer=layer).area == pytest.approx(area, abs=0.06)
+
+
+def test_a_stray_line_far_from_a_small_site():
+    site = [np.add(each, [5e5, 5e6]) for each in (PLATE, np.divide(HOLE, 5))]
+    with pytest.warns(UserWarning, match="1 × line that closes no outline"):
+        file = drawn(lambda model, sheet: [*(lines(model, each) for each in site), model.add_line((0, 0), (1, 0))])
+        assert hj.read_domain(file).area == pytest.approx(1596)
 
 
 @pytest.mark.parametrize("loose_rim", [False, True])

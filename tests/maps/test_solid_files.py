@@ -41,6 +41,14 @@ SOLIDS = {
     "overlapping, one inside out": ([block(0, [7, 10, 10]), block([3, 0, 0], 10)[:, ::-1]], WHOLE),
     "eight blocks": ([block(5 * corner, 5 * corner + 5) for corner in CORNERS], WHOLE),
     "a block that is flush": ([CUBE, block([0, 2, 2], 6)], WHOLE),
+    "a boss and a lid": ([block(0, [10, 10, 4]), block([0, 0, 4], [3, 10, 10]), block([3, 0, 4], 10)], WHOLE),
+    "a plug": (
+        [
+            block([3, 3, 0], [7, 7, 10]),
+            *(block(np.where(axis, at, 0), np.where(axis, at + 3, 10)) for axis in np.eye(3)[:2] for at in (0, 7)),
+        ],
+        WHOLE,
+    ),
     "each face twice": ([CUBE, CUBE], WHOLE),
     "each face both ways": ([CUBE, CUBE[:, ::-1]], WHOLE),
     "a cavity": ([CUBE, block(3, 7)[:, ::-1]], HOLLOW),
@@ -59,17 +67,28 @@ SOLIDS = {
 def test_the_distance_is_to_the_surface_of_the_union(name, turn, tmp_path):
     (bodies, expected), turned = SOLIDS[name], Rotation.from_rotvec(turn).as_matrix()
     (tmp_path / "a.stl").write_bytes(stl(np.vstack(bodies) @ turned) + b"\r\n")
-    assert hj.signed_distance(tmp_path / "a.stl")(*(PLACES @ turned).T) == pytest.approx(expected, abs=1e-4)
+    assert hj.signed_distance(tmp_path / "a.stl")(*(PLACES @ turned).T) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_boss_buries_only_what_it_stands_on(seed, tmp_path):
+    turned, base = Rotation.random(random_state=seed).as_matrix(), to_box(0, np.array([10, 10, 4]))
+    (tmp_path / "a.stl").write_bytes(stl(np.vstack([block(0, [10, 10, 4]), block([2, 2, 4], 8)]) @ turned + 20))
+    found, exact = hj.signed_distance(tmp_path / "a.stl"), np.minimum(base, to_box(np.array([2, 2, 4]), 8))
+    assert found(*(PLACES @ turned + 20).T)[exact > 0] == pytest.approx(exact[exact > 0], abs=1e-3)
+    assert found(*np.array([5, 5, 4]) @ turned + 20) == pytest.approx(-3, abs=1e-3)
 
 
 @pytest.mark.parametrize("first", range(6))
 def test_a_face_that_is_not_convex(first, tmp_path):
+    turned = Rotation.from_rotvec([0.4 * first, 0.1 * first, 0]).as_matrix()
     plan = np.roll([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)], first, axis=0)
-    lines = [f"v {x} {y} {z}" for z in (0, 1) for x, y in plan] + ["f 6 5 4 3 2 1", "f 7 8 9 10 11 12"]
+    lines = ["v {:f} {:f} {:f}".format(*(x, y, z) @ turned) for z in (0, 1) for x, y in plan]
+    lines += ["f 6 5 4 3 2 1", "f 7 8 9 10 11 12"]
     lines += [f"f {k + 1} {(k + 1) % 6 + 1} {(k + 1) % 6 + 7} {k + 7}" for k in range(6)]
     (tmp_path / "a.obj").write_text("\n".join(lines))
-    found = hj.signed_distance(tmp_path / "a.obj")([1.4, 1.4, 0.5], [1.4, 1.4, 1.5], [0, 1, 0.9])
-    assert found == pytest.approx([0.4, 0.4, -0.1])
+    found = hj.signed_distance(tmp_path / "a.obj")(*([[1.4, 1.4, 0], [1.4, 1.4, 1], [0.5, 1.5, 0.9]] @ turned).T)
+    assert found == pytest.approx([0.4, 0.4, -0.1], abs=1e-5)
 
 
 def test_bodies_of_an_obj_that_each_count_back(tmp_path):

@@ -38,6 +38,9 @@ DIALECTS = {
     "latitude first": "id,name,Lat,Lon\n" + rows('{k},"Post\nnorth, 2",{y},{x}') + "Total,,49.5,2500.75\n",
     "comment header": "# y x\n" + rows("{y} {x}  # post {k}"),
     "names like comments": "name,x,y\n# old,5,5\n#3,0.5,-1\n>5 m,1200.25,0\nPier #4,1300,30.5\nPier 2 #4,0,20\n",
+    "GBIF": "decimalLatitude,decimalLongitude\n" + rows("{y},{x}"),
+    "UTM": "UTM_N,UTM_E\n" + rows("{y},{x}"),
+    "Surfer": "5,1\n" + rows("{x},{y}") + "0.5,-1\n",
     "index column": ",x,y\n" + rows("{k},{x},{y}"),
     "tuples": rows("({x}, {y}),").replace("-", "\u2212"),
     "double spaced": rows("{x},{y}\n,"),
@@ -76,6 +79,16 @@ def test_airfoil_layouts(text, read):
 )
 def test_a_ring_within_a_ring_is_a_hole(text, read):
     assert read(text).equals(shapely.box(0, 0, 9, 9) - shapely.box(2, 2, 4, 4))
+
+
+def test_a_header_that_is_not_understood_is_named(read):
+    with pytest.warns(UserWarning, match="Breite.*took x first"):
+        assert read("Breite,Länge\n" + rows("{x},{y}")).equals(FIELD)
+
+
+@pytest.mark.parametrize("delimiter", "; ")
+def test_decimal_commas_in_every_number(delimiter, read):
+    assert read("Plot 12, north\n" + "0,5_0,5\n1,5_0,5\n1,5_1,5\n".replace("_", delimiter)).area == 0.5
 
 
 def test_an_island_within_a_hole_is_kept(read):

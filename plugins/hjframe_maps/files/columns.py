@@ -24,7 +24,9 @@ def read_columns(path: Path, keys: list[str], column: str | None) -> tuple[Float
             raise HJError(f"Choose one of its columns with column. {choices(str(column), names)}")
         values = sheet.numbers(rows, found[0])[:, 0]
         if not is_number(rows[0].at(key)):
-            dates = dates_in(rows, key)
+            # The day may have a column of its own, and the header may give the zone.
+            parts, zone = [*{*_find(names, "date")} - {key}, key], re.findall(r"(?:UTC|GMT)[-+][\d:]+", names[key])
+            dates = dates_in({row.line: " ".join([*map(row.at, parts), *zone]) for row in rows})
             return np.array([(date - dates[0]).total_seconds() for date in dates]), dates[0], values
         numbers = sheet.numbers(rows, key)[:, 0]
         # These are the days from 1900 to a date between 1982 and 2064, and few other times begin so.

@@ -11,7 +11,10 @@ from hjframe_maps.files.features import Feature, Layer
 from hjframe_maps.files.rings import split_rings
 from hjframe_maps.files.sheets import COMMENT, Row, Sheet, is_number
 
-_PAIRS = ("x", "y"), ("lon|long|lng|longitude|east|easting|^e$", "lat|latitude|north|northing|^n$")
+_PAIRS = (
+    ("x|xcoord|utmx", "y|ycoord|utmy"),
+    (r"lon|long|lng|\w*longitud\w*|east|easting|^(utm )?e$", r"lat|\w*latitud\w*|north|northing|^(utm )?n$"),
+)
 # What a vertex that has gone wrong looks like, and a title or a remark does not.
 _DAMAGED = re.compile(r"[-+.(]*\d(?!.*[a-z]{3})|(?:nan|inf|null|none|n/?a)\b|#(?:[a-z/0]++[!?]|n/a)", re.IGNORECASE)
 
@@ -22,6 +25,8 @@ def read_list(text: str, wanted: Wanted) -> Layer:
     header, x, y, rows = _columns(sheet)
     points, lines = sheet.numbers(rows, x, y), np.array([row.line for row in rows])
     ring, names = _find(header, r"^(ring|part|polygon)( id)?$"), _find(header, "name|label|station|site")
+    above = [row.fields for row in sheet.rows if row.line == lines[0] - 1 and not header and sheet.delimiter != " "]
+    unread = [f"the header {each}, and took x first" for each in above if len(each) == len(rows[0].fields)]
     labels = [[row.at(k) for k in ring] for row in rows]
     is_closed = ring or (len(rows) > 3 and (points[3:] == points[0]).all(axis=1).any())
     if not is_closed and (wanted is Wanted.POINTS or (wanted and (names or len(rows) < 3))):
@@ -29,14 +34,14 @@ def read_list(text: str, wanted: Wanted) -> Layer:
         places = shapely.points(sheet.numbers(rows, x, y, *_find(header, "^z$")[:1]))
         named = [dict(zip(header, row.fields, strict=False)) | {"name": row.at(k)} for row in rows for k in names[:1]]
         features = list(map(Feature, places, named or [{}] * len(rows)))
-        return Layer(features, None, [f"the column {header[k]!r}" for k in _find(header, "time|date")], "points")
+        return Layer(features, None, [*unread, *(f"the column {header[k]}" for k in _find(header, "time"))], "points")
     starts = {k for k in range(1, len(rows)) if labels[k] != labels[k - 1]}
-    return Layer([Feature(split_rings(points, lines, starts))], kind="a list of coordinates")
+    return Layer([Feature(split_rings(points, lines, starts))], None, unread, "a list of coordinates")
 
 
 def _find(header: list[str], names: str) -> list[int]:
     """The columns that have just one of these `names`, or failing that, have it among their words."""
-    words = [" ".join(re.findall("[a-z]+", name.lower())) for name in header]
+    words = [" ".join(re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)).lower() for name in header]
     found = [k for k, own in enumerate(words) if re.search(rf"\b({names})\b", own)]
     return [k for k in found if " " not in words[k]] or found
 
@@ -50,6 +55,8 @@ def _columns(sheet: Sheet) -> tuple[list[str], int, int, list[Row]]:
         for (x, *_), (y, *_) in (pair for names in _PAIRS if all(pair := [_find(header, each) for each in names])):
             rows = [each for each in sheet.rows[k + 1 :] if each.fields != row.fields]
             if x != y and rows and max(len(each.fields) for each in rows) > max(x, y):
+                if re.search(r"[(\[]°? ?(W|S|[Ww]est|[Ss]outh)[)\]]", " ".join(row.fields)):
+                    raise HJError(f"Line {row.line} counts degrees west or south. Write them as negative numbers.")
                 rows = _data(sheet, rows, x, y)
                 sheet.require_width(rows, len(header) if sheet.delimiter == " " else 1, len(header))
                 return header, x, y, rows

@@ -125,6 +125,12 @@ def _paths(entity: Any) -> list[Floats]:
 
     if entity.dxftype() == "SPLINE" and entity.closed and not len(entity.control_points):
         entity.fit_points = [*entity.fit_points, entity.fit_points[0]][: len(set(map(tuple, entity.fit_points))) + 1]
+    if entity.dxftype() == "SPLINE" and len(entity.control_points):
+        curve = entity.construction_tool()
+        knots = np.unique(curve.knots()[curve.degree : -curve.degree])
+        drawings_with_curves.add(id(entity.doc))
+        steps = np.linspace(knots[:-1], knots[1:], 1 if curve.degree == 1 else 24, endpoint=False).T
+        return [np.array([v.xyz for v in curve.points([*steps.ravel(), knots[-1]])])]
     paths = [each for each in make_path(entity).sub_paths() if len(each)]
     drawings_with_curves.update(id(entity.doc) for each in paths if each.has_curves)
     return [np.array([v.xyz for v in each.flattening(_SAG * each.bbox().size.magnitude or 1, 24)]) for each in paths]

@@ -87,7 +87,7 @@ def selected(features: list[Feature], select: Selector | None) -> dict[int, Feat
     if not (isinstance(select, str | Mapping) and select):
         raise HJError(f"select must be a position, a name or {{property: value}}, not {select!r}.")
     found = dict(enumerate(features))
-    for key, value in select.items() if isinstance(select, Mapping) else [(None, select)]:
+    for key, value in dict[Any, Any](select if isinstance(select, Mapping) else {None: select}).items():
         found = _matching(found, key, value)
     return found
 
@@ -149,9 +149,9 @@ def _matching(features: dict[int, Feature], key: str | None, value: Any) -> dict
     """Those whose property `key` has this value. With no key it is their name or id, or failing that, any text."""
     if key is not None and key not in (keys := {own for each in features.values() for own in each.properties}):
         raise HJError(f"No feature has the property {key!r}. {choices(str(key), keys)}")
-    names = {k: each.names if key is None else [each.properties.get(key)] for k, each in features.items()}
+    names: dict[int, list] = {k: [each.properties.get(key)] if key else each.names for k, each in features.items()}
     texts = {k: [own for own in each.properties.values() if isinstance(own, str)] for k, each in features.items()}
-    for labels in [names, texts] if key is None else [names]:
+    for labels in [names, texts][: 1 if key else 2]:
         if found := {k: features[k] for k, own in labels.items() if any(_same(label, value) for label in own)}:
             return found
     known = sorted({str(label) for k in features for label in (names[k] or texts[k])[:1]})

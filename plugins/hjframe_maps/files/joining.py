@@ -41,14 +41,16 @@ def _closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.Lin
     """
     rings: list[Named] = []
     loose: list[Named] = []
+    # A stray line that lies far away does not make the drawing larger.
+    everything = shapely.MultiLineString([line for _, line in lines])
+    size = min(np.ptp(shapely.get_coordinates(everything), axis=0).max(), everything.length) if lines else 0
     for name in sorted({name for name, _ in lines}):
-        for line in _end_to_end([line for own, line in lines if own == name]):
+        for line in _end_to_end([line for own, line in lines if own == name], _ROUNDING * size):
             (rings if line.is_closed and line.convex_hull.area > GAP**2 * line.length**2 else loose).append(
                 (name, line)
             )
     if not loose:
         return rings, []
-    size = np.ptp(shapely.get_coordinates([line for _, line in lines]), axis=0).max()
     found, rest = _round_faces([line for _, line in loose], GAP * size)
     nearest = shapely.STRtree([line for _, line in loose]).nearest
     # A line that is drawn over a ring adds nothing to it.
@@ -57,12 +59,12 @@ def _closed_rings(lines: Sequence[Named]) -> tuple[list[Named], list[shapely.Lin
     return rings, [line for line in rest if not drawn.covers(line)]
 
 
-def _end_to_end(lines: list[shapely.LineString]) -> list[shapely.LineString]:
+def _end_to_end(lines: list[shapely.LineString], gap: float) -> list[shapely.LineString]:
     from scipy.spatial import KDTree
 
     points, line = shapely.get_coordinates(lines, return_index=True)
     ends = np.flatnonzero((np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0))
-    near = KDTree(points[ends]).query_ball_point(points[ends], _ROUNDING * np.ptp(points, axis=0).max())
+    near = KDTree(points[ends]).query_ball_point(points[ends], gap)
     points[ends] = points[ends[list(map(min, near))]]
     whole = shapely.linestrings(points, indices=line)
     # One that is drawn twice would make a ring with no area.

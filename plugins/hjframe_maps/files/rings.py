@@ -15,6 +15,9 @@ def split_rings(points: Floats, lines: Ints, starts: set[int]) -> shapely.MultiL
         upper, lower = np.split(rest, [int(count)])
         if upper[0, 0] < upper[-1, 0] and lower[0, 0] < lower[-1, 0]:
             return shapely.MultiLineString([[*upper[::-1], *lower, upper[-1]]])
+    # Surfer's count the points of a closed ring.
+    if count == len(rest) > 3 and other in (0, 1) and (rest[0] == rest[-1]).all():
+        return shapely.MultiLineString([rest])
     # MSES's put 999 999 between their elements.
     is_break = (points == 999).all(axis=1)
     is_break &= np.abs(points[~is_break]).max(initial=0) < 100

@@ -43,7 +43,11 @@ class Sheet:
         text = re.sub(r"(?m)^ ++|(?<! ) ++$", "", re.sub(r"(?<=\w) (?=[(\[]|\d\d?:\d\d)", "\u00a0", text))
         text = re.sub(r"(?m)^[(\[]([^()\[\]\n]++)[)\]],?$", r"\1", text)
         sample = re.sub(" +", " ", "\n".join(re.findall(r"(?m)^(?!# ).{1,300}", text[-20_000:])[-100:]))
-        dialect = Detector().detect(sample, delimiters=list(";\t|, "), method="consistency")
+        sample = re.sub(r"(?<=[a-z]) |(?<=:\d\d) ", "_", sample) if re.search(r"[,;\t|].*$", sample) else sample
+        has_decimal_commas = re.search(r"(?m)^-?\d[\d.]*+,\d++[; \t|]-?\d[\d.]*+,\d++$", sample)
+        dialect = Detector().detect(
+            sample, delimiters=[*";\t| ", *"," * (not has_decimal_commas)], method="consistency"
+        )
         self.delimiter = (dialect and dialect.delimiter) or " "
         text = re.sub(rf'(?m)([{self.delimiter}] ?[-+]?[\d.,][-+\d.,eEdD]*+)(?: ++#|\t#(?= ))[^"\n]*+$', r"\1", text)
         text = re.sub(r'(?m)^# .*".*', "#", text.replace("\t", " ") if self.delimiter == " " else text)
@@ -91,18 +95,19 @@ def _plain(word: str) -> str:
     return unicodedata.normalize("NFKC", word).translate(_TYPESET).strip("' ")
 
 
-def dates_in(rows: list[Row], column: int) -> list[datetime]:
-    """In UTC, unless they say otherwise. The day or the month may come first, if only one of the two is in order."""
-    first, second = ([_date(row, column, day_first) for row in rows] for day_first in (True, False))
-    if len({date.tzinfo is None for date in first}) > 1:
+def dates_in(words: dict[int, str]) -> list[datetime]:
+    """From the words of each line. They are in UTC, unless they say otherwise."""
+    pairs = [found for word in words.values() if (found := re.match(r"(\d\d?)([-./])(\d\d?)\2", word))]
+    day_first = any(int(each[1]) > 12 or each[2] == "." for each in pairs)
+    if pairs and day_first == any(int(each[3]) > 12 for each in pairs):
+        raise HJError(f"Its dates, from {pairs[0].string!r}, could have the day or the month first. Write 2025-07-14.")
+    dates = [_date(line, word, day_first) for line, word in words.items()]
+    if len({date.tzinfo is None for date in dates}) > 1:
         raise HJError("Some of its dates have a time zone and some have none. Write them all one way.")
-    if first != second and (first == sorted(first)) == (second == sorted(second)):
-        raise HJError(f"Its dates, from {rows[0].at(column)!r}, could have the day or the month first. Use 2025-07-14.")
-    dates = first if first == sorted(first) else second
     return [date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC) for date in dates]
 
 
-def _date(row: Row, column: int, day_first: bool) -> datetime:
+def _date(line: int, word: str, day_first: bool) -> datetime:
     from dateutil import parser
 
     def zone(name: str | None, offset: int | None) -> Any:
@@ -111,16 +116,16 @@ def _date(row: Row, column: int, day_first: bool) -> datetime:
         return offset
 
     # dateutil would take 12.30 for 12.3 hours, and UTC+2 for two hours behind.
-    word = re.sub(r"(UTC|GMT)(?=[-+])", "", _plain(row.at(column)))
+    word = re.sub(r"(UTC|GMT)(?=[-+])", "", _plain(word).replace("_", " "))
     try:
         if re.search(r"[\sT]\d\d?[.,]\d\d?(?![\d.,])", word):
             raise ValueError("its time of day needs a colon")
         date = parser.parse(word, default=datetime.min, tzinfos=zone, dayfirst=day_first and not word[:4].isdigit())
-        if date.year == 1 or is_number(word):
-            raise ValueError("it has no year, month and day")
+        if date.year == 1 or is_number(word) or re.match(r"\d\d-\d\d-\d\d\b", word):
+            raise ValueError("it has no year in full, month and day")
     except (ValueError, OverflowError) as error:
         raise HJError(
-            f"Line {row.line} has {word[:40]!r}, which is no date ({error}). Write 2025-07-14 13:00, with any zone as "
+            f"Line {line} has {word[:40]!r}, which is no date ({error}). Write 2025-07-14 13:00, with any zone as "
             "+02:00, or give a number in every row."
         ) from None
     return date

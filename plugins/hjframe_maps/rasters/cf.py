@@ -27,6 +27,7 @@ def elapsed(times: Floats, attributes: Mapping[str, Any]) -> tuple[Floats, datet
     unit, *date = re.split(r"(?i)\s++(?:since|after|from|ref)\s++|\s*+@\s*+", str(attributes.get("units")))
     if not date:
         return times, None
+    since = re.sub(r"(?<=\d[ T])(\d\d?)(Z| UTC)?$", r"\1:00", date[0].strip())  # cftime passes over a bare hour.
     import cftime
     from pandas import Timedelta
 
@@ -34,9 +35,7 @@ def elapsed(times: Floats, attributes: Mapping[str, Any]) -> tuple[Floats, datet
         seconds = Timedelta(re.sub("1 week.*", "7 days", re.sub("(?<=[rcn])s$", "", f"1 {unit.lower()}"))) / Timedelta(
             "1 s"
         )
-        first = cftime.num2date(
-            seconds * times.min(), f"seconds since {date[0]}", attributes.get("calendar", "standard")
-        )
+        first = cftime.num2date(seconds * times.min(), f"seconds since {since}", attributes.get("calendar", "standard"))
         return (times - times.min()) * seconds, datetime.fromisoformat(f"{first.isoformat()}Z")
     except (ValueError, OverflowError) as error:
         raise HJError(f"Its times in {unit!r} give no dates ({error}). Store days, hours or seconds.") from None

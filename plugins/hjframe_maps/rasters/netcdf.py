@@ -57,7 +57,7 @@ def _on_lines(values: Any) -> Any:
     """With coordinates for each dimension that has them elsewhere, as where a regular grid is written out in full."""
     for each in (each for each in list(values.coords.values()) if each.ndim in (1, 2) and each.dtype.kind in "iuf"):
         sample = each[tuple(slice(None, None, size // 100 + 1) for size in each.shape)]
-        for name in set(each.dims) - set(values.coords):
+        for name in (own for own in each.dims if own not in values.coords or (_role(each) and not _role(values[own]))):
             others = dict.fromkeys(set(each.dims) - {name}, 0)
             if not others or (sample == sample.isel(others)).all():
                 attributes = {"standard_name": each.name, "axis": each.name} | each.attrs
