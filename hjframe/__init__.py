@@ -48,6 +48,7 @@ _PUBLIC = {
     "first_source": "hjframe_fronts.travel.times",
     "hookimpl": "hjframe.hookspecs",
     "load": "hjframe.solution",
+    "moving_front_size": "hjframe_fronts.moving",
     "normal": "hjframe_fronts.shape",
     "project": "hjframe_maps.systems",
     "read_domain": "hjframe_maps.reading",
@@ -67,11 +68,12 @@ _BORROWED = {
     "arrival_at": "hjframe_maps.arrival",
     "distance_to_surface": "hjframe_maps.solids",
     "fronts_of": "hjframe_fronts.from_arrival",
+    "out_of_scale": "hjframe_maps.ground",
     "plot": "hjframe_plots.pictures",
     "scale_on": "hjframe_maps.ground",
-    "timed_distances": "hjframe_fronts.hooks",
+    "timed_sources": "hjframe_fronts.later",
     "to_dataset": "hjframe_maps.export.datasets",
-    "warn_if_out_of_scale": "hjframe_maps.ground",
+    "turned_to_mesh": "hjframe_maps.ground",
 }
 PACKAGES = {module.partition(".")[0] for module in [*_PUBLIC.values(), *_BORROWED.values(), "hjframe_plugins"]}
 """Those of this distribution that have compiled code or stored objects."""

@@ -17,7 +17,7 @@ class HamiltonianOnMesh(Traits):
     """Any H that `Problem` takes, at chosen points. Its traits are those at the time `t`, for slopes of about 1."""
 
     def __init__(self, hamiltonian: HamiltonianLike, mesh: Mesh, t: float = 0.0) -> None:
-        self._statement = statement_of(Problem(hamiltonian, mesh, 0, "extrapolation"))
+        self._statement = statement_of(Problem(hamiltonian, mesh, 0, "extrapolation", ground=False))
         super().__init__(flux_for(self._statement, [t]), [t], np.ones(mesh.ndim), lambda item: [item])
 
     def switches(self, start: float, end: float) -> np.ndarray:

@@ -16,7 +16,7 @@ from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.hamiltonian.probe import evaluate_hamiltonian
 from hjframe.hamiltonian.traits import Traits
 from hjframe.io.times import frame_times
-from hjframe.problem import BoundaryLike, HamiltonianLike, is_time, statement_of
+from hjframe.problem import BoundaryLike, HamiltonianLike, is_time, map_fault, statement_of
 from hjframe.protocols import (
     BoundaryCondition,
     FrozenHamiltonian,
@@ -81,6 +81,7 @@ __all__ = [
     "frame_times",
     "interpolatory_weights",
     "is_time",
+    "map_fault",
     "parse",
     "stability_limits",
     "statement_of",

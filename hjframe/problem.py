@@ -20,7 +20,9 @@ from hjframe.fields.distance import shape_of
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
+from hjframe.hamiltonian.traits import Traits
 from hjframe.protocols import BoundaryCondition, Hamiltonian
+from hjframe.stepping.discretisation import flux_for
 from hjframe.stepping.statement import Statement
 from hjframe.support.reprs import brief
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
@@ -42,7 +44,8 @@ class Problem:
     "exterior", "holes" or a shapely region in an embedded domain.
     `lower` and `upper` are obstacles that φ stays between. They are given as `initial` is, and may depend on t.
     `sources` gives each of some shapely geometries the time at which a front starts there. `initial` may then be None.
-    With `ground`, H takes slopes in metres on the earth, whatever the mesh's coordinate system is.
+    With `ground`, H takes slopes in metres on the earth, whatever the mesh's coordinate system is. By default it does
+    so if it is that of a front or a game, and the map is out of scale by over 1%.
 
     Each argument is an attribute too. Setting one states the problem again, with the same checks.
     """
@@ -55,7 +58,7 @@ class Problem:
     upper: FieldLike | None
     start: float
     sources: Mapping[shapely.Geometry, float] | None
-    ground: bool
+    ground: bool | None
     _statement: Statement
 
     def __init__(
@@ -69,7 +72,7 @@ class Problem:
         upper: FieldLike | None = None,
         start: float = 0,
         sources: Mapping[shapely.Geometry, float] | None = None,
-        ground: bool = False,
+        ground: bool | None = None,
     ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
             raise HJError(
@@ -83,8 +86,7 @@ class Problem:
         if not is_time(start):
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
-        form = _on_the_ground(form, mesh, ground)
-        later = () if sources is None or sources == {} else borrowed("timed_distances")(sources, mesh, start)
+        later = () if sources is None or sources == {} else borrowed("timed_sources")(sources, mesh, start)
         # With no first front, φ starts further from 0 than any distance from a source is.
         given = float(np.linalg.norm(np.diff(mesh.bounds))) if initial is None and later else initial
         # An exact solution, with its t, serves as the initial data too.
@@ -96,7 +98,7 @@ class Problem:
         statement = Statement(
             mesh, form, assignment, data, obstacles, float(start), shape_of(initial) if mesh.ndim == 2 else None
         )
-        statement = statement._replace(sources=later, ground=ground)
+        statement = _on_the_ground(statement._replace(sources=later), ground)
         if any(part.walled for part in assignment.parts) and statement.is_diffusive:
             raise HJError(
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
@@ -115,6 +117,11 @@ class Problem:
         start = f", start={self.start:g}" if self.start else ""
         parts = f"{brief(self.hamiltonian)} on {self.mesh!r}, boundary={brief(self.boundary)}{start}"
         return f"{type(self).__name__}({parts})"
+
+    @property
+    def is_on_the_earth(self) -> bool:
+        """Whether its lengths are metres there, by `ground` or by default."""
+        return self._statement.ground
 
     def restated(self, mesh: Mesh) -> Problem:
         """With the same arguments, on another mesh."""
@@ -141,17 +148,32 @@ def statement_of(problem: Problem) -> Statement:
 
 
 def form_of(formula: Formula, mesh: Mesh, ground: bool) -> Form:
-    return _on_the_ground(_checked(formula, mesh), mesh, ground)
+    form = _checked(formula, mesh)
+    return form.in_metres(borrowed("scale_on")(mesh)) if ground else form
 
 
-def _on_the_ground(form: Any, mesh: Mesh, ground: bool) -> Any:
-    if ground not in (True, False):
-        raise HJError(f"ground must be True or False, not {ground!r}.")
+def map_fault(mesh: Mesh, ground: bool | None) -> str | None:
+    """How the map is out of scale, if `ground` leaves it to that whether lengths are on the earth."""
+    if ground not in (True, False, None):
+        raise HJError(f"ground must be True, False or None, not {ground!r}.")
+    return borrowed("out_of_scale")(mesh) if ground is None and mesh.crs else None
+
+
+def _on_the_ground(statement: Statement, ground: bool | None) -> Statement:
+    form, mesh, times = statement.hamiltonian, statement.mesh, [statement.start]
+    if fault := map_fault(mesh, ground):
+        # Only a front or a game has lengths that a map could get wrong. One may stand still at first.
+        first_order = statement._replace(hamiltonian=form.first_order()) if statement.is_diffusive else statement
+        traits = Traits(flux_for(first_order, times), times, np.ones(mesh.ndim), lambda item: [item])
+        ground = traits.has_corner() or (isinstance(form, Form) and form.has_corner)
     if not ground:
-        return form
-    if not isinstance(form, Form) or form.terms.second_derivatives:
-        raise HJError("ground=True needs a Hamiltonian that is a formula, with no second derivatives.")
-    return form.in_metres(borrowed("scale_on")(mesh))
+        return statement
+    if not isinstance(form, Form) or form.terms.second_derivatives or mesh.ndim != 2:
+        raise HJError(
+            f"{fault or 'ground=True was given.'} Lengths on the earth need a 2D mesh, and a Hamiltonian that is a "
+            "formula with no second derivatives. For the map's lengths, give ground=False."
+        )
+    return statement._replace(hamiltonian=form.in_metres(borrowed("scale_on")(mesh)), ground=True)
 
 
 def _resolve(given: Any, mesh: Mesh) -> Any:
@@ -186,4 +208,9 @@ def _checked(formula: Formula, mesh: Mesh) -> Form:
     for name, data in form.fields.items():
         what = f"the Hamiltonian's parameter {name.removeprefix('field_')!r}"
         form.fields[name] = placed(data, mesh, what)
+    for vector in formula.vectors if mesh.crs else ():
+        parts: list[Any] = [form.fields.get(name) for name in (f"field_{vector}0", f"field_{vector}1")]
+        if all(isinstance(getattr(part, "given", None), Field) for part in parts):
+            for axis, field in enumerate(borrowed("turned_to_mesh")([part.given for part in parts], mesh.crs)):
+                form.fields[f"field_{vector}{axis}"] = field_on(mesh, field, parts[axis].what)
     return form

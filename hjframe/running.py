@@ -8,15 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hjframe import borrowed, registry
-from hjframe.fields import shape_of
+from hjframe import registry
 from hjframe.files import PathLike, sole_writer, with_suffix_among
 from hjframe.io.progress import progress_bar
 from hjframe.io.storage.fingerprint import fingerprint
 from hjframe.io.storage.meshes import stored_axes
 from hjframe.io.storage.recorders import DiskRecorder, MemoryRecorder, Recorder, Stream
 from hjframe.io.storage.run_folder import RunFolder
-from hjframe.io.storage.version1 import as_begun
+from hjframe.io.storage.version1 import as_begun, on_the_map
 from hjframe.io.times import not_among
 from hjframe.problem import Problem, statement_of
 from hjframe.scheme.subdomain import Subdomain
@@ -86,17 +85,15 @@ class Run:
             return
         begun = RunFolder(self.stream.path.with_suffix(".run")).begun() if self.stream.resume else None
         if begun and begun["version"] == 1:
-            self.problem = as_begun(self.problem, Grid(stored_axes(begun)), begun.get("domain"))
+            self.problem = as_begun(
+                on_the_map(self.problem, begun["fingerprint"]), Grid(stored_axes(begun)), begun.get("domain")
+            )
         times = np.empty(0) if self.times is None else self.times
         identify = functools.partial(fingerprint, self.problem, self.settings, times)
         self.recorder = DiskRecorder(self.stream, self.problem.mesh, self.times, identify)
 
     def start(self, stepper: Stepper) -> None:
         """After `open`. The `stepper` is moved on to where any stored run ended."""
-        # Only a front or a game has lengths that a map could get wrong.
-        if stepper.mesh.crs and not stepper.problem.ground and stepper.space.traits.has_corner():
-            remedy = "Give the problem ground=True, for lengths in metres on the earth."
-            borrowed("warn_if_out_of_scale")(stepper.mesh, remedy)
         self.stepper = stepper
         if self.recorder:
             self.recorder.start(stepper)
@@ -170,12 +167,15 @@ def stepper_for(problem: Problem, settings: Settings, end: float, subdomain: Sub
 def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: Subdomain | None = None) -> Stepper:
     """With the hooks that the problem and the options call for."""
     hook, early, late = functools.partial(registry.create, "step hook"), [], []
-    if statement.shape is not None or statement.sources:
-        shapes = [(statement.shape, statement.start), *((shape_of(each), time) for each, time in statement.sources)]
+    has_shapes = statement.shape is not None or statement.sources
+    may_have_pits = settings.arrival or statement.is_set_by_hand is not None
+    if has_shapes or (may_have_pits and "seeds" in registry.names("step hook")):
+        shapes = [*[(statement.shape, statement.start)] * (statement.shape is not None), *statement.sources]
         kind = {"is_required": settings.arrival or statement.is_target, "is_diffusive": statement.is_diffusive}
-        early.append(("seeds.", hook("hjframe:seeds", shapes=shapes, **kind)))
+        from_pits = statement.shape is None and bool(settings.arrival or statement.is_set_by_hand)
+        early.append(("seeds.", hook("hjframe:seeds", shapes=shapes, from_pits=from_pits, **kind)))
     if statement.sources:
-        late.append(("sources.", hook("hjframe:sources", distances=statement.sources)))
+        late.append(("sources.", hook("hjframe:sources", shapes=statement.sources)))
     late += [(f"{USERS}{number}.", each) for number, each in enumerate(settings.make_hooks())]
     if settings.reinitialise:
         late.append(("reinitialise.", hook("hjframe:reinitialise", every=settings.reinitialise)))

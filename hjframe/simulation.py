@@ -50,7 +50,7 @@ class Simulation:
         end = problem.start if end is None else _time(end, problem.start, "end")
         with run.alone():
             run.open()
-            self._statement, self.mesh = statement_of(run.problem), run.problem.mesh
+            self._statement, self.mesh = statement_of(run.problem)._replace(is_set_by_hand=False), run.problem.mesh
             run.start(self._stepper_for(self._statement, end))
 
     def __repr__(self) -> str:
@@ -73,7 +73,7 @@ class Simulation:
     def values(self, given: ArrayLike) -> None:
         values, stepper = as_field(finite_array(given, "the values"), self.mesh.shape), self._run.stepper
         if not stepper.steps:
-            return self._restart(self._statement._replace(initial=values, shape=None))
+            return self._restart(self._statement._replace(initial=values, shape=None, is_set_by_hand=True))
         before = stepper.state()
         try:
             stepper.replace_values(values)
@@ -147,7 +147,10 @@ class Simulation:
         else:
             later = tuple(source for source in statement.sources if source[1] > old.time)
             new = self._stepper_for(
-                statement._replace(initial=old.values(), start=old.time, shape=None, sources=later), end
+                statement._replace(
+                    initial=old.values(), start=old.time, shape=None, sources=later, is_set_by_hand=False
+                ),
+                end,
             )
             new.take_over(old)
         self._run.stepper, self._statement = new, statement

@@ -92,9 +92,9 @@ class Closure:
         self._cubics = cubics
         self.renews = float(cubics or self.on_grid)
         """0 if an open end keeps the slope it first had, as with a diffusion, or on an outline with no cubic."""
-        self._walled, self.is_open = np.zeros((2, len(ends)), bool)
+        self.is_walled, self.is_open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
-            self._walled[where], self.is_open[where] = part.walled, not (part.walled or part.data)
+            self.is_walled[where], self.is_open[where] = part.walled, not (part.walled or part.data)
         self._is_monotone = ~((self.is_open | self.diffusive) & self.on_grid)
         self.fixed_nodes, is_dirichlet = np.zeros(0, int), np.zeros(len(self._examples.ends), bool)
         is_dirichlet[self.relations.dirichlet_ends()] = True
@@ -243,7 +243,7 @@ class Closure:
         if progress not in self._end_slopes:
             ends, chosen, kinds = self._examples
             if not (self._monotone and self.relations.steady_coefficients):
-                self._monotone = MonotoneClosure(ends, self.relations.at(progress), self._walled[chosen])
+                self._monotone = MonotoneClosure(ends, self.relations.at(progress), self.is_walled[chosen])
             data = self.held[chosen]
             for source in self.relations.sources:
                 data[source.where] = source.values(progress)

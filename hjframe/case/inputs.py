@@ -12,6 +12,7 @@ from hjframe import registry
 from hjframe.expressions import TIME, coordinate_names, read
 from hjframe.fields.calendar import Calendar
 from hjframe.fields.field import Combination, Field
+from hjframe.problem import map_fault
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.mesh import Mesh
@@ -45,7 +46,7 @@ class Inputs:
         mesh: Mesh | None = None,
         read: ReadArray = read_array,
         fields: Mapping[str, Callable[["Inputs"], Field]] | None = None,
-        ground: bool = False,
+        ground: bool | None = False,
         epoch: datetime | None = None,
     ) -> None:
         """`fields` has what builds each named field. With no `epoch`, each file's dates count from its own first."""
@@ -54,7 +55,8 @@ class Inputs:
         """Those of the dated files that have been read."""
         self.names: dict[tuple[float, ...], list[str]] = {}
         """Those of the points that have been read, by place."""
-        self.crs, self.mesh, self._array, self.ground = mesh.crs if mesh else crs, mesh, read, ground
+        self.crs, self.mesh, self._array = mesh.crs if mesh else crs, mesh, read
+        self.ground = bool(ground or (mesh and map_fault(mesh, ground)))
         self._builders = fields or {}
         self._built: dict[str, Field | None] = {}
 

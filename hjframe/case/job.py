@@ -62,7 +62,8 @@ class Job:
     def _solve(self) -> None:
         self.run.finish()
         self._summarise(f"{self.run.problem.mesh.size:,} points")
-        self.output.finish(Result(self.run.solution(), self.run.problem.ground, calendar=self.calendar))
+        problem = self.run.problem
+        self.output.finish(Result(self.run.solution(), problem.is_on_the_earth, "phi", (), self.calendar, problem))
 
     def _summarise(self, extent: str) -> None:
         recorder = self.run.recorder

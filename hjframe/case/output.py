@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from hjframe.case.keys import File, Table
 from hjframe.fields import Calendar
 from hjframe.io.storage.recorders import Stream
+from hjframe.problem import Problem
 from hjframe.solution import Solution
 from hjframe_geometry import HJError
 from hjframe_geometry.points import Mesh
@@ -23,6 +24,7 @@ class Result(NamedTuple):
     """That of most interest."""
     paths: Sequence[shapely.LineString] = ()
     calendar: Calendar | None = None
+    problem: Problem | None = None
 
 
 class OutputTable(Table):

@@ -113,7 +113,7 @@ class ProblemTable(Table):
     lower: Data | None = None
     upper: Data | None = None
     start: Number = 0.0
-    ground: bool = False
+    ground: bool | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -2,7 +2,7 @@
 
 from hjframe.fields.calendar import Calendar
 from hjframe.fields.data import DataFunction, FieldLike, as_function, field_on, finite_array, is_array
-from hjframe.fields.distance import shape_of, signed_distance
+from hjframe.fields.distance import area_and_rest, shape_of, signed_distance
 from hjframe.fields.field import Field, OfPlace, OverTime, Place
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "OfPlace",
     "OverTime",
     "Place",
+    "area_and_rest",
     "as_function",
     "field_on",
     "finite_array",

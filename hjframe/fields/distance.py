@@ -35,13 +35,16 @@ def signed_distance(shape: ShapeLike | PathLike | meshio.Mesh, *, repair: bool =
     """
     if isinstance(shape, str | os.PathLike) or (hasattr(shape, "points") and hasattr(shape, "cells")):
         return borrowed("distance_to_surface")(shape, repair)
-    parts = simple_parts(as_geometry(shape))
-    if not parts:
+    return SignedDistance(*area_and_rest(shape, repair))
+
+
+def area_and_rest(shape: ShapeLike, repair: bool = False) -> tuple[shapely.Geometry, list[shapely.Geometry]]:
+    """The union of its polygons, and its points and lines."""
+    if not (parts := simple_parts(as_geometry(shape))):
         raise HJError("The shape is empty, so there is no distance to it. Check where it came from.")
     polygons = [part for part in parts if isinstance(part, shapely.Polygon)]
     area = as_domain(shapely.GeometryCollection(polygons), repair=repair) if polygons else shapely.Polygon()
-    thin = [part for part in parts if not isinstance(part, shapely.Polygon)]
-    return SignedDistance(area, thin)
+    return area, [part for part in parts if not isinstance(part, shapely.Polygon)]
 
 
 def axes_of(function: Any) -> int:
@@ -93,11 +96,14 @@ class SignedDistance(Field):
             points = np.column_stack([x.flat[batch], y.flat[batch]])
             if not np.isfinite(points).all():
                 raise HJError("A distance was asked for at a point that is NaN or infinite. Leave it out.")
-            result[batch] = self._distance(points) * np.where(shapely.contains_xy(self._area, points), -1, 1)
+            is_inside = bool(self._area) and shapely.contains_xy(self._area, points)
+            result[batch] = self._distance(points) * np.where(is_inside, -1, 1)
         return result.reshape(x.shape)
 
     def _distance(self, points: Floats, neighbours: int = 3) -> Floats:
         """The least distance to the edges at the nearest vertices, with more of them until it is certain."""
+        if not self._reach:
+            return self._tree.query(points)[0]
         count = min(neighbours, len(self._vertices))
         radius, vertex = (found.reshape(len(points), count) for found in self._tree.query(points, count))
         offset, edges = (points[:, None] - self._vertices[vertex])[:, :, None], self._edges[vertex]

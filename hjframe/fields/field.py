@@ -51,6 +51,11 @@ class Field(abc.ABC):
         """That up to which it is known."""
         return min((part.last_time for part in self.parts), default=math.inf)
 
+    @property
+    def vector_axes(self) -> str | None:
+        """The coordinate system along whose axes it lies, if it is a component of a vector. None is the mesh's."""
+        return next(filter(None, (part.vector_axes for part in self.parts)), None)
+
     def switches(self, start: float, end: float) -> np.ndarray:
         """The times at which it jumps or has a corner, with all that lie between these two. Steps end on them."""
         return np.concatenate([[], *(part.switches(start, end) for part in self.parts)])

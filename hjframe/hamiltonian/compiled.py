@@ -132,7 +132,7 @@ class CompiledFlux(Flux):
         program.set_time(t)
         self._control[:] = update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
-        nodes = self._layer if self.active.moves else 0, self.active.size, self.active.vectors
+        nodes = 0 if self.active.is_whole else self._layer, self.active.size, self.active.vectors
         return Updater(program.address, *nodes, *arrays, self._rows[:threads])
 
     def update(self, slopes: np.ndarray, t: float, slope_ranges: Ranges, update: Update) -> np.ndarray:

@@ -76,3 +76,13 @@ def _recipe(form: Symbolic, access: Access, write: Callable[[Printer], str]) -> 
     printer = Printer(fixed, moving, access, form.x if form.ndim >= TABLES_FROM else ())
     source = write(printer)
     return Recipe(source, *(list(map(as_tree, each)) for each in (printer.fields, printer.numbers, printer.tables)))
+
+
+def has_corner(form: Symbolic) -> bool:
+    """Whether a slope is under a root or an absolute value that vanishes with it, as in the H of a front or a game."""
+    import sympy
+
+    rough = [each for each in form.first_order.atoms(sympy.Pow) if not each.exp.is_integer]
+    at_zero = dict.fromkeys(form.p, sympy.S.Zero)
+    parts = (each.args[0] for each in (*rough, *form.first_order.atoms(sympy.Abs)))
+    return any(part.has(*form.p) and part.xreplace(at_zero) == 0 for part in parts)

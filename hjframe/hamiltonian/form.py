@@ -85,6 +85,11 @@ class Form:
         return other
 
     @property
+    def has_corner(self) -> bool:
+        """Whether it has one at p = 0 for general values of its fields and of t."""
+        return bool(self._derived("has_corner"))
+
+    @property
     def mixed(self) -> list[bool]:
         """For each pair of axes, whether H has their mixed derivative."""
         return [name in self.terms.second_derivatives for name in hessian_names(self.ndim)][self.ndim :]

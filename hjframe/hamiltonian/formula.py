@@ -115,6 +115,11 @@ class Formula:
 
     parameter_minima: Sequence[tuple[str, float]] = ()
     """Parameters by name, each with the least value that it may have on the mesh."""
+    vectors: Sequence[str] = ()
+    """The names of vectors whose components are parameters, as "current" is for current0 and current1.
+
+    If those are rasters with axes of their own, they are turned to the mesh's.
+    """
     fixed: Sequence[str] = ()
     """Other names that must not be set as attributes, since that would not reach H. No parameter may be."""
 

@@ -104,7 +104,7 @@ class CompiledProgram:
     def _follow_the_active_nodes(self) -> None:
         points = self._points
         if self._moves != (moves := points.moves if isinstance(points, Active) else 0):
-            self._band = points.numbers if isinstance(points, Active) and moves else None
+            self._band = points.numbers if isinstance(points, Active) and not points.is_whole else None
             x = self._coordinates(self._band if isinstance(points, Active) else points)
             self._samplers: list[tuple[int, Callable[[float], np.ndarray]]]
             self._samplers = [(slot, data.over_time(x)) for slot, data in self._moving]

@@ -121,13 +121,6 @@ class Traits:
         ahead, behind = self._on_rays(1, -1)
         return bool(((ahead > 0) == (behind > 0)).all())
 
-    def is_uniform(self) -> bool:
-        """Whether H is the same at every sampled place, whatever φ is there. A plane then keeps its slope."""
-        slopes = self.random_slopes(4)[:, :_CHORDS, None].repeat(PLACES, axis=2).swapaxes(0, 1)
-        values = np.array([self.sample.value(p, t) for t in self.times for p in slopes])
-        found = np.hstack(self._gather(np.column_stack([values.min(axis=1), values.max(axis=1)])))
-        return not (np.ptp(found, axis=1) > 1e-12 * np.abs(found).max()).any()
-
     def source(self, tolerance: float) -> tuple[float, int, float] | None:
         """H(0), a node and a time at which that is more than this share of H at the run's slopes; if there is one."""
         nodes, local = np.arange(node_count(self.mesh) if self.has_place else 1), self._flux.at(None)

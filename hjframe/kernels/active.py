@@ -41,7 +41,7 @@ class Active:
 
     @property
     def is_whole(self) -> bool:
-        return not self.moves
+        return len(self.vectors) == len(self.marks)
 
     def wake(self, points: np.ndarray | None = None) -> None:
         """φ has been changed at these points, or anywhere, and they need not be active."""
@@ -53,6 +53,8 @@ class Active:
             np.clip(values, -self.level, self.level, out=values)
 
     def move_to(self, vectors: np.ndarray) -> None:
+        if np.array_equal(vectors, self.vectors):
+            return
         self.marks[self.vectors] = False
         self.marks[vectors] = True
         self.vectors, self.moves = vectors, self.moves + 1

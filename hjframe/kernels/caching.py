@@ -28,6 +28,7 @@ _INLINES = {
     "stepping/band": ("boundary",),
     "stepping/diffusion": ("hamiltonian",),
     "stepping/safeguard": ("boundary", "hamiltonian"),
+    "stepping/shore": (),
     "stepping/spatial": ("boundary", "scheme", "hamiltonian", "stepping/safeguard"),
     "distributed": ("scheme",),
 }

@@ -93,6 +93,8 @@ class Discretisation:
         """H has other coefficients, or is wanted at other times."""
         if self.need:
             self.need.reconsider()
+        if self.monotone_ends:
+            self.monotone_ends.reconsider()
         self.traits.reconsider()
         self.follow_traits()
 
@@ -152,7 +154,7 @@ def discretise(
 
     obstacles = Obstacles(problem, subdomain, table)
     monotone = Monotone(subdomain, periodic, table, flux, closure, obstacles)
-    monotone_ends = MonotoneEnds(monotone, closure) if closure else None
+    monotone_ends = MonotoneEnds(monotone, closure, traits) if closure else None
     parts = planner, spatial, monotone, obstacles, closure, monotone_ends
     has_data = any(part.data and not part.is_mirror for part in problem.boundary.parts)
     is_guarded = settings.is_safeguarded and any(flux.upwinded) and not flux.diffusive

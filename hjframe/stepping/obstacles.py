@@ -26,7 +26,7 @@ class Obstacles:
             for given in problem.obstacles
         ]
         self.exist, self.steady = any(each is not None for each in self._given), not any(map(callable, self._given))
-        self.has_lower, self.upper_is_target = self._given[0] is not None, problem.is_target
+        self.upper_is_target = problem.is_target
         self.at = functools.lru_cache(maxsize=2)(self._at)
 
     def _at(self, t: float) -> list[np.ndarray | None]:

@@ -49,11 +49,6 @@ class RungeKutta(Method):
         space = self.space
         return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order)
 
-    def reconsider(self) -> None:
-        super().reconsider()
-        if "_safeguard" in vars(self):
-            self._safeguard.reconsider()
-
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:

@@ -29,7 +29,9 @@ class Statement(NamedTuple):
     is_target: bool = False
     """Whether the run is there to find what that shape grows into."""
     sources: tuple[tuple[Any, float], ...] = ()
-    """The signed distances from the shapes at which more fronts start, each with its time."""
+    """The shapes at which more fronts start, each with its time."""
+    is_set_by_hand: bool | None = None
+    """Whether the initial data was assigned to a `Simulation`. It is None in any other run, where nothing ever is."""
     ground: bool = False
     underlying: tuple[object, ...] = ()
     """What the obstacles are made from. They switch in time when it does."""

@@ -30,6 +30,7 @@ from hjframe.stepping.hooks import Hooks, RunState
 from hjframe.stepping.method import Method
 from hjframe.stepping.runge_kutta import RungeKutta
 from hjframe.stepping.settings import Settings
+from hjframe.stepping.shore.paths import ShorePaths
 from hjframe.stepping.statement import USERS, Statement
 from hjframe.stepping.timeline import Timeline, hook_switches
 from hjframe_geometry import EmbeddedMesh, HJError
@@ -84,6 +85,8 @@ class Stepper:
         self.cfl_per_time = self._crossing_rate(self.bounds)
         """For the step that is being tried."""
         self.tracker = Tracker(self) if settings.arrival or settings.steady else None
+        if isinstance(self.mesh, EmbeddedMesh) and not problem.is_diffusive:
+            own.insert(0, ShorePaths(space, lambda: self.field, is_wanted=bool(space.need)))
         own += [self.tracker] if self.tracker else []
         self.hooks = Hooks(RunState(self), [*problem.early_hooks, *(("", hook) for hook in own), *problem.late_hooks])
         self.hooks.call("start")
@@ -142,9 +145,9 @@ class Stepper:
         self.space.shaped(self.field)[...] = values
         self.space.obstacles.apply(self.field, self.time)
         self.space.join(self.field)
-        self.hooks.call("start_from_values")
         if same_front:
             self._forget_slopes()
+        self.hooks.call("start_from_values")
         measured = self.method.probe(self.field, self.time, self.spare)
         if not same_front:
             self._start_from(measured)

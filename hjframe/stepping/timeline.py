@@ -1,6 +1,7 @@
 """The *events* of a run: its rasters' frames, and the switches and pulses in its data. Steps end on them."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -62,9 +63,9 @@ class Timeline:
         event = self.events.item(following) if following < len(self.events) else math.inf
         return event if event < until - self._rounding else until
 
-    def has_passed(self, event: float, before: float, t: float) -> bool:
+    def has_passed(self, event: Any, before: float, t: float) -> Any:
         """Whether it lies after the one time and by the other, but for rounding."""
-        return before + self._rounding < event <= t + self._rounding
+        return (before + self._rounding < event) & (event <= t + self._rounding)
 
     def within(self, t: float, dt: float) -> tuple[float, float]:
         """A step's start and length, less the rounding at an end that is a switch: data has two values there."""

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from hjframe import Problem, Simulation, Solution
 from hjframe.fields import DataFunction, FieldLike, finite_array, is_array, shape_of
-from hjframe.plugin import BoundaryLike, Dynamics, Formula, Statement, statement_of
+from hjframe.plugin import BoundaryLike, Dynamics, Formula, Statement, map_fault, statement_of
 from hjframe_control.routes import Routes
 from hjframe_control.trajectory import Game, Level, Trajectory, joined
 from hjframe_control.value import ValueFunction, interpolant_of
@@ -31,6 +31,7 @@ _FOLLOW_FROM_THE_GAME = (
     "lower",
     "upper",
     "start",
+    "ground",
 )
 # A tube that is grown for the rest of a path has about `_FRAMES` in each doubling, and a few beyond the state.
 _FRAMES, _SPARE_FRAMES = 40, 3
@@ -46,6 +47,7 @@ class Reachability(Problem):
     `tube`, at any time; until then it must keep out of the obstacle. Forward, paths start in the target.
 
     `initial` is a warm start: φ begins as that field, or as the last frame of that `Solution`, in place of the target.
+    The dynamics are in the map's units, so a map that is out of scale needs `ground` to be False.
     """
 
     _warm: np.ndarray | None = None
@@ -60,6 +62,7 @@ class Reachability(Problem):
         tube: bool = False,
         obstacle: FieldLike | None = None,
         initial: FieldLike | Solution | None = None,
+        ground: bool | None = None,
     ) -> None:
         if isinstance(dynamics, type) or not isinstance(dynamics, Dynamics):
             raise HJError(
@@ -69,7 +72,9 @@ class Reachability(Problem):
         if tube not in (True, False):
             raise HJError(f"tube must be True or False, not {tube!r}.")
         # This checks the mesh, which the shapes need before the true problem can be stated.
-        super().__init__(dynamics, mesh, 0, boundary)
+        super().__init__(dynamics, mesh, 0, boundary, ground=False)
+        if fault := map_fault(mesh, ground) or (ground and "ground=True was given."):
+            raise HJError(f"{fault} A game's dynamics are in the map's units. To accept that, give ground=False.")
         if mesh.crs and isinstance(dynamics, Formula):
             # A trajectory asks the dynamics themselves, which know nothing of the mesh.
             fields = dynamics.symbolic(mesh.ndim).fields.values()
@@ -93,7 +98,7 @@ class Reachability(Problem):
         elif tube:
             upper = _combined(np.positive, goal)
         initial = _at(goal, mesh.coordinates, 0.0) if self._warm is None else self._warm
-        super().__init__(dynamics, mesh, initial, boundary, lower=lower, upper=upper)
+        super().__init__(dynamics, mesh, initial, boundary, lower=lower, upper=upper, ground=False)
         underlying = goal if tube else None, wall
         vars(self)["_statement"] = statement_of(self)._replace(
             shape=self._geometry if self._warm is None else None, is_target=True, underlying=underlying
@@ -194,7 +199,14 @@ class Reachability(Problem):
     def restated(self, mesh: Mesh) -> Reachability:
         target, obstacle, initial = vars(self).get("_shapes") or (self._target, self._obstacle, self._warm)
         return Reachability(
-            self._dynamics, mesh, target, self.boundary, tube=self._tube, obstacle=obstacle, initial=initial
+            self._dynamics,
+            mesh,
+            target,
+            self.boundary,
+            tube=self._tube,
+            obstacle=obstacle,
+            initial=initial,
+            ground=False,
         )
 
     def statement_on(self, mesh: Mesh, carried: Callable[..., Any]) -> Statement:

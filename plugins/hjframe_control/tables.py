@@ -17,7 +17,7 @@ class ProblemWithTarget(ProblemTable):
 
     @model_validator(mode="after")
     def _check_game(self) -> Self:
-        for key in self.model_fields_set & {"lower", "upper", "start", "sources", "ground"} if self.target else ():
+        for key in self.model_fields_set & {"lower", "upper", "start", "sources"} if self.target else ():
             raise ValueError(f"The key {key} has a meaning only beside initial, with no target.")
         self.only_with("target", "obstacle", "tube")
         return self
@@ -35,7 +35,7 @@ class ProblemWithTarget(ProblemTable):
         from hjframe_control.problem import Reachability  # It brings in the kernels that steer.
 
         given, obstacle = self.arguments(inputs), self.obstacle and self.obstacle.build(inputs)
-        shapes = {"obstacle": obstacle, "initial": given["initial"]}
+        shapes = {"obstacle": obstacle, "initial": given["initial"], "ground": self.ground}
         return Reachability(
             given["hamiltonian"], mesh, self.target.build(inputs), given["boundary"], tube=self.tube, **shapes
         )

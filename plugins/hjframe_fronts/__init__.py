@@ -6,9 +6,9 @@ from hjframe import hookimpl
 @hookimpl
 def hjframe_step_hooks() -> dict[str, str]:
     return {
-        "reinitialise": "hjframe_fronts.hooks:Reinitialise",
-        "seeds": "hjframe_fronts.hooks:Seeds",
-        "sources": "hjframe_fronts.hooks:Sources",
+        "reinitialise": "hjframe_fronts.reinitialisation:Reinitialise",
+        "seeds": "hjframe_fronts.seeding:Seeds",
+        "sources": "hjframe_fronts.later:Sources",
     }
 
 

@@ -6,15 +6,34 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from hjframe.interpolation import sample
-from hjframe_fronts.crossings import NO_FRONT, checked_field, find_crossings
+from hjframe.plugin import RunState
+from hjframe_fronts.crossings import NO_FRONT, Crossings, checked_field, find_crossings
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.points import Mesh, coordinates_at
 
 _EVENING_PASSES = 16
+# The radius of a stencil, in cells. φ stays within three of those about a thin part, and fades over as many more.
+_KEPT = 3
 # In cells. A shorter detour is not told from the error of the fast marching pass.
 _MARCHING_ERROR = 0.1
+
+
+class Reinitialise:
+    """Make φ the signed distance to its front, at intervals of `every` steps. The option ``reinitialise`` adds it."""
+
+    def __init__(self, every: int = 1) -> None:
+        self.every = every
+
+    def after_step(self, run: RunState) -> None:
+        if run.steps % self.every:
+            return
+        mesh, values, periodic = run.mesh, run.values, np.array(run.periodic)
+        if front := find_crossings(mesh, values, periodic):
+            distance = _distance_to(front, mesh, values, periodic)
+            run.set_values(distance + _kept(front, mesh, values, distance) * (values - distance), same_front=True)
 
 
 def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ()) -> np.ndarray:
@@ -22,16 +41,13 @@ def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ())
 
     `periodic` lists the numbers of a grid's periodic axes. On an embedded mesh the distance goes round walls.
     """
-    distance = distance_to_front(mesh, *checked_field(mesh, values, periodic, "reinitialise"))
-    if distance is None:
+    field, flags = checked_field(mesh, values, periodic, "reinitialise")
+    if (front := find_crossings(mesh, field, flags)) is None:
         raise HJError(NO_FRONT)
-    return distance
+    return _distance_to(front, mesh, field, flags)
 
 
-def distance_to_front(mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np.ndarray | None:
-    """`reinitialise` with a flag for each axis, and None where there is no front."""
-    if (front := find_crossings(mesh, field, periodic)) is None:
-        return None
+def _distance_to(front: Crossings, mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np.ndarray:
     inside, phi, slopes, edges, gap = (
         field <= 0,
         front.phi,
@@ -58,6 +74,20 @@ def distance_to_front(mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np
         ends = np.moveaxis(distance, axis, 0)
         ends[-1] = np.copysign(ends[0], ends[-1])
     return distance
+
+
+def _kept(front: Crossings, mesh: Mesh, values: np.ndarray, distance: np.ndarray) -> np.ndarray:
+    """The share of φ that stays at each point. Steps erode the sharp ridge of a distance more than one that they have
+    rounded already. So φ stays about a part that is thinner than a stencil, unless it has grown steep or flat there.
+    """
+    reach = _KEPT * mesh.spacing.max()
+    depths = [side * sample(mesh, distance, front.places + side * reach * front.normals) for side in (1, -1)]
+    slope = np.ptp(values.flat[front.edges], axis=0) / np.ptp(distance.flat[front.edges], axis=0).clip(1e-300)
+    is_thin = (np.fmin(*depths) < reach / 2) & (slope > 1 / 8) & (slope < 2)
+    if not is_thin.any():
+        return np.zeros(mesh.shape)
+    gap = KDTree(front.places[is_thin]).query(mesh.points, distance_upper_bound=6 * reach)[0]
+    return np.clip(2 - gap / (3 * reach), 0, 1)
 
 
 def _detours(mesh: EmbeddedMesh, crossings: np.ndarray, straight: np.ndarray) -> np.ndarray:

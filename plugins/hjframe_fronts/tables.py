@@ -17,6 +17,7 @@ from hjframe.case import (
     Result,
     Shape,
     ShapeTable,
+    either,
     extensible,
     shorthand,
 )
@@ -60,7 +61,7 @@ class ProblemWithSources(ProblemTable):
 
 
 class Measures(OutputTable):
-    area: bool = False
+    area: Annotated[bool | str, either("moving")] = False
     points: Shape | None = None
 
     def files(self, mesh: Mesh, has_arrival: bool) -> list[Path]:
@@ -71,7 +72,7 @@ class Measures(OutputTable):
             require_surfaces(mesh)
         return (
             files
-            + [self.file("-area.csv")] * self.area
+            + [self.file("-area.csv")] * bool(self.area)
             + [self.file("-points.csv")] * len(self._places(Inputs(mesh=mesh))[:1])
         )
 
@@ -79,6 +80,10 @@ class Measures(OutputTable):
         yield from super().write(result)
         if self.area:
             sizes = _sizes(result.solution, result.ground)
+            if self.area == "moving" and result.problem:
+                from hjframe_fronts.moving import moving_front_size  # It brings in the kernels that sample.
+
+                sizes[f"moving_{list(sizes)[-1]}"] = moving_front_size(result.solution, result.problem)
             yield "area", write_table(self.file("-area.csv"), sizes | dated(result.calendar, sizes["time"]))
         if len(places := self._places(inputs := Inputs(mesh=result.solution.mesh))):
             columns = _samples(result.solution, places)

@@ -23,7 +23,7 @@ class TravelTable(Table):
     speed: Data = Field(default=1, validate_default=True)
     hamiltonian: Plugin | None = None
     until: Number | None = None
-    ground: bool = False
+    ground: bool | None = None
     paths_to: Shape | None = None
     times: Times | None = None
 
@@ -46,6 +46,8 @@ class TravelCase(BaseCase):
     def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
         if check:
             raise HJError("--check is for a case that steps in time, and not for travel times. Leave it out.")
+        if getattr(output, "area", None) == "moving":
+            raise HJError('area = "moving" is for a case that steps in time. Write area = true.')
         if resume:
             raise HJError("Travel times are found in one pass, so there is nothing to resume. Use --overwrite.")
         with sole_writer(output.file(".run")):
@@ -83,9 +85,9 @@ class TravelCase(BaseCase):
             print(f"  ParaView series  {series}  ({len(solution.times)} frames)")
         print(f"  hjframe.load     {solution.save(files[0])}")
         if ends is not None:
-            lengths = [length_of(path, mesh.crs if travel.ground else None) for path in paths]
+            lengths = [length_of(path, mesh.crs if journey.ground else None) for path in paths]
             columns = {"number": np.arange(len(paths)), "length": np.array(lengths), "time": np.array(arrivals)}
             columns |= dated(calendar, arrivals) | targets.names_of(ends)
             write_lines(routes, "paths", paths, columns, mesh.crs)
             print(f"  paths            {routes}  ({sum(map(bool, paths))} of {len(paths)} found)")
-        output.finish(Result(solution, travel.ground, "arrival", paths, calendar))
+        output.finish(Result(solution, journey.ground, "arrival", paths, calendar))

@@ -49,6 +49,10 @@ class Gridded(_Timed):
     def switches(self, start: float, end: float) -> np.ndarray:
         return self.raster.switch_times
 
+    @property
+    def vector_axes(self) -> str | None:
+        return self.raster.vector_axes
+
     def at(self, place: Place) -> OverTime:
         own = np.broadcast_arrays(*place[: self.raster.ndim])
         frames = self.raster.at(own)

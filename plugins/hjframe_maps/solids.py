@@ -17,6 +17,7 @@ from hjframe_maps.shells import closed, components_of, fins_of, normals_of, tria
 # As a share of the solid's size: a triangle's two sides are looked at from this far, which is across the slit that
 # rounding leaves between two bodies.
 _PROBE = 2e-5
+_ASKEW = _PROBE * np.array([0.21, 0.25, 0.17])
 _AIR, _BODY, _CAVITY = range(3)
 
 
@@ -54,19 +55,25 @@ class SolidDistance(Field):
         self._points, pieces, _, parent, _ = cgal.remesh_self_intersections(np.vstack([points, *cutters]), everything)
         pieces, parent = pieces[parent < len(faces)], parent[parent < len(faces)]
         corners, normals = self._points[pieces], _PROBE * normals_of(points[faces])[parent]
-        probes, owner = np.vstack(corners.mean(axis=1) + np.array([normals, -normals])), np.tile(shell[parent], 2)
+        # Each side is looked at twice and askew, since one look may run down a slit at right angles to it.
+        looks = np.array([side * normals + askew for askew in (_ASKEW, -_ASKEW) for side in (1, -1)])
+        probes, owner = np.vstack(corners.mean(axis=1) + looks), np.tile(shell[parent], 4)
         self._shells: list[tuple[Floats, Ints, int]] = []
-        found, volumes = np.full(len(probes), _AIR), np.abs(np.bincount(shell, np.linalg.det(points[faces])))
+        found, volumes = np.full(len(probes), _AIR), np.bincount(shell, np.abs(np.linalg.det(points[faces])))
         if volumes.max() < _PROBE**2:
             raise HJError(f"{name} encloses no volume. Export the whole solid.")
-        for k in np.argsort(-volumes, kind="stable")[: np.count_nonzero(volumes)]:
+        for k in sorted(set(shell), key=lambda k: -np.ptp(points[faces[shell == k].ravel()], axis=0).prod()):
             used, own = np.unique(faces[shell == k].ravel(), return_inverse=True)
             kind = _CAVITY if (found[owner == k] == _BODY).all() else _BODY
             self._shells.append((points[used], own.reshape(-1, 3), kind))
             if not (is_one and len(pieces) == len(faces)):
                 _lay_down(*self._shells[-1], probes, found, _igl().winding_number)
-        above, below = found.reshape(2, -1)
-        self._faces = pieces[(above != below) | (above == _AIR)]
+        above, below = found.reshape(2, 2, -1).swapaxes(0, 1)
+        is_buried = ((above == below) & (above != _AIR)).any(axis=0)
+        # A face stays whole if it would lose only the slivers that a fin cuts from its edges.
+        areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)
+        lost, whole = np.bincount(parent, areas * is_buried), np.bincount(parent, areas)
+        self._faces = pieces[~is_buried | (lost < np.minimum(whole / 2, 10 * _PROBE * np.sqrt(whole)))[parent]]
 
     def at(self, place: Place) -> OverTime:
         return lambda t: self(*place[:3])
@@ -83,7 +90,7 @@ class SolidDistance(Field):
         starts_run = np.ones(len(places), bool)
         starts_run[1:] = distances[:-1] + distances[1:] <= 1.001 * np.linalg.norm(np.diff(places, axis=0), axis=1)
         # On a buried face the winding number is not whole, so each is taken a little way off.
-        heads = places[starts_run] + np.minimum(distances[starts_run, None], 50 * _PROBE) * [0.53, 0.59, 0.47]
+        heads = places[starts_run] + np.minimum(distances[starts_run, None], 50 * _PROBE) * _ASKEW / _PROBE
         found = np.full(len(heads), _AIR)
         for shell in self._shells:
             _lay_down(*shell, heads, found, _igl().fast_winding_number)

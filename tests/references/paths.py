@@ -10,15 +10,21 @@ _ROTATION = np.array([[np.cos(0.5), np.sin(0.5)], [-np.sin(0.5), np.cos(0.5)]])
 _AXES = np.diag([1.0, 0.5]) @ _ROTATION
 
 
-def _in_wind(step):
-    """The t for which |step - wind t| = t."""
-    along, slack = step @ _WIND, 1 - _WIND @ _WIND
-    return (np.sqrt(along**2 + slack * (step**2).sum(axis=-1)) - along) / slack
+def in_current(current):
+    """The time of a straight step at unit speed: the least t for which |step - current t| = t, if there is one."""
+
+    def duration(step):
+        along, squared = step @ current, (step**2).sum(axis=-1)
+        with np.errstate(all="ignore"):
+            time = squared / (along + np.sqrt(along**2 + (1 - np.dot(current, current)) * squared))
+        return np.where(squared == 0, 0, np.where(time > 0, time, np.inf))
+
+    return duration
 
 
 NORMS = {
     "round": ("hypot(px, py)", lambda step: np.linalg.norm(step, axis=-1)),
-    "wind": ("hypot(px, py) + {}*px + {}*py".format(*_WIND), _in_wind),
+    "wind": ("hypot(px, py) + {}*px + {}*py".format(*_WIND), in_current(_WIND)),
     "ellipse": (
         "hypot({}*px + {}*py, {}*px + {}*py)".format(*_AXES.ravel()),
         lambda step: np.linalg.norm(step @ np.linalg.inv(_AXES), axis=-1),

@@ -1,4 +1,4 @@
-"""The families. To add one, list its generators here: each makes a `Case` from a random generator.
+"""The families. To add one, list its generators here: each makes a `Case` or a `Voyage` from a random generator.
 
 Keep to a few forms of expression in each. A new form takes seconds to compile, and new numbers take none.
 """
@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from trial import diffusion, flows, fronts, games, graded, jumps, small
+from trial import diffusion, flows, fronts, games, graded, jumps, small, ways
 from trial.verdict import Wrong, judge
 
 FAMILIES = {
@@ -18,6 +18,7 @@ FAMILIES = {
     "small": [small.shrinking_disc, small.hot_spot, small.small_front, small.small_bump],
     "graded": [graded.bump, graded.valley, graded.front],
     "jumps": [jumps.carried, jumps.growing, jumps.trench, jumps.other_medium, jumps.slow_strip, jumps.barrier],
+    "ways": [ways.among_islands, ways.in_a_current, ways.in_a_current, ways.over_slow_ground],
 }
 SEEDS = range(72)
 
@@ -34,7 +35,7 @@ def run(family, seeds):
     for seed in seeds:
         case = generate(family, seed)
         try:
-            errors.append(judge(case))
+            errors.append(case.judge() if isinstance(case, ways.Voyage) else judge(case))
         except Wrong as reason:
             wrong[f"{family} {seed}: {case}"] = str(reason)
     return wrong, errors

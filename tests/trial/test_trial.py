@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hjframe_plugins import Navigation
 from trial.answers import hopf
 from trial.case import Case, at, problem
 from trial.families import FAMILIES, SEEDS, generate, run
@@ -91,7 +92,14 @@ def test_where_the_data_does_not_determine_phi_only_a_false_region_counts():
         judge(case, solver_with(lambda x, y, h: np.where(x > 1, -0.7, 0)))
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_front_that_is_a_half_too_fast_is_wrong(seed, monkeypatch):
+    monkeypatch.setattr("trial.ways.Navigation", lambda speed, current: Navigation(f"1.5*{speed}", current))
+    with pytest.raises(Wrong, match="cells out"):
+        generate("ways", seed).judge()
+
+
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family != "ways"])
 def test_a_solver_that_does_nothing_is_wrong(family):
     def idle(case, grid, **_):
         initial = at(case.problem.keywords.get("initial") or case.problem.keywords["target"], grid.points.T).T

@@ -20,7 +20,6 @@ import shapely
 
 from hjframe import PACKAGES, registry
 from hjframe.fields import DataFunction
-from hjframe.fields.distance import shape_of
 from hjframe.io.storage import version1
 from hjframe.io.storage.archive import VERSION
 from hjframe.io.storage.meshes import mesh_arrays
@@ -41,7 +40,7 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray, version
     parts["scheme"] = None if settings.scheme == "auto" else settings.scheme
     parts["start"] = problem.start or None
     statement = statement_of(problem)
-    parts["sources"] = [(shape_of(distance), time) for distance, time in statement.sources] or None
+    parts["sources"] = list(statement.sources) or None
     parts["ground"] = statement.ground
     # What is unset is left out, so that an option added in a later release does not orphan every checkpoint.
     digests = {name: "" for name, part in parts.items() if part is not None and part is not False}

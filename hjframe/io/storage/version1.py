@@ -1,5 +1,6 @@
 """All that tells format version 1 from the present one. Three releases wrote it, and each added to it."""
 
+import copy
 import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,7 @@ _ADDED: dict[str, dict[str, Any]] = {
 }
 # A fingerprint had the name of each class, and of each attribute.
 _CLASSES = {"SignedDistance": "_SignedDistance", "TimeSeries": "Series"}
-_UNHASHED = {"SignedDistance": ["thin"], "Raster": ["epoch", "unit"]}
+_UNHASHED = {"SignedDistance": ["thin"], "Raster": ["epoch", "unit", "is_by_compass"]}
 
 
 def upgraded(stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,8 +33,6 @@ def upgraded(stored: Mapping[str, Any]) -> dict[str, Any]:
         state, dot, key = name.rpartition(".")
         if key == "slope_range":
             key, entry = "slope_ranges", np.resize(entry, len(stored[f"{state}{dot}speeds"]))
-        elif key.startswith(("travelled", "forbidden")):
-            key = f"seeds.{key}" + "_0" * ("_" not in key)
         entries[state + dot + key] = entry
     return entries
 
@@ -65,6 +64,18 @@ def described(name: str, parts: list[Any]) -> tuple[str, list[Any]]:
     if name == "Relation" and parts[-1] is None:
         return name, parts[:-1]
     return _CLASSES.get(name, name), [each for each in parts if name not in _UNHASHED or each[0] not in _UNHASHED[name]]
+
+
+def on_the_map(problem: "Problem", parts: Mapping[str, str]) -> "Problem":
+    """With lengths on the map, if the fingerprint's `parts` show that the run began so."""
+    if problem.ground is not None or not problem.is_on_the_earth or "ground" in parts:
+        return problem
+    warnings.warn(
+        "This run began with the map's lengths, and goes on so. Start it again for the earth's.", stacklevel=5
+    )
+    other = copy.copy(problem)
+    other.ground = False
+    return other
 
 
 def as_begun(problem: "Problem", grid: Grid, outline: np.ndarray | None) -> "Problem":

@@ -1,8 +1,8 @@
 """Which nodes are near the front.
 
 Under a front's H each level of φ moves by itself, so φ can be cut off at two levels ±L and its zero level is the same.
-What is cut off is flat, stays so, and need not be visited. Near the front φ is never reshaped: it is what the whole
-mesh would give. Only L changes, to keep the band as thick as was asked where the flow makes φ steeper or flatter.
+What is cut off is flat, stays so, and need not be visited. Near the front φ is never reshaped, and L
+never changes: the step is the whole mesh's, for data that was cut off. If H can make φ steeper, L leaves room for that.
 
 A node is *awake* if its slope puts the front within a few thicknesses of it, and it is clear of the cut. The active
 nodes are those and their neighbours. At any other node, all the fields of a run hold the same value.
@@ -33,25 +33,20 @@ from hjframe.kernels import (
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedules, in_parallel
+from hjframe.stepping.band.cut import hold_open_slopes, steepening
 from hjframe.stepping.band.requirements import require_a_front, require_an_explicit_step
-from hjframe.stepping.band.widening import widen
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 
-# The thickness that L is set for, as a multiple of the one that was asked for. If H is the same everywhere, φ keeps
-# its slope, and the cut just leaves room for the smeared edge. Any other gets more, since it may compress the band, and
-# what is cut off cannot be had back as accurately.
+# The thickness that L is set for, as a multiple of the one that was asked for, if H is the same everywhere. φ then
+# keeps its slope, and the cut just leaves room for the smeared edge.
 _IF_UNIFORM = 0.875  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
-_OTHERWISE = 1.5  # Tuned for test_with_any_options
-# L is set anew once the band has strayed to these multiples of that.
-_THINNEST, _THICKEST = 0.7, 2.0  # Tuned for test_the_band_keeps_its_thickness_as_a_flow_makes_phi_steeper_or_flatter
-# How far the front may be from a node that is awake. At the band's edge, φ must then rise by a quarter of a cell.
+# A node costs more in a band, so one that holds this share of the mesh gives way to the whole of it.
+_MOST = 0.5
+# How far the front may be from a node that is awake, and the most room that is left for a φ that steepens.
 _AWAKE = 4  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
 # The kink at the cut is smeared over several cells. A node within this many cells' rise of L is not awake.
-# That is only if H is the same everywhere, since a band that is made thicker goes on from the slope at its edge.
 _TAIL = 0.7  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
-# A smaller change in φ, as a share of its rise across the front, is rounding.
-_ROUNDING = 1e-9
 _AHEAD = 16
 
 
@@ -69,9 +64,7 @@ class Band:
         short, settings = space.planner.short, space.settings
         self._layers = math.ceil(short.limit if settings.dt and short else settings.cfl or 1)
         """The cells that the band's edge may move in a step."""
-        is_uniform = space.traits.is_uniform()
-        self._thickness = cells * (_IF_UNIFORM if is_uniform else _OTHERWISE)
-        self._tail = 1 - _TAIL / cells if is_uniform else math.inf
+        self._tail = 1 - _TAIL / cells
         self._start_from(fields[0])
 
     def start(self, run: RunState) -> None:
@@ -91,47 +84,40 @@ class Band:
     def _start_from(self, field: np.ndarray) -> None:
         """Choose L for new values."""
         self._active.level, nearest = math.inf, 0.0
-        rise = self._survey(self._all, field, field[:0])[1]
+        rise = self._survey(self._all, field)[1]
         if not rise:
             # There is no front yet, so the band goes round the place where φ is nearest to 0.
             nearest = float(np.abs(self._space.shaped(field)).min())
-            rise = self._survey(self._all, np.abs(field) - nearest, field[:0])[1]
-        self._active.level = nearest + self._thickness * rise or math.inf
+            rise = self._survey(self._all, np.abs(field) - nearest)[1]
+        if hold_open_slopes(self._space, field) or not rise:
+            return self._active.move_to(self._all)
+        self._active.level = nearest + self._cells * rise * min(_IF_UNIFORM * steepening(self._space), _AWAKE)
         self._active.cut_off(field)
-        self._settle(self._all, field, field[:0])
+        self._settle(self._all, field)
 
     def after_step(self, run: RunState) -> None:
-        field, before, active = self._stepper.field, self._stepper.spare, self._active
-        vectors = np.unique(np.concatenate([active.vectors, *active.woken])) if active.woken else active.vectors
-        active.woken.clear()
-        rise = self._settle(vectors, field, before)
-        if rise and not _THINNEST <= self._active.level / (self._thickness * rise) <= _THICKEST:
-            level = self._thickness * rise
-            if level > self._active.level:
-                floor = level / (_AWAKE * self._cells)
-                widen(self._table, self._active.numbers, field, (self._active.level, level), floor)
-                self._space.obstacles.apply(field, run.time)
-            self._active.level = level
-            self._settle(self._all, field, field[:0])
+        if not (active := self._active).is_whole:
+            vectors = np.unique(np.concatenate([active.vectors, *active.woken])) if active.woken else active.vectors
+            active.woken.clear()
+            self._settle(vectors, self._stepper.field)
 
-    def _survey(self, vectors: np.ndarray, field: np.ndarray, before: np.ndarray) -> tuple[NodeMask, float]:
-        """Cut φ off, and find the nodes that are awake, and the mean rise across a cell where the front has moved."""
+    def _survey(self, vectors: np.ndarray, field: np.ndarray) -> tuple[NodeMask, float]:
+        """Cut φ off, and find the nodes that are awake, and the mean rise across a cell at the front."""
         schedule = self._schedules(len(vectors), VECTORS_PER_PIECE, WIDTH)
         awake, sums = NodeMask(vectors, np.empty(len(vectors), np.uint8)), np.empty((schedule.pieces, 2, WIDTH))
         limits = self._active.level, float(_AWAKE * self._cells), self._active.level * self._tail
-        self._run_survey(schedule, self._table, awake, (field, before), *limits, sums)
+        self._run_survey(schedule, self._table, awake, field, *limits, sums)
         total, count = sums.sum(axis=(0, 2)).tolist()
         return awake, total / (count or 1)
 
-    def _settle(self, vectors: np.ndarray, field: np.ndarray, before: np.ndarray) -> float:
-        """Make the list of active nodes, given that φ has changed in these `vectors` alone. Returns the mean rise."""
-        (near, rise), active = self._survey(vectors, field, before), self._active
+    def _settle(self, vectors: np.ndarray, field: np.ndarray) -> None:
+        """Make the list of active nodes, given that φ has changed in these `vectors` alone."""
+        near, active = self._survey(vectors, field)[0], self._active
         for _ in range(self._layers):
             near = self._around(near)
         # With no front left, one vector keeps the steps going.
         found = np.sort(near.vectors) if len(near.vectors) else vectors[:1]
-        if active.is_whole or not np.array_equal(found, active.vectors):
-            active.move_to(found)
+        active.move_to(self._all if len(found) > _MOST * len(self._all) else found)
         if len(leaving := vectors[~active.marks[vectors]]):
             for target in self._fields:
                 self._put_to_sleep(
@@ -139,7 +125,6 @@ class Band:
                 )
         self._space.join(field)
         active.touched = vectors
-        return rise
 
     def state(self) -> dict[str, np.ndarray]:
         return {"band": self._active.vectors, "band_level": np.array(self._active.level)}
@@ -157,7 +142,7 @@ def _survey(
     piece: int,
     table: Neighbours,
     awake: NodeMask,
-    fields: tuple[np.ndarray, np.ndarray],
+    field: np.ndarray,
     level: float,
     reach: float,
     tail: float,
@@ -167,10 +152,10 @@ def _survey(
 
     `sums` are the piece's, by lane.
     """
-    (field, before), total, count = fields, splat(0.0), splat(0.0)
+    total, count = splat(0.0), splat(0.0)
     for k in range(piece * VECTORS_PER_PIECE, min((piece + 1) * VECTORS_PER_PIECE, len(awake.vectors))):
         vector = awake.vectors[np.uint64(k)]
-        _fetch(table, field, before, awake.vectors, k)
+        _fetch(table, field, awake.vectors, k)
         here, steepest, squares = _cut(row(field, vector), level), splat(0.0), splat(0.0)
         for axis in range(table.starts.shape[1] // 2):
             rise = splat(0.0)
@@ -181,22 +166,21 @@ def _survey(
         # Where φ is far steeper than the mean, the front itself may lie between two nodes that are at the cut.
         is_clear = (abs(here) < tail) | (abs(here) < reach / (2 * _AWAKE) * steepest)
         awake.lanes[np.uint64(k)] = as_bits((abs(here) < reach * steepest) & is_clear)
-        if any_lane((abs(here) <= steepest) & (steepest > 0.0)):
-            moving = _at_moving_front(table, field, before, vector, level, _ROUNDING * steepest)
-            total, count = total + moving * sqrt(squares), count + moving
+        if level == math.inf and any_lane((abs(here) <= steepest) & (steepest > 0.0)):
+            is_front = _at_the_front(table, field, vector)
+            total, count = total + is_front * sqrt(squares), count + is_front
     put(sums[piece], 0, total)
     put(sums[piece], 1, count)
 
 
 @inline
-def _fetch(table: Neighbours, field: np.ndarray, before: np.ndarray, vectors: np.ndarray, k: int) -> None:
+def _fetch(table: Neighbours, field: np.ndarray, vectors: np.ndarray, k: int) -> None:
     """Start to bring in what later vectors will read, which the processor cannot foretell. It halves the time."""
     later, latest = vectors[min(k + _AHEAD, len(vectors) - 1)], vectors[min(k + 2 * _AHEAD, len(vectors) - 1)]
     prefetch(np.int64(table.starts.ctypes.data) + latest * table.starts.strides[0])
     for start in table.starts[np.uint64(later), :4]:
         prefetch(np.int64(field.ctypes.data) + 8 * start)
         prefetch(np.int64(field.ctypes.data) + 8 * (start + WIDTH - 1))
-    prefetch(np.int64(before.ctypes.data) + 8 * table.starts[np.uint64(later), 1])
 
 
 @inline
@@ -205,23 +189,12 @@ def _cut(value: Lanes, level: float) -> Lanes:
 
 
 @inline
-def _at_moving_front(
-    table: Neighbours, field: np.ndarray, before: np.ndarray, vector: int, level: float, rounding: Lanes
-) -> Lanes:
-    """1 at the nodes of a cell that the front crosses, if both have changed since `before`, or if that is empty.
-
-    Where a front is held, as by a firebreak, φ jumps, and that says nothing of its slope.
-    """
-    here, found = _cut(row(field, vector), level), splat(0.0)
+def _at_the_front(table: Neighbours, field: np.ndarray, vector: int) -> Lanes:
+    """1 at the nodes of a cell that the front crosses."""
+    here, found = row(field, vector), splat(0.0)
     for side in range(table.starts.shape[1]):
-        there = _cut(beside(table, field, field[:0], vector, side), level)
-        is_cut = (minimum(there, here) <= 0.0) & (maximum(there, here) > 0.0)
-        if len(before):
-            change = minimum(
-                abs(there - beside(table, before, field[:0], vector, side)), abs(here - row(before, vector))
-            )
-            is_cut = is_cut & (change > rounding)
-        found = where(is_cut, 1.0, found)
+        there = beside(table, field, field[:0], vector, side)
+        found = where((minimum(there, here) <= 0.0) & (maximum(there, here) > 0.0), 1.0, found)
     return found
 
 

@@ -1,19 +1,29 @@
 """The nodes at the ends that no cubic closes. They follow the monotone scheme through all the stages of a step."""
 
+import functools
+
 import numpy as np
 
 from hjframe.boundary.closure import Closure
-from hjframe.hamiltonian.flux import Bounds
+from hjframe.hamiltonian.flux import Bounds, Local
+from hjframe.hamiltonian.traits import Traits
 from hjframe.kernels import WIDTH
+from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.stepping.safeguard.monotone import Monotone, PlannedStep
 from hjframe.stepping.safeguard.substep import outline_slopes
 from hjframe_geometry import EmbeddedMesh
 
+# At this multiple of the first slopes, a convex H has the slope that it keeps.
+_STEEP = 1e3
+
 
 class MonotoneEnds:
-    def __init__(self, monotone: Monotone, closure: Closure) -> None:
-        self.monotone, self.closure = monotone, closure
+    def __init__(self, monotone: Monotone, closure: Closure, traits: Traits) -> None:
+        self.monotone, self.closure, self._traits = monotone, closure, traits
+        self._local: Local | None = None
+        self._walls: np.ndarray | None = None
+        """For each end, the cells in a unit of time by which the flow must leave a wall."""
         self.nodes, self.shares = np.empty(0, np.int64), np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
 
@@ -31,6 +41,40 @@ class MonotoneEnds:
             # Where H has no value at the first differences, the kernel scheme must do.
             lost = ~np.isfinite(self._rise)
             self.shares[lost] = self._rise[lost] = 0
+            if self._is_front and step.plan.dt:
+                self._wash_out(step, ends)
+
+    @functools.cached_property
+    def _is_front(self) -> bool:
+        """Whether there is a wall, and H is that of a front or a game."""
+        anywhere = self.monotone.subdomain.anywhere
+        return anywhere(self.closure.is_walled.any()) and anywhere(self._traits.has_corner())
+
+    def _wash_out(self, step: PlannedStep, chosen: np.ndarray) -> None:
+        """Where a current outruns the front and leads away from a wall, no front comes in with it.
+
+        The closure lets φ's own value in there, and a front would creep along the wall with that. So what enters is
+        raised to a positive value, by an upwind term whose speed is -H(n). It vanishes as the front can hold the wall.
+        """
+        ends, subdomain = self.closure.ends, self.monotone.subdomain
+        chosen = chosen[self.closure.is_walled[chosen]]
+        if self._walls is None or not self._traits.steady or self._traits.has_value:
+            walls = np.flatnonzero(self.closure.is_walled)
+            local, self._walls = self._local or self._traits.at(ends.nodes[walls]), np.zeros(len(ends))
+            p, self._local = _STEEP * self._traits.scales.max() * ends.normal[:, walls], local
+            flat, once, twice = (local.value(k * p, step.t) / (_STEEP * self._traits.scales.max()) for k in range(3))
+            is_front = np.abs(flat) < 1e-12 * np.abs(once)
+            self._walls[walls] = np.where(is_front, once - twice, 0).clip(0) / ends.spacing[walls]
+        if subdomain.anywhere(len(chosen := chosen[self._walls[chosen] > 0])):
+            rise = RADIUS * self._traits.scales.max() * ends.mesh.spacing.max()
+            level, shares = subdomain.largest(np.append(-self._old, rise)), np.zeros(len(self.nodes))
+            chosen = chosen[np.isin(ends.nodes[chosen], self.nodes)]
+            np.maximum.at(shares, np.searchsorted(self.nodes, ends.nodes[chosen]), step.plan.dt * self._walls[chosen])
+            self._rise += shares.clip(None, 1) * (level - self._old - self._rise).clip(0)
+
+    def reconsider(self) -> None:
+        """H has other coefficients."""
+        self._walls = None
 
     def impose(self, state: np.ndarray, progress: float) -> None:
         """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""

@@ -12,10 +12,8 @@ from hjframe.scheme.gamma import SPEED_MARGIN
 from hjframe.stepping.safeguard import limits
 from hjframe.stepping.safeguard.ends import MonotoneEnds
 from hjframe.stepping.safeguard.monotone import Monotone, PlannedStep
-from hjframe.stepping.safeguard.paths import SLOPES, Paths
 from hjframe.stepping.safeguard.roughness import Detector, Roughness, rounding_in
 from hjframe.stepping.safeguard.screen import Screen
-from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.points import node_count
 
 # Above CFL 1 the long kernel's tolerance falls as this power of the CFL number.
@@ -33,25 +31,6 @@ class Safeguard:
         self._work = functools.lru_cache(maxsize=2)(
             functools.partial(limits.Buffers.empty, mesh.ndim, node_count(mesh))
         )
-        self._has_paths = False
-        self.reconsider()
-
-    def reconsider(self) -> None:
-        """Look at H, whose coefficients are new."""
-        monotone, mesh = self.monotone, self.subdomain.mesh
-        # A path could jump a thin obstacle, as it is no part of H.
-        self._has_paths = self._has_paths or self.subdomain.anywhere(
-            isinstance(mesh, EmbeddedMesh)
-            and not monotone.obstacles.has_lower
-            and self.traits.moves_fronts(mesh.boundary.node, SLOPES)
-        )
-        if "_paths" in vars(self):
-            self._paths.time = np.nan
-
-    @functools.cached_property
-    def _paths(self) -> Paths:
-        assert isinstance(self.subdomain.mesh, EmbeddedMesh)
-        return Paths(self.subdomain.mesh, self.monotone.flux, self.traits)
 
     def screen(self, step: PlannedStep, measured: Measures | None) -> Screen:
         """What must be shown the slopes of the step's last stage. The earlier ones have `measured` this."""
@@ -72,11 +51,6 @@ class Safeguard:
         changed = at_ends[:0]
         if self.subdomain.anywhere(len(rough.vectors)):
             changed = self._limit_nodes(step, rough, target, rounding)
-        if self._has_paths and self.traits.convex:
-            rough.shares[at_ends] = np.maximum(rough.shares[at_ends], shares)
-            changes = self._paths.shorten(step.field, target, step.t, step.plan.dt, rough.shares)
-            changed = np.union1d(changed, self._paths.nodes[np.abs(changes) > rounding])
-            rough.shares[at_ends] = 0
         self.detector.forget(rough)
         return self.subdomain.owned(changed)
 

@@ -51,7 +51,8 @@ class SpatialOperator:
         self._short_axes = np.array(short.axes.axes if short else [], np.int64)
         self._cells, self.first_rise = subdomain.whole.spacing.tolist(), math.inf
         self._unit_scales = [float(axis.smooth_scale(math.inf, 1)) for axis in axes]
-        self._whole_stage, self._store_slopes = Pinned(whole_stage), Pinned(store_slopes)
+        # One of each for a band, and one for the whole mesh.
+        self._whole_stage, self._store_slopes = ([Pinned(each), Pinned(each)] for each in (whole_stage, store_slopes))
         # A strip of a domain must take the slopes in its overlap from its neighbours.
         has_overlap = subdomain.is_split and not isinstance(subdomain.mesh, Grid)
         self._may_fuse = (
@@ -97,14 +98,14 @@ class SpatialOperator:
         traversal = self._traversals.current()
         updater = self.flux.updater(t, ranges, update, traversal.schedule.threads)
         task = self._short_axes, self._short_rule(update.current, ranges), update.current, screen
-        run_kernel(self.short.in_python, self._whole_stage, traversal, updater, *task)
+        run_kernel(self.short.in_python, self._whole_stage[self._active.is_whole], traversal, updater, *task)
         return self.flux.found
 
     def _stored(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
         field, slopes = update.current, self.slopes
         if self.short and plan.short_axes:
             task = self._traversals.current(), self._short_axes, self._short_rule(field, ranges), field, slopes
-            run_kernel(self.short.in_python, self._store_slopes, *task)
+            run_kernel(self.short.in_python, self._store_slopes[self._active.is_whole], *task)
         if self._active.is_whole:
             self._convolve(field, plan, ranges)
         self.subdomain.depends_on("the kernel", length=_KERNEL_LENGTHS * max(plan.reach))

@@ -5,6 +5,7 @@ thread takes a *piece* of one or more blocks at a time. Only the layout of a blo
 nodes are those of a grid, a domain or a band.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,24 +53,33 @@ class Traversals:
 
     def __init__(self, mesh: Mesh, active: Active, table: Neighbours, ghosts: Ghosts, in_python: bool) -> None:
         self._active, self._schedules, self._moves = active, Schedules(), 0
-        if active.is_whole:
-            self._made = _of_grid(mesh, ghosts) if isinstance(mesh, Grid) else _of_domain(mesh, ghosts, in_python)
-        else:
-            band = Listed.of(mesh, table, active.marks, ghosts.values, _BAND_BLOCK * (16 if in_python else 1))
-            self._made = Traversal.of(active.schedule, band, band.vectors, self._schedules.threads)
+        self._parts = mesh, table, ghosts, in_python
+
+    @functools.cached_property
+    def _whole(self) -> Traversal:
+        mesh, _, ghosts, in_python = self._parts
+        return _of_grid(mesh, ghosts) if isinstance(mesh, Grid) else _of_domain(mesh, ghosts, in_python)
+
+    @functools.cached_property
+    def _band(self) -> Traversal:
+        (mesh, table, ghosts, in_python), active = self._parts, self._active
+        band = Listed.of(mesh, table, active.marks, ghosts.values, _BAND_BLOCK * (16 if in_python else 1))
+        return Traversal.of(active.schedule, band, band.vectors, self._schedules.threads)
 
     def current(self) -> Traversal:
-        if self._moves != (active := self._active).moves:
-            band = self._made.layout
+        if (active := self._active).is_whole:
+            return self._whole
+        if self._moves != active.moves:
+            band = self._band.layout
             assert isinstance(band, Listed)
             pieces = _BAND_PIECES_EACH * self._schedules.threads if self._schedules.threads > 1 else 1
             each = band.size * -(-active.size // (pieces * band.size))
             schedule = self._schedules(active.size, each, _BAND_COST)
             starts = np.minimum(each * np.arange(schedule.pieces + 1), active.size)
             band = band._replace(vectors=active.vectors)
-            self._made = self._made._replace(schedule=schedule, layout=band, starts=starts)
+            self._band = self._band._replace(schedule=schedule, layout=band, starts=starts)
             self._moves = active.moves
-        return self._made
+        return self._band
 
 
 def _of_grid(grid: Grid, ghosts: Ghosts) -> Traversal:

@@ -27,7 +27,7 @@ class Velocities(NamedTuple):
     ellipses: np.ndarray
     """(rows, 6). A is infinite where the front cannot move."""
     polygons: np.ndarray
-    """(rows, CORNERS + 1, 2) the velocity for each of the `NORMALS`. It is empty if the ellipses are exact."""
+    """(rows, CORNERS + 1, 2) the corners, anticlockwise. It is empty if the ellipses are exact."""
     rows: np.ndarray
     """That of each site."""
 
@@ -62,18 +62,15 @@ def crossing(sets: Velocities, site: int, x: float, y: float) -> tuple[float, fl
 
 @inline
 def _by_polygon(corners: np.ndarray, x: float, y: float) -> tuple[float, float, float]:
-    """The edge that the step leaves the set by. The normal turns smoothly along it."""
+    """By the edge through which the step leaves the set."""
     before = corners[0, 0] * y - corners[0, 1] * x
     for k in range(CORNERS):
         after = corners[k + 1, 0] * y - corners[k + 1, 1] * x
         if before >= 0 > after:
             area = np.float64(corners[k, 0]) * corners[k + 1, 1] - np.float64(corners[k, 1]) * corners[k + 1, 0]
-            share, time = before / (before - after), (before - after) / area
-            nx = NORMALS[k, 0] + share * (NORMALS[k + 1, 0] - NORMALS[k, 0])
-            ny = NORMALS[k, 1] + share * (NORMALS[k + 1, 1] - NORMALS[k, 1])
+            time = (before - after) / area
             if 0 < time < np.inf:
-                scale = time / (nx * x + ny * y) if nx * x + ny * y > 0 else 0.0
-                return time, scale * nx, scale * ny
+                return time, (corners[k + 1, 1] - corners[k, 1]) / area, (corners[k, 0] - corners[k + 1, 0]) / area
         before = after
     return 0.0 if x == y == 0 else np.inf, 0.0, 0.0
 

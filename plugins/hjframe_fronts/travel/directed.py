@@ -9,7 +9,7 @@ that is passed too early has a wrong slope, and a candidate that is too good is 
 edge by no more than the cone from the apex does, and in a uniform medium no time is early.
 
 Where a current outruns the front, what can be reached from the apex is a cone, whose edge runs between the nodes. So at
-that edge a site proposes a time straight from there.
+that edge a site proposes a time straight from there, and a new cone is cast from each corner of the outline.
 """
 
 import math
@@ -20,9 +20,9 @@ import numpy as np
 from hjframe.kernels import aligned_zeros, inline, kernel, routine
 from hjframe.kernels.heap import Heap, lower, pop
 from hjframe_fronts.travel.crossing import Velocities, are_alike, crossing, difference, is_barrier, is_outrun
-from hjframe_fronts.travel.edges import Edge, best_share, edge_between, rise_at
+from hjframe_fronts.travel.edges import Edge, best_share, edge_between, gradient_through, rise_at
 from hjframe_fronts.travel.marching import may_step
-from hjframe_fronts.travel.sight import cells_along, is_clear, is_edge, list_sites
+from hjframe_fronts.travel.sight import GRAZING, cells_along, is_clear, is_edge, list_sites
 from hjframe_fronts.travel.sites import Sites, eight_neighbours, room_for_a_cell
 from hjframe_fronts.travel.sources import Seeds
 from hjframe_geometry.points import Mesh
@@ -33,7 +33,7 @@ TIME, PX, PY, DX, DY, AX, AY, SOURCE = range(8)
 _PARTNERS = np.array([[2, 3], [2, 3], [0, 1], [0, 1], [0, 2], [1, 3], [0, 3], [1, 2]])
 # A passed site ignores a candidate that is better by less than this share of the step's time.
 _SLIGHT = 1e-3
-# A point source reaches straight out over this many cells, as far as their velocities are alike.
+# Rays are cast over this many cells from a point source or a corner.
 _DIRECT = 8
 # A ray that has turned by this angle has gone round something, and has a new apex.
 _TURNED = 0.2
@@ -53,10 +53,14 @@ class Fronts(NamedTuple):
     """Whether it was reached under an earlier H, and so takes no more candidates."""
     is_seeded: np.ndarray
     """Whether its ray comes straight from its apex, which is on the source."""
+    via: np.ndarray
+    """The corner of the outline that its ray was cast from, or -1."""
     since: np.ndarray
     """(1,) the time from which the front has not held the others. A candidate before that is not to be believed."""
     heap: Heap
     listed: np.ndarray
+    on_line: np.ndarray
+    """Each has room for the sites of one cell."""
 
     @classmethod
     def of(cls, mesh: Mesh, sites: Sites, twins: np.ndarray) -> "Fronts":
@@ -70,8 +74,10 @@ class Fronts(NamedTuple):
             flags[0],
             flags[1],
             flags[2],
+            np.full(count, -1, np.int32),
             np.full(1, -np.inf),
             Heap.empty(count),
+            room_for_a_cell(sites),
             room_for_a_cell(sites),
         )
 
@@ -98,6 +104,7 @@ def _take(fronts: Fronts, site: int, ray: _Ray, ax: float, ay: float, source: fl
     own, per_length = fronts.rays[np.uint64(site)], 1 / max(math.sqrt(ray.x * ray.x + ray.y * ray.y), 1e-300)
     own[TIME], own[PX], own[PY], own[DX], own[DY] = ray.time, ray.px, ray.py, ray.x * per_length, ray.y * per_length
     own[AX], own[AY], own[SOURCE], fronts.is_seeded[np.uint64(site)] = ax, ay, source, is_seeded
+    fronts.via[np.uint64(site)] = -1
     lower(fronts.heap, site, ray.time)
 
 
@@ -117,11 +124,16 @@ def initialise(fronts: Fronts, sets: Velocities, seeds: Seeds, start: float, sou
             continue
         if not seeds.distances[k]:
             _try_from(fronts, sets, site, site, x, y, start, source)
-        best = best_share(sets, site, Edge(bx - ax, by - ay, 0.0, 0.0, 0.0), x - ax, y - ay, np.nan)
+        edge = Edge(bx - ax, by - ay, 0.0, 0.0, 0.0, False)
+        best, before = best_share(sets, site, edge, x - ax, y - ay, np.nan), fronts.rays[site, TIME]
         for share in 0.0, 1.0, best if best > 0 else 0.0:
             _try_from(fronts, sets, site, site, ax + share * (bx - ax), ay + share * (by - ay), start, source)
-        if ax == bx and ay == by and sites.number[seeds.cells[k]] == site:
-            _sow_widely(fronts, sets, seeds.cells[k], ax, ay, start, source)
+        own = fronts.rays[site]
+        if len(sets.polygons) and best > 0 and start < own[TIME] < before:
+            own[PX], own[PY] = gradient_through(edge, best, x - own[AX], y - own[AY], own[TIME] - start)
+        if not (bx - ax or by - ay) or is_outrun(sets, site) or len(sets.polygons):
+            for end in range(2 if bx - ax or by - ay else 1):
+                _cast(fronts, sets, site, seeds.parts[k, end, 0], seeds.parts[k, end, 1], start, source, -1)
 
 
 @routine
@@ -136,21 +148,48 @@ def _try_from(
         _take(fronts, site, ray, x, y, source, True)
 
 
-@inline
-def _sow_widely(fronts: Fronts, sets: Velocities, cell: int, x: float, y: float, start: float, source: int) -> None:
-    """The first few cells hold too few nodes for a slender front, or for a narrow cone."""
-    sites, centre, (row, column) = fronts.sites, fronts.sites.number[cell], divmod(cell, len(fronts.sites.y))
-    for radius in range(1, _DIRECT + 1):
-        rows = range(max(row - radius, 0), min(row + radius + 1, len(sites.x)))
-        columns = range(max(column - radius, 0), min(column + radius + 1, len(sites.y)))
-        for is_clear_all_round in False, True:
-            for i in rows:
-                for j in columns:
-                    site = sites.number[i * len(sites.y) + j]
-                    if site < 0 or sites.ashore[site] or not are_alike(sets, centre, site):
-                        return
-                    if is_clear_all_round and max(abs(i - row), abs(j - column)) == radius:
-                        _try_from(fronts, sets, site, centre, x, y, start, source)
+@routine
+def _cast(
+    fronts: Fronts, sets: Velocities, near: int, x: float, y: float, start: float, source: float, via: int
+) -> None:
+    """Straight from (x, y), `near` a site. The first cells hold too few nodes for a slender front or a cone."""
+    sites, row, column = fronts.sites, cells_along(fronts.sites.x, x).start, cells_along(fronts.sites.y, y).start
+    listed = fronts.listed
+    for i in range(max(row - _DIRECT, 0), min(row + _DIRECT + 1, len(sites.x) - 1)):
+        for j in range(max(column - _DIRECT, 0), min(column + _DIRECT + 1, len(sites.y) - 1)):
+            for site in listed[: list_sites(sites, i * len(sites.y) + j, listed)]:
+                dx, dy = sites.points[site, 0] - x, sites.points[site, 1] - y
+                time, px, py = crossing(sets, site, dx, dy)
+                if not (start + (1 + _SLIGHT) * time < fronts.rays[site, TIME] and (dx or dy)):
+                    continue
+                ray = _Ray(start + _along_a_line(fronts, sets, x, y, site, near), px, py, dx, dy, time)
+                if _is_better(fronts, site, ray):
+                    _take(fronts, site, ray, x, y, source, via < 0)
+                    fronts.via[site] = via
+
+
+@routine
+def _along_a_line(fronts: Fronts, sets: Velocities, x: float, y: float, target: int, like: int) -> float:
+    """The time from (x, y), cell by cell. A shore or a barrier stops it, and so do velocities unlike a site's.
+
+    Where a current outruns the front there may be no other way, so any velocities will do.
+    """
+    sites, (u, v), done, time = fronts.sites, fronts.sites.points[target], 0.0, 0.0
+    dx, dy, rows, columns = u - x, v - y, cells_along(sites.x, x), cells_along(sites.y, y)
+    i, j = rows.stop - 1 if dx > 0 else rows.start, columns.stop - 1 if dy > 0 else columns.start
+    while done < 1 - 1e-9 and 0 <= i < len(sites.x) - 1 and 0 <= j < len(sites.y) - 1:
+        along_x = (sites.x[i + (dx > 0)] - x) / dx if dx else np.inf
+        along_y = (sites.y[j + (dy > 0)] - y) / dy if dy else np.inf
+        share, cell, total = min(along_x, along_y, 1.0), i * len(sites.y) + j, 0.0
+        listed = fronts.on_line[: list_sites(sites, cell, fronts.on_line)]
+        for site in listed:
+            is_known = not is_barrier(sets, site) and (is_outrun(sets, like) or are_alike(sets, like, site))
+            total += crossing(sets, site, dx, dy)[0] if is_known else np.inf
+        if not (len(listed) and total < np.inf and is_clear(sites, cell, -1, x, y, target, u, v)):
+            return np.inf
+        time, done = time + (share - done) * total / len(listed), share
+        i, j = (i + (1 if dx > 0 else -1), j) if along_x < along_y else (i, j + (1 if dy > 0 else -1))
+    return time
 
 
 @kernel
@@ -180,6 +219,14 @@ def advance(fronts: Fronts, sets: Velocities, again: np.ndarray, since: float, u
         for i in cells_along(sites.x, sites.points[site, 0]):
             for j in cells_along(sites.y, sites.points[site, 1]):
                 _in_a_cell(fronts, sets, site, i * len(sites.y) + j, True)
+        if site >= len(sites.links) and (is_outrun(sets, site) or len(sets.polygons)) and _juts(sites, site):
+            _cast(fronts, sets, site, sites.points[site, 0], sites.points[site, 1], own[TIME], own[SOURCE], site)
+
+
+@inline
+def _juts(sites: Sites, site: int) -> bool:
+    ahead, behind = sites.shore.ahead[site - len(sites.links)], sites.shore.behind[site - len(sites.links)]
+    return ahead[0] * behind[1] - ahead[1] * behind[0] < -GRAZING
 
 
 @routine
@@ -212,7 +259,11 @@ def _in_the_open(fronts: Fronts, sets: Velocities, site: int) -> None:
         # A diagonal step could slip between two nodes of a barrier.
         if k >= 4 and is_barrier(sets, one) and is_barrier(sets, other):
             continue
-        is_held = not outrun and _is_behind_tangent(fronts, site, target) and are_alike(sets, site, target)
+        is_held = (
+            not (outrun or len(sets.polygons))
+            and _is_behind_tangent(fronts, site, target)
+            and are_alike(sets, site, target)
+        )
         if not is_held:
             _by_a_step(fronts, sets, site, target, is_barrier(sets, one) or is_barrier(sets, other))
         for partner in one, other:
@@ -220,7 +271,7 @@ def _in_the_open(fronts: Fronts, sets: Velocities, site: int) -> None:
                 if not (is_held and _is_behind_tangent(fronts, partner, target)) or _lets_in(
                     fronts, site, partner, target
                 ):
-                    _by_a_edge(fronts, sets, site, partner, target, -1)
+                    _by_an_edge(fronts, sets, site, partner, target, -1)
             elif outrun and partner >= 0 and not is_barrier(sets, partner):
                 _along_the_cone(fronts, sets, site, partner, target)
 
@@ -261,7 +312,10 @@ def _in_a_cell(fronts: Fronts, sets: Velocities, site: int, cell: int, by_edges:
     for other in listed:
         if by_edges and not barred and fronts.passed[other] and is_edge(sites, cell, site, other):
             for target in listed:
-                _by_a_edge(fronts, sets, site, other, target, cell)
+                _by_an_edge(fronts, sets, site, other, target, cell)
+    if by_edges and is_outrun(sets, site):
+        for target in listed:
+            _from_the_apex(fronts, sets, site, target)
 
 
 @inline
@@ -288,16 +342,18 @@ def _mean(here: float, before: float) -> float:
 
 
 @routine
-def _by_a_edge(fronts: Fronts, sets: Velocities, site: int, other: int, target: int, cell: int) -> None:
+def _by_an_edge(fronts: Fronts, sets: Velocities, site: int, other: int, target: int, cell: int) -> None:
     """The way is checked against the outline, if a `cell` is given."""
     a, b, points = fronts.rays[np.uint64(site)], fronts.rays[np.uint64(other)], fronts.sites.points
-    if not fronts.rays[np.uint64(target), TIME] > min(a[TIME], b[TIME]):
+    if not (fronts.rays[np.uint64(target), TIME] > min(a[TIME], b[TIME]) or len(sets.polygons)):
         return
     start, end, point = points[np.uint64(site)], points[np.uint64(other)], points[np.uint64(target)]
     ex, ey, x, y = end[0] - start[0], end[1] - start[1], point[0] - start[0], point[1] - start[1]
     if ex * y == ey * x:
         return
-    edge = edge_between(ex, ey, b[TIME] - a[TIME], _slope(a, ex, ey), _slope(b, ex, ey))
+    if len(sets.polygons) and a[AX] == b[AX] and a[AY] == b[AY]:
+        _across_a_kink(fronts, sets, site, other, target, cell)
+    edge = edge_between(ex, ey, b[TIME] - a[TIME], _slope(a, ex, ey), _slope(b, ex, ey), len(sets.polygons) > 0)
     dx, dy = a[DX] + b[DX], a[DY] + b[DY]
     share = best_share(sets, target, edge, x, y, (x * dy - y * dx) / (ex * dy - ey * dx))
     if not 0 < share < 1:
@@ -305,6 +361,8 @@ def _by_a_edge(fronts: Fronts, sets: Velocities, site: int, other: int, target: 
     x, y, rise = x - share * ex, y - share * ey, rise_at(edge, share)[0]
     time, px, py = crossing(sets, target, x, y)
     before = time
+    if edge.is_sharp:
+        px, py = gradient_through(edge, share, x, y, time)
     if sets.rows[np.uint64(site)] != sets.rows[np.uint64(target)]:
         before = (1 - share) * crossing(sets, site, x, y)[0] + share * crossing(sets, other, x, y)[0]
     start_time = a[TIME] + _mean(time, before)
@@ -320,6 +378,29 @@ def _by_a_edge(fronts: Fronts, sets: Velocities, site: int, other: int, target: 
         cell < 0 or is_clear(fronts.sites, cell, target, point[0], point[1], -1, u, v)
     ):
         _follow(fronts, sets, target, ray, site if share < 0.5 else other, ax, ay)
+
+
+@routine
+def _across_a_kink(fronts: Fronts, sets: Velocities, site: int, other: int, target: int, cell: int) -> None:
+    """A polygon's cone has kinks, which two slopes cannot place. If the edge fits it, the ray is from its apex."""
+    a, points = fronts.rays[site], fronts.sites.points
+    (sx, sy), (ex, ey), (u, v) = points[site], points[other], points[target]
+    sx, sy, ex, ey, x, y = sx - a[AX], sy - a[AY], ex - sx, ey - sy, u - a[AX], v - a[AY]
+    share, rise = (sx * y - sy * x) / (ey * x - ex * y), fronts.rays[other, TIME] - a[TIME]
+    if not (-1e-9 < share < 1 + 1e-9 and (x - sx - share * ex) * x + (y - sy - share * ey) * y > 0):
+        return
+    sag = _sag_of_cone(sets, site, sx, sy, Edge(ex, ey, 0.0, 0.0, 0.0, True), share)
+    misfit = crossing(sets, site, sx + ex, sy + ey)[0] - crossing(sets, site, sx, sy)[0] - rise
+    x, y = x - sx - share * ex, y - sy - share * ey
+    time, px, py = crossing(sets, target, x, y)
+    ray = _Ray(a[TIME] + share * rise - sag + _mean(time, crossing(sets, site, x, y)[0]), px, py, x, y, time)
+    is_fit = abs(misfit) < sag / 2 + _SLIGHT * time < np.inf
+    if (
+        is_fit
+        and _is_better(fronts, target, ray)
+        and (cell < 0 or is_clear(fronts.sites, cell, target, u, v, -1, u - x, v - y))
+    ):
+        _follow(fronts, sets, target, ray, site, a[AX], a[AY])
 
 
 @inline
@@ -354,12 +435,20 @@ def _follow(fronts: Fronts, sets: Velocities, target: int, ray: _Ray, site: int,
 def _along_the_cone(fronts: Fronts, sets: Velocities, site: int, partner: int, target: int) -> None:
     """If the `partner` lies outside the site's cone, so that the edge between them is only partly reached."""
     own, points = fronts.rays[site], fronts.sites.points
-    if crossing(sets, site, points[partner, 0] - own[AX], points[partner, 1] - own[AY])[0] < np.inf:
-        return
+    if crossing(sets, site, points[partner, 0] - own[AX], points[partner, 1] - own[AY])[0] == np.inf:
+        _from_the_apex(fronts, sets, site, target)
+
+
+@routine
+def _from_the_apex(fronts: Fronts, sets: Velocities, site: int, target: int) -> None:
+    """The `site`'s time, and what the way from its apex takes more."""
+    own, points = fronts.rays[site], fronts.sites.points
     x, y = points[target, 0] - own[AX], points[target, 1] - own[AY]
     so_far = crossing(sets, site, points[site, 0] - own[AX], points[site, 1] - own[AY])[0]
     time, px, py = crossing(sets, site, x, y)
     step = math.hypot(points[target, 0] - points[site, 0], points[target, 1] - points[site, 1]) / math.hypot(x, y)
     ray = _Ray(own[TIME] + time - so_far, px, py, step * x, step * y, step * time)
-    if so_far < time < np.inf and _is_better(fronts, target, ray):
+    if not (so_far < time < np.inf and _is_better(fronts, target, ray)) or is_barrier(sets, target):
+        return
+    if not len(fronts.sites.members) or _along_a_line(fronts, sets, own[AX], own[AY], target, site) < np.inf:
         _follow(fronts, sets, target, ray, site, own[AX], own[AY])

@@ -24,13 +24,15 @@ class Edge(NamedTuple):
     first: float
     second: float
     """How far the slope of T is below the chord's at the start, and above it at the end. They have one sign."""
+    is_sharp: bool
+    """Whether T follows its two tangents, as it does if the velocities form a polygon."""
 
 
 @inline
-def edge_between(x: float, y: float, rise: float, slope: float, last_slope: float) -> Edge:
+def edge_between(x: float, y: float, rise: float, slope: float, last_slope: float, is_sharp: bool) -> Edge:
     """The slopes are those of T at the two ends, for each unit of the edge's length. One that is not known is NaN."""
     first, second = rise - slope, last_slope - rise
-    return Edge(x, y, rise, first, second) if first * second > 0 else Edge(x, y, rise, 0.0, 0.0)
+    return Edge(x, y, rise, first, second, is_sharp) if first * second > 0 else Edge(x, y, rise, 0.0, 0.0, is_sharp)
 
 
 @inline
@@ -39,9 +41,19 @@ def rise_at(edge: Edge, share: float) -> tuple[float, float]:
     a, b, rest = edge.first, edge.second, 1 - share
     if a == 0:
         return share * edge.rise, edge.rise
+    if edge.is_sharp:
+        is_first = abs(a) * share < abs(b) * rest
+        return share * edge.rise - (a * share if is_first else b * rest), edge.rise - (a if is_first else -b)
     per_mean = 1 / (a * share + b * rest)
     weight = a * b * per_mean
     return share * (edge.rise - weight * rest), edge.rise - weight * per_mean * (b * rest * rest - a * share * share)
+
+
+@inline
+def gradient_through(edge: Edge, share: float, x: float, y: float, time: float) -> tuple[float, float]:
+    """∇T from its slope along the edge, and the `time` of the step (x, y). At a corner of the set, ∇F is not it."""
+    slope, per_area = rise_at(edge, share)[1], 1 / (edge.x * y - edge.y * x)
+    return (slope * y - time * edge.y) * per_area, (time * edge.x - slope * x) * per_area
 
 
 @inline

@@ -1,6 +1,7 @@
 """The two passes, behind one face: for a round front in any dimension, and for any front in the plane."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -17,12 +18,15 @@ from hjframe_fronts.travel.sites import Sites, find_sites, on_the_mesh, owners_o
 from hjframe_fronts.travel.sources import Source, find_seeds
 from hjframe_fronts.travel.velocities import Medium
 from hjframe_geometry import Grid, HJError
+from hjframe_geometry.memory import require_memory
 from hjframe_geometry.points import Mesh, background
 from hjframe_maps.ground import scale_on
 from hjframe_maps.systems import turn_of
 
 # A pass has no step to keep stable, so it can take the scale this share of a cell from a pole.
 _AT_POLE = 0.01
+# The directed pass peaks at this, for an H that varies from place to place.
+_BYTES_PER_SITE = 330
 
 
 class Pass(Protocol):
@@ -60,6 +64,7 @@ def slowness_at(sites: Sites, mesh: Mesh, speed: np.ndarray | DataFunction) -> n
 
 class DirectedPass(Pass):
     def __init__(self, mesh: Mesh, sources: list[Source], hamiltonian: Any, until: float, ground: bool) -> None:
+        require_memory(_BYTES_PER_SITE * mesh.size, f"The travel times on {mesh.size:,} points")
         first, scale = min(source.start for source in sources), scale_on(mesh, _AT_POLE) if ground else None
         h, (closed, self._turn) = HamiltonianOnMesh(hamiltonian, mesh, first), _closed(mesh) if ground else (mesh, 0.0)
         sites, grid = find_sites(closed), background(closed)
@@ -68,23 +73,23 @@ class DirectedPass(Pass):
         medium = Medium(h, owners_of(sites, closed) % mesh.size, scale)
         seeds = [find_seeds(grid, sites, source.pieces) for source in sources]
 
-        def initialise(start: float | None, sets: Velocities) -> None:
-            for number, source in enumerate(sources):
-                if start in (None, source.start):
-                    directed.initialise(fronts, sets, seeds[number], source.start, number)
+        def initialise(numbers: Iterable[int], t: float, sets: Velocities) -> None:
+            for number in numbers:
+                directed.initialise(fronts, sets, seeds[number], max(t, sources[number].start), number)
 
         if h.steady:
-            initialise(None, sets := medium.at(first))
+            initialise(range(len(sources)), first, sets := medium.at(first))
             directed.advance(fronts, sets, np.zeros(0, np.int64), first, float(until))
             self._times = fronts.rays[:, directed.TIME].copy()
         else:
             from hjframe_fronts.travel.unsteady import Intervals  # It brings in SciPy's image filters.
 
             intervals = Intervals(fronts, medium, grid, h.switches, h.last_time)
-            started = np.concatenate([each.sites for each in seeds])
-            intervals.run(
-                {source.start: (started, functools.partial(initialise, source.start)) for source in sources}, until
-            )
+            starts: dict[float, Any] = {}
+            for start in {source.start for source in sources}:
+                own = [number for number, source in enumerate(sources) if source.start == start]
+                starts[start] = np.concatenate([seeds[k].sites for k in own]), functools.partial(initialise, own)
+            intervals.run(starts, until)
             self._times = intervals.times
         times, labels = self._times.copy(), fronts.rays[:, directed.SOURCE].astype(np.int32)
         for number, source in enumerate(sources):

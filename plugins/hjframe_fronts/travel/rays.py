@@ -45,6 +45,16 @@ def _trace(fronts: Fronts, times: np.ndarray, turn: float, steps: np.ndarray) ->
         if site >= 0 and fronts.is_seeded[site]:
             best[_X], best[_Y] = fronts.rays[site, AX], fronts.rays[site, AY]
             return k + 1
+        corner = fronts.via[site] if site >= 0 else -1
+        if corner >= 0:
+            best[_X], best[_Y], best[_SITE], best[_TIME] = (
+                sites.points[corner, 0],
+                sites.points[corner, 1],
+                corner,
+                times[corner],
+            )
+            best[_DX], best[_DY] = fronts.rays[corner, DX], fronts.rays[corner, DY]
+            continue
         edge = here[_X] - 1e-6 * turn * here[_DX]
         if (
             turn

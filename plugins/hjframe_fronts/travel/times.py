@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from hjframe import registry
 from hjframe.fields import FieldLike, field_on
-from hjframe.plugin import HamiltonianLike
+from hjframe.plugin import HamiltonianLike, map_fault
 from hjframe_fronts.travel.passes import DirectedPass, Pass, RoundPass
 from hjframe_fronts.travel.sources import Source, read_points, read_sources
 from hjframe_geometry import EmbeddedMesh, Grid, HJError
@@ -21,7 +21,6 @@ from hjframe_geometry.memory import require_memory
 from hjframe_geometry.points import Mesh
 from hjframe_geometry.polygons import ShapeLike, as_geometry, simple_parts
 from hjframe_geometry.provenance import differ, noted, system_of
-from hjframe_maps.ground import warn_if_out_of_scale
 from hjframe_maps.systems import project
 
 SourceLike: TypeAlias = ShapeLike | ArrayLike | Mapping[shapely.Geometry, float]
@@ -36,7 +35,7 @@ def travel_time(
     *,
     hamiltonian: HamiltonianLike | None = None,
     until: float | None = None,
-    ground: bool = False,
+    ground: bool | None = None,
 ) -> np.ndarray:
     """The time at which a front from `source` first reaches each point, in the shape of a frame.
 
@@ -48,7 +47,7 @@ def travel_time(
         speed: A number, an expression, a function, a `Raster` or an array.
         hamiltonian: In place of `speed`, in 2D, one that is convex and proportional to |p|, as `Problem` takes it.
         until: Stop at this time. Later points are left infinite.
-        ground: Measure lengths on the earth, in metres, in 2D.
+        ground: Measure lengths on the earth, in metres, in 2D. By default that is so if the map is out of scale.
     """
     return Journey(mesh, source, speed, hamiltonian=hamiltonian, until=until, ground=ground).times
 
@@ -61,7 +60,7 @@ def shortest_paths(
     *,
     hamiltonian: HamiltonianLike | None = None,
     until: float | None = None,
-    ground: bool = False,
+    ground: bool | None = None,
 ) -> list[shapely.LineString]:
     """The quickest path from `source` to each of the points `ends`, in 2D or 3D. It is empty if there is none.
 
@@ -78,7 +77,7 @@ def first_source(
     *,
     hamiltonian: HamiltonianLike | None = None,
     until: float | None = None,
-    ground: bool = False,
+    ground: bool | None = None,
 ) -> np.ndarray:
     """Which entry of the dict `source` reaches each point first, counting from 0, or -1 where none comes.
 
@@ -91,14 +90,22 @@ class Journey:
     """One pass, from which times, paths and first sources all come."""
 
     def __init__(
-        self, mesh: Mesh, source: SourceLike, speed: FieldLike, *, hamiltonian: Any, until: float | None, ground: bool
+        self,
+        mesh: Mesh,
+        source: SourceLike,
+        speed: FieldLike,
+        *,
+        hamiltonian: Any,
+        until: float | None,
+        ground: bool | None,
     ) -> None:
         if not isinstance(mesh, Grid | EmbeddedMesh):
             raise HJError(
                 f"The mesh is a {type(mesh).__name__}. Give a Grid, or embed(domain, cells=...) for a polygon."
             )
-        if ground not in (True, False):
-            raise HJError(f"ground must be True or False, not {ground!r}.")
+        if (fault := map_fault(mesh, ground)) and mesh.ndim != 2:
+            raise HJError(f"{fault} Lengths on the earth need a 2D mesh. For the map's lengths, give ground=False.")
+        self.ground = bool(ground or fault)
         if isinstance(until, bool) or not (
             until is None or (isinstance(until, numbers.Real) and not math.isnan(until))
         ):
@@ -107,9 +114,7 @@ class Journey:
         self.mesh, self._sources, self._until = mesh, read_sources(source, mesh), math.inf if until is None else until
         if self._until < (first := min(each.start for each in self._sources)):
             raise HJError(f"until is {until:g}, but the first source starts at {first:g}.")
-        if not ground:
-            warn_if_out_of_scale(mesh, "Give ground=True, for lengths in metres on the earth.")
-        self._pass = _pass_for(mesh, self._sources, speed, hamiltonian, self._until, ground)
+        self._pass = _pass_for(mesh, self._sources, speed, hamiltonian, self._until, self.ground)
         if not (self._pass.times < np.inf).any():
             raise HJError("The source reaches nothing: it lies outside the domain, or where the speed is 0. Move it.")
         self.times = np.where(self._pass.times <= self._until, self._pass.times, np.inf)

@@ -41,26 +41,31 @@ class Intervals:
         """The result."""
         self._length, self._middle, self._outrun, self._changes = 0.0, 0.0, "", False
 
-    def run(self, starts: dict[float, tuple[np.ndarray, Callable[[Velocities], None]]], until: float) -> None:
+    def run(self, starts: dict[float, tuple[np.ndarray, Callable[[float, Velocities], None]]], until: float) -> None:
         """`starts` has for each time the sites at which a source starts then, and what initialises it."""
         first = t = moved = min(starts)
         while t < until:
-            started, initialise = starts.get(t, (np.zeros(0, int), None))
+            # A source that the front has not left yet, as where the speed is still 0, tries again in each interval.
+            due = [each for start, each in starts.items() if start == t or (start < t and self._waits(each[0]))]
+            started = np.concatenate([np.zeros(0, int), *(sites for sites, _ in due)])
             later = min([until, *(start for start in starts if start > t)])
             if not len(sites := self._near_the_front(t, started)) or (
-                self._is_over(first, moved, t) and not initialise
+                self._is_over(first, moved, t) and t not in starts
             ):
                 if (t := later) not in starts:
                     return
                 continue
             end, sets = self._interval(t, later, sites)
             again = self._rescale(t, end, sets, sites)
-            if initialise:
-                initialise(sets)
+            for _, initialise in due:
+                initialise(t, sets)
             advance(self._fronts, sets, again, t, end)
             if self._record(t, end, sets, sites):
                 moved = end
             t = end
+
+    def _waits(self, sites: np.ndarray) -> bool:
+        return bool(np.isposinf(self._fronts.rays[sites, TIME]).any())
 
     def _is_over(self, first: float, moved: float, t: float) -> bool:
         """Whether a front that last `moved` then has stopped for good. Data that ends is waited for to its end."""

@@ -44,11 +44,11 @@ class _Sampled:
         return times_scale(self._scale, vectors)
 
     def __call__(self, p: np.ndarray) -> np.ndarray:
-        values = self._local.value(self._scaled(p[:, None]), self._time)
+        values = self._local.value(self._scaled(p.reshape(2, -1)), self._time)
         return np.where(np.abs(values) < _NOTHING, 0, values)
 
     def velocity(self, p: np.ndarray) -> np.ndarray:
-        return self._scaled(self._local.value_and_gradient(self._scaled(p[:, None]), self._time)[1:])
+        return self._scaled(self._local.value_and_gradient(self._scaled(p.reshape(2, -1)), self._time)[1:])
 
 
 class Medium:
@@ -80,7 +80,8 @@ class Medium:
             if not are_exact:
                 require_memory(8 * CORNERS * len(points), f"The velocities of this H at {len(points):,} points")
                 polygons = np.zeros((len(points) + 1, CORNERS + 1, 2), np.float32)
-                for batch in batches:
+                for start in range(0, len(points), _BATCH // 8):
+                    batch = slice(start, min(start + _BATCH // 8, len(points)))
                     polygons[batch] = self._polygons(points[batch], t, ellipses[batch])
         return Velocities(ellipses, polygons, rows)
 
@@ -98,26 +99,37 @@ class Medium:
     def _polygons(self, points: np.ndarray, t: float, ellipses: np.ndarray) -> np.ndarray:
         """Those of the `ellipses`' columns that must be exact are set too."""
         h = self._sampled(points, t)
-        corners = np.array([h.velocity(n) for n in NORMALS[:-1]])
-        speeds = np.array([h(3 * n) / 3 for n in NORMALS[:-1]])
+        speeds = np.array([h(n) for n in NORMALS[:-1]])
         allowed = _ROUGHLY * np.abs(speeds).max(axis=0)
 
         def require(holds: np.ndarray, fault: str) -> None:
             if not (good := holds.all(axis=0)).all():
                 raise refusal(f"H is not {fault} at {place(self._h.mesh, points[good.argmin()])}, t = {t:.6g}.")
 
-        def beyond(turn: int) -> np.ndarray:
-            """How far the velocity for another normal goes past the front that faces each one."""
-            return np.einsum("kd,kdn->kn", NORMALS[:-1], np.roll(corners, turn, axis=0)) - speeds
-
         require(np.isfinite(speeds), "finite")
-        require(np.abs(beyond(0)) <= allowed + _NOTHING, "proportional to |p|")
-        for turn in 1, -1, CORNERS // 8, CORNERS // 2:
-            require(beyond(turn) <= allowed + _NOTHING, "convex")
+        require(np.abs([h(3 * n) / 3 for n in NORMALS[:-1:4]] - speeds[::4]) <= allowed, "proportional to |p|")
+        for turn in 1, CORNERS // 16, CORNERS // 8, CORNERS // 4:
+            sides = np.roll(speeds, turn, axis=0) + np.roll(speeds, -turn, axis=0)
+            require(2 * np.cos(2 * np.pi * turn / CORNERS) * speeds <= sides + allowed, "convex")
+        corners = _corners(h, np.broadcast_to(NORMALS[:-1, :, None], (CORNERS, 2, len(points))), allowed)
+        # Evenly spaced normals miss the long sides of a slender set. They are spaced again as if it were round.
+        (xx, xy), (_, yy) = np.einsum("kan,kbn->abn", *[corners - corners.mean(axis=0)] * 2)
+        root = np.sqrt(np.abs(xx * yy - xy**2)) + _ROUGHLY * (xx + yy) + _NOTHING
+        normals = np.array([times_scale(np.array([yy + root, -xy, xx + root]), n) for n in NORMALS[:-1]])
+        corners = _corners(h, normals / np.linalg.norm(normals, axis=1, keepdims=True), allowed)
         for k in AXX, AYY:
             ellipses[:, k] = np.where(allowed > 0, np.nan_to_num(ellipses[:, k], posinf=1e300), np.inf)
         ellipses[:, MARGIN] = np.where(speeds.min(axis=0) < -_EXACT / _ROUGHLY * allowed, -1, 1)
         return corners[[*range(CORNERS), 0]].transpose(2, 0, 1)
+
+
+def _corners(h: _Sampled, normals: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """∂H/∂p at (k, 2, n) `normals`. Differences across a kink of H give no velocity, so the one before stands in."""
+    corners, speeds = np.array([h.velocity(n) for n in normals]), np.array([h(n) for n in normals])
+    beyond = [(np.roll(normals, k, axis=0) * corners).sum(axis=1) - np.roll(speeds, k, axis=0) for k in (0, 1, -1)]
+    is_good = np.maximum(np.abs(beyond[0]), np.max(beyond, axis=0)) <= _ROUGHLY * allowed + _NOTHING
+    last = np.maximum.accumulate(np.where(is_good, np.arange(CORNERS)[:, None], -1))
+    return np.take_along_axis(corners, np.where(last < 0, last[-1], last)[:, None], axis=0)
 
 
 def _fit(h: _Sampled) -> tuple[np.ndarray, np.ndarray]:

@@ -30,6 +30,7 @@ class Header(NamedTuple):
     left_out: Sequence[str] = ()
     unit: str | None = None
     epoch: datetime | None = None
+    is_by_compass: bool = False
 
 
 def window(axes: list[Floats], own: str | None, bounds: Floats | None, system: str | None) -> list[slice]:

@@ -89,7 +89,8 @@ def _header(data: Any, values: Any, stored: Any, level: Any, crs: str | None) ->
         return found.transpose([list(kept.values()).index(each.name) for each in (*clock, *places)])
 
     left_out = [f"the 2D {curved}, as it has no grid mapping"] * bool(curved and not system)
-    return Header(axes, times, system, read, left_out, values.attrs.get("units"), epoch)
+    is_by_compass = bool(re.search("eastward|northward", str(values.attrs.get("standard_name"))))
+    return Header(axes, times, system, read, left_out, values.attrs.get("units"), epoch, is_by_compass)
 
 
 def _levels(level: Any, values: Any, roles: Mapping[str, Any]) -> dict[str, int]:

@@ -23,7 +23,7 @@ from hjframe_geometry.memory import require_memory
 from hjframe_geometry.polygons import Domain
 from hjframe_geometry.provenance import SystemLike, as_system, differ, noted, parsed
 from hjframe_maps.files.projection import to_metres
-from hjframe_maps.systems import converter
+from hjframe_maps.systems import DEGREES, converter
 
 METHODS = ("linear", "nearest")
 # A place or a time this far beyond the end, as a share of the last step, is at the end.
@@ -47,6 +47,8 @@ class Raster(Field):
     """The date at t = 0, if its file has dates."""
     unit: str | None = None
     """That which its file declares for its values."""
+    is_by_compass = False
+    """Whether its file calls it eastward or northward."""
 
     def __init__(
         self,
@@ -93,6 +95,10 @@ class Raster(Field):
     @property
     def last_time(self) -> float:
         return math.inf if self.times is None else float(self.times[-1])
+
+    @property
+    def vector_axes(self) -> str | None:
+        return DEGREES if self.is_by_compass and self.own_crs else self.own_crs
 
     def switches(self, start: float, end: float) -> Floats:
         return self.switch_times

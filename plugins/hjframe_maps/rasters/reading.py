@@ -61,7 +61,7 @@ def read_raster(
             axes = [axis[part] for axis, part in zip(header.axes, parts, strict=True)]
             require_room(math.prod(map(len, axes)) * (1 if header.times is None else len(header.times)))
             raster = Raster(axes, header.read(parts), header.times, method=method, fill=fill, crs=own)
-            raster.unit, raster.epoch = header.unit, header.epoch
+            raster.unit, raster.epoch, raster.is_by_compass = header.unit, header.epoch, header.is_by_compass
             return (raster if epoch is None else raster.counted_from(epoch)).for_system(system)
     except HJError as error:
         raise HJError(f"{path}: {error}") from None

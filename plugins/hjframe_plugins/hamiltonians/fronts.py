@@ -13,6 +13,8 @@ from hjframe.plugin import Formula
 class Advection(Formula):
     """H = velocity · p. `velocity` has a component for each axis; one number serves them all."""
 
+    vectors = ("velocity",)
+
     def __init__(self, velocity: FieldLike | Sequence[FieldLike] = 1.0) -> None:
         self._for_all = isinstance(velocity, str) or not hasattr(velocity, "__len__")
         components: Any = [velocity] if self._for_all else velocity
@@ -39,6 +41,8 @@ class Eikonal(Formula):
 
 class Navigation(Formula):
     """H = speed |p| + current · p: a front that moves at `speed` through a medium, which the `current` carries."""
+
+    vectors = ("current",)
 
     def __init__(self, speed: FieldLike, current: Sequence[FieldLike]) -> None:
         if isinstance(current, str) or not hasattr(current, "__len__"):

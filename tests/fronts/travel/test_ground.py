@@ -47,21 +47,6 @@ def test_a_current_is_in_metres_on_the_ground_too():
     )
 
 
-@pytest.mark.parametrize("system", ["EPSG:4326", "EPSG:3857"])
-def test_a_map_that_is_out_of_scale_gets_a_warning(system):
-    mesh = hj.embed(hj.project(shapely.box(10, 59, 11, 60), system), cells=12)
-    with pytest.warns(UserWarning, match=r"out of scale.* m on the ground.*ground=True"):
-        hj.travel_time(mesh, mesh.points[0])
-    with pytest.warns(UserWarning, match="out of scale"):
-        hj.solve(hj.Problem(Eikonal(), mesh, "x", Wall()), 0.01)
-
-
-@pytest.mark.filterwarnings("error")
-def test_one_that_is_true_gets_none():
-    mesh = hj.embed(hj.project(shapely.box(14, 59, 15, 60), "EPSG:32633"), cells=12)
-    assert np.isfinite(hj.travel_time(mesh, mesh.points[0])).all()
-
-
 def test_shapes_land_across_the_date_line():
     assert hj.project(shapely.Point(-178, 40), PACIFIC).x == pytest.approx(182)
     assert hj.project(shapely.LineString([(170, 40), (-170, 45)]), PACIFIC).bounds == pytest.approx((170, 40, 190, 45))

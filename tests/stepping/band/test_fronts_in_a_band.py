@@ -210,13 +210,28 @@ def test_a_flow_that_returns_misplaces_little_more_than_on_the_whole_grid(proble
 
 
 @pytest.mark.parametrize("rate", [2, -2])
-def test_the_band_keeps_its_thickness_as_a_flow_makes_phi_steeper_or_flatter(rate):
+def test_a_flow_that_makes_phi_steeper_or_flatter(rate):
     """The slope changes by e³. The front moves with the point that the flow converges to."""
     grid = hj.Grid.uniform([(-1, 1)], 400)
     problem = hj.Problem(Advection([f"0.3 - {rate}*(x - 0.3*t)"]), grid, "x", "extrapolation")
     values = hj.solve(problem, 1.5, band=8).values[-1]
     assert abs(np.interp(0.45, *grid.axes, values)) < 0.05 * np.exp(1.5 * rate) * grid.spacing.max()
-    assert 14 <= (np.abs(values) < 0.99 * np.abs(values).max()).sum() <= 56
+
+
+@pytest.mark.parametrize("cells", [3, 6, 12, 24, 96])
+def test_a_slow_layer_is_crossed_as_on_the_whole_mesh(cells):
+    """The exact time is 165. The error of either is that of a jump in speed, which is up to 1.5 cells."""
+    grid, cell = hj.Grid.uniform([(0, 24)], 8 * cells), 3 / cells
+    problem = hj.Problem(Eikonal(f"where(abs(x - 11.5 - {cell / 7}) < 1.5, 0.02, 1)"), grid, "x - 2", Wall())
+    narrow, whole = (each.arrival_at([20])[0] for each in beside_whole(problem, 260, arrival=True))
+    assert abs(narrow - 165) < abs(whole - 165) + 0.2 * 50 * cell < 1.8 * 50 * cell
+
+
+@pytest.mark.parametrize("cells", [40, 160])
+@pytest.mark.parametrize("hamiltonian", ["eikonal", "0.8*px + 0.6*py"])
+def test_a_front_comes_in_by_an_open_side(hamiltonian, cells):
+    problem = hj.Problem(hamiltonian, hj.Grid.uniform([(-2, 2)] * 2, cells), "0.8*x + 0.6*y + 2.6", "extrapolation")
+    assert hj.solve(problem, 1.5, band=8).enclosed()[-1] == pytest.approx(1.7**2 / 0.96)
 
 
 @pytest.mark.parametrize(

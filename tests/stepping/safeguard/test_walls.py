@@ -9,10 +9,6 @@ import hjframe as hj
 from hjframe_plugins import ControlAffine, Wall
 from references.paths import NORMS, maze, shortest_times
 
-MISSES = {
-    (5, "wind"): "2 cells early behind the first baffle, where a kink of the initial data runs just ahead of the front",
-}
-
 
 @pytest.mark.parametrize("name", NORMS)
 @pytest.mark.parametrize(
@@ -22,16 +18,14 @@ MISSES = {
         *(pytest.param(*case, marks=pytest.mark.study) for case in [(5, 120), (33, 130), (45, 160), (71, 190)]),
     ],
 )
-def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name, request):
-    if miss := MISSES.get((degrees, name)):
-        request.applymarker(pytest.mark.xfail(reason=miss, strict=True))
+def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name):
     (domain, source), (hamiltonian, duration) = maze(degrees), NORMS[name]
     mesh = hj.embed(domain, cells=cells)
     exact = np.maximum(shortest_times(domain, source, mesh.points, duration) - 0.08, 0)
     problem = hj.Problem(hamiltonian, mesh, duration(mesh.points - source) - 0.08, Wall())
     late = (hj.solve(problem, 1.1 * exact.max(), arrival=True).arrival - exact) / mesh.spacing[0]
     print(f"{degrees} {cells} {name}: mean {np.abs(late).mean():.2f}, from {late.min():.2f} to {late.max():.2f} cells")
-    assert np.abs(late).mean() < 2
+    assert np.abs(late).mean() < 0.5
     assert late.min() > -1
 
 
@@ -64,13 +58,67 @@ def test_a_front_slides_along_a_slanted_wall_without_lagging():
 
 @pytest.mark.parametrize("top", [0.9, 0.9125])
 def test_a_wall_thinner_than_a_cell_holds(top):
-    """No point of the mesh marks its end, so a front goes up to the next row of nodes and back, within half a cell."""
+    """No point of the mesh marks its end, and yet a front turns there."""
     mesh = hj.embed(shapely.box(0, 0, 2, 1) - shapely.box(1.011, -1, 1.012, top), spacing=0.025)
     arrival = hj.solve(hj.Problem("eikonal", mesh, "hypot(x - 0.7, y - 0.1) - 0.1", Wall()), 2, arrival=True).arrival
     x, y = mesh.coordinates
     behind = (x >= 1.012) & (x < 1.3)
     exact = np.hypot(0.311, top - 0.1) + np.hypot(x - 1.012, y - top) - 0.1
-    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=2 * (0.925 - top) + 0.0125)
+    np.testing.assert_allclose(arrival[behind & (y < 0.8)], exact[behind & (y < 0.8)], atol=0.0125)
+
+
+def from_a_point(mesh, source, end, hamiltonian="eikonal", **options):
+    problem = hj.Problem(hamiltonian, mesh, hj.signed_distance(shapely.Point(source)), Wall())
+    return hj.solve(problem, end, arrival=True, **options)
+
+
+LATTICE = hj.Grid([np.arange(-30, 50) * 0.1 + 0.013, np.arange(-20, 30) * 0.1])
+STRAIT = shapely.box(0, 0, 4, 2) - shapely.box(1.5, -1, 2.5, 1.03) - shapely.box(1.5, 1.07, 2.5, 3)
+THROAT = shapely.Point(-1, 0.05).buffer(1.000113, 256) | shapely.Point(1, 0.05).buffer(1.000113, 256)
+
+
+@pytest.mark.parametrize(
+    ("domain", "start", "hamiltonian", "options", "time"),
+    [
+        (STRAIT, (0.5, 1.05), "eikonal", {}, 3),
+        (STRAIT, (0.5, 1.05), "eikonal", {"band": 4}, 3),
+        (STRAIT, (0.5, 1.05), "eikonal", {"reinitialise": 3}, 3),
+        (STRAIT, (0.5, 1.05), "hypot(px, py) + px/2", {}, 2),
+        (STRAIT, (0.5, 1.05), "where(abs(t - 2) < 0.5, 0, 1)*hypot(px, py)", {}, 4),
+        (THROAT, (-0.65, 0.05), "eikonal", {}, 1.3),
+    ],
+)
+def test_a_front_passes_a_strait_that_holds_no_node(domain, start, hamiltonian, options, time):
+    solution = from_a_point(hj.embed(domain, grid=LATTICE), start, 4.5, hamiltonian, **options)
+    assert solution.arrival_at([2 * domain.centroid.x - start[0], start[1]]) == pytest.approx(time, abs=0.07)
+
+
+def test_a_run_that_is_resumed_in_a_strait_has_the_same_bits(tmp_path):
+    mesh, options = hj.embed(STRAIT, grid=LATTICE), {"output": tmp_path / "a.run", "resume": True}
+    resumed = [from_a_point(mesh, (0.5, 1.05), times, **options) for times in ([1.5], [1.5, 3])][-1]
+    np.testing.assert_array_equal(resumed.values, from_a_point(mesh, (0.5, 1.05), [1.5, 3]).values)
+
+
+def test_a_strait_that_cannot_be_passed_is_named():
+    with pytest.warns(UserWarning, match="The mesh closes 1 strait"):
+        from_a_point(hj.embed(STRAIT, grid=LATTICE), (0.5, 1.05), 0.1, "hypot(px, py) + 2*px")
+
+
+@pytest.mark.parametrize("shift", [0, 0.037, 0.08])
+def test_a_front_turns_at_the_tips_of_thin_walls(shift):
+    walls = [(1.03, -1, 1.05, 1.51 + shift), (2.03, 0.49 - shift, 2.05, 3), (3.03, -1, 3.05, 1.51 + shift)]
+    mesh = hj.embed(
+        domain := shapely.box(0, 0, 4, 2) - shapely.union_all(shapely.box(*np.transpose(walls))), spacing=0.1
+    )
+    exact = shortest_times(domain, np.array([0.4, 0.4]), mesh.points, NORMS["round"][1])
+    np.testing.assert_allclose(from_a_point(mesh, (0.4, 0.4), 9).arrival, exact, atol=0.06)
+
+
+@pytest.mark.parametrize("cells", [40, 81])
+def test_no_front_comes_into_the_lee_of_an_island(cells):
+    mesh = hj.embed(shapely.box(-2, -2, 2, 2) - shapely.box(-0.2, -0.4, 0.2, 0.4), cells=cells)
+    lee, open_water = from_a_point(mesh, (-1.5, 0), 2.5, "hypot(px, py) + 2*px").arrival_at([[0.3, 0], [1.5, 0.7]])
+    assert lee == np.inf and open_water == pytest.approx(1.1, abs=0.08)
 
 
 def test_a_reachable_tube_goes_round_a_hole():

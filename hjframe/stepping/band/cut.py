@@ -1,0 +1,61 @@
+"""What must be known of a problem before its φ is cut off."""
+
+import math
+
+import numpy as np
+
+from hjframe.boundary.neighbours import neighbours_of_all
+from hjframe.hamiltonian.traits import PLACES, Traits
+from hjframe.stepping.discretisation import Discretisation
+from hjframe_geometry import Grid
+
+
+def steepening(space: Discretisation) -> float:
+    """A bound on the factor by which |∇φ| can grow. A steady H is constant along a characteristic."""
+    if _is_rigid(traits := space.traits, space):
+        return 1.0
+    if not (traits.steady and traits.is_speed()):
+        return math.inf
+    normals = traits.random_slopes(9)[:, :8]
+    speeds = np.abs(traits.front(traits.sample, PLACES, traits.times[0], normals / np.linalg.norm(normals, axis=0))[1])
+    everywhere = np.concatenate([[], *traits.at_all_nodes(traits.times)])
+    # A speed of 0 holds a front, however steep φ is there.
+    return max(each.max() / each[each > 1e-40].min(initial=math.inf) for each in (speeds, everywhere) if each.size)
+
+
+def _is_rigid(traits: Traits, space: Discretisation) -> bool:
+    """Whether |∇φ| stays as it is along every characteristic, as in a rotation. Its rate of change is -p·∇ₓH/|p|."""
+    p, mesh, here = traits.random_slopes(9), space.mesh, traits.places
+    around = [neighbours_of_all(space.monotone.table, 2 * axis + 1)[here] for axis in range(mesh.ndim)]
+    is_inside = (np.array(around) > here).all(axis=0)
+    beside = [traits.at(np.where(is_inside, each, here)) for each in around]
+    for t in traits.times:
+        values = traits.at(here).value(p, t)
+        rate = sum(q / h * (local.value(p, t) - values) for q, h, local in zip(p, mesh.spacing, beside, strict=True))
+        if np.abs(rate).max() > 1e-9 * np.abs(values).max() * (traits.scales / mesh.spacing).max():
+            return False
+    return True
+
+
+def hold_open_slopes(space: Discretisation, field: np.ndarray) -> bool:
+    """Give the open ends the slopes that the cut would hide. Returns whether a front can come in by one of them.
+
+    If so, it does when the levels that lie between have come in, and none of them can be cut off.
+    """
+    if not ((closure := space.closure) and closure.is_open.any()):
+        return False
+    ends, mesh = closure.ends, space.mesh
+    if isinstance(mesh, Grid):
+        inner = ends.nodes.copy()
+        for side, face in ends.faces.items():
+            inner[face] = neighbours_of_all(space.monotone.table, side ^ 1)[ends.nodes[face]]
+        slopes = (field[ends.nodes] - field[inner]) / mesh.spacing[ends.sides // 2]
+    else:
+        slopes = np.nan_to_num(ends.normal_slopes(field))
+    values, size = field[ends.nodes], np.linalg.norm(np.diff(mesh.bounds))
+    is_flat = np.abs(slopes) * size < 1e-6 * np.abs(values)
+    closure.recall(np.where(np.isnan(closure.memory()), slopes, closure.memory()))
+    if not len(towards := np.flatnonzero(closure.is_open & (slopes * values < 0) & ~is_flat)):
+        return False
+    local, p = space.traits.at(ends.nodes[towards]), slopes[towards] * ends.normal[:, towards]
+    return any((local.value(p, t) * values[towards] > 0).any() for t in space.traits.times)

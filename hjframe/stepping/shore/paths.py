@@ -1,0 +1,171 @@
+"""The hook that lets a front follow the true outline: along a wall, round a corner, and through a strait.
+
+Steps from node to node keep half a cell clear of a wall, and do not enter a strait that holds no node. But if a front
+takes the time T from a to b, then φ(b, t) ≤ φ(a, t - T) - rT, with r = H(0, x, t), whatever the boundary condition is.
+That is imposed from each node to the *stations* of the outline that it sees, from station to station, and back to the
+nodes. No solution violates it, and a station holds no unknown that limits the step.
+
+It needs a *front*: H - r is convex, positive and proportional to |p|, and has no φ in it. A station has the least
+speed and the highest obstacle of the nodes that it sees, so no path crosses a barrier.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from hjframe.kernels import kernel
+from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.hooks import RunState
+from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, move_on, relax
+from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry.points import background, format_point
+from hjframe_geometry.sight import find_stations, visible_nodes
+
+# How far a station looks, in cells, where the outline is straight and where it juts out. They are no round numbers, so
+# that no node lies at just this distance.
+_SIGHT, _SIGHT_AT_BENDS = 2.3, 4.2  # Tuned for test_a_maze_that_is_turned_off_the_grid
+# A gentler corner, in radians, is no further than a twentieth of a cell from the chord between two stations.
+_LEAST_TURN = 0.2
+# H is sampled at this many unit slopes.
+_ANGLES = 32
+_SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
+# Times are made longer by more than the error of that sampling, so that the bound never leads the solution.
+_MARGIN = 1.002
+
+
+class ShorePaths:
+    """The vertices are the `nodes` that a station sees, and then the stations. Each MPI rank has all of those."""
+
+    def __init__(self, space: Discretisation, field: Callable[[], np.ndarray], is_wanted: bool) -> None:
+        """If the paths are not `is_wanted`, or H is no front's, there is only a warning of what the mesh closes."""
+        self._space, self._field, self._is_wanted = space, field, is_wanted
+        self._past: Past | None = None
+
+    def start(self, run: RunState) -> None:
+        self.reconsider(run)
+        if self._past is None and not run.is_split and (self._space.settings.arrival or run.hamiltonian.has_corner()):
+            assert isinstance(run.mesh, EmbeddedMesh)
+            if len(places := np.vstack([run.mesh.report.closed_straits, run.mesh.report.cut_off])):
+                warnings.warn(
+                    f"The mesh closes {len(places)} strait(s), as near {format_point(places[0])}, and with this H and "
+                    "these options no front passes them. Use more cells, or travel_time.",
+                    stacklevel=2,
+                )
+
+    def reconsider(self, run: RunState) -> None:
+        mesh, traits, self._time = run.mesh, run.hamiltonian, np.nan
+        assert isinstance(mesh, EmbeddedMesh)
+        if self._past is None and self._is_wanted and run.anywhere(traits.moves_fronts(mesh.boundary.node, _SLOPES)):
+            self._lay_out(mesh)
+            self.after_reset(run)
+
+    def _lay_out(self, mesh: EmbeddedMesh) -> None:
+        subdomain = self._space.subdomain
+        self._stations = stations = find_stations(mesh.domain, background(subdomain.whole), _LEAST_TURN)
+        seen = visible_nodes(mesh, stations.points, np.where(stations.turns > 1e-9, _SIGHT_AT_BENDS, _SIGHT))
+        self._seer = np.nonzero(seen >= 0)[0]
+        self._nodes, self._seen = np.unique(seen[seen >= 0], return_inverse=True)
+        self._names = np.append(subdomain.in_whole(self._nodes), ~np.arange(len(seen)))
+        self._hamiltonian, self._support = self._space.traits.at(self._nodes), np.empty(0)
+        # A station that sees no node lies between two that do, and takes after them.
+        sees = subdomain.maximum(np.bincount(self._seer, minlength=len(seen)) * 1.0) > 0
+        self._between = np.array([stations.following, np.argsort(stations.following)])
+        self._between[:, sees] = np.flatnonzero(sees)
+        for _ in range(len(sees).bit_length()):
+            self._between = np.take_along_axis(self._between, self._between, axis=1)
+
+    def _least(self, values: np.ndarray) -> np.ndarray:
+        """For each station, from a row for each node."""
+        least = np.full((len(self._stations.points), values.shape[1]), np.inf)
+        _least_seen(self._seer, self._seen, values, least)
+        return -self._space.subdomain.maximum(-least.ravel()).reshape(least.shape)[self._between].max(axis=0)
+
+    def _time_edges(self, t: float) -> None:
+        source, support = self._space.traits.front(self._hamiltonian, len(self._nodes), t, _SLOPES)
+        self._time, support = t, np.column_stack([support, source])
+        # A function that takes t may still not change with it.
+        if not self._space.subdomain.anywhere(not np.array_equal(support, self._support)):
+            return
+        self._support, least, count = support, np.nan_to_num(self._least(support), posinf=0), len(self._nodes)
+        self._speeds = np.append(support[:, :-1].mean(axis=1), least[:, :-1].mean(axis=1)).clip(0)
+        (points, following, arcs, _), numbers = self._stations, np.arange(len(least))
+
+        def edges(origins: np.ndarray, targets: np.ndarray, steps: np.ndarray, stations: np.ndarray) -> Edges:
+            _durations(steps, stations, least, np.empty(_ANGLES), times := np.empty(len(steps)))
+            kept = np.flatnonzero(times < np.inf)
+            origins, targets, times = origins[kept], targets[kept], times[kept]
+            return Edges(origins, targets, times * self._speeds[origins], -times * least[stations[kept], -1])
+
+        legs = points[self._seer] - self._space.mesh.points[self._nodes[self._seen]]
+        own = self._space.subdomain.outside_overlap(self._nodes[self._seen])
+        self._inward = edges(self._seen[own], count + self._seer[own], legs[own], self._seer[own])
+        self._outward = edges(count + self._seer, self._seen, -legs, self._seer)
+        chords = points[following] - points + [1e-300, 0]
+        chords *= (arcs / np.hypot(*chords.T))[:, None]
+        slower = np.where(self._speeds[count + following] < self._speeds[count:], following, numbers)
+        ends = count + np.append(numbers, following[::-1]), count + np.append(following, numbers[::-1])
+        self._along = edges(*ends, np.vstack([chords, -chords[::-1]]), np.append(slower, slower[::-1]))
+
+    def after_step(self, run: RunState) -> None:
+        if (past := self._past) is None or not run.hamiltonian.convex:
+            return
+        space, count, dt = self._space, len(self._nodes), run.time - run.previous_time
+        if self._time != (middle := 0.0 if run.hamiltonian.steady else run.time - dt / 2):
+            self._time_edges(middle)
+        floors, now, lower = np.full(len(past.values), -np.inf), past.values[:, 0], run.obstacles(run.time)[0]
+        if lower is not None:
+            floors[count:] = -self._least(-lower[self._nodes, None])[:, 0]
+        values = np.append(self._field()[self._nodes], np.full(len(now) - count, np.inf))
+        move_on(past, values, dt * self._speeds, 2 * _SIGHT_AT_BENDS * run.mesh.spacing.max() / SAMPLES)
+        # A path along a ring may pass its first station, so the rings are gone round twice.
+        relax(past, self._inward, floors, now)
+        now[count:] = -space.subdomain.maximum(-now[count:])
+        for edges in self._along, self._along, self._outward:
+            relax(past, edges, floors, now)
+        lowered = np.flatnonzero(now[:count] < values[:count])
+        run.lower(self._nodes[lowered], now[lowered])
+
+    def after_reset(self, run: RunState) -> None:
+        """What is on its way goes on, unless the front has been taken back somewhere."""
+        if not hasattr(self, "_nodes"):
+            return
+        values = self._field()[self._nodes]
+        if self._past is None or run.anywhere(((self._past.values[: len(values), 0] <= 0) & (values > 0)).any()):
+            self._past = Past.empty(len(values) + len(self._stations.points))
+            self._past.values[: len(values), 0] = values
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {} if self._past is None else {"shore": np.array(self._past), "shore_vertices": self._names}
+
+    def restore(self, run: RunState, state: Mapping[str, np.ndarray]) -> None:
+        """The overlap of a rank's strip may have changed since, and with it the vertices."""
+        if self._past is not None:
+            _, own, stored = np.intersect1d(self._names, state.get("shore_vertices", []), return_indices=True)
+            for part, blank, kept in zip(
+                self._past, Past.empty(1), state.get("shore", np.empty((2, 0, 1))), strict=True
+            ):
+                part[...], part[own] = blank, kept[stored]
+
+
+@kernel
+def _least_seen(seer: np.ndarray, seen: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
+    for k, station in enumerate(seer):
+        for column in range(values.shape[1]):
+            out[station, column] = min(out[station, column], values[seen[k], column])
+
+
+@kernel
+def _durations(
+    steps: np.ndarray, stations: np.ndarray, support: np.ndarray, times: np.ndarray, out: np.ndarray
+) -> None:
+    """The largest p·step/H(p) of each, with a parabola through the three best samples. `support` is each station's."""
+    for row, station in enumerate(stations):
+        best, moves = 0, True
+        for k in range(_ANGLES):
+            times[k] = (steps[row, 0] * _SLOPES[0, k] + steps[row, 1] * _SLOPES[1, k]) / support[station, k]
+            best, moves = k if times[k] > times[best] else best, moves and support[station, k] > 0
+        before, peak, after = times[(best - 1) % _ANGLES], times[best], times[(best + 1) % _ANGLES]
+        out[row] = (
+            _MARGIN * (peak + (after - before) ** 2 / (8 * (2 * peak - before - after) + 1e-300)) if moves else np.inf
+        )
