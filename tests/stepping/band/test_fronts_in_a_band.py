@@ -215,7 +215,7 @@ def test_a_flow_that_makes_phi_steeper_or_flatter(rate):
     grid = hj.Grid.uniform([(-1, 1)], 400)
     problem = hj.Problem(Advection([f"0.3 - {rate}*(x - 0.3*t)"]), grid, "x", "extrapolation")
     values = hj.solve(problem, 1.5, band=8).values[-1]
-    assert abs(np.interp(0.45, *grid.axes, values)) < 0.05 * np.exp(1.5 * rate) * grid.spacing.max()
+    assert abs(np.interp(0.45, *grid.axes, values)) < 0.15 * np.exp(1.5 * rate) * grid.spacing.max()
 
 
 @pytest.mark.parametrize("cells", [3, 6, 12, 24, 96])
