@@ -46,7 +46,8 @@ class Seed:
         """For each of the points, the origin that is nearest to where its path begins."""
         self._at_source, self._starts = self._speeds[origins], starts[small.owners[origins]]
         self._depths, self._slopes = np.minimum(small.distance, 0) - radii[small.owners], slopes[small.owners[origins]]
-        self._hamiltonian = self._traits.at(self._points[origins].repeat(self._normals.shape[1]))
+        self._distinct = self._points[origins if self._traits.has_place else origins[:1]]
+        self._hamiltonian = self._traits.at(self._distinct.repeat(self._normals.shape[1]))
         self._travelled = np.zeros((len(origins), self._normals.shape[1]))
         """∫ H(n, x₀, t) dt"""
         self._forbid(self._forbidden_at(starts.min()))
@@ -83,9 +84,9 @@ class Seed:
     def _travel(self, before: float, end: float) -> None:
         """Add a step to the integral, by Simpson's rule."""
         (t, dt), scale = self._timeline.within(before, end - before), self._traits.scales.max()
-        slopes, shares = scale * np.tile(self._normals, len(self._starts)), (end - self._starts) / (end - before)
+        slopes, shares = scale * np.tile(self._normals, len(self._distinct)), (end - self._starts) / (end - before)
         for share, weight in [(0, 1)] if self._traits.steady else [(0, 1 / 6), (0.5, 2 / 3), (1, 1 / 6)]:
-            speeds = self._hamiltonian.value(slopes, t + share * dt).reshape(self._travelled.shape) / scale
+            speeds = self._hamiltonian.value(slopes, t + share * dt).reshape(len(self._distinct), -1) / scale
             self._travelled += weight * dt * shares.clip(0, 1)[:, None] * speeds
 
     def bound(self, before: float, t: float) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """Recognise a file's format by its content, and make one domain of its features."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 from typing import Any

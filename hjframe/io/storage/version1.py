@@ -81,21 +81,19 @@ def on_the_map(problem: "Problem", parts: Mapping[str, str]) -> "Problem":
 def as_begun(problem: "Problem", grid: Grid, outline: np.ndarray | None) -> "Problem":
     """On the stored mesh, if that has other chords for the same curves, or its nodes on the corners of the pixels."""
     mesh = problem.mesh
-    if isinstance(mesh, EmbeddedMesh) and drawings_with_curves and outline is not None:
-        domain = shapely.from_wkb(outline.tobytes())
-        if (
-            np.allclose(grid.spacing, mesh.spacing, 0.01, 0)
-            and domain.hausdorff_distance(mesh.domain) < 1e-3 * np.ptp(mesh.bounds, axis=1).max()
-        ):
-            return problem.restated(embed(domain, grid=grid, crs=mesh.crs))
-    if not isinstance(mesh, EmbeddedMesh) or grid.shape != tuple(nodes - 1 for nodes in mesh.grid.shape):
+    if not isinstance(mesh, EmbeddedMesh) or outline is None:
         return problem
     corners = mesh.grid.bounds + mesh.spacing[:, None] * [0.5, -0.5]
-    if np.abs(grid.bounds - [corners, np.reshape(mesh.domain.bounds, (2, 2)).T]).max() >= 1e-3 * mesh.spacing.min():
-        return problem
-    warnings.warn(
-        "This run began with its nodes on the corners of the raster's pixels, and goes on so. Start it again to have "
-        "them at the centres.",
-        stacklevel=5,
-    )
-    return problem.restated(embed(mesh.domain, grid=grid, crs=mesh.crs))
+    miss = np.abs(grid.bounds - [corners, np.reshape(mesh.domain.bounds, (2, 2)).T]).max()
+    if grid.shape == tuple(nodes - 1 for nodes in mesh.grid.shape) and miss < 1e-3 * mesh.spacing.min():
+        warnings.warn(
+            "This run began with its nodes on the corners of the raster's pixels, and goes on so. Start it again to "
+            "have them at the centres.",
+            stacklevel=5,
+        )
+        return problem.restated(embed(mesh.domain, grid=grid, crs=mesh.crs))
+    if drawings_with_curves and np.allclose(grid.spacing, mesh.spacing, 0.01, 0):
+        domain = shapely.from_wkb(outline.tobytes())
+        if 0 < domain.hausdorff_distance(mesh.domain) < 1e-3 * np.ptp(mesh.bounds, axis=1).max():
+            return problem.restated(embed(domain, grid=grid, crs=mesh.crs))
+    return problem

@@ -66,7 +66,7 @@ class ShorePaths:
         seen = visible_nodes(mesh, stations.points, np.where(stations.turns > 1e-9, _SIGHT_AT_BENDS, _SIGHT))
         self._seer = np.nonzero(seen >= 0)[0]
         self._nodes, self._seen = np.unique(seen[seen >= 0], return_inverse=True)
-        self._names = np.append(subdomain.in_whole(self._nodes), ~np.arange(len(seen)))
+        self._names = np.append(np.ravel_multi_index(tuple(mesh.node_index[self._nodes].T), mesh.grid.shape), ~np.arange(len(seen)))
         self._hamiltonian, self._support = self._space.traits.at(self._nodes), np.empty(0)
         # A station that sees no node lies between two that do, and takes after them.
         sees = subdomain.maximum(np.bincount(self._seer, minlength=len(seen)) * 1.0) > 0
@@ -127,13 +127,18 @@ class ShorePaths:
         run.lower(self._nodes[lowered], now[lowered])
 
     def after_reset(self, run: RunState) -> None:
-        """What is on its way goes on, unless the front has been taken back somewhere."""
+        """A front that is on its way goes on, unless it has been taken back. Where φ is raised, other levels do not."""
         if not hasattr(self, "_nodes"):
             return
         values = self._field()[self._nodes]
-        if self._past is None or run.anywhere(((self._past.values[: len(values), 0] <= 0) & (values > 0)).any()):
-            self._past = Past.empty(len(values) + len(self._stations.points))
-            self._past.values[: len(values), 0] = values
+        blank = Past.empty(len(values) + len(self._stations.points))
+        blank.values[: len(values), 0] = values
+        now = (past := self._past or blank).values[:, 0]
+        if run.anywhere(((now[: len(values)] <= 0) & (values > 0)).any()):
+            past = blank
+        elif run.anywhere((values > now[: len(values)]).any()):
+            past.values[ahead], past.gone[ahead] = blank.values[ahead := now > 0], 0
+        self._past = past
 
     def state(self) -> dict[str, np.ndarray]:
         return {} if self._past is None else {"shore": np.array(self._past), "shore_vertices": self._names}

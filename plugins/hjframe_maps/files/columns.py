@@ -21,7 +21,8 @@ def read_columns(path: Path, keys: list[str], column: str | None) -> tuple[Float
     try:
         names, key, rows = _below_header(sheet := Sheet(text), keys)
         if len(found := [k for k in range(len(names)) if k != key] if column is None else _find(names, column)) != 1:
-            raise HJError(f"Choose one of its columns with column. {choices(str(column), names)}")
+            fault = "It has several columns" if column is None else f"It has no single column {column!r}"
+            raise HJError(f"{fault}. Choose one with column. {choices(str(column), names)}")
         values = sheet.numbers(rows, found[0])[:, 0]
         if not is_number(rows[0].at(key)):
             # The day may have a column of its own, and the header may give the zone.

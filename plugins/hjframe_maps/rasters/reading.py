@@ -1,5 +1,7 @@
 """Recognise a raster's format by its content, and read it."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import os
