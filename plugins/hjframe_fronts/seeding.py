@@ -75,6 +75,9 @@ class Seeds:
         for seed in self._seeds.values():
             if seed.spreads_by(run.time):
                 run.lower(*seed.bound(run.previous_time, run.time))
+        if self._seeds and not self._waiting and all(seed.is_done for seed in self._seeds.values()):
+            # The mesh holds every front now. The run looks at φ anew, and may do without the safeguard.
+            run.set_values(run.values)
 
     def after_reset(self, run: RunState) -> None:
         """The seeds that have started would start their fronts again, in a φ that may have none there."""

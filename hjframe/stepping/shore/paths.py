@@ -66,7 +66,9 @@ class ShorePaths:
         seen = visible_nodes(mesh, stations.points, np.where(stations.turns > 1e-9, _SIGHT_AT_BENDS, _SIGHT))
         self._seer = np.nonzero(seen >= 0)[0]
         self._nodes, self._seen = np.unique(seen[seen >= 0], return_inverse=True)
-        self._names = np.append(np.ravel_multi_index(tuple(mesh.node_index[self._nodes].T), mesh.grid.shape), ~np.arange(len(seen)))
+        self._names = np.append(
+            np.ravel_multi_index(tuple(mesh.node_index[self._nodes].T), mesh.grid.shape), ~np.arange(len(seen))
+        )
         self._hamiltonian, self._support = self._space.traits.at(self._nodes), np.empty(0)
         # A station that sees no node lies between two that do, and takes after them.
         sees = subdomain.maximum(np.bincount(self._seer, minlength=len(seen)) * 1.0) > 0
