@@ -11,6 +11,7 @@ NAMES = (
     "kinks",
     "band",
     "dimensions",
+    "prisms",
     "accuracy",
     "curvature",
     "travel",

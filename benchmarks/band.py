@@ -1,6 +1,8 @@
 """A narrow band: beside the whole grid, and beside ViennaLS."""
 
 import contextlib
+import functools
+import tracemalloc
 from collections.abc import Iterator
 
 import contourpy
@@ -148,6 +150,34 @@ def enright(cells: int = 100) -> dict[str, float]:
     return figures
 
 
+def sources(cells: int = 300, count: int = 100) -> dict[str, float]:
+    """On the whole grid, as a multiple of what one source costs. They start together, or through half of the run."""
+    grid, places = (
+        hj.Grid.uniform([(-1, 1)] * 2, cells),
+        shapely.points(np.random.default_rng(0).uniform(-1, 1, (count, 2))),
+    )
+    starts = {"one": [0.0], "together": [0.0] * count, "in turn": np.linspace(0, 0.3, count).tolist()}
+
+    def burn(name: str) -> None:
+        hj.solve(
+            hj.Problem("eikonal", grid, None, Wall(), sources=dict(zip(places, starts[name], strict=False))),
+            0.6,
+            arrival=True,
+        )
+
+    def peak(name: str) -> int:
+        burn(name)
+        tracemalloc.start()
+        burn(name)
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    costs = {"memory": {name: peak(name) for name in starts}}
+    costs["time"] = medians({name: functools.partial(burn, name) for name in starts}, 5)
+    return {f"{kind}, {name}": each[name] / each["one"] for kind, each in costs.items() for name in list(starts)[1:]}
+
+
 def run() -> dict[str, object]:
     return {
         "two balls": two_balls(),
@@ -155,4 +185,5 @@ def run() -> dict[str, object]:
         "vortex": returning_flow(fronts.vortex(200), 4),
         "fire": fire(),
         "Enright": enright(),
+        "100 sources": sources(),
     }

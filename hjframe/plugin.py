@@ -16,12 +16,13 @@ from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.hamiltonian.probe import evaluate_hamiltonian
 from hjframe.hamiltonian.traits import Traits
 from hjframe.io.times import frame_times
-from hjframe.problem import BoundaryLike, HamiltonianLike, is_time, map_fault, statement_of
+from hjframe.problem import BoundaryLike, HamiltonianLike, as_level_set, is_time, map_fault, statement_of
 from hjframe.protocols import (
     BoundaryCondition,
     FrozenHamiltonian,
     Hamiltonian,
     Integrator,
+    NonlinearCondition,
     NonlinearQuadrature,
     NumericalFlux,
     Quadrature,
@@ -62,6 +63,7 @@ __all__ = [
     "Inflow",
     "Integrator",
     "Local",
+    "NonlinearCondition",
     "NonlinearQuadrature",
     "NumericalFlux",
     "Quadrature",
@@ -74,6 +76,7 @@ __all__ = [
     "Symbolic",
     "Timeline",
     "Traits",
+    "as_level_set",
     "brief",
     "choices",
     "compiled_inflow",

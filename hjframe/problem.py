@@ -16,7 +16,7 @@ from hjframe import borrowed, registry
 from hjframe.boundary.assignment import assign
 from hjframe.fields import Field, FieldLike, field_on
 from hjframe.fields.data import placed
-from hjframe.fields.distance import shape_of
+from hjframe.fields.distance import shape_of, signed_distance
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
@@ -25,7 +25,7 @@ from hjframe.protocols import BoundaryCondition, Hamiltonian
 from hjframe.stepping.discretisation import flux_for
 from hjframe.stepping.statement import Statement
 from hjframe.support.reprs import brief
-from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry import HJError, Prism
 from hjframe_geometry.errors import choices
 from hjframe_geometry.points import Mesh
 
@@ -39,9 +39,10 @@ class Problem:
     """φ_t + H(∇φ, φ, x, t) = 0 on `mesh`, from φ = `initial` at t = `start`.
 
     `hamiltonian` is an expression, a registered name, a plugin's object or a NumPy function H(p, x, t).
-    `initial` is an expression, a function f(x, y, …) of arrays, a `Raster` or an array.
+    `initial` is an expression, a function f(x, y, …) of arrays, a `Raster` or an array. A shapely
+    shape or a mask of booleans stands for the signed distance to it.
     `boundary` is a condition or its name, or a dict of them: by "x", "x-", "x+", "y", … on a grid, and by
-    "exterior", "holes" or a shapely region in an embedded domain.
+    "exterior", "holes" or a shapely region in an embedded domain. A prism has those, and "z", "z-", ….
     `lower` and `upper` are obstacles that φ stays between. They are given as `initial` is, and may depend on t.
     `sources` gives each of some shapely geometries the time at which a front starts there. `initial` may then be None.
     With `ground`, H takes slopes in metres on the earth, whatever the mesh's coordinate system is. By default it does
@@ -52,7 +53,7 @@ class Problem:
 
     hamiltonian: HamiltonianLike
     mesh: Mesh
-    initial: FieldLike | None
+    initial: FieldLike | shapely.Geometry | None
     boundary: BoundaryLike
     lower: FieldLike | None
     upper: FieldLike | None
@@ -65,7 +66,7 @@ class Problem:
         self,
         hamiltonian: HamiltonianLike,
         mesh: Mesh,
-        initial: FieldLike | None,
+        initial: FieldLike | shapely.Geometry | None,
         boundary: BoundaryLike | None = None,
         *,
         lower: FieldLike | None = None,
@@ -74,7 +75,7 @@ class Problem:
         sources: Mapping[shapely.Geometry, float] | None = None,
         ground: bool | None = None,
     ) -> None:
-        if not isinstance(mesh, Grid | EmbeddedMesh):
+        if not isinstance(mesh, Mesh):
             raise HJError(
                 f"The mesh is a {type(mesh).__name__}. Give a Grid, or embed(domain, spacing=...) for a polygon."
             )
@@ -87,8 +88,9 @@ class Problem:
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
         later = () if sources is None or sources == {} else borrowed("timed_sources")(sources, mesh, start)
+        front = as_level_set(initial, mesh)
         # With no first front, φ starts further from 0 than any distance from a source is.
-        given = float(np.linalg.norm(np.diff(mesh.bounds))) if initial is None and later else initial
+        given = float(np.linalg.norm(np.diff(mesh.bounds))) if initial is None and later else front
         # An exact solution, with its t, serves as the initial data too.
         data = field_on(mesh, given, "the initial data", time=isinstance(initial, str | Field))
         obstacles = [
@@ -96,9 +98,11 @@ class Problem:
             for name, given in (("lower", lower), ("upper", upper))
         ]
         statement = Statement(
-            mesh, form, assignment, data, obstacles, float(start), shape_of(initial) if mesh.ndim == 2 else None
+            mesh, form, assignment, data, obstacles, float(start), shape_of(front) if mesh.ndim == 2 else None
         )
         statement = _on_the_ground(statement._replace(sources=later), ground)
+        if isinstance(mesh, Prism) and statement.is_diffusive:
+            raise HJError("A prism is for an H with no second derivatives.")
         if any(part.walled for part in assignment.parts) and statement.is_diffusive:
             raise HJError(
                 "A state constraint such as Wall() is for an H with no second derivatives. Give Neumann(0), which "
@@ -123,6 +127,16 @@ class Problem:
         """Whether its lengths are metres there, by `ground` or by default."""
         return self._statement.ground
 
+    @property
+    def coefficients(self) -> dict[str, Any]:
+        """The named parameters of H, as `Solution.write` takes its fields."""
+        form = self._statement.hamiltonian
+        parameters = form.formula.parameters if isinstance(form, Form) else {}
+        sampled = {name: form.fields.get(f"field_{name}") for name in parameters}
+        return {
+            name: parameters[name] if data is None else getattr(data, "given", data) for name, data in sampled.items()
+        }
+
     def restated(self, mesh: Mesh) -> Problem:
         """With the same arguments, on another mesh."""
         other = copy.copy(self)
@@ -137,6 +151,16 @@ class Problem:
             hamiltonian.fields = {name: carried(data, bounded=True) for name, data in hamiltonian.fields.items()}
         data = {"initial": carried(statement.initial), "obstacles": list(map(carried, statement.obstacles))}
         return statement._replace(mesh=mesh, hamiltonian=hamiltonian, boundary=assign(self.boundary, mesh), **data)
+
+
+def as_level_set(given: Any, mesh: Mesh) -> Any:
+    """The signed distance to a shape, or to the edge of a mask. Anything else stays as it is."""
+    if isinstance(given, shapely.Geometry):
+        return signed_distance(given)
+    if not (isinstance(given, np.ndarray) and given.dtype == bool):
+        return given
+    signs = field_on(mesh, np.where(given, -0.5, 0.5) * mesh.spacing.min(), "the mask")
+    return borrowed("reinitialise")(mesh, signs) if np.ptp(np.sign(np.asarray(signs))) else signs
 
 
 def is_time(given: object) -> bool:

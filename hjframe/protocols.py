@@ -109,7 +109,7 @@ class Relation:
 class BoundaryCondition(Protocol):
     """What holds where characteristics enter the domain. Where they leave, φ is extrapolated.
 
-    A condition with ``periodic = True`` instead joins the two sides of a grid's axis. One with no relation and
+    A condition with ``periodic = True`` instead joins the two sides of an axis. One with no relation and
     ``state_constraint = True`` lets no characteristic enter.
     """
 
@@ -131,6 +131,14 @@ class RefiningCondition(BoundaryCondition, Protocol):
 
         None leaves the whole fit as it is.
         """
+
+
+@runtime_checkable
+class NonlinearCondition(BoundaryCondition, Protocol):
+    """A condition whose data depends on φ and its gradient. The relation gives the linear part, and no data."""
+
+    def nonlinear_data(self, phi: np.ndarray, p: np.ndarray, x: np.ndarray, t: float, normal: np.ndarray) -> np.ndarray:
+        """The data, (n,), for these values of φ. The gradient `p`, `x` and the outward `normal` are (d, n)."""
 
 
 class Stage(NamedTuple):

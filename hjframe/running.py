@@ -23,7 +23,7 @@ from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import USERS, Statement
 from hjframe.stepping.stepper import Stepper
-from hjframe_geometry import Grid, HJError
+from hjframe_geometry import EmbeddedMesh, Grid, HJError
 
 # A run of more steps than this is more often a slip in the units than meant.
 _MANY_STEPS = 50_000
@@ -42,7 +42,7 @@ class Step:
         """A copy of φ, made only when it is asked for."""
         if self._stepper.steps != self.steps:
             raise HJError("The run has moved on from this step. Read step.values inside the callback.")
-        return self._stepper.values()
+        return self._stepper.frame()
 
     def __repr__(self) -> str:
         return f"<Step {self.steps} at t = {self.time:g}>"
@@ -140,11 +140,11 @@ class Run:
         """The frames at the `times`, or with none the present one."""
         stepper, recorder, arrival = self.stepper, self.recorder, self.stepper.arrival
         if recorder is None or self.times is None:
-            times, values, arrival = [stepper.time], stepper.values()[None], copy.copy(arrival)
+            times, values, arrival = [stepper.time], stepper.frame()[None], copy.copy(arrival)
         else:
             times, values = recorder.times, recorder.values()
         rest = arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme
-        return Solution(np.array(times), values, stepper.steps, stepper.mesh, *rest)
+        return Solution(np.array(times), values, stepper.steps, self.problem.mesh, *rest)
 
 
 def require_problem(problem: object) -> None:
@@ -180,6 +180,10 @@ def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: 
     if settings.reinitialise:
         late.append(("reinitialise.", hook("hjframe:reinitialise", every=settings.reinitialise)))
     statement = statement._replace(early_hooks=tuple(early), late_hooks=tuple(late))
+    if isinstance(statement.mesh, EmbeddedMesh) and any(statement.boundary.periodic):
+        from hjframe.stepping.periodic import across_seams  # It brings in SciPy.
+
+        statement, subdomain = across_seams(statement, settings)
     return Stepper(statement, settings, end, subdomain or Subdomain(statement.mesh))
 
 

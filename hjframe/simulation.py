@@ -67,7 +67,7 @@ class Simulation:
     @property
     def values(self) -> np.ndarray:
         """A copy of φ. To change φ, assign to this."""
-        return self._run.stepper.values()
+        return self._run.stepper.frame()
 
     @values.setter
     def values(self, given: ArrayLike) -> None:
@@ -119,11 +119,12 @@ class Simulation:
         changing, stated = stepper.problem.hamiltonian, copy.copy(form)
         stated.formula, stated.fields = formula, form.fields | fields
         stated.validate(self.mesh.coordinates, self.time)
+        from_stated = stepper.space.subdomain.from_stated
         try:
-            changing.change(fields)
+            changing.change({name: from_stated(data) for name, data in fields.items()})
             stepper.reconsider()
         except HJError:
-            changing.change(form.fields)
+            changing.change({name: from_stated(data) for name, data in form.fields.items()})
             raise
         changing.formula, self._statement = formula, self._statement._replace(hamiltonian=stated)
 
@@ -148,7 +149,7 @@ class Simulation:
             later = tuple(source for source in statement.sources if source[1] > old.time)
             new = self._stepper_for(
                 statement._replace(
-                    initial=old.values(), start=old.time, shape=None, sources=later, is_set_by_hand=False
+                    initial=old.frame(), start=old.time, shape=None, sources=later, is_set_by_hand=False
                 ),
                 end,
             )

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from hjframe_geometry.mesh import Mesh
+    from hjframe.fields import FieldLike
+    from hjframe_geometry.points import Mesh
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,12 +137,15 @@ class Solution(Frames):
         levels: ArrayLike | None = None,
         time_unit: str | None = None,
         surface: bool = False,
+        fields: Mapping[str, FieldLike] | None = None,
         **options: object,
     ) -> Path:
         """Write a file for ParaView or for a map, in place of any old one.
 
         ``.vtu`` and ``.vtk`` hold the last frame, and ``.pvd`` all frames. The point field is ``phi``, and with
         `gradient` there is a vector ``grad_phi`` too. Any ``arrival`` is capped at the time of each frame.
+        ``.vti`` and ``.vtr`` hold a grid's last frame. In all of these, `fields` names more to write beside φ: data as
+        a problem takes it, or arrays, which may have a first axis of frames and a last one of components.
 
         ``.nc`` holds all frames too, with any `time_unit`. ``.tif`` holds a `field`, and ``.geojson`` and ``.gpkg``
         its lines at these `levels`. That is "arrival" if there is one, or else "phi". Any array will do too.
@@ -152,7 +156,17 @@ class Solution(Frames):
         from hjframe.io.export.writers import write
 
         given = {"gradient": gradient, "field": field, "levels": levels, "time_unit": time_unit, "surface": surface}
+        given["fields"] = fields  # type: ignore[assignment]
         return write(self, path, {k: v for k, v in given.items() if v is not None and v is not False} | options)
+
+    def to_meshio(self, frame: int = -1, fields: Mapping[str, FieldLike] | None = None) -> meshio.Mesh:
+        """One frame as `write` has it, with the cut cells of a domain."""
+        from hjframe.io.export.fields import extras
+        from hjframe.io.export.vtk import FrameWriter
+
+        index = self._index(frame)
+        writer = FrameWriter(self.mesh, extras=extras(fields, self.mesh, self.times.tolist()))
+        return writer.as_meshio(writer.fields(self.times[index], self.values[index], self.arrival))
 
     def save(self, path: PathLike) -> Path:
         """Store everything in one ``.npz`` file, which `load` opens."""
@@ -170,7 +184,7 @@ class Solution(Frames):
         level: float = 0.0,
         at: Mapping[str, float] | None = None,
         ax: Axes | None = None,
-        field: str = "phi",
+        field: str | ArrayLike = "phi",
         time_unit: str | None = None,
     ) -> Figure:
         """Draw one frame with its front φ = `level`, and some earlier fronts.
@@ -178,7 +192,8 @@ class Solution(Frames):
         With a `path` the picture is saved there, and no window opens. `at` fixes coordinates, as in
         ``{"z": 0.5}``; beyond two dimensions, the last ones are otherwise fixed at their middle.
         With ``field="arrival"`` it draws that, with labelled isochrones. A `time_unit`, which is "s", "min", "h" or
-        "d", says what the times are in. With ``field="surface"`` it draws φ = `level` in 3D.
+        "d", says what the times are in. With ``field="surface"`` it draws φ = `level` in 3D. The `field` may be an
+        array on the mesh too, which is drawn beneath the front.
         """
         return borrowed("plot")(self, path, self._index(frame), level, at, ax, field, time_unit)
 
@@ -207,6 +222,6 @@ def load(path: PathLike) -> Solution:
     from hjframe.io.storage.saved import restore
 
     path = Path(path).expanduser()
-    if path.suffix.lower() in (".pvd", ".vtu", ".vtk"):
+    if path.suffix.lower() in (".pvd", ".vtu", ".vtk", ".vti", ".vtr"):
         raise HJError(f"{path} is for ParaView. Load a run's .run folder, or an .npz file from Solution.save.")
     return Solution(**vars(RunFolder(path).read() if path.is_dir() else restore(path)))

@@ -2,14 +2,22 @@
 
 from xml.etree import ElementTree
 
+import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOLegacy import vtkUnstructuredGridReader
-from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import (
+    vtkXMLImageDataReader,
+    vtkXMLPUnstructuredGridReader,
+    vtkXMLRectilinearGridReader,
+    vtkXMLUnstructuredGridReader,
+)
 
 READERS = {
     ".vtk": vtkUnstructuredGridReader,
     ".vtu": vtkXMLUnstructuredGridReader,
+    ".vti": vtkXMLImageDataReader,
+    ".vtr": vtkXMLRectilinearGridReader,
     ".pvtu": vtkXMLPUnstructuredGridReader,
 }
 
@@ -24,6 +32,8 @@ class VtkFile:
 
     @property
     def points(self):
+        if self.grid.GetExtentType():
+            return np.array([self.grid.GetPoint(k) for k in range(self.grid.GetNumberOfPoints())])
         return vtk_to_numpy(self.grid.GetPoints().GetData()).copy()
 
     @property

@@ -1,4 +1,4 @@
-"""A limiter and a refiner, each in NumPy and as a compiled callback. Run this file to check that they work.
+"""Compiled callbacks: a limiter, a refiner and ENO differences. Run this file to check that they work.
 
 `row` reads one row of `WIDTH` lines as a SIMD value, and `put` writes one. `load` and `store` do so within an array.
 """
@@ -6,8 +6,8 @@
 import numpy as np
 
 import hjframe as hj
-from hjframe.kernels import WIDTH, callback, load, maximum, put, row, splat, store
-from hjframe.plugin import LIMITER, REFINER, Relation, compiled_inflow, interpolatory_weights
+from hjframe.kernels import WIDTH, callback, inline, load, maximum, put, row, splat, store, where
+from hjframe.plugin import DIFFERENCES, LIMITER, REFINER, Relation, compiled_inflow, interpolatory_weights
 
 
 class Filtered:
@@ -48,6 +48,30 @@ class CompiledFiltered(Filtered):
     limiter = staticmethod(limit)
 
 
+@inline
+def eno(a, b, c, d, e):
+    """Osher and Shu's slope of third order, from five differences that start furthest upwind."""
+    first, second, third = a - 2.0 * b + c, b - 2.0 * c + d, c - 2.0 * d + e
+    upwind = c + (c - b) / 2.0 + where(abs(first) < abs(second), first, second) / 3.0
+    downwind = c + (d - c) / 2.0 - where(abs(second) <= abs(third), second, third) / 6.0
+    return where(abs(c - b) <= abs(d - c), upwind, downwind)
+
+
+@callback(DIFFERENCES)
+def eno_differences(values, offsets, cells, width, weights, scale, left, right):
+    for k in range(0, cells, WIDTH):
+        v0, v1, v2 = load(values, offsets[0] + k), load(values, offsets[1] + k), load(values, offsets[2] + k)
+        v3, v4, v5 = load(values, offsets[3] + k), load(values, offsets[4] + k), load(values, offsets[5] + k)
+        store(left, k, eno(v1 - v0, v2 - v1, v3 - v2, v4 - v3, v5 - v4) / width)
+        store(right, k, eno(v5 - v4, v4 - v3, v3 - v2, v2 - v1, v1 - v0) / width)
+
+
+class Eno(Filtered):
+    """ENO in the short kernel. A long step still gets the filtered cubic."""
+
+    differences = eno_differences
+
+
 @callback(REFINER)
 def flatten(address, count):
     inflow = compiled_inflow(address)
@@ -75,4 +99,7 @@ grid = hj.Grid.uniform([(0, 1)], 40)
 kinked = hj.Problem("cos(px)", grid, "abs(x - 0.5)", "periodic")
 fast, plain = (hj.solve(kinked, 0.2, quadrature=rule).values for rule in (CompiledFiltered(), Filtered()))
 assert np.allclose(fast, plain)
+wave = hj.Problem("px", hj.Grid.uniform([(0, 1)], 160), "sin(2*pi*x)", "periodic")
+measured = hj.estimate_error(wave, 0.5, exact="sin(2*pi*(x - t))", quadrature=Eno(), safeguard=False, cfl=0.5)
+assert measured.order > 2.8
 assert np.allclose(hj.solve(hj.Problem("px", grid, "x", Flat("nx")), 1).values[-1], grid.axes[0] - 1)

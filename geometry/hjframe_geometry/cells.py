@@ -40,9 +40,9 @@ class Tessellation:
         """``(N,)``: a field on the mesh, continued to the extra points from their side of any wall.
 
         It is exact for linear fields up to about two cells from the nearest mesh point, and levels off
-        beyond. A part of the domain that holds no node takes the nearest value.
+        beyond. A part of the domain that holds no node takes the nearest value. Further axes are kept.
         """
-        field = as_field(values, self._extension.shape[1:])
+        field = as_field(values, self._extension.shape[1:] + np.shape(values)[1:])
         return np.concatenate([field, self._extension @ field])
 
     def __repr__(self) -> str:

@@ -16,8 +16,9 @@ from hjframe_geometry.cells import CORNERS, tessellate
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.grid import Grid
-from hjframe_geometry.mesh import EmbeddedMesh, Mesh
+from hjframe_geometry.mesh import EmbeddedMesh
 from hjframe_geometry.polygons import Domain
+from hjframe_geometry.prism import Mesh
 
 # Below, a vertex is a row (x, y, height), where the height is the value less the level.
 

@@ -11,7 +11,7 @@ from hjframe_geometry.errors import HJError
 from hjframe_geometry.extras import import_extra
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.grid import Grid
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.prism import Mesh
 
 # The library works in single precision. Heights are kept this share of a rise across a cell from 0, so that the
 # vertices round a node stay distinct and the surface stays closed.
@@ -21,7 +21,7 @@ _CLEARANCE = 1e-4
 def isosurface(mesh: Mesh, values: ArrayLike, level: float, capped: bool = False) -> tuple[Floats, Ints]:
     """The points and the triangles, which face away from ``values <= level``. It is `capped` by the grid's sides."""
     if not (isinstance(mesh, Grid) and mesh.ndim == 3):
-        raise HJError(f"A surface needs a 3D grid, and this mesh is {mesh.ndim}D. In 2D use contour.")
+        raise HJError(f"A surface needs a 3D grid, and this is {mesh!r}. In 2D use contour.")
     if not isinstance(level, Real) or not math.isfinite(level):
         raise HJError(f"level must be one finite number, not {level!r}.")
     measure, height = import_extra("skimage.measure", "A surface", "solids"), as_field(values, mesh.shape) - level

@@ -118,9 +118,6 @@ class EmbeddedMesh:
         return f"EmbeddedMesh({counts} in {self.grid})"
 
 
-Mesh = Grid | EmbeddedMesh
-
-
 def find_nodes(mesh: EmbeddedMesh, i: Ints, j: Ints) -> Ints:
     """The number of the node at each grid index, or -1 if it is not in the mesh."""
     offsets, rows = mesh.segments[1].offsets, mesh.grid.shape[1]

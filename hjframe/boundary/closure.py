@@ -71,8 +71,8 @@ def _examples_of(ends: Ends) -> tuple[Examples, Examples]:
     parts, each = [part for part, _ in ends.patches], ends.one_by_one()
     if ends.mesh.ndim <= 2 or any(part.coefficients and part.coefficients.vary for part in parts):
         return each, each
-    sides = ends.by_side()
-    return sides, sides if all(part.is_constant for part in parts) else each
+    sides = ends.alike()
+    return sides, sides if not ends.base and all(part.is_constant for part in parts) else each
 
 
 class Closure:
@@ -95,13 +95,12 @@ class Closure:
         self.is_walled, self.is_open = np.zeros((2, len(ends)), bool)
         for part, where in ends.patches:
             self.is_walled[where], self.is_open[where] = part.walled, not (part.walled or part.data)
-        self._is_monotone = ~((self.is_open | self.diffusive) & self.on_grid)
+        self._is_monotone = ~((self.is_open | self.diffusive) & ends.on_sides)
         self.fixed_nodes, is_dirichlet = np.zeros(0, int), np.zeros(len(self._examples.ends), bool)
         is_dirichlet[self.relations.dirichlet_ends()] = True
-        self._dirichlet = (
-            ends.distinct[self._examples.spread(is_dirichlet)[ends.distinct]] if is_dirichlet.any() else ends.nodes[:0]
-        )
-        self.fixes_nodes = self.on_grid and ends.subdomain.anywhere(len(self._dirichlet))
+        is_dirichlet = self._examples.spread(is_dirichlet) & ends.on_sides
+        self._dirichlet = ends.distinct[is_dirichlet[ends.distinct]] if is_dirichlet.any() else ends.nodes[:0]
+        self.fixes_nodes = ends.subdomain.anywhere(len(self._dirichlet))
         h, grid = self._callbacks.hamiltonian, background(ends.mesh)
         cells = ends.mesh.spacing, max(background(ends.subdomain.whole).shape) - 1
         self._lasting = time_weights(START, 0), h.entries, h.local.values, self.on_grid, *cells
@@ -139,7 +138,7 @@ class Closure:
                 ends = np.empty(min(len(self.ends), 2 * self.ends.mesh.ndim * active.size), index_type(self.ends))
                 ends = ends[: self._list_ends(self._state.layout.table, active.vectors, ends)]
             is_active = np.bincount(work.owners[ends // WIDTH], minlength=len(work.pieces)) + active.is_whole > 0
-            is_side = self.is_open[WIDTH * work.pieces[:, 0]] & self.on_grid
+            is_side = (self.is_open & self.ends.on_sides)[WIDTH * work.pieces[:, 0]]
             jobs = zip(self._kernels, (is_active & ~is_side, is_active & is_side), strict=True)
             self._visit = _Visit(
                 active.moves, [(run, work.only(own)) for run, own in jobs if own.any()], ends[self._is_monotone[ends]]
@@ -148,7 +147,7 @@ class Closure:
 
     @functools.cached_property
     def _firsts(self) -> np.ndarray:
-        return self.ends.points.astype(index_type(self.ends))
+        return (self.ends.points if self.on_grid else self.ends.nodes).astype(index_type(self.ends))
 
     def _make_fit(self, rungs: tuple[float, ...]) -> tuple[Fit, Read, Constraints | None]:
         """The last is there if the relation has to be imposed anew in each stage."""

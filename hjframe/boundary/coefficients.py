@@ -16,8 +16,8 @@ _TANGENT = 1e-9
 
 
 def tangent_to(normal: Any) -> np.ndarray:
-    """τ = (-n_y, n_x) in 2D, and 0 in any other dimension."""
-    return np.array([-normal[1], normal[0]]) if len(normal) == 2 else np.zeros_like(normal)
+    """τ = (-n_y, n_x, 0, …), or 0 in 1D."""
+    return np.array([-normal[1], normal[0], *(0 * n for n in normal[2:])]) if len(normal) > 1 else np.zeros_like(normal)
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Coefficients:
     direction: tuple[DataFunction, ...] | None
 
     @classmethod
-    def of(cls, relation: Relation, name: str, ndim: int, crs: str | None) -> "Coefficients":
+    def of(cls, relation: Relation, name: str, ndim: int, crs: str | None, on_outline: bool) -> "Coefficients":
         def read(given: Any, what: str) -> DataFunction:
             return as_function(given, ndim, f"the {name} condition's {what}", time=True, normals=True).for_system(crs)
 
@@ -37,8 +37,11 @@ class Coefficients:
         if (given := relation.direction) is not None:
             if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != ndim:
                 raise HJError(f"The {name} condition's direction must list {ndim} components, not {given!r:.60}.")
-            if ndim > 2:
-                raise HJError(f"The {name} condition has a direction, which needs one or two dimensions, not {ndim}.")
+            if ndim > 2 and not (on_outline and all(isinstance(v, numbers.Real) and v == 0 for v in list(given)[2:])):
+                raise HJError(
+                    f"The {name} condition has a direction, which needs one or two dimensions, not {ndim}. On the "
+                    "outline of a prism it may have one in the plane, whose further components are the number 0."
+                )
             direction = tuple(read(each, f"direction[{axis}]") for axis, each in enumerate(given))
         coefficients = cls(name, read(relation.value, "coefficient of φ"), read(relation.slope, "slope"), direction)
         if not coefficients.vary:

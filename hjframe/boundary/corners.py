@@ -30,7 +30,8 @@ def distrust_in_corners(
     """At a vector of ends. `facing` is as in `Stencils`, and the `misfit` is times the cells across the mesh."""
     curve, conditions, unit = state.geometry.curve, state.conditions, _CLEAR * sqrt(_dot(velocity, velocity)) + grazing
     b, opposite = load(conditions.of_slope, at), (load(facing[0], at), load(facing[1], at))
-    normal, tangent = (load(curve[0], at), load(curve[1], at)), (load(curve[2], at), load(curve[3], at))
+    d = len(curve) // 2 - 1
+    normal, tangent = (load(curve[0], at), load(curve[1], at)), (load(curve[d], at), load(curve[d + 1], at))
     flow, tilt = (velocity[0] / unit, velocity[1] / unit), load(conditions.of_tangent, at) / b
     own, other = _dot(flow, normal), _dot(flow, opposite)
     along = (_dot(flow, tangent) - tilt * own) * _dot(tangent, opposite)

@@ -52,7 +52,7 @@ class BoundaryData:
     def __init__(self, function: DataFunction, ends: Ends, where: slice, jets: np.ndarray, start: float) -> None:
         self.function, self.largest, self._jets, self.where = function, 0.0, jets, where
         step, (low, high) = ends.spacing[where] / 8, ends.mesh.bounds.T[:, :, None, None]
-        if ends.mesh.ndim == 2:
+        if ends.tangent[:, where].any():
             # Data such as an interpolator exists only within the mesh's bounds.
             curves = (_on_curve(ends, where, arc[:, None] * step)[0] for arc in _ARCS)
             chosen = np.argmin([np.abs(curve - curve.clip(low, high)).max(axis=(0, 1)) for curve in curves], axis=0)
@@ -104,6 +104,20 @@ class BoundaryData:
         self._sampled = t + dt
         self.largest = max(self.largest, np.abs(samples[-1, 0]).max())
         _differentiate(self._schedule, samples, self._along, self._jets, self.where.start)
+
+
+class LaggedData(BoundaryData):
+    """A term of a nonlinear condition. It is given anew before each step, and is constant within it."""
+
+    def begin(self, t: float, dt: float) -> None:
+        pass
+
+    def take(self, data: np.ndarray | float) -> None:
+        self._samples[...] = self.jet[0, 0] = data
+        self.largest = max(self.largest, np.abs(data).max())
+
+    def values(self, progress: float) -> np.ndarray:
+        return self._samples[0, 0].copy()
 
 
 def time_weights(series: np.ndarray, dt: float) -> np.ndarray:

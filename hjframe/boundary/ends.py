@@ -3,21 +3,18 @@
 The ends that have one condition are consecutive, and fill whole vectors by repeating the last.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.boundary.assignment import Assignment, Part
+from hjframe.boundary.assignment import Part
 from hjframe.boundary.coefficients import tangent_to
 from hjframe.kernels import WIDTH
-from hjframe.kernels.buffers import whole_vectors
 from hjframe.scheme.subdomain import Subdomain
-from hjframe.scheme.tiles import Tiles, embedded_tiles, grid_tiles
 from hjframe_geometry import EmbeddedMesh, Grid
-from hjframe_geometry.points import Mesh, background, coordinates_at, node_count, nodes_at_depth
+from hjframe_geometry.points import Mesh, coordinates_at, node_count
 
 MOST_TURNING = 2.3  # Tuned for test_coasts_stay_bounded
 """The grid resolves an outline that turns by less than this near a point, in radians, and any other is *ragged*.
@@ -47,7 +44,10 @@ class Ends:
     spacing: np.ndarray
     """(b,) the size of a cell along the boundary."""
     faces: dict[int, slice]
-    """On a grid, the ends on each side."""
+    """The ends on each side of a grid, or of a prism's further axes. They come before any on an outline."""
+    base: "Ends | None" = None
+    in_base: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    """In a prism, the ends of one layer; and which of those each end repeats, or -1 on a side."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -74,8 +74,13 @@ class Ends:
 
     @cached_property
     def tangent(self) -> np.ndarray:
-        """(d, b). Outside 2D it is 0, and the fit works along the normal alone."""
-        return tangent_to(self.normal)
+        """(d, b), in the plane of x and y. On a side outside 2D it is 0, and the fit works along the normal alone."""
+        return tangent_to(self.normal) if self.mesh.ndim == 2 or self.base else np.zeros_like(self.normal)
+
+    @cached_property
+    def on_sides(self) -> np.ndarray:
+        """(b,) whether each is in one of the `faces`."""
+        return np.arange(len(self)) < max((face.stop for face in self.faces.values()), default=0)
 
     @cached_property
     def outward(self) -> np.ndarray:
@@ -86,7 +91,9 @@ class Ends:
     def turning(self) -> np.ndarray:
         """(b,) how far an outline turns near each, in radians."""
         mesh = self.mesh
-        return np.zeros(len(self)) if isinstance(mesh, Grid) else mesh.boundary.turning[self.points - mesh.node_count]
+        if isinstance(mesh, EmbeddedMesh):
+            return mesh.boundary.turning[self.points - mesh.node_count]
+        return np.append(self.base.turning, 0)[self.in_base] if self.base else np.zeros(len(self))
 
     @cached_property
     def oblique(self) -> bool:
@@ -103,15 +110,24 @@ class Ends:
     def one_by_one(self) -> "Examples":
         return Examples(self, slice(None), np.arange(len(self) // WIDTH))
 
-    def by_side(self) -> "Examples":
-        """On a grid, the first vector of each side stands for the rest."""
-        chosen = np.concatenate([face.start + np.arange(WIDTH) for face in self.faces.values()])
-        kinds = np.arange(len(self.faces)).repeat([(face.stop - face.start) // WIDTH for face in self.faces.values()])
+    def alike(self) -> "Examples":
+        """The first vector of each side stands for the rest, and so does the first that repeats an end of a base."""
+        own = np.where(self.on_sides, ~self.sides, self.in_base)[::WIDTH] if self.base else self.sides[::WIDTH]
+        is_new = np.append(True, own[1:] != own[:-1])
+        chosen, kinds = np.flatnonzero(is_new.repeat(WIDTH)), np.cumsum(is_new) - 1
 
         def among(ends: slice) -> slice:
             return slice(WIDTH * int(kinds[ends.start // WIDTH]), WIDTH * int(kinds[ends.stop // WIDTH - 1] + 1))
 
-        names = "points", "nodes", "sides", "cuts", "curvature", "spacing"
+        names = (
+            "points",
+            "nodes",
+            "sides",
+            "cuts",
+            "curvature",
+            "spacing",
+            *["outline_normal", "in_base"] * bool(self.base),
+        )
         examples = replace(
             self,
             patches=[(part, among(where)) for part, where in self.patches],
@@ -126,18 +142,21 @@ class Ends:
         They go by the `field`'s values at the boundary points too, so they are exact for a plane in any inlet.
         """
         mesh = self.mesh
-        assert isinstance(mesh, EmbeddedMesh)
-        around = mesh.links[:, :4].copy()
+        assert not isinstance(mesh, Grid)
+        around, slopes = mesh.links[:, : 2 * mesh.ndim].copy(), np.zeros(len(self))
         around[self.nodes, self.sides] = self.points
-        below, above = around[self.nodes].T.reshape(2, 2, -1).swapaxes(0, 1)
-        widths = mesh.points[above, [[0], [1]]] - mesh.points[below, [[0], [1]]]
-        widths[widths < 1e-6 * self.spacing] = np.nan
-        return (self.normal * (field[above] - field[below]) / widths).sum(axis=0)
+        for axis, normal in enumerate(self.normal):
+            below, above = around[self.nodes[own := normal != 0], 2 * axis : 2 * axis + 2].T
+            widths = (coordinates_at(mesh, above) - coordinates_at(mesh, below))[axis]
+            widths[widths < 1e-6 * mesh.spacing[axis]] = np.nan
+            slopes[own] += normal[own] * (field[above] - field[below]) / widths
+        return slopes
 
     def by_point(self, values: np.ndarray) -> np.ndarray:
         """For each boundary point of an outline, the mean of `values` over the ends there."""
-        points = self.points[self.distinct] - node_count(self.mesh)
-        return np.bincount(points, values[self.distinct]) / np.bincount(points)
+        own = self.distinct[~self.on_sides[self.distinct]]
+        points = self.points[own] - node_count(self.mesh)
+        return np.bincount(points, values[own]) / np.bincount(points)
 
 
 class Examples(NamedTuple):
@@ -152,85 +171,6 @@ class Examples(NamedTuple):
     def spread(self, values: np.ndarray) -> np.ndarray:
         """From a value for each of these, one for each end."""
         return values if isinstance(self.chosen, slice) else values.reshape(-1, WIDTH)[self.kinds].ravel()
-
-
-_EndsAndTiles: TypeAlias = tuple[Ends, list[Callable[[], Tiles]]]
-
-
-def ends_and_tiles(subdomain: Subdomain, assignment: Assignment) -> _EndsAndTiles:
-    """The ends, and what makes each axis's tiles, with their segments' places in that list."""
-    mesh = subdomain.mesh
-    return _grid(subdomain, mesh, assignment) if isinstance(mesh, Grid) else _embedded(subdomain, mesh, assignment)
-
-
-def _parts_here(subdomain: Subdomain, assignment: Assignment) -> list[Part]:
-    """False ends on a domain are walls, since those need no data and keep no memory."""
-    parts = [replace(part, places=subdomain.own_places(part.places)) for part in assignment.parts]
-    if parts:
-        places = subdomain.false_places([part.places for part in assignment.parts])
-        parts.append(Part(parts[0].condition, None, places, walled=isinstance(subdomain.mesh, EmbeddedMesh)))
-    return [part for part in parts if len(part.places)]
-
-
-def _grid(subdomain: Subdomain, grid: Grid, assignment: Assignment) -> _EndsAndTiles:
-    groups, faces, patches, count = [np.zeros(0, np.int64)], {}, [], 0
-    for part in _parts_here(subdomain, assignment):
-        begin = count
-        for side in map(int, part.places):
-            groups.append(whole_vectors(nodes_at_depth(grid.shape, side)))
-            faces[side] = slice(count, count := count + len(groups[-1]))
-        patches.append((part, slice(begin, count)))
-    whole, nodes = background(subdomain.whole), np.concatenate(groups)
-    points, spacing = subdomain.in_whole(nodes), np.ones(count) if grid.ndim == 2 else np.broadcast_to(1.0, count)
-    sides, zeros = np.zeros(count, np.int8), np.broadcast_to(0.0, (2, count))
-    for side, own in faces.items():
-        axis, sides[own] = side // 2, side
-        if grid.ndim == 2:
-            spacing[own] = np.gradient(whole.axes[1 - axis])[np.unravel_index(points[own], whole.shape)[1 - axis]]
-    starts = [faces[side].start if side in faces else 0 for side in range(2 * grid.ndim)]
-    tiles = [partial(grid_tiles, grid, axis, *starts[2 * axis : 2 * axis + 2]) for axis in range(grid.ndim)]
-    return Ends(
-        subdomain, assignment.periodic, patches, points, nodes, sides, zeros[0], None, zeros, spacing, faces
-    ), list(tiles)
-
-
-def _embedded(subdomain: Subdomain, mesh: EmbeddedMesh, assignment: Assignment) -> _EndsAndTiles:
-    boundary = mesh.boundary
-    points, nodes, cuts = (
-        np.concatenate([getattr(segments, name) for segments in mesh.segments], axis=None)
-        for name in ("ends", "end_nodes", "cuts")
-    )
-    sides = np.concatenate([np.tile([2 * a, 2 * a + 1], len(segments)) for a, segments in enumerate(mesh.segments)])
-    # In the order of their nodes, so that neighbouring ends read neighbouring memory.
-    order = np.argsort(nodes, kind="stable")
-    parts = _parts_here(subdomain, assignment)
-    groups = [order[np.isin(points[order], part.places)] for part in parts]
-    # The ragged ones come last, since a stage can pass over a whole piece of them. Not so if they hold a slope.
-    ragged = [
-        (boundary.turning[points[g]] > MOST_TURNING) & bool(p.data or p.walled)
-        for p, g in zip(parts, groups, strict=True)
-    ]
-    groups = [whole_vectors(group[np.argsort(last, kind="stable")]) for group, last in zip(groups, ragged, strict=True)]
-    stops = np.cumsum([len(group) for group in groups])
-    patches = [(p, slice(stop - len(g), stop)) for p, g, stop in zip(parts, groups, stops, strict=True)]
-    points, nodes, cuts, sides = (each[np.concatenate(groups)] for each in (points, nodes, cuts, sides))
-
-    normal = np.ascontiguousarray(boundary.normal[points].T)
-    spacing = 1 / np.hypot(*(tangent_to(normal) / cell_sizes(mesh, nodes)))
-    # A bend that is sharper than a cell is a corner as far as the grid can tell.
-    limits = np.array([1 / spacing, 1 / spacing**2])
-    curvature = np.clip([boundary.curvature[points], boundary.curvature_rate[points]], -limits, limits)
-
-    place = np.zeros((2, 2, len(boundary)), np.int64)
-    place[sides // 2, sides % 2, points] = np.arange(len(points))
-
-    def tiles_along(axis: int) -> Tiles:
-        tiles = embedded_tiles(mesh, axis)
-        return tiles._replace(ends=place[axis, np.arange(2)[:, None], tiles.ends])
-
-    indices = mesh.node_count + points.astype(np.int64), nodes.astype(np.int64)
-    ends = Ends(subdomain, assignment.periodic, patches, *indices, sides, cuts, normal, curvature, spacing, {})
-    return ends, [partial(tiles_along, axis) for axis in range(2)]
 
 
 def cell_sizes(mesh: EmbeddedMesh, nodes: np.ndarray) -> np.ndarray:

@@ -12,7 +12,6 @@ from hjframe.boundary.stencils import CELLS, Stencils
 from hjframe.kernels import WIDTH, Lanes, inline
 from hjframe.kernels.access import fetch
 from hjframe.kernels.buffers import aligned_zeros
-from hjframe_geometry import Grid
 
 TERMS = len(JET)
 CONSTRAINTS = 3
@@ -48,7 +47,7 @@ class Fit(NamedTuple):
     tables: np.ndarray
     """(kinds, rows, WIDTH)"""
     responses: np.ndarray
-    """(kinds, m, 4, WIDTH) what each node adds to the segment's Taylor series if no data acts. Only a grid has them."""
+    """(kinds, m, 4, WIDTH) what each node adds to the segment's Taylor series if no data acts. Only sides have them."""
     per_chord: np.ndarray
     """(kinds × WIDTH,)"""
     facing: np.ndarray
@@ -57,8 +56,17 @@ class Fit(NamedTuple):
     """As in `Stencils`."""
 
     def repeated(self, kinds: np.ndarray, firsts: np.ndarray, listed: bool) -> "Fit":
-        """For more vectors of a grid's ends, which are of these `kinds`. `firsts` are their outermost nodes."""
+        """For more vectors of ends, which are of these `kinds`. `firsts` are their outermost nodes."""
         shifts, firsts = (self.nodes - self.nodes[:, :1])[:, :, 0].astype(np.int64), firsts.reshape(-1, 1, WIDTH)
+        if len(self.check_nodes):
+            checks = firsts[:, 0] + (self.check_nodes.reshape(-1, WIDTH) - self.nodes[:, 0])[kinds]
+            facing, offsets = (
+                each.reshape(*each.shape[:-1], -1, WIDTH).take(kinds, axis=-2)
+                for each in (self.facing, self.check_offsets)
+            )
+            self = self._replace(
+                facing=facing.reshape(2, -1), check_nodes=checks.ravel(), check_offsets=offsets.ravel()
+            )
         if listed:
             return self._replace(nodes=(firsts + shifts[kinds, :, None]).astype(firsts.dtype), kinds=kinds)
         return self._replace(nodes=firsts, shifts=shifts, kinds=kinds)
@@ -131,6 +139,8 @@ def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
     means = _moments(near, n[:NEAR], s[:NEAR], 3)
     local_terms = [means[i, j] / (math.factorial(i) * math.factorial(j)) for i, j in _POWERS]
 
+    # A side of a prism has a stencil along its normal alone.
+    ample[["s" in name for name in JET]] |= ends.on_sides & bool(ends.base)
     resolved = stencils.resolved & ample[[name in stencils.terms for name in JET]].all(axis=0)
     sizes = [reach, 1 / total, resolved, 1 / reach, 1 / breadth, shear]
 
@@ -141,12 +151,13 @@ def make_fit(ends: Ends, stencils: Stencils) -> tuple[Fit, Constraints]:
     tables = aligned_zeros(len(reach) // WIDTH, len(table) + CONSTRAINT_ROWS, WIDTH)
     tables[:, : len(table)] = _by_vector(table)
     responses = np.empty((0, 0, 0, 0))
-    if isinstance(ends.mesh, Grid):
-        moments_of_nodes = np.array([weights * across**i * along**j for i, j in _POWERS])
-        series = _on_disc(_series_rows(ends.outward, local_terms), *stencils.extent)
-        of_nodes = np.einsum("okb,kmb->mob", np.einsum("ojb,ijb,ikb->okb", series, inverse, inverse), moments_of_nodes)
-        of_nodes[:NEAR, 0] += near[: len(n)]
-        responses = _by_vector(of_nodes.reshape(-1, len(reach))).reshape(-1, len(n), 4, WIDTH).copy()
+    if count := int(ends.on_sides.sum()):
+        moments_of_nodes = np.array([(weights * across**i * along**j)[:, :count] for i, j in _POWERS])
+        series, own = _on_disc(_series_rows(ends.outward, local_terms), *stencils.extent), inverse[..., :count]
+        of_moments = np.einsum("ojb,ijb,ikb->okb", series[..., :count], own, own)
+        of_nodes = np.einsum("okb,kmb->mob", of_moments, moments_of_nodes)
+        of_nodes[:NEAR, 0] += near[: len(n), :count]
+        responses = _by_vector(of_nodes.reshape(-1, count)).reshape(-1, len(n), 4, WIDTH).copy()
     checks = stencils.check_nodes.astype(nodes.dtype), stencils.check_offsets
     shifts, kinds = np.zeros((1, len(n) + 1), np.int64), np.arange(len(nodes))
     fit = Fit(nodes, shifts, kinds, tables, responses, stencils.per_chord, stencils.facing, *checks)

@@ -78,10 +78,13 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
         if len(task.values):
             store(task.values, vector * WIDTH, phi)
         store(rows.across, i, normal_slope)
-        store(rows.along, i, tangential_slope if d <= 2 else splat(0.0))
+        # The fit gives the slope along the boundary if that lies in the plane of x and y.
+        example, tangent = like(state, vector * WIDTH), state.geometry.curve[d:]
+        is_planar = d <= 2 or tangent[0, example] != 0 or tangent[1, example] != 0
+        store(rows.along, i, tangential_slope if is_planar else splat(0.0))
         for axis in range(d):
-            if d <= 2:
-                store(tangential[axis], i, tangential_slope * row(state.geometry.curve[d + axis], vector))
+            if is_planar and axis < 2:
+                store(tangential[axis], i, tangential_slope * load(tangent[axis], example))
             else:
                 slope_in_side(state, task, vector * WIDTH, axis, tangential[axis, i:])
         store(rows.change, i, splat(0.0))

@@ -22,7 +22,7 @@ import numpy as np
 from hjframe.boundary.ends import Ends, cell_sizes
 from hjframe.kernels import WIDTH, inline
 from hjframe.scheme.weights import GHOSTS, cell_widths
-from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry import EmbeddedMesh, Prism
 from hjframe_geometry.points import background, place
 
 # A smaller cut, as a share of the cell, is taken to be this long. A grid's boundary nodes have none at all.
@@ -78,9 +78,11 @@ class MonotoneClosure:
         self._from_others: Any = None
         """The weights of other ends' relations, as a sparse matrix."""
         self._donating = [patch for part, patch in ends.patches if any_data or not part.is_mirror]
-        if isinstance(mesh, Grid):
+        if not isinstance(mesh, EmbeddedMesh):
             self._own = 1 / np.where(b == 0, a * LEAST_CUT * _outer_widths(ends), b)
-            if len(oblique := np.flatnonzero(c)):
+            if isinstance(mesh, Prism):
+                self._on_prism(mesh, ends, coefficients, partners, weights, any_data)
+            elif len(oblique := np.flatnonzero(c)):
                 partners[oblique, 0], steps = _along_side(ends, oblique, -(b * c)[oblique])
                 weights[oblique, 0] = -c[oblique] / (b[oblique] * steps)
                 self._in_corners(ends, oblique[weights[oblique, 0] < 0], c / np.where(b == 0, 1, b), partners, weights)
@@ -97,6 +99,33 @@ class MonotoneClosure:
     def from_data(self, data: np.ndarray) -> np.ndarray:
         """What the data at each end adds to its outward slope."""
         return self._own * data + (0 if self._from_others is None else self._from_others @ data)
+
+    def _on_prism(
+        self,
+        mesh: Prism,
+        ends: Ends,
+        coefficients: np.ndarray,
+        partners: np.ndarray,
+        weights: np.ndarray,
+        any_data: bool,
+    ) -> None:
+        """Each layer of the outline has the base's closure, which is made once for those that have one relation."""
+        assert ends.base
+        places, found = np.flatnonzero(~ends.on_sides).reshape(len(ends.base), -1), []
+        relations, which = np.unique(coefficients[:, places], axis=2, return_inverse=True)
+        for k in range(relations.shape[2]):
+            plane, own = (
+                MonotoneClosure(ends.base, relations[..., k], places[:, 0], any_data),
+                places[:, which.ravel() == k],
+            )
+            partners[own] = mesh.in_layers(plane.slopes.partners[:, None], ends.nodes[own, None])
+            weights[own], self._own[own] = plane.slopes.weights[:, None], plane._own[:, None]
+            if plane._from_others is not None:
+                shared = plane._from_others.tocoo()
+                found.append((own[shared.row].ravel(), own[shared.col].ravel(), shared.data.repeat(own.shape[1])))
+        if found:
+            receivers, donors, shares = map(np.concatenate, zip(*found, strict=True))
+            self._from_others = _sparse(receivers, donors, shares, len(ends))
 
     def _in_corners(
         self, ends: Ends, cornered: np.ndarray, tilts: np.ndarray, partners: np.ndarray, weights: np.ndarray

@@ -41,6 +41,8 @@ def find_neighbours(subdomain: Subdomain, periodic: tuple[bool, ...], ends: Ends
         own, halo = np.flatnonzero(ends.sides == side), subdomain.halo_places(periodic)[side]
         if isinstance(mesh, Grid):
             _step_along_axis(table[:count].reshape(mesh.shape), side, periodic[side // 2] and not halo)
+        elif side >= 4:
+            _step_along_axis(table[:count].reshape(1, -1, *mesh.shape[1:]), side, periodic[side // 2])
         else:
             table[:count] = mesh.links[:, side]
         table[ends.nodes[own]] = ~own

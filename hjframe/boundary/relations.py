@@ -1,11 +1,14 @@
 """The relation a φ + b ∂φ/∂n + c ∂φ/∂s = g at every end, as it changes through a step."""
 
+from typing import Any
+
 import numpy as np
 
-from hjframe.boundary.data import ORDERS, BoundaryData
+from hjframe.boundary.data import ORDERS, BoundaryData, LaggedData
 from hjframe.boundary.ends import Ends
 from hjframe.boundary.state import Conditions
 from hjframe.kernels.buffers import aligned_zeros
+from hjframe.protocols import NonlinearCondition
 from hjframe_geometry.points import place
 
 
@@ -18,17 +21,25 @@ class Relations:
         self.vary = any(coefficients.vary for coefficients, _ in self._related)
         self.sources: list[BoundaryData] = []
         """The data g of each condition."""
+        self.nonlinear: list[tuple[NonlinearCondition, list[LaggedData]]] = []
+        """Each such condition with its g, a, b and in 2D c."""
         self._varying: list[tuple[int, BoundaryData]] = []
         self._jets = aligned_zeros(3, ORDERS, ORDERS + 1, len(ends) * self.vary)
         for part, where in ends.patches:
             if part.data and part.coefficients:
-                self.sources.append(source := BoundaryData(part.data, ends, where, self.conditions.jets, start))
+                kind = LaggedData if isinstance(part.condition, NonlinearCondition) else BoundaryData
+                self.sources.append(source := kind(part.data, ends, where, self.conditions.jets, start))
                 self.conditions.data[:, where] = source.jet[[0, 1, 2, 0], 0]
                 for row, term in enumerate(part.coefficients.terms()):
                     if callable(term):
-                        self._varying.append((row, BoundaryData(term, ends, where, self._jets[row], start)))
+                        self._varying.append((row, kind(term, ends, where, self._jets[row], start)))
                     else:
                         self.coefficients[row, where] = self._jets[row, 0, 0, where] = term
+                if isinstance(part.condition, NonlinearCondition):
+                    terms: list[Any] = [source, *(term for _, term in self._varying if term.where == where)]
+                    self.nonlinear.append((part.condition, terms))
+                    for term, value in zip(terms, (0, 0, 1, 0), strict=False):
+                        term.take(value)
         self.along = self.coefficients[:, None]
         """(3, k, b): the coefficients and, if they vary, two derivatives of each along the curve."""
         if self.vary:

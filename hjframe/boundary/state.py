@@ -17,6 +17,8 @@ from hjframe.kernels.buffers import aligned_zeros
 from hjframe.kernels.threads import Schedule, schedule_for
 from hjframe.scheme.convolution import Cubic, cubic_at
 from hjframe.scheme.differences import RADIUS
+from hjframe_geometry import Grid
+from hjframe_geometry.points import background
 
 FIRST_STAGE, LATER_STAGE, NO_CONDITION = range(3)
 """What a kernel is called for."""
@@ -90,7 +92,7 @@ class Verdict(NamedTuple):
 
 
 class SideLayout(NamedTuple):
-    """On a grid, how to find an end's neighbours."""
+    """How to find an end's neighbours."""
 
     nodes: np.ndarray
     table: Neighbours
@@ -101,10 +103,12 @@ class SideLayout(NamedTuple):
     @classmethod
     def of(cls, ends: Ends, table: Neighbours) -> "SideLayout":
         mesh, at_edges = ends.subdomain.mesh, np.zeros(len(ends) // WIDTH, np.int64)
-        strides = mesh.size // np.cumprod(mesh.shape)
-        for axis in range(mesh.ndim if len(mesh.shape) > 1 else 0):
+        grid, planar = background(mesh), 0 if isinstance(mesh, Grid) else 2
+        strides = grid.size // np.cumprod(grid.shape)
+        at_edges |= (1 << planar) - 1
+        for axis in range(planar, mesh.ndim if mesh.ndim > 1 else 0):
             # The node before the last of a periodic axis has the first for its neighbour.
-            is_edge = np.isin(np.arange(count := mesh.shape[axis]), [0, count - 1 - ends.periodic[axis], count - 1])
+            is_edge = np.isin(np.arange(count := grid.shape[axis]), [0, count - 1 - ends.periodic[axis], count - 1])
             at_edges |= is_edge[ends.nodes // strides[axis] % count].reshape(-1, WIDTH).any(axis=1) << axis
         return cls(ends.nodes, table, strides, at_edges)
 

@@ -13,7 +13,7 @@ import numpy as np
 from hjframe.boundary.ends import CORNER, MOST_TURNING, Ends, cell_sizes
 from hjframe.boundary.inflow import JET
 from hjframe.kernels import inline, kernel
-from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry import EmbeddedMesh, Grid, Prism
 
 CELLS = 4.5  # Tuned for test_third_order
 LENGTHS = 2.0  # Tuned for test_large_steps_keep_the_order
@@ -58,6 +58,8 @@ def find_stencils(ends: Ends, lengths: np.ndarray) -> Stencils:
         return _in_plane(ends, ends.mesh, LENGTHS * lengths.max())
     if isinstance(ends.mesh, Grid):
         return _on_grid(ends, ends.mesh, LENGTHS * lengths)
+    if isinstance(ends.mesh, Prism):
+        return _in_prism(ends, ends.mesh, lengths)
     # A slanted boundary passes information along itself, and so along an axis that has no speed of its own.
     return _in_domain(ends, ends.mesh, LENGTHS * lengths.max())
 
@@ -182,6 +184,28 @@ def _in_domain(ends: Ends, mesh: EmbeddedMesh, reach: float) -> Stencils:
         check_offsets=-lengths - ends.outward * ends.cuts,
         **_half_discs(ends, nodes, used, apart, radii),
     )
+
+
+def _in_prism(ends: Ends, mesh: Prism, lengths: np.ndarray) -> Stencils:
+    """On the outline they are those of the base, each within its layer. On the sides they are a grid's."""
+    assert ends.base
+    plane, own, on_sides = find_stencils(ends.base, lengths[:2]), ends.in_base, ends.on_sides
+    found = {name: getattr(plane, name)[own] for name in ("used", "resolved", "per_chord", "check_offsets")}
+    found |= {name: np.ascontiguousarray(getattr(plane, name)[:, own]) for name in ("offsets", "extent", "facing")}
+    found |= {
+        name: mesh.in_layers(getattr(plane, name)[own].T, ends.nodes).T
+        for name in ("nodes", "chord_nodes", "check_nodes")
+    }
+    stencils, sides = plane._replace(**found), _on_grid(ends, mesh.grid, LENGTHS * lengths)
+    stencils.nodes[on_sides], stencils.check_nodes[on_sides] = ends.nodes[on_sides, None], ends.nodes[on_sides]
+    stencils.used[on_sides] = stencils.offsets[:, on_sides] = stencils.facing[:, on_sides] = 0
+    stencils.check_offsets[on_sides], stencils.extent[:, on_sides] = 0, sides.extent[:, on_sides]
+    stencils.offsets[:, on_sides, :_ALONG_NORMAL] = sides.offsets[:, on_sides]
+    for name in "nodes", "used":
+        found[name][on_sides, :_ALONG_NORMAL] = getattr(sides, name)[on_sides]
+    for name in "resolved", "chord_nodes", "per_chord":
+        found[name][on_sides] = getattr(sides, name)[on_sides]
+    return stencils
 
 
 def _walk_in(ends: Ends, mesh: EmbeddedMesh, reach: float, steps: int) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from hjframe.fields.field import Combination, Field
 from hjframe.problem import map_fault
 from hjframe_geometry.errors import HJError, choices
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 ReadArray: TypeAlias = Callable[[Path], np.ndarray]
 

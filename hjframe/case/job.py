@@ -10,7 +10,8 @@ from hjframe.fields import Calendar
 from hjframe.files import require_absent
 from hjframe.io.storage.recorders import DiskRecorder
 from hjframe.running import Run
-from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry import Grid
+from hjframe_geometry.points import plane_of
 from hjframe_geometry.report import Report
 
 
@@ -57,7 +58,7 @@ class Job:
         return self.output.files(self.run.problem.mesh, self.run.settings.arrival)
 
     def _report(self) -> Report | None:
-        return mesh.report if isinstance(mesh := self.run.problem.mesh, EmbeddedMesh) else None
+        return None if isinstance(mesh := self.run.problem.mesh, Grid) else plane_of(mesh).report
 
     def _solve(self) -> None:
         self.run.finish()

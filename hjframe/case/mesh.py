@@ -9,11 +9,11 @@ from hjframe.case.inputs import Inputs
 from hjframe.case.keys import Count, Interval, Number, Table, shorthand
 from hjframe.case.shapes import Shape
 from hjframe.expressions import read, to_numpy
-from hjframe_geometry import Grid
+from hjframe_geometry import Grid, extrude
 from hjframe_geometry.embedding import lay_out
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.provenance import as_system
 from hjframe_geometry.skeleton import Skeleton
 
@@ -44,7 +44,10 @@ class AxisTable(Table):
 
 
 class MeshTable(Table):
-    """A grid from `bounds` and `cells` or from `axes`, or a `domain` in that grid or in square cells."""
+    """A grid from `bounds` and `cells` or from `axes`, or a `domain` in that grid or in square cells.
+
+    A domain may have further axes to `extrude` it along.
+    """
 
     KINDS = frozenset(["cells", "spacing", "axes"])
 
@@ -53,11 +56,12 @@ class MeshTable(Table):
     cells: Annotated[list[Count], BeforeValidator(lambda n: n if isinstance(n, list) else [n])] | None = None
     spacing: Number | None = None
     axes: list[Annotated[AxisTable, shorthand("nodes")]] | None = None
+    extrude: list[Annotated[AxisTable, shorthand("nodes")]] | None = None
     crs: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.only_with("domain", "spacing")
+        self.only_with("domain", "spacing", "extrude")
         self.only_with("cells", "bounds")
         if self.cells is not None and self.bounds is None:
             if self.domain is None:
@@ -67,7 +71,9 @@ class MeshTable(Table):
         return self
 
     def build(self) -> Mesh:
-        return laid_out if isinstance(laid_out := self.lay_out(), Grid) else laid_out.mesh()
+        if isinstance(laid_out := self.lay_out(), Grid):
+            return laid_out
+        return extrude(laid_out.mesh(), *(axis.build() for axis in self.extrude)) if self.extrude else laid_out.mesh()
 
     def lay_out(self, ranks: int = 1) -> Grid | Skeleton:
         """As much of the mesh as each of the `ranks` can hold."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from hjframe.case.keys import File, Table
+from hjframe.case.inputs import Inputs
+from hjframe.case.keys import File, Formula, Table
 from hjframe.fields import Calendar
 from hjframe.io.storage.recorders import Stream
 from hjframe.problem import Problem
@@ -34,6 +35,7 @@ class OutputTable(Table):
     vtk: bool | None = None
     """True up to three dimensions, unless it is given."""
     gradient: bool = False
+    fields: dict[str, Formula] = Field(default_factory=dict)
     time_unit: Literal["s", "min", "h", "d"] | None = None
 
     @model_validator(mode="after")
@@ -52,8 +54,11 @@ class OutputTable(Table):
     def writes_vtk(self, mesh: Mesh) -> bool:
         return mesh.ndim <= 3 if self.vtk is None else self.vtk
 
-    def stream(self, mesh: Mesh, overwrite: bool, resume: bool) -> Stream:
-        return Stream(self.file(".pvd" if self.writes_vtk(mesh) else ".run"), overwrite, resume, self.gradient)
+    def stream(self, mesh: Mesh, overwrite: bool, resume: bool, extras: dict[str, Any] | None = None) -> Stream:
+        return Stream(self.file(".pvd" if self.writes_vtk(mesh) else ".run"), overwrite, resume, self.gradient, extras)
+
+    def extras(self, inputs: Inputs) -> dict[str, Any]:
+        return {name: inputs.resolved(text, f"the output's field {name!r}") for name, text in self.fields.items()}
 
     def uses_time_unit(self) -> bool:
         return False

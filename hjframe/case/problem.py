@@ -12,7 +12,7 @@ from hjframe.case.keys import File, Formula, Number, Table, beside_case, extensi
 from hjframe.case.shapes import Shape
 from hjframe.problem import Problem
 from hjframe_geometry.errors import choices
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 EVERYWHERE = "everywhere"
 

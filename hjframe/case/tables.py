@@ -22,7 +22,7 @@ from hjframe.running import Run
 from hjframe.stepping.settings import Settings
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 _Built = TypeVar("_Built")
 
@@ -110,13 +110,17 @@ class Case(BaseCase):
 
     def run(self, output: OutputTable, *, overwrite: bool, resume: bool, quiet: bool, check: bool) -> None:
         settings, times = self.solve.build(), self.solve.times.build(self.problem.start)  # Meshing is slow.
-        problem, calendar = self.state_on(self.mesh.build())
-        run = Run(problem, settings, times, output.stream(problem.mesh, overwrite, resume), progress=not quiet)
+        problem, calendar, extras = self.state_on(self.mesh.build())
+        run = Run(problem, settings, times, output.stream(problem.mesh, overwrite, resume, extras), progress=not quiet)
         Job(run, output, calendar).do(check)
 
-    def state_on(self, mesh: Mesh, read: ReadArray = read_array) -> tuple[Problem, Calendar | None]:
-        (problem, inputs), calendar = self.on_one_clock(
-            lambda inputs: (self.problem.build(mesh, inputs), inputs), mesh=mesh, read=read, ground=self.problem.ground
+    def state_on(self, mesh: Mesh, read: ReadArray = read_array) -> tuple[Problem, Calendar | None, dict[str, Any]]:
+        """With the dates of its times, and the fields that are to be written beside φ."""
+        (problem, extras, inputs), calendar = self.on_one_clock(
+            lambda inputs: (self.problem.build(mesh, inputs), self.output.extras(inputs), inputs),
+            mesh=mesh,
+            read=read,
+            ground=self.problem.ground,
         )
         inputs.require_fields(*self.problem.needed_between(self.solve.times.build(self.problem.start)[-1]))
-        return problem, calendar
+        return problem, calendar, extras

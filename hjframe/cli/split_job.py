@@ -145,6 +145,8 @@ def _require_supported(case: Case) -> None:
     for key in "reinitialise", "band", "hooks":
         if getattr(case.solve, key) is not None:
             raise HJError(f"{key} needs the whole front on one rank. Take it out of [solve], {alone}")
+    if case.mesh.extrude:
+        raise HJError("A prism needs one process. Run without mpiexec.")
     if getattr(case.problem, "sources", None):
         raise HJError(f"sources needs the whole front on one rank. Take it out of [problem], {alone}")
     for key in sorted(output.model_fields_set - {"folder", "name", "vtk", "gradient"}):

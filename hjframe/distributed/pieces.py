@@ -34,6 +34,8 @@ def _piece(frame: Path, rank: int) -> Path:
 
 
 class PieceWriter(FrameWriter):
+    suffix = ".vtu"
+
     def __init__(self, subdomain: RankSubdomain, *, gradient: bool) -> None:
         self.subdomain = subdomain
         super().__init__(subdomain.mesh, gradient=gradient)

@@ -9,7 +9,7 @@ import numpy as np
 from hjframe.distributed.team import Team
 from hjframe.scheme.subdomain import Read, Subdomain
 from hjframe_geometry import Grid
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.skeleton import Skeleton
 
 _Item = TypeVar("_Item")

@@ -19,7 +19,7 @@ from hjframe.io.storage.archive import read_archive, write_archive
 from hjframe.io.storage.recorders import DiskRecorder, Stream
 from hjframe.io.storage.run_folder import Checkpoint, RunFolder, write_doubles
 from hjframe.stepping.stepper import Stepper
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.skeleton import Skeleton
 
 _KIND = "checkpoint of a rank"

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from hjframe.problem import Problem
 from hjframe.stepping.statement import Statement
-from hjframe_geometry import Grid, embed
-from hjframe_geometry.points import Mesh
+from hjframe_geometry import Grid, Prism, embed
+from hjframe_geometry.points import Mesh, background, plane_of
 
 
 def halved(mesh: Mesh, axes: list[int]) -> Mesh:
@@ -18,6 +18,9 @@ def halved(mesh: Mesh, axes: list[int]) -> Mesh:
     if isinstance(mesh, Grid):
         lines = [_with_cells(line, len(line) // 2) if axis in axes else line for axis, line in enumerate(mesh.axes)]
         return Grid(lines, crs=mesh.crs)
+    if isinstance(mesh, Prism):
+        further = background(halved(mesh.grid, axes)).axes[2:]
+        return Prism(plane_of(halved(mesh.base, axes)), list(further))  # type: ignore[arg-type]
     # A background grid may reach beyond its domain, so an odd one gains a cell.
     even = [np.pad(line, (0, 1 - len(line) % 2), "reflect", reflect_type="odd") for line in mesh.grid.axes]
     lines = [line[::2] if axis in axes else line for axis, line in enumerate(even)]
@@ -36,9 +39,11 @@ def _with_cells(line: np.ndarray, cells: int) -> np.ndarray:
 
 def restricted(values: np.ndarray, fine: Mesh, coarse: Mesh, interpolant: Callable = CubicSpline) -> np.ndarray:
     """A field on `fine`, at the points of `coarse`."""
-    if not (isinstance(fine, Grid) and isinstance(coarse, Grid)):
-        return values[KDTree(fine.points / fine.spacing).query(coarse.points / fine.spacing)[1]]
-    for axis, (old, new) in enumerate(zip(fine.axes, coarse.axes, strict=True)):
+    if not (isinstance(fine, Grid) or isinstance(coarse, Grid)):
+        old_plane, new_plane = plane_of(fine), plane_of(coarse)
+        values = values[KDTree(old_plane.points / old_plane.spacing).query(new_plane.points / old_plane.spacing)[1]]
+    for axis in range((0 if isinstance(fine, Grid) else 2) - fine.ndim, 0):
+        old, new = background(fine).axes[axis], background(coarse).axes[axis]
         if np.isin(new, old).all():
             values = values.take(np.searchsorted(old, new), axis)
         else:

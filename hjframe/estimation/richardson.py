@@ -18,10 +18,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.estimation.coarsening import halved, restated, restricted, shifted
+from hjframe.estimation.tables import ErrorTable
+from hjframe.fields import FieldLike, field_on
 from hjframe.io.times import frame_times
 from hjframe.problem import Problem, statement_of
 from hjframe.running import require_problem, stepper_of
-from hjframe.scheme.subdomain import Subdomain
 from hjframe.solution import Solution
 from hjframe.solving import solve
 from hjframe.stepping.settings import Settings
@@ -49,12 +50,16 @@ class ErrorEstimate:
     order: float
     """At which the mean difference between meshes falls. It is infinite if they agree to rounding."""
     solution: Solution = dataclasses.field(repr=False)
+    table: ErrorTable | None = None
+    """The true errors, if the exact solution was given. The three figures are then from its last row."""
 
     @property
     def converges(self) -> bool:
         return self.order >= _LEAST_ORDER
 
     def __str__(self) -> str:
+        if self.table:
+            return str(self.table)
         errors = f"{self.mean:.2g} on average and {self.max:.2g} at most"
         if self.order == math.inf:
             return "The results on coarser meshes agree with this one to rounding."
@@ -66,18 +71,40 @@ class ErrorEstimate:
         )
 
 
-def estimate_error(problem: Problem, times: ArrayLike, **options: Any) -> ErrorEstimate:
+def estimate_error(
+    problem: Problem, times: ArrayLike, *, exact: FieldLike | None = None, **options: Any
+) -> ErrorEstimate:
     """Solve as `solve` does, and again on two or three coarser meshes. It warns if the results do not converge.
 
-    The coarser runs have no callback and no output. Their steps grow with their cells.
+    The coarser runs have no callback and no output. Their steps grow with their cells. With the `exact` solution,
+    as data of x and t, the errors are the true ones, and the result prints as a table of them and their orders.
     """
     require_problem(problem)
     meshes = coarser_meshes(problem.mesh)
+    truth = None if exact is None else field_on(problem.mesh, exact, "the exact solution")
+    if truth is not None and options.get("band"):
+        raise HJError("A band cuts φ off, so its error is not that against the exact solution. Leave one of them out.")
     solution = solve(problem, times, **options)
+    if truth is not None:
+        return _against(truth, problem, Settings.of(options), solution, meshes)
     estimate = compare(problem, Settings.of(options), frame_times(times, problem.start), solution, meshes)
     if not estimate.converges:
         warnings.warn(str(estimate), stacklevel=2)
     return estimate
+
+
+def _against(truth: Any, problem: Problem, settings: Settings, solution: Solution, meshes: list[Mesh]) -> ErrorEstimate:
+    times, end = solution.times, float(solution.times[-1])
+    frames = [_marched(problem, mesh, settings, times, 2**level).frame() for level, mesh in enumerate(meshes, start=1)]
+    meshes, frames = [problem.mesh, *meshes][::-1], [solution.values[-1], *frames][::-1]
+    exact = (
+        truth(*mesh.coordinates, end) if callable(truth) else restricted(truth, problem.mesh, mesh) for mesh in meshes
+    )
+    table = ErrorTable.of(meshes, list(map(np.subtract, frames, exact)))
+    (mean, _, largest), order = table.errors[-1].tolist(), float(table.orders[-1, 0])
+    return ErrorEstimate(
+        mean, largest, order if mean > _ROUNDING * np.abs(frames[-1]).max() else math.inf, solution, table
+    )
 
 
 def coarser_meshes(mesh: Mesh) -> list[Mesh]:
@@ -117,7 +144,7 @@ def compare(
         settings = dataclasses.replace(settings, safeguard=False)
     for level, mesh in enumerate(meshes, start=1):
         stepper = _marched(problem, mesh, settings, times, 2**level)
-        coarse, fine = stepper.values(), restricted(values, finer, mesh)
+        coarse, fine = stepper.frame(), restricted(values, finer, mesh)
         gap = np.abs(fine - coarse)
         if settings.band and (near := np.abs(fine) < np.abs(fine).max() / 2).any():
             # Each mesh cuts φ off at a level of its own.
@@ -134,7 +161,7 @@ def compare(
         # The safeguard keeps a plateau at the value of the node nearest a kink, which all the halved meshes may have.
         # That node is within half a cell. In one of these meshes its distance differs by a quarter.
         for mesh in shifted(line, -0.25), shifted(line, 0.25):
-            apart = _marched(problem, mesh, settings, times, 1).values()
+            apart = _marched(problem, mesh, settings, times, 1).frame()
             apart = np.abs(apart - restricted(solution.values[-1], line, mesh))
             first = np.maximum(first, [apart.mean(), apart.max()])
     # On a line a kink is one point, and its errors do not average out as they do along a curve.
@@ -157,8 +184,9 @@ def _second_differences(mesh: Mesh, values: np.ndarray, axis: int) -> np.ndarray
     """Undivided. On a domain they are NaN at the ends of the segments."""
     if isinstance(mesh, Grid):
         return np.diff(values, 2, axis)
-    below, above = np.append(values[: mesh.node_count], np.nan)[mesh.links[:, 2 * axis : 2 * axis + 2].T]
-    return below - 2 * values[: mesh.node_count] + above
+    nodes = values.ravel()[: mesh.node_count]
+    below, above = np.append(nodes, np.nan)[mesh.links[:, 2 * axis : 2 * axis + 2].T]
+    return below - 2 * nodes + above
 
 
 def _marched(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray, ratio: int) -> Stepper:
@@ -166,7 +194,7 @@ def _marched(problem: Problem, mesh: Mesh, settings: Settings, times: np.ndarray
     settings = dataclasses.replace(settings, dt=settings.dt and settings.dt * ratio)
     try:
         with warnings.catch_warnings(action="ignore"):
-            stepper = stepper_of(restated(problem, mesh), settings, float(times[-1]), Subdomain(mesh))
+            stepper = stepper_of(restated(problem, mesh), settings, float(times[-1]))
             for until in times[::-ratio][::-1].tolist():
                 while stepper.time < until and not stepper.settled:
                     stepper.step(until)

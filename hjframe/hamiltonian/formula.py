@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     import sympy
 
 
+_KAPPA = "κ"
+
+
 @dataclass(frozen=True)
 class Symbolic:
     """H in a given dimension, in real symbols with the names of `hjframe.expressions`."""
@@ -98,8 +101,26 @@ class Stated:
 
     def symbolic(self) -> Symbolic:
         names = _variables(self.ndim) | {name: f"field_{name}" for name in self.parameters}
-        value = parse(self.text, names | {k: data.expression for k, data in self.formulas.items()}, "the Hamiltonian")
+        known = {"kappa": _KAPPA} | names | {name: data.expression for name, data in self.formulas.items()}
+        value = _with_curvature(parse(self.text, known, "the Hamiltonian"), self.ndim)
         return Symbolic(self.ndim, value, dict(zip(_symbols(*self.fields), self.fields.values(), strict=True)))
+
+
+def _with_curvature(value: "sympy.Expr", ndim: int) -> "sympy.Expr":
+    """κ = (Δφ - n·φ''n)/|∇φ|. In a term that is κ times a factor, the two |∇φ| cancel, so that a flat φ has a value."""
+    import sympy
+
+    if not value.has(kappa := _symbols(_KAPPA)[0]):
+        return value
+    if ndim > 3:
+        raise HJError("kappa needs second derivatives, which have up to three dimensions.")
+    p, axes = _symbols(*distinct(momentum_names(ndim))), range(ndim)
+    second = [_symbols(*("p" + "".join(sorted("xyz"[i] + "xyz"[j])) for j in axes)) for i in axes]
+    squared = sum(q**2 for q in p)
+    bend = sum(second[i][i] * p[j] ** 2 - second[i][j] * p[i] * p[j] for i in axes for j in axes) / squared
+    if (factor := value.diff(kappa)).has(kappa):
+        return value.xreplace({kappa: bend / sympy.sqrt(squared)})
+    return value.xreplace({kappa: sympy.S.Zero}) + factor / sympy.sqrt(squared) * bend
 
 
 def _variables(ndim: int) -> dict[str, str]:

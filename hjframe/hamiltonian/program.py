@@ -13,7 +13,7 @@ from hjframe.hamiltonian.tables import lay_out
 from hjframe.kernels.active import Active
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.support.cache import load_kernel
-from hjframe_geometry.points import Mesh, background, coordinates_at, node_count
+from hjframe_geometry.points import Mesh, coordinates_at, node_count
 
 
 class CompiledProgram:
@@ -68,7 +68,7 @@ class CompiledProgram:
     def _set_numbers(self, recipe: Recipe, points: np.ndarray | None) -> None:
         layout, tables = {TIME: 0.0, "row_of_points": -1.0}, np.empty(0)
         if recipe.tables:
-            found, tables = lay_out(recipe.tables, background(self._mesh), len(recipe.numbers))
+            found, tables = lay_out(recipe.tables, self._mesh, len(recipe.numbers))
             layout |= found
         if recipe.tables and points is not None:
             layout["row_of_points"] = len(recipe.fields)

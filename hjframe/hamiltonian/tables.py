@@ -10,7 +10,7 @@ import numpy as np
 from hjframe.expressions import Tree, coordinate_names, distinct, to_numpy
 from hjframe.expressions.trees import variables_in
 from hjframe.kernels import WIDTH, Lanes, inline
-from hjframe_geometry import Grid
+from hjframe_geometry.points import Mesh
 
 TABLES_FROM = 4
 LANES = np.arange(float(WIDTH))
@@ -23,12 +23,14 @@ def index_along(node: Lanes, per_stride: float, count: float, per_count: float) 
     return layer - count * math.floor((layer + 0.5) * per_count)
 
 
-def lay_out(tables: list[Tree], grid: Grid, start: int) -> tuple[dict[str, float], np.ndarray]:
+def lay_out(tables: list[Tree], mesh: Mesh, start: int) -> tuple[dict[str, float], np.ndarray]:
     """The numbers by which a kernel finds its way in the `tables`; and those, end to end, to be stored from `start`."""
-    axes = dict(zip(distinct(coordinate_names(grid.ndim)), grid.axes, strict=True))
-    layout, values = {"last_node": grid.size - 1.0}, np.empty(0)
-    for a, count in enumerate(grid.shape):
-        layout |= {f"per_stride{a}": 1 / math.prod(grid.shape[a + 1 :]), f"count{a}": count, f"per_count{a}": 1 / count}
+    axes = dict(zip(distinct(coordinate_names(mesh.ndim)), map(np.ravel, mesh.coordinates), strict=True))
+    layout, values = {"last_node": mesh.size - 1.0}, np.empty(0)
+    for a, count in enumerate(map(len, axes.values())):
+        # In a prism, x and y both go by a field's first axis.
+        stride = math.prod(mesh.shape[max(0, a + len(mesh.shape) - mesh.ndim) + 1 :])
+        layout |= {f"per_stride{a}": 1 / stride, f"count{a}": count, f"per_count{a}": 1 / count}
     for slot, table in enumerate(tables):
         (name,) = variables_in(table)
         layout[f"table{slot}"] = start + len(values)

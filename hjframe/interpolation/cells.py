@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hjframe.interpolation.grids import locate, located_value, wrapped
 from hjframe.kernels import inline, kernel
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.cells import tessellate
@@ -82,27 +83,40 @@ def _in_triangle(
     return (bc, 0.0, 1 - v, v, 0.0) if bc <= ca else (ca, w, 0.0, 1 - w, 0.0)
 
 
-@kernel
-def interpolate(cells: Cells, table: np.ndarray, points: np.ndarray, out: np.ndarray) -> None:
-    """`table` has a row for each of the cells' points, and `out` for each of these. It is NaN outside."""
-    reach = cells.tolerance
-    for k, (x, y) in enumerate(points):
-        best, found = -1, (np.inf, 0.0, 0.0, 0.0, 0.0)
-        for i in range(_cell_along(cells.x, x - reach), _cell_along(cells.x, x + reach) + 1):
-            low, high = (
-                i * (len(cells.y) - 1) + _cell_along(cells.y, y - reach),
-                i * (len(cells.y) - 1) + _cell_along(cells.y, y + reach),
+@inline
+def _locate(cells: Cells, x: float, y: float) -> tuple[int, tuple[float, float, float, float]]:
+    """The piece that holds a point, or -1 if it is outside; and the weights of its corners."""
+    reach, rows, best, found = cells.tolerance, len(cells.y) - 1, -1, (np.inf, 0.0, 0.0, 0.0, 0.0)
+    low, high = _cell_along(cells.y, y - reach), _cell_along(cells.y, y + reach)
+    for i in range(_cell_along(cells.x, x - reach), _cell_along(cells.x, x + reach) + 1):
+        for piece in range(cells.first[i * rows + low], cells.first[i * rows + high + 1]):
+            corners = cells.pieces[piece]
+            own = (
+                _in_quad(cells.points, corners, x, y) if corners[3] >= 0 else _in_triangle(cells.points, corners, x, y)
             )
-            for piece in range(cells.first[low], cells.first[high + 1]):
-                corners = cells.pieces[piece]
-                own = (
-                    _in_quad(cells.points, corners, x, y)
-                    if corners[3] >= 0
-                    else _in_triangle(cells.points, corners, x, y)
-                )
-                if own[0] < found[0] and x == x and y == y:
-                    best, found = piece, own
-        out[k, :] = 0.0 if found[0] <= reach else np.nan
-        for corner, weight in enumerate(found[1:]):
-            for column in range(out.shape[1] * (weight > 0)):
-                out[k, column] += weight * table[cells.pieces[best, corner], column]
+            if own[0] < found[0] and x == x and y == y:
+                best, found = piece, own
+    return best if found[0] <= reach else -1, found[1:]
+
+
+@kernel
+def interpolate(
+    cells: Cells,
+    table: np.ndarray,
+    lines: np.ndarray,
+    layout: np.ndarray,
+    points: np.ndarray,
+    out: np.ndarray,
+    room: np.ndarray,
+) -> None:
+    """`table` is (columns, the cells' points, layers), and `out` has a row for each of these points, NaN outside.
+
+    The `lines` and the `layout` are the `Lattice` of the background grid.
+    """
+    for k, point in enumerate(points):
+        piece, weights = _locate(cells, wrapped(lines, layout, 0, point[0]), wrapped(lines, layout, 1, point[1]))
+        is_inside = piece >= 0 and locate(lines, layout[2:], point[2:], room)
+        out[k, :] = 0.0 if is_inside else np.nan
+        for corner, weight in enumerate(weights):
+            for column in range(out.shape[1] * (is_inside and weight > 0)):
+                out[k, column] += weight * located_value(layout[2:], table[column, cells.pieces[piece, corner]], room)

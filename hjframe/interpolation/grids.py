@@ -29,13 +29,17 @@ class Lattice(NamedTuple):
 
 
 @inline
+def wrapped(lines: np.ndarray, layout: np.ndarray, axis: int, x: float) -> float:
+    low, high = lines[layout[axis, START]], lines[layout[axis, START] + layout[axis, COUNT] - 1]
+    return low + (x - low) % (high - low) if layout[axis, WRAPS] and not low <= x <= high else x
+
+
+@inline
 def locate(lines: np.ndarray, layout: np.ndarray, point: np.ndarray, room: np.ndarray) -> bool:
     """Fill the `room`, and return whether the point is inside."""
     for axis in range(len(layout)):
-        first, last, x = layout[axis, START], layout[axis, START] + layout[axis, COUNT] - 1, point[axis]
-        low, high = lines[first], lines[last]
-        if layout[axis, WRAPS] and not low <= x <= high:
-            x = low + (x - low) % (high - low)
+        first, last = layout[axis, START], layout[axis, START] + layout[axis, COUNT] - 1
+        low, high, x = lines[first], lines[last], wrapped(lines, layout, axis, point[axis])
         slack = _ROUNDING * max(abs(low), abs(high))
         if not low - slack <= x <= high + slack:
             return False

@@ -12,7 +12,7 @@ from hjframe_geometry.arrays import real_array
 from hjframe_geometry.cells import tessellate
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.gradients import gradient
-from hjframe_geometry.points import Mesh
+from hjframe_geometry.points import Mesh, plane_of
 
 
 def flat_view(values: np.ndarray) -> np.ndarray:
@@ -36,8 +36,10 @@ class Interpolant:
         if isinstance(mesh, Grid):
             self._data = *grids.Lattice.of(mesh, periodic), flat_view(field)
         else:
-            columns = [field, *(gradient(mesh, field).T if slopes else ())]
-            self._data = cells.cells_of(mesh), np.column_stack(list(map(tessellate(mesh).extend, columns)))
+            plane, further = plane_of(mesh), grids.Lattice.of(mesh.grid, periodic)
+            columns = [field, *(np.moveaxis(gradient(mesh, field), -1, 0) if slopes else ())]
+            table = np.array([tessellate(plane).extend(column.reshape(plane.size, -1)) for column in columns])
+            self._data = cells.cells_of(plane), table, further.lines, further.layout
 
     def __call__(self, points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         found = self.table(points)
@@ -54,10 +56,7 @@ class Interpolant:
         places: Any = points if is_ready else self._checked(points)
         flat = places.reshape(-1, self._ndim).copy()
         out = np.empty((len(flat), self._columns))
-        if self._on_grid:
-            grids.interpolate(*self._data, flat, out, np.empty((3, self._ndim)))
-        else:
-            cells.interpolate(*self._data, flat, out)
+        (grids if self._on_grid else cells).interpolate(*self._data, flat, out, np.empty((3, self._ndim)))
         return out[0] if places.ndim == 1 else out.reshape(*places.shape[:-1], self._columns)
 
     def _checked(self, points: ArrayLike) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 
 @dataclass(frozen=True, eq=False, repr=False)

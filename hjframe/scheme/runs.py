@@ -12,7 +12,7 @@ import numpy as np
 from hjframe.kernels import WIDTH, load, routine, scatter
 from hjframe.kernels.buffers import aligned_zeros, padded, whole_vectors
 from hjframe.scheme.differences import RADIUS, STENCIL, Differences, differentiate
-from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry import EmbeddedMesh, Prism
 from hjframe_geometry.segments import Segments
 
 # A block repeats the cells that lead into it from the column before. So it has this many columns, and this many nodes.
@@ -25,7 +25,7 @@ class Runs(NamedTuple):
     size: int
     """The nodes in a block."""
     rows: np.ndarray
-    """(4,) where a block's first node is in a thread's buffer, for φ⁻ and φ⁺ on each axis. Each row has margins."""
+    """(2d,) where a block's first node is in a thread's buffer, for φ⁻ and φ⁺ on each axis. Each row has margins."""
     ghosts: np.ndarray
     runs: np.ndarray
     """(runs, 7) the stencil of the first cell, and the number of cells."""
@@ -34,17 +34,22 @@ class Runs(NamedTuple):
     places: np.ndarray
     """(2, cells) where their φ⁻ and φ⁺ go in the buffer."""
     firsts: np.ndarray
-    """(2 × blocks + 1, 2) where the runs and the gathered cells begin, for each block and each axis in turn."""
+    """(d × blocks + 1, 2) where the runs and the gathered cells begin, for each block and each axis in turn."""
     rooms: np.ndarray
     """(8,) where the buffer has room for their stencils and their slopes."""
 
     @classmethod
-    def of(cls, mesh: EmbeddedMesh, ends: list[np.ndarray], ghosts: np.ndarray, gather_all: bool) -> "Runs":
-        """`ends` has, for each axis, the (segments, 2) columns of `ghosts`. With `gather_all` there are fewer calls."""
+    def of(
+        cls, mesh: EmbeddedMesh | Prism, ends: list[np.ndarray | None], ghosts: np.ndarray, gather_all: bool
+    ) -> "Runs":
+        """`ends` has, for each axis, the (segments, 2) columns of `ghosts`, or None if it wraps round.
+
+        With `gather_all` there are fewer calls.
+        """
         column = int(np.bincount(mesh.node_index[:, 0]).max())
         size, margin = padded(max(_COLUMNS * column, _LEAST_BLOCK)), padded(2 * column) + WIDTH
-        rows = margin + np.arange(4) * ((size + 2 * margin) // WIDTH | 1) * WIDTH
-        cells = [_cells(mesh.segments[axis], ends[axis], ghosts.shape[1], gather_all) for axis in range(2)]
+        rows = margin + np.arange(2 * mesh.ndim) * ((size + 2 * margin) // WIDTH | 1) * WIDTH
+        cells = [_cells(mesh.segments[axis], ends[axis], ghosts.shape[1], gather_all) for axis in range(mesh.ndim)]
         runs, gathered, places = [], [], []
         for begin in range(0, mesh.node_count, size):
             for axis, (all_runs, all_stencils) in enumerate(cells):
@@ -65,7 +70,7 @@ class Runs(NamedTuple):
         return aligned_zeros(threads, 2 * self.rooms[-1] - self.rooms[-2]), np.tile(self.rows, (threads, 1))
 
 
-def _cells(segments: Segments, ends: np.ndarray, stride: int, gather_all: bool) -> tuple[np.ndarray, np.ndarray]:
+def _cells(segments: Segments, ends: np.ndarray | None, stride: int, gather_all: bool) -> tuple[np.ndarray, np.ndarray]:
     """One axis's runs and gathered cells, as in `Runs`. `stride` is that between the depths of the ghosts."""
     count, lengths = len(segments.nodes), np.diff(segments.offsets)
     # The segments are laid end to end in a line, with their ghost nodes.
@@ -74,8 +79,8 @@ def _cells(segments: Segments, ends: np.ndarray, stride: int, gather_all: bool) 
         np.arange(RADIUS),
     )
     line, place = np.zeros(count + 2 * RADIUS * len(segments), np.int64), np.empty(count, np.int64)
-    line[starts[:, None] - 1 - depths] = ~(depths * stride + ends[:, :1])
-    line[(starts + lengths)[:, None] + depths] = ~(depths * stride + ends[:, 1:])
+    below, above = starts[:, None] - 1 - depths, (starts + lengths)[:, None] + depths
+    line[below], line[above] = (-1, -1) if ends is None else ~(depths * stride + ends.T[:, :, None])
     line[on_segments := np.flatnonzero(line == 0)] = segments.nodes
     place[segments.nodes] = on_segments
 
@@ -88,6 +93,8 @@ def _cells(segments: Segments, ends: np.ndarray, stride: int, gather_all: bool) 
     for k in range(STENCIL):
         begins[1:] |= np.diff(line[windows + k] - lower) != 0
     counts = lower[np.roll(begins, -1)] - lower[begins] + 1
+    if ends is None:
+        line[below], line[above] = line[below + lengths[0] - 1], line[above - lengths[0] + 1]
     return np.column_stack([stencils[windows[begins]], counts]), stencils[gathered - _LOWER].T
 
 
@@ -109,8 +116,8 @@ def run_slopes(
     rows: np.ndarray,
 ) -> None:
     """As `hjframe.scheme.blocks.block_slopes`."""
-    origin, block = span[0], span[0] // cells.size
-    first, stop = cells.firsts[2 * block + axis], cells.firsts[2 * block + axis + 1]
+    origin, own = span[0], span[0] // cells.size * len(rule.widths) + axis
+    first, stop = cells.firsts[own], cells.firsts[own + 1]
     left, right = rows[2 * axis] - origin, rows[2 * axis + 1] - origin
     for run in cells.runs[first[0] : stop[0]]:
         differentiate(rule, axis, field, run, run[-1], buffer[left + run[_UPPER] :], buffer[right + run[_LOWER] :])

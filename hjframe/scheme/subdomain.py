@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -36,6 +36,19 @@ class Subdomain:
         """The nodes of `mesh` that a step visits."""
         return Active(node_count(self.mesh))
 
+    @property
+    def joined_axes(self) -> tuple[int, ...]:
+        """The periodic axes that it joins by itself."""
+        return ()
+
+    def as_stated(self, values: np.ndarray) -> np.ndarray:
+        """A field on `mesh`, at the points of the problem's own."""
+        return values
+
+    def from_stated(self, values: Any) -> Any:
+        """The reverse."""
+        return values
+
     def in_whole(self, nodes: np.ndarray) -> np.ndarray:
         """The flat indices in `whole` of these points of `mesh`."""
         return nodes
@@ -60,7 +73,7 @@ class Subdomain:
         """The two ends of a periodic axis are one node, and so is a node that two subdomains hold."""
         for axis, joined in enumerate(periodic):
             if joined:
-                along = values.swapaxes(0, axis)
+                along = values.swapaxes(0, axis - len(periodic))
                 along[-1] = along[0]
 
     def fill_ghosts(self, values: np.ndarray, periodic: Periodic) -> None:

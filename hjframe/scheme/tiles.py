@@ -12,7 +12,7 @@ import numpy as np
 from hjframe.kernels import WIDTH
 from hjframe.kernels.buffers import padded, whole_vectors
 from hjframe.scheme.weights import GHOSTS, cell_widths, is_uniform
-from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry import EmbeddedMesh, Prism
 from hjframe_geometry.segments import Segments
 
 MARGIN = GHOSTS
@@ -53,10 +53,10 @@ class Tiles(NamedTuple):
     """(tiles + 1,) where each tile's part of `fresh` begins."""
 
 
-def grid_tiles(grid: Grid, axis: int, lower: int, upper: int) -> Tiles:
-    """The lines of a grid. The boundary points at their two ends count from `lower` and from `upper`."""
-    length, stride = grid.shape[axis], math.prod(grid.shape[axis + 1 :])
-    count = grid.size // length
+def grid_tiles(shape: tuple[int, ...], axis: int, nodes: np.ndarray, lower: int, upper: int) -> Tiles:
+    """The lines of a grid, with these `nodes`. Their boundary points count from `lower` and from `upper`."""
+    length, stride = shape[axis], math.prod(shape[axis + 1 :])
+    count = math.prod(shape) // length
     lines = _bundles(np.arange(count))
     index = lines // stride * stride * length + lines % stride
     layout = np.where((np.diff(index) == 1).all(axis=1), SIDE_BY_SIDE, SCATTERED)
@@ -65,12 +65,12 @@ def grid_tiles(grid: Grid, axis: int, lower: int, upper: int) -> Tiles:
     first = np.zeros_like(lines)
     span = np.stack([first, first + length - 1], axis=1)
     ends = np.stack([lower + lines, upper + lines], axis=1)
-    reach = _reach(grid.axes[axis], span, np.zeros(span.shape))
+    reach = _reach(nodes, span, np.zeros(span.shape))
     start = np.arange(len(lines)) * WIDTH
     return Tiles(index.ravel(), start, 0, stride, layout, *_extent(span), first[:, 0].copy(), ends, reach, *_NO_LINES)
 
 
-def embedded_tiles(mesh: EmbeddedMesh, axis: int) -> Tiles:
+def embedded_tiles(mesh: EmbeddedMesh | Prism, axis: int) -> Tiles:
     """The segments of an embedded domain, each with its two cut cells."""
     segments, nodes = mesh.segments[axis], mesh.grid.axes[axis]
     lengths, uniform = np.diff(segments.offsets), is_uniform(nodes)

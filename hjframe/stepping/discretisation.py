@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.boundary.closure import Closure
-from hjframe.boundary.ends import ends_and_tiles
+from hjframe.boundary.listing import ends_and_tiles
 from hjframe.boundary.neighbours import find_neighbours
 from hjframe.hamiltonian.compiled import CompiledFlux
 from hjframe.hamiltonian.convexity import Convexity
@@ -37,7 +37,7 @@ from hjframe.stepping.settings import Settings
 from hjframe.stepping.spatial.operator import SpatialOperator
 from hjframe.stepping.statement import Statement
 from hjframe.stepping.timeline import Timeline
-from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry import Grid
 from hjframe_geometry.points import Mesh, background
 
 
@@ -185,6 +185,6 @@ def _kernels_for(
         choice = ShortAxes(quadrature, order, integrator.stages, SPEED_MARGIN * beta[0], moving)
         short = find_short_kernel(quadrature, choice, grid.spacing)
     finest = np.array([np.diff(line).min(initial=math.inf) for line in grid.axes])
-    on_outline = isinstance(subdomain.mesh, EmbeddedMesh) and not settings.has_fixed_beta
+    on_outline = not isinstance(subdomain.mesh, Grid) and not settings.has_fixed_beta
     decay = Decay.of(integrator.stages) if flux.has_value else None
     return Planner(beta, grid.spacing, finest, flux.diffusive, on_outline, short.axes if short else None, decay), short

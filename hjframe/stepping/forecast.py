@@ -11,7 +11,7 @@ import numpy as np
 from hjframe.hamiltonian.flux import Bounds, Flux
 from hjframe.scheme.subdomain import Subdomain
 from hjframe_geometry import Grid, HJError
-from hjframe_geometry.points import background
+from hjframe_geometry.points import background, coordinates_at
 
 # The number of times in a run, and roughly of nodes, at which H is sampled.
 _TIMES, _NODES = 1024, 512
@@ -74,5 +74,4 @@ def _lattice(subdomain: Subdomain) -> np.ndarray:
     if isinstance(mesh, Grid):
         chosen = [np.flatnonzero(np.isin(axis, line)) for axis, line in zip(mesh.axes, lines, strict=True)]
         return np.ravel_multi_index(np.ix_(*chosen), mesh.shape).ravel()
-    x, y = mesh.points[: mesh.node_count].T
-    return np.flatnonzero(np.isin(x, lines[0]) & np.isin(y, lines[1]))
+    return np.flatnonzero(np.all(list(map(np.isin, coordinates_at(mesh, np.arange(mesh.node_count)), lines)), axis=0))

@@ -9,7 +9,7 @@ from hjframe.fields import DataFunction
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.signatures import standard_call
 from hjframe.protocols import StepHook
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 USERS = "hook"
 """How the prefix begins for a hook that `solve` was given."""

@@ -27,13 +27,14 @@ from hjframe.stepping.first_order import FirstOrder
 from hjframe.stepping.forecast import Forecast
 from hjframe.stepping.grading import Grading
 from hjframe.stepping.hooks import Hooks, RunState
+from hjframe.stepping.linearising import Linearising
 from hjframe.stepping.method import Method
 from hjframe.stepping.runge_kutta import RungeKutta
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.shore.paths import ShorePaths
 from hjframe.stepping.statement import USERS, Statement
 from hjframe.stepping.timeline import Timeline, hook_switches
-from hjframe_geometry import EmbeddedMesh, HJError
+from hjframe_geometry import EmbeddedMesh, Grid, HJError
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.points import background
 
@@ -85,8 +86,10 @@ class Stepper:
         self.cfl_per_time = self._crossing_rate(self.bounds)
         """For the step that is being tried."""
         self.tracker = Tracker(self) if settings.arrival or settings.steady else None
-        if isinstance(self.mesh, EmbeddedMesh) and not problem.is_diffusive:
+        if not isinstance(self.mesh, Grid) and not problem.is_diffusive:
             own.insert(0, ShorePaths(space, lambda: self.field, is_wanted=bool(space.need)))
+        if space.closure and space.closure.relations.nonlinear:
+            own.append(Linearising(space.closure, problem.is_diffusive))
         own += [self.tracker] if self.tracker else []
         self.hooks = Hooks(RunState(self), [*problem.early_hooks, *(("", hook) for hook in own), *problem.late_hooks])
         self.hooks.call("start")
@@ -126,13 +129,15 @@ class Stepper:
         """Count on from a run that ended where this one starts."""
         self.steps, self.changed, self.updates = earlier.steps, earlier.changed, earlier.updates
         if self.tracker and self.tracker.arrival is not None and earlier.arrival is not None:
-            np.minimum(self.tracker.arrival, earlier.arrival, out=self.tracker.arrival)
+            np.minimum(
+                self.tracker.arrival, self.space.subdomain.from_stated(earlier.arrival), out=self.tracker.arrival
+            )
         self.hooks.restore({name: np.asarray(part) for name, part in earlier.hooks.state().items()}, of=USERS)
 
     def replace_values(self, values: np.ndarray) -> None:
         """As `set_values`, with nothing remembered of the old ones."""
         self._forget_slopes()
-        self.set_values(values)
+        self.set_values(self.space.subdomain.from_stated(values))
         self.hooks.call("after_reset")
 
     def _forget_slopes(self) -> None:
@@ -267,12 +272,17 @@ class Stepper:
         self.space.subdomain.active.cut_off(field)
         return self.space.shaped(field)
 
+    def frame(self) -> np.ndarray:
+        """`values`, on the mesh that the problem was stated on. The `arrival` is there too."""
+        return self.space.subdomain.as_stated(self.values())
+
     @property
     def arrival(self) -> np.ndarray | None:
         if self.tracker and self.tracker.arrival is not None and not self.space.subdomain.active.is_whole:
             # The last node of a periodic axis is nobody's neighbour, so a band may pass it by.
             self.space.subdomain.join(self.tracker.arrival, self.space.periodic)
-        return self.tracker.arrival if self.tracker else None
+        arrival = self.tracker.arrival if self.tracker else None
+        return None if arrival is None else self.space.subdomain.as_stated(arrival)
 
     @property
     def settled(self) -> bool:
@@ -281,7 +291,7 @@ class Stepper:
 
     @property
     def periodic_axes(self) -> tuple[int, ...]:
-        return tuple(axis for axis, joined in enumerate(self.space.periodic) if joined)
+        return self.space.subdomain.joined_axes or tuple(np.flatnonzero(self.space.periodic).tolist())
 
     def steps_to(self, end: float) -> float:
         """About how many more it will take, if the speeds stay as they are."""

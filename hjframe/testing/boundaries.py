@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 
+from hjframe.fields import as_function
 from hjframe.problem import Problem
-from hjframe.protocols import BoundaryCondition
-from hjframe.testing.measures import CheckFailed, final_error, name_of, require_order
+from hjframe.protocols import BoundaryCondition, NonlinearCondition
+from hjframe.testing.measures import CheckFailed, final_error, final_values, name_of, require_order
 from hjframe_geometry import Grid, HJError, embed
-from hjframe_geometry.points import Mesh
+from hjframe_geometry.gradients import gradient
+from hjframe_geometry.points import Mesh, coordinates_at, plane_of
 
 _COARSE, _MIDDLE, _FINE = 32, 64, 96
 _END = 0.5
@@ -71,4 +74,34 @@ def check_boundary(make: Callable[[str, str], BoundaryCondition], *, order: floa
                     f"{what} is unstable at CFL {cfl:g}: by t = {end:g} the error is {error:.3g}, in a "
                     "solution between -1 and 1."
                 )
+    return measured
+
+
+def check_nonlinear_boundary(condition: NonlinearCondition, *, tolerance: float = 0.05) -> dict[str, float]:
+    """Let φ relax by diffusion on a square and on an embedded disc, and measure how far it is from the condition.
+
+    That is the mean of |a φ + b ∂φ/∂n - data| over the boundary, as a share of the mean |∇φ| there.
+    """
+    if not isinstance(condition, NonlinearCondition) or condition.relation is None or condition.relation.direction:
+        raise HJError("Give a condition that has nonlinear_data, and a relation with no direction.")
+    measured, relation = {}, condition.relation
+    for place in "a square", "an embedded disc":
+        mesh, what = _MESHES[place](_MIDDLE), f"The condition {name_of(condition)}, on {place},"
+        # The source holds φ near a plane, so that it keeps a slope along the boundary.
+        values = final_values(what, Problem("4*(phi - x - y/2) - pxx - pyy", mesh, "x + y/2", condition), _END)
+        if isinstance(mesh, Grid):
+            points, normal = np.arange(1, _MIDDLE), np.repeat([[-1.0], [0]], _MIDDLE - 1, axis=1)
+        else:
+            points, normal = np.arange(mesh.node_count, mesh.size), plane_of(mesh).boundary.normal.T
+        x, phi, p = coordinates_at(mesh, points), values.flat[points], gradient(mesh, values).reshape(-1, 2)[points].T
+        a, b = (
+            as_function(each, 2, what, time=True, normals=True)(*x, _END, *normal)
+            for each in (relation.value, relation.slope)
+        )
+        misses = a * phi + b * (p * normal).sum(axis=0) - condition.nonlinear_data(phi, p, x, _END, normal)
+        measured[f"residual on {place}"] = residual = float(np.abs(misses).mean() / np.linalg.norm(p, axis=0).mean())
+        if not residual <= tolerance:
+            raise CheckFailed(
+                f"{what} is missed by {residual:.2g} of the slope. Its data may not be smooth in φ and p."
+            )
     return measured

@@ -14,7 +14,7 @@ from hjframe.testing.measures import ROUNDING, CheckFailed, final_error, final_v
 from hjframe_geometry import Grid
 
 _CFLS = (0.01, 0.1, 0.5, 1, 2, 10, 1000)
-_CELLS = 64
+_CELLS, _ORDER_CFL = 64, 1
 # Six nodes determine a quintic, and no more.
 _HIGHEST_DEGREE = 5
 # A filter is not monotone, so it may let noise overshoot a little. An unstable one goes far beyond this.
@@ -29,13 +29,16 @@ def check_quadrature(quadrature: str | Quadrature) -> dict[str, float]:
     if isinstance(rule, NonlinearQuadrature):
         measured["growth of noise"] = _growth_of_noise(what, rule)
     orders = []
-    for scheme in "paper", "auto":
+    for scheme, kernel in ("paper", "long"), ("auto", "short"):
+        run = f"{what}, on a sine wave with the {kernel} kernel (scheme={scheme!r}) at CFL {_ORDER_CFL:g},"
         errors = {
-            cells: final_error(what, _advection(cells, "sin(2*pi*(x - t))"), 0.5, quadrature=rule, scheme=scheme)
+            cells: final_error(
+                run, _advection(cells, "sin(2*pi*(x - t))"), 0.5, cfl=_ORDER_CFL, quadrature=rule, scheme=scheme
+            )
             for cells in (_CELLS, 2 * _CELLS)
         }
         # The time step falls with the cells, so its third order caps what can be seen.
-        orders.append(require_order(what, errors, min(rule.order, 3)))
+        orders.append(require_order(run, errors, min(rule.order, 3)))
     return measured | {"order": orders[0], "order with the short kernel": orders[1]}
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from hjframe import Problem, Simulation, Solution
 from hjframe.fields import DataFunction, FieldLike, finite_array, is_array, shape_of
-from hjframe.plugin import BoundaryLike, Dynamics, Formula, Statement, map_fault, statement_of
+from hjframe.plugin import BoundaryLike, Dynamics, Formula, Statement, as_level_set, map_fault, statement_of
 from hjframe_control.routes import Routes
 from hjframe_control.trajectory import Game, Level, Trajectory, joined
 from hjframe_control.value import ValueFunction, interpolant_of
@@ -81,6 +81,7 @@ class Reachability(Problem):
             if any(isinstance(data, DataFunction) and data.for_system(mesh.crs) is not data for data in fields):
                 raise HJError("A raster in the dynamics is in another coordinate system. Give raster.project(mesh).")
         self._dynamics, self._tube, self._shapes = dynamics, tube, (target, obstacle, initial)
+        target, obstacle = as_level_set(target, mesh), as_level_set(obstacle, mesh)
         self._target, self._geometry = self._shape(target, "the target"), shape_of(target) if mesh.ndim == 2 else None
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
         if initial is not None:

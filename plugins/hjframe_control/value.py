@@ -14,7 +14,7 @@ from hjframe.interpolation import Interpolant, Lattice, flat_view
 from hjframe.plugin import Assignment
 from hjframe_control.steering import ROWS, steer
 from hjframe_control.walls import Walls
-from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry import Grid, HJError
 from hjframe_geometry.arrays import real_array
 from hjframe_geometry.points import Mesh, background
 
@@ -93,7 +93,7 @@ class ValueFunction:
 
     def gradient(self, points: np.ndarray, t: float) -> np.ndarray:
         """That of `hjframe_control.steering`. A point that is outside is an error."""
-        if isinstance(self.mesh, EmbeddedMesh):
+        if not isinstance(self.mesh, Grid):
             self.require_inside(points)
             return self._within_walls(points, t)
         (frame, weight), out = self._between(t), np.empty(points.shape)
@@ -104,13 +104,13 @@ class ValueFunction:
 
     def _slopes(self, points: np.ndarray, t: float, reach: np.ndarray) -> np.ndarray:
         """(2, n, d): down and up each axis. They are NaN where that would cross the outline."""
-        others = points[:, None] + np.multiply.outer([-1, 0, 1], reach[..., None] * np.eye(2))
-        values, starts = self(others, t), np.broadcast_to(others[1], others.shape).reshape(-1, 2)
-        values.flat[self.walls.crossings(starts, others.reshape(-1, 2))[0]] = np.nan
+        others = points[:, None] + np.multiply.outer([-1, 0, 1], reach[..., None] * np.eye(d := self.mesh.ndim))
+        values, starts = self(others, t), np.broadcast_to(others[1], others.shape).reshape(-1, d)
+        values.flat[self.walls.crossings(starts, others.reshape(-1, d))[0]] = np.nan
         return np.diff(values, axis=0) / reach
 
     def _within_walls(self, points: np.ndarray, t: float) -> np.ndarray:
-        pairs = zip(background(self.mesh).axes, points.T, strict=True)
+        pairs = zip(background(self.mesh).axes, self.wrapped(points).T, strict=True)
         widths = np.column_stack([np.diff(axis)[np.searchsorted(axis[1:-1], x)] for axis, x in pairs])
         below, above = self._slopes(points, t, widths)
         moves = np.where((below > 0) & (above < 0), np.where(below > -above, -1, 1), 0) * widths

@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 
 from hjframe.plugin import Assignment
-from hjframe_geometry import EmbeddedMesh, Grid
-from hjframe_geometry.arrays import cross
+from hjframe_geometry import Grid
+from hjframe_geometry.arrays import cross, norm
 from hjframe_geometry.outline import Outline, rounding
-from hjframe_geometry.points import Mesh
+from hjframe_geometry.points import Mesh, plane_of
 
 _CLEARANCE = 1000  # in rounding errors
 _DIRECTIONS = np.column_stack([np.cos(np.arange(64) * np.pi / 32), np.sin(np.arange(64) * np.pi / 32)])
@@ -15,14 +15,14 @@ _DIRECTIONS = np.column_stack([np.cos(np.arange(64) * np.pi / 32), np.sin(np.ara
 
 class Walls:
     def __init__(self, mesh: Mesh, assignment: Assignment) -> None:
-        self._mesh = mesh
-        self._walled = np.zeros(2 * mesh.ndim if isinstance(mesh, Grid) else len(mesh.boundary), bool)
-        """For each side of a grid, or each boundary point."""
+        self._mesh, self._plane = mesh, None if isinstance(mesh, Grid) else plane_of(mesh)
+        walled = np.zeros((len(self._plane.boundary) if self._plane else 0) + 2 * mesh.ndim, bool)
         for part in assignment.parts:
-            self._walled[part.places] = part.walled
-        self._exist, self.everywhere = bool(self._walled.any()), bool(self._walled.all())
-        if isinstance(mesh, EmbeddedMesh):
-            self._outline = outline = Outline.of(mesh.domain)
+            walled[part.places] = part.walled
+        self._on_outline, self._on_sides = np.split(walled, [-2 * mesh.ndim])
+        self._exist, self.everywhere = bool(walled.any()), all(part.walled for part in assignment.parts)
+        if self._plane:
+            self._outline = outline = Outline.of(self._plane.domain)
             self._edges = shapely.STRtree(
                 shapely.linestrings(np.stack([outline.vertices, outline.vertices[outline.following]], axis=1))
             )
@@ -32,34 +32,30 @@ class Walls:
 
     def cleared(self, state: np.ndarray) -> np.ndarray:
         """A state ``(1, d)`` on the outline may be outside by rounding, and would then leave with no crossing."""
-        mesh = self._mesh
-        if isinstance(mesh, Grid) or shapely.contains_xy(mesh.domain, *state[0]):
+        if not (plane := self._plane) or shapely.contains_xy(plane.domain, *state[0, :2]):
             return state
-        around = state + _CLEARANCE * rounding(mesh.grid) * _DIRECTIONS
-        around = around[shapely.contains_xy(mesh.domain, *around.T)]
-        return (
-            around[None, shapely.distance(shapely.points(around), mesh.domain.boundary).argmax()]
-            if len(around)
-            else state
-        )
+        around = state[:, :2] + _CLEARANCE * rounding(plane.grid) * _DIRECTIONS
+        if not len(around := around[shapely.contains_xy(plane.domain, *around.T)]):
+            return state
+        best = shapely.distance(shapely.points(around), plane.domain.boundary).argmax()
+        return np.append(around[best], state[0, 2:])[None]
 
     def crossings(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each pair of a step and an edge of the outline by which it leaves the domain."""
+        starts, ends = starts[:, :2], ends[:, :2]
         step, edge = self._edges.query(shapely.linestrings(np.stack([starts, ends], axis=1)), "intersects")
         leaves = cross(self._outline.edges[edge], ends[step] - self._outline.vertices[edge]) < 0
         return step[leaves], edge[leaves]
 
     def met(self, start: np.ndarray, end: np.ndarray) -> np.ndarray | None:
         """The outward normal of a wall that this step goes through, if there is one."""
-        mesh = self._mesh
-        if isinstance(mesh, Grid):
-            (low, high), walled = mesh.bounds.T, self._walled.reshape(-1, 2).T
-            normal = 1.0 * ((end > high) & walled[1]) - ((end < low) & walled[0])
-            return normal / np.linalg.norm(normal) if normal.any() else None
-        edges = self.crossings(start[None], end[None])[1]
-        if not len(edges) or not (
-            self.everywhere or self._walled[np.linalg.norm(mesh.boundary_points - start, axis=1).argmin()]
-        ):
+        (low, high), walled = self._mesh.bounds.T, self._on_sides.reshape(-1, 2).T
+        if (normal := 1.0 * ((end > high) & walled[1]) - ((end < low) & walled[0])).any():
+            return normal / np.linalg.norm(normal)
+        if not (self._plane and len(edges := self.crossings(start[None], end[None])[1])):
             return None
-        edge = edges[shapely.distance(self._edges.geometries[edges], shapely.Point(start)).argmin()]
-        return self._outline.edges[edge, ::-1] * (1, -1) / self._outline.lengths[edge]
+        if not (self.everywhere or self._on_outline[norm(self._plane.boundary_points - start[:2]).argmin()]):
+            return None
+        edge = edges[shapely.distance(self._edges.geometries[edges], shapely.Point(start[:2])).argmin()]
+        normal[:2] = self._outline.edges[edge, ::-1] * (1, -1) / self._outline.lengths[edge]
+        return normal

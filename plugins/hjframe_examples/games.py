@@ -3,12 +3,14 @@
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from hjframe import Solution, registry
 from hjframe_control.problem import Reachability
 from hjframe_examples.catalogue import Example
 from hjframe_examples.maps import draw_arrival, draw_routes
-from hjframe_geometry import Grid
+from hjframe_geometry import Grid, embed, extrude
+from hjframe_geometry.points import background
 
 
 def air3d(cells: int) -> Reachability:
@@ -44,6 +46,22 @@ def draw_car(solution: Solution, path: Path) -> None:
     draw_routes(dubins_car(solution.mesh.shape[0] - 1), solution, path, starts)
 
 
+def parking(cells: int) -> Reachability:
+    """A car that goes either way at up to unit speed, and must stop in a bay facing north. The walls are 2 cm thick."""
+    walls = [[(3, 0), (3, 3.2)], [(5.5, 5), (5.5, 1.9)], [(6.5, 5), (6.5, 3.6)], [(7.5, 5), (7.5, 3.6)]]
+    plan = shapely.box(0, 0, 8.5, 5) - shapely.MultiLineString(walls).buffer(0.01, cap_style="square")
+    mesh = extrude(embed(plan, cells=cells), np.linspace(-np.pi / 2, 3 * np.pi / 2, 33))
+    control = {"matrix": [["cos(z)", 0], ["sin(z)", 0], [0, 1]], "box": [[-1, 1], [-1, 1]]}
+    dynamics = registry.create("hamiltonian", "control-affine", drift=[0, 0, 0], control=control)
+    boundary = {"exterior": "wall", "z": "periodic"}
+    return Reachability(dynamics, mesh, "max(hypot(x - 7, y - 4.4) - 0.3, abs(z - pi/2) - 0.3)", boundary, tube=True)
+
+
+def draw_parking(solution: Solution, path: Path) -> None:
+    cells = background(solution.mesh).shape[0] - 1
+    draw_routes(parking(cells), solution, path, [(0.8, 0.8, 0), (4.2, 4.4, np.pi / 2)], field="arrival")
+
+
 def double_integrator(cells: int) -> Reachability:
     """ẍ = u with |u| ≤ 1, and y = ẋ. The target is the states that can stop at the origin within a time of 1.
 
@@ -64,6 +82,14 @@ DUBINS_CAR = Example(
     np.linspace(0, 3.5, 11),
     cells=60,
     draw=draw_car,
+)
+PARKING = Example(
+    "A car parks in a floor plan whose walls are a fifth of a cell thick.",
+    parking,
+    np.linspace(0, 13, 27),
+    cells=85,
+    options={"arrival": True},
+    draw=draw_parking,
 )
 DOUBLE_INTEGRATOR = Example(
     "The least time in which a bounded force brings a mass near to rest.",

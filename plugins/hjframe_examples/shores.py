@@ -10,7 +10,7 @@ from hjframe import Problem, Solution, registry
 from hjframe_control.problem import Reachability
 from hjframe_examples.catalogue import Example
 from hjframe_examples.maps import draw_arrival, draw_routes
-from hjframe_geometry import EmbeddedMesh, embed
+from hjframe_geometry import EmbeddedMesh, Grid, embed
 from hjframe_geometry.points import Mesh
 
 
@@ -26,6 +26,13 @@ def neck(cells: int) -> Problem:
         initial="x + 1.6",
         boundary=registry.create("boundary", "neumann", value=0),
     )
+
+
+def drop(cells: int) -> Problem:
+    """Half a disc shrinks by its curvature. φ > 0 meets the floor at 120°, so the drop does at 60°."""
+    floor = registry.create("boundary", "contact-angle", angle=2 * np.pi / 3)
+    grid, wall = Grid.uniform([(-1, 1), (0, 1)], [cells, cells // 2]), registry.create("boundary", "neumann", value=0)
+    return Problem("-kappa*hypot(px, py)", grid, "hypot(x, y) - 0.7", {"x": wall, "y+": wall, "y-": floor})
 
 
 def lake(cells: int) -> EmbeddedMesh:
@@ -55,6 +62,7 @@ NECK = Example(
     options={"arrival": True},
     draw=draw_arrival,
 )
+DROP = Example("A drop meets a wall at a given angle.", drop, np.linspace(0, 0.25, 6), cells=100)
 BOAT = Example(
     "The quickest ways across a lake with islands, in a current.",
     lambda cells: boat(lake(cells)),

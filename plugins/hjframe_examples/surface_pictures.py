@@ -14,6 +14,7 @@ from matplotlib.tri import Triangulation
 
 from hjframe_geometry import Grid
 from hjframe_geometry.cells import tessellate
+from hjframe_geometry.points import plane_of
 from hjframe_plots.canvas import INK, save
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def _surface(ax: Any, solution: Solution, frame: int) -> None:
     if isinstance(mesh, Grid):
         ax.plot_surface(*np.moveaxis(mesh.points, -1, 0), values, rcount=_FACETS, ccount=_FACETS, **style)
     else:
-        tiles = tessellate(mesh)
+        tiles = tessellate(plane_of(mesh))
         halves = np.concatenate([tiles.quads[:, :3], tiles.quads[:, [0, 2, 3]], tiles.triangles])
         triangles = Triangulation(tiles.points[:, 0], tiles.points[:, 1], halves)
         ax.plot_trisurf(triangles, tiles.extend(values), **style)

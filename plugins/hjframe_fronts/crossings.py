@@ -13,7 +13,7 @@ from hjframe_geometry.cells import tessellate
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.gradients import gradient
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.points import Mesh, background
+from hjframe_geometry.points import Mesh, background, plane_of
 
 NO_FRONT = "The values do not change sign, so there is no front. Subtract the level that marks it."
 
@@ -40,7 +40,9 @@ def checked_field(
 ) -> tuple[np.ndarray, np.ndarray]:
     """With a flag for each axis, from the numbers of the `periodic` ones."""
     if not isinstance(mesh, Grid | EmbeddedMesh):
-        raise HJError(f"The first argument of {function} must be a mesh, not a {type(mesh).__name__}.")
+        raise HJError(
+            f"The first argument of {function} must be a grid or an embedded mesh, not a {type(mesh).__name__}."
+        )
     field = as_field(finite_array(values, "the values"), mesh.shape)
     axes = range(mesh.ndim if isinstance(mesh, Grid) else 0)
     if not np.iterable(periodic) or not all(_is_axis(axis, axes) for axis in periodic):
@@ -84,7 +86,7 @@ def _cut_edges(mesh: Mesh, inside: np.ndarray) -> np.ndarray:
             start = np.ravel_multi_index(np.nonzero(np.diff(inside, axis=axis)), mesh.shape)
             pairs.append([start, start + int(np.prod(mesh.shape[axis + 1 :]))])
         return np.hstack(pairs)
-    cells = tessellate(mesh)
+    cells = tessellate(plane_of(mesh))
     edges = np.hstack([[c.ravel(), np.roll(c, 1, axis=1).ravel()] for c in (cells.quads, cells.triangles)])
     # The outline's own vertices are corners of cells too, but they hold no value.
     edges = edges[:, edges.max(axis=0) < mesh.size]

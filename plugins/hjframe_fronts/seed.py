@@ -24,7 +24,8 @@ from hjframe_fronts.travel.marching import march
 from hjframe_fronts.travel.passes import slowness_at
 from hjframe_fronts.travel.sites import find_sites
 from hjframe_fronts.travel.sources import read_source
-from hjframe_geometry.points import coordinates_at
+from hjframe_geometry.gradients import gradient
+from hjframe_geometry.points import coordinates_at, node_count
 
 # The integral up to a checkpoint that does not hold it is taken in this many parts, and more at events.
 _PARTS = 64
@@ -50,6 +51,8 @@ class Seed:
         self._hamiltonian = self._traits.at(self._distinct.repeat(self._normals.shape[1]))
         self._travelled = np.zeros((len(origins), self._normals.shape[1]))
         """∫ H(n, x₀, t) dt"""
+        self._owners, self._is_held = small.owners[origins], np.zeros(len(shapes), bool)
+        """Whether each part's front has had a node well inside it. A current may keep it close to a shore for long."""
         self._forbid(self._forbidden_at(starts.min()))
 
     def _forbidden_at(self, t: float) -> np.ndarray:
@@ -68,8 +71,8 @@ class Seed:
 
     @property
     def _waiting(self) -> np.ndarray:
-        """Which origins have a front that has not gone far enough yet."""
-        return (self._travelled.max(axis=1) < self._reach) & self._is_in_use
+        """Which origins have a front that has not gone far enough yet, or that the mesh does not hold."""
+        return ((self._travelled.max(axis=1) < self._reach) | ~self._is_held[self._owners]) & self._is_in_use
 
     @property
     def is_done(self) -> bool:
@@ -79,7 +82,12 @@ class Seed:
         return bool((self._waiting & (self._starts < t)).any())
 
     def stop_those_up_to(self, t: float) -> None:
-        self._travelled[self._starts <= t] = self._reach
+        self._travelled[self._starts <= t], self._is_held[self._owners[self._starts <= t]] = self._reach, True
+
+    def flatten(self) -> None:
+        """ψ must be no steeper than a φ that has been relabelled, or its front would run ahead."""
+        slopes = gradient(self._run.mesh, self._run.values).reshape(self._run.mesh.size, -1)[self._points]
+        self._slopes = np.minimum(self._slopes, np.linalg.norm(slopes, axis=1).max() or np.inf)
 
     def _travel(self, before: float, end: float) -> None:
         """Add a step to the integral, by Simpson's rule."""
@@ -98,15 +106,24 @@ class Seed:
         furthest = np.where(is_live, self._travelled.max(axis=1) + self._reach, -1)
         hopf = np.empty(len(own := np.flatnonzero(self._lengths <= furthest[self._origin])))
         _hopf(self._lengths[own], self._away[own], self._normals, self._travelled, self._origin[own], hopf)
-        return self._points[own], self._slopes[self._origin[own]] * (hopf + self._depths[own])
+        hopf += self._depths[own]
+        is_deep = (hopf < -self._reach / REACH) & (self._points[own] < node_count(self._run.mesh))
+        self._is_held[self._owners[self._origin[own[is_deep]]]] = True
+        return self._points[own], self._slopes[self._origin[own]] * hopf
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"integral": self._travelled.copy(), "barred": self._forbidden}
+        return {
+            "integral": self._travelled.copy(),
+            "barred": self._forbidden,
+            "held": self._is_held.copy(),
+            "slopes": self._slopes,
+        }
 
     def restore(self, state: dict[str, np.ndarray], end: float) -> None:
         """At the time `end`."""
+        self._is_held[...] = state.get("held", True)
         if "integral" in state:
-            self._travelled[...] = state["integral"]
+            self._travelled[...], self._slopes = state["integral"], state["slopes"]
             if (state["barred"] != self._forbidden).any():
                 self._forbid(np.array(state["barred"]))
             return

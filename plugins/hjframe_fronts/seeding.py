@@ -10,7 +10,7 @@ import shapely
 
 from hjframe.plugin import RunState
 from hjframe_fronts.small_shapes import REACH, Part, SmallShapes, in_layers, pits_in, small_parts
-from hjframe_geometry import HJError
+from hjframe_geometry import HJError, Prism
 from hjframe_geometry.points import coordinates_at
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Seeds:
                 del self._waiting[number]
 
     def _from_pits(self, run: RunState, number: int) -> None:
-        is_able = not (self.is_diffusive or run.is_split or run.mesh.ndim > 3)
+        is_able = not (self.is_diffusive or run.is_split or run.mesh.ndim > 3 or isinstance(run.mesh, Prism))
         if (
             is_able
             and (pits := pits_in(run.values, run.mesh, run.time))
@@ -78,6 +78,10 @@ class Seeds:
         if self._seeds and not self._waiting and all(seed.is_done for seed in self._seeds.values()):
             # The mesh holds every front now. The run looks at φ anew, and may do without the safeguard.
             run.set_values(run.values)
+
+    def start_from_values(self, run: RunState) -> None:
+        for number in {-1, -2} & self._seeds.keys():
+            self._seeds[number].flatten()
 
     def after_reset(self, run: RunState) -> None:
         """The seeds that have started would start their fronts again, in a φ that may have none there."""

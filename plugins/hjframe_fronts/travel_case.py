@@ -59,8 +59,8 @@ class TravelCase(BaseCase):
         travel = self.travel
         times, mesh = travel.times.build() if travel.times else None, self.mesh.build()
         vtk = output.writes_vtk(mesh)
-        if output.gradient and not vtk:
-            raise HJError("The gradient is written to VTK files only. Leave out gradient, or vtk = false.")
+        if (output.gradient or output.fields) and not vtk:
+            raise HJError("The gradient and other fields go to VTK files only. Leave out those, or vtk = false.")
         files = [output.file(".npz"), *[output.file(".pvd")] * vtk, *output.files(mesh, has_arrival=True)]
         routes = output.file("-paths.gpkg" if "gpkg" in getattr(output, "maps", ()) else "-paths.geojson")
         if travel.paths_to:
@@ -69,7 +69,9 @@ class TravelCase(BaseCase):
         if not overwrite:
             require_absent(*files)
 
-        (speed, hamiltonian, inputs), calendar = self.on_one_clock(travel.motion, mesh=mesh, ground=travel.ground)
+        (speed, hamiltonian, inputs, extras), calendar = self.on_one_clock(
+            lambda inputs: (*travel.motion(inputs), output.extras(inputs)), mesh=mesh, ground=travel.ground
+        )
         sources, targets = timed_shapes(travel.source, inputs), Inputs(mesh=mesh)
         inputs.require_fields(min(sources.values()), -math.inf if travel.until is None else travel.until)
         places = travel.paths_to.build(targets, Wanted.POINTS) if travel.paths_to else None
@@ -81,7 +83,7 @@ class TravelCase(BaseCase):
         solution, reached = Solution.from_arrival(mesh, journey.times, times), np.isfinite(journey.times)
         print(f"Reached {reached.sum():,} of {mesh.size:,} points, the last at t = {journey.times[reached].max():g}.")
         if vtk:
-            series = solution.write(files[1], gradient=output.gradient)
+            series = solution.write(files[1], gradient=output.gradient, fields=extras)
             print(f"  ParaView series  {series}  ({len(solution.times)} frames)")
         print(f"  hjframe.load     {solution.save(files[0])}")
         if ends is not None:

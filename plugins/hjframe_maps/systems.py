@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.arrays import Floats
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.extras import import_extra
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.polygons import ShapeLike, as_geometry
 from hjframe_geometry.provenance import SystemLike, as_system, noted, parsed, system_of
 from hjframe_maps.turns import short_way, towards
@@ -48,7 +47,7 @@ def project(shape: ShapeLike, to: SystemLike, *, source: SystemLike | None = Non
     geometry, target = as_geometry(shape), as_system(to)
     system = system_of(shape) or DEGREES if source is None else as_system(source)
     system = as_system(system)
-    bounds = to.bounds[0] if isinstance(to, Grid | EmbeddedMesh) else None
+    bounds = to.bounds[0] if isinstance(to, Mesh) else None
     if not parsed(system).is_geographic:
         return noted(towards(converted(geometry, system, target), bounds, turn_of(target)), target)
     require_degrees(geometry)

@@ -11,7 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Curve
 
 from hjframe.files import atomic
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 INK = "#1c2430"
 LAND = "#e9e6df"

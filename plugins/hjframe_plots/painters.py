@@ -92,6 +92,19 @@ def paint_arrival(ax: Axes, section: Section, times: np.ndarray, span: tuple[flo
     ax.figure.colorbar(bands, ax=ax, pad=0.03, label=title, ticks=[first, *inner], format=marks, spacing="proportional")
 
 
+def paint_array(ax: Axes, section: Section, values: np.ndarray, phi: np.ndarray, level: float) -> None:
+    """With the front φ = `level` over it. What is not finite takes the colour of the largest value."""
+    if section.mesh.ndim == 1:
+        ax.plot(*section.mesh.coordinates, values, color=INK)
+        ax.set(xlabel=section.labels[0])
+        return
+    plane, is_finite = Plane(ax, section), np.isfinite(values)
+    values = np.where(is_finite, values, values[is_finite].max() if is_finite.any() else 0)
+    ax.figure.colorbar(plane.fill(plane.arrange(values), levels=20, cmap="viridis"), ax=ax, pad=0.03)
+    if phi.min() < level < phi.max():
+        plane.trace(plane.arrange(phi), [level], colors="white", linewidths=1.5)
+
+
 class FieldPainter:
     def __init__(self, ax: Axes, section: Section, span: tuple[float, float], level: float, scale: TimeScale) -> None:
         self._level, self._plane = level, Plane(ax, section)

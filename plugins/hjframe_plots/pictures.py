@@ -11,16 +11,18 @@ import shapely
 from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from hjframe import Solution
 from hjframe.files import PathLike, atomic, with_suffix_among
 from hjframe_geometry import EmbeddedMesh
 from hjframe_geometry.errors import HJError
+from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
 from hjframe_geometry.straits import linked_groups
 from hjframe_maps.arrival import chosen_field, continued, span_of
 from hjframe_plots.canvas import PICTURE_SUFFIXES, figure_of, new_axes, save
-from hjframe_plots.painters import CurvePainter, FieldPainter, paint_arrival
+from hjframe_plots.painters import CurvePainter, FieldPainter, paint_array, paint_arrival
 from hjframe_plots.section import Section
 from hjframe_plots.units import TimeScale
 
@@ -37,19 +39,23 @@ def plot(
     level: float,
     at: Mapping[str, float] | None,
     ax: Axes | None,
-    field: str,
+    field: str | ArrayLike,
     time_unit: str | None,
     routes: Iterable[shapely.LineString] = (),
 ) -> Figure:
     file = None if path is None else with_suffix_among(path, PICTURE_SUFFIXES, "a picture")
-    if field == "surface":
+    if isinstance(field, str) and field == "surface":
         from hjframe_plots.surfaces import plot_surface
 
         if at is not None:
             raise HJError("A surface is drawn whole. Leave out at.")
         return plot_surface(solution, file, index, level, ax, time_unit)
     section = Section(solution.mesh, at)
-    if chosen_field(solution, field) == "arrival":
+    if not isinstance(field, str):
+        own, ax = as_field(field, solution.mesh.shape), ax or new_axes(section.mesh, window=file is None)
+        paint_array(ax, section, section(own), section(solution.values[index]), level)
+        _title(ax, section, TimeScale(time_unit, solution.times[index])(solution.times[index]))
+    elif chosen_field(solution, field) == "arrival":
         if level or index != len(solution.times) - 1:
             raise HJError("The time of arrival has no frames, and is that of the level 0. Leave out frame and level.")
         span = span_of(solution)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjframe_geometry import Grid
 from hjframe_geometry.errors import HJError, choices
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh, background, plane_of
 
 
 class Section:
@@ -15,26 +15,23 @@ class Section:
 
     def __init__(self, mesh: Mesh, at: Mapping[str, float] | None) -> None:
         names = list("xyz"[: mesh.ndim]) if mesh.ndim <= 3 else [f"x{k}" for k in range(mesh.ndim)]
-        self.mesh, self.crs = mesh, mesh.crs
-        self.labels = names
-        self.caption = ""
-        self._cuts: list[tuple[int, int, float]] = []
-        if not isinstance(mesh, Grid):
-            if at:
-                raise HJError("at= slices a grid. On an embedded domain, plot solution.sample(points) instead.")
-            return
-        fixed = _fixed(mesh, at or {})
+        grid, fixed = background(mesh), _fixed(background(mesh), at or {})
+        if not isinstance(mesh, Grid) and fixed.keys() & {0, 1}:
+            raise HJError(
+                "at= slices a grid, or a prism's further axes. Within an outline, plot solution.sample(points)."
+            )
         free = [k for k in range(mesh.ndim) if k not in fixed]
         if not free:
             raise HJError("at= fixes every coordinate. Leave one or two free, or use solution.sample(point).")
         fixed |= {k: float(mesh.bounds[k].mean()) for k in free[2:]}
-        self.mesh = Grid([mesh.axes[k] for k in free[:2]])
-        self.labels = [names[k] for k in free[:2]]
+        self.mesh = Grid([grid.axes[k] for k in free[:2]]) if isinstance(mesh, Grid) else plane_of(mesh)
+        self.labels, self.crs = [names[k] for k in free[:2]], mesh.crs
         self.caption = "".join(f",  {names[k]} = {fixed[k]:.4g}" for k in sorted(fixed))
+        self._cuts: list[tuple[int, int, float]] = []
         for k in sorted(fixed, reverse=True):
-            position = float(np.interp(fixed[k], mesh.axes[k], np.arange(mesh.shape[k])))
-            cell = min(int(position), mesh.shape[k] - 2)
-            self._cuts.append((k, cell, position - cell))
+            position = float(np.interp(fixed[k], grid.axes[k], np.arange(grid.shape[k])))
+            cell = min(int(position), grid.shape[k] - 2)
+            self._cuts.append((k + len(mesh.shape) - mesh.ndim, cell, position - cell))
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """The values on the section, linear between nodes."""

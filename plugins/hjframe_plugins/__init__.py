@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hjframe import hookimpl
+from hjframe_plugins.boundaries.contact_angle import ContactAngle
 from hjframe_plugins.boundaries.dirichlet import Dirichlet
 from hjframe_plugins.boundaries.extrapolation import Extrapolation
 from hjframe_plugins.boundaries.neumann import Neumann
@@ -25,6 +26,7 @@ from hjframe_plugins.quadratures.weno import Weno
 __all__ = [
     "Advection",
     "Butcher",
+    "ContactAngle",
     "ControlAffine",
     "ControlSystem",
     "Dirichlet",
@@ -75,9 +77,11 @@ def hjframe_boundaries() -> _Factories:
         "periodic": Periodic,
         "extrapolation": Extrapolation,
         "dirichlet": Dirichlet,
+        "contact-angle": ContactAngle,
         "neumann": Neumann,
         "oblique": Oblique,
         "state-constraint": Wall,
+        "wall": Wall,
     }
 
 

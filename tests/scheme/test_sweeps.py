@@ -16,7 +16,7 @@ NO_ENDS = np.empty((4, 0))
 
 
 def periodic_axis(grid, axis, quadrature="linear", order=3):
-    tiles = grid_tiles(grid, axis, 0, 0)
+    tiles = grid_tiles(grid.shape, axis, grid.axes[axis], 0, 0)
     return Axis(lambda: tiles, grid.axes[axis], True, Approximation(registry.create("quadrature", quadrature), order))
 
 

@@ -1,4 +1,4 @@
-"""The families. To add one, list its generators here: each makes a `Case` or a `Voyage` from a random generator.
+"""The families. To add one, list its generators here: each makes a `Case`, or what has a `judge`, from an `rng`.
 
 Keep to a few forms of expression in each. A new form takes seconds to compile, and new numbers take none.
 """
@@ -7,7 +7,8 @@ import zlib
 
 import numpy as np
 
-from trial import diffusion, flows, fronts, games, graded, jumps, small, ways
+from trial import diffusion, domains, flows, fronts, games, graded, jumps, small, ways
+from trial.case import Case
 from trial.verdict import Wrong, judge
 
 FAMILIES = {
@@ -19,6 +20,12 @@ FAMILIES = {
     "graded": [graded.bump, graded.valley, graded.front],
     "jumps": [jumps.carried, jumps.growing, jumps.trench, jumps.other_medium, jumps.slow_strip, jumps.barrier],
     "ways": [ways.among_islands, ways.in_a_current, ways.in_a_current, ways.over_slow_ground],
+    "domains": [
+        domains.wave_in_a_prism,
+        domains.wave_through_pores,
+        domains.front_in_a_prism,
+        domains.front_through_pores,
+    ],
 }
 SEEDS = range(72)
 
@@ -35,7 +42,7 @@ def run(family, seeds):
     for seed in seeds:
         case = generate(family, seed)
         try:
-            errors.append(case.judge() if isinstance(case, ways.Voyage) else judge(case))
+            errors.append(judge(case) if isinstance(case, Case) else case.judge())
         except Wrong as reason:
             wrong[f"{family} {seed}: {case}"] = str(reason)
     return wrong, errors

@@ -99,7 +99,13 @@ def test_a_front_that_is_a_half_too_fast_is_wrong(seed, monkeypatch):
         generate("ways", seed).judge()
 
 
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family != "ways"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_run_on_a_domain_that_stops_halfway_is_wrong(seed):
+    with pytest.raises(Wrong):
+        replace(case := generate("domains", seed), end=case.end / 2).judge()
+
+
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in ("ways", "domains")])
 def test_a_solver_that_does_nothing_is_wrong(family):
     def idle(case, grid, **_):
         initial = at(case.problem.keywords.get("initial") or case.problem.keywords["target"], grid.points.T).T

@@ -63,31 +63,31 @@ class Voyage:
         return np.mean(gaps)
 
 
-def _polygon(rng, centre, radius, corners):
+def polygon(rng, centre, radius, corners):
     angles = (np.arange(corners) + rng.uniform(0, 0.8, corners)) * 2 * np.pi / corners
     arms = radius * rng.uniform(0.55, 1, (corners, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
     return shapely.Polygon(np.round(centre + arms, 4))
 
 
-def _lake(rng, upstream=(0, 0)):
+def lake(rng, upstream=(0, 0)):
     """A random polygon with up to three islands, its cells, and a place in it."""
-    domain, source = _polygon(rng, (0, 0), 2, rng.integers(6, 14)), np.round(rng.uniform(-0.2, 0.2, 2) + upstream, 4)
+    domain, source = polygon(rng, (0, 0), 2, rng.integers(6, 14)), np.round(rng.uniform(-0.2, 0.2, 2) + upstream, 4)
     for _ in range(rng.integers(4)):
-        island = _polygon(rng, rng.uniform(-1, 1, 2), rng.uniform(0.1, 0.5), rng.integers(3, 7))
+        island = polygon(rng, rng.uniform(-1, 1, 2), rng.uniform(0.1, 0.5), rng.integers(3, 7))
         domain = domain - island if island.distance(shapely.Point(source)) > RADIUS else domain
     return domain, int(rng.integers(40, 80)), tuple(source.tolist())
 
 
 def among_islands(rng):
-    return Voyage(*_lake(rng))
+    return Voyage(*lake(rng))
 
 
 def in_a_current(rng):
     heading = np.cos(rng.uniform(0, 2 * np.pi) - np.array([0, np.pi / 2]))
-    return Voyage(*_lake(rng, -0.5 * heading), tuple(np.round(draw(rng, 0, 2.5) * heading, 4).tolist()))
+    return Voyage(*lake(rng, -0.5 * heading), tuple(np.round(draw(rng, 0, 2.5) * heading, 4).tolist()))
 
 
 def over_slow_ground(rng):
     """Bands of slow ground, with a contrast of up to 100."""
     contrast, (a, b), phase = draw_log(rng, 2, 100), draw(rng, -2, 2, 2), draw(rng, 0, 6)
-    return Voyage(*_lake(rng), speed=f"{contrast}**(-sin({a}*x + {b}*y + {phase})**6)", contrast=contrast)
+    return Voyage(*lake(rng), speed=f"{contrast}**(-sin({a}*x + {b}*y + {phase})**6)", contrast=contrast)

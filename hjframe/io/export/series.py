@@ -50,7 +50,7 @@ class Series:
         self._write_index()
 
     def _frame(self, index: int) -> Path:
-        return self.folder / f"{index:04d}.vtu"
+        return self.folder / f"{index:04d}{self._writer.suffix}"
 
     def _lacks(self, index: int) -> bool:
         return not self._frame(index).exists()
@@ -60,8 +60,9 @@ class Series:
         with writing(self.folder):
             remove_drafts(self.path.parent, self.path.stem)
             remove_drafts(self.folder)
-            for file in self.folder.glob("*vtu"):
-                if (frame := re.fullmatch(r"(\d+)(-\d+)?\.p?vtu", file.name)) and int(frame[1]) >= index:
+            for file in self.folder.glob("*vt?"):
+                frame = re.fullmatch(r"(\d+)(-\d+)?\.p?vt[uir]", file.name)
+                if frame and (int(frame[1]) >= index or file.suffix[-1] != self._writer.suffix[-1]):
                     file.unlink()
 
     def _entry(self, index: int, time: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from hjframe.files import atomic
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.isosurfaces import isosurface, require_surfaces
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 # The share of a cell by which a file may move a vertex.
 _ROUNDING = 0.01
@@ -28,6 +28,8 @@ def surface_of(mesh: Mesh, values: np.ndarray, level: float) -> meshio.Mesh:
 
 class SurfaceWriter:
     """It serves a `Series` as a `FrameWriter` does."""
+
+    suffix = ".vtu"
 
     def __init__(self, mesh: Mesh, level: float) -> None:
         require_surfaces(mesh, level)

@@ -1,6 +1,7 @@
 """Which writer a file's suffix calls for: the core's for VTK and surfaces, or else a plugin's."""
 
 import inspect
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from hjframe import registry
 from hjframe.files import PathLike, sole_writer, with_suffix_among
+from hjframe.io.export.fields import extras
 from hjframe.io.export.series import Series
 from hjframe.io.export.surfaces import SurfaceWriter
 from hjframe.io.export.vtk import FrameWriter
 from hjframe.io.frames import Frames
 from hjframe_geometry import HJError
 
-_VTK, _SURFACES = (".pvd", ".vtu", ".vtk"), (".stl", ".obj", ".ply")
+_VTK, _SURFACES = (".pvd", ".vtu", ".vtk", ".vti", ".vtr"), (".stl", ".obj", ".ply")
 
 
 def write(solution: Frames, name: PathLike, options: dict[str, Any]) -> Path:
@@ -37,17 +39,28 @@ def write(solution: Frames, name: PathLike, options: dict[str, Any]) -> Path:
 
 
 def _write_cells(
-    solution: Frames, path: Path, gradient: bool = False, surface: bool = False, levels: ArrayLike | None = None
+    solution: Frames,
+    path: Path,
+    gradient: bool = False,
+    surface: bool = False,
+    levels: ArrayLike | None = None,
+    field: Any = None,
+    fields: Mapping[str, Any] | None = None,
 ) -> None:
     writer: FrameWriter | SurfaceWriter
     if surface or path.suffix.lower() in _SURFACES:
-        if gradient or np.asarray(levels).size != 1:
-            raise HJError("A surface is one level of φ. Leave out gradient, and give at most one level.")
+        if gradient or fields or field is not None or np.asarray(levels).size != 1 or path.suffix.lower() in _VTK[3:]:
+            raise HJError(
+                "A surface is triangles for one level of φ. Give no gradient, no field and at most one level."
+            )
         writer = SurfaceWriter(solution.mesh, 0.0 if levels is None else np.ravel(levels).item())
-    elif levels is not None:
-        raise HJError("A VTK file holds every field, and no lines. Leave out levels.")
+    elif levels is not None or isinstance(field, str):
+        raise HJError("A VTK file holds every field, and no lines. Leave out levels, and a field's name.")
     else:
-        writer = FrameWriter(solution.mesh, gradient=gradient)
+        own = fields if field is None else {"field": field, **(fields or {})}
+        writer = FrameWriter(
+            solution.mesh, gradient=gradient, extras=extras(own, solution.mesh, solution.times.tolist())
+        )
     if path.suffix.lower() != ".pvd":
         return writer.write(path, solution.times[-1], solution.values[-1], solution.arrival)
     with sole_writer(path):

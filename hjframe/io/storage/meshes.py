@@ -10,15 +10,17 @@ import numpy as np
 import shapely
 
 from hjframe.io.storage.archive import Contents, InBlocks
-from hjframe_geometry import Grid, embed
+from hjframe_geometry import Grid, Prism, embed, extrude
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.skeleton import Skeleton
 
 
 def mesh_arrays(mesh: Mesh | Skeleton) -> dict[str, np.ndarray | InBlocks]:
     if isinstance(mesh, Grid):
         return {f"axis{i}": axis for i, axis in enumerate(mesh.axes)}
+    if isinstance(mesh, Prism):
+        return mesh_arrays(mesh.base) | mesh_arrays(mesh.grid)
     domain = np.frombuffer(shapely.to_wkb(mesh.domain), dtype=np.uint8)
     points = InBlocks((mesh.size, 2), mesh.points_in_blocks()) if isinstance(mesh, Skeleton) else mesh.points
     return {**mesh_arrays(mesh.grid), "domain": domain, "points": points}
@@ -26,7 +28,8 @@ def mesh_arrays(mesh: Mesh | Skeleton) -> dict[str, np.ndarray | InBlocks]:
 
 def stored_shape(stored: Contents) -> tuple[int, ...]:
     """The shape of one frame, as it was stored."""
-    return (len(stored["points"]),) if "domain" in stored else tuple(map(len, stored_axes(stored)))
+    shape = tuple(map(len, stored_axes(stored)))
+    return (len(stored["points"]), *shape[2:]) if "domain" in stored else shape
 
 
 def rebuild(
@@ -38,14 +41,15 @@ def rebuild(
     grid = Grid(stored_axes(stored)).in_system(stored["crs"])
     if "domain" not in stored:
         return frames, grid, field
-    mesh = embed(shapely.from_wkb(stored["domain"].tobytes()), grid=grid)
-    if np.array_equal(mesh.points, stored["points"]):
+    plane = embed(shapely.from_wkb(stored["domain"].tobytes()), grid=Grid(grid.axes[:2]).in_system(grid.crs))
+    mesh = extrude(plane, *grid.axes[2:]) if grid.ndim > 2 else plane
+    if np.array_equal(plane.points, stored["points"]):
         return frames, mesh, field
 
     from scipy.spatial import KDTree
 
-    distance, nearest = KDTree(stored["points"]).query(mesh.points)
-    if moved := np.count_nonzero(distance > 1e-6 * min(grid.spacing)):
+    distance, nearest = KDTree(stored["points"]).query(plane.points)
+    if moved := np.count_nonzero(distance > 1e-6 * min(plane.spacing)):
         warnings.warn(
             f"{stored.path} was meshed by another version of hjframe. {moved} points take the value of the "
             f"nearest stored point, at most {distance.max():.3g} away. numpy.load gives the stored points.",

@@ -1,9 +1,9 @@
 """Where the frames of a run go: into memory, or to disk as they are computed."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from hjframe.io.times import not_among
 from hjframe.stepping.stepper import Stepper
 from hjframe_geometry.errors import HJError
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 
 if TYPE_CHECKING:
     from hjframe.io.export.series import Series
@@ -30,6 +30,7 @@ class Stream(NamedTuple):
     overwrite: bool = False
     resume: bool = False
     gradient: bool = False
+    fields: Mapping[str, Any] | None = None
 
 
 class Recorder(Protocol):
@@ -62,7 +63,7 @@ class MemoryRecorder(Recorder):
         """There are no checkpoints."""
 
     def record(self, stepper: Stepper) -> None:
-        self._frames[len(self.times)] = stepper.values()
+        self._frames[len(self.times)] = stepper.frame()
         self.times.append(stepper.time)
 
     def values(self) -> np.ndarray:
@@ -83,7 +84,7 @@ class DiskRecorder(Recorder):
         requested: np.ndarray | None,
         identify: Callable[[int], dict[str, str]],
     ) -> None:
-        path, overwrite, resume, gradient = stream
+        path, overwrite, resume, gradient, self._fields = stream
         if overwrite and resume:
             raise HJError("overwrite discards the earlier run and resume continues it. Choose one.")
         self.times, self._mesh = [], mesh
@@ -91,8 +92,10 @@ class DiskRecorder(Recorder):
         self.series: Series | None = None
         if path.suffix.lower() == ".pvd":
             self.series = self._open_series(path, gradient)
-        elif gradient:
-            raise HJError("The gradient is written to VTK files only. End the output's name with .pvd.")
+        elif gradient or self._fields:
+            raise HJError(
+                "The gradient and other fields are written to VTK files only. End the output's name with .pvd."
+            )
         self._requested, self._same_times = requested, True
         self._unasked = False
         """Whether the last frame is at a time that nobody asked for, as when a callback stops the run."""
@@ -126,7 +129,7 @@ class DiskRecorder(Recorder):
             self._checkpoint(stepper)
 
     def record(self, stepper: Stepper) -> None:
-        values = stepper.values()
+        values = stepper.frame()
         self.folder.write_frame(len(self.times), values)
         if self.series:
             self.series.append(stepper.time, values, stepper.arrival)
@@ -141,9 +144,10 @@ class DiskRecorder(Recorder):
         return RunFolder(path)
 
     def _open_series(self, path: Path, gradient: bool) -> "Series":
-        from hjframe.io.export import series, vtk
+        from hjframe.io.export import fields, series, vtk
 
-        return series.Series(path, vtk.FrameWriter(self._mesh, gradient=gradient))
+        extras = fields.extras(self._fields, self._mesh)
+        return series.Series(path, vtk.FrameWriter(self._mesh, gradient=gradient, extras=extras))
 
     def _state(self, stepper: Stepper) -> dict[str, np.ndarray]:
         return stepper.state()

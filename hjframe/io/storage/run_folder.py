@@ -26,7 +26,7 @@ from hjframe.io.frames import Frames
 from hjframe.io.storage.archive import VERSION, Contents, read_archive, write_archive
 from hjframe.io.storage.meshes import mesh_arrays, rebuild, stored_shape
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.skeleton import Skeleton
 
 _DOUBLE = np.dtype("<f8")

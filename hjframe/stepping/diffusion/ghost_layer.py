@@ -39,7 +39,7 @@ class Sides:
     """The ghosts beyond a grid's sides, for the relations that have these `coefficients`."""
 
     def __init__(self, layer: GhostLayer, ends: Ends, coefficients: np.ndarray) -> None:
-        self._layer, self._is_oblique = layer, ends.oblique
+        self._layer, self._is_oblique, self.coefficients = layer, ends.oblique, coefficients
         self._closure = MonotoneClosure(ends, coefficients, np.zeros(len(ends), bool), any_data=True)
         slopes, mesh = self._closure.slopes, background(layer.subdomain.mesh)
         cells = [np.diff(mesh.axes[side // 2])[:: 1 - 2 * (side % 2)] for side in range(2 * mesh.ndim)]

@@ -79,7 +79,9 @@ class Legendre(Solver):
         if relations := self.relations:
             if not (self._sides and progress and relations.steady):
                 coefficients, data = self.relation(progress)
-                if not (self._sides and relations.steady_coefficients):
+                if not (
+                    self._sides and (relations.steady_coefficients or (coefficients == self._sides.coefficients).all())
+                ):
                     self._sides = Sides(self._layer, relations.ends, coefficients)
                 self._given = self._sides.from_data(data)
             self._sides.close(field, self._given)

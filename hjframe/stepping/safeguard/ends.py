@@ -12,7 +12,8 @@ from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.stepping.safeguard.monotone import Monotone, PlannedStep
 from hjframe.stepping.safeguard.substep import outline_slopes
-from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry import EmbeddedMesh, Grid, Prism
+from hjframe_geometry.points import coordinates_at
 
 # At this multiple of the first slopes, a convex H has the slope that it keeps.
 _STEEP = 1e3
@@ -63,8 +64,9 @@ class MonotoneEnds:
             local, self._walls = self._local or self._traits.at(ends.nodes[walls]), np.zeros(len(ends))
             p, self._local = _STEEP * self._traits.scales.max() * ends.normal[:, walls], local
             flat, once, twice = (local.value(k * p, step.t) / (_STEEP * self._traits.scales.max()) for k in range(3))
+            per_cell = np.linalg.norm(ends.normal[:, walls] / ends.mesh.spacing[:, None], axis=0)
             is_front = np.abs(flat) < 1e-12 * np.abs(once)
-            self._walls[walls] = np.where(is_front, once - twice, 0).clip(0) / ends.spacing[walls]
+            self._walls[walls] = np.where(is_front, once - twice, 0).clip(0) * per_cell
         if subdomain.anywhere(len(chosen := chosen[self._walls[chosen] > 0])):
             rise = RADIUS * self._traits.scales.max() * ends.mesh.spacing.max()
             level, shares = subdomain.largest(np.append(-self._old, rise)), np.zeros(len(self.nodes))
@@ -88,21 +90,23 @@ class MonotoneEnds:
         As far as the cubic is not trusted, φ runs straight on from the outermost node.
         """
         ends, mesh, trust = self.closure.ends, self.closure.ends.mesh, self.closure.verdict.trust
-        if not (isinstance(mesh, EmbeddedMesh) or self.closure.fixes_nodes):
+        if isinstance(mesh, Grid) and not self.closure.fixes_nodes:
             return
         values = self.closure.boundary_values(field, t, bounds)
-        if not isinstance(mesh, EmbeddedMesh):
+        if isinstance(mesh, Grid):
             return
         is_active = ends.subdomain.active.marks[ends.nodes // WIDTH]
         np.copyto(values, field[ends.nodes], where=~is_active)
-        if ends.subdomain.anywhere(len(rough := np.flatnonzero((trust < 1) & is_active))):
+        if ends.subdomain.anywhere(len(rough := np.flatnonzero((trust < 1) & is_active & ~ends.on_sides))):
             nodes, owners = np.unique(ends.nodes[rough], return_inverse=True)
             slopes = self.monotone.advance(PlannedStep(field, t, Plan.standing(bounds), bounds), nodes).slopes
             slopes = self._outward(mesh, field, rough, ends.outward[rough] * slopes[ends.sides[rough] // 2, owners])
             values[rough] += (1 - trust[rough]) * (field[ends.nodes[rough]] + ends.cuts[rough] * slopes - values[rough])
         field[mesh.node_count : mesh.size] = ends.by_point(values)
 
-    def _outward(self, mesh: EmbeddedMesh, field: np.ndarray, rough: np.ndarray, upwind: np.ndarray) -> np.ndarray:
+    def _outward(
+        self, mesh: EmbeddedMesh | Prism, field: np.ndarray, rough: np.ndarray, upwind: np.ndarray
+    ) -> np.ndarray:
         """The slopes from the outermost nodes to the boundary points, given those that Godunov's flux chooses.
 
         With Neumann or Robin data the closure's own slope is taken, which cannot overshoot. Otherwise it is the median
@@ -113,7 +117,8 @@ class MonotoneEnds:
         own, outer, inward = own[rough], ends.nodes[rough], ends.sides[rough] ^ 1
         second = mesh.links[outer, inward]
         third = mesh.links[second, inward]
+        widths = np.abs(coordinates_at(mesh, second.clip(0)) - coordinates_at(mesh, third.clip(0))).sum(axis=0)
         with np.errstate(all="ignore"):
-            before = (field[second] - field[third]) / np.abs(mesh.points[second] - mesh.points[third]).sum(axis=1)
+            before = (field[second] - field[third]) / widths
         before = np.where((second >= 0) & (third >= 0), before, own)
         return np.where(self.closure.relations.coefficients[1, rough] != 0, own, np.median([upwind, own, before], 0))

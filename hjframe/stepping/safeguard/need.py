@@ -26,8 +26,8 @@ from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.obstacles import Obstacles
-from hjframe_geometry import EmbeddedMesh, Grid
-from hjframe_geometry.points import background, node_count
+from hjframe_geometry import Grid
+from hjframe_geometry.points import background, node_count, plane_of
 
 # A cell beside a kink holds at most 1/RADIUS of the range within a stencil, and one of a jump that is spread over two
 # cells holds half. This lies between the two.
@@ -95,14 +95,14 @@ class Need:
 
     @functools.cached_property
     def _outline(self) -> np.ndarray | None:
-        mesh = self.subdomain.mesh
-        if not isinstance(mesh, EmbeddedMesh):
+        if isinstance(self.subdomain.mesh, Grid):
             return None
+        mesh = plane_of(self.subdomain.mesh)
         rings = np.concatenate(self.subdomain.gather(np.unique(mesh.boundary.ring[mesh.boundary.turning > CORNER])))
         if not len(rings):
             return None
         mask = aligned_zeros(padded(self._count))
-        mask[mesh.boundary.node[np.isin(mesh.boundary.ring, rings)]] = 1
+        mask[: self._count].reshape(mesh.node_count, -1)[mesh.boundary.node[np.isin(mesh.boundary.ring, rings)]] = 1
         mask[: self._count] = self._largest_nearby(mask[: self._count], RADIUS)
         return mask
 

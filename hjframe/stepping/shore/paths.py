@@ -18,8 +18,8 @@ from hjframe.kernels import kernel
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, move_on, relax
-from hjframe_geometry import EmbeddedMesh
-from hjframe_geometry.points import background, format_point
+from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry.points import background, format_point, plane_of
 from hjframe_geometry.sight import find_stations, visible_nodes
 
 # How far a station looks, in cells, where the outline is straight and where it juts out. They are no round numbers, so
@@ -45,18 +45,20 @@ class ShorePaths:
     def start(self, run: RunState) -> None:
         self.reconsider(run)
         if self._past is None and not run.is_split and (self._space.settings.arrival or run.hamiltonian.has_corner()):
-            assert isinstance(run.mesh, EmbeddedMesh)
-            if len(places := np.vstack([run.mesh.report.closed_straits, run.mesh.report.cut_off])):
+            assert not isinstance(run.mesh, Grid)
+            report = plane_of(run.mesh).report
+            if len(places := np.vstack([report.closed_straits, report.cut_off])):
                 warnings.warn(
-                    f"The mesh closes {len(places)} strait(s), as near {format_point(places[0])}, and with this H and "
-                    "these options no front passes them. Use more cells, or travel_time.",
+                    f"The mesh closes {len(places)} strait(s), as at or before {format_point(places[0])}, and with "
+                    "this H and these options a front may not pass them. Use more cells, or travel_time.",
                     stacklevel=2,
                 )
 
     def reconsider(self, run: RunState) -> None:
         mesh, traits, self._time = run.mesh, run.hamiltonian, np.nan
-        assert isinstance(mesh, EmbeddedMesh)
-        if self._past is None and self._is_wanted and run.anywhere(traits.moves_fronts(mesh.boundary.node, _SLOPES)):
+        if not (self._past is None and self._is_wanted and isinstance(mesh, EmbeddedMesh)):
+            return
+        if run.anywhere(traits.moves_fronts(mesh.boundary.node, _SLOPES)):
             self._lay_out(mesh)
             self.after_reset(run)
 
@@ -139,7 +141,8 @@ class ShorePaths:
         if run.anywhere(((now[: len(values)] <= 0) & (values > 0)).any()):
             past = blank
         elif run.anywhere((values > now[: len(values)]).any()):
-            past.values[ahead], past.gone[ahead] = blank.values[ahead := now > 0], 0
+            ahead = now > 0
+            past.values[ahead], past.gone[ahead] = blank.values[ahead], 0
         self._past = past
 
     def state(self) -> dict[str, np.ndarray]:

@@ -6,7 +6,7 @@ from hjframe.boundary.closure import Closure
 from hjframe.kernels.buffers import aligned_zeros
 from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.subdomain import Periodic, Subdomain
-from hjframe_geometry import EmbeddedMesh
+from hjframe_geometry import EmbeddedMesh, Prism
 
 
 class Ghosts:
@@ -24,8 +24,10 @@ class Ghosts:
         faces = self._closure.ends.faces if self._closure else {}
         return faces[side].start if side in faces else -1
 
-    def at_ends(self, mesh: EmbeddedMesh, axis: int) -> np.ndarray:
-        """(segments, 2) the columns for the two ends of each segment along this axis."""
+    def at_ends(self, mesh: EmbeddedMesh | Prism, axis: int) -> np.ndarray | None:
+        """(segments, 2) the columns for the two ends of each segment along this axis, unless it wraps round."""
+        if self.periodic[axis]:
+            return None
         assert self._closure
         ends, columns = self._closure.ends, np.empty((mesh.node_count, 2), np.int64)
         own = np.flatnonzero(ends.sides // 2 == axis)

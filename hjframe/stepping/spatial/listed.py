@@ -42,7 +42,7 @@ class Listed(NamedTuple):
         is_deep = np.zeros((len(marks), WIDTH), bool)
         if isinstance(mesh, Grid):
             is_deep.ravel()[: mesh.size].reshape(mesh.shape)[(slice(RADIUS, -RADIUS - 1),) * mesh.ndim] = True
-        strides = mesh.size // np.cumprod(mesh.shape) if isinstance(mesh, Grid) else np.ones(2, np.int64)
+        strides = mesh.size // np.cumprod(mesh.shape) if isinstance(mesh, Grid) else np.ones(mesh.ndim, np.int64)
         rooms = (2 * size + WIDTH) * np.arange(_SLOPES + 2 * mesh.ndim + 1)
         rings = rooms[-1] + np.cumsum([0, *(padded(stride) + 4 * WIDTH for stride in strides)])
         return cls(

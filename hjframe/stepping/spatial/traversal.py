@@ -20,7 +20,7 @@ from hjframe.scheme.blocks import Blocks, block_slopes
 from hjframe.scheme.runs import Runs, run_slopes
 from hjframe.stepping.spatial.ghosts import Ghosts
 from hjframe.stepping.spatial.listed import Listed, listed_slopes
-from hjframe_geometry import EmbeddedMesh, Grid
+from hjframe_geometry import EmbeddedMesh, Grid, Prism
 from hjframe_geometry.points import Mesh
 
 # A thread that takes over another's piece of a grid repeats a layer of the first axis. So a piece has at least these.
@@ -92,8 +92,8 @@ def _of_grid(grid: Grid, ghosts: Ghosts) -> Traversal:
     return Traversal.of(schedule, blocks, starts, schedule.threads)
 
 
-def _of_domain(mesh: EmbeddedMesh, ghosts: Ghosts, in_python: bool) -> Traversal:
-    runs = Runs.of(mesh, [ghosts.at_ends(mesh, axis) for axis in range(2)], ghosts.values, gather_all=in_python)
+def _of_domain(mesh: EmbeddedMesh | Prism, ghosts: Ghosts, in_python: bool) -> Traversal:
+    runs = Runs.of(mesh, [ghosts.at_ends(mesh, axis) for axis in range(mesh.ndim)], ghosts.values, gather_all=in_python)
     starts = np.array([*range(0, mesh.node_count, runs.size), mesh.node_count])
-    schedule = schedule_for(np.diff(starts) + np.diff(runs.firsts[::2, 1]))
+    schedule = schedule_for(np.diff(starts) + np.diff(runs.firsts[:: mesh.ndim, 1]))
     return Traversal.of(schedule, runs, starts, schedule.threads)

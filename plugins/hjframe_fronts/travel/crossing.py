@@ -76,6 +76,17 @@ def _by_polygon(corners: np.ndarray, x: float, y: float) -> tuple[float, float, 
 
 
 @inline
+def edge_of_cone(sets: Velocities, site: int, turn: int) -> tuple[float, float]:
+    """Where a current outruns the front, the last direction that it can take to the left if `turn` is 1, or right."""
+    own = sets.ellipses[np.uint64(sets.rows[np.uint64(site)])]
+    angle = math.atan2(own[WY], own[WX])
+    for halvings in range(1, 30):
+        tried = angle + turn * math.pi / 2**halvings
+        angle = tried if crossing(sets, site, math.cos(tried), math.sin(tried))[0] < np.inf else angle
+    return math.cos(angle), math.sin(angle)
+
+
+@inline
 def are_alike(sets: Velocities, one: int, other: int) -> bool:
     return sets.rows[np.uint64(one)] == sets.rows[np.uint64(other)] or difference(sets, one, other) <= _ALIKE
 

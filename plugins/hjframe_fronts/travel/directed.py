@@ -8,8 +8,8 @@ Each site keeps the *apex* of its ray: the place on the source, or the last corn
 that is passed too early has a wrong slope, and a candidate that is too good is never taken back. So T may sag along an
 edge by no more than the cone from the apex does, and in a uniform medium no time is early.
 
-Where a current outruns the front, what can be reached from the apex is a cone, whose edge runs between the nodes. So at
-that edge a site proposes a time straight from there, and a new cone is cast from each corner of the outline.
+Where a current outruns the front, what can be reached from the apex is a cone, whose edge runs between the nodes. So
+there a site also proposes a time straight from its apex, and a new cone is cast from each corner of the outline.
 """
 
 import math
@@ -19,7 +19,15 @@ import numpy as np
 
 from hjframe.kernels import aligned_zeros, inline, kernel, routine
 from hjframe.kernels.heap import Heap, lower, pop
-from hjframe_fronts.travel.crossing import Velocities, are_alike, crossing, difference, is_barrier, is_outrun
+from hjframe_fronts.travel.crossing import (
+    Velocities,
+    are_alike,
+    crossing,
+    difference,
+    edge_of_cone,
+    is_barrier,
+    is_outrun,
+)
 from hjframe_fronts.travel.edges import Edge, best_share, edge_between, gradient_through, rise_at
 from hjframe_fronts.travel.marching import may_step
 from hjframe_fronts.travel.sight import GRAZING, cells_along, is_clear, is_edge, list_sites
@@ -154,18 +162,34 @@ def _cast(
 ) -> None:
     """Straight from (x, y), `near` a site. The first cells hold too few nodes for a slender front or a cone."""
     sites, row, column = fronts.sites, cells_along(fronts.sites.x, x).start, cells_along(fronts.sites.y, y).start
-    listed = fronts.listed
     for i in range(max(row - _DIRECT, 0), min(row + _DIRECT + 1, len(sites.x) - 1)):
         for j in range(max(column - _DIRECT, 0), min(column + _DIRECT + 1, len(sites.y) - 1)):
-            for site in listed[: list_sites(sites, i * len(sites.y) + j, listed)]:
-                dx, dy = sites.points[site, 0] - x, sites.points[site, 1] - y
-                time, px, py = crossing(sets, site, dx, dy)
-                if not (start + (1 + _SLIGHT) * time < fronts.rays[site, TIME] and (dx or dy)):
-                    continue
-                ray = _Ray(start + _along_a_line(fronts, sets, x, y, site, near), px, py, dx, dy, time)
-                if _is_better(fronts, site, ray):
-                    _take(fronts, site, ray, x, y, source, via < 0)
-                    fronts.via[site] = via
+            _into_cell(fronts, sets, near, x, y, start, source, via, i * len(sites.y) + j)
+    # Each site keeps one apex, so the edge of the wake of a round shape would be lost. It is followed while H is alike.
+    for turn in range(-1, 2 if is_outrun(sets, near) else -1, 2):
+        dx, dy = edge_of_cone(sets, near, turn)
+        step = min((sites.x[1] - sites.x[0]) / abs(dx), (sites.y[1] - sites.y[0]) / abs(dy))
+        for k in range(_DIRECT, len(sites.x) + len(sites.y)):
+            u, v = x + k * step * dx, y + k * step * dy
+            cell = cells_along(sites.x, u).start * len(sites.y) + cells_along(sites.y, v).start
+            node = sites.number[cell] if sites.x[0] < u < sites.x[-1] and sites.y[0] < v < sites.y[-1] else -1
+            if node < 0 or not are_alike(sets, near, node):
+                break
+            _into_cell(fronts, sets, near, x, y, start, source, via, cell)
+
+
+@routine
+def _into_cell(
+    fronts: Fronts, sets: Velocities, near: int, x: float, y: float, start: float, source: float, via: int, cell: int
+) -> None:
+    for site in fronts.listed[: list_sites(fronts.sites, cell, fronts.listed)]:
+        dx, dy = fronts.sites.points[site, 0] - x, fronts.sites.points[site, 1] - y
+        time, px, py = crossing(sets, site, dx, dy)
+        if start + (1 + _SLIGHT) * time < fronts.rays[site, TIME] and (dx or dy):
+            ray = _Ray(start + _along_a_line(fronts, sets, x, y, site, near), px, py, dx, dy, time)
+            if _is_better(fronts, site, ray):
+                _take(fronts, site, ray, x, y, source, via < 0)
+                fronts.via[site] = via
 
 
 @routine
@@ -266,14 +290,13 @@ def _in_the_open(fronts: Fronts, sets: Velocities, site: int) -> None:
         )
         if not is_held:
             _by_a_step(fronts, sets, site, target, is_barrier(sets, one) or is_barrier(sets, other))
+        if outrun:
+            _from_the_apex(fronts, sets, site, target)
         for partner in one, other:
-            if partner >= 0 and fronts.passed[np.uint64(partner)]:
-                if not (is_held and _is_behind_tangent(fronts, partner, target)) or _lets_in(
-                    fronts, site, partner, target
-                ):
-                    _by_an_edge(fronts, sets, site, partner, target, -1)
-            elif outrun and partner >= 0 and not is_barrier(sets, partner):
-                _along_the_cone(fronts, sets, site, partner, target)
+            if partner < 0 or not fronts.passed[np.uint64(partner)]:
+                continue
+            if not (is_held and _is_behind_tangent(fronts, partner, target)) or _lets_in(fronts, site, partner, target):
+                _by_an_edge(fronts, sets, site, partner, target, -1)
 
 
 @inline
@@ -429,14 +452,6 @@ def _follow(fronts: Fronts, sets: Velocities, target: int, ray: _Ray, site: int,
         elif length > longest:
             ax, ay = x - ray.x * max(1, longest / (2 * step)), y - ray.y * max(1, longest / (2 * step))
     _take(fronts, target, ray, ax, ay, fronts.rays[np.uint64(site), SOURCE], False)
-
-
-@routine
-def _along_the_cone(fronts: Fronts, sets: Velocities, site: int, partner: int, target: int) -> None:
-    """If the `partner` lies outside the site's cone, so that the edge between them is only partly reached."""
-    own, points = fronts.rays[site], fronts.sites.points
-    if crossing(sets, site, points[partner, 0] - own[AX], points[partner, 1] - own[AY])[0] == np.inf:
-        _from_the_apex(fronts, sets, site, target)
 
 
 @routine

@@ -63,17 +63,18 @@ def is_clear(sites: Sites, cell: int, one: int, x: float, y: float, other: int, 
     for start in sites.members[sites.first[cell] : sites.first[cell + 1]]:
         end = sites.shore.following[start - len(sites.links)]
         ax, ay, bx, by = sites.points[start, 0], sites.points[start, 1], sites.points[end, 0], sites.points[end, 1]
-        ends_apart = _side(ax, ay, bx, by, x, y) * _side(ax, ay, bx, by, u, v) < 0
-        if ends_apart and _side(x, y, u, v, ax, ay) * _side(x, y, u, v, bx, by) <= 0:
+        ends_apart = _side(ax, ay, bx, by, x, y, 0.0) * _side(ax, ay, bx, by, u, v, 0.0) < 0
+        if ends_apart and _side(x, y, u, v, ax, ay, GRAZING) * _side(x, y, u, v, bx, by, GRAZING) <= 0:
             return False
     return True
 
 
 @inline
-def _side(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> int:
-    """1 if (x, y) is to the left of the line from a to b, -1 if to the right, and 0 if on it."""
+def _side(ax: float, ay: float, bx: float, by: float, x: float, y: float, share: float) -> int:
+    """1 if (x, y) is to the left of the line from a to b, -1 if to the right, and 0 within this share of its length."""
     area = (bx - ax) * (y - ay) - (by - ay) * (x - ax)
-    return (area > 0) - (area < 0)
+    slack = share * ((bx - ax) ** 2 + (by - ay) ** 2)
+    return (area > slack) - (area < -slack)
 
 
 @inline

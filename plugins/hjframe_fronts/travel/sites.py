@@ -11,7 +11,7 @@ from hjframe_geometry.crossings import find_crossings
 from hjframe_geometry.links import STEPS
 from hjframe_geometry.mesh import kept_on_mesh
 from hjframe_geometry.outline import Outline
-from hjframe_geometry.points import Mesh
+from hjframe_geometry.points import Mesh, plane_of
 
 
 class Shore(NamedTuple):
@@ -47,7 +47,7 @@ class Sites(NamedTuple):
 
 
 def find_sites(mesh: Mesh) -> Sites:
-    return _on_grid(mesh) if isinstance(mesh, Grid) else _in_domain(mesh)
+    return _on_grid(mesh) if isinstance(mesh, Grid) else _in_domain(plane_of(mesh))
 
 
 def cells_at(grid: Grid, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hjframe_geometry import Grid
 from hjframe_geometry.extras import import_extra
-from hjframe_geometry.mesh import Mesh
+from hjframe_geometry.points import Mesh, plane_of
 
 if TYPE_CHECKING:
     import xarray
@@ -23,8 +23,9 @@ def to_dataset(
         dimensions = names
         coordinates |= dict(zip(names, mesh.axes, strict=True))
     else:
-        dimensions = ["point"]
-        coordinates |= {name: ("point", x) for name, x in zip(names, mesh.points.T, strict=True)}
-        coordinates["on_boundary"] = "point", np.arange(mesh.size) >= mesh.node_count
+        plane, dimensions = plane_of(mesh), ["point", *names[2:]]
+        coordinates |= {name: ("point", x) for name, x in zip(names[:2], plane.points.T, strict=True)}
+        coordinates |= dict(zip(names[2:], mesh.grid.axes[2:], strict=True))
+        coordinates["on_boundary"] = "point", np.arange(plane.size) >= plane.node_count
     fields = {"phi": (["time", *dimensions], values)} | ({} if arrival is None else {"arrival": (dimensions, arrival)})
     return library.Dataset(fields, coordinates, attributes | ({"crs": mesh.crs} if mesh.crs else {}))

@@ -17,8 +17,7 @@ from hjframe_geometry.contours import contour
 from hjframe_geometry.extras import import_extra
 from hjframe_geometry.fields import as_field
 from hjframe_geometry.memory import require_memory
-from hjframe_geometry.mesh import Mesh
-from hjframe_geometry.points import background
+from hjframe_geometry.points import Mesh, background
 from hjframe_geometry.provenance import parsed
 from hjframe_maps.arrival import chosen_field, continued, span_of
 from hjframe_maps.export.datasets import to_dataset

@@ -12,8 +12,7 @@ from typing import Any
 
 from hjframe.files import PathLike, read_bytes
 from hjframe_geometry.errors import HJError
-from hjframe_geometry.grid import Grid
-from hjframe_geometry.mesh import EmbeddedMesh
+from hjframe_geometry.points import Mesh
 from hjframe_geometry.provenance import SystemLike, as_system
 from hjframe_maps.files.features import warn_of
 from hjframe_maps.files.signatures import NETCDF, TIFF, format_of
@@ -34,7 +33,7 @@ def read_raster(
     variable: str | None = None,
     level: float | Mapping[str, float] | None = None,
     crs: SystemLike | None = None,
-    within: Grid | EmbeddedMesh | None = None,
+    within: Mesh | None = None,
     epoch: datetime | None = None,
 ) -> Raster:
     """A `Raster` from a GeoTIFF, an ESRI ASCII grid, a NetCDF file or the YAML file of a ROS occupancy map.
@@ -50,7 +49,7 @@ def read_raster(
     """
     if not isinstance(path, str | os.PathLike):
         raise HJError(f"read_raster needs a file name, not {type(path).__name__}. An array goes to Raster.")
-    if not isinstance(within, Grid | EmbeddedMesh | None):
+    if not isinstance(within, Mesh | None):
         raise HJError(f"within must be a mesh, not a {type(within).__name__}.")
     require_options(method, fill)
     start, system = read_bytes(path, first=4096), within.crs if within else None
