@@ -20,6 +20,7 @@ NAMES = (
     "startup",
     "meshing",
     "distributed",
+    "gpu",
 )
 
 

@@ -1,7 +1,7 @@
 """Problems with kinks, with default options and on the peer's grid: the error near the front, and the time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import contourpy
@@ -73,9 +73,11 @@ def stopping() -> Contest:
     return Contest(problem, end, lambda: theirs(end), error)
 
 
-def pursuit(as_text: bool = False) -> Contest:
-    """Air3D on 51 × 40 × 50 nodes, with the peer's own statement of the game."""
-    problem, horizon, reach = games.air3d(50), 2.8, peer.reach
+def pursuit(as_text: bool = False, cells: Sequence[int] = (50, 39, 50)) -> Contest:
+    """Air3D, with the peer's own statement of the game."""
+    small, horizon, reach = games.air3d(8), 2.8, peer.reach
+    mesh = hj.Grid.uniform(small.mesh.bounds, cells)
+    problem = hj.Reachability(small.dynamics, mesh, "hypot(x, y) - 5", small.boundary, tube=True)
     x, y, _ = problem.mesh.coordinates
     grid, target = peer.grid_like(problem.mesh, (2,)), np.broadcast_to(np.hypot(x, y) - 5, problem.mesh.shape)
     settings = reach.SolverSettings.with_accuracy(

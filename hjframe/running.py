@@ -138,9 +138,9 @@ class Run:
 
     def solution(self) -> Solution:
         """The frames at the `times`, or with none the present one."""
-        stepper, recorder, arrival = self.stepper, self.recorder, self.stepper.arrival
+        stepper, recorder, arrival = self.stepper, self.recorder, copy.copy(self.stepper.arrival)
         if recorder is None or self.times is None:
-            times, values, arrival = [stepper.time], stepper.frame()[None], copy.copy(arrival)
+            times, values = [stepper.time], stepper.frame()[None]
         else:
             times, values = recorder.times, recorder.values()
         rest = arrival, stepper.safeguarded, stepper.periodic_axes, stepper.scheme

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from hjframe.files import PathLike
 from hjframe.io.times import frame_times
@@ -35,6 +35,8 @@ def solve(
     reinitialise: int | None = None,
     band: int | None = None,
     hooks: Sequence[str | StepHook] | None = None,
+    device: str = "cpu",
+    dtype: DTypeLike = "float64",
     callback: Callable[[Step], object] | None = None,
     output: PathLike | None = None,
     overwrite: bool = False,
@@ -62,6 +64,8 @@ def solve(
         reinitialise: Make φ the signed distance to its zero level at intervals of this many steps.
         band: Compute only within about this many cells of the front φ = 0. Beyond them φ is cut off, and flat.
         hooks: Step hooks, or their registered names, which act between the steps in this order.
+        device: "cpu", or "gpu" for a formula on a uniform grid with periodic and open sides.
+        dtype: "float64", or on a GPU "float32". The solution has doubles either way.
         callback: Called after each accepted step with an object that has ``time``, ``steps`` and ``values``.
             If it returns true the run stops, and that step is the last frame.
         output: Stream the frames to disk, with checkpoints, and keep none in memory. ``NAME.pvd`` writes a

@@ -26,7 +26,7 @@ nav:
   - index.md
   - Guides: [guides/tutorial.md, guides/domains.md, guides/fronts.md, guides/maps.md, guides/control.md, guides/coupling.md,
              guides/output.md, guides/plugins.md, guides/choosing.md, guides/checking.md, guides/distributed.md,
-             guides/gallery.md]
+             guides/gpu.md, guides/gallery.md]
   - Reference: [reference/api.md, reference/case-files.md, reference/boundaries.md, reference/travel.md,
                 reference/reachability.md, reference/files.md, reference/plugins.md, reference/conventions.md,
                 reference/performance.md, signatures.md, built-in.md, plugin-interface.md]

@@ -165,6 +165,15 @@ class Closure:
             )
         return fit, read, None if self.relations.steady_coefficients else constraints
 
+    def short_fit(self) -> tuple[Fit, Ends]:
+        """That for the short kernel, with no relation; and the examples that it is made for."""
+        ends = self._fitted.ends
+        return make_fit(ends, find_stencils(ends, np.zeros(ends.mesh.ndim)))[0], ends
+
+    def noise(self, value_range: float) -> float:
+        """As in `Task`."""
+        return value_range / self._size**2
+
     def _choose_fit(self, lengths: tuple[float, ...]) -> None:
         if lengths != self._lengths:
             # Lengths are rounded up to a ladder of powers of √2, so that fits are reused while γ changes a little.
@@ -181,7 +190,7 @@ class Closure:
         state = self._state._replace(verdict=Verdict.empty(len(self.ends))) if self.diffusive else self._state
         held, is_new = self.verdict.held, np.isnan(self.verdict.held) & self.is_open
         if jobs := self._visited().jobs:
-            noise, read = value_range / self._size**2, self._read(field)
+            noise, read = self.noise(value_range), self._read(field)
             task = Task(*self._lasting, field, field[:0], np.zeros(0), noise)
             for run, work in jobs:
                 run(work.schedule, NO_CONDITION, work, self._fit, state, task, read)
@@ -196,7 +205,7 @@ class Closure:
         if not self._same_slopes:
             self._end_slopes.clear()
         rise = max(map(operator.mul, bounds.slope_ranges, self._cells))
-        judging = plan.speeds, bounds.value_range / self._size**2, rise, plan.dt, plan.cfl > _REFINE_FROM
+        judging = plan.speeds, self.noise(bounds.value_range), rise, plan.dt, plan.cfl > _REFINE_FROM
         self._judging: tuple = *judging, self.diffusive, self.renews
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:

@@ -49,7 +49,7 @@ DISAGREEMENT = 0.5  # Tuned for test_boundary_points_of_zero_speed_are_not_reach
 # With this many rows for each node, a stencil of 32 fetches all of a table but its constraints.
 _FETCHED = 5
 
-_to_orthonormal, _to_monomials = triangular_product(TERMS, transposed=False), triangular_product(TERMS, transposed=True)
+to_orthonormal, _to_monomials = triangular_product(TERMS, transposed=False), triangular_product(TERMS, transposed=True)
 
 
 @inline
@@ -78,7 +78,7 @@ def project(table: np.ndarray, stencil: Stencil, field: np.ndarray, fit: Fitted,
     per_weight = row(table, PER_WEIGHT)
     for i, moment in enumerate((m0, m1, m2, m3, m4, m5, m6, m7, m8, m9)):
         put(fit.free, i, per_weight * moment)
-    _to_orthonormal(table[ORTHONORMAL:], fit.free)
+    to_orthonormal(table[ORTHONORMAL:], fit.free)
     put(fit.anchor, 0, anchor)
     put(fit.squares, 0, per_weight * squares)
     put(fit.local, 0, local)

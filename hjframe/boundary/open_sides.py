@@ -8,12 +8,13 @@ downwind has. With no data to obey, the cubic is a fixed linear map of the nodes
 import numpy as np
 
 from hjframe.boundary.cubic import free_series, judge, project, residual
-from hjframe.boundary.fit import Fit, at_node, stencil_of
+from hjframe.boundary.fit import Fit, Stencil, at_node, stencil_of
 from hjframe.boundary.flow import hold_slope, increment, slope_in_side
 from hjframe.boundary.neighbours import neighbour, per_width
 from hjframe.boundary.state import (
     FIRST_STAGE,
     LATER_STAGE,
+    Fitted,
     Piece,
     State,
     Task,
@@ -38,14 +39,10 @@ def close_open_sides(
         at, kind, stencil, own = vector * WIDTH, fit.kinds[vector], stencil_of(fit, vector), fitted(piece, vector)
         free_series(fit.responses[kind], stencil, field, own.jet)
         if occasion != LATER_STAGE:
-            project(fit.tables[kind], stencil, field, own, fit.tables[kind])
-            judge(fit.tables[kind], residual(own), task.noise, own)
-            # A fit that spans a kink or a jump has a slope that φ has nowhere, and that slope would go on entering.
-            secant, quality = _outward_secant(state, task.field, at), row(own.quality, 0)
-            slope = _minmod(row(own.jet, 1) * load(state.geometry.axis[0], like(state, at)), 2.0 * secant)
-            slope, held = secant + quality * (slope - secant), load(verdict.held, at)
-            store(piece.rows[0], at - piece.first * WIDTH, slope)
-            store(verdict.held, at, where(held == held, held, slope))
+            quality = quality_of(fit.tables[kind], stencil, field, task.noise, own)
+            outer, inner = _outward_secants(state, task.field, at)
+            slope = row(own.jet, 1) * load(state.geometry.axis[0], like(state, at))
+            store(piece.rows[0], at - piece.first * WIDTH, note_slope(verdict.held, at, slope, outer, inner, quality))
             store(verdict.trust, at, quality * (0.0 if task.diffusive else 1.0))
     if occasion == FIRST_STAGE and not task.diffusive:
         _follow_flow(piece, state, task)
@@ -57,10 +54,34 @@ def close_open_sides(
 
 
 @inline
+def quality_of(table: np.ndarray, stencil: Stencil, field: np.ndarray, noise: float, fit: Fitted) -> Lanes:
+    project(table, stencil, field, fit, table)
+    judge(table, residual(fit), noise, fit)
+    return row(fit.quality, 0)
+
+
+@inline
+def note_slope(held: np.ndarray, at: int, cubic: Lanes, outer: Lanes, inner: Lanes, quality: Lanes) -> Lanes:
+    """The normal slope, from the cubic's and those of the two outermost cells. Ends that hold none yet take it.
+
+    A fit that spans a kink or a jump has a slope that φ has nowhere, and that slope would go on entering.
+    """
+    secant, old = _minmod(outer, inner), load(held, at)
+    slope = secant + quality * (_minmod(cubic, 2.0 * secant) - secant)
+    store(held, at, where(old == old, old, slope))
+    return slope
+
+
+@inline
+def leaving_speed(behind: Lanes, inside: Lanes, ahead: Lanes, step: Lanes) -> Lanes:
+    """From H at three normal slopes. The flow leaves only if H rises on both sides, since a game's H has corners."""
+    return minimum((inside - behind) / step, (ahead - inside) / step)
+
+
+@inline
 def _follow_flow(piece: Piece, state: State, task: Task) -> None:
-    """The flow leaves if H rises with the normal slope on both sides of the present one. A game's H has corners."""
     d, first, count, w = len(task.cells), piece.first * WIDTH, (piece.stop - piece.first) * WIDTH, piece.rows
-    slopes, inside, steps, speeds, p, found = w[0], w[1], w[2], w[3], w[4 : 4 + d], w[4 + d :]
+    slopes, inside, steps, ahead, p, found = w[0], w[1], w[2], w[3], w[4 : 4 + d], w[4 + d :]
     probe = Probe(task.hamiltonian[VALUE_AND_GRADIENT], piece.chosen[:count])
     for i in range(count):
         probe.slots[i] = first + i
@@ -80,26 +101,26 @@ def _follow_flow(piece: Piece, state: State, task: Task) -> None:
                 store(inside, i, load(found, i))
                 store(steps, i, increment(task, p, found, i) / task.cells[axis])
                 continue
-            speed = (load(found, i) - load(inside, i)) / (shift * load(steps, i))
             if shift > 0:
-                store(speeds, i, speed)
+                store(ahead, i, load(found, i))
                 continue
-            speed, fastest = minimum(speed, load(speeds, i)), splat(task.speeds[axis])
+            speed = leaving_speed(load(found, i), load(inside, i), load(ahead, i), load(steps, i))
+            fastest = splat(task.speeds[axis])
             leaves = hold_slope(state.verdict.held, first + i, load(slopes, i), speed, fastest, splat(task.renews))
             store(state.verdict.trust, first + i, load(state.verdict.trust, first + i) * leaves)
 
 
 @inline
-def _outward_secant(state: State, field: np.ndarray, at: int) -> Lanes:
-    """The minmod of the slopes in the two outermost cells of a grid."""
+def _outward_secants(state: State, field: np.ndarray, at: int) -> tuple[Lanes, Lanes]:
+    """The slopes in the two outermost cells of a grid."""
     table, nodes, inward = state.layout.table, state.layout.nodes, state.geometry.sides[like(state, at)] ^ 1
     first = nodes[np.uint64(at)]
     second = neighbour(table, first, inward)
     third, middle = neighbour(table, second, inward), fetch(field, nodes, at, second - first)
     outer = (fetch(field, nodes, at, 0) - middle) * per_width(table, first, inward)
     if third < 0:
-        return outer
-    return _minmod(outer, (middle - fetch(field, nodes, at, third - first)) * per_width(table, second, inward))
+        return outer, outer
+    return outer, (middle - fetch(field, nodes, at, third - first)) * per_width(table, second, inward)
 
 
 @inline

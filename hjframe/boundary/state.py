@@ -134,16 +134,21 @@ def like(state: State, at: int) -> int:
 
 @inline
 def put_series(state: State, at: int, cubic: Cubic, value: Lanes, slope: Lanes) -> None:
-    """Store the `cubic` as far as it is trusted, and for the rest the line with this `value` and `slope`."""
-    trust, zero = load(state.verdict.trust, at), splat(0.0)
-    value, slope = _mix(trust, cubic[0], value), _mix(trust, cubic[1], slope)
-    series = value, slope, _mix(trust, cubic[2], zero), _mix(trust, cubic[3], zero)
+    """Store the `blend`, and its values at the ghost nodes."""
+    series = blend(load(state.verdict.trust, at), cubic, value, slope)
     if len(state.taylor):
         for order, term in enumerate(series):
             store(state.taylor[order], at, term)
     offset, step = load(state.geometry.offset, like(state, at)), load(state.geometry.step, like(state, at))
     for depth in range(RADIUS):
         store(state.ghosts[depth], at, cubic_at(series, (depth + 1) * step - offset))
+
+
+@inline
+def blend(trust: Lanes, cubic: Cubic, value: Lanes, slope: Lanes) -> Cubic:
+    """The `cubic` as far as it is trusted, and for the rest the line with this `value` and `slope`."""
+    value, slope, zero = _mix(trust, cubic[0], value), _mix(trust, cubic[1], slope), splat(0.0)
+    return value, slope, _mix(trust, cubic[2], zero), _mix(trust, cubic[3], zero)
 
 
 @inline

@@ -113,24 +113,32 @@ class CompiledFlux(Flux):
         return self._convexity
 
     def adopt(self, numerical: NumericalFlux) -> None:
-        self._numerical, operations = numerical, None
+        self._numerical = numerical
         self.whole = bool(getattr(numerical, "compiled", False))
         """Whether the kernel makes all of the update. Otherwise the numerical flux follows it, in NumPy."""
         try:
-            operations = trace_flux(numerical, self.form.ndim) if self.whole else None
+            self.operations = trace_flux(numerical, self.form.ndim) if self.whole else None
         except (TypeError, AttributeError) as error:
             raise HJError(
                 f"The numerical flux {type(numerical).__name__} has compiled = True, but cannot be compiled: {error}. "
                 "Keep to the arithmetic that the manual lists for it, or set compiled = False."
             ) from error
-        self._program = CompiledProgram(
-            self.form, self.form.recipe("update", operations), self.mesh, self.active, np.empty(0)
-        )
+        vars(self).pop("_program", None)
+
+    @functools.cached_property
+    def _program(self) -> CompiledProgram:
+        recipe = self.form.recipe("update", self.operations)
+        return CompiledProgram(self.form, recipe, self.mesh, self.active, np.empty(0))
+
+    def control(self, slope_ranges: Ranges, update: Update) -> tuple[float, ...]:
+        """As in `hjframe.hamiltonian.source.update_source`."""
+        convex = self.convexity is not Convexity.NEITHER
+        return update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
 
     def updater(self, t: float, slope_ranges: Ranges, update: Update, threads: int) -> Updater:
-        program, convex = self._program, self.convexity is not Convexity.NEITHER
+        program = self._program
         program.set_time(t)
-        self._control[:] = update.keep, update.carry, update.rate, update.stiffness, convex, *slope_ranges
+        self._control[:] = self.control(slope_ranges, update)
         arrays = program.fields, program.numbers, self._control, update.base, update.current, update.target
         nodes = 0 if self.active.is_whole else self._layer, self.active.size, self.active.vectors
         return Updater(program.address, *nodes, *arrays, self._rows[:threads])

@@ -35,6 +35,17 @@ def update(form: Symbolic, flux: list[Operation] | None) -> Recipe:
     return _recipe(form, AT_NODES, lambda printer: update_source(printer, form, flux))
 
 
+def on_gpu(form: Symbolic, flux: list[Operation]) -> Recipe:
+    """The stage, and after a form feed H alone. Each is handed a node's number, and then its index along each axis."""
+
+    def write(printer: Printer) -> str:
+        stage = update_source(printer, form, flux)
+        values = values_source(printer.begin(AT_POINTS._replace(along="chosen[1 + {}]")), form, [form.first_order])
+        return f"{stage}\f{values}"
+
+    return _recipe(form, AT_NODES._replace(along="vectors[1 + {}]"), write)
+
+
 def value_and_gradient(form: Symbolic) -> Recipe:
     """H, then ∂H/∂p."""
     h = form.first_order

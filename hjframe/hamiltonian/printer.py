@@ -55,6 +55,8 @@ class Access(NamedTuple):
     node: str
     """The nodes' numbers, given the number that is named here."""
     needs: str
+    along: str = ""
+    """Their index along a given axis, if the kernel is handed that."""
 
 
 class Printer:
@@ -74,10 +76,14 @@ class Printer:
         self.numbers: list[sympy.Expr] = []
         self.tables: list[sympy.Expr] = []
         self._fixed, self._moving = set(fixed), set(moving)
-        self._access, self._tabled = access, list(tabled)
-        self._names: dict[sympy.Basic, str] = {}
+        self._tabled, self._count = list(tabled), 0
         self._lines: list[str] = []
-        self._count = 0
+        self.begin(access)
+
+    def begin(self, access: Access) -> "Printer":
+        """A kernel, which shares the fields, the numbers and the tables of any before it."""
+        self._access, self._names = access, dict[sympy.Basic, str]()
+        return self
 
     def block(self, results: Mapping[str, sympy.Expr], variables: Mapping[sympy.Symbol, str]) -> list[str]:
         """Statements that assign `results`. What an earlier block found without its variables is reused."""
@@ -124,8 +130,8 @@ class Printer:
             if -node in self.fields:
                 return f"-{self._name(-node)}"
         if store is not None:
-            store.append(node)
-            slot = len(store) - 1
+            store += [node] * (store is self.numbers or node not in store)
+            slot = len(store) - 1 if store is self.numbers else store.index(node)
             if store is self.tables:
                 return f"look_up(numbers, {self._number(f'table{slot}')} + {self._index(*node.free_symbols)})"
             return f"splat(numbers[{slot}])" if store is self.numbers else self._access.field.format(slot)
@@ -150,6 +156,8 @@ class Printer:
     def _index(self, coordinate: sympy.Symbol) -> str:
         """The nodes' index along its axis."""
         axis = self._tabled.index(coordinate)
+        if self._access.along:
+            return self._access.along.format(axis)
         node, index = sympy.Symbol("the node"), sympy.Symbol(f"the index {axis}")
         if node not in self._names:
             self._names[node] = self._assign(self._access.node.format(self._number(self._access.needs)))
@@ -163,6 +171,9 @@ class Printer:
         if not (node.is_Add or node.is_Mul) or node.free_symbols <= self._fixed:
             return list(node.args)
         placed = [part for part in node.args if part.free_symbols and part.free_symbols <= self._fixed]
+        if placed and node.is_Add and node.has(variable(TIME)):
+            # An origin that is far away cancels on the host, where the numbers are doubles.
+            placed += [part for part in node.args if part.is_number]
         return [part for part in node.args if part not in placed] + ([node.func(*placed)] if placed else [])
 
     def _power(self, base: sympy.Expr, exponent: sympy.Rational) -> str:

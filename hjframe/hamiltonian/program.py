@@ -1,5 +1,6 @@
 """A generated kernel, with the fields and the numbers that it reads."""
 
+import functools
 from collections.abc import Callable
 from weakref import WeakSet
 
@@ -17,15 +18,25 @@ from hjframe_geometry.points import Mesh, coordinates_at, node_count
 
 
 class CompiledProgram:
-    """At some `points`, or else at every node. There, the fields that move are kept up only at the active ones."""
+    """At some `points`, or else at every node. There, the fields that move are kept up only at the active ones.
 
-    def __init__(self, form: Form, recipe: Recipe, mesh: Mesh, points: np.ndarray | Active, values: np.ndarray) -> None:
-        self.run, self._values, self._mesh, self._points = load_kernel(recipe.source), values, mesh, points
-        self.address: int = self.run.address
+    `room` makes the array of the fields, from its shape.
+    """
+
+    def __init__(
+        self,
+        form: Form,
+        recipe: Recipe,
+        mesh: Mesh,
+        points: np.ndarray | Active,
+        values: np.ndarray,
+        room: Callable[..., np.ndarray] = aligned_zeros,
+    ) -> None:
+        self._values, self._mesh, self._points, self._room = values, mesh, points, room
         listed = None if isinstance(points, Active) else points
         self.count = node_count(mesh) if listed is None else len(listed)
         rows = len(recipe.fields) + (listed is not None and bool(recipe.tables))
-        self.fields = aligned_zeros(rows, padded(mesh.size if listed is None else self.count))
+        self.fields = room(rows, padded(mesh.size if listed is None else self.count))
         self._moving: list[tuple[int, DataFunction]] = []
         self._form, self._recipe, self._listed = form, recipe, listed
         self._x: tuple[np.ndarray, ...] = ()
@@ -37,10 +48,14 @@ class CompiledProgram:
         self._clocks = [(slot, to_numpy(n, [TIME])) for slot, n in enumerate(recipe.numbers) if mentions(n, TIME)]
         self._time, self._moves = np.nan, -1
 
+    @functools.cached_property
+    def address(self) -> int:
+        return load_kernel(self._recipe.source).address
+
     def _join(self, readers: "WeakSet[CompiledProgram]") -> None:
         """Kernels that read the same steady fields on the whole mesh share them, so new values are copied once."""
         is_plain = self._listed is None and not self._form.moving
-        self.layout = (self._mesh, self._recipe.fields) if is_plain else None
+        self.layout = (self._mesh, self._recipe.fields, self._room) if is_plain else None
         self.fields = next((other.fields for other in readers if is_plain and other.layout == self.layout), self.fields)
         self._x = self._coordinates(self._listed)
         readers.add(self)

@@ -97,6 +97,8 @@ class ShortKernel:
         self.in_python = [InPython(self._in_numpy, "iiididii")] if limiter and limiter.in_python else []
         if self._function is None:
             self._function = self.in_python[0] if self.in_python else _compiled(_limited if limiter else _linear)
+        self.function = self._function
+        """The one that the `rule` calls."""
         tables = np.array([self._table(width) for width in widths])
         self.rule = Differences(self._function.address, np.array(widths), tables, *np.ones((2, len(widths))))
         self.rule.caps[:], self._quadrature = np.inf, quadrature
@@ -104,7 +106,8 @@ class ShortKernel:
     def adapt(self, sharp: bool) -> None:
         """Take the quadrature's rule for a convex H, or else its other one."""
         other = None if sharp else _own(self._quadrature, "nonconvex_differences")
-        self.rule = self.rule._replace(address=(other or self._function).address)
+        self.function = other or self._function
+        self.rule = self.rule._replace(address=self.function.address)
 
     def _table(self, width: float) -> np.ndarray:
         if not self.limiter:

@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from hjframe.kernels import inline, kernel
 from hjframe.kernels.active import nodes_in
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 from hjframe_geometry.points import node_count
+
+_ALL = np.empty(0, np.int64)
+"""In place of a list of points."""
 
 
 class Tracker:
@@ -23,37 +27,33 @@ class Tracker:
         self.arrival = np.where(self._before <= 0, stepper.time, math.inf) if self._space.settings.arrival else None
 
     def after_step(self, run: RunState) -> None:
-        change, dt = self._note(*self._latest(run), run.previous_time, run.time), run.time - run.previous_time
+        change, dt = self._note_step(run), run.time - run.previous_time
         if steady := self._space.settings.steady:
-            self.rate = self._space.subdomain.largest(np.abs(change)) / dt
+            self.rate = self._space.subdomain.largest(np.array(change)) / dt
             if self.rate <= steady and (not self._stepper.is_steady or self._stepper.is_driven):
                 self.rate = self._later_rate(run, dt, steady)
 
     def start_from_values(self, run: RunState) -> None:
         """Where they are 0 or less, the front has arrived now."""
-        self._note(slice(None), self._space.shaped(self._stepper.field).flatten(), run.time, run.time)
+        self._note(_ALL, self._space.shaped(self._stepper.field).ravel(), run.time, run.time)
         self.rate = math.inf
 
     def reconsider(self, run: RunState) -> None:
         self.rate = math.inf
 
-    def _note(self, points: np.ndarray | slice, after: np.ndarray, start: float, end: float) -> np.ndarray:
-        """φ at these points, after a step within which it is taken to change linearly. Returns by how much."""
-        before = self._before.ravel()[points]
-        change = after - before
-        if self.arrival is not None:
-            arrival = self.arrival.ravel()
-            passed = np.flatnonzero((after <= 0) & np.isinf(arrival[points]))
-            times = np.minimum(start + before[passed] / -change[passed] * (end - start), end)
-            arrival[passed if isinstance(points, slice) else points[passed]] = times
-        self._before.ravel()[points] = after
-        return change
+    def _note_step(self, run: RunState) -> float:
+        return self._note(*self._latest(run), run.previous_time, run.time)
 
-    def _latest(self, run: RunState) -> tuple[np.ndarray | slice, np.ndarray]:
+    def _note(self, points: np.ndarray, after: np.ndarray, start: float, end: float) -> float:
+        """φ at these points. Returns the most that it has changed."""
+        arrival = np.empty(0) if self.arrival is None else self.arrival.ravel()
+        return _note_values(self._before.ravel(), arrival, points, after, float(start), float(end))
+
+    def _latest(self, run: RunState) -> tuple[np.ndarray, np.ndarray]:
         """The points that the last step may have changed, and φ there."""
         active, field, count = self._space.subdomain.active, self._stepper.field, node_count(run.mesh)
         if active.is_whole:
-            return slice(None), run.values.ravel()
+            return _ALL, run.values.ravel()
         points = nodes_in(active.touched)
         points = points[: len(points) - max(0, points[-1] + 1 - count)]
         if count < run.mesh.size:
@@ -68,7 +68,8 @@ class Tracker:
         """φ has settled. Returns a rate above `steady` if the data of a later time would move it."""
         space, timeline, method, field = self._space, run.timeline, self._stepper.method, self._stepper.field
         held, longest = space.closure.memory() if space.closure else np.empty(0), method.longest_step
-        start, target = space.new_field(), field.copy()
+        start, target = method.new_field(), method.new_field()
+        target[...] = field
         for time in sorted(timeline.later(run.time), key=lambda time: time != self._changing_at):
             start[...] = field
             bounds, stop = method.probe(start, time, target).bounds, timeline.next_stop(time, timeline.end, dt)
@@ -89,5 +90,29 @@ class Tracker:
         return state if self.arrival is None else state | {"arrival": self.arrival.copy()}
 
     def restore(self, run: RunState, state: Mapping[str, np.ndarray]) -> None:
-        self._before, self.rate = np.array(state["before"], order="C"), float(state["rate"])
-        self.arrival = None if self.arrival is None else np.array(state["arrival"], order="C")
+        self._before[...], self.rate = state["before"], float(state["rate"])
+        if self.arrival is not None:
+            self.arrival[...] = state["arrival"]
+
+
+@inline
+def note_value(
+    before: np.ndarray, arrival: np.ndarray, is_timed: bool, point: int, after: float, start: float, end: float
+) -> float:
+    """φ at a point, after a step within which it is taken to change linearly. Returns the size of that change."""
+    old = before[point]
+    if is_timed and after <= 0 and arrival[point] == math.inf:
+        arrival[point] = min(start + old / (old - after) * (end - start), end)
+    before[point] = after
+    return abs(after - old)
+
+
+@kernel
+def _note_values(
+    before: np.ndarray, arrival: np.ndarray, points: np.ndarray, after: np.ndarray, start: float, end: float
+) -> float:
+    change = 0.0
+    for k, value in enumerate(after):
+        point = points[k] if len(points) else k
+        change = max(change, note_value(before, arrival, len(arrival) > 0, point, value, start, end))
+    return change

@@ -5,7 +5,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from hjframe.hamiltonian.flux import FLAT, Bounds, Measures, Update
+from hjframe.hamiltonian.flux import FLAT, Bounds, Measures, Ranges, Update
+from hjframe.scheme.gamma import Plan
+from hjframe.stepping.arrival import Tracker
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.safeguard.monotone import PlannedStep
 from hjframe_geometry.points import node_count
@@ -22,6 +24,8 @@ class Method(ABC):
     route = ""
     """What it adds to `Solution.scheme`."""
 
+    tracker = Tracker
+
     def __init__(self, space: Discretisation) -> None:
         self.space = space
         self.changed = 0
@@ -32,6 +36,22 @@ class Method(ABC):
         """Those that hold φ within a step."""
         return []
 
+    def new_field(self) -> np.ndarray:
+        return self.space.new_field()
+
+    def confirm(self, dt: float, bounds: Bounds) -> None:
+        """Raise an error if it cannot take such a step from the present data."""
+        return
+
+    def bound(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
+        """Apply the obstacles."""
+        self.space.obstacles.apply(field, t, points)
+
+    def extremes(self, field: np.ndarray) -> tuple[float, float]:
+        """The least φ, and the largest."""
+        values, largest = field[: node_count(self.space.mesh)], self.space.subdomain.largest
+        return -largest(-values.min()), largest(values)
+
     @abstractmethod
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
@@ -40,16 +60,23 @@ class Method(ABC):
 
     def probe(self, field: np.ndarray, t: float, target: np.ndarray) -> Measures:
         """Measure `field` at the scale of the cells, without its boundary conditions."""
-        space, count = self.space, node_count(self.space.mesh)
+        space = self.space
         active, plan = space.subdomain.active, space.planner.probe()
         value_range = space.subdomain.spread(space.shaped(field) if active.is_whole else field[active.nodes])
         space.spatial.prepare(plan)
+        ranges = tuple(value_range / axis.length + FLAT for axis in space.spatial.axes)
+        return space.spatial.measures(
+            self._measure(t, plan, ranges, value_range, Update(0, field, 1, field, 0, target))
+        )
+
+    def _measure(self, t: float, plan: Plan, ranges: Ranges, value_range: float, update: Update) -> list[float]:
+        space, field, count = self.space, update.current, node_count(self.space.mesh)
         if space.closure:
             space.closure.extrapolate(field, (0.0,) * space.mesh.ndim, value_range)
-        ranges, boundary = tuple(value_range / axis.length + FLAT for axis in space.spatial.axes), field[count:].copy()
-        found = space.spatial.apply(t, plan, ranges, Update(0, field, 1, field, 0, target))
+        boundary = field[count:].copy()
+        found = space.spatial.apply(t, plan, ranges, update)
         field[count:] = boundary
-        return space.spatial.measures(found)
+        return found
 
     def reconsider(self) -> None:
         """Forget what was worked out from H's coefficients, which have changed."""

@@ -19,7 +19,7 @@ _TIMES = 256
 
 class Obstacles:
     def __init__(self, problem: Statement, subdomain: Subdomain, table: Neighbours) -> None:
-        self.mesh, self._start, self._periodic = problem.mesh, problem.start, problem.boundary.periodic
+        self.mesh, self.start, self._periodic = problem.mesh, problem.start, problem.boundary.periodic
         self._subdomain, self._table = subdomain, table
         self._given = [
             given(*self.mesh.coordinates, 0.0) if callable(given) and given.steady else given
@@ -33,18 +33,22 @@ class Obstacles:
         """The lower and the upper, in the shape of the mesh."""
         return [given(*self.mesh.coordinates, t) if callable(given) else given for given in self._given]
 
-    def apply(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
-        """To these points of a flat `field`, or else to all of one that need not be flat."""
-        if not self.exist:
-            return
+    def checked(self, t: float) -> list[np.ndarray | None]:
+        """As `at`, unless they cross."""
         lower, upper = self.at(t)
-        is_new = points is None and (t == self._start or not self.steady)
-        if is_new and lower is not None and upper is not None and (lower > upper).any():
+        if (t == self.start or not self.steady) and lower is not None and upper is not None and (lower > upper).any():
             raise HJError(
                 f"The lower obstacle is above the upper one at {place(self.mesh, int((lower > upper).argmax()))}, "
                 f"t = {t:.6g}. If one should prevail there, give upper = max(upper, lower)."
             )
+        return [lower, upper]
+
+    def apply(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
+        """To these points of a flat `field`, or else to all of one that need not be flat."""
+        if not self.exist:
+            return
         if points is None:
+            lower, upper = self.checked(t)
             values = field.ravel()[: self.mesh.size].reshape(self.mesh.shape)
             np.clip(values, lower, upper, out=values)
         else:
@@ -58,10 +62,9 @@ class Obstacles:
         """How far a flat `field` lies beyond them."""
         return np.abs(self._bounded(field, t, nodes) - field[nodes])
 
-    def longest_step(self, field: np.ndarray, t: float, dt: float, span: float, rise: float) -> float:
+    def longest_step(self, extremes: tuple[float, float], t: float, dt: float, span: float, rise: float) -> float:
         """`dt`, or as much of it as takes an obstacle one cell on. If it is flatter than φ, that is by φ's `rise`."""
-        values, count = field[: node_count(self.mesh)], math.ceil(dt * _TIMES / span)
-        extremes = -self._subdomain.largest(-values.min()), self._subdomain.largest(values)
+        count = math.ceil(dt * _TIMES / span)
         motion = functools.partial(self._motion, self._signed(t), extremes, rise)
         shortest = span / _TIMES / max(64, *background(self._subdomain.whole).shape)
         for length in np.linspace(0, dt, count + 1)[1:].tolist():

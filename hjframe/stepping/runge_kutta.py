@@ -7,6 +7,7 @@ import numpy as np
 
 from hjframe.hamiltonian.flux import Bounds, Measures, Update
 from hjframe.protocols import Integrator
+from hjframe.scheme.gamma import Plan
 from hjframe.scheme.stability import stage_series
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.method import Method
@@ -37,8 +38,8 @@ class RungeKutta(Method):
         super().__init__(space)
         integrator, settings = space.settings.make_integrator(), space.settings
         self.order, self.stages = min(settings.order, integrator.order), _stages_of(integrator)
-        self._states = [space.new_field() for _ in self.stages[1:]]
-        self._sum = space.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
+        self._sum = self.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
+        self._states = [self.new_field() for _ in self.stages[1 : 2 if self._sum is None else None]]
 
     @property
     def fields(self) -> list[np.ndarray]:
@@ -49,10 +50,16 @@ class RungeKutta(Method):
         space = self.space
         return Safeguard(space.monotone, space.monotone_ends, space.traits, space.settings.order)
 
+    def _states_between(self, field: np.ndarray, target: np.ndarray) -> list[np.ndarray]:
+        """The first, and what each stage writes. If each reads only the latest, two fields take turns."""
+        if self._sum is not None:
+            return [field, *self._states, target]
+        return [field, *(self._states[0] if left % 2 else target for left in reversed(range(len(self.stages))))]
+
     def advance(
         self, field: np.ndarray, t: float, dt: float, bounds: Bounds, target: np.ndarray
     ) -> tuple[bool, Measures]:
-        space, step, states = self.space, self._begin(field, t, dt, bounds), [field, *self._states, target]
+        space, step, states = self.space, self._begin(field, t, dt, bounds), self._states_between(field, target)
         mask, screen, found = space.need.mask(step.plan) if space.need else None, NO_SCREEN, list[float]()
         for stage in self.stages:
             if mask is not None and stage is self.stages[-1]:
@@ -74,14 +81,16 @@ class RungeKutta(Method):
             space.closure.close(current, now, stage.series, first=stage.number == 0)
             if stage.number == 0:
                 ends.begin(step)
-        update = Update(
-            *self._before(stage, states), stage.weights[-1], current, stage.rate * plan.dt, new, plan.stiffness
-        )
+        update = self._update(stage, plan, states)
         found, self.last_written = space.spatial.apply(now, plan, step.bounds.slope_ranges, update, screen), new
         if ends:
             ends.impose(new, stage.progress)
             space.subdomain.refresh(new)
         return found
+
+    def _update(self, stage: _Stage, plan: Plan, states: list[np.ndarray]) -> Update:
+        own = stage.weights[-1], states[stage.number], stage.rate * plan.dt, states[stage.number + 1]
+        return Update(*self._before(stage, states), *own, plan.stiffness)
 
     def _before(self, stage: _Stage, states: list[np.ndarray]) -> tuple[float, np.ndarray]:
         """The part of a stage that comes from the states before the current one, as a factor and a field."""

@@ -16,6 +16,7 @@ from hjframe_geometry.errors import choices
 
 DEFAULT_FLUX = "lax-friedrichs"
 SCHEMES = ("auto", "paper", "monotone")
+_DTYPES = ("float64", "float32")
 # The options that are about the kernel scheme alone.
 _OF_THE_KERNEL = ("order", "beta", "quadrature", "integrator", "safeguard", "flux")
 # The stencils at the front must fit in.
@@ -39,6 +40,8 @@ class Settings:
     scheme: str = "auto"
     band: int | None = None
     hooks: Any = None
+    device: str = "cpu"
+    dtype: Any = "float64"
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
@@ -59,6 +62,7 @@ class Settings:
         for name in ("arrival", "safeguard"):
             if not isinstance(getattr(self, name), bool):
                 raise HJError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+        self._check_device()
         self._check_scheme()
         self._check_fronts()
         self._check_band()
@@ -66,6 +70,15 @@ class Settings:
         self.make_quadrature()
         self.make_integrator()
         self.make_hooks()
+
+    def _check_device(self) -> None:
+        if isinstance(self.dtype, np.dtype | type):
+            object.__setattr__(self, "dtype", np.dtype(self.dtype).name)
+        for name, known in {"device": ("cpu", "gpu"), "dtype": _DTYPES}.items():
+            if not isinstance(given := getattr(self, name), str) or given not in known:
+                raise HJError(f"There is no {name} {given!r}. {choices(str(given), known)}")
+        if self.device == "cpu" and self.dtype != "float64":
+            raise HJError(f"dtype={self.dtype!r} needs device='gpu'. The CPU always computes in float64.")
 
     def _check_scheme(self) -> None:
         if not isinstance(self.scheme, str) or self.scheme not in SCHEMES:

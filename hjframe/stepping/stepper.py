@@ -15,27 +15,20 @@ from hjframe.hamiltonian.form import Form
 from hjframe.protocols import StepHook
 from hjframe.scheme.subdomain import Subdomain
 from hjframe.scheme.weights import is_uniform
-from hjframe.stepping.arrival import Tracker
 from hjframe.stepping.band.band import Band
 from hjframe.stepping.bounds import for_next_step, for_retry
-from hjframe.stepping.diffusion.legendre import Legendre
-from hjframe.stepping.diffusion.splitting import Splitting
-from hjframe.stepping.discretisation import Discretisation, discretise
 from hjframe.stepping.divergence import Watchdog, check_cells
 from hjframe.stepping.error_control import ErrorControl
-from hjframe.stepping.first_order import FirstOrder
 from hjframe.stepping.forecast import Forecast
 from hjframe.stepping.grading import Grading
 from hjframe.stepping.hooks import Hooks, RunState
 from hjframe.stepping.linearising import Linearising
-from hjframe.stepping.method import Method
-from hjframe.stepping.runge_kutta import RungeKutta
+from hjframe.stepping.routes import method_for
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.shore.paths import ShorePaths
 from hjframe.stepping.statement import USERS, Statement
 from hjframe.stepping.timeline import Timeline, hook_switches
-from hjframe_geometry import EmbeddedMesh, Grid, HJError
-from hjframe_geometry.memory import require_memory
+from hjframe_geometry import Grid
 from hjframe_geometry.points import background
 
 _ATTEMPTS = 40
@@ -59,10 +52,9 @@ class Stepper:
         grid = background(subdomain.whole)
         self.timeline = Timeline(problem, end, grid.bounds)
         check_cells(grid)
-        initial = _initial_values(problem, settings)
-        self.method = _method_for(problem, settings, subdomain, self.timeline, initial)
+        self.method, initial = method_for(problem, settings, subdomain, self.timeline)
         self.space = space = self.method.space
-        self.field, self.spare = space.new_field(), space.new_field()
+        self.field, self.spare = self.method.new_field(), self.method.new_field()
         space.shaped(self.field)[...] = initial
         del initial
         space.obstacles.apply(self.field, self.time)
@@ -85,7 +77,7 @@ class Stepper:
         self._plan()
         self.cfl_per_time = self._crossing_rate(self.bounds)
         """For the step that is being tried."""
-        self.tracker = Tracker(self) if settings.arrival or settings.steady else None
+        self.tracker = self.method.tracker(self) if settings.arrival or settings.steady else None
         if not isinstance(self.mesh, Grid) and not problem.is_diffusive:
             own.insert(0, ShorePaths(space, lambda: self.field, is_wanted=bool(space.need)))
         if space.closure and space.closure.relations.nonlinear:
@@ -93,6 +85,7 @@ class Stepper:
         own += [self.tracker] if self.tracker else []
         self.hooks = Hooks(RunState(self), [*problem.early_hooks, *(("", hook) for hook in own), *problem.late_hooks])
         self.hooks.call("start")
+        self.method.confirm(min(self.wanted_dt(self.bounds), self.span or math.inf), self.bounds)
 
     def _plan(self) -> None:
         """All that follows from the length of the run."""
@@ -119,7 +112,7 @@ class Stepper:
 
     def reconsider(self, is_by_hand: bool = True) -> None:
         """H has other coefficients. A step whose speeds outrun the old bounds is taken again, as ever."""
-        if is_by_hand and self.space.need:
+        if is_by_hand and self.space.need and self.settings.device == "cpu":
             # They may change before every step, and a search for jumps would cost more than the safeguard does.
             self.space.need.rise = math.inf
         self.hooks.call("reconsider")
@@ -199,7 +192,7 @@ class Stepper:
             dt = self._forecast.longest_step(self.field, t, dt, self.bounds, self.cfl)
         if not self.space.obstacles.steady:
             rise = self.space.spatial.rise(self.bounds.slope_ranges)
-            dt = self.space.obstacles.longest_step(self.field, t, dt, self.span, rise)
+            dt = self.space.obstacles.longest_step(self.method.extremes(self.field), t, dt, self.span, rise)
         return dt if dt < within[1] else wanted
 
     def step(self, until: float) -> None:
@@ -250,7 +243,7 @@ class Stepper:
         if not (obstacles := self.space.obstacles).exist:
             return
         active = self.space.subdomain.active
-        obstacles.apply(self.field, self.time, active.numbers if obstacles.steady and not active.is_whole else None)
+        self.method.bound(self.field, self.time, active.numbers if obstacles.steady and not active.is_whole else None)
         if not obstacles.steady:
             active.wake()
 
@@ -258,15 +251,15 @@ class Stepper:
         """An obstacle that switches at an end of the step acts with its values on both sides of that."""
         (t, length), obstacles = self.timeline.within(self.time, dt), self.space.obstacles
         if t != self.time and not obstacles.steady:
-            obstacles.apply(self.field, t)
+            self.method.bound(self.field, t)
         outcome = (self._control or self.method).advance(self.field, t, length, bounds, self.spare)
         if length != dt and not obstacles.steady:
-            obstacles.apply(self.spare, t + length)
+            self.method.bound(self.spare, t + length)
         return outcome
 
     def values(self) -> np.ndarray:
         """A copy of φ, in the shape of the mesh."""
-        field = self.field.copy()
+        field = self.field.astype(float)
         if self.steps and self.method.complete(field, self.time, self.bounds):
             self.space.obstacles.apply(field, self.time)
         self.space.subdomain.active.cut_off(field)
@@ -323,37 +316,6 @@ class Stepper:
         self.method.longest_step = state["longest_step"].item()
         self.space.restore(state)
         self.hooks.restore(state)
-
-
-def _initial_values(problem: Statement, settings: Settings) -> np.ndarray:
-    """Once it is known that the run will fit in memory."""
-    mesh, d = problem.mesh, problem.mesh.ndim
-    fields = 2 * d + d * (d + 1) * problem.is_diffusive + len(settings.make_integrator().stages) + 4
-    require_memory(8 * fields * mesh.size, f"A solution on {mesh.size:,} points")
-    return problem.initial_values()
-
-
-def _method_for(
-    problem: Statement, settings: Settings, subdomain: Subdomain, timeline: Timeline, initial: np.ndarray
-) -> Method:
-    def discretised(problem: Statement) -> Discretisation:
-        # Flat data has no scale of its own.
-        extents, spread = np.diff(subdomain.whole.bounds)[:, 0], subdomain.spread(initial)
-        return discretise(problem, settings, subdomain, timeline, spread / extents if spread else np.ones(len(extents)))
-
-    if settings.scheme == "monotone":
-        if problem.is_diffusive:
-            raise HJError("scheme='monotone' is for an H with no second derivatives. Leave the scheme out.")
-        return FirstOrder(discretised(problem))
-    is_embedded, form = isinstance(problem.mesh, EmbeddedMesh), problem.hamiltonian
-    if not problem.is_diffusive or (settings.has_fixed_beta and not is_embedded):
-        return RungeKutta(discretised(problem))
-    space = discretised(problem._replace(hamiltonian=form.first_order()))
-    if not is_embedded:
-        return Splitting(space, form, Legendre(space, form, problem.start))
-    from hjframe.stepping.diffusion.implicit import Implicit  # It brings in SciPy's sparse solvers.
-
-    return Splitting(space, form, Implicit(space, form, problem.start))
 
 
 @functools.lru_cache(maxsize=1)

@@ -38,6 +38,7 @@ def fingerprint(problem: Problem, settings: Settings, times: np.ndarray, version
     parts["safeguard"] = None if settings.safeguard else "off"
     parts["flux"] = None if isinstance(settings.flux, str) and settings.flux == DEFAULT_FLUX else settings.flux
     parts["scheme"] = None if settings.scheme == "auto" else settings.scheme
+    parts["device"], parts["dtype"] = None, None if settings.dtype == "float64" else settings.dtype
     parts["start"] = problem.start or None
     statement = statement_of(problem)
     parts["sources"] = list(statement.sources) or None

@@ -97,14 +97,14 @@ class SpatialOperator:
         assert self.short and isinstance(self.flux, CompiledFlux)
         traversal = self._traversals.current()
         updater = self.flux.updater(t, ranges, update, traversal.schedule.threads)
-        task = self._short_axes, self._short_rule(update.current, ranges), update.current, screen
+        task = self._short_axes, self.short_rule(update.current, ranges), update.current, screen
         run_kernel(self.short.in_python, self._whole_stage[self._active.is_whole], traversal, updater, *task)
         return self.flux.found
 
     def _stored(self, t: float, plan: Plan, ranges: Ranges, update: Update, screen: Screen) -> np.ndarray:
         field, slopes = update.current, self.slopes
         if self.short and plan.short_axes:
-            task = self._traversals.current(), self._short_axes, self._short_rule(field, ranges), field, slopes
+            task = self._traversals.current(), self._short_axes, self.short_rule(field, ranges), field, slopes
             run_kernel(self.short.in_python, self._store_slopes[self._active.is_whole], *task)
         if self._active.is_whole:
             self._convolve(field, plan, ranges)
@@ -124,7 +124,7 @@ class SpatialOperator:
         in_python = bool(self.short and self.short.in_python)
         return Traversals(self.subdomain.mesh, self._active, self._table, self._ghosts, in_python)
 
-    def _short_rule(self, field: np.ndarray, ranges: Ranges) -> Differences:
+    def short_rule(self, field: np.ndarray, ranges: Ranges) -> Differences:
         """The short kernel, made ready for this field."""
         assert self.short
         rule = self.short.rule
