@@ -77,7 +77,7 @@ def pursuit(as_text: bool = False, cells: Sequence[int] = (50, 39, 50)) -> Conte
     """Air3D, with the peer's own statement of the game."""
     small, horizon, reach = games.air3d(8), 2.8, peer.reach
     mesh = hj.Grid.uniform(small.mesh.bounds, cells)
-    problem = hj.Reachability(small.dynamics, mesh, "hypot(x, y) - 5", small.boundary, tube=True)
+    problem = hj.Reachability(small.hamiltonian, mesh, "hypot(x, y) - 5", small.boundary, tube=True)
     x, y, _ = problem.mesh.coordinates
     grid, target = peer.grid_like(problem.mesh, (2,)), np.broadcast_to(np.hypot(x, y) - 5, problem.mesh.shape)
     settings = reach.SolverSettings.with_accuracy(

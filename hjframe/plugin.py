@@ -16,7 +16,8 @@ from hjframe.hamiltonian.formula import Formula, Symbolic
 from hjframe.hamiltonian.probe import evaluate_hamiltonian
 from hjframe.hamiltonian.traits import Traits
 from hjframe.io.times import frame_times
-from hjframe.problem import BoundaryLike, HamiltonianLike, as_level_set, is_time, map_fault, statement_of
+from hjframe.level_sets import as_level_set
+from hjframe.problem import BoundaryLike, HamiltonianLike, is_time, map_fault, statement_of
 from hjframe.protocols import (
     BoundaryCondition,
     FrozenHamiltonian,

@@ -16,11 +16,12 @@ from hjframe import borrowed, registry
 from hjframe.boundary.assignment import assign
 from hjframe.fields import Field, FieldLike, field_on
 from hjframe.fields.data import placed
-from hjframe.fields.distance import shape_of, signed_distance
+from hjframe.fields.distance import shape_of
 from hjframe.hamiltonian.form import Form
 from hjframe.hamiltonian.formula import Formula
 from hjframe.hamiltonian.signatures import standard_call
 from hjframe.hamiltonian.traits import Traits
+from hjframe.level_sets import as_level_set
 from hjframe.protocols import BoundaryCondition, Hamiltonian
 from hjframe.stepping.discretisation import flux_for
 from hjframe.stepping.statement import Statement
@@ -88,7 +89,11 @@ class Problem:
             raise HJError(f"start is the time of the initial data, a finite number, and not {start!r}.")
         form, assignment = _resolve(hamiltonian, mesh), assign(boundary, mesh)
         later = () if sources is None or sources == {} else borrowed("timed_sources")(sources, mesh, start)
-        front = as_level_set(initial, mesh)
+        front = as_level_set(initial, mesh, assignment.periodic)
+        if any(isinstance(each, np.ndarray) and each.dtype == bool for each in (lower, upper)):
+            raise HJError(
+                "An obstacle is a bound on φ, and not a mask. For bounds of 0 and 1, give mask.astype(float)."
+            )
         # With no first front, φ starts further from 0 than any distance from a source is.
         given = float(np.linalg.norm(np.diff(mesh.bounds))) if initial is None and later else front
         # An exact solution, with its t, serves as the initial data too.
@@ -98,7 +103,7 @@ class Problem:
             for name, given in (("lower", lower), ("upper", upper))
         ]
         statement = Statement(
-            mesh, form, assignment, data, obstacles, float(start), shape_of(front) if mesh.ndim == 2 else None
+            mesh, form, assignment, data, obstacles, float(start), shape_of(initial) if mesh.ndim == 2 else None
         )
         statement = _on_the_ground(statement._replace(sources=later), ground)
         if isinstance(mesh, Prism) and statement.is_diffusive:
@@ -151,16 +156,6 @@ class Problem:
             hamiltonian.fields = {name: carried(data, bounded=True) for name, data in hamiltonian.fields.items()}
         data = {"initial": carried(statement.initial), "obstacles": list(map(carried, statement.obstacles))}
         return statement._replace(mesh=mesh, hamiltonian=hamiltonian, boundary=assign(self.boundary, mesh), **data)
-
-
-def as_level_set(given: Any, mesh: Mesh) -> Any:
-    """The signed distance to a shape, or to the edge of a mask. Anything else stays as it is."""
-    if isinstance(given, shapely.Geometry):
-        return signed_distance(given)
-    if not (isinstance(given, np.ndarray) and given.dtype == bool):
-        return given
-    signs = field_on(mesh, np.where(given, -0.5, 0.5) * mesh.spacing.min(), "the mask")
-    return borrowed("reinitialise")(mesh, signs) if np.ptp(np.sign(np.asarray(signs))) else signs
 
 
 def is_time(given: object) -> bool:

@@ -23,7 +23,7 @@ from hjframe.solution import Solution
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import USERS, Statement
 from hjframe.stepping.stepper import Stepper
-from hjframe_geometry import EmbeddedMesh, Grid, HJError
+from hjframe_geometry import EmbeddedMesh, Grid, HJError, Prism
 
 # A run of more steps than this is more often a slip in the units than meant.
 _MANY_STEPS = 50_000
@@ -129,12 +129,19 @@ class Run:
                 f"and steady is {steady:g}. Run for longer, or accept a larger rate.",
                 stacklevel=3,
             )
-        if stepper.arrival is not None and not stepper.space.subdomain.anywhere(np.isfinite(stepper.arrival).any()):
-            warnings.warn(
-                "No point has had φ ≤ 0, so there is no front. To start one from a shape that is smaller than a cell, "
-                "give hj.signed_distance(shape) as the initial data.",
-                stacklevel=3,
+        has_had_front = self._has_target(stepper) if stepper.arrival is None else np.isfinite(stepper.arrival).any()
+        if not stepper.space.subdomain.anywhere(has_had_front):
+            advice = (
+                "To start one from a shape that is smaller than a cell, give hj.signed_distance(shape)."
+                if self.problem.mesh.ndim == 2
+                else "Outside 2D, the shape that it starts from must hold a node."
             )
+            warnings.warn(f"No point has had φ ≤ 0, so there is no front. {advice}", stacklevel=3)
+
+    def _has_target(self, stepper: Stepper) -> bool:
+        """Whether a reachable set has held a point, at its start or its end. Any other problem needs none."""
+        problem = stepper.problem
+        return not problem.is_target or bool(stepper.values().min() <= 0 or problem.initial_values().min() <= 0)
 
     def solution(self) -> Solution:
         """The frames at the `times`, or with none the present one."""
@@ -178,6 +185,8 @@ def stepper_of(statement: Statement, settings: Settings, end: float, subdomain: 
         late.append(("sources.", hook("hjframe:sources", shapes=statement.sources)))
     late += [(f"{USERS}{number}.", each) for number, each in enumerate(settings.make_hooks())]
     if settings.reinitialise:
+        if isinstance(statement.mesh, Prism):
+            raise HJError("reinitialise does not serve a prism. Leave it out.")
         late.append(("reinitialise.", hook("hjframe:reinitialise", every=settings.reinitialise)))
     statement = statement._replace(early_hooks=tuple(early), late_hooks=tuple(late))
     if isinstance(statement.mesh, EmbeddedMesh) and any(statement.boundary.periodic):

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjframe.fields import FieldLike, field_on, finite_array
+from hjframe.fields.data import is_array
 from hjframe.files import PathLike
 from hjframe.hamiltonian.form import Form
+from hjframe.level_sets import as_level_set
 from hjframe.problem import Problem, form_of, is_time, statement_of
 from hjframe.running import Run, Step, stepper_of, stream_to
 from hjframe.solution import Solution
@@ -71,6 +73,7 @@ class Simulation:
 
     @values.setter
     def values(self, given: ArrayLike) -> None:
+        given = as_level_set(given, self.mesh, self._statement.boundary.periodic) if is_array(given) else given
         values, stepper = as_field(finite_array(given, "the values"), self.mesh.shape), self._run.stepper
         if not stepper.steps:
             return self._restart(self._statement._replace(initial=values, shape=None, is_set_by_hand=True))

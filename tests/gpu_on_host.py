@@ -41,7 +41,8 @@ bool run(void (*kernel)(A...), void** given, const size_t* sizes, size_t count, 
   return true;
 }
 template <class... A> auto places(void (*)(A...)) { return std::index_sequence_for<A...>(); }
-#define LAUNCHER(name) extern "C" bool launch_##name(int blocks, int threads, void** given, size_t* sizes, int count) { \
+#define LAUNCHER(name) \
+extern "C" bool launch_##name(int blocks, int threads, void** given, size_t* sizes, int count) { \
   gridDim.x = blocks, blockDim.x = threads; \
   return run(name, given, sizes, count, places(name)); \
 }

@@ -11,7 +11,7 @@ because they add up to 1/Δx at most. The weights depend on the mesh alone.
 
 With Dirichlet data, and where v is normal to a grid's side, the end's own relation is enough. Otherwise one node
 supplies the part of e that lies along the boundary. In a dead end no node lies that way, and other boundary points'
-data does.
+data does, whichever condition they have.
 """
 
 import warnings
@@ -77,7 +77,10 @@ class MonotoneClosure:
         b = np.where(unrelated, 1.0, b)
         self._from_others: Any = None
         """The weights of other ends' relations, as a sparse matrix."""
-        self._donating = [patch for part, patch in ends.patches if any_data or not part.is_mirror]
+        self._circles = np.zeros(len(ends), int)
+        """Ends that have the same number here, other than 0, may use one another's data."""
+        for part, patch in ends.patches:
+            self._circles[patch] = 1 if any_data else 0 if part.is_mirror else 1 if part.data else 2
         if not isinstance(mesh, EmbeddedMesh):
             self._own = 1 / np.where(b == 0, a * LEAST_CUT * _outer_widths(ends), b)
             if isinstance(mesh, Prism):
@@ -174,9 +177,9 @@ class MonotoneClosure:
         rest = direction - np.einsum("bj,bjd->bd", weights, offsets[everything[:, None], chosen])
         missing = (rest * across).sum(axis=1)
         found = []
-        for patch in self._donating:
-            if len(short := patch.start + np.flatnonzero(np.abs(missing[patch]) > 1e-13)):
-                found += _from_nearby(ends, patch, short, missing[short, None] * across[short], a, v)
+        for members in self._circles == 1, self._circles == 2:
+            if len(short := np.flatnonzero(members & (np.abs(missing) > 1e-13))):
+                found += _from_nearby(ends, members, short, missing[short, None] * across[short], a, v)
         if found:
             receivers, donors, shares = map(np.concatenate, zip(*found, strict=True))
             self._from_others = _sparse(receivers, donors, shares, len(ends))
@@ -238,15 +241,15 @@ def _node_weights(offsets: np.ndarray, direction: np.ndarray, across: np.ndarray
 
 
 def _from_nearby(
-    ends: Ends, patch: slice, receivers: np.ndarray, missing: np.ndarray, a: np.ndarray, v: np.ndarray
+    ends: Ends, members: np.ndarray, receivers: np.ndarray, missing: np.ndarray, a: np.ndarray, v: np.ndarray
 ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Make up the `missing` directions from the nearest relations in the patch, by weighted least squares.
+    """Make up the `missing` directions from the nearest relations among the `members`, by weighted least squares.
 
     Each entry is some receivers, their donors and the weights.
     """
     from scipy.spatial import KDTree
 
-    distinct = ends.distinct[(patch.start <= ends.distinct) & (ends.distinct < patch.stop)]
+    distinct = ends.distinct[members[ends.distinct]]
     tree, found = KDTree(ends.x.T[distinct]), []
     for count in _SEARCHES:
         centres, last = ends.mesh.points[ends.nodes[receivers]], count == _SEARCHES[-1] or count >= len(distinct)

@@ -51,9 +51,10 @@ def axes_of(function: Any) -> int:
     return function.ndim
 
 
-def shape_of(function: Any) -> shapely.Geometry | None:
-    """That of a function from `signed_distance`. Anything else has none."""
-    return function.shape if isinstance(function, SignedDistance) else None
+def shape_of(given: Any) -> shapely.Geometry | None:
+    """That of a function from `signed_distance`, or of what would be handed to that. Anything else has none."""
+    given = signed_distance(given) if isinstance(given, shapely.Geometry) else given
+    return given.shape if isinstance(given, SignedDistance) else None
 
 
 class SignedDistance(Field):

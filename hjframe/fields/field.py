@@ -24,6 +24,8 @@ class Field(abc.ABC):
 
     noun = "field"
     """What a message calls it."""
+    is_mask = False
+    """Whether its values are booleans."""
 
     @abc.abstractmethod
     def at(self, place: Place) -> OverTime:

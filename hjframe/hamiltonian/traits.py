@@ -7,6 +7,7 @@ None of this depends on how H is written, nor on its units.
 """
 
 import contextlib
+import copy
 import functools
 import operator
 from collections.abc import Callable, Iterator
@@ -42,6 +43,8 @@ class Traits:
     `scales` is the size of the initial slopes along each axis.
     """
 
+    _points: np.ndarray | None = None
+
     def __init__(self, flux: Flux, times: list[float], scales: np.ndarray, gather: Callable[[Any], list]) -> None:
         self._flux, self.times, self.scales, self._gather = flux, times, scales, gather
         self.mesh, self.steady, self.has_place, self.has_value = flux.mesh, flux.steady, flux.has_place, flux.has_value
@@ -55,7 +58,13 @@ class Traits:
 
     def at(self, points: np.ndarray) -> Local:
         """H at these flat indices of the mesh."""
-        return self._flux.at(points)
+        return self._flux.at(points if self._points is None else self._points[points])
+
+    def seen_from(self, points: np.ndarray) -> "Traits":
+        """For another mesh, whose points are these of its own."""
+        other = copy.copy(self)
+        other._points = points
+        return other
 
     @property
     def convex(self) -> bool:

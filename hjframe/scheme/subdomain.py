@@ -27,8 +27,11 @@ class Subdomain:
     is_split = False
 
     def __init__(self, mesh: Mesh) -> None:
-        self.mesh = self.whole = mesh
-        """`whole` has all of the background grid, and all that a stencil at the boundary reads."""
+        self.mesh = self.whole = self.stated = mesh
+        """`whole` has all of the background grid, and all that a stencil at the boundary reads.
+
+        `stated` is the mesh that the user sees.
+        """
         self.total_nodes = node_count(mesh)
 
     @functools.cached_property

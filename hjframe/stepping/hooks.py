@@ -13,6 +13,7 @@ from hjframe.fields import finite_array
 from hjframe.hamiltonian.traits import Traits
 from hjframe.protocols import StepHook
 from hjframe.stepping.discretisation import Discretisation
+from hjframe.stepping.statement import USERS
 from hjframe.stepping.timeline import Timeline
 from hjframe_geometry import HJError
 from hjframe_geometry.fields import as_field
@@ -75,32 +76,57 @@ class RunState:
         space.subdomain.active.wake(points)
 
 
+class StatedRun(RunState):
+    """The same on the problem's own mesh, where the step takes another: that of a periodic domain."""
+
+    def __init__(self, stepper: Any) -> None:
+        super().__init__(stepper)
+        subdomain, at = self._space.subdomain, self._space.obstacles.at
+        self._points, self.mesh = subdomain.as_stated(np.arange(subdomain.mesh.size)), subdomain.stated
+        self.periodic = tuple(axis in subdomain.joined_axes for axis in range(self.mesh.ndim))
+        self.obstacles = lambda t: [None if each is None else subdomain.as_stated(each) for each in at(t)]
+        self.hamiltonian = self.hamiltonian.seen_from(self._points)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._stepper.frame()
+
+    def set_values(self, values: ArrayLike, *, same_front: bool = False) -> None:
+        stated = as_field(finite_array(values, "the values"), self.mesh.shape)
+        self._stepper.set_values(self._space.subdomain.from_stated(stated), same_front)
+
+    def lower(self, points: np.ndarray, bounds: np.ndarray) -> None:
+        super().lower(self._points[points], bounds)
+
+
 class Hooks:
     """They are called in order. Each comes with the prefix of its names in a checkpoint."""
 
-    def __init__(self, run: RunState, hooks: Iterable[tuple[str, StepHook]]) -> None:
-        self._run, self._hooks = run, list(hooks)
+    def __init__(self, stepper: Any, hooks: Iterable[tuple[str, StepHook]]) -> None:
+        own, subdomain = RunState(stepper), stepper.space.subdomain
+        users = own if subdomain.stated is subdomain.mesh else StatedRun(stepper)
+        self._hooks = [(prefix, hook, users if prefix.startswith(USERS) else own) for prefix, hook in hooks]
         self._with = functools.cache(self._find)
 
-    def _find(self, method: str) -> list[tuple[str, Callable[..., Any]]]:
-        return [(prefix, getattr(hook, method)) for prefix, hook in self._hooks if hasattr(hook, method)]
+    def _find(self, method: str) -> list[tuple[str, Callable[..., Any], RunState]]:
+        return [(prefix, getattr(hook, method), run) for prefix, hook, run in self._hooks if hasattr(hook, method)]
 
     def call(self, method: str) -> None:
-        for _, each in self._with(method):
-            each(self._run)
+        for _, each, run in self._with(method):
+            each(run)
 
     def limit_dt(self, dt: float) -> float:
-        for _, limit in self._with("limit_dt"):
-            if not (limited := limit(self._run, dt)) or not limited > 0:
-                raise HJError(f"A hook's limit_dt gave {limited!r} at t = {self._run.time:.6g}. It must be positive.")
+        for _, limit, run in self._with("limit_dt"):
+            if not (limited := limit(run, dt)) or not limited > 0:
+                raise HJError(f"A hook's limit_dt gave {limited!r} at t = {run.time:.6g}. It must be positive.")
             dt = min(dt, limited)
         return dt
 
     def state(self) -> dict[str, ArrayLike]:
-        return {prefix + name: part for prefix, state in self._with("state") for name, part in state().items()}
+        return {prefix + name: part for prefix, state, _ in self._with("state") for name, part in state().items()}
 
     def restore(self, state: Mapping[str, np.ndarray], of: str = "") -> None:
         """Those whose prefix begins with `of`."""
-        for prefix, restore in self._with("restore"):
+        for prefix, restore, run in self._with("restore"):
             if prefix.startswith(of):
-                restore(self._run, {k.removeprefix(prefix): v for k, v in state.items() if k.startswith(prefix)})
+                restore(run, {k.removeprefix(prefix): v for k, v in state.items() if k.startswith(prefix)})

@@ -24,6 +24,8 @@ _OVERLAP = 12
 
 
 class Continued(Subdomain):
+    stated: EmbeddedMesh
+
     def __init__(self, stated: EmbeddedMesh, periodic: Periodic, cells: int) -> None:
         super().__init__(mesh := continued(stated, periodic, cells))
         self.stated, self.periodic, places = stated, periodic, wrapped(mesh.points, stated, periodic)
@@ -68,6 +70,7 @@ def across_seams(problem: Statement, settings: Settings) -> tuple[Statement, Con
     subdomain = Continued(stated, problem.boundary.periodic, cells)
     if isinstance(form := problem.hamiltonian, Form):
         form = copy.copy(form)
+        form.readers = problem.hamiltonian.readers
         form.fields = {name: subdomain.from_stated(data) for name, data in form.fields.items()}
     initial, *obstacles = map(subdomain.from_stated, [problem.initial_values(), *problem.obstacles])
     boundary = _conditions(problem.boundary.parts, subdomain)

@@ -21,7 +21,7 @@ from hjframe.stepping.divergence import Watchdog, check_cells
 from hjframe.stepping.error_control import ErrorControl
 from hjframe.stepping.forecast import Forecast
 from hjframe.stepping.grading import Grading
-from hjframe.stepping.hooks import Hooks, RunState
+from hjframe.stepping.hooks import Hooks
 from hjframe.stepping.linearising import Linearising
 from hjframe.stepping.routes import method_for
 from hjframe.stepping.settings import Settings
@@ -83,7 +83,7 @@ class Stepper:
         if space.closure and space.closure.relations.nonlinear:
             own.append(Linearising(space.closure, problem.is_diffusive))
         own += [self.tracker] if self.tracker else []
-        self.hooks = Hooks(RunState(self), [*problem.early_hooks, *(("", hook) for hook in own), *problem.late_hooks])
+        self.hooks = Hooks(self, [*problem.early_hooks, *(("", hook) for hook in own), *problem.late_hooks])
         self.hooks.call("start")
         self.method.confirm(min(self.wanted_dt(self.bounds), self.span or math.inf), self.bounds)
 

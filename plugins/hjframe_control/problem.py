@@ -81,8 +81,11 @@ class Reachability(Problem):
             if any(isinstance(data, DataFunction) and data.for_system(mesh.crs) is not data for data in fields):
                 raise HJError("A raster in the dynamics is in another coordinate system. Give raster.project(mesh).")
         self._dynamics, self._tube, self._shapes = dynamics, tube, (target, obstacle, initial)
-        target, obstacle = as_level_set(target, mesh), as_level_set(obstacle, mesh)
-        self._target, self._geometry = self._shape(target, "the target"), shape_of(target) if mesh.ndim == 2 else None
+        self._geometry = shape_of(target) if mesh.ndim == 2 else None
+        target, obstacle = (
+            as_level_set(each, mesh, statement_of(self).boundary.periodic) for each in (target, obstacle)
+        )
+        self._target = self._shape(target, "the target")
         self._obstacle = None if obstacle is None else self._shape(obstacle, "the obstacle")
         if initial is not None:
             self._warm = _at(self._shape(_last_frame(initial, mesh), "the initial data"), mesh.coordinates, 0.0)

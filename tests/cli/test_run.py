@@ -5,6 +5,7 @@ import sys
 import time
 from pathlib import Path
 
+import meshio
 import numpy as np
 import pytest
 
@@ -83,3 +84,21 @@ def test_a_picture_is_not_overwritten_unasked(hjframe):
     Path("case.png").write_text("mine")
     assert "case.png exists already" in hjframe("run", "case.toml", status=1)
     assert sorted(path.name for path in Path().iterdir()) == ["case.png", "case.toml"]
+
+
+def test_a_case_extrudes_its_domain_and_writes_its_own_fields(hjframe):
+    Path("a.wkt").write_text("POLYGON ((0 0, 1 0, 1 1, 0 1.3, 0 0))")
+    Path("case.toml").write_text(
+        """
+        fields = { height = "2*z" }
+        problem = { hamiltonian = "px", initial = "x + z", boundary = "extrapolation" }
+        mesh = { domain = "a.wkt", cells = 16, extrude = [{ bounds = [0, 1], cells = 8 }] }
+        solve = { times = 0.25 }
+        output = { picture = false, fields = { rise = "height + t" } }
+        """
+    )
+    hjframe("run", "case.toml")
+    frame = meshio.read(max(Path("out").rglob("*.vtu")))
+    x, _, z = frame.points.T
+    assert frame.point_data["phi"] == pytest.approx(x + z - 0.25)
+    assert frame.point_data["rise"] == pytest.approx(2 * z + 0.25)

@@ -4,7 +4,7 @@ import shapely
 from shapely.affinity import translate
 
 import hjframe as hj
-from hjframe_plugins import Dirichlet, Neumann, Wall
+from hjframe_plugins import Dirichlet, Eikonal, Expression, Neumann, Wall
 
 BLADE = shapely.LineString([(0.8, 0.75), (1.3, 1.15)]).buffer(0.12, quad_segs=64)
 
@@ -76,3 +76,36 @@ def test_a_run_resumes_and_a_simulation_takes_new_values(tmp_path):
 def test_refusals(domain, boundary, cause):
     with pytest.raises(hj.HJError, match=cause):
         hj.Problem("eikonal", hj.embed(domain, cells=20), "x", boundary)
+
+
+def porous_cell(hamiltonian):
+    pores = shapely.box(0, 0, 1, 1) - shapely.Point(0.5, 0.5).buffer(0.2)
+    mesh = hj.embed(pores, grid=hj.Grid.uniform([(0, 1)] * 2, 24))
+    return hj.Problem(hamiltonian(mesh), mesh, 1, {"x": "periodic", "y": "periodic", "holes": "wall"})
+
+
+def test_a_hook_sees_the_problem_s_own_mesh():
+    problem, seen = porous_cell(lambda mesh: Eikonal(1 + mesh.points[:, 1] * (1 - mesh.points[:, 1]))), []
+    points = problem.mesh.points
+
+    class Dent:
+        def after_step(self, run):
+            run.set_values(2 + np.cos(2 * np.pi * points[:, 0]))
+            run.lower(np.array([200]), np.array([0.5]))
+            speed = run.hamiltonian.at(np.array([200])).value(np.array([[1.0], [0]]), 0)
+            seen.extend([run.mesh, run.periodic, run.values[200], run.values[100], speed.item()])
+
+    hj.solve(problem, 1e-3, hooks=[Dent()])
+    assert seen[:3] == [problem.mesh, (True, True), 0.5]
+    assert seen[3:] == pytest.approx(
+        [2 + np.cos(2 * np.pi * points[100, 0]), 1 + points[200, 1] * (1 - points[200, 1])]
+    )
+
+
+def test_a_simulation_takes_a_new_array_in_place_of_an_old_one():
+    problem = porous_cell(lambda mesh: Expression("c*(1 + hypot(px, py))", c=np.ones(mesh.shape)))
+    simulation = hj.Simulation(problem)
+    simulation.advance(0.1)
+    simulation.update(c=np.full(problem.mesh.shape, 2.0))
+    simulation.advance(0.2)
+    assert simulation.values == pytest.approx(0.7)

@@ -1,8 +1,10 @@
 """An outline times further axes."""
 
+import meshio
 import numpy as np
 import pytest
 import shapely
+import xarray
 
 import hjframe as hj
 from hjframe.plugin import Relation
@@ -164,3 +166,15 @@ def test_a_run_resumes_to_the_same_bits(tmp_path):
 def test_refusals(hamiltonian, boundary, cause):
     with pytest.raises(hj.HJError, match=cause):
         hj.Problem(hamiltonian, prism(DISC, 10), "x", boundary)
+
+
+def test_a_prism_is_written_as_netcdf_and_as_its_outline_and_is_not_reinitialised(tmp_path):
+    mesh = hj.extrude(hj.embed(shapely.Point(0, 0).buffer(1), cells=16), np.linspace(0, 1, 9))
+    problem = hj.Problem("px", mesh, "x + 2*y + 3*z", "extrapolation")
+    hj.solve(problem, [0]).write(tmp_path / "new" / "a.nc")
+    with xarray.open_dataset(tmp_path / "new" / "a.nc") as data:
+        error = data.phi - (data.x + 2 * data.y + 3 * data.z)
+        assert (error.count(), abs(error).max()) == (mesh.node_count, pytest.approx(0, abs=1e-12))
+    assert len(meshio.read(hj.write_outline(problem, tmp_path / "a.vtu")).points) == len(mesh.base.boundary)
+    with pytest.raises(hj.HJError, match="reinitialise does not serve a prism"):
+        hj.solve(problem, 1, reinitialise=2)

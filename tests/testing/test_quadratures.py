@@ -78,7 +78,7 @@ def test_the_built_in_quadratures_pass(name):
             Rule(order=3, used=slice(2, 6)),
             r"at CFL 0.01 with order=1, is unstable: a wave of \S+ cells grows",
         ),
-        (AlwaysFiltered(), r"converges at order [01]\.\d\d, not 3"),
+        (AlwaysFiltered(), r"long kernel .* at CFL 1, converges at order [01]\.\d\d, not 3"),
         (Sharpening(), "at CFL 0.01, (is unstable|stopped the solver)"),
     ],
     ids=lambda given: type(given).__name__,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hjframe import registry
 from hjframe.files import PathLike, sole_writer, with_suffix_among
+from hjframe.files.writing import writing
 from hjframe.io.export.fields import extras
 from hjframe.io.export.series import Series
 from hjframe.io.export.surfaces import SurfaceWriter
@@ -34,6 +35,8 @@ def write(solution: Frames, name: PathLike, options: dict[str, Any]) -> Path:
         takes = f"It takes {', '.join(known)}." if known else "It takes no option."
         unused = " or ".join(sorted(options.keys() - known))
         raise HJError(f"A {path.suffix} file has no use for {unused}. {takes}") from None
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
     writer(solution, path, **options)
     return path
 

@@ -124,8 +124,9 @@ def _on_grid(mesh: Mesh, values: Any) -> np.ndarray:
     values = np.where(np.isinf(values), np.nan, values)
     if isinstance(mesh, Grid):
         return values
-    result = np.full((*values.shape[:-1], *mesh.grid.shape), np.nan)
-    result[..., *mesh.node_index.T] = values[..., : mesh.node_count]
+    frames = values.shape[: -len(mesh.shape)]
+    result = np.full((*frames, *mesh.grid.shape), np.nan)
+    result[..., *mesh.node_index.T] = values.reshape(*frames, -1)[..., : mesh.node_count]
     return result
 
 

@@ -71,7 +71,7 @@ class Raster(Field):
         for frame in (array[None] if times is None else array) if fill == "nearest" else ():
             _fill_from_nearest(frame, lines[-len(given) :])
         self.axes, self.times = tuple(lines[-len(given) :]), None if times is None else lines[0]
-        self.values, self.method = frozen(array), method
+        self.values, self.method, self.is_mask = frozen(array), method, np.asarray(values).dtype == bool
         self.fill = math.nan if fill is None or isinstance(fill, str) else float(fill)
         """The value all over a cell with no data. It is never blended, so a barrier keeps its width."""
         self.own_crs = self.crs = None if crs is None else as_system(crs)
