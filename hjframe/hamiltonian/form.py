@@ -44,9 +44,14 @@ class Form:
     def _symbolic(self) -> Symbolic:
         return self._source()
 
+    @functools.cached_property
+    def _own_results(self) -> dict[Any, Any]:
+        """What has been derived, for a formula that has no key to keep it by on disk."""
+        return {}
+
     def __getstate__(self) -> dict[str, Any]:
         """SymPy would rewrite the expression as it unpickled it, so it is made again."""
-        return {name: part for name, part in vars(self).items() if name not in ("_symbolic", "readers")}
+        return {name: part for name, part in vars(self).items() if name not in ("_symbolic", "_own_results", "readers")}
 
     def validate(self, x: tuple[np.ndarray, ...], t: float) -> None:
         """Refuse parameters that make no sense at these coordinates of a mesh."""
@@ -109,7 +114,11 @@ class Form:
 
             return getattr(derivation, name)(self._symbolic, *arguments)
 
-        return remembered([name, self._key, arguments], derive) if self._key else derive()
+        if self._key:
+            return remembered([name, self._key, arguments], derive)
+        if (key := (name, repr(arguments))) not in self._own_results:
+            self._own_results[key] = derive()
+        return self._own_results[key]
 
 
 def _first_order(source: Callable[[], Symbolic]) -> Symbolic:

@@ -18,9 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hjframe.boundary.ends import CORNER
-from hjframe.boundary.neighbours import Neighbours, neighbours_of_all
+from hjframe.boundary.neighbours import Neighbours, beside, neighbours_of_all
 from hjframe.hamiltonian.flux import Measures
 from hjframe.hamiltonian.traits import Traits
+from hjframe.kernels import kernel, maximum, put, row
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.scheme.differences import RADIUS
 from hjframe.scheme.gamma import Plan
@@ -131,7 +132,7 @@ class Need:
         """On N cells, a rise below `size`/√N is none. But a barrier in a speed counts, however fast the rest is."""
         shaped, rises = values.reshape(self._shape), np.zeros(self._shape)
         for cells, (lower, upper) in zip(self._cells, self._edges(), strict=True):
-            rise = np.abs(shaped[upper] - shaped[lower])
+            np.abs(rise := shaped[upper] - shaped[lower], out=rise)
             is_steep = rise > (np.maximum(shaped[lower], shaped[upper]) if is_speed else size) / math.sqrt(cells)
             for end in (lower, upper) if is_steep.any() else ():
                 rises[end] = np.maximum(rises[end], rise * is_steep)
@@ -162,13 +163,19 @@ class Need:
 
     def _largest_nearby(self, values: np.ndarray, steps: int) -> np.ndarray:
         """Within `steps` links along the axes."""
-        subdomain, field = self.subdomain, np.zeros(self.subdomain.mesh.size)
-        nodes = field[: self._count]
-        nodes[...] = values
+        subdomain, (field, spare) = self.subdomain, aligned_zeros(2, padded(self.subdomain.mesh.size))
+        field[: self._count] = values
         for _ in range(steps):
-            read = np.append(field, subdomain.halo(field, self.periodic))
-            for side in range(2 * subdomain.mesh.ndim):
-                others = neighbours_of_all(self.table, side)[: self._count]
-                np.maximum(nodes, read.take(others, mode="clip"), out=nodes, where=others >= 0)
+            _largest_beside(self.table, field, subdomain.halo(field, self.periodic), spare)
+            field, spare = spare, field
             subdomain.refresh(field)
-        return nodes
+        return field[: self._count]
+
+
+@kernel
+def _largest_beside(table: Neighbours, field: np.ndarray, halo: np.ndarray, out: np.ndarray) -> None:
+    for vector in range(len(table.starts)):
+        most = row(field, vector)
+        for side in range(table.starts.shape[1]):
+            most = maximum(most, beside(table, field, halo, vector, side))
+        put(out, vector, most)
