@@ -1,5 +1,7 @@
 """An embedded domain times further axes."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 from typing import TypeAlias

@@ -62,6 +62,7 @@ NEEDS = {
     "advection": {"velocity": [1]},
     "control-affine": {"drift": ["x"]},
     "control-system": {"rates": ["u"], "control": {"u": [-1, 1]}},
+    "contact-angle": {"angle": 1},
     "dirichlet": {"value": 1},
     "ellipse": {"head": 1, "ratio": 2, "direction": 0},
     "expression": {"expression": "px"},

@@ -59,7 +59,7 @@ def test_an_animation_has_every_frame(tmp_path, kind):
         (3, {"at": {"w": 0}}, "no coordinate 'w'"),
         (3, {"at": {"z": 4}}, "from 0 to 3"),
         (1, {"at": {"x": 0}}, "every coordinate"),
-        ("pond", {"at": {"x": 1}}, "embedded"),
+        ("pond", {"at": {"x": 1}}, "Within an outline"),
         (2, {"path": "a.doc"}, "png"),
         (2, {"level": np.nan}, "finite"),
     ],

@@ -13,11 +13,15 @@ BUILT_IN = {
     "oblique": lambda value, slope: Oblique(["2*nx", "2*ny"], f"2*{slope}"),
     "extrapolation": lambda value, slope: registry.create("boundary", "extrapolation"),
     "state-constraint": lambda value, slope: registry.create("boundary", "state-constraint"),
+    "wall": lambda value, slope: registry.create("boundary", "wall"),
     "periodic": lambda value, slope: registry.create("boundary", "periodic"),
 }
 
 
-@pytest.mark.parametrize("name", [o.name for o in registry.offers("boundary") if o.provider == "hjframe"])
+# A contact angle has a check of its own, in boundary/test_nonlinear.py.
+@pytest.mark.parametrize(
+    "name", [o.name for o in registry.offers("boundary") if o.provider == "hjframe" and o.name != "contact-angle"]
+)
 def test_the_built_in_conditions_pass(name):
     measured = check_boundary(BUILT_IN[name])
     assert ("order on an embedded disc" in measured) == (name != "periodic")

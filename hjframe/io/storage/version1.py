@@ -23,7 +23,7 @@ _ADDED: dict[str, dict[str, Any]] = {
 }
 # A fingerprint had the name of each class, and of each attribute.
 _CLASSES = {"SignedDistance": "_SignedDistance", "TimeSeries": "Series"}
-_UNHASHED = {"SignedDistance": ["thin"], "Raster": ["epoch", "unit", "is_by_compass"]}
+_UNHASHED = {"SignedDistance": ["thin"], "Raster": ["epoch", "unit", "is_by_compass", "is_mask"]}
 
 
 def upgraded(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from hjframe_fronts.travel.sight import cells_along, is_clear, is_edge, list_sit
 _X, _Y, _SITE, _TIME, _DX, _DY, _TURNS = range(7)
 # In place of a site, for a step from which the path goes straight to the source. That is where its direction would be.
 _LAST = -2
+# This less a corner's number stands for a place that lies between two rays which were cast from there.
+_CAST = -3
 # Two rays whose directions have a smaller cosine than this belong to two fronts, and are not averaged.
 _ONE_FRONT = 0.3
 # Within this many cells of its apex, a ray is straight.
@@ -45,7 +47,7 @@ def _trace(fronts: Fronts, times: np.ndarray, turn: float, steps: np.ndarray) ->
         if site >= 0 and fronts.is_seeded[site]:
             best[_X], best[_Y] = fronts.rays[site, AX], fronts.rays[site, AY]
             return k + 1
-        corner = fronts.via[site] if site >= 0 else -1
+        corner = fronts.via[site] if site >= 0 else _CAST - site
         if corner >= 0:
             best[_X], best[_Y], best[_SITE], best[_TIME] = (
                 sites.points[corner, 0],
@@ -127,12 +129,18 @@ def _try_cell(fronts: Fronts, times: np.ndarray, cell: int, here: np.ndarray, be
                 continue
             if is_clear(sites, cell, own, here[_X], here[_Y], -1, u, v):
                 dx, dy = a[DX] + share * (b[DX] - a[DX]), a[DY] + share * (b[DY] - a[DY])
+                gap = math.hypot(b[AX] - a[AX], b[AY] - a[AY])
+                if gap > fan:
+                    # The two have gone round a shore by different ways, and the path keeps to its own.
+                    like = a if (a[DX] - b[DX]) * here[_DX] + (a[DY] - b[DY]) * here[_DY] > 0 else b
+                    dx, dy = like[DX], like[DY]
                 # Close to a corner the rays fan out too fast to be interpolated.
                 if (a[AX], a[AY]) == (b[AX], b[AY]) and 0 < math.hypot(u - a[AX], v - a[AY]) < fan:
                     dx, dy = u - a[AX], v - a[AY]
                 score, best[_X], best[_Y], best[_SITE], best[_TIME] = 1.5, u, v, -1, time
                 best[_DX], best[_DY] = dx / math.hypot(dx, dy), dy / math.hypot(dx, dy)
-                gap = math.hypot(b[AX] - a[AX], b[AY] - a[AY])
+                if fronts.via[one] == fronts.via[other] >= 0:
+                    best[_SITE] = _CAST - fronts.via[one]
                 if (
                     fronts.is_seeded[one]
                     and fronts.is_seeded[other]

@@ -36,7 +36,7 @@ def test_the_legacy_version_is_one_that_vtk_8_reads(tmp_path):
 
 @pytest.mark.parametrize(
     ("kind", "name", "message"),
-    [(4, "a.pvd", "at most 3 dimensions"), (2, "a.vti", "End the name with .pvd"), (2, "a\nb.pvd", "XML")],
+    [(4, "a.pvd", "at most 3 dimensions"), (2, "a.vtx", "End the name with .pvd"), (2, "a\nb.pvd", "XML")],
 )
 def test_what_cannot_be_written_is_refused_and_leaves_nothing(tmp_path, kind, name, message):
     with pytest.raises(hj.HJError, match=message):
