@@ -26,6 +26,7 @@ def radius(run):
 @pytest.mark.parametrize("speed", [pytest.param("1 + x/2", marks=pytest.mark.study), "1 + x*sin(5*t)/2"])
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.filterwarnings("ignore:From t")
+@pytest.mark.first_case_only
 def test_it_gives_the_bits_of_solve(mesh, speed, options):
     problem = hj.Problem(Eikonal(speed), MESHES[mesh], hj.signed_distance(shapely.Point(0.1, 0)), Wall())
     whole = hj.solve(problem, TIMES, **options)

@@ -35,6 +35,7 @@ def embedded(domain, cells, offset=0.0):
 @pytest.mark.parametrize(
     "name", [*(pytest.param(each, marks=pytest.mark.study) for each in ("disc", "annulus")), "ellipse"]
 )
+@pytest.mark.first_case_only
 def test_third_order(name, equation, kind, cfl):
     meshes = [embedded(DOMAINS[name], cells, 0.013) for cells in (40, 80, 160)]
     errors = [SOLUTIONS[equation].error(mesh, kind, 0.6, cfl=cfl) for mesh in meshes]
@@ -45,6 +46,7 @@ def test_third_order(name, equation, kind, cfl):
 
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
 @pytest.mark.parametrize("name", DOMAINS)
+@pytest.mark.first_case_only
 def test_the_safeguard_leaves_a_smooth_outline_alone(name, kind):
     for exact in SOLUTIONS.values():
         problem = hj.Problem(exact.hamiltonian, embedded(DOMAINS[name], 80, 0.013), exact.text, exact.boundaries[kind])
@@ -77,6 +79,7 @@ def test_large_steps_keep_the_order():
 
 
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
+@pytest.mark.study
 def test_a_graded_background(kind):
     def mesh(cells):
         s = np.linspace(-1, 1, cells + 1)
@@ -129,6 +132,7 @@ def test_the_first_frame_is_the_initial_data_at_the_boundary_points_too(hamilton
 
 
 @pytest.mark.parametrize("kind", [Dirichlet, Neumann])
+@pytest.mark.first_case_only
 def test_the_compiled_refiner_agrees_with_refine_and_yields_to_a_subclass(kind):
     calls = []
 

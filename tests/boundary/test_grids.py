@@ -26,6 +26,7 @@ def solved(hamiltonian, grid, initial, boundary, end, **options):
 @pytest.mark.parametrize("cfl", [pytest.param(0.5, marks=pytest.mark.study), 2])
 @pytest.mark.parametrize("kind", ["dirichlet", "neumann"])
 @pytest.mark.parametrize("ndim", [pytest.param(1, marks=pytest.mark.study), 2])
+@pytest.mark.first_case_only
 def test_third_order_with_a_hamiltonian_that_varies_in_place_and_time(ndim, kind, cfl):
     errors = [VARYING[ndim].error(hj.Grid.uniform([(0, 2)] * ndim, n), kind, 1, cfl=cfl) for n in (20, 40, 80)]
     assert orders(errors).min() > 2.7
@@ -115,6 +116,7 @@ def test_inflow_and_outflow_change_places_during_the_run():
         ("x", Dirichlet(10), lambda x: np.maximum(x - 0.5, 0)),
     ],
 )
+@pytest.mark.first_case_only
 def test_the_viscosity_solution_decides_whether_data_acts(initial, boundary, exact):
     errors = []
     for cells in 200, 800:
@@ -139,6 +141,7 @@ def test_data_may_be_a_function_that_is_undefined_past_the_corners():
     assert np.abs(solved("px + py", grid, "sin(x + y)", Dirichlet(data), 0.5) - np.sin(x + y - 1)).max() < 1e-4
 
 
+@pytest.mark.study
 def test_a_numpy_hamiltonian_keeps_third_order():
     def error(cells):
         x = (grid := hj.Grid.uniform([(0, 1)], cells)).axes[0]

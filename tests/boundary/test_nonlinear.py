@@ -21,6 +21,7 @@ def angle_at_wall(solution):
     ("is_embedded", "degrees"),
     [(False, 60), (False, 120), (False, 150), (True, 45), (True, 60), (True, 120), (True, 135)],
 )
+@pytest.mark.first_case_only
 def test_a_drop_meets_a_wall_at_its_angle(degrees, is_embedded):
     box = shapely.box(-1, 0, 1, 1)
     mesh = hj.embed(box, cells=100) if is_embedded else hj.Grid.uniform([(-1, 1), (0, 1)], [100, 50])
@@ -35,6 +36,7 @@ def test_a_drop_meets_a_wall_at_its_angle(degrees, is_embedded):
 
 
 @pytest.mark.parametrize("ndim", [2, 3])
+@pytest.mark.first_case_only
 def test_kappa_shrinks_a_ball_whose_phi_is_flat_in_places(ndim):
     grid, size = hj.Grid.uniform([(-1, 1)] * ndim, 40), " + ".join(f"{x}**2" for x in "xyz"[:ndim])
     flow = f"-kappa*sqrt({' + '.join(f'p{x}**2' for x in 'xyz'[:ndim])})"
@@ -57,6 +59,7 @@ def test_a_plugin_that_is_nonlinear_in_phi():
     assert hj.solve(problem, np.linspace(0, 8, 81)).values[-1] == pytest.approx(2 - problem.mesh.axes[0], abs=1e-3)
 
 
+@pytest.mark.study
 def test_the_check_passes_a_sound_condition_and_fails_one_that_cannot_hold():
     class Steep(ContactAngle):
         def nonlinear_data(self, phi, p, x, t, normal):

@@ -49,6 +49,7 @@ CONDITIONS = {
 @pytest.mark.parametrize("cfl", [pytest.param(1, marks=pytest.mark.study), 2])
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize("name", CONDITIONS)
+@pytest.mark.first_case_only
 def test_a_wave_converges(name, mesh, cfl):
     errors = [WAVE.error(MESHES[mesh](cells), CONDITIONS[name], 1, cfl=cfl) for cells in (40, 160)]
     print(errors, orders(errors) / 2)

@@ -104,6 +104,7 @@ def test_a_flow_in_a_box_with_oblique_data_stays_in_range(degrees, cells):
     assert first.min() <= last.min() and last.max() <= first.max()
 
 
+@pytest.mark.study
 def test_curvature_on_an_open_coast_falls_no_faster_than_its_front_moves():
     h = "hypot(px, py) - 2.5*(pxx*py**2 - 2*px*py*pxy + pyy*px**2)/(px**2 + py**2)"
     problem = hj.Problem(h, hj.embed(coast("lake_superior.geojson"), cells=40), "hypot(x, y)", "extrapolation")

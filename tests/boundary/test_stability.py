@@ -83,6 +83,7 @@ def check(seed):
 @given(st.integers(0, 2**32))
 @example(729)  # A thin domain at CFL 100, which needs the smaller β.
 @example(391)  # A front at CFL 49, with a kernel that is longer than the domain.
+@pytest.mark.study
 def test_bounded(seed):
     check(seed)
 
@@ -94,6 +95,7 @@ def test_bounded_in_a_thousand_cases(seed):
 
 
 @pytest.mark.parametrize("cfl", [0.05, 0.5, 5, 100])
+@pytest.mark.first_case_only
 def test_the_step_and_the_error_do_not_depend_on_the_smallest_cut(cfl):
     grid, wave, results = hj.Grid.uniform([(-1.2, 1.2)] * 2, 24), "sin(2*(x - t) + 1.5*(y - 0.6*t))", []
     cell = 2.4 / 24

@@ -65,6 +65,7 @@ def table(name):
 
 
 @pytest.mark.parametrize("text", [TRAVEL, MARCH], ids=["pass", "march"])
+@pytest.mark.first_case_only
 def test_both_solvers_use_the_fields(case, text):
     case(text)
     # It is at 12.5 when the wind doubles, and at the second fuel 3.75 later.

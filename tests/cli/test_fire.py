@@ -25,6 +25,7 @@ arrival = true
 
 
 @pytest.mark.parametrize("cells", [90, pytest.param(300, marks=pytest.mark.study)])
+@pytest.mark.study
 def test_a_fire_crosses_iceland(hjframe, tmp_path, cells):
     (tmp_path / "island.geojson").write_text(shapely.to_geojson(outline("iceland.geojson")))
     mesh = hj.embed(hj.read_domain(tmp_path / "island.geojson", project=True), cells=cells)

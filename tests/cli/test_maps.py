@@ -70,6 +70,7 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize(("case", "cells"), [(TRAVEL, 0.1), (SOLVE, 0.5)], ids=["travel", "solve"])
+@pytest.mark.first_case_only
 def test_every_file_reads_back_in_its_place(case, cells, folder):
     run(folder, case + MESH + MAPS)
     out = folder / "out"

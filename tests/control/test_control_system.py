@@ -163,6 +163,7 @@ def test_a_boat_gets_through_a_bent_channel_that_is_narrower_than_a_cell():
     assert strandings(lakes, 50, (1.8, 0.6), 0, [((0.7, 0.2), 40)]) == []
 
 
+@pytest.mark.study
 def test_paths_that_start_on_a_rough_coast_stay_inside():
     domain = outline("iceland.geojson")
     assert strandings(domain, 50, middle_of(domain), 3) == []

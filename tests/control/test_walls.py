@@ -23,6 +23,7 @@ def stays_in(domain, found):
 
 
 @pytest.mark.parametrize("start", [(-1.1, 0.7), (-1.6, -0.3)])
+@pytest.mark.first_case_only
 def test_in_still_water_the_boat_takes_the_shortest_way_and_stays_in_the_lake(start):
     mesh = lake(120)
     found = path(boat(mesh, current=0), 4, start)
@@ -31,6 +32,7 @@ def test_in_still_water_the_boat_takes_the_shortest_way_and_stays_in_the_lake(st
     assert stays_in(mesh.domain, found)
 
 
+@pytest.mark.study
 def test_in_a_current_the_boat_arrives_when_the_tube_says():
     problem, start = boat(lake(100)), (-1.1, 0.7)
     solution = hj.solve(problem, np.linspace(0, 4, 41), arrival=True)

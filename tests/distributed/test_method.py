@@ -136,6 +136,7 @@ def alone(path):
         pytest.param(4, CASES | QUARTERED, id="4-all", marks=pytest.mark.study),
     ],
 )
+@pytest.mark.first_case_only
 def test_ranks_match_one_process(ranks, names, folder, tmp_path):
     # One process goes first, so that the ranks do not each compile the same kernels.
     expected = {name: alone(folder / f"{name}.toml") for name in names}

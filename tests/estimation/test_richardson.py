@@ -49,6 +49,7 @@ def round_a_disc(points, source, radius):
 
 @pytest.mark.parametrize("cells", [64, 101])
 @pytest.mark.parametrize("speed", ["number", "array", "raster"])
+@pytest.mark.first_case_only
 def test_a_front_round_an_obstacle(speed, cells):
     mesh = hj.embed(shapely.box(-1, -1, 1, 1).difference(shapely.Point(0, 0).buffer(0.3, 256)), cells=cells)
     speed = {"number": 1, "array": np.ones(mesh.size), "raster": hj.Raster([[-2, 2]] * 2, np.ones((2, 2)))}[speed]
@@ -78,6 +79,7 @@ def test_a_tube_from_an_array_past_a_moving_obstacle(cells):
     ],
     ids=["shock", "fan", "contact", "plateau"],
 )
+@pytest.mark.first_case_only
 def test_a_lone_kink_is_not_underrated(hamiltonian, sign, exact):
     for cells in 48, 96, 101, 160, 333:
         for place in 0, 0.013, 0.1:
@@ -87,6 +89,7 @@ def test_a_lone_kink_is_not_underrated(hamiltonian, sign, exact):
 
 
 @pytest.mark.filterwarnings("ignore:The results do not converge")
+@pytest.mark.study
 def test_nor_is_a_plateau_wherever_its_kink_falls_in_a_cell():
     (x,) = (grid := hj.Grid.uniform([(-1, 1)], 224)).axes
     for place in np.linspace(0.031, 0.041, 12):

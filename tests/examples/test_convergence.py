@@ -118,6 +118,7 @@ def change_across_a_cell(mesh, values):
     [pytest.param(series, id=series.name) for series in QUICK]
     + [pytest.param(series, id=f"{series.name}-fine", marks=pytest.mark.study) for series in STUDIES],
 )
+@pytest.mark.first_case_only
 def test_an_example_converges_to_its_reference(series, cfl):
     means = []
     for cells in series.cells:

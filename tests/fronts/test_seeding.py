@@ -21,6 +21,7 @@ def arrival(hamiltonian, mesh, source, end, **options):
 @pytest.mark.parametrize("options", [{}, {"cfl": 3}, {"reinitialise": 5}], ids=str)
 @pytest.mark.parametrize("norm", NORMS)
 @pytest.mark.parametrize("place", [(0, 0), pytest.param((0.01, 0.01), marks=pytest.mark.study), (0.1037, -0.2)])
+@pytest.mark.first_case_only
 def test_a_point_anywhere_is_within_two_cells(place, norm, options):
     hamiltonian, duration = NORMS[norm]
     exact, found = duration(SQUARE.points - place), arrival(hamiltonian, SQUARE, shapely.Point(place), 0.6, **options)

@@ -150,6 +150,7 @@ def test_sizes_are_of_second_order_on_a_graded_grid_that_cuts_a_ball(ndim, volum
 @pytest.mark.parametrize(
     ("cells", "error"), [("[44, 44, 26]", 0.12), pytest.param("[88, 88, 104]", 0.03, marks=pytest.mark.study)]
 )
+@pytest.mark.study
 def test_the_grain(cells, error, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(Path(__file__).parents[2] / "docs/examples/grain", ".", dirs_exist_ok=True)

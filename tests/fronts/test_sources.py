@@ -27,6 +27,7 @@ def radius(solution):
     ],
     ids=["small disc", "target", "tube", "discount", "slowing"],
 )
+@pytest.mark.first_case_only
 def test_a_source_between_the_nodes_starts_a_front(state, expected):
     assert radius(hj.solve(state(), 600)) == pytest.approx(expected, abs=CELL / 4)
 

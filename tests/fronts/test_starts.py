@@ -36,6 +36,7 @@ def test_a_node_that_is_set_by_hand(reinitialised, before):
 
 
 @pytest.mark.parametrize("spread", [0, 0.3])
+@pytest.mark.first_case_only
 def test_hundreds_of_sources(spread):
     grid, random = box(120), np.random.default_rng(0)
     places, times = random.uniform(-1, 1, (200, 2)), random.uniform(0, spread, 200)

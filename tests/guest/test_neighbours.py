@@ -32,6 +32,7 @@ print(numba.njit(lambda x: (two(x), three(x)))(1.0))
 """
 
 
+@pytest.mark.study
 def test_a_factorys_kernels_from_separate_runs(tmp_path):
     (tmp_path / "factory.py").write_text(FACTORY)
     for code in "make(2)(1.0)", "make(3)(1.0)", BOTH:
@@ -47,6 +48,7 @@ def test_a_factorys_kernels_from_separate_runs(tmp_path):
         '[problem]\nhamiltonian = "px"\ninitial = 0\nboundary = "periodic"\n[solve]\ntimes = 1',
     ],
 )
+@pytest.mark.first_case_only
 def test_a_second_writer_is_refused(tmp_path, monkeypatch, table):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.toml").write_text(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pytest
 import sympy
 from numba.experimental import jitclass
 
@@ -52,6 +53,7 @@ def test_the_users_own_numba_code_works_after_a_solve():
     assert numba.njit(lambda n: np.ones(n).sum())(4) == 4
 
 
+@pytest.mark.study
 def test_a_callback_sees_a_new_value_of_a_global(tmp_path):
     for scale in ("2.0", "3.0", "2.0"):
         assert printed(SCALED, tmp_path, SCALE=scale) == [scale] * 2

@@ -53,6 +53,7 @@ print(os.environ == before, time.process_time() - busy < 0.1)
 """
 
 
+@pytest.mark.study
 def test_through_threads_with_a_hamiltonian_that_is_not_compiled_yet(tmp_path):
     assert printed(SWEEP + THREADS, HJFRAME_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="2") == ["True", "4"]
 

@@ -32,6 +32,7 @@ class Discounted:
         (2, Discounted()),
     ],
 )
+@pytest.mark.first_case_only
 def test_a_decaying_wave_converges_at_third_order(rate, hamiltonian, boundary):
     wave = Exact(f"exp(-({rate})*t)*sin(2*pi*(x - t))", hamiltonian)
     errors = [wave.error(hj.Grid.uniform([(0, 1)], cells), boundary, 0.5) for cells in (80, 160, 320)]
@@ -40,6 +41,7 @@ def test_a_decaying_wave_converges_at_third_order(rate, hamiltonian, boundary):
 
 
 @pytest.mark.parametrize("boundary", ["dirichlet", "neumann"])
+@pytest.mark.first_case_only
 def test_a_nonlinear_dependence_converges_on_a_disc(boundary):
     wave = Exact("sin(2*x + 1.5*y - 2*t)/2", "px + 0.6*py + (2 + x)*phi + phi**3", forced=True)
     errors = [wave.error(hj.embed(DISC, cells=cells), boundary, 0.5) for cells in (40, 160)]

@@ -92,6 +92,7 @@ def test_several_coefficients_on_an_embedded_domain():
         "(1 + x)*sqrt(px**2 + py**2 + pz**2)",
     ],
 )
+@pytest.mark.first_case_only
 def test_the_speeds_bound_the_gradient_over_the_box_of_slopes(text):
     """The first two are piecewise linear, and the last is a norm. Neither kind is searched."""
     grid, random = hj.Grid.uniform([(0, 1)] * 3, 7), np.random.default_rng(0)

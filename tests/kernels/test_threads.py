@@ -30,6 +30,7 @@ print(schedule.threads, (done.sum(axis=0) == 5).all())
 
 
 @pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.first_case_only
 def test_each_piece_is_done_once_whoever_takes_it(threads, tmp_path):
     (script := tmp_path / "pieces.py").write_text(SCRIPT)
     environment = os.environ | {"NUMBA_NUM_THREADS": str(threads)}

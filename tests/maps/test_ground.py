@@ -24,6 +24,7 @@ def bearings(grid, points, place=(10, 60)):
 
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(("crs", "half"), [("EPSG:3857", 2e4), ("EPSG:4326", 0.1)])
+@pytest.mark.first_case_only
 def test_a_map_that_is_out_of_scale(crs, half):
     grid, middle = about(crs, half)
     metres = bearings(grid, grid.points)[1]
@@ -57,6 +58,7 @@ def test_what_cannot_be_put_on_the_earth_is_refused(state):
 
 
 @pytest.mark.parametrize("place", [(45, 75), (180, 80), (-120, 70)])
+@pytest.mark.study
 def test_an_eastward_current_flows_east_on_a_polar_map(place):
     grid, middle = about("EPSG:3413", 2e4, place)
     east, north = (hj.Raster([np.arange(-180, 180), [50, 90]], np.full((360, 2), v), crs="EPSG:4326") for v in (0.8, 0))

@@ -77,6 +77,7 @@ def test_nodata_is_an_error_only_where_it_is_needed():
     ],
     ids=["speed", "velocity", "data", "obstacle", "game"],
 )
+@pytest.mark.first_case_only
 def test_it_works_wherever_an_expression_does(state, mesh):
     rasters = sampled(plane), sampled(lambda x, y, t: plane(x, y) - t / 2, [0.3, 0.1, 0])
     found, expected = (

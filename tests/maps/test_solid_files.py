@@ -64,6 +64,7 @@ SOLIDS = {
 
 @pytest.mark.parametrize("turn", [[0, 0, 0], [0.3, 0.5, 0.7]], ids=["upright", "turned"])
 @pytest.mark.parametrize("name", SOLIDS)
+@pytest.mark.first_case_only
 def test_the_distance_is_to_the_surface_of_the_union(name, turn, tmp_path):
     (bodies, expected), turned = SOLIDS[name], Rotation.from_rotvec(turn).as_matrix()
     (tmp_path / "a.stl").write_bytes(stl(np.vstack(bodies) @ turned) + b"\r\n")

@@ -83,6 +83,7 @@ def slow_godunov(h, left, right):
     ],
     ids=range(5),
 )
+@pytest.mark.first_case_only
 def test_godunov_in_the_plane_is_what_a_slow_search_gives(hamiltonian):
     grid = hj.Grid.uniform([(-1, 1)] * 2, 8)
     problem = hj.Problem(hamiltonian, grid, np.random.default_rng(0).uniform(0, 0.4, grid.shape), "periodic")
@@ -101,6 +102,7 @@ def test_godunov_is_refused_by_name_where_it_is_not_known(hamiltonian):
 
 
 @pytest.mark.parametrize("hamiltonian", ["hypot(px, py) + px/3 + phi", "px - 0.01*pxx - 0.02*pyy"])
+@pytest.mark.first_case_only
 def test_a_flux_gives_the_same_in_numpy_as_compiled(hamiltonian):
     problem = hj.Problem(hamiltonian, SQUARE, "abs(sin(pi*x)) + cos(pi*y)", "periodic")
     plain, compiled = (hj.solve(problem, 0.1, flux=flux).values for flux in (dissipating(1), "lax-friedrichs"))

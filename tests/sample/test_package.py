@@ -47,6 +47,7 @@ def test_all_its_plugins_work_by_name(installed):
 
 
 @pytest.mark.parametrize("name", re.findall(r"^def (test_\w+)", OWN_TESTS.read_text("utf-8"), re.MULTILINE))
+@pytest.mark.first_case_only
 def test_its_own_tests_pass(name, importable):
     runpy.run_path(OWN_TESTS)[name]()
 

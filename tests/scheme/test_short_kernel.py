@@ -283,6 +283,7 @@ def test_up_to_its_limit_it_is_of_third_order_at_a_boundary(embedded, kind):
 @pytest.mark.parametrize("cfl", [*(pytest.param(each, marks=pytest.mark.study) for each in (0.2, 1)), 1.39])
 @pytest.mark.parametrize("velocity", [(1,), (1, 0.1), (1, -1), (0.5, 1, -0.3)])
 @pytest.mark.parametrize("inflow", [Dirichlet(0), Neumann(0)], ids=repr)
+@pytest.mark.first_case_only
 def test_noise_is_carried_out_of_a_box_with_no_help_from_the_safeguard(inflow, velocity, cfl):
     grid = hj.Grid.uniform([(0, 1)] * len(velocity), 16)
     problem = hj.Problem(Advection(velocity), grid, np.random.default_rng(0).uniform(-1, 1, grid.shape), inflow)

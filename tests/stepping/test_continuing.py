@@ -49,6 +49,7 @@ def test_times_before_the_start_are_refused():
 
 @pytest.mark.parametrize("options", [{}, {"dt": 0.01}, {"arrival": True}], ids=str)
 @pytest.mark.parametrize("name", MESHES)
+@pytest.mark.first_case_only
 def test_a_run_resumed_to_later_times_matches_an_unbroken_one(name, options, tmp_path):
     problem, output = hj.Problem(HAMILTONIAN, MESHES[name][0], EXACT, MESHES[name][1]), tmp_path / "wave.pvd"
     times = np.linspace(0, 0.6, 7)

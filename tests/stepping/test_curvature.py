@@ -22,6 +22,7 @@ SKEWED = Exact("exp(-3*t)*sin(x + y)", "-(pxx + pxy + pyy)")
         ("auto", "neumann", 2, 1.6, 2.5e-4),
     ],
 )
+@pytest.mark.first_case_only
 def test_diffusion_with_a_mixed_derivative_converges(scheme, boundary, side, order, limit):
     grids = {side / n / 4: hj.Grid.uniform([(0, side)] * 2, n) for n in (20, 40, 80)}
     errors = [SKEWED.error(grid, boundary, 0.5, dt=dt, scheme=scheme) for dt, grid in grids.items()]
@@ -31,6 +32,7 @@ def test_diffusion_with_a_mixed_derivative_converges(scheme, boundary, side, ord
 
 @pytest.mark.parametrize("dt", [1e-4, 1e-2, 0.05, 0.1, 1, 100])
 @pytest.mark.parametrize("boundary", ["periodic", Dirichlet(0), Neumann(0)])
+@pytest.mark.first_case_only
 def test_noise_decays_at_any_step(boundary, dt):
     grid = hj.Grid.uniform([(0, 1)] * 2, 24)
     noise = np.random.default_rng(0).uniform(-1, 1, grid.shape)

@@ -45,6 +45,7 @@ GROWTHS = {
 
 
 @pytest.mark.parametrize("name", GROWTHS)
+@pytest.mark.first_case_only
 def test_a_short_storm_is_seen_with_any_frames(name):
     make, growth = GROWTHS[name]
     problem = hj.Problem(make(), SQUARE, "hypot(x, y) - 0.3", "extrapolation")
@@ -134,12 +135,14 @@ def test_a_pulse_in_boundary_data_that_is_shorter_than_a_step_starts_a_front(tim
 
 
 @pytest.mark.parametrize("frequency", [19, 25, 51])
+@pytest.mark.first_case_only
 def test_a_speed_that_swings_within_a_step_is_not_aliased(frequency):
     grid = hj.Grid.uniform([(-1, 1)], 40)
     found = hj.solve(hj.Problem(f"(1 + cos({frequency}*t)/5)*px/20", grid, "sin(pi*x)", "periodic"), 40).values[-1]
     assert np.abs(found - np.sin(np.pi * (grid.axes[0] - np.sin(40 * frequency) / frequency / 100))).max() < 0.04
 
 
+@pytest.mark.study
 def test_a_brief_pulse_of_heat_enters_through_the_boundary():
     grid = hj.Grid.uniform([(-1, 1)], 1000)
     problem = hj.Problem("-pxx/100", grid, 0, Neumann(f"1e3*{flash(0.01)}"))
@@ -171,6 +174,7 @@ def test_a_simulation_sees_a_pulse_and_resumes_bit_for_bit(stops, tmp_path):
     ],
     ids=["a switch", "a function", "decay", "boundary data", "an obstacle"],
 )
+@pytest.mark.first_case_only
 def test_a_rest_is_no_steady_state_while_later_data_would_end_it(stated, final):
     usual = {"hamiltonian": "abs(px)", "mesh": hj.Grid.uniform([(0, 1)], 20), "initial": 0, "boundary": "periodic"}
     solution = hj.solve(hj.Problem(**usual | stated), 40, steady=1e-6)

@@ -43,6 +43,7 @@ def test_the_simplest_game(hamiltonian):
     ],
     ids=["speeds", "text", "linear", "long"],
 )
+@pytest.mark.first_case_only
 def test_a_composite_wave(hamiltonian, options):
     wedge, errors = Wedge("sin({0})", np.pi * np.array([[3.5], [0.25]]), -1, np.zeros(1)), []
     for cells in 400, 3200:
@@ -59,6 +60,7 @@ def test_a_convexity_that_is_misspelt_is_named():
 
 
 @pytest.mark.parametrize("k", [1e-7, *(pytest.param(k, marks=pytest.mark.study) for k in (1, 1e7))])
+@pytest.mark.study
 def test_the_units_do_not_make_a_quartic_convex(k):
     def quartic(px):
         return ((k * px) ** 2 - 1) * ((k * px) ** 2 - 4) / 4
@@ -101,6 +103,7 @@ def test_a_pit_between_slow_facets_does_not_dig_itself(cells):
 @pytest.mark.parametrize("cells", [60, 80, 100])
 @pytest.mark.parametrize("jump", [0, 1])
 @pytest.mark.parametrize("front", ["abs(px)", "(sqrt(1 + px**2) - 1)"])
+@pytest.mark.first_case_only
 def test_nor_does_one_that_a_flow_squeezes(front, jump, cells):
     grid = hj.Grid.uniform([(-1.97, 2.03)], cells)
     problem = hj.Problem(
@@ -109,6 +112,7 @@ def test_nor_does_one_that_a_flow_squeezes(front, jump, cells):
     assert hj.solve(problem, 10).values.min() > 0.5 - grid.spacing[0] / 2
 
 
+@pytest.mark.study
 def test_shape_from_shading_keeps_its_boundary_values():
     """Rouy and Tourin's problem, whose five singular points are pinned."""
     grid = hj.Grid.uniform([(0, 1)] * 2, 40)

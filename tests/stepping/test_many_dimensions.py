@@ -27,6 +27,7 @@ def cube(grid):
 
 @pytest.mark.parametrize("state", [cube, pendulums])
 @pytest.mark.parametrize(("ndim", "cells", "arrays"), [(4, 23, 16), pytest.param(6, 10, 24, marks=pytest.mark.study)])
+@pytest.mark.first_case_only
 def test_the_memory_follows_the_nodes_and_not_the_sides(state, ndim, cells, arrays):
     problem = state(hj.Grid.uniform([(-1, 1)] * ndim, cells))
     hj.solve(problem, [1e-3])

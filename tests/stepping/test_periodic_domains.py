@@ -26,6 +26,7 @@ def cascade(periods, cells=30):
         ("py - 0.02*(pxx + pyy)", Neumann(0), {}),
     ],
 )
+@pytest.mark.first_case_only
 def test_it_is_the_middle_of_three_copies(hamiltonian, condition, options):
     one, initial, walls = (
         cascade(1),

@@ -65,6 +65,7 @@ def test_planes_are_exact(domain, boundary, options):
     ],
     ids=["dirichlet", "neumann", "periodic"],
 )
+@pytest.mark.first_case_only
 def test_a_smooth_wave_converges_at_third_order(boundary, most):
     table = hj.estimate_error(hj.Problem(FLOW, prism(DISC, 64), WAVE, boundary), 0.4, exact=wave).table
     assert table.orders[-1, :2].min() > 2.7 and table.orders[-1, 2] > 2.5 and table.errors[-1, 0] < most

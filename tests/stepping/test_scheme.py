@@ -27,6 +27,7 @@ def scheme_of(hamiltonian, initial="sin(pi*x)*cos(pi*y)/2", end=0.02, **options)
         ("cos(3*px)", False),
     ],
 )
+@pytest.mark.first_case_only
 def test_the_spelling_does_not_choose(text, convex):
     formula = Formula(text)
     found = {scheme_of(h) for h in (text, lambda p, x, t: formula(p, x, t))}

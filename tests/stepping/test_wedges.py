@@ -40,6 +40,7 @@ def check_units(seed, ndim, cells, spelling, cfl):
 
 @settings(max_examples=12, **SEEDED)
 @given(st.integers(0, 2**32), st.sampled_from([(1, 800), (1, 800), (2, 48)]), st.sampled_from([0.5, 1, 2]))
+@pytest.mark.study
 def test_a_wedge_is_as_near_as_with_first_order(seed, size, cfl):
     """Functions need no compiling. On these coarse meshes, where the kink falls in its cell still counts."""
     check_against_first_order(seed, *size, [cfl], ("function", "plugin"), OPTIONS, factor=1.5)
@@ -47,10 +48,12 @@ def test_a_wedge_is_as_near_as_with_first_order(seed, size, cfl):
 
 @settings(max_examples=4, **SEEDED)
 @given(st.integers(0, 2**32), st.sampled_from([(1, 200), (2, 24)]), st.sampled_from([1, 2]))
+@pytest.mark.study
 def test_units_do_not_matter(seed, size, cfl):
     check_units(seed, *size, "function", cfl)
 
 
+@pytest.mark.study
 def test_spellings_agree():
     wedge = drawn(2, 2)[1]
     text, *others = (wedge.errors(wedge.solve(60, spelling)).max() for spelling in SPELLINGS)
@@ -82,14 +85,17 @@ def test_wedges_in_any_units(seed):
     check_units(seed, *[(1, 800), (2, 60)][seed % 2], SPELLINGS[seed % 5], [0.5, 1, 2][seed // 10])
 
 
+@pytest.mark.study
 def test_a_shock_is_as_sharp_as_with_first_order():
     """H is piecewise linear, and Lax-Friedrichs is all but exact at this kink."""
     check_against_first_order(51, 1, 1600, [0.5, 1, 2], ("function",))
 
 
+@pytest.mark.study
 def test_a_fan_in_a_long_step_does_not_magnify_rounding_errors():
     check_units(22, 1, 800, "function", 2)
 
 
+@pytest.mark.study
 def test_a_kink_that_enters_by_an_open_side_does_not_feed_on_itself():
     check_against_first_order(1008, 3, 40, [0.5])

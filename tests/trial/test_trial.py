@@ -93,6 +93,7 @@ def test_where_the_data_does_not_determine_phi_only_a_false_region_counts():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.first_case_only
 def test_a_front_that_is_a_half_too_fast_is_wrong(seed, monkeypatch):
     monkeypatch.setattr("trial.ways.Navigation", lambda speed, current: Navigation(f"1.5*{speed}", current))
     with pytest.raises(Wrong, match="cells out"):
@@ -100,12 +101,14 @@ def test_a_front_that_is_a_half_too_fast_is_wrong(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.study
 def test_a_run_on_a_domain_that_stops_halfway_is_wrong(seed):
     with pytest.raises(Wrong):
         replace(case := generate("domains", seed), end=case.end / 2).judge()
 
 
 @pytest.mark.parametrize("family", [family for family in FAMILIES if family not in ("ways", "domains")])
+@pytest.mark.first_case_only
 def test_a_solver_that_does_nothing_is_wrong(family):
     def idle(case, grid, **_):
         initial = at(case.problem.keywords.get("initial") or case.problem.keywords["target"], grid.points.T).T

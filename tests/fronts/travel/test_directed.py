@@ -94,6 +94,7 @@ def test_a_tide_that_turns(rate):
     ("text", "direction"),
     [("0.2 + 1.5*t", lambda t: 0.2 + 1.5 * t), ("where(t < 0.5, 0.2, 1.9)", lambda t: 0.2 if t < 0.5 else 1.9)],
 )
+@pytest.mark.first_case_only
 def test_a_slender_fire_in_a_wind_that_veers(text, direction):
     errors = misses(Ellipse(1, 4, text), lambda n, t: ellipse_speed(n, 4, direction(t)), 1)
     assert np.abs(errors).mean() < 0.3 and np.abs(errors).max() < 3

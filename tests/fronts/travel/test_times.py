@@ -23,6 +23,7 @@ def errors_in_cells(domain, source, mesh, count=400):
 
 
 @pytest.mark.parametrize("name", [0, 17, "fjords", *COASTS])
+@pytest.mark.first_case_only
 def test_it_has_a_tenth_of_the_error_of_plain_fast_marching(name):
     if name in COASTS or name == "fjords":
         domain = coast(name) if name in COASTS else fjords(np.random.default_rng(0))
@@ -104,6 +105,7 @@ def test_a_linear_speed_converges_at_second_order(kind):
     assert errors[-1] < 3e-5
 
 
+@pytest.mark.study
 def test_a_varying_speed_round_corners_agrees_with_a_finer_mesh():
     domain, source = maze(17)
     meshes = [hj.embed(domain, cells=cells) for cells in (80, 320, 1280)]

@@ -68,6 +68,7 @@ def test_memory_does_not_grow_with_the_number_of_frames(tmp_path):
         (KeyboardInterrupt(), KeyboardInterrupt),
     ],
 )
+@pytest.mark.first_case_only
 def test_a_failure_at_any_write_keeps_the_finished_frames_and_resumes(
     tmp_path, monkeypatch, reference, accident, raised
 ):

@@ -110,6 +110,7 @@ def test_a_mistake_is_named(changes, message):
         ({"radius": 1, "centre": ["-x"]}, lambda x, t: (1 + x) * np.exp(-t) - 1),
     ],
 )
+@pytest.mark.first_case_only
 def test_a_control_set_may_depend_on_place_and_time(control, exact):
     # The cost is the final x, so the control goes left as fast as it can. `exact` is where that takes it.
     grid = hj.Grid.uniform([(-0.9, 1)], 190)

@@ -63,6 +63,7 @@ def test_a_band_visits_few_nodes_beyond_its_thickness(hamiltonian, most):
     assert stepper.space.subdomain.active.size < most
 
 
+@pytest.mark.study
 def test_threads_do_not_change_the_bits():
     code = """
 import numba, hjframe as hj

@@ -35,6 +35,7 @@ def beside_whole(problem, end, **options):
 
 
 @pytest.mark.parametrize(("ndim", "cells", "bound"), [(1, 200, 0.005), (2, 200, 0.003), (3, 64, 0.02), (4, 28, 0.1)])
+@pytest.mark.first_case_only
 def test_two_balls_grow_and_merge(ndim, cells, bound):
     grid = box(cells, ndim)
     initial = np.minimum(distance(grid, 0.31, *[0.02] * (ndim - 1)), distance(grid, -0.3)) - 0.25
@@ -78,6 +79,7 @@ OPTIONS = [
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=lambda options: "-".join(options) or "default")
+@pytest.mark.first_case_only
 def test_with_any_options(options):
     problem = hj.Problem("(1 + x/3)*hypot(px, py)", box(90), "hypot(x - 0.3, y) - 0.3", Wall())
     narrow, whole = beside_whole(problem, 0.5, **options)
@@ -219,6 +221,7 @@ def test_a_flow_that_makes_phi_steeper_or_flatter(rate):
 
 
 @pytest.mark.parametrize("cells", [3, 6, 12, 24, 96])
+@pytest.mark.first_case_only
 def test_a_slow_layer_is_crossed_as_on_the_whole_mesh(cells):
     """The exact time is 165. The error of either is that of a jump in speed, which is up to 1.5 cells."""
     grid, cell = hj.Grid.uniform([(0, 24)], 8 * cells), 3 / cells
@@ -239,6 +242,7 @@ def test_a_front_comes_in_by_an_open_side(hamiltonian, cells):
     [pytest.param((0.05, 0.3, 0.6, 1), marks=pytest.mark.study), (0, *[0.3, 0.6, 1] * 3)],
     ids=["slow", "unburnable"],
 )
+@pytest.mark.study
 def test_a_fire_on_patches_burns_the_same_area(speeds):
     grid = hj.Grid.uniform([(-100, 100)] * 2, 199)
     speed = np.kron(np.random.default_rng(3).choice(speeds, (25, 25)), np.ones((8, 8)))

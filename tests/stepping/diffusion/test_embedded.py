@@ -22,6 +22,7 @@ def errors(exact, domain, boundary, sizes):
 
 @pytest.mark.parametrize("domain", DOMAINS)
 @pytest.mark.parametrize(("boundary", "order", "error"), [("dirichlet", 1.8, 2e-5), ("neumann", 1.5, 5e-4)])
+@pytest.mark.first_case_only
 def test_the_heat_equation_converges(domain, boundary, order, error):
     found = errors(HEAT, DOMAINS[domain], boundary, (20, 40, 80))
     assert order < orders(found).mean() < 2.6
@@ -79,6 +80,7 @@ def assert_bounded(domain, cells):
 
 
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.study) for seed in range(2, 200))])
+@pytest.mark.first_case_only
 def test_random_polygons_stay_bounded(seed):
     assert_bounded((spiky if seed % 3 else fjords)(np.random.default_rng(seed)), 30 + 3 * (seed % 9))
 

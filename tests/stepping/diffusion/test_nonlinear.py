@@ -33,6 +33,7 @@ def test_mertons_problem(boundary):
 
 @pytest.mark.parametrize("frames", [2, 11])
 @pytest.mark.parametrize(("cells", "error"), [(160, 0.02), (640, 0.005)])
+@pytest.mark.first_case_only
 def test_the_butterfly_with_an_uncertain_volatility(cells, error, frames):
     problem = hj.Problem(BUTTERFLY, hj.Grid.uniform([(40, 200)], cells), "max(10 - abs(x - 100), 0)", Dirichlet(0))
     prices = hj.solve(problem, np.linspace(0, 0.25, frames))

@@ -40,6 +40,7 @@ def test_a_spot_drifts_and_spreads(ndim, diffusion):
 
 
 @pytest.mark.parametrize(("diffusion", "grading"), [(0.05, 1e-9), (0.015, 2)])
+@pytest.mark.first_case_only
 def test_a_boundary_layer(diffusion, grading):
     errors = []
     for cells in 32, 64, 128:
@@ -108,6 +109,7 @@ SIDES = {
 
 
 @pytest.mark.parametrize("name", SIDES)
+@pytest.mark.first_case_only
 def test_heat_on_a_graded_grid_with_each_relation(name):
     (condition, order), errors = SIDES[name], []
     for cells in 16, 32, 64:

@@ -40,6 +40,7 @@ SYMMETRIC = {
 
 @pytest.mark.parametrize("cfl", [1, 4])
 @pytest.mark.parametrize("name", SYMMETRIC)
+@pytest.mark.first_case_only
 def test_symmetry_is_kept_and_rounding_stays_small(name, cfl):
     hamiltonian, make_mesh, boundary = SYMMETRIC[name]
     points = (mesh := make_mesh()).points.reshape(-1, 2)

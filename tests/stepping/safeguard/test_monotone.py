@@ -40,6 +40,7 @@ def monotone_step(problem, dt, cfl):
         *("max(0, abs(px - 2*py) - abs(py) + px/2)", "(x - 0.5)*hypot(px, py)"),
     ],
 )
+@pytest.mark.first_case_only
 def test_the_flux_is_the_extremum_over_the_box_of_slopes(text):
     grid, dt = hj.Grid.uniform([(0, 1)] * 2, 12), 1e-5
     values = np.pad(np.random.default_rng(0).uniform(-1, 1, (12, 12)) / 12, (0, 1), mode="wrap")

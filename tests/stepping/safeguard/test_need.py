@@ -45,11 +45,13 @@ def safeguarded(stated, **options):
 
 
 @pytest.mark.parametrize("name", CALM)
+@pytest.mark.first_case_only
 def test_kinks_are_left_to_the_cap(name):
     assert safeguarded(CALM[name]) == 0
 
 
 @pytest.mark.parametrize("name", ROUGH)
+@pytest.mark.first_case_only
 def test_rough_data_calls_for_it(name):
     assert safeguarded(ROUGH[name]) > 0
 
@@ -109,6 +111,7 @@ def test_such_a_problem_on_a_grid_does_not_compile_it():
     "hamiltonian", ["hypot(px, py)", "hypot(px, py) + 0.5*px", "abs(px) + abs(py)", "(px**2 + py**2)/2"]
 )
 @pytest.mark.parametrize("angle", [0, 0.5])
+@pytest.mark.first_case_only
 def test_a_thin_obstacle_with_no_jump_is_sealed(hamiltonian, angle, cfl):
     """It is a distance, and one and a half cells thick, so it holds a node in every row."""
     across = GRID.points @ [np.cos(angle), np.sin(angle)] - 0.113

@@ -118,6 +118,7 @@ def test_the_comparison_principle_holds(seed, tilted):
 
 
 @pytest.mark.parametrize("seed", [18, 303, 316])
+@pytest.mark.first_case_only
 def test_neither_a_pocket_nor_an_acute_corner_drifts(seed):
     check_range(seed, tilted=True, most_cells=80)
 
@@ -134,6 +135,7 @@ def test_the_comparison_principle_holds_in_500_runs(seed, tilted):
     [pytest.param(COASTS[1], "px + 0.3*py - 1", marks=pytest.mark.study), (COASTS[0], "hypot(px, py) - 1")],
     ids=["flow", "front"],
 )
+@pytest.mark.study
 def test_a_source_does_not_let_a_coast_drift(name, hamiltonian):
     domain = max(getattr(coast(name), "geoms", [coast(name)]), key=lambda part: part.area)
     assert excursion(hj.embed(domain, cells=117), hamiltonian, "hypot(x, y)", Neumann(0), -1, 20) < 0.5
@@ -144,6 +146,7 @@ def test_a_source_does_not_let_a_coast_drift(name, hamiltonian):
     [{}, pytest.param({"cfl": 0.4, "beta": 0.6, "quadrature": "linear"}, marks=pytest.mark.study)],
     ids=["default", "long"],
 )
+@pytest.mark.study
 def test_nothing_grows_in_a_sharp_corner_that_the_flow_enters_by_both_edges(options):
     random = np.random.default_rng(1)
     for _ in range(16):

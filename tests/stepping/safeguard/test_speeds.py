@@ -49,6 +49,7 @@ def test_no_front_crosses_a_strip_of_zero_speed(rows, cfl):
 
 @pytest.mark.parametrize("cfl", [1, 2])
 @pytest.mark.parametrize("condition", [Wall(), Neumann(0)], ids=repr)
+@pytest.mark.first_case_only
 def test_nor_a_slanted_one_that_meets_an_outline(condition, cfl):
     mesh = hj.embed(shapely.Point(0, 0).buffer(1) - shapely.Point(0, 0.3).buffer(0.2), cells=70)
     across = mesh.points @ [0.9, np.sqrt(0.19)]
@@ -86,6 +87,7 @@ def check_blocks(seed, blocks, cells):
     assert renewed < 1.08 * peer
 
 
+@pytest.mark.study
 def test_blocks_of_random_speed():
     check_blocks(0, 8, 80)
 

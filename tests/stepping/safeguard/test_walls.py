@@ -18,6 +18,7 @@ from references.paths import NORMS, maze, shortest_times
         *(pytest.param(*case, marks=pytest.mark.study) for case in [(5, 120), (33, 130), (45, 160), (71, 190)]),
     ],
 )
+@pytest.mark.first_case_only
 def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name):
     (domain, source), (hamiltonian, duration) = maze(degrees), NORMS[name]
     mesh = hj.embed(domain, cells=cells)
@@ -30,6 +31,7 @@ def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name):
 
 
 @pytest.mark.parametrize("embedded", [False, True])
+@pytest.mark.first_case_only
 def test_in_a_convex_room_it_gives_the_time_of_free_space(embedded):
     """Neumann(0) reflects along the normal, and for this ellipse is off by 1 on every mesh."""
     errors, duration = [], "sqrt((x + y - 0.8)**2/2 + (y - x + 0.2)**2/0.08) - 0.3"
