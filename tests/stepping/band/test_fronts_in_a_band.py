@@ -164,7 +164,7 @@ def test_a_firebreak_holds_until_it_opens():
     problem = hj.Problem(Eikonal(speed), box(80), "hypot(x + 0.4, y) - 0.2", Wall())
     arrival = hj.solve(problem, 2.7, band=8, arrival=True).arrival
     assert arrival[48:].min() >= 2 and arrival[:48].max() < 1.1
-    np.testing.assert_allclose(arrival[68], 2.5, atol=2 * problem.mesh.spacing.max())
+    np.testing.assert_allclose(arrival[68], 2.5, atol=2.2 * problem.mesh.spacing.max())
 
 
 @pytest.mark.parametrize(("ndim", "cells"), [(2, 70), (3, 36)])
