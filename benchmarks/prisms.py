@@ -50,4 +50,4 @@ def frame(nodes: int = 128) -> dict[str, float]:
 
 
 def run() -> dict[str, object]:
-    return {f"floor plan, {cells} cells": floor_plan(cells) for cells in (85, 170)} | {"a frame": frame()}
+    return {f"floor plan, {cells} cells": floor_plan(cells) for cells in (85, 170, 255)} | {"a frame": frame()}

@@ -41,8 +41,8 @@ from hjframe.stepping.hooks import RunState
 # The thickness that L is set for, as a multiple of the one that was asked for, if H is the same everywhere. φ then
 # keeps its slope, and the cut just leaves room for the smeared edge.
 _IF_UNIFORM = 0.875  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
-# A node costs more in a band, so one that holds this share of the mesh gives way to the whole of it.
-_MOST = 0.5
+# A node costs about three times as much in a band, and twice on a mesh of so few vectors that Python's part counts.
+_FEW = 8192
 # How far the front may be from a node that is awake, and the most room that is left for a φ that steepens.
 _AWAKE = 4  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
 # The kink at the cut is smeared over several cells. A node within this many cells' rise of L is not awake.
@@ -59,6 +59,8 @@ class Band:
         self._stepper, self._space, self._fields, self._active = stepper, space, fields, space.subdomain.active
         self._cells = cells = stepper.settings.band
         self._table, self._all, self._schedules = space.monotone.table, self._active.vectors, Schedules()
+        self._most = len(self._all) / (3 if len(self._all) > _FEW else 2)
+        """With more vectors than this, it gives way to the whole mesh."""
         self._around = Surroundings(self._table, self._all[:0])
         self._run_survey, self._put_to_sleep = Pinned(_survey), Pinned(_put_to_sleep)
         short, settings = space.planner.short, space.settings
@@ -91,7 +93,10 @@ class Band:
             rise = self._survey(self._all, np.abs(field) - nearest)[1]
         if hold_open_slopes(self._space, field) or not rise:
             return self._active.move_to(self._all)
-        self._active.level = nearest + self._cells * rise * min(_IF_UNIFORM * steepening(self._space), _AWAKE)
+        level = nearest + self._cells * rise * min(_IF_UNIFORM * steepening(self._space), _AWAKE)
+        if np.count_nonzero(np.abs(field) < level) > WIDTH * self._most:
+            return self._active.move_to(self._all)
+        self._active.level = level
         self._active.cut_off(field)
         self._settle(self._all, field)
 
@@ -117,7 +122,7 @@ class Band:
             near = self._around(near)
         # With no front left, one vector keeps the steps going.
         found = np.sort(near.vectors) if len(near.vectors) else vectors[:1]
-        active.move_to(self._all if len(found) > _MOST * len(self._all) else found)
+        active.move_to(self._all if len(found) > self._most else found)
         if len(leaving := vectors[~active.marks[vectors]]):
             for target in self._fields:
                 self._put_to_sleep(
