@@ -1,6 +1,7 @@
 """All that is asked of CuPy: memory, a compiler and launches."""
 
 import functools
+import gc
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,10 @@ class Device:
 
     def require_memory(self, size: float, points: int) -> None:
         """Managed memory would spill over to the host's, and the run would crawl."""
+        if size > self._free:
+            # An earlier run's arrays may be waiting for the collector.
+            gc.collect()
+            self._free = self._cupy.cuda.runtime.memGetInfo()[0]
         if size > self._free:
             raise HJError(
                 f"A solution on {points:,} points needs at least {format_bytes(size)} on the GPU, which has "
