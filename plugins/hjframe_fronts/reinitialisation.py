@@ -33,7 +33,10 @@ class Reinitialise:
         mesh, values, periodic = run.mesh, run.values, np.array(run.periodic)
         if front := find_crossings(mesh, values, periodic):
             distance = _distance_to(front, mesh, values, periodic)
-            run.set_values(distance + _kept(front, mesh, values, distance) * (values - distance), same_front=True)
+            # A normal speed carries no thin part along, and is followed better by a true distance.
+            if not (run.hamiltonian.is_speed() and run.hamiltonian.has_corner()):
+                distance += _kept(front, mesh, values, distance) * (values - distance)
+            run.set_values(distance, same_front=True)
 
 
 def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ()) -> np.ndarray:
