@@ -1,6 +1,6 @@
 """A periodic embedded domain. The step runs on a mesh that goes on past each seam, as a rank's strip overlaps the next.
 
-After every stage, the points beyond a seam take the values of those that they repeat. No stencil of the domain's own
+After every step, the points beyond a seam take the values of those that they repeat. No stencil of the domain's own
 points then meets an end that is not one of its outline.
 """
 

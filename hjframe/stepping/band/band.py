@@ -41,7 +41,7 @@ from hjframe.stepping.hooks import RunState
 # The thickness that L is set for, as a multiple of the one that was asked for, if H is the same everywhere. φ then
 # keeps its slope, and the cut just leaves room for the smeared edge.
 _IF_UNIFORM = 0.875  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
-# A node costs about three times as much in a band, and twice on a mesh of so few vectors that Python's part counts.
+# A node costs about three times as much in a band. On a mesh of so few vectors, little time is at stake.
 _FEW = 8192
 # How far the front may be from a node that is awake, and the most room that is left for a φ that steepens.
 _AWAKE = 4  # Tuned for test_a_band_visits_few_nodes_beyond_its_thickness
