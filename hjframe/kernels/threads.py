@@ -66,7 +66,7 @@ def schedule_for(costs: np.ndarray, most: int | None = None) -> Schedule:
 
 def schedule_for_nodes(count: int) -> Schedule:
     """For pieces of `NODES_PER_PIECE`."""
-    return schedule_for(np.diff([*range(0, count, NODES_PER_PIECE), count]))
+    return schedule_for(np.diff([0, *range(NODES_PER_PIECE, count, NODES_PER_PIECE), count]))
 
 
 class Schedules:

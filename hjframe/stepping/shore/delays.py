@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjframe.kernels import inline, kernel
+from hjframe.kernels import WIDTH, inline, largest, load, maximum, splat
+from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, in_parallel, schedule_for
 
 SAMPLES = 16
 
@@ -19,39 +20,65 @@ class Edges(NamedTuple):
     delays: np.ndarray
     """T, as the distance that a front goes meanwhile at the origin."""
     rises: np.ndarray
-    """-rT"""
+    """-rT, or nothing if that is 0 on all of them."""
+    starts: np.ndarray
+    """The first edge of each piece of work, and then their number."""
+    schedule: Schedule
+
+    @classmethod
+    def of(cls, origins: np.ndarray, targets: np.ndarray, delays: np.ndarray, rises: np.ndarray) -> "Edges":
+        """If some target is an origin too, they are taken in turn. Otherwise threads share out the targets."""
+        order, starts = np.arange(len(targets)), [0]
+        if not np.isin(targets, origins).any():
+            order = np.argsort(targets, kind="stable")
+            starts += np.searchsorted(targets[order], targets[order[NODES_PER_PIECE::NODES_PER_PIECE]]).tolist()
+        vertices, cuts = np.array([origins[order], targets[order]], np.uint32), np.array([*starts, len(order)])
+        return cls(*vertices, delays[order], rises[order if rises.any() else []], cuts, schedule_for(np.diff(cuts)))
 
 
 class Past(NamedTuple):
-    """(vertices, SAMPLES), the latest first. The first column is the present."""
-
     values: np.ndarray
     gone: np.ndarray
+    """(vertices, SAMPLES), the latest first. The first column is the present."""
 
     @classmethod
     def empty(cls, count: int) -> "Past":
         return cls(np.full((count, SAMPLES), np.inf), np.zeros((count, SAMPLES)))
 
 
-@kernel
-def move_on(past: Past, values: np.ndarray, gone: np.ndarray, spacing: float) -> None:
-    """To these `values`, as a front has `gone` this much further. Past ones are kept `spacing` apart."""
-    for vertex in range(len(values)):
-        own, places = past.values[vertex], past.gone[vertex]
+@in_parallel
+def move_on(
+    thread: int, piece: int, past: Past, now: np.ndarray, gone: np.ndarray, spacing: float, slopes: np.ndarray
+) -> None:
+    """To the values `now`, as a front has `gone` this much further. Past ones are kept `spacing` apart.
+
+    Each vertex gets the slope of a line through its present value, below which none of its past lies.
+    """
+    for vertex in range(piece * NODES_PER_PIECE, min((piece + 1) * NODES_PER_PIECE, len(now))):
+        own, places, fall = past.values[vertex], past.gone[vertex], splat(-1e300)
         if places[0] - places[1] >= spacing or (own[1] == np.inf and places[1] == 0):
             for k in range(SAMPLES - 1, 0, -1):
                 own[k], places[k] = own[k - 1], places[k - 1]
-        own[0], places[0] = values[vertex], places[0] + gone[vertex]
+        place = places[0] + gone[vertex]
+        for k in 1, SAMPLES - WIDTH:
+            fall = maximum(fall, (now[vertex] - load(own, k)) / (place - load(places, k)))
+        own[0], places[0], slopes[vertex] = now[vertex], place, -largest(fall)
 
 
-@kernel
-def relax(past: Past, edges: Edges, floors: np.ndarray, bounds: np.ndarray) -> None:
-    """Lower the `bounds` along each edge in turn, but not below the target's floor."""
-    for k, origin in enumerate(edges.origins):
-        target, own = np.uint64(edges.targets[k]), past.values[np.uint64(origin)]
-        if own[0] + min(edges.rises[k], 0.0) < bounds[target] or edges.rises[k]:
-            value = _earlier(own, past.gone[np.uint64(origin)], edges.delays[k]) + edges.rises[k]
-            bounds[target] = min(bounds[target], max(value, floors[target]))
+@in_parallel
+def relax(
+    thread: int, piece: int, past: Past, edges: Edges, floors: np.ndarray, now: np.ndarray, slopes: np.ndarray
+) -> None:
+    """Lower the values `now` along each edge, but not below the target's floor.
+
+    Few edges could do so even by the `slopes` from `move_on`, and only those look into the past.
+    """
+    for k in range(np.uint64(edges.starts[piece]), np.uint64(edges.starts[piece + 1])):
+        origin, target, rise = edges.origins[k], edges.targets[k], edges.rises[k] if len(edges.rises) else 0.0
+        if now[origin] + slopes[origin] * edges.delays[k] + rise < now[target]:
+            past.values[origin, 0] = now[origin]
+            value = _earlier(past.values[origin], past.gone[origin], edges.delays[k]) + rise
+            now[target] = min(now[target], max(value, floors[target]))
 
 
 @inline

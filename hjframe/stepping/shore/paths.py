@@ -15,6 +15,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from hjframe.kernels import kernel
+from hjframe.kernels.foreign import Pinned
+from hjframe.kernels.threads import schedule_for_nodes
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, move_on, relax
@@ -41,6 +43,7 @@ class ShorePaths:
         """If the paths are not `is_wanted`, or H is no front's, there is only a warning of what the mesh closes."""
         self._space, self._field, self._is_wanted = space, field, is_wanted
         self._past: Past | None = None
+        self._move_on, self._relax = Pinned(move_on), Pinned(relax)
 
     def start(self, run: RunState) -> None:
         self.reconsider(run)
@@ -72,6 +75,8 @@ class ShorePaths:
             np.ravel_multi_index(tuple(mesh.node_index[self._nodes].T), mesh.grid.shape), ~np.arange(len(seen))
         )
         self._hamiltonian, self._support = self._space.traits.at(self._nodes), np.empty(0)
+        count, self._floors = len(self._nodes), np.full(len(self._names), -np.inf)
+        self._parts = (slice(count), schedule_for_nodes(count)), (slice(count, None), schedule_for_nodes(len(seen)))
         # A station that sees no node lies between two that do, and takes after them.
         sees = subdomain.maximum(np.bincount(self._seer, minlength=len(seen)) * 1.0) > 0
         self._between = np.array([stations.following, np.argsort(stations.following)])
@@ -99,7 +104,7 @@ class ShorePaths:
             _durations(steps, stations, least, np.empty(_ANGLES), times := np.empty(len(steps)))
             kept = np.flatnonzero(times < np.inf)
             origins, targets, times = origins[kept], targets[kept], times[kept]
-            return Edges(origins, targets, times * self._speeds[origins], -times * least[stations[kept], -1])
+            return Edges.of(origins, targets, times * self._speeds[origins], -times * least[stations[kept], -1])
 
         legs = points[self._seer] - self._space.mesh.points[self._nodes[self._seen]]
         own = self._space.subdomain.outside_overlap(self._nodes[self._seen])
@@ -117,17 +122,20 @@ class ShorePaths:
         space, count, dt = self._space, len(self._nodes), run.time - run.previous_time
         if self._time != (middle := 0.0 if run.hamiltonian.steady else run.time - dt / 2):
             self._time_edges(middle)
-        floors, now, lower = np.full(len(past.values), -np.inf), past.values[:, 0], run.obstacles(run.time)[0]
+        (now, slopes), lower = np.full((2, len(past.values)), np.inf), run.obstacles(run.time)[0]
         if lower is not None:
-            floors[count:] = -self._least(-lower[self._nodes, None])[:, 0]
-        values = np.append(self._field()[self._nodes], np.full(len(now) - count, np.inf))
-        move_on(past, values, dt * self._speeds, 2 * _SIGHT_AT_BENDS * run.mesh.spacing.max() / SAMPLES)
+            self._floors[count:] = -self._least(-lower[self._nodes, None])[:, 0]
+        gone, spacing = dt * self._speeds, 2 * _SIGHT_AT_BENDS * run.mesh.spacing.max() / SAMPLES
+        now[:count] = values = self._field()[self._nodes]
         # A path along a ring may pass its first station, so the rings are gone round twice.
-        relax(past, self._inward, floors, now)
-        now[count:] = -space.subdomain.maximum(-now[count:])
-        for edges in self._along, self._along, self._outward:
-            relax(past, edges, floors, now)
-        lowered = np.flatnonzero(now[:count] < values[:count])
+        ways = [self._inward], [self._along, self._along, self._outward]
+        for (part, schedule), onward in zip(self._parts, ways, strict=True):
+            now[count:] = -space.subdomain.maximum(-now[count:]) if part.start else np.inf
+            self._move_on(schedule, Past(past.values[part], past.gone[part]), now[part], gone[part], spacing, slopes[part])
+            for edges in onward:
+                self._relax(edges.schedule, past, edges, self._floors, now, slopes)
+        lowered = np.flatnonzero(now[:count] < values)
+        past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
         run.lower(self._nodes[lowered], now[lowered])
 
     def after_reset(self, run: RunState) -> None:
