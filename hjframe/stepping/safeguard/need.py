@@ -59,7 +59,7 @@ class Need:
 
     def mask(self, plan: Plan) -> np.ndarray | None:
         """A field that is 1 where the safeguard acts in this step. It is empty for everywhere, and None for nowhere."""
-        return self._outline if plan.explicit and plan.short_axes and not self.jumps else np.empty(0)
+        return self._outline if plan.explicit and plan.short_axes and not self.jumps else np.empty(0, np.int8)
 
     def reconsider(self) -> None:
         """H has other coefficients, or is wanted at other times."""
@@ -102,7 +102,7 @@ class Need:
         rings = np.concatenate(self.subdomain.gather(np.unique(mesh.boundary.ring[mesh.boundary.turning > CORNER])))
         if not len(rings):
             return None
-        mask = aligned_zeros(padded(self._count))
+        mask = np.zeros(padded(self._count), np.int8)
         mask[: self._count].reshape(mesh.node_count, -1)[mesh.boundary.node[np.isin(mesh.boundary.ring, rings)]] = 1
         mask[: self._count] = self._largest_nearby(mask[: self._count], RADIUS)
         return mask

@@ -22,6 +22,7 @@ from hjframe.boundary.neighbours import Neighbours, NodeMask, Surroundings, besi
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.flux import Bounds, Measures
 from hjframe.kernels import WIDTH, kernel, maximum, minimum, put, row, splat
+from hjframe.kernels.access import as_numbers
 from hjframe.kernels.buffers import aligned_zeros, padded
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.lanes import as_bits
@@ -146,10 +147,7 @@ class Detector:
         screen.excess[self._always], screen.suspects[self._always // WIDTH] = np.inf, True
         vectors = screen.vectors[screen.suspects]
         if len(mask):
-            counts = mask.reshape(-1, WIDTH)[vectors] > 0
-            excess = screen.excess.reshape(-1, WIDTH)
-            excess[vectors] = np.where(counts, excess[vectors], -np.inf)
-            vectors = vectors[counts.any(axis=1)]
+            vectors = vectors[mask.view(np.uint64)[vectors] > 0]
         found = Roughness(vectors, self._shares, screen.field, _NO_HALOS)
         if not self.subdomain.anywhere(len(found.vectors)):
             return found
@@ -159,7 +157,7 @@ class Detector:
             )
         rough = NodeMask(found.vectors, np.empty(len(found.vectors), np.uint8))
         schedule = self._schedules(len(rough.vectors), _PIECE, _COST)
-        self._assess(schedule, self.table, self._scales, screen, found, rough.lanes)
+        self._assess(schedule, self.table, self._scales, screen, found, mask, rough.lanes)
         rough = rough.occupied()
         for _ in range(self._reach if self.subdomain.anywhere(len(rough.vectors)) else 0):
             rough = self._widened(rough)
@@ -180,7 +178,14 @@ class Detector:
 
 @in_parallel
 def _assess(
-    thread: int, piece: int, table: Neighbours, scales: _Scales, screen: Screen, suspect: Roughness, lanes: np.ndarray
+    thread: int,
+    piece: int,
+    table: Neighbours,
+    scales: _Scales,
+    screen: Screen,
+    suspect: Roughness,
+    mask: np.ndarray,
+    lanes: np.ndarray,
 ) -> None:
     """Find the share from the excess, and the `lanes` in which it is positive."""
     for k in range(piece * _PIECE, min((piece + 1) * _PIECE, len(lanes))):
@@ -195,6 +200,8 @@ def _assess(
         share = minimum(
             maximum(splat(0.0), ((row(screen.excess, vector) + screen.floor) / allowed - 1.0) * scales.steepness), 1.0
         )
+        if len(mask):
+            share *= as_numbers(mask, WIDTH * vector)
         put(suspect.shares, vector, share)
         lanes[np.uint64(k)] = as_bits(share > 0.0)
 

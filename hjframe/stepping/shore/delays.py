@@ -32,8 +32,11 @@ class Edges(NamedTuple):
         if not np.isin(targets, origins).any():
             order = np.argsort(targets, kind="stable")
             starts += np.searchsorted(targets[order], targets[order[NODES_PER_PIECE::NODES_PER_PIECE]]).tolist()
-        vertices, cuts = np.array([origins[order], targets[order]], np.uint32), np.array([*starts, len(order)])
-        return cls(*vertices, delays[order], rises[order if rises.any() else []], cuts, schedule_for(np.diff(cuts)))
+        origins, targets = (each[order].astype(np.uint32) for each in (origins, targets))
+        cuts = np.array([*starts, len(order)])
+        return cls(
+            origins, targets, delays[order], rises[order if rises.any() else []], cuts, schedule_for(np.diff(cuts))
+        )
 
 
 class Past(NamedTuple):

@@ -77,6 +77,7 @@ class ShorePaths:
         self._hamiltonian, self._support = self._space.traits.at(self._nodes), np.empty(0)
         count, self._floors = len(self._nodes), np.full(len(self._names), -np.inf)
         self._parts = (slice(count), schedule_for_nodes(count)), (slice(count, None), schedule_for_nodes(len(seen)))
+        """The nodes among the vertices, and then the stations."""
         # A station that sees no node lies between two that do, and takes after them.
         sees = subdomain.maximum(np.bincount(self._seer, minlength=len(seen)) * 1.0) > 0
         self._between = np.array([stations.following, np.argsort(stations.following)])
@@ -130,8 +131,11 @@ class ShorePaths:
         # A path along a ring may pass its first station, so the rings are gone round twice.
         ways = [self._inward], [self._along, self._along, self._outward]
         for (part, schedule), onward in zip(self._parts, ways, strict=True):
-            now[count:] = -space.subdomain.maximum(-now[count:]) if part.start else np.inf
-            self._move_on(schedule, Past(past.values[part], past.gone[part]), now[part], gone[part], spacing, slopes[part])
+            if part.stop is None:
+                now[part] = -space.subdomain.maximum(-now[part])
+            self._move_on(
+                schedule, Past(past.values[part], past.gone[part]), now[part], gone[part], spacing, slopes[part]
+            )
             for edges in onward:
                 self._relax(edges.schedule, past, edges, self._floors, now, slopes)
         lowered = np.flatnonzero(now[:count] < values)
