@@ -23,10 +23,11 @@ class MonotoneEnds:
     def __init__(self, monotone: Monotone, closure: Closure, traits: Traits) -> None:
         self.monotone, self.closure, self._traits = monotone, closure, traits
         self._local: Local | None = None
-        self._walls: np.ndarray | None = None
-        """For each end, the cells in a unit of time by which the flow must leave a wall."""
+        self._walls: tuple[np.ndarray, np.ndarray] | None = None
         self.nodes, self.shares = np.empty(0, np.int64), np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
+        self._slack: np.ndarray | None = None
+        """How far each may stay above that scheme's value."""
 
     def begin(self, step: PlannedStep) -> None:
         """Take the monotone step, once the closure has given its verdict."""
@@ -42,8 +43,12 @@ class MonotoneEnds:
             # Where H has no value at the first differences, the kernel scheme must do.
             lost = ~np.isfinite(self._rise)
             self.shares[lost] = self._rise[lost] = 0
+            self._slack = None
             if self._is_front and step.plan.dt:
-                self._wash_out(step, ends)
+                is_held, washing = self._judge_walls(step.t)
+                self._wash_out(step, ends[washing[ends] > 0], washing)
+                if len(self.nodes) and self._traits.convex:
+                    self._slack = np.logical_and.reduceat(is_held[ends], firsts)[shares > 0] * -self._rise.clip(None, 0)
 
     @functools.cached_property
     def _is_front(self) -> bool:
@@ -51,27 +56,31 @@ class MonotoneEnds:
         anywhere = self.monotone.subdomain.anywhere
         return anywhere(self.closure.is_walled.any()) and anywhere(self._traits.has_corner())
 
-    def _wash_out(self, step: PlannedStep, chosen: np.ndarray) -> None:
+    def _judge_walls(self, t: float) -> tuple[np.ndarray, np.ndarray]:
+        """For each end, whether it is a wall that a front can hold; and else how fast it is carried off, in cells."""
+        if self._walls is None or not self._traits.steady or self._traits.has_value:
+            ends, walls = self.closure.ends, np.flatnonzero(self.closure.is_walled)
+            local = self._local = self._local or self._traits.at(ends.nodes[walls])
+            steep, normal = _STEEP * self._traits.scales.max(), ends.normal[:, walls]
+            flat, once, twice = (local.value(k * steep * normal, t) / steep for k in range(3))
+            per_cell = np.linalg.norm(normal / ends.mesh.spacing[:, None], axis=0)
+            self._walls = is_held, washing = np.zeros(len(ends), bool), np.zeros(len(ends))
+            is_held[walls] = twice - once > 1e-9 * np.abs(once)
+            washing[walls] = np.where(np.abs(flat) < 1e-12 * np.abs(once), once - twice, 0).clip(0) * per_cell
+        return self._walls
+
+    def _wash_out(self, step: PlannedStep, chosen: np.ndarray, speeds: np.ndarray) -> None:
         """Where a current outruns the front and leads away from a wall, no front comes in with it.
 
         The closure lets φ's own value in there, and a front would creep along the wall with that. So what enters is
         raised to a positive value, by an upwind term whose speed is -H(n). It vanishes as the front can hold the wall.
         """
         ends, subdomain = self.closure.ends, self.monotone.subdomain
-        chosen = chosen[self.closure.is_walled[chosen]]
-        if self._walls is None or not self._traits.steady or self._traits.has_value:
-            walls = np.flatnonzero(self.closure.is_walled)
-            local, self._walls = self._local or self._traits.at(ends.nodes[walls]), np.zeros(len(ends))
-            p, self._local = _STEEP * self._traits.scales.max() * ends.normal[:, walls], local
-            flat, once, twice = (local.value(k * p, step.t) / (_STEEP * self._traits.scales.max()) for k in range(3))
-            per_cell = np.linalg.norm(ends.normal[:, walls] / ends.mesh.spacing[:, None], axis=0)
-            is_front = np.abs(flat) < 1e-12 * np.abs(once)
-            self._walls[walls] = np.where(is_front, once - twice, 0).clip(0) * per_cell
-        if subdomain.anywhere(len(chosen := chosen[self._walls[chosen] > 0])):
+        if subdomain.anywhere(len(chosen)):
             rise = RADIUS * self._traits.scales.max() * ends.mesh.spacing.max()
             level, shares = subdomain.largest(np.append(-self._old, rise)), np.zeros(len(self.nodes))
             chosen = chosen[np.isin(ends.nodes[chosen], self.nodes)]
-            np.maximum.at(shares, np.searchsorted(self.nodes, ends.nodes[chosen]), step.plan.dt * self._walls[chosen])
+            np.maximum.at(shares, np.searchsorted(self.nodes, ends.nodes[chosen]), step.plan.dt * speeds[chosen])
             self._rise += shares.clip(None, 1) * (level - self._old - self._rise).clip(0)
 
     def reconsider(self) -> None:
@@ -79,10 +88,17 @@ class MonotoneEnds:
         self._walls = None
 
     def impose(self, state: np.ndarray, progress: float) -> None:
-        """Set the nodes in a Runge-Kutta state that is this share of the way through the step."""
+        """Set the nodes in a Runge-Kutta state that is this share of the way through the step.
+
+        A wall only takes paths away. So φ falls there no faster than in the kernel scheme, which takes no notice of it.
+        First differences alone would smear a kink that runs along the wall, and bring a front behind it on too early.
+        """
         if len(self.nodes):
             values = state[self.nodes]
-            state[self.nodes] = values + self.shares * (self._old + progress * self._rise - values)
+            change = self._old + progress * self._rise - values
+            if self._slack is not None:
+                change = np.minimum(np.maximum(change, 0), change + progress * self._slack)
+            state[self.nodes] = values + self.shares * change
 
     def complete(self, field: np.ndarray, t: float, bounds: Bounds) -> None:
         """Give `field` its values on the boundary at the time t, for output.

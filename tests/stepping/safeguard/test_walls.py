@@ -27,8 +27,19 @@ def test_a_maze_that_is_turned_off_the_grid(degrees, cells, name):
     late = (hj.solve(problem, 1.1 * exact.max(), arrival=True).arrival - exact) / mesh.spacing[0]
     print(f"{degrees} {cells} {name}: mean {np.abs(late).mean():.2f}, from {late.min():.2f} to {late.max():.2f} cells")
     assert np.abs(late).mean() < 0.5
-    # Along a wall that is nearly on a grid line, the cubic closure runs ahead in a wind. That falls as Δx^1.4.
-    assert late.min() > (-3 if (degrees, name) == (5, "wind") else -1)
+    assert late.min() > -1
+
+
+@pytest.mark.parametrize(("name", "band"), [("wind", None), ("wind", 8), ("ellipse", 8)])
+@pytest.mark.first_case_only
+def test_a_kink_that_runs_along_a_wall_does_not_bring_the_front_on_early(name, band):
+    """Beyond the first baffle the initial φ is small, so a plateau runs four cells ahead of the front."""
+    (domain, source), (hamiltonian, duration) = maze(2), NORMS[name]
+    mesh = hj.embed(domain, cells=110)
+    exact = np.maximum(shortest_times(domain, source, mesh.points, duration) - 0.08, 0)
+    problem = hj.Problem(hamiltonian, mesh, duration(mesh.points - source) - 0.08, Wall())
+    arrival = hj.solve(problem, 1.1 * exact.max(), arrival=True, band=band).arrival
+    np.testing.assert_allclose(arrival, exact, atol=mesh.spacing[0])
 
 
 @pytest.mark.parametrize("embedded", [False, True])
