@@ -13,10 +13,9 @@ import numba
 
 from hjframe_geometry.errors import HJError
 
-TESTED = (0, 61), (0, 68)
+TESTED = (0, 62), (0, 68)
 """The earliest and the latest version that the tests have run on. ``pyproject.toml`` allows no others."""
 
-_VERSION = numba.version_info.short
 _ADVICE = 'Install a tested one with: pip install "numba>={}.{},<{}.{}".'.format(
     *TESTED[0], TESTED[1][0], TESTED[1][1] + 1
 )
@@ -31,7 +30,7 @@ try:
 except ImportError as error:
     raise HJError(f"hjframe cannot work with Numba {numba.__version__} ({error}). {_ADVICE}") from error
 
-if not TESTED[0] <= _VERSION <= TESTED[1]:
+if not TESTED[0] <= numba.version_info.short <= TESTED[1]:
     warnings.warn(f"hjframe has not been tested with Numba {numba.__version__}. {_ADVICE}", stacklevel=1)
 
 # Kernels never allocate, so they do without Numba's reference counts.
@@ -93,12 +92,9 @@ class _Lean(compiler.Compiler):
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
-        if TESTED[1] == _VERSION:
-            needless = typed_passes.NopythonRewrites, typed_passes.IRLegalization
-            kept = [(step, name) for step, name in pipeline.passes if step not in needless]
-            pipeline.passes = [
-                (_Lowering if step is typed_passes.NativeLowering else step, name) for step, name in kept
-            ]
+        needless = typed_passes.NopythonRewrites, typed_passes.IRLegalization
+        kept = [(step, name) for step, name in pipeline.passes if step not in needless]
+        pipeline.passes = [(_Lowering if step is typed_passes.NativeLowering else step, name) for step, name in kept]
         return [pipeline]
 
 
@@ -109,11 +105,7 @@ class _KernelCompiler(_Lean):
         return super().compile_extra(function)
 
 
-# Earlier versions have other pass managers.
-_Library: Any = _Whole if TESTED[1] == _VERSION else codegen.JITCodeLibrary
-
-
-class _Fragment(_Library):
+class _Fragment(_Whole):
     def _optimize_final_module(self) -> None:
         """The kernel that links it will."""
 
@@ -132,9 +124,7 @@ class _FragmentCompiler(_Lean):
         return result
 
 
-KERNEL_PIPELINE = _KernelCompiler if _Library is _Whole else compiler.Compiler
-PLAIN_PIPELINE = compiler.Compiler
-PART_PIPELINE = _FragmentCompiler if TESTED[1] >= _VERSION else compiler.Compiler
+KERNEL_PIPELINE, PART_PIPELINE, PLAIN_PIPELINE = _KernelCompiler, _FragmentCompiler, compiler.Compiler
 
 
 class _AsItIs:

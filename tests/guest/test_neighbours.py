@@ -1,6 +1,7 @@
 """Beside other runs, and inside another program's event loop."""
 
 import asyncio
+import errno
 import os
 import signal
 import subprocess
@@ -78,3 +79,13 @@ def test_a_signal_that_was_held_reaches_an_event_loop_once():
         return len(calls)
 
     assert asyncio.run(count()) == 1
+
+
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_that_has_no_locks_is_written_to(tmp_path, monkeypatch, number):
+    def refuse(*arguments):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    hj.solve(hj.Problem("px", hj.Grid.uniform([(0, 1)], 8), 0, "periodic"), 1, output=tmp_path / "a.run")
+    assert [file.name for file in tmp_path.iterdir()] == ["a.run"]
