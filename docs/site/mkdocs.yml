@@ -30,6 +30,6 @@ nav:
   - Reference: [reference/api.md, reference/case-files.md, reference/boundaries.md, reference/travel.md,
                 reference/reachability.md, reference/files.md, reference/plugins.md, reference/conventions.md,
                 reference/performance.md, signatures.md, built-in.md, plugin-interface.md]
-  - Method: [method/concepts.md, method/scheme.md, method/closure.md, method/safeguard.md, method/distributed.md,
+  - Method: [method/concepts.md, method/scheme.md, method/closure.md, method/safeguard.md,
              architecture.md, contributing.md]
   - changelog.md
