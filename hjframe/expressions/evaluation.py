@@ -44,6 +44,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "DiracDelta": lambda value, *order: np.zeros_like(value),
     "re": np.real,
     "im": np.imag,
+    # And `hjframe.hamiltonian.single` makes this.
+    "beyond_a_float": lambda value: np.where(np.isfinite(near := np.float32(value)), value - near.astype(float), 0.0),
 }
 _ON_FLOATS: dict[str, Callable[..., Any]] = {
     **{name: getattr(math, name) for name in ("exp", "log", "atan2", *_TRIGONOMETRIC)},

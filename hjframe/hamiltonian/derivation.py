@@ -11,6 +11,7 @@ from hjframe.hamiltonian.discount import on_tangent_plane
 from hjframe.hamiltonian.formula import Symbolic
 from hjframe.hamiltonian.printer import Access, Printer
 from hjframe.hamiltonian.recipe import Recipe, Terms
+from hjframe.hamiltonian.single import SinglePrinter
 from hjframe.hamiltonian.source import AT_NODES, AT_POINTS, is_upwinded, update_source, values_source
 from hjframe.hamiltonian.tables import TABLES_FROM
 from hjframe.hamiltonian.tracing import Operation
@@ -35,7 +36,7 @@ def update(form: Symbolic, flux: list[Operation] | None) -> Recipe:
     return _recipe(form, AT_NODES, lambda printer: update_source(printer, form, flux))
 
 
-def on_gpu(form: Symbolic, flux: list[Operation]) -> Recipe:
+def on_gpu(form: Symbolic, flux: list[Operation], dtype: str) -> Recipe:
     """The stage, and after a form feed H alone. Each is handed a node's number, and then its index along each axis."""
 
     def write(printer: Printer) -> str:
@@ -43,7 +44,9 @@ def on_gpu(form: Symbolic, flux: list[Operation]) -> Recipe:
         values = values_source(printer.begin(AT_POINTS._replace(along="chosen[1 + {}]")), form, [form.first_order])
         return f"{stage}\f{values}"
 
-    return _recipe(form, AT_NODES._replace(along="vectors[1 + {}]"), write)
+    return _recipe(
+        form, AT_NODES._replace(along="vectors[1 + {}]"), write, SinglePrinter if dtype == "float32" else Printer
+    )
 
 
 def value_and_gradient(form: Symbolic) -> Recipe:
@@ -81,10 +84,10 @@ def _moving(form: Symbolic) -> list[sympy.Symbol]:
     return [symbol for symbol, data in form.fields.items() if callable(data) and not data.steady]
 
 
-def _recipe(form: Symbolic, access: Access, write: Callable[[Printer], str]) -> Recipe:
+def _recipe(form: Symbolic, access: Access, write: Callable[[Printer], str], kind: type[Printer] = Printer) -> Recipe:
     moving = _moving(form)
     fixed = [*form.x, *(symbol for symbol in form.fields if symbol not in moving)]
-    printer = Printer(fixed, moving, access, form.x if form.ndim >= TABLES_FROM else ())
+    printer = kind(fixed, moving, access, form.x if form.ndim >= TABLES_FROM else ())
     source = write(printer)
     return Recipe(source, *(list(map(as_tree, each)) for each in (printer.fields, printer.numbers, printer.tables)))
 

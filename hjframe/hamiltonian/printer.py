@@ -47,6 +47,10 @@ _FUNCTIONS = {
 }
 
 
+def is_condition(node: sympy.Basic) -> bool:
+    return node.is_Relational or isinstance(node, BooleanFunction)
+
+
 class Access(NamedTuple):
     """How a kind of kernel reads."""
 
@@ -106,7 +110,7 @@ class Printer:
 
     def _store(self, node: sympy.Basic) -> list[sympy.Expr] | None:
         """Where `node` is kept if it is computed outside the kernel."""
-        if node.is_Relational or isinstance(node, BooleanFunction):
+        if is_condition(node):
             return None
         if node.free_symbols <= {variable(TIME)}:
             return self.numbers
@@ -130,11 +134,7 @@ class Printer:
             if -node in self.fields:
                 return f"-{self._name(-node)}"
         if store is not None:
-            store += [node] * (store is self.numbers or node not in store)
-            slot = len(store) - 1 if store is self.numbers else store.index(node)
-            if store is self.tables:
-                return f"look_up(numbers, {self._number(f'table{slot}')} + {self._index(*node.free_symbols)})"
-            return f"splat(numbers[{slot}])" if store is self.numbers else self._access.field.format(slot)
+            return self._read(node, store)
         if isinstance(node, sympy.Piecewise):
             text = "math.nan"
             for value, test in reversed(node.args):
@@ -148,6 +148,13 @@ class Printer:
         if node.func in _FUNCTIONS:
             return _FUNCTIONS[node.func].format(*map(self._name, node.args))
         raise HJError(f"The Hamiltonian cannot be compiled: {node.func.__name__} is not supported.")
+
+    def _read(self, node: sympy.Basic, store: list[sympy.Expr]) -> str:
+        store += [node] * (store is self.numbers or node not in store)
+        slot = len(store) - 1 if store is self.numbers else store.index(node)
+        if store is self.tables:
+            return f"look_up(numbers, {self._number(f'table{slot}')} + {self._index(*node.free_symbols)})"
+        return f"splat(numbers[{slot}])" if store is self.numbers else self._access.field.format(slot)
 
     def _number(self, name: str) -> str:
         self.numbers.append(sympy.Symbol(name))

@@ -77,6 +77,8 @@ class Watchdog:
             causes.append(f"Leave out beta = {settings.beta:g}: a value above the default can be unstable.")
         if settings.scheme == "paper":
             causes.append("Leave out scheme='paper': it has no safeguard, so a rough speed or outline can grow.")
+        if settings.dtype == "float32":
+            causes.append("Try dtype='float64': H may have left the range of a float32.")
         if not settings.safeguard:
             causes.append("Leave out safeguard=False: without it, a rough speed or outline can grow at any step.")
         causes.append(

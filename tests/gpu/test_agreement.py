@@ -97,6 +97,31 @@ def test_float32_keeps_a_front_in_any_units_and_far_from_the_origin(origin, unit
     assert np.interp(0, values[4], grid.axes[1] - y) == pytest.approx(exact, abs=cell / 200)
 
 
+@pytest.mark.parametrize(
+    ("hamiltonian", "corner", "start"),
+    [
+        ("where(t % 0.2 < 0.1, px, -px)*(1 + sin(2*y - t)/2)", 5e6, 0),
+        ("where(y > 5000003.05, 1.01, 1)*px + where(y > 5000003.05, py, 1.01*py)", 5e6, 0),
+        ("(1 + sin(3*x + 6*t)/2)*hypot(px, py)", 0, 1.7e9),
+        ("hypot(px, py) + (px**4 + py**4)/(px**2 + py**2)**1.5/20", 0, 0),
+        ("hypot(px, py)*(1 + 0.3*max(0, px/hypot(px, py))**1.5)", 0, 0),
+        ("(px**8 + py**8)**0.125", 0, 0),
+    ],
+)
+@pytest.mark.first_case_only
+def test_float32_loses_no_switch_no_origin_and_no_high_power(hamiltonian, corner, start):
+    grid = hj.Grid.uniform([(corner, corner + 6)] * 2, 60)
+    initial = f"min(hypot(x - {corner + 3}, y - {corner + 3}) - 0.8, 1.5)"
+    problem = hj.Problem(hamiltonian, grid, initial, "extrapolation", start=start)
+    cpu, gpu = hj.solve(problem, start + 0.6), hj.solve(problem, start + 0.6, device="gpu", dtype="float32")
+    assert cpu.contour().hausdorff_distance(gpu.contour()) < grid.spacing[0] / 100
+
+
+def test_float32_refuses_slopes_that_it_cannot_square():
+    with pytest.raises(hj.HJError, match="Change the units"):
+        hj.solve(hj.Problem("eikonal", box(1, 20), "1e-18*x", "extrapolation"), 1, device="gpu", dtype="float32")
+
+
 @study
 def test_float32_survives_sharp_kinks_on_a_fine_mesh_and_flat_data():
     square = hj.Problem("px", box(1, 20_000), "max(0, 0.5 - abs(x))", "periodic")

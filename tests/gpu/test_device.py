@@ -38,7 +38,14 @@ def nvrtc_log(text, options):
 
 
 @on_linux
-@pytest.mark.parametrize(("make", "dtype"), [(front, "float64"), (lambda: air3d(14), "float32")])
+@pytest.mark.parametrize(
+    ("make", "dtype"),
+    [
+        (front, "float64"),
+        (lambda: air3d(14), "float32"),
+        (lambda: front("where(t < 1, 2, exp(x - t))*(px**4 + py**4)**0.25"), "float32"),
+    ],
+)
 def test_nvrtc_compiles_the_kernels_and_a_stage_keeps_to_registers(stand_in, make, dtype):
     hj.solve(make(), 0.01, device="gpu", dtype=dtype)
     log = nvrtc_log(*stand_in.texts[-1])
@@ -85,7 +92,7 @@ def test_a_game_in_six_dimensions_fits_in_six_arrays(stand_in):
         (lambda: front(boundary="wall"), {}, "the boundary condition"),
         (front, {"scheme": "paper"}, "scheme='paper'"),
         (front, {"tolerance": 1e-3}, "the option tolerance"),
-        (front, {"integrator": "ssprk104"}, "an integrator"),
+        (front, {"integrator": "ssprk104"}, "this integrator"),
         (lambda: front("cos(px) + cos(py)"), {"flux": "godunov"}, "not compiled"),
         (front, {"order": 1}, "the long kernel"),
         (front, {"cfl": 3}, "the long kernel, which a step at CFL 3"),

@@ -17,7 +17,7 @@ template <class I> INLINE real fetch(const real* array, const I* index, int at, 
 }
 INLINE real look_up(const real* array, real place) { return array[int(place)]; }
 
-INLINE real where(bool mask, real a, real b) { return mask ? a : b; }
+template <class A, class B> INLINE auto where(bool mask, A a, B b) -> decltype(real(0) + a + b) { return mask ? a : b; }
 template <class A, class B> INLINE auto minimum(A a, B b) -> decltype(a + b) { return b < a ? b : a; }
 template <class A, class B> INLINE auto maximum(A a, B b) -> decltype(a + b) { return b > a ? b : a; }
 template <class A, class B> INLINE auto divide(A a, B b) { return real(1) * a / b; }

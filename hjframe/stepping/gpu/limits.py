@@ -1,5 +1,6 @@
 """What a GPU does not serve. It has the short kernel and the cap, on a uniform grid with periodic and open sides."""
 
+import math
 from collections.abc import Iterator
 
 from hjframe.hamiltonian.compiled import CompiledFlux
@@ -11,6 +12,9 @@ from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
 from hjframe_geometry import Grid, HJError
+
+# A float holds the square of any number within this factor of 1, with room for the smaller terms beside it.
+_RANGE = 1e12
 
 
 def refusal(*causes: str, advice: str = "") -> HJError:
@@ -40,30 +44,36 @@ def _of_problem(problem: Statement, settings: Settings, subdomain: Subdomain) ->
         yield f"scheme={settings.scheme!r}"
     yield from (f"the option {name}" for name in ("band", "beta", "tolerance") if getattr(settings, name))
     if any(any(weights[1:-1]) for weights, _ in settings.make_integrator().stages):
-        yield "an integrator whose stages read more than the first state and the latest"
+        yield "this integrator, whose stages read earlier ones than the latest, unlike ssprk3's"
 
 
 def check_parts(space: Discretisation) -> None:
     assert isinstance(space.flux, CompiledFlux)
     if not space.flux.whole:
-        raise refusal("a numerical flux that is not compiled for this H")
+        raise refusal("this flux, which is not compiled for this H", advice="Leave flux out, or use the CPU.")
     if not any(space.flux.upwinded):
         raise refusal("an H that has no slopes")
     if space.spatial.short is None:
         raise refusal("the long kernel, which this order, integrator or quadrature needs")
     if space.spatial.short.limiter:
         raise refusal("a quadrature that has a limiter and no compiled differences")
+    cells, slopes = space.mesh.spacing, space.traits.scales
+    sizes = cells.min(), cells.max(), slopes.min(), slopes.max(), (slopes * cells).max()
+    if space.settings.dtype == "float32" and not 1 / _RANGE < min(sizes) <= max(sizes) < _RANGE:
+        cause = f"cells of {cells.min():.2g} with slopes of about {slopes.max():.2g}, in float32"
+        raise refusal(cause, advice="Change the units, or give dtype='float64'.")
 
 
 def check_step(space: Discretisation, plan: Plan) -> None:
     if not plan.short_axes:
         raise refusal(f"the long kernel, which a step at CFL {plan.cfl:.3g} needs", advice="Lower cfl or dt.")
     if space.need and space.need.mask(plan) is not None:
-        cause = (
-            "a jump in φ, in H or in an obstacle, a thin obstacle, or a front that starts within a cell"
-            if plan.explicit
-            else f"a step at CFL {plan.cfl:.3g}"
-        )
+        if not plan.explicit:
+            cause = f"a step at CFL {plan.cfl:.3g}"
+        elif space.need.rise == math.inf:
+            cause = "a jump in φ, or a front that starts within a cell"
+        else:
+            cause = "a jump in H or in an obstacle, or a thin obstacle"
         raise refusal(
             f"the safeguard, which is called for by {cause}",
             advice="Change that, use the CPU, or give safeguard=False and accept what the manual says of it.",

@@ -40,7 +40,7 @@ class OnGpu(RungeKutta):
         assert isinstance(flux, CompiledFlux) and short
         self.device, self.dtype, self._flux, self._short = device, settings.dtype, flux, short
         self.route, self.tracker = f"; on a GPU, in {self.dtype}", _Tracker
-        self._recipe = flux.form.recipe("on_gpu", flux.operations)
+        self._recipe = flux.form.recipe("on_gpu", flux.operations, self.dtype)
         self._size, ends = space.mesh.size, len(space.closure.ends) if space.closure else 0
         bounds = sum(each is not None for each in space.obstacles.at(space.obstacles.start))
         fields = 3 + bounds + len(self._recipe.fields) + bool(settings.arrival or settings.steady)

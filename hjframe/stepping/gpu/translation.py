@@ -33,7 +33,7 @@ _PRIMITIVES: dict[Any, str] = {
     **{kernels.row: "load", kernels.put: "store", access.fetch: "fetch", access.look_up: "look_up"},
     **{kernels.splat: "real", kernels.largest: "real", float: "real", kernels.any_lane: "bool", abs: "fabs"},
     **{lanes.raised: "maximum", lanes.lowered: "minimum", max: "maximum", min: "minimum"},
-    **{int: "int", np.uint64: "int", circular.sin: "sin", circular.cos: "cos"},
+    **{int: "int", np.uint64: "int", np.float64: "double", circular.sin: "sin", circular.cos: "cos"},
 }
 _HINTS = kernels.prefetch, active.fetch_ahead
 TINY = {"float32": 1e-18, "float64": 0.0}
