@@ -126,7 +126,10 @@ class Run:
         if stepper.tracker and steady and stepper.time == end and not stepper.settled:
             warnings.warn(
                 f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.tracker.rate:.3g}, "
-                f"and steady is {steady:g}. Run for longer, or accept a larger rate.",
+                f"and steady is {steady:g}. Run for longer. If φ only flickers, at a kink or along a wall, accept a "
+                "larger rate, or give scheme='monotone'."
+                + " Rounding in float32 may keep it from falling."
+                * (self.settings.dtype == "float32"),
                 stacklevel=3,
             )
         has_had_front = self._has_target(stepper) if stepper.arrival is None else np.isfinite(stepper.arrival).any()

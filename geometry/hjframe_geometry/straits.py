@@ -50,6 +50,17 @@ def closed_straits(mesh: EmbeddedMesh) -> Floats:
     return (cells.points[used[a[found]]] + cells.points[used[b[found]]]) / 2
 
 
+def diagonal_straits(mesh: EmbeddedMesh) -> Floats:
+    """``(k, 2)``: a place in each channel whose nodes are joined only from corner to corner. Dead ends are left out."""
+    found, links = [], mesh.links
+    is_passage = np.append((links >= 0).sum(axis=1) > 1, False)
+    for step in 5, 7:
+        one = np.flatnonzero(is_passage[:-1] & is_passage[links[:, step]] & (links[:, :4] < 0).any(axis=1))
+        first, second = links[one, :4], links[links[one, step], :4]
+        found.append(one[~((first[:, :, None] == second[:, None]) & (first[:, :, None] >= 0)).any(axis=(1, 2))])
+    return mesh.points[np.concatenate(found)]
+
+
 def linked_groups(mesh: EmbeddedMesh) -> Ints:
     """For each node, the number of the group that its links join it to."""
     # The nodes of a segment along y are consecutive and linked, so a graph of those segments will do.

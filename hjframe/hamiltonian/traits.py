@@ -154,8 +154,22 @@ class Traits:
     def moves_fronts(self, nodes: np.ndarray, normals: np.ndarray) -> bool:
         """Whether H is that of a front that grows along all these `normals`, at any of these nodes."""
         local = self.at(nodes)
-        speeds = (self.front(local, len(nodes), t, normals)[1] for t in self.times)
-        return not self.has_value and any((each > 0).all(axis=1).any() for each in speeds)
+        speeds = (self.discounted_front(local, len(nodes), t, normals)[0] for t in self.times)
+        return any((each > 0).all(axis=1).any() for each in speeds)
+
+    def discounted_front(self, local: Local, count: int, t: float, normals: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The speeds of `front`, r and λ, for an H that is a front's plus r + λφ. Elsewhere the speeds are 0."""
+        size, found = (self.scales * np.diff(self.mesh.bounds)[:, 0]).max(), []
+        for value in (-3 * size, size, 0) if self.has_value else (0,):
+            local.values[...] = value
+            found.append(self.front(local, count, t, normals))
+        source, speeds = found.pop()
+        if not found:
+            return speeds, source, 0 * source
+        (below, slower), (above, faster) = found
+        is_linear = np.abs(below + 3 * above - 4 * source) <= 1e-9 * (np.abs(below) + np.abs(above))
+        is_linear &= (np.abs(slower - speeds) + np.abs(faster - speeds) <= 1e-6 * np.abs(speeds)).all(axis=1)
+        return speeds * is_linear[:, None], source, (above - source) / size
 
     def at_all_nodes(self, times: list[float]) -> Iterator[np.ndarray]:
         """At each time, a measure of H that jumps where H does. There is none if H is the same everywhere.

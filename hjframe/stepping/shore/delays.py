@@ -1,4 +1,4 @@
-"""A graph whose edges carry φ with a delay: φ(target, t) ≤ φ(origin, t - T) - rT.
+"""A graph whose edges carry φ with a delay: φ(target, t) ≤ (1 - loss) φ(origin, t - T) + rise.
 
 Each vertex keeps its past against the distance that a front has gone there, and not against t. So a few samples span
 an edge in slow ground and in fast, and a speed may change with time.
@@ -19,14 +19,14 @@ class Edges(NamedTuple):
     targets: np.ndarray
     delays: np.ndarray
     """T, as the distance that a front goes meanwhile at the origin."""
-    rises: np.ndarray
-    """-rT, or nothing if that is 0 on all of them."""
+    changes: np.ndarray
+    """(edges, 2) the rise and the loss, or nothing if they are all 0."""
     starts: np.ndarray
     """The first edge of each piece of work, and then their number."""
     schedule: Schedule
 
     @classmethod
-    def of(cls, origins: np.ndarray, targets: np.ndarray, delays: np.ndarray, rises: np.ndarray) -> "Edges":
+    def of(cls, origins: np.ndarray, targets: np.ndarray, delays: np.ndarray, changes: np.ndarray) -> "Edges":
         """If some target is an origin too, they are taken in turn. Otherwise threads share out the targets."""
         order, starts = np.arange(len(targets)), [0]
         if not np.isin(targets, origins).any():
@@ -34,9 +34,8 @@ class Edges(NamedTuple):
             starts += np.searchsorted(targets[order], targets[order[NODES_PER_PIECE::NODES_PER_PIECE]]).tolist()
         origins, targets = (each[order].astype(np.uint32) for each in (origins, targets))
         cuts = np.array([*starts, len(order)])
-        return cls(
-            origins, targets, delays[order], rises[order if rises.any() else []], cuts, schedule_for(np.diff(cuts))
-        )
+        changes = changes[order if changes.any() else []]
+        return cls(origins, targets, delays[order], changes, cuts, schedule_for(np.diff(cuts)))
 
 
 class Past(NamedTuple):
@@ -77,10 +76,11 @@ def relax(
     Few edges could do so even by the `slopes` from `move_on`, and only those look into the past.
     """
     for k in range(np.uint64(edges.starts[piece]), np.uint64(edges.starts[piece + 1])):
-        origin, target, rise = edges.origins[k], edges.targets[k], edges.rises[k] if len(edges.rises) else 0.0
-        if now[origin] + slopes[origin] * edges.delays[k] + rise < now[target]:
+        origin, target = edges.origins[k], edges.targets[k]
+        rise, kept = (edges.changes[k, 0], 1.0 - edges.changes[k, 1]) if len(edges.changes) else (0.0, 1.0)
+        if kept * (now[origin] + slopes[origin] * edges.delays[k]) + rise < now[target]:
             past.values[origin, 0] = now[origin]
-            value = _earlier(past.values[origin], past.gone[origin], edges.delays[k]) + rise
+            value = kept * _earlier(past.values[origin], past.gone[origin], edges.delays[k]) + rise
             now[target] = min(now[target], max(value, floors[target]))
 
 

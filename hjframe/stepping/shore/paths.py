@@ -2,10 +2,11 @@
 
 Steps from node to node keep half a cell clear of a wall, and do not enter a strait that holds no node. But if a front
 takes the time T from a to b, then φ(b, t) ≤ φ(a, t - T) - rT, with r = H(0, x, t), whatever the boundary condition is.
+If H has a term λφ too, the right side is e^(-λT) φ(a, t - T) - r (1 - e^(-λT))/λ.
 That is imposed from each node to the *stations* of the outline that it sees, from station to station, and back to the
 nodes. No solution violates it, and a station holds no unknown that limits the step.
 
-It needs a *front*: H - r is convex, positive and proportional to |p|, and has no φ in it. A station has the least
+It needs a *front*: H - r - λφ is convex, positive and proportional to |p|. A station has the least
 speed and the highest obstacle of the nodes that it sees, so no path crosses a barrier.
 """
 
@@ -49,8 +50,14 @@ class ShorePaths:
         self.reconsider(run)
         if self._past is None and not run.is_split and (self._space.settings.arrival or run.hamiltonian.has_corner()):
             assert not isinstance(run.mesh, Grid)
-            report = plane_of(run.mesh).report
-            if len(places := np.vstack([report.closed_straits, report.cut_off])):
+            from hjframe_geometry.straits import diagonal_straits  # It brings in SciPy.
+
+            plane, closure = plane_of(run.mesh), self._space.closure
+            places = np.vstack([plane.report.closed_straits, plane.report.cut_off])
+            # At a wall, φ passes only along the axes.
+            if closure and closure.is_walled.any():
+                places = np.vstack([places, diagonal_straits(plane)])
+            if len(places):
                 warnings.warn(
                     f"The mesh closes {len(places)} strait(s), as at or before {format_point(places[0])}, and with "
                     "this H and these options a front may not pass them. Use more cells, or travel_time.",
@@ -92,20 +99,23 @@ class ShorePaths:
         return -self._space.subdomain.maximum(-least.ravel()).reshape(least.shape)[self._between].max(axis=0)
 
     def _time_edges(self, t: float) -> None:
-        source, support = self._space.traits.front(self._hamiltonian, len(self._nodes), t, _SLOPES)
-        self._time, support = t, np.column_stack([support, source])
+        support = np.column_stack(self._space.traits.discounted_front(self._hamiltonian, len(self._nodes), t, _SLOPES))
+        self._time = t
         # A function that takes t may still not change with it.
         if not self._space.subdomain.anywhere(not np.array_equal(support, self._support)):
             return
         self._support, least, count = support, np.nan_to_num(self._least(support), posinf=0), len(self._nodes)
-        self._speeds = np.append(support[:, :-1].mean(axis=1), least[:, :-1].mean(axis=1)).clip(0)
+        self._speeds = np.append(support[:, :_ANGLES].mean(axis=1), least[:, :_ANGLES].mean(axis=1)).clip(0)
         (points, following, arcs, _), numbers = self._stations, np.arange(len(least))
 
         def edges(origins: np.ndarray, targets: np.ndarray, steps: np.ndarray, stations: np.ndarray) -> Edges:
             _durations(steps, stations, least, np.empty(_ANGLES), times := np.empty(len(steps)))
             kept = np.flatnonzero(times < np.inf)
             origins, targets, times = origins[kept], targets[kept], times[kept]
-            return Edges.of(origins, targets, times * self._speeds[origins], -times * least[stations[kept], -1])
+            sources, discounts = least[stations[kept], _ANGLES:].T
+            losses = -np.expm1(-discounts * times)
+            rises = -sources * np.divide(losses, discounts, out=times.copy(), where=discounts != 0)
+            return Edges.of(origins, targets, times * self._speeds[origins], np.column_stack([rises, losses]))
 
         legs = points[self._seer] - self._space.mesh.points[self._nodes[self._seen]]
         own = self._space.subdomain.outside_overlap(self._nodes[self._seen])

@@ -118,6 +118,27 @@ def test_a_strait_that_cannot_be_passed_is_named():
         from_a_point(hj.embed(STRAIT, grid=LATTICE), (0.5, 1.05), 0.1, "hypot(px, py) + 2*px")
 
 
+def corridor(cells):
+    """Two rooms, and a way between them that is this many cells wide, at 20° to the grid."""
+    rooms = shapely.box(0, 0, 1.2, 1.2) | shapely.box(1, 0.59, 3, 0.59 + cells * 0.05) | shapely.box(3, 0, 4, 1.2)
+    return hj.embed(affinity.rotate(rooms, 20, origin=(0.6, 0.6)), spacing=0.05)
+
+
+@pytest.mark.parametrize(("cells", "discount"), [(1, 0.2), (2, 0.2), (1.25, 1e-6), (1.25, -0.1)])
+@pytest.mark.first_case_only
+def test_a_discounted_cost_passes_a_slanted_corridor(cells, discount):
+    target = "max(0, 6*(hypot(x - 0.6, y - 0.6) - 0.25))"
+    problem = hj.Problem(f"hypot(px, py) - 1 + {discount}*phi", corridor(cells), 0, Wall(), upper=target)
+    far = 0.6 + 2.9 * np.array([np.cos(np.radians(20)), np.sin(np.radians(20))])
+    assert hj.solve(problem, 6).sample(far) == pytest.approx(-np.expm1(-2.65 * discount) / discount, abs=0.05)
+
+
+def test_a_corridor_that_no_axis_follows_is_named_if_it_cannot_be_passed():
+    assert not (mesh := corridor(1)).report
+    with pytest.warns(UserWarning, match="The mesh closes"):
+        hj.solve(hj.Problem("hypot(px, py) - 1 + phi**3", mesh, 0, Wall()), 0.1)
+
+
 @pytest.mark.parametrize("shift", [0, 0.037, 0.08])
 def test_a_front_turns_at_the_tips_of_thin_walls(shift):
     walls = [(1.03, -1, 1.05, 1.51 + shift), (2.03, 0.49 - shift, 2.05, 3), (3.03, -1, 3.05, 1.51 + shift)]
