@@ -134,7 +134,8 @@ def test_a_discounted_cost_passes_a_slanted_corridor(cells, discount):
 
 
 def test_a_corridor_that_no_axis_follows_is_named_if_it_cannot_be_passed():
-    assert not (mesh := corridor(1)).report
+    mesh = corridor(1)
+    assert not mesh.report
     with pytest.warns(UserWarning, match="The mesh closes"):
         hj.solve(hj.Problem("hypot(px, py) - 1 + phi**3", mesh, 0, Wall()), 0.1)
 
