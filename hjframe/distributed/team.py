@@ -1,6 +1,7 @@
 """The ranks of a run: all that passes between them, and how they fail as one. Only this module uses MPI."""
 
 import atexit
+import os
 import signal
 import sys
 import time
@@ -18,8 +19,8 @@ Messages: TypeAlias = Sequence[tuple[int, np.ndarray]]
 """Pairs of a rank and a contiguous array. Those between two ranks are matched in order."""
 _Item = TypeVar("_Item")
 
-# A rank that has waited this long sleeps between looks, in case the one that it waits for needs its core.
-_SPIN_SECONDS = 1e-4
+# A rank that has waited this long gives way between looks, and then sleeps, in case another needs its core.
+_SPIN_SECONDS, _YIELD_SECONDS = 1e-4, 5e-3
 # A sleep lasts this share of the wait so far, up to a limit.
 _NAP_SHARE, _LONGEST_NAP = 0.1, 1e-3
 _SHUTDOWN_SECONDS = 20
@@ -71,7 +72,10 @@ class Team:
             if (waited := time.perf_counter() - start) > _SPIN_SECONDS:
                 if self._alarms.Iprobe():
                     raise _StoppedError
-                time.sleep(min(_NAP_SHARE * waited, _LONGEST_NAP))
+                if waited < _YIELD_SECONDS and hasattr(os, "sched_yield"):
+                    os.sched_yield()
+                else:
+                    time.sleep(min(_NAP_SHARE * waited, _LONGEST_NAP))
 
     def __enter__(self) -> Self:
         if not self.leads:
