@@ -124,12 +124,11 @@ class Run:
             _warn_if_long(stepper, end)
         self.go_through(self.times, self.problem.start)
         if stepper.tracker and steady and stepper.time == end and not stepper.settled:
+            rounding = " In float32, rounding may keep it from falling." * (self.settings.dtype == "float32")
             warnings.warn(
                 f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.tracker.rate:.3g}, "
                 f"and steady is {steady:g}. Run for longer. If φ only flickers, at a kink or along a wall, accept a "
-                "larger rate, or give scheme='monotone'."
-                + " Rounding in float32 may keep it from falling."
-                * (self.settings.dtype == "float32"),
+                f"larger rate, or give scheme='monotone'.{rounding}",
                 stacklevel=3,
             )
         has_had_front = self._has_target(stepper) if stepper.arrival is None else np.isfinite(stepper.arrival).any()

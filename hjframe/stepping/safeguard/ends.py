@@ -27,7 +27,7 @@ class MonotoneEnds:
         self.nodes, self.shares = np.empty(0, np.int64), np.empty(0)
         """Those that follow the monotone scheme in this step, and how far each does."""
         self._slack: np.ndarray | None = None
-        """How far each may stay above that scheme's value."""
+        """How far each may stay above that scheme's value: as far as if the front stood still."""
 
     def begin(self, step: PlannedStep) -> None:
         """Take the monotone step, once the closure has given its verdict."""
@@ -45,10 +45,11 @@ class MonotoneEnds:
             self.shares[lost] = self._rise[lost] = 0
             self._slack = None
             if self._is_front and step.plan.dt:
-                is_held, washing = self._judge_walls(step.t)
+                washing, rates = self._judge_walls(step.t)
                 self._wash_out(step, ends[washing[ends] > 0], washing)
-                if len(self.nodes) and self._traits.convex:
-                    self._slack = np.logical_and.reduceat(is_held[ends], firsts)[shares > 0] * -self._rise.clip(None, 0)
+                if len(self.nodes) and self._traits.convex and not self._traits.has_value:
+                    standing = step.plan.dt * np.minimum.reduceat(rates[ends], firsts)[shares > 0]
+                    self._slack = (standing - self._rise).clip(0)
 
     @functools.cached_property
     def _is_front(self) -> bool:
@@ -57,15 +58,18 @@ class MonotoneEnds:
         return anywhere(self.closure.is_walled.any()) and anywhere(self._traits.has_corner())
 
     def _judge_walls(self, t: float) -> tuple[np.ndarray, np.ndarray]:
-        """For each end, whether it is a wall that a front can hold; and else how fast it is carried off, in cells."""
+        """For each end, the cells in a unit of time by which a front is carried off a wall.
+
+        Then φ_t for a front that stands still, which is -H(0). It is -∞ but at a wall that a front can hold.
+        """
         if self._walls is None or not self._traits.steady or self._traits.has_value:
             ends, walls = self.closure.ends, np.flatnonzero(self.closure.is_walled)
             local = self._local = self._local or self._traits.at(ends.nodes[walls])
             steep, normal = _STEEP * self._traits.scales.max(), ends.normal[:, walls]
             flat, once, twice = (local.value(k * steep * normal, t) / steep for k in range(3))
             per_cell = np.linalg.norm(normal / ends.mesh.spacing[:, None], axis=0)
-            self._walls = is_held, washing = np.zeros(len(ends), bool), np.zeros(len(ends))
-            is_held[walls] = twice - once > 1e-9 * np.abs(once)
+            self._walls = washing, rates = np.zeros(len(ends)), np.full(len(ends), -np.inf)
+            rates[walls] = np.where(twice - once > 1e-9 * np.abs(once), -steep * np.nan_to_num(flat), -np.inf)
             washing[walls] = np.where(np.abs(flat) < 1e-12 * np.abs(once), once - twice, 0).clip(0) * per_cell
         return self._walls
 

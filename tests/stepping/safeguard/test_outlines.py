@@ -123,6 +123,10 @@ def test_neither_a_pocket_nor_an_acute_corner_drifts(seed):
     check_range(seed, tilted=True, most_cells=80)
 
 
+def test_a_source_does_not_lift_a_wall_that_a_current_meets():
+    check_range(288, tilted=False, most_cells=80)
+
+
 @pytest.mark.study
 @pytest.mark.parametrize("tilted", [False, True])
 @pytest.mark.parametrize("seed", range(500))
