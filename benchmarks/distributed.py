@@ -1,5 +1,6 @@
 """Speed-up and memory of a run that is split among MPI ranks. As a script, this is what each rank runs."""
 
+import itertools
 import json
 import os
 import resource
@@ -73,17 +74,16 @@ def run() -> dict[str, dict[str, float]]:
     return {"grid": scaling(GRID), "annulus": scaling(ANNULUS)}
 
 
-def scaling(mesh: dict[str, str], cells: int = 1500, steps: int = 100, repeats: int = 3) -> dict[str, float]:
+def scaling(mesh: dict[str, str], cells: int = 1500, steps: int = 100, repeats: int = 5) -> dict[str, float]:
     """2D Burgers on single-threaded ranks. A time is the median for the whole command, less its imports."""
     figures: dict[str, float] = {"cells": cells, "steps": steps}
     # The first launch of each kind may compile, and the compiler's memory would count.
     for ranks in 1, 2:
         launch(mesh, ranks, 16, 1)
-    for ranks in 1, 2, 4:
-        timed = ranks <= 2
-        launches = [launch(mesh, ranks, cells, steps if timed else 2) for _ in range(repeats if timed else 1)]
-        for name in ["megabytes", "idle_megabytes"] + ["seconds"] * timed:
-            figures[f"{name}_{ranks}"] = statistics.median(each[name] for each in launches)
+    turns = [{ranks: launch(mesh, ranks, cells, steps) for ranks in (1, 2)} for _ in range(repeats)]
+    for ranks, name in itertools.product((1, 2), ("megabytes", "idle_megabytes", "seconds")):
+        figures[f"{name}_{ranks}"] = statistics.median(turn[ranks][name] for turn in turns)
+    figures["megabytes_4"] = launch(mesh, 4, cells, 2)["megabytes"]
     return figures | {"speed_up": figures["seconds_1"] / figures["seconds_2"]}
 
 
