@@ -17,7 +17,7 @@ import numpy as np
 
 from hjframe.kernels import kernel
 from hjframe.kernels.foreign import Pinned
-from hjframe.kernels.threads import schedule_for_nodes
+from hjframe.kernels.threads import Schedule, schedule_for_nodes
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, move_on, relax
@@ -82,9 +82,8 @@ class ShorePaths:
             np.ravel_multi_index(tuple(mesh.node_index[self._nodes].T), mesh.grid.shape), ~np.arange(len(seen))
         )
         self._hamiltonian, self._support = self._space.traits.at(self._nodes), np.empty(0)
-        count, self._floors = len(self._nodes), np.full(len(self._names), -np.inf)
-        self._parts = (slice(count), schedule_for_nodes(count)), (slice(count, None), schedule_for_nodes(len(seen)))
-        """The nodes among the vertices, and then the stations."""
+        self._floors = np.full(len(self._names), -np.inf)
+        self._node_schedule, self._station_schedule = map(schedule_for_nodes, (len(self._nodes), len(seen)))
         # A station that sees no node lies between two that do, and takes after them.
         sees = subdomain.maximum(np.bincount(self._seer, minlength=len(seen)) * 1.0) > 0
         self._between = np.array([stations.following, np.argsort(stations.following)])
@@ -138,16 +137,18 @@ class ShorePaths:
             self._floors[count:] = -self._least(-lower[self._nodes, None])[:, 0]
         gone, spacing = dt * self._speeds, 2 * _SIGHT_AT_BENDS * run.mesh.spacing.max() / SAMPLES
         now[:count] = values = self._field()[self._nodes]
+
+        def advance(part: slice, schedule: Schedule) -> None:
+            own = Past(past.values[part], past.gone[part])
+            self._move_on(schedule, own, now[part], gone[part], spacing, slopes[part])
+
+        advance(slice(count), self._node_schedule)
+        self._relax(self._inward.schedule, past, self._inward, self._floors, now, slopes)
+        now[count:] = -space.subdomain.maximum(-now[count:])
+        advance(slice(count, None), self._station_schedule)
         # A path along a ring may pass its first station, so the rings are gone round twice.
-        ways = [self._inward], [self._along, self._along, self._outward]
-        for (part, schedule), onward in zip(self._parts, ways, strict=True):
-            if part.stop is None:
-                now[part] = -space.subdomain.maximum(-now[part])
-            self._move_on(
-                schedule, Past(past.values[part], past.gone[part]), now[part], gone[part], spacing, slopes[part]
-            )
-            for edges in onward:
-                self._relax(edges.schedule, past, edges, self._floors, now, slopes)
+        for edges in self._along, self._along, self._outward:
+            self._relax(edges.schedule, past, edges, self._floors, now, slopes)
         lowered = np.flatnonzero(now[:count] < values)
         past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
         run.lower(self._nodes[lowered], now[lowered])
