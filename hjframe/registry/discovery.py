@@ -1,5 +1,6 @@
 """Asking packages what they offer, each on its own, so that a broken one cannot take the others with it."""
 
+import functools
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
@@ -45,7 +46,7 @@ class Offer:
     def qualified_name(self) -> str:
         return f"{self.provider}:{self.name}"
 
-    @property
+    @functools.cached_property
     def signature(self) -> inspect.Signature | None:
         """None for a compiled factory that does not publish one."""
         try:
