@@ -36,8 +36,8 @@ _SHORT_TOLERANCE = 0.03  # Tuned for test_a_contact_keeps_its_corner
 # |e| is below this share of √ε, the Z weights move a slope by under √ε/1000. The short kernel takes the linear ones
 # there, which cost far less. They give way to the Z weights as |e|² doubles, so no slope jumps.
 _LINEAR_BELOW = 0.25
-# Keeps the products of ten indicators finite when a flat solution first meets its boundary data.
-_CEILING = 1e18
+# These keep products of indicators within a double's range when a flat solution first meets data or an obstacle.
+_CEILING, _FLOOR = 1e18, 1e-50
 # The vectors of cells that the short kernel takes at a time.
 _BATCH = 32
 _KEPT, _PLACES = 5 * _BATCH, _BATCH // WIDTH
@@ -198,9 +198,10 @@ def _with_linear(slope: Lanes, per_width: float, upwind: Lanes, downwind: Lanes)
 
 @inline
 def _weigh(kept: Any, at: int, jiang_peng: bool) -> None:
-    """Turn three indicators into weights. As shares of the outer two, no product of them can overflow."""
+    """Turn three indicators into weights. They are taken as shares of the outer two, to keep products in range."""
     per_outer = 1.0 / (row(kept, at) + row(kept, at + 2))
-    q0, q1, q2 = row(kept, at) * per_outer, row(kept, at + 1) * per_outer, row(kept, at + 2) * per_outer
+    q0, q1 = row(kept, at) * per_outer + _FLOOR, row(kept, at + 1) * per_outer + _FLOOR
+    q2 = row(kept, at + 2) * per_outer + _FLOOR
     z0, z1, z2 = _jiang_peng_weights(q0, q1, q2) if jiang_peng else _z_weights(q0, q1, q2)
     put(kept, at, z0)
     put(kept, at + 1, z1)
