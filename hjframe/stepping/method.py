@@ -43,9 +43,9 @@ class Method(ABC):
         """Raise an error if it cannot take such a step from the present data."""
         return
 
-    def bound(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
-        """Apply the obstacles."""
-        self.space.obstacles.apply(field, t, points)
+    def bound(self, field: np.ndarray, t: float, points: np.ndarray | None = None, depth: float = math.inf) -> bool:
+        """As `Obstacles.apply`."""
+        return self.space.obstacles.apply(field, t, points, depth)
 
     def extremes(self, field: np.ndarray) -> tuple[float, float]:
         """The least φ, and the largest."""

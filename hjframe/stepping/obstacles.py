@@ -43,16 +43,14 @@ class Obstacles:
             )
         return [lower, upper]
 
-    def apply(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
-        """To these points of a flat `field`, or else to all of one that need not be flat."""
-        if not self.exist:
-            return
+    def apply(self, field: np.ndarray, t: float, points: np.ndarray | None = None, depth: float = math.inf) -> bool:
+        """To these points of a flat `field`, or else to all of it. Returns whether that cut deeper than `depth`."""
         if points is None:
-            lower, upper = self.checked(t)
-            values = field.ravel()[: self.mesh.size].reshape(self.mesh.shape)
-            np.clip(values, lower, upper, out=values)
-        else:
+            bounds = zip((1, -1), self.checked(t), strict=True)
+            return sum(_cut(field.ravel(), sign, each.ravel(), depth) for sign, each in bounds if each is not None) > 0
+        if self.exist:
             field[points] = self._bounded(field, t, points)
+        return False
 
     def _bounded(self, field: np.ndarray, t: float, points: np.ndarray | slice) -> np.ndarray:
         lower, upper = (None if each is None else each.ravel()[points] for each in self.at(t))
@@ -92,6 +90,17 @@ class Obstacles:
             halo, inactive = self._subdomain.halo(before[sign], self._periodic), min(sign * each for each in extremes)
             cells = max(cells, _largest_change(self._table, before[sign], halo, new, inactive, flat))
         return self._subdomain.largest(np.array(cells))
+
+
+@kernel
+def _cut(values: np.ndarray, sign: int, bound: np.ndarray, depth: float) -> int:
+    """Keep `values` above `bound`, or below it if `sign` is -1. Returns how many have moved by more than `depth`."""
+    count = 0
+    for k in range(len(bound)):
+        excess = sign * (bound[k] - values[k])
+        values[k] = bound[k] if excess > 0 else values[k]
+        count += excess > depth
+    return count
 
 
 @kernel

@@ -180,3 +180,11 @@ def test_a_case_file_names_the_device(tmp_path):
     )
     settings = read_case(tmp_path / "case.toml").solve.build()
     assert (settings.device, settings.dtype) == ("gpu", "float32")
+
+
+@study
+def test_a_step_sees_the_speeds_that_an_obstacle_makes():
+    problem = hj.Problem("px**2/2 - 1", box(1, 100), 0, "periodic", upper="0.3 + 3*abs(x)")
+    cpu, gpu = (hj.solve(problem, 1, device=each, safeguard=False) for each in ("cpu", "gpu"))
+    assert gpu.steps == cpu.steps > 10
+    assert gpu.values == pytest.approx(cpu.values, abs=1e-6)

@@ -77,7 +77,7 @@ class Splitting(RungeKutta):
             return False, measured
         cells = self._cells_moved(field, target, source, dt, measured) if self.space.settings.band else 0.0
         if self._is_controlled:
-            return self._adapt(dt, bends, survey, measured, cells), measured
+            return self._adapt(dt, bends, survey, measured, max(cells, self._cut(target, t + dt, measured))), measured
         if cells > 1:
             raise HJError(
                 f"A band follows its front by a cell in each step, but at t = {t:.6g} one of {dt:.3g} moves it by "
@@ -91,6 +91,13 @@ class Splitting(RungeKutta):
         """By the diffusion alone, at the most."""
         nodes, rise = self.space.subdomain.active.nodes, np.linalg.norm(measured.steepest * self._grid.spacing)
         return float(np.abs(new[nodes] - old[nodes] - (dt * source if len(source) else 0)).max() / (rise or math.inf))
+
+    def _cut(self, new: np.ndarray, t: float, measured: Measures) -> float:
+        """What the obstacles will take off, unseen by the diffusion, over φ's rise across `cfl` cells."""
+        if not (space := self.space).obstacles.exist:
+            return 0.0
+        cut = space.subdomain.largest(space.obstacles.violation(new, t, space.subdomain.active.nodes))
+        return cut / (self._cfl * space.spatial.rise(measured.slope_ranges))
 
     def _adapt(self, dt: float, bends: np.ndarray, survey: Survey, measured: Measures, cells: float) -> bool:
         """Set `longest_step`, and return whether this step will do. One that forward Euler could take always does."""

@@ -174,16 +174,17 @@ extern "C" __global__ void __launch_bounds__(THREADS)
   }
 }
 
-// Either obstacle may be null. `found` gets the largest φ and the largest -φ.
+// Either obstacle may be null. `found` gets the largest φ, the largest -φ and the largest change.
 extern "C" __global__ void __launch_bounds__(THREADS)
     bound(real* field, const real* lower, const real* upper, double* found) {
-  real top = -INFINITE, bottom = INFINITE;
+  real top = -INFINITE, bottom = INFINITE, cut = 0;
   EACH(i, NODES) {
     real value = lower ? maximum(field[i], lower[i]) : field[i];
-    field[i] = value = upper ? minimum(value, upper[i]) : value;
-    top = maximum(top, value), bottom = minimum(bottom, value);
+    value = upper ? minimum(value, upper[i]) : value;
+    top = maximum(top, value), bottom = minimum(bottom, value), cut = maximum(cut, fabs(value - field[i]));
+    field[i] = value;
   }
-  gather(top, found), gather(-bottom, found + 1);
+  gather(top, found), gather(-bottom, found + 1), gather(cut, found + 2);
 }
 
 // `arrival` may be null. `found` gets the largest change.

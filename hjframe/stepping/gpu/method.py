@@ -142,13 +142,13 @@ class OnGpu(RungeKutta):
         found = np.uint64(self._found.data.ptr + number * self._nothing.strides[0])
         self.launch("take_stage", *given, address(update.base), current, address(update.target), found)
 
-    def bound(self, field: np.ndarray, t: float, points: np.ndarray | None = None) -> None:
+    def bound(self, field: np.ndarray, t: float, points: np.ndarray | None = None, depth: float = np.inf) -> bool:
         for k, given in enumerate(self.space.obstacles.checked(t)):
             latest, copy = self._bounds[k]
             if given is not None and given is not latest:
                 copy = self._rows(self.dtype, *self.space.mesh.shape) if copy is None else copy
                 copy[...], self._bounds[k] = given, (given, copy)
-        self.reduce("bound", address(field), *(address(copy) for _, copy in self._bounds))
+        return self.reduce("bound", address(field), *(address(copy) for _, copy in self._bounds))[2] > depth
 
     def extremes(self, field: np.ndarray) -> tuple[float, float]:
         top, bottom, *_ = self.reduce("bound", address(field), address(None), address(None))
