@@ -127,8 +127,7 @@ class Run:
             rounding = " In float32, rounding may keep it from falling." * (self.settings.dtype == "float32")
             warnings.warn(
                 f"There is no steady state by t = {stepper.time:g}: |φ_t| is still {stepper.tracker.rate:.3g}, "
-                f"and steady is {steady:g}. Run for longer. If φ only flickers, at a kink or along a wall, accept a "
-                f"larger rate, or give scheme='monotone'.{rounding}",
+                f"and steady is {steady:g}. Run for longer, or accept a larger rate.{rounding}",
                 stacklevel=3,
             )
         has_had_front = self._has_target(stepper) if stepper.arrival is None else np.isfinite(stepper.arrival).any()

@@ -122,7 +122,7 @@ class StripRecorder(SplitRecorder):
         return stepper.state() | {"own_points": self.subdomain.own, "ends": np.where(own, keys, -1)}
 
     def _restore(self, stepper: Stepper, state: dict[str, np.ndarray]) -> None:
-        for name in sorted(state.keys() & {"field", "before", "arrival"}):
+        for name in sorted(state.keys() & {"field", "before", "mark", "arrival"}):
             values = np.empty(self.subdomain.mesh.size)
             values[self.subdomain.own] = state[name][state["own_points"]]
             self.subdomain.refresh(values)

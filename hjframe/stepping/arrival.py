@@ -1,7 +1,12 @@
-"""The hook that follows φ from step to step, for `arrival` and `steady`."""
+"""The hook that follows φ from step to step, for `arrival` and `steady`.
+
+At a kink a high-order scheme can flicker for good by part of a cell, so that no single step shows rest. But unless the
+data changes, the comparison principle says that φ moves no further in any span of time than in the one before it. So
+the rate is also taken over a long span: the furthest that φ has strayed from a *mark*, over the time since then.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +15,7 @@ from hjframe.kernels import inline, kernel
 from hjframe.kernels.active import nodes_in
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
+from hjframe.stepping.timeline import hook_switches
 from hjframe_geometry.points import node_count
 
 _ALL = np.empty(0, np.int64)
@@ -23,31 +29,47 @@ class Tracker:
         self._before = stepper.values()
         """φ at the end of the last step."""
         self.rate = math.inf
-        """The largest |φ_t| in that step. It is measured only for `steady`."""
+        """The largest |φ_t| in that step, or since the mark if that is less. It is measured only for `steady`."""
+        self._changes = not stepper.is_steady or stepper.is_driven
+        has_mark = self._space.settings.steady and not (self._changes or len(hook_switches(stepper.problem)))
+        self._mark = self._before.copy() if has_mark else np.empty(0)
+        """φ after the last step whose number was a power of two."""
+        self._marked_at, self._strayed = stepper.time, math.inf
         self.arrival = np.where(self._before <= 0, stepper.time, math.inf) if self._space.settings.arrival else None
 
     def after_step(self, run: RunState) -> None:
-        change, dt = self._note_step(run), run.time - run.previous_time
+        changes, dt = self._note_step(run), run.time - run.previous_time
         if steady := self._space.settings.steady:
-            self.rate = self._space.subdomain.largest(np.array(change)) / dt
-            if self.rate <= steady and (not self._stepper.is_steady or self._stepper.is_driven):
+            change, strayed = self._space.subdomain.maximum(np.array(changes)).tolist()
+            self.rate = min(change / dt, self._mean_rate(run, strayed))
+            if self.rate <= steady and self._changes:
                 self.rate = self._later_rate(run, dt, steady)
+
+    def _mean_rate(self, run: RunState, strayed: float) -> float:
+        """Since the mark, which φ has now `strayed` from. A cell or more is no flicker, however long it takes."""
+        if not self._mark.size:
+            return math.inf
+        self._strayed, rise = max(self._strayed, strayed), self._space.spatial.rise(self._stepper.bounds.slope_ranges)
+        rate = self._strayed / (run.time - self._marked_at) if 2 * self._strayed < rise else math.inf
+        if self._stepper.steps.bit_count() == 1:
+            self._mark[...], self._marked_at, self._strayed = self._before, run.time, 0.0
+        return rate
 
     def start_from_values(self, run: RunState) -> None:
         """Where they are 0 or less, the front has arrived now."""
         self._note(_ALL, self._space.shaped(self._stepper.field).ravel(), run.time, run.time)
-        self.rate = math.inf
+        self.reconsider(run)
 
     def reconsider(self, run: RunState) -> None:
-        self.rate = math.inf
+        self.rate = self._strayed = math.inf
 
-    def _note_step(self, run: RunState) -> float:
+    def _note_step(self, run: RunState) -> Sequence[float]:
         return self._note(*self._latest(run), run.previous_time, run.time)
 
-    def _note(self, points: np.ndarray, after: np.ndarray, start: float, end: float) -> float:
-        """φ at these points. Returns the most that it has changed."""
+    def _note(self, points: np.ndarray, after: np.ndarray, start: float, end: float) -> Sequence[float]:
+        """φ at these points. Returns the most that it has changed, and the furthest that it is from the mark."""
         arrival = np.empty(0) if self.arrival is None else self.arrival.ravel()
-        return _note_values(self._before.ravel(), arrival, points, after, float(start), float(end))
+        return _note_values(self._before.ravel(), self._mark.ravel(), arrival, points, after, float(start), float(end))
 
     def _latest(self, run: RunState) -> tuple[np.ndarray, np.ndarray]:
         """The points that the last step may have changed, and φ there."""
@@ -87,10 +109,14 @@ class Tracker:
 
     def state(self) -> dict[str, np.ndarray]:
         state = {"before": self._before.copy(), "rate": np.array(self.rate)}
+        if self._mark.size:
+            state |= {"mark": self._mark.copy(), "since_mark": np.array([self._marked_at, self._strayed])}
         return state if self.arrival is None else state | {"arrival": self.arrival.copy()}
 
     def restore(self, run: RunState, state: Mapping[str, np.ndarray]) -> None:
         self._before[...], self.rate = state["before"], float(state["rate"])
+        if self._mark.size:
+            self._mark[...], (self._marked_at, self._strayed) = state["mark"], state["since_mark"].tolist()
         if self.arrival is not None:
             self.arrival[...] = state["arrival"]
 
@@ -109,10 +135,17 @@ def note_value(
 
 @kernel
 def _note_values(
-    before: np.ndarray, arrival: np.ndarray, points: np.ndarray, after: np.ndarray, start: float, end: float
-) -> float:
-    change = 0.0
+    before: np.ndarray,
+    mark: np.ndarray,
+    arrival: np.ndarray,
+    points: np.ndarray,
+    after: np.ndarray,
+    start: float,
+    end: float,
+) -> tuple[float, float]:
+    change = strayed = 0.0
     for k, value in enumerate(after):
         point = points[k] if len(points) else k
         change = max(change, note_value(before, arrival, len(arrival) > 0, point, value, start, end))
-    return change
+        strayed = max(strayed, abs(value - mark[point])) if len(mark) else 0.0
+    return change, strayed

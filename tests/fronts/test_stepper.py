@@ -71,6 +71,40 @@ def test_a_run_stops_at_its_steady_state():
     assert solution.values[-1] == pytest.approx(X - X**2 / 4, abs=1e-4)
 
 
+def least_time():
+    """To a disc, in a current. Beside the disc and on the ridges, φ never comes to rest."""
+    grid, target = hj.Grid.uniform([(-2, 2), (-2, 2)], 80), "max(0, 6*(hypot(x, y) - 0.25))"
+    return hj.Problem("hypot(px, py) + 0.3*px - 0.5*py - 1", grid, 0, "periodic", upper=target)
+
+
+def test_a_flicker_is_a_steady_state():
+    solution = hj.solve(problem := least_time(), 100, steady=1e-3)
+    assert 4 < solution.times[-1] < 30
+    x, y = problem.mesh.coordinates
+    # The least root of |offset - current × t| = 0.25 + t, over the copies of the disc.
+    offsets = [(x + i, y + j) for i in (-4, 0, 4) for j in (-4, 0, 4)]
+    a, halves = 1 - 0.3**2 - 0.5**2, [(0.25 + 0.3 * u - 0.5 * v, u**2 + v**2 - 0.25**2) for u, v in offsets]
+    exact = np.min([(np.sqrt(b**2 + a * c.clip(0)) - b) / a for b, c in halves], axis=0)
+    assert np.abs(solution.values[-1] - exact).mean() < 0.05
+
+
+@pytest.mark.study
+def test_a_flicker_stops_a_resumed_run_at_the_same_step(tmp_path):
+    whole = hj.solve(least_time(), [10, 100], steady=1e-3)
+    hj.solve(least_time(), [10, 100], steady=1e-3, output=tmp_path / "a.run", callback=lambda step: step.time > 11)
+    resumed = hj.solve(least_time(), [10, 100], steady=1e-3, output=tmp_path / "a.run", resume=True)
+    assert 11 < resumed.times[-1] == whole.times[-1] < 100
+
+
+@pytest.mark.parametrize(("hamiltonian", "size"), [("px", 0.1), ("px + 0.11", 1e-3)])
+@pytest.mark.first_case_only
+def test_a_slow_or_a_returning_motion_is_no_flicker(hamiltonian, size):
+    """The first comes back to where it was, at a mean rate of under 0.02."""
+    problem = hj.Problem(hamiltonian, hj.Grid.uniform([(0, 1)], 64), f"{size}*sin(2*pi*x)", "periodic")
+    with pytest.warns(UserWarning, match="no steady state"):
+        assert hj.solve(problem, 30, steady=0.1).times[-1] == 30
+
+
 def test_a_steady_state_that_is_not_met_is_reported():
     with pytest.warns(UserWarning, match="no steady state by t = 1: .* steady is 0.0001"):
         assert hj.solve(decay(), 1, steady=1e-4).times[-1] == 1

@@ -187,10 +187,14 @@ extern "C" __global__ void __launch_bounds__(THREADS)
   gather(top, found), gather(-bottom, found + 1), gather(cut, found + 2);
 }
 
-// `arrival` may be null. `found` gets the largest change.
+// `mark` and `arrival` may be null. `found` gets the largest change, and the largest distance from the mark.
 extern "C" __global__ void __launch_bounds__(THREADS)
-    follow(const real* field, real* before, double* arrival, double start, double end, double* found) {
-  real change = 0;
-  EACH(i, NODES) change = maximum(change, note_value(before, arrival, arrival != nullptr, i, field[i], start, end));
-  gather(change, found);
+    follow(const real* field, real* before, const real* mark, double* arrival, double start, double end,
+           double* found) {
+  real change = 0, strayed = 0;
+  EACH(i, NODES) {
+    change = maximum(change, note_value(before, arrival, arrival != nullptr, i, field[i], start, end));
+    if (mark) strayed = maximum(strayed, fabs(field[i] - mark[i]));
+  }
+  gather(change, found), gather(strayed, found + 1);
 }

@@ -43,7 +43,7 @@ class OnGpu(RungeKutta):
         self._recipe = flux.form.recipe("on_gpu", flux.operations, self.dtype)
         self._size, ends = space.mesh.size, len(space.closure.ends) if space.closure else 0
         bounds = sum(each is not None for each in space.obstacles.at(space.obstacles.start))
-        fields = 3 + bounds + len(self._recipe.fields) + bool(settings.arrival or settings.steady)
+        fields = 3 + bounds + len(self._recipe.fields) + (2 if settings.steady else settings.arrival)
         needed = np.dtype(self.dtype).itemsize * (fields * self._size + 2 * ends) + 8 * settings.arrival * self._size
         device.require_memory(needed, self._size)
         super().__init__(space)
@@ -161,9 +161,10 @@ class OnGpu(RungeKutta):
 class _Tracker(Tracker):
     def __init__(self, stepper: Any) -> None:
         super().__init__(stepper)
-        self._before = stepper.method.copy(self._before)
+        self._before, self._mark = map(stepper.method.copy, (self._before, self._mark))
         self.arrival = None if self.arrival is None else stepper.method.copy(self.arrival, float)
 
-    def _note_step(self, run: RunState) -> float:
-        arrays, times = (self._stepper.field, self._before, self.arrival), (run.previous_time, run.time)
-        return self._stepper.method.reduce("follow", *map(address, arrays), *map(np.float64, times))[0]
+    def _note_step(self, run: RunState) -> list[float]:
+        arrays = self._stepper.field, self._before, self._mark if self._mark.size else None, self.arrival
+        times = np.float64(run.previous_time), np.float64(run.time)
+        return self._stepper.method.reduce("follow", *map(address, arrays), *times)[:2]
