@@ -21,6 +21,8 @@ class Method(ABC):
 
     longest_step = math.inf
     """Beyond this, the next one would not be accurate."""
+    is_blind = False
+    """Whether it measures only the slopes that a step starts from, as forward Euler does."""
     route = ""
     """What it adds to `Solution.scheme`."""
 

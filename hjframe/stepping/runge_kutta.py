@@ -38,6 +38,7 @@ class RungeKutta(Method):
         super().__init__(space)
         integrator, settings = space.settings.make_integrator(), space.settings
         self.order, self.stages = min(settings.order, integrator.order), _stages_of(integrator)
+        self.is_blind = len(self.stages) == 1
         self._sum = self.new_field() if any(any(stage.weights[1:-1]) for stage in self.stages) else None
         self._states = [self.new_field() for _ in self.stages[1 : 2 if self._sum is None else None]]
 

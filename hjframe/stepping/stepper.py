@@ -215,8 +215,8 @@ class Stepper:
             if last := self.time + dt >= stop - 1e-7 * min(dt, stop - self.start) - 4 * math.ulp(stop):
                 dt = stop - self.time
             accepted, measured = self._attempt(dt, bounds)
-            if accepted and self.space.obstacles.exist:
-                accepted, measured = self._meet_obstacles(stop if last else self.time + dt, dt, bounds, measured)
+            if accepted and self._apply_obstacles(stop if last else self.time + dt, measured) | self.method.is_blind:
+                accepted, measured = self._judge_result(dt, measured)
             if not accepted:
                 bounds = bounds if measured.poisoned else for_retry(bounds, measured, self.space.planner.floor(dt))
                 shrink /= 2 if measured.poisoned or attempt >= _PATIENCE else 1
@@ -239,22 +239,25 @@ class Stepper:
         self.watchdog.check(self.field, measured, self.time)
         self.space.look_for_jumps(self.field, measured, is_new=False)
 
-    def _meet_obstacles(self, t: float, dt: float, bounds: Bounds, measured: Measures) -> tuple[bool, Measures]:
-        """Apply them to the result of a step, at t. Returns what `_attempt` does.
-
-        If they cut off more than φ rises over the cells that the step crosses, they make slopes that no stage has seen.
-        The speeds at those count too. Otherwise a flat φ, which has no speeds, would take the whole run in one step.
-        """
+    def _apply_obstacles(self, t: float, measured: Measures) -> bool:
+        """To a step's result. Returns whether they cut off more than φ rises over the cells that the step crosses."""
         space, active = self.space, self.space.subdomain.active
+        if not space.obstacles.exist:
+            return False
         is_steady, depth = space.obstacles.steady, max(1, self.cfl) * space.spatial.rise(measured.slope_ranges)
         is_deep = self.method.bound(self.spare, t, active.numbers if is_steady and not active.is_whole else None, depth)
         if not is_steady:
             # One that moves can start a front anywhere, so a band must look everywhere.
             active.wake()
-        if self.settings.dt or not space.subdomain.anywhere(is_deep):
-            return True, measured
-        made = self.method.probe(self.spare, t - dt / 2, self.spare)
-        return (True, measured) if space.planner.plan(dt, bounds).allows(made.packed) else (False, made)
+        return space.subdomain.anywhere(is_deep)
+
+    def _judge_result(self, dt: float, measured: Measures) -> tuple[bool, Measures]:
+        """It has slopes that no stage has seen, and fails if they call for a step of under half its length.
+
+        Otherwise a flat φ, which has no speeds, could take the whole run in one step.
+        """
+        made = self.method.probe(self.spare, self.time + dt / 2, self.spare)
+        return (False, made) if dt > 2 * self.wanted_dt(made.bounds) else (True, measured)
 
     def _attempt(self, dt: float, bounds: Bounds) -> tuple[bool, Measures]:
         """An obstacle that switches at an end of the step acts with its values on both sides of that."""

@@ -1,4 +1,4 @@
-"""A value function that starts flat, and gets all its slopes from a target."""
+"""A value function that starts flat, and so has no speeds to set a step."""
 
 import numpy as np
 import pytest
@@ -49,3 +49,10 @@ def test_a_diffusion_s_step_sees_a_late_contact(contact):
         z = distance / np.sqrt(0.8 * (END - contact))
         held_back = (END - contact) * ((1 + 2 * z**2) * erfc(z) - 2 * z * np.exp(-(z**2)) / np.sqrt(np.pi))
         assert np.abs(values - (END - held_back)).max() < 3 * 6 / cells
+
+
+def test_a_lone_stage_sees_the_slopes_that_it_makes():
+    """The harmonic oscillator, from rest: φ = x² tanh(t)/2."""
+    grid = hj.Grid.uniform([(-1, 1)], 200)
+    solution = hj.solve(hj.Problem("(px**2 - x**2)/2", grid, 0, "extrapolation"), 1, order=1)
+    assert solution.values[-1] == pytest.approx(grid.axes[0] ** 2 * np.tanh(1) / 2, abs=0.02)
