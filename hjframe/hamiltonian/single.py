@@ -1,7 +1,8 @@
 """Statements for a kernel in float32, which works in doubles wherever a float would lose the result.
 
-That is so in a coefficient of both place and time, whose terms may be far from their origins, and in a root or a
-quotient of high powers of the slopes, which leave a float's range. What it reads is then the sum of two floats.
+That is so in a coefficient of both place and time and in a sum over several axes, whose terms may be far from their
+origins, and in a root or a quotient of high powers of the slopes, which leave a float's range. What it reads is then
+the sum of two floats.
 A condition on place alone, or on time alone, is decided on the host.
 """
 
@@ -30,7 +31,7 @@ class SinglePrinter(Printer):
     def _needs_doubles(self, node: sympy.Basic) -> bool:
         time, symbols = variable(TIME), node.free_symbols
         if symbols <= self._fixed | {time}:
-            return time in symbols and len(symbols) > 1
+            return len(symbols) > 1 and (time in symbols or (node.is_Add and self._store(node) is None))
         roots = (each for each in node.atoms(sympy.Pow) if not (each.exp.is_Integer and each.exp > 0))
         return any(max(self._degree(each), self._degree(each.base)) > 2 for each in roots)
 

@@ -188,3 +188,12 @@ def test_a_step_sees_the_speeds_that_an_obstacle_makes():
     cpu, gpu = (hj.solve(problem, 1, device=each, safeguard=False) for each in ("cpu", "gpu"))
     assert gpu.steps == cpu.steps > 10
     assert gpu.values == pytest.approx(cpu.values, abs=1e-6)
+
+
+@study
+def test_float32_keeps_a_difference_of_two_coordinates_far_from_the_origin():
+    """From four dimensions on, no field is stored for it."""
+    grid = hj.Grid.uniform([(5e6, 5e6 + 2)] * 2 + [(0, 1)] * 2, [30, 30, 6, 6])
+    problem = hj.Problem("(x1 - x0)*p0 + p1/3 + x2*p3", grid, "sin(2*x0 - 1e7) + x3/9", "extrapolation")
+    cpu, gpu = hj.solve(problem, 0.3), hj.solve(problem, 0.3, device="gpu", dtype="float32")
+    assert gpu.values == pytest.approx(cpu.values, abs=1e-3)
