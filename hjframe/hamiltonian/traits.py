@@ -204,14 +204,14 @@ class Traits:
         scale = self.scales.max()
         with np.errstate(all="ignore"):
             source = at(0 * normals[:, 0])
-            speeds = np.column_stack([at(scale * n) - source for n in normals.T]) / scale
+            speeds = np.transpose([(at(scale * n) - source) / scale for n in normals.T])
             allowed = 1e-6 * np.abs(speeds).max(axis=1)
             for size in scale * np.array(_PROPORTIONAL_BETWEEN):
                 for k in range(0, normals.shape[1], normals.shape[1] // 4):
                     speeds[~(np.abs((at(size * normals[:, k]) - source) / size - speeds[:, k]) <= allowed)] = 0
             # A slope of 0 is nudged, so that p/|p| has a value.
             source[np.abs(source) < 1e-6 * scale * allowed] = 0
-        return np.nan_to_num(source), np.nan_to_num(speeds)
+        return np.nan_to_num(source), np.where(np.isfinite(speeds), speeds, 0)
 
     def state(self) -> np.ndarray:
         return np.append(self.convexity.value, self._covered)

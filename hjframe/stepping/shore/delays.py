@@ -4,12 +4,14 @@ Each vertex keeps its past against the distance that a front has gone there, and
 an edge in slow ground and in fast, and a speed may change with time.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hjframe.kernels import WIDTH, inline, largest, load, maximum, splat
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, in_parallel, schedule_for
+from hjframe.stepping.shore.durations import ANGLES, duration, nearest_slopes
 
 SAMPLES = 16
 
@@ -17,8 +19,11 @@ SAMPLES = 16
 class Edges(NamedTuple):
     origins: np.ndarray
     targets: np.ndarray
+    steps: np.ndarray
+    slopes: np.ndarray
+    """(edges, 2) from the origin to the target; and the number of the unit slope that is nearest to that."""
     delays: np.ndarray
-    """T, as the distance that a front goes meanwhile at the origin."""
+    """T, as the distance that a front goes meanwhile at the origin. It is NaN if the edge is blocked."""
     changes: np.ndarray
     """(edges, 2) the rise and the loss, or nothing if they are all 0."""
     starts: np.ndarray
@@ -26,16 +31,36 @@ class Edges(NamedTuple):
     schedule: Schedule
 
     @classmethod
-    def of(cls, origins: np.ndarray, targets: np.ndarray, delays: np.ndarray, changes: np.ndarray) -> "Edges":
+    def of(cls, origins: np.ndarray, targets: np.ndarray, steps: np.ndarray) -> "Edges":
         """If some target is an origin too, they are taken in turn. Otherwise threads share out the targets."""
         order, starts = np.arange(len(targets)), [0]
         if not np.isin(targets, origins).any():
             order = np.argsort(targets, kind="stable")
             starts += np.searchsorted(targets[order], targets[order[NODES_PER_PIECE::NODES_PER_PIECE]]).tolist()
         origins, targets = (each[order].astype(np.uint32) for each in (origins, targets))
-        cuts = np.array([*starts, len(order)])
-        changes = changes[order if changes.any() else []]
-        return cls(origins, targets, delays[order], changes, cuts, schedule_for(np.diff(cuts)))
+        cuts, steps = np.array([*starts, len(order)]), steps[order]
+        timing = np.empty(len(order)), np.empty((0, 2))
+        return cls(origins, targets, steps, nearest_slopes(steps), *timing, cuts, schedule_for(np.diff(cuts)))
+
+    def timed(self, support: np.ndarray, speeds: np.ndarray) -> "Edges":
+        """The last vertices have a row of `support`: H at the unit slopes, r and λ. An edge takes the slower one's."""
+        edges = self._replace(changes=np.empty((len(self.delays) * support[:, ANGLES:].any(), 2)))
+        _time(edges.schedule, edges, support, (support[:, :ANGLES] > 0).all(axis=1), speeds)
+        return edges
+
+
+@in_parallel
+def _time(thread: int, piece: int, edges: Edges, support: np.ndarray, moves: np.ndarray, speeds: np.ndarray) -> None:
+    first = len(speeds) - len(support)
+    for k in range(edges.starts[piece], edges.starts[piece + 1]):
+        origin, target = np.int64(edges.origins[k]), np.int64(edges.targets[k])
+        row = (target if origin < first or (target >= first and speeds[target] < speeds[origin]) else origin) - first
+        time = duration(edges.steps[k, 0], edges.steps[k, 1], support[row], edges.slopes[k]) if moves[row] else np.inf
+        edges.delays[k] = time * speeds[origin] if time < np.inf else np.nan
+        if len(edges.changes):
+            source, discount = support[row, ANGLES], support[row, ANGLES + 1]
+            loss = -math.expm1(-discount * time) if discount else 0.0
+            edges.changes[k, 0], edges.changes[k, 1] = -source * (loss / discount if discount else time), loss
 
 
 class Past(NamedTuple):

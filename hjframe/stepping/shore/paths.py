@@ -21,6 +21,7 @@ from hjframe.kernels.threads import Schedule, schedule_for_nodes
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, move_on, relax
+from hjframe.stepping.shore.durations import ANGLES, SLOPES
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import background, format_point, plane_of
 from hjframe_geometry.sight import find_stations, visible_nodes
@@ -30,11 +31,6 @@ from hjframe_geometry.sight import find_stations, visible_nodes
 _SIGHT, _SIGHT_AT_BENDS = 2.3, 4.2  # Tuned for test_a_maze_that_is_turned_off_the_grid
 # A gentler corner, in radians, is no further than a twentieth of a cell from the chord between two stations.
 _LEAST_TURN = 0.2
-# H is sampled at this many unit slopes.
-_ANGLES = 32
-_SLOPES = np.array([np.cos(angles := np.arange(_ANGLES) * (2 * np.pi / _ANGLES)), np.sin(angles)])
-# Times are made longer by more than the error of that sampling, so that the bound never leads the solution.
-_MARGIN = 1.002
 
 
 class ShorePaths:
@@ -68,7 +64,7 @@ class ShorePaths:
         mesh, traits, self._time = run.mesh, run.hamiltonian, np.nan
         if not (self._past is None and self._is_wanted and isinstance(mesh, EmbeddedMesh)):
             return
-        if run.anywhere(traits.moves_fronts(mesh.boundary.node, _SLOPES)):
+        if run.anywhere(traits.moves_fronts(mesh.boundary.node, SLOPES)):
             self._lay_out(mesh)
             self.after_reset(run)
 
@@ -91,6 +87,19 @@ class ShorePaths:
         for _ in range(len(sees).bit_length()):
             self._between = np.take_along_axis(self._between, self._between, axis=1)
 
+        (points, following, arcs, _), count, numbers = stations, len(self._nodes), np.arange(len(seen))
+        legs = points[self._seer] - mesh.points[self._nodes[self._seen]]
+        own = subdomain.outside_overlap(self._nodes[self._seen])
+        chords = points[following] - points + [1e-300, 0]
+        chords *= (arcs / np.hypot(*chords.T))[:, None]
+        ends = count + np.append(numbers, following[::-1]), count + np.append(following, numbers[::-1])
+        self._edges = [
+            Edges.of(self._seen[own], count + self._seer[own], legs[own]),
+            Edges.of(*ends, np.vstack([chords, -chords[::-1]])),
+            Edges.of(count + self._seer, self._seen, -legs),
+        ]
+        """To the stations, along the outline, and back to the nodes."""
+
     def _least(self, values: np.ndarray) -> np.ndarray:
         """For each station, from a row for each node."""
         least = np.full((len(self._stations.points), values.shape[1]), np.inf)
@@ -98,33 +107,13 @@ class ShorePaths:
         return -self._space.subdomain.maximum(-least.ravel()).reshape(least.shape)[self._between].max(axis=0)
 
     def _time_edges(self, t: float) -> None:
-        support = np.column_stack(self._space.traits.discounted_front(self._hamiltonian, len(self._nodes), t, _SLOPES))
+        support = np.column_stack(self._space.traits.discounted_front(self._hamiltonian, len(self._nodes), t, SLOPES))
         self._time = t
         # A function that takes t may still not change with it.
-        if not self._space.subdomain.anywhere(not np.array_equal(support, self._support)):
-            return
-        self._support, least, count = support, np.nan_to_num(self._least(support), posinf=0), len(self._nodes)
-        self._speeds = np.append(support[:, :_ANGLES].mean(axis=1), least[:, :_ANGLES].mean(axis=1)).clip(0)
-        (points, following, arcs, _), numbers = self._stations, np.arange(len(least))
-
-        def edges(origins: np.ndarray, targets: np.ndarray, steps: np.ndarray, stations: np.ndarray) -> Edges:
-            _durations(steps, stations, least, np.empty(_ANGLES), times := np.empty(len(steps)))
-            kept = np.flatnonzero(times < np.inf)
-            origins, targets, times = origins[kept], targets[kept], times[kept]
-            sources, discounts = least[stations[kept], _ANGLES:].T
-            losses = -np.expm1(-discounts * times)
-            rises = -sources * np.divide(losses, discounts, out=times.copy(), where=discounts != 0)
-            return Edges.of(origins, targets, times * self._speeds[origins], np.column_stack([rises, losses]))
-
-        legs = points[self._seer] - self._space.mesh.points[self._nodes[self._seen]]
-        own = self._space.subdomain.outside_overlap(self._nodes[self._seen])
-        self._inward = edges(self._seen[own], count + self._seer[own], legs[own], self._seer[own])
-        self._outward = edges(count + self._seer, self._seen, -legs, self._seer)
-        chords = points[following] - points + [1e-300, 0]
-        chords *= (arcs / np.hypot(*chords.T))[:, None]
-        slower = np.where(self._speeds[count + following] < self._speeds[count:], following, numbers)
-        ends = count + np.append(numbers, following[::-1]), count + np.append(following, numbers[::-1])
-        self._along = edges(*ends, np.vstack([chords, -chords[::-1]]), np.append(slower, slower[::-1]))
+        if self._space.subdomain.anywhere(not np.array_equal(support, self._support)):
+            self._support, least = support, np.nan_to_num(self._least(support), posinf=0)
+            self._speeds = np.append(support[:, :ANGLES].mean(axis=1), least[:, :ANGLES].mean(axis=1)).clip(0)
+            self._edges = [edges.timed(least, self._speeds) for edges in self._edges]
 
     def after_step(self, run: RunState) -> None:
         if (past := self._past) is None or not run.hamiltonian.convex:
@@ -142,12 +131,13 @@ class ShorePaths:
             own = Past(past.values[part], past.gone[part])
             self._move_on(schedule, own, now[part], gone[part], spacing, slopes[part])
 
+        inward, along, outward = self._edges
         advance(slice(count), self._node_schedule)
-        self._relax(self._inward.schedule, past, self._inward, self._floors, now, slopes)
+        self._relax(inward.schedule, past, inward, self._floors, now, slopes)
         now[count:] = -space.subdomain.maximum(-now[count:])
         advance(slice(count, None), self._station_schedule)
         # A path along a ring may pass its first station, so the rings are gone round twice.
-        for edges in self._along, self._along, self._outward:
+        for edges in along, along, outward:
             self._relax(edges.schedule, past, edges, self._floors, now, slopes)
         lowered = np.flatnonzero(now[:count] < values)
         past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
@@ -186,19 +176,3 @@ def _least_seen(seer: np.ndarray, seen: np.ndarray, values: np.ndarray, out: np.
     for k, station in enumerate(seer):
         for column in range(values.shape[1]):
             out[station, column] = min(out[station, column], values[seen[k], column])
-
-
-@kernel
-def _durations(
-    steps: np.ndarray, stations: np.ndarray, support: np.ndarray, times: np.ndarray, out: np.ndarray
-) -> None:
-    """The largest p·step/H(p) of each, with a parabola through the three best samples. `support` is each station's."""
-    for row, station in enumerate(stations):
-        best, moves = 0, True
-        for k in range(_ANGLES):
-            times[k] = (steps[row, 0] * _SLOPES[0, k] + steps[row, 1] * _SLOPES[1, k]) / support[station, k]
-            best, moves = k if times[k] > times[best] else best, moves and support[station, k] > 0
-        before, peak, after = times[(best - 1) % _ANGLES], times[best], times[(best + 1) % _ANGLES]
-        out[row] = (
-            _MARGIN * (peak + (after - before) ** 2 / (8 * (2 * peak - before - after) + 1e-300)) if moves else np.inf
-        )

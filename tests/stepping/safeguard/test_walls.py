@@ -56,6 +56,20 @@ def test_in_a_convex_room_it_gives_the_time_of_free_space(embedded):
     assert errors[1] < min(0.06, 0.7 * errors[0])
 
 
+@pytest.mark.parametrize("degrees", [61, 85, 13, 100.5])
+@pytest.mark.parametrize(("norm", "dual", "ratio"), [(1, np.inf, 0.2), (2, 2, 0.15), (np.inf, 1, 0.5), (2, 2, 0.05)])
+@pytest.mark.first_case_only
+def test_a_front_that_is_far_from_round_gains_nothing_along_a_wall(norm, dual, ratio, degrees):
+    """The velocities fill a turned rectangle, ellipse or rhombus. In a straight corridor the initial φ is the time."""
+    mesh, (c, s) = hj.embed(shapely.box(-0.1, -0.1, 1.9, 0.1), cells=100), np.sin(np.radians([degrees + 90, degrees]))
+    form = {1: "abs({}) + abs({})", 2: "hypot({}, {})", np.inf: "max(abs({}), abs({}))"}[norm]
+    hamiltonian = form.format(f"{c}*px + {s}*py", f"{ratio}*({c}*py - {s}*px)")
+    exact = np.linalg.norm(mesh.points @ [[c, -s / ratio], [s, c / ratio]], dual, axis=1) - 0.5
+    solution = hj.solve(hj.Problem(hamiltonian, mesh, exact, Wall()), 1.1 * exact.max(), arrival=True)
+    far = mesh.points[:, 0] > 1.5
+    assert solution.arrival[far] == pytest.approx(exact[far], rel=0.03)
+
+
 def test_it_holds_the_sonic_slope_of_a_hamiltonian_that_is_no_front():
     """For H = (p + 1)²/2 a fan from the slope -1 to 0 leaves the lower wall."""
     x = (grid := hj.Grid.uniform([(0, 2)], 200)).axes[0]
