@@ -195,15 +195,17 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
     miss = load(conditions.data[3], example) - a * (load(rows.value, i) - task.dt * h) - b * across
     miss -= load(conditions.of_tangent, example) * load(rows.along, i)
     change = where(has_data, miss / (a * cell + b), 0.0)
+    store(verdict.inward, at, where(has_data, maximum(splat(0.0), -outward / fastest), 0.0))
+    # At a corner of H the velocity is the mean of a fan, and part of that may enter.
+    outward -= load(rows.doubt, i)
     imposed = where(has_data, fading(outward / grazing), 0.0)
     leaves = where(has_data, 1.0, fading(-outward / grazing))
     if piece.open:
         # The monotone closure reads the slope even where the flow leaves. One that it had made would feed on itself.
         share = row(fitted(piece, at // WIDTH).quality, 0) * load(state.geometry.is_smooth, example) * task.renews
-        leaves = hold_slope(verdict.held, at, across, outward - load(rows.doubt, i), fastest, share)
+        leaves = hold_slope(verdict.held, at, across, outward, fastest, share)
     store(verdict.imposed, at, imposed)
     store(verdict.trust, at, leaves)
-    store(verdict.inward, at, where(has_data, maximum(splat(0.0), -outward / fastest), 0.0))
     # A change that is within the differencing has no wave of its own.
     change *= 1.0 - fading(abs(change) * cell / load(rows.increment, i))
     store(rows.change, i, change)

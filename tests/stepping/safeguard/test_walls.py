@@ -6,7 +6,7 @@ import shapely
 from shapely import affinity
 
 import hjframe as hj
-from hjframe_plugins import ControlAffine, Wall
+from hjframe_plugins import ControlAffine, Dirichlet, Neumann, Wall
 from references.paths import NORMS, maze, shortest_times
 
 
@@ -57,17 +57,29 @@ def test_in_a_convex_room_it_gives_the_time_of_free_space(embedded):
 
 
 @pytest.mark.parametrize("degrees", [61, 85, 13, 100.5])
-@pytest.mark.parametrize(("norm", "dual", "ratio"), [(1, np.inf, 0.2), (2, 2, 0.15), (np.inf, 1, 0.5), (2, 2, 0.05)])
+@pytest.mark.parametrize(("norm", "dual", "ratio"), [(1, np.inf, 0.2), (2, 2, 0.15), (np.inf, 1, 0.5)])
 @pytest.mark.first_case_only
 def test_a_front_that_is_far_from_round_gains_nothing_along_a_wall(norm, dual, ratio, degrees):
     """The velocities fill a turned rectangle, ellipse or rhombus. In a straight corridor the initial φ is the time."""
-    mesh, (c, s) = hj.embed(shapely.box(-0.1, -0.1, 1.9, 0.1), cells=100), np.sin(np.radians([degrees + 90, degrees]))
+    mesh, (c, s) = hj.embed(shapely.box(-0.1, -0.1, 1.9, 0.1), cells=200), np.sin(np.radians([degrees + 90, degrees]))
     form = {1: "abs({}) + abs({})", 2: "hypot({}, {})", np.inf: "max(abs({}), abs({}))"}[norm]
     hamiltonian = form.format(f"{c}*px + {s}*py", f"{ratio}*({c}*py - {s}*px)")
     exact = np.linalg.norm(mesh.points @ [[c, -s / ratio], [s, c / ratio]], dual, axis=1) - 0.5
     solution = hj.solve(hj.Problem(hamiltonian, mesh, exact, Wall()), 1.1 * exact.max(), arrival=True)
     far = mesh.points[:, 0] > 1.5
-    assert solution.arrival[far] == pytest.approx(exact[far], rel=0.03)
+    assert solution.arrival[far] == pytest.approx(exact[far], rel=0.015)
+
+
+@pytest.mark.parametrize("kind", ["wall", "dirichlet", "neumann"])
+@pytest.mark.first_case_only
+def test_a_facet_that_slides_along_a_side_keeps_its_speed(kind):
+    """Its slope is at a corner of H. The velocities there leave by the lower side on average, but some enter."""
+    grid, (c, s) = hj.Grid.uniform([(0, 4), (0, 0.4)], [200, 20]), np.sin(np.radians([151, 61]))
+    plane, (x, y) = f"{s}*x - {c}*y - t/5", grid.coordinates
+    sides = {"wall": Wall(), "dirichlet": Dirichlet(plane), "neumann": Neumann(f"{-c}*ny")}[kind]
+    hamiltonian, initial = f"abs({c}*px + {s}*py) + abs({c}*py - {s}*px)/5", f"{plane} + 2e-5*sin(9*x + 5*y)"
+    found = hj.solve(hj.Problem(hamiltonian, grid, initial, {"x": Dirichlet(plane), "y": sides}), 8).values[-1]
+    assert found == pytest.approx(s * x - c * y - 1.6, abs=1e-3)
 
 
 def test_it_holds_the_sonic_slope_of_a_hamiltonian_that_is_no_front():
