@@ -81,5 +81,5 @@ def test_a_front_crosses_lake_superior():
 def test_fronts_on_real_coasts_approach_the_shortest_paths(name):
     coarse, middle, fine = (front_error(name, cells) for cells in (100, 200, 400))
     # The order is 1, but its constant varies severalfold with how the grid meets each cape.
-    assert middle < coarse
-    assert fine < min(0.6 * coarse, 1e-3)
+    assert max(100 * coarse, 200 * middle, 400 * fine) < 0.25
+    assert fine < 0.7 * min(coarse, middle)
