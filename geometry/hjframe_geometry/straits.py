@@ -56,8 +56,7 @@ def diagonal_straits(mesh: EmbeddedMesh) -> Floats:
     is_passage = np.append((links >= 0).sum(axis=1) > 1, False)
     for step in 5, 7:
         one = np.flatnonzero(is_passage[:-1] & is_passage[links[:, step]] & (links[:, :4] < 0).any(axis=1))
-        first, second = links[one, :4], links[links[one, step], :4]
-        found.append(one[~((first[:, :, None] == second[:, None]) & (first[:, :, None] >= 0)).any(axis=(1, 2))])
+        found.append(one[~_are_close(links[:, :4], one, links[one, step])])
     return mesh.points[np.concatenate(found)]
 
 

@@ -35,7 +35,8 @@ class Edges(NamedTuple):
         """If some target is an origin too, they are taken in turn. Otherwise threads share out the targets."""
         order, starts = np.arange(len(targets)), [0]
         if not np.isin(targets, origins).any():
-            order = np.argsort(targets, kind="stable")
+            # A short edge's bound is the sharpest, and spares most of the others a look into the past.
+            order = np.lexsort((np.hypot(*steps.T), targets))
             starts += np.searchsorted(targets[order], targets[order[NODES_PER_PIECE::NODES_PER_PIECE]]).tolist()
         origins, targets = (each[order].astype(np.uint32) for each in (origins, targets))
         cuts, steps = np.array([*starts, len(order)]), steps[order]

@@ -40,7 +40,7 @@ def test_a_kink_that_runs_along_a_wall_does_not_bring_the_front_on_early(name, b
     problem = hj.Problem(hamiltonian, mesh, duration(mesh.points - source) - 0.08, Wall())
     arrival = hj.solve(problem, 1.1 * exact.max(), arrival=True, band=band).arrival
     late = (arrival - exact) / mesh.spacing[0]
-    assert -1 < late.min() and late.max() < 1.2
+    assert late.min() > -1 and late.max() < 1.2
 
 
 @pytest.mark.parametrize("embedded", [False, True])
