@@ -130,6 +130,21 @@ class Traits:
         ahead, behind = self._on_rays(1, -1)
         return bool(((ahead > 0) == (behind > 0)).all())
 
+    def sonic_slope(self, nodes: np.ndarray, normals: np.ndarray) -> float:
+        """The power of ten from which a slope along the `normals` makes the flow follow them, wherever any does."""
+        some, found = np.linspace(0, len(nodes) - 1, min(len(nodes), PLACES)).astype(int), 0.0
+        local, normals = self.at(nodes[some]), normals[:, some]
+        for t in self.times:
+            waiting = np.ones(len(some), bool)
+            # A table may refuse slopes that its problem never has.
+            with contextlib.suppress(ValueError), np.errstate(all="ignore"):
+                for slope in 10.0 ** np.arange(-12, 13):
+                    follows = waiting & ((local.value_and_gradient(slope * normals, t)[1:] * normals).sum(axis=0) >= 0)
+                    found, waiting = max(found, slope * follows.any() * (slope > 1e-12)), waiting & ~follows
+                    if not waiting.any():
+                        break
+        return found
+
     def source(self, tolerance: float) -> tuple[float, int, float] | None:
         """H(0), a node and a time at which that is more than this share of H at the run's slopes; if there is one."""
         nodes, local = np.arange(node_count(self.mesh) if self.has_place else 1), self._flux.at(None)

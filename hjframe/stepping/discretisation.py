@@ -153,7 +153,9 @@ def discretise(
     spatial = SpatialOperator(subdomain, axes, table, short, flux, closure)
 
     obstacles = Obstacles(problem, subdomain, table)
-    monotone = Monotone(subdomain, periodic, table, flux, closure, obstacles)
+    walls = closure.is_walled.nonzero()[0] if closure else np.empty(0, int)
+    sonic = max(subdomain.gather(traits.sonic_slope(ends.nodes[walls], ends.normal[:, walls]) if len(walls) else 0.0))
+    monotone = Monotone(subdomain, periodic, table, flux, closure, obstacles, sonic)
     monotone_ends = MonotoneEnds(monotone, closure, traits) if closure else None
     parts = planner, spatial, monotone, obstacles, closure, monotone_ends
     has_data = any(part.data and not part.is_mirror for part in problem.boundary.parts)

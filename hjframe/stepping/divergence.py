@@ -119,6 +119,7 @@ class Watchdog:
         If H depends on φ, all that may grow exponentially.
         """
         size = self._initial + sum(np.abs(bound).max() for bound in self.obstacles.at(t) if bound is not None)
+        size += self.space.monotone.sonic * max(self._extents)
         for source in self.space.closure.relations.sources if self.space.closure else ():
             size += source.largest * max(1, *self._extents)
         points = np.linspace(0, node_count(self.mesh) - 1, 4096).astype(int)

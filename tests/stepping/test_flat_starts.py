@@ -51,6 +51,15 @@ def test_a_diffusion_s_step_sees_a_late_contact(contact):
         assert np.abs(values - (END - held_back)).max() < 3 * 6 / cells
 
 
+@pytest.mark.parametrize(("initial", "drift"), [("1e-4*x", 0.8), ("0*x", 0.8), ("1 + 0*x", 3000), ("1e-9*x", 0.8)])
+@pytest.mark.first_case_only
+def test_a_wall_turns_a_drift_back_however_flat_the_data_is(initial, drift):
+    """To stay at the wall, a control must cancel the drift, at a cost of drift²/2 in a unit of time."""
+    problem = hj.Problem(f"px**2/2 - {drift}*px", hj.Grid.uniform([(-1, 1)], 40), initial, "wall")
+    first, last = hj.solve(problem, 0.8 / drift).values[:, -1]
+    assert last - first == pytest.approx(0.4 * drift, rel=1e-3)
+
+
 def test_a_lone_stage_sees_the_slopes_that_it_makes():
     """The harmonic oscillator, from rest: φ = x² tanh(t)/2."""
     grid = hj.Grid.uniform([(-1, 1)], 200)

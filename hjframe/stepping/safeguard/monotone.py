@@ -61,6 +61,8 @@ class Monotone:
     flux: Flux
     closure: Closure | None
     obstacles: Obstacles
+    sonic: float
+    """The size of the slope with which a wall turns a flow back. It can make that out of a φ that is nearly flat."""
 
     def __post_init__(self) -> None:
         self._at_cuts = np.array([self.subdomain.at_cuts(self.periodic, depth) for depth in range(2)])
@@ -129,7 +131,7 @@ class Monotone:
             ends, given = self._ends(progress)
             schedule, width = self.pieces(len(nodes))
             scan = scan_for(self.flux.convexity, step.bounds.slope_ranges)
-            task = Substep(nodes, field, halo, given, length, scan, connection.entries)
+            task = Substep(nodes, field, halo, given, length, self.sonic, scan, connection.entries)
             work = self._workspace(schedule.threads, width)
             run_kernel(connection.in_python, self._run_substep, schedule, self.table, ends, task, work, results)
         return results

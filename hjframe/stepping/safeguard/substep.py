@@ -35,6 +35,8 @@ class Substep(NamedTuple):
     given: np.ndarray
     """`MonotoneClosure.given` at the new time."""
     length: float
+    sonic: float
+    """As in `Monotone`."""
     scan: Scan
     hamiltonian: np.ndarray
     """`Connection.entries`"""
@@ -208,7 +210,7 @@ def _close_ends(
     size = 0.0
     for slope_range in step.scan.slope_ranges:
         size = max(size, slope_range)
-    size = size if size > FLAT else 1.0
+    size = max(size if size > FLAT else 1.0, step.sonic)
     for side in range(len(sides.start)):
         size += abs(sides.start[side, column]) / max(1.0, sides.penalty[side, column] / per_width(table, node, side))
         sides.start[side, column] -= guess * sides.penalty[side, column]
