@@ -266,3 +266,16 @@ def test_a_steep_front_moves_beside_many_gentle_ones():
     solution = hj.solve(hj.Problem("px/2 + py", grid, initial, "extrapolation"), 0.1, band=8)
     inside = (solution.values[-1] <= 0) & (np.hypot(x + 0.78, y - 0.05) < 0.12)
     assert np.hypot(x[inside].mean() + 0.75, y[inside].mean() - 0.1) < grid.spacing.max()
+
+
+@pytest.mark.parametrize(("ratio", "wind"), [(2, 0), (4, 0), (1, 0.6)])
+@pytest.mark.first_case_only
+def test_a_front_that_is_not_round_does_not_run_ahead_along_an_open_side(ratio, wind):
+    grid = hj.Grid.uniform([(0, 1)] * 2, 100)
+    x, y = grid.coordinates
+    u, v = 0.8 * (x - 0.2) + 0.6 * (y - 0.8), ratio * (0.8 * (y - 0.8) - 0.6 * (x - 0.2))
+    exact = (np.sqrt(u**2 + (1 - wind**2) * v**2) - wind * u) / (1 - wind**2)
+    hamiltonian = f"hypot(0.8*px + 0.6*py, (0.8*py - 0.6*px)/{ratio}) + {wind}*(0.8*px + 0.6*py)"
+    problem = hj.Problem(hamiltonian, grid, hj.signed_distance(shapely.Point(0.2, 0.8)), "extrapolation")
+    arrival = hj.solve(problem, 1.1 * exact.max(), arrival=True, band=8).arrival
+    assert (arrival - exact).min() > -0.01 * exact.max()
