@@ -34,14 +34,14 @@ class Tracker:
         has_mark = self._space.settings.steady and not (self._changes or len(hook_switches(stepper.problem)))
         self._mark = self._before.copy() if has_mark else np.empty(0)
         """φ after the last step whose number was a power of two."""
-        self._marked_at, self._strayed = stepper.time, math.inf
+        self._marked_at, self._strayed, self._reset_by = stepper.time, math.inf, 0.0
         self.arrival = np.where(self._before <= 0, stepper.time, math.inf) if self._space.settings.arrival else None
 
     def after_step(self, run: RunState) -> None:
         changes, dt = self._note_step(run), run.time - run.previous_time
         if steady := self._space.settings.steady:
-            change, strayed = self._space.subdomain.maximum(np.array(changes)).tolist()
-            self.rate = min(change / dt, self._mean_rate(run, strayed))
+            change, strayed = self._space.subdomain.maximum(np.add(changes, [self._reset_by, 0])).tolist()
+            self.rate, self._reset_by = min(change / dt, self._mean_rate(run, strayed)), 0.0
             if self.rate <= steady and self._changes:
                 self.rate = self._later_rate(run, dt, steady)
 
@@ -56,8 +56,8 @@ class Tracker:
         return rate
 
     def start_from_values(self, run: RunState) -> None:
-        """Where they are 0 or less, the front has arrived now."""
-        self._note(_ALL, self._space.shaped(self._stepper.field).ravel(), run.time, run.time)
+        """Where they are 0 or less, the front has arrived now. What they change counts towards the next rate."""
+        self._reset_by += self._note(_ALL, self._space.shaped(self._stepper.field).ravel(), run.time, run.time)[0]
         self.reconsider(run)
 
     def reconsider(self, run: RunState) -> None:
@@ -108,13 +108,13 @@ class Tracker:
         return self.rate
 
     def state(self) -> dict[str, np.ndarray]:
-        state = {"before": self._before.copy(), "rate": np.array(self.rate)}
+        state = {"before": self._before.copy(), "rate": np.array(self.rate), "reset_by": np.array(self._reset_by)}
         if self._mark.size:
             state |= {"mark": self._mark.copy(), "since_mark": np.array([self._marked_at, self._strayed])}
         return state if self.arrival is None else state | {"arrival": self.arrival.copy()}
 
     def restore(self, run: RunState, state: Mapping[str, np.ndarray]) -> None:
-        self._before[...], self.rate = state["before"], float(state["rate"])
+        self._before[...], self.rate, self._reset_by = state["before"], float(state["rate"]), float(state["reset_by"])
         if self._mark.size:
             self._mark[...], (self._marked_at, self._strayed) = state["mark"], state["since_mark"].tolist()
         if self.arrival is not None:

@@ -78,8 +78,9 @@ class Stepper:
         self.cfl_per_time = self._crossing_rate(self.bounds)
         """For the step that is being tried."""
         self.tracker = self.method.tracker(self) if settings.arrival or settings.steady else None
-        if not isinstance(self.mesh, Grid) and not problem.is_diffusive:
-            own.insert(0, ShorePaths(space, lambda: self.field, is_wanted=bool(space.need)))
+        has_shore = not isinstance(self.mesh, Grid) and not problem.is_diffusive
+        self._shore = ShorePaths(space, lambda: self.field, is_wanted=bool(space.need)) if has_shore else None
+        own[:0] = [self._shore] if self._shore else []
         if space.closure and space.closure.relations.nonlinear:
             own.append(Linearising(space.closure, problem.is_diffusive))
         own += [self.tracker] if self.tracker else []
@@ -291,8 +292,11 @@ class Stepper:
 
     @property
     def settled(self) -> bool:
-        is_still = bool(self.tracker and self.settings.steady and self.tracker.rate <= self.settings.steady)
-        return is_still and not (hook_switches(self.problem) > self.time).any()
+        if not (self.tracker and (steady := self.settings.steady) and self.tracker.rate <= steady):
+            return False
+        flicker = self.space.spatial.rise(self.bounds.slope_ranges) / 2 + steady / self._rate(self.bounds)
+        is_carried = self._shore and self._shore.is_carrying(flicker)
+        return not (is_carried or (hook_switches(self.problem) > self.time).any())
 
     @property
     def periodic_axes(self) -> tuple[int, ...]:

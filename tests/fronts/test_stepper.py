@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 import hjframe as hj
 from cases import stated
@@ -69,6 +70,13 @@ def test_a_run_stops_at_its_steady_state():
     assert solution.times[:2].tolist() == [0, 1]
     assert solution.times[2:] == pytest.approx([2.2], abs=0.3)
     assert solution.values[-1] == pytest.approx(X - X**2 / 4, abs=1e-4)
+
+
+def test_the_end_of_a_seed_is_no_steady_state():
+    problem = hj.Problem(
+        "eikonal", hj.Grid.uniform([(0, 1)] * 2, 40), None, "wall", sources={shapely.Point(0.5, 0.5): 0}
+    )
+    assert hj.solve(problem, 8, steady=1e-3, arrival=True).arrival[0, 0] == pytest.approx(0.5**0.5, abs=0.005)
 
 
 def least_time():

@@ -121,11 +121,13 @@ class ShorePaths:
         space, count, dt = self._space, len(self._nodes), run.time - run.previous_time
         if self._time != (middle := 0.0 if run.hamiltonian.steady else run.time - dt / 2):
             self._time_edges(middle)
-        (now, slopes), lower = np.full((2, len(past.values)), np.inf), run.obstacles(run.time)[0]
+        (now, slopes), lower = np.empty((2, len(past.values))), run.obstacles(run.time)[0]
         if lower is not None:
             self._floors[count:] = -self._least(-lower[self._nodes, None])[:, 0]
         gone, spacing = dt * self._speeds, 2 * _SIGHT_AT_BENDS * run.mesh.spacing.max() / SAMPLES
         now[:count] = values = self._field()[self._nodes]
+        # Were a station infinite until a path came, the part of a step that each edge waits for one would add up.
+        now[count:] = np.maximum(space.subdomain.largest(np.append(values, -np.inf)), self._floors[count:])
 
         def advance(part: slice, schedule: Schedule) -> None:
             own = Past(past.values[part], past.gone[part])
@@ -142,6 +144,13 @@ class ShorePaths:
         lowered = np.flatnonzero(now[:count] < values)
         past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
         run.lower(self._nodes[lowered], now[lowered])
+
+    def is_carrying(self, least: float) -> bool:
+        """Whether a change in φ of more than `least` is on its way. In a strait, no node may show it."""
+        if self._past is None or np.isnan(self._time):
+            return False
+        values = self._past.values[len(self._nodes) :][self._speeds[len(self._nodes) :] > 0]
+        return bool((values.max(axis=1) > values.min(axis=1) + least).any())
 
     def after_reset(self, run: RunState) -> None:
         """A front that is on its way goes on, unless it has been taken back. Where φ is raised, other levels do not."""

@@ -134,6 +134,27 @@ def test_a_front_passes_a_strait_that_holds_no_node(domain, start, hamiltonian, 
     assert solution.arrival_at([2 * domain.centroid.x - start[0], start[1]]) == pytest.approx(time, abs=0.07)
 
 
+LONG_STRAIT = shapely.box(0, 0, 1, 1) - (shapely.box(0.2, -1, 0.8, 2) - shapely.box(0, 0.503, 1, 0.507))
+
+
+@pytest.mark.parametrize("cells", [40, 120])
+@pytest.mark.parametrize(
+    "start",
+    [
+        {"initial": "min(x - 0.1, 0.1)"},
+        {"initial": "x - 0.1"},
+        {"initial": None, "sources": {shapely.Point(0.1, 0.5): 0}},
+    ],
+    ids=["cut off", "a plane", "a source"],
+)
+@pytest.mark.first_case_only
+def test_a_long_strait_neither_delays_a_front_nor_hides_it_from_steady(start, cells):
+    problem = hj.Problem("eikonal", hj.embed(LONG_STRAIT, cells=cells), boundary=Wall(), **start)
+    solution = hj.solve(problem, 9, arrival=True, steady=1e-3)
+    assert solution.arrival_at([0.9, 0.505]) == pytest.approx(0.8, abs=0.2 / cells)
+    assert solution.times[-1] < 5
+
+
 def test_a_run_that_is_resumed_in_a_strait_has_the_same_bits(tmp_path):
     mesh, options = hj.embed(STRAIT, grid=LATTICE), {"output": tmp_path / "a.run", "resume": True}
     resumed = [from_a_point(mesh, (0.5, 1.05), times, **options) for times in ([1.5], [1.5, 3])][-1]
