@@ -14,15 +14,18 @@ import numpy as np
 from hjframe.plugin import Dynamics
 from hjframe_control.walls import Walls
 from hjframe_geometry import EmbeddedMesh, HJError
+from hjframe_geometry.arrays import cross
 
 Pilot: TypeAlias = Callable[[np.ndarray], tuple[np.ndarray, float] | None]
-"""From a state to the ∇φ that makes the players head for the next mark, and the time to that mark.
+"""From a state to the ∇φ that makes the players head for the next mark, and how long it may be held.
 
 It gives None after the last mark, which is on the target's edge to within the error of the pass.
 """
 
 # A mark is looked for within this many cells, and is passed within this share of one.
-_SIGHT, _NEAR = 6, 1e-3
+_SIGHT, _NEAR = 6, 1e-5
+# Marks stand this share of a cell off the outline, so that the next comes into sight before one at a corner is passed.
+_OFFING = 1e-3
 # A normal is sought among this many, and again among as many near the best.
 _NORMALS = 48
 
@@ -49,7 +52,8 @@ class Routes:
         ((route, _),) = self._journey.paths_to(start)
         if not route.length:
             return None
-        marks, passed = np.array(route.segmentize(self._cell).coords)[-2::-1], [0]
+        marks = self._walls.cleared(np.array(route.segmentize(self._cell).coords)[-2::-1], _OFFING * self._cell)
+        passed = [0]
 
         def steer(state: np.ndarray) -> tuple[np.ndarray, float] | None:
             ahead = marks[passed[0] : passed[0] + 4 * _SIGHT]
@@ -64,7 +68,11 @@ class Routes:
         return steer
 
     def _towards(self, state: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, float]:
-        """Each normal has a velocity. The one whose front takes longest over the step has the velocity along it."""
+        """Each normal has a velocity. The one whose front takes longest over the step has the velocity along it.
+
+        On a flat side of the set of velocities, the normals beside that one give only the side's two ends. The step is
+        a mix of those, of which the one that strays least from it has at least half of the time.
+        """
         angle, spread, states = math.atan2(-step[1], -step[0]), math.pi, state.T.repeat(_NORMALS, axis=1)
         for _ in range(3):
             angles = angle + spread * np.linspace(-0.5, 0.5, _NORMALS)
@@ -74,5 +82,6 @@ class Routes:
             )
             with np.errstate(all="ignore"):
                 times = np.nan_to_num(step @ p / (velocities * p).sum(axis=0), posinf=0)
-            angle, spread = angles[best := times.argmax()], 2 * spread / _NORMALS
-        return p[None, :, best], times[best] if times[best] > 0 else math.inf
+            angle, spread = angles[times.argmax()], 2 * spread / (_NORMALS - 1)
+        best = np.abs(cross(velocities.T, step)).argmin()
+        return p[None, :, best], times.max() / 2 if times.max() > 0 else math.inf

@@ -102,12 +102,16 @@ class ValueFunction:
             self._refuse(points[lost])
         return out
 
+    def _seen_from(self, points: np.ndarray, others: np.ndarray, t: float) -> np.ndarray:
+        """φ at the `others`, or NaN where the outline is in the way."""
+        values, starts = self(others, t), np.broadcast_to(points, others.shape).reshape(-1, self.mesh.ndim)
+        values.flat[self.walls.crossings(starts, others.reshape(starts.shape))[0]] = np.nan
+        return values
+
     def _slopes(self, points: np.ndarray, t: float, reach: np.ndarray) -> np.ndarray:
         """(2, n, d): down and up each axis. They are NaN where that would cross the outline."""
-        others = points[:, None] + np.multiply.outer([-1, 0, 1], reach[..., None] * np.eye(d := self.mesh.ndim))
-        values, starts = self(others, t), np.broadcast_to(others[1], others.shape).reshape(-1, d)
-        values.flat[self.walls.crossings(starts, others.reshape(-1, d))[0]] = np.nan
-        return np.diff(values, axis=0) / reach
+        others = points[:, None] + np.multiply.outer([-1, 0, 1], reach[..., None] * np.eye(self.mesh.ndim))
+        return np.diff(self._seen_from(points[:, None], others, t), axis=0) / reach
 
     def _within_walls(self, points: np.ndarray, t: float) -> np.ndarray:
         pairs = zip(background(self.mesh).axes, self.wrapped(points).T, strict=True)
@@ -122,7 +126,21 @@ class ValueFunction:
             if not (blind := np.isnan(slopes).all(axis=0)).any():
                 break
             slopes = np.where(blind, self._slopes(points, t, cells * widths), slopes)
-        return np.nansum(slopes, axis=0) / np.isfinite(slopes).sum(axis=0).clip(1)
+        gradients = np.nansum(slopes, axis=0) / np.isfinite(slopes).sum(axis=0).clip(1)
+        return self._along_edges(points, t, gradients, widths[:, :2].min(axis=1))
+
+    def _along_edges(self, points: np.ndarray, t: float, gradients: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """Beside an edge of the outline, the slope along it is a difference that stops at the edge's ends.
+
+        That slope decides which way a path slides. ∇φ fans out round a corner, so a difference that reaches past one
+        can turn the path back just short of it.
+        """
+        near, along, moves = self.walls.beside(points, reach)
+        if len(near):
+            ends = points[near] + (moves + np.outer([-1, 1], reach[near]))[..., None] * along
+            slopes = np.diff(self._seen_from(points[near], ends, t), axis=0)[0] / (2 * reach[near])
+            gradients[near] += np.nan_to_num(slopes - (gradients[near] * along).sum(axis=1))[:, None] * along
+        return gradients
 
     def entry_time(self, point: np.ndarray, latest: float) -> float:
         """When a tube that only grows takes in `point`, ``(1, d)``; or `latest`, if that comes first."""

@@ -30,15 +30,19 @@ class Walls:
     def __bool__(self) -> bool:
         return self._exist
 
-    def cleared(self, state: np.ndarray) -> np.ndarray:
-        """A state ``(1, d)`` on the outline may be outside by rounding, and would then leave with no crossing."""
-        if not (plane := self._plane) or shapely.contains_xy(plane.domain, *state[0, :2]):
-            return state
-        around = state[:, :2] + _CLEARANCE * rounding(plane.grid) * _DIRECTIONS
-        if not len(around := around[shapely.contains_xy(plane.domain, *around.T)]):
-            return state
-        best = shapely.distance(shapely.points(around), plane.domain.boundary).argmax()
-        return np.append(around[best], state[0, 2:])[None]
+    def cleared(self, states: np.ndarray, gap: float = 0.0) -> np.ndarray:
+        """States ``(n, d)``, with those on the outline moved off it by `gap`, and at least by more than rounding.
+
+        One that is outside by rounding would leave with no crossing.
+        """
+        if not (plane := self._plane):
+            return states
+        states, gap = states.copy(), max(gap, _CLEARANCE * rounding(plane.grid))
+        for k in np.unique(self._edges.query(shapely.points(states[:, :2]), "dwithin", gap)[0]):
+            if len(inward := _DIRECTIONS[shapely.contains_xy(plane.domain, *(states[k, :2] + gap * _DIRECTIONS).T)]):
+                # The middle one, which at a tip is in sight of both sides.
+                states[k, :2] += gap * inward[(inward @ inward.sum(axis=0)).argmax()]
+        return states
 
     def crossings(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each pair of a step and an edge of the outline by which it leaves the domain."""
@@ -46,6 +50,19 @@ class Walls:
         step, edge = self._edges.query(shapely.linestrings(np.stack([starts, ends], axis=1)), "intersects")
         leaves = cross(self._outline.edges[edge], ends[step] - self._outline.vertices[edge]) < 0
         return step[leaves], edge[leaves]
+
+    def beside(self, points: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Which points have their nearest edge abreast and within `reach`, and that edge's direction.
+
+        Last is the move along it that leaves `reach` to each of its ends, or else that leads to its middle.
+        """
+        edge = self._edges.nearest(shapely.points(points[:, :2]))
+        lengths, offsets = self._outline.lengths[edge], points[:, :2] - self._outline.vertices[edge]
+        along = self._outline.edges[edge] / lengths[:, None]
+        place, margin = (offsets * along).sum(axis=1), np.minimum(reach, lengths / 2)
+        near = np.flatnonzero((np.abs(cross(along, offsets)) < reach) & (place > 0) & (place < lengths))
+        moves = place.clip(margin, lengths - margin) - place
+        return near, np.pad(along[near], [(0, 0), (0, points.shape[1] - 2)]), moves[near]
 
     def met(self, start: np.ndarray, end: np.ndarray) -> np.ndarray | None:
         """The outward normal of a wall that this step goes through, if there is one."""

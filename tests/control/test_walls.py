@@ -70,3 +70,40 @@ def test_on_a_grid_the_inputs_at_a_wall_hold_the_boat_off_it():
     found = problem.trajectory(solution, (0.5, 1))
     assert np.ptp(found.times) == pytest.approx(1.5, rel=0.01)
     assert found.states[:, 1].max() <= 1
+
+
+@pytest.mark.parametrize("cells", [60, pytest.param(120, marks=pytest.mark.study)])
+def test_a_boat_that_is_slow_sideways_slides_on_round_a_corner(cells):
+    domain = shapely.box(0, 0, 1, 1) - shapely.Polygon([(0.429, 0.306), (0.654, 0.637), (0.571, 0.694), (0.346, 0.363)])
+    dynamics = ControlAffine([0.406, 0.0073], {"matrix": [[1, 0], [0, 0.25]], "radius": 1})
+    problem = hj.Reachability(dynamics, hj.embed(domain, cells=cells), "hypot(x - 0.85, y - 0.4375) - 0.07", Wall())
+    found = path(problem, 1.388, (0.15, 0.685))
+    # There is time to get to the target's centre, where its function is least.
+    assert found.states[-1] == pytest.approx([0.85, 0.4375], abs=0.5 / cells)
+    assert stays_in(domain, found)
+
+
+@pytest.mark.parametrize("cells", [60, pytest.param(120, marks=pytest.mark.study)])
+def test_a_box_of_controls_zigzags_up_to_each_mark_of_its_route(cells):
+    corners = [(0.575, 0.308), (0.656, 0.366), (0.425, 0.692), (0.344, 0.634)]
+    domain, target = shapely.box(0, 0, 1, 1) - shapely.Polygon(corners), shapely.Point(0.85, 0.65567).buffer(0.07, 8)
+    c, s, start = np.cos(0.43874), np.sin(0.43874), (0.15, 0.30733)
+    matrix = np.array([[c, -s / 4], [s, c / 4]])
+    dynamics = ControlAffine([0, 0], {"matrix": matrix.tolist(), "box": [[-1, 1]] * 2})
+    problem = hj.Reachability(dynamics, hj.embed(domain, cells=cells), hj.signed_distance(target), Wall(), tube=True)
+    found = path(problem, 1.637, start)
+    ways = np.array([[start, *corners[:2], end] for end in target.exterior.coords])
+    exact = np.abs(np.diff(ways, axis=1) @ np.linalg.inv(matrix).T).max(axis=2).sum(axis=1).min()
+    assert np.ptp(found.times) == pytest.approx(exact, rel=0.015)
+    assert stays_in(domain, found)
+
+
+def test_a_route_goes_round_a_sharp_tip():
+    tip, start, centre = (0.5169, 0.2506), (0.17, 0.3254), (0.85, 0.606)
+    domain = shapely.box(0, 0, 1, 1) - shapely.Polygon([tip, (0.5599, 0.504), (0.4831, 0.7494), (0.4401, 0.496)])
+    problem = hj.Reachability(
+        ROWING, hj.embed(domain, cells=50), "hypot(x - 0.85, y - 0.606) - 0.07", Wall(), tube=True
+    )
+    found = path(problem, 1, start)
+    assert np.ptp(found.times) == pytest.approx(shapely.LineString([start, tip, centre]).length - 0.07, rel=0.01)
+    assert stays_in(domain, found)
