@@ -52,7 +52,7 @@ def test_hundreds_of_sources(spread):
     (_, one), (solution, all_of_them) = [run(count) for count in (1, 1, 200)][1:]
     errors = solution.arrival - (np.linalg.norm(grid.points[:, :, None] - places, axis=-1) + times).min(axis=-1)
     assert np.abs(errors).max() < grid.spacing[0] and np.abs(errors).mean() < 0.15 * grid.spacing[0]
-    assert all_of_them < 2 * one
+    assert all_of_them - one < 45 * 8 * grid.size
 
 
 @pytest.mark.parametrize("cells", [2.5, 3.2])
