@@ -29,7 +29,7 @@ gallery: $(VENV)/.dev
 	$(BIN)/python docs/site/gallery.py
 
 studies: $(VENV)/.dev
-	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -q -m study
+	NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q -m study
 
 # Generated problems against independent answers. TRIAL takes options, such as "--family flows --seeds 0:10".
 trial: $(VENV)/.base
