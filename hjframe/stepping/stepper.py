@@ -295,7 +295,7 @@ class Stepper:
         if not (self.tracker and (steady := self.settings.steady) and self.tracker.rate <= steady):
             return False
         flicker = self.space.spatial.rise(self.bounds.slope_ranges) / 2 + steady / self._rate(self.bounds)
-        is_carried = self._shore and self._shore.is_carrying(flicker)
+        is_carried = self._shore and self._shore.is_carrying(self.time, flicker)
         return not (is_carried or (hook_switches(self.problem) > self.time).any())
 
     @property

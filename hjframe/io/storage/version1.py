@@ -42,6 +42,8 @@ def resume(stepper: "Stepper", state: dict[str, np.ndarray], restore: Any) -> No
     space, mesh = stepper.space, stepper.mesh
     own = {name: part for name, part in stepper.state().items() if not name.startswith("seeds.")}
     own["updates"] = state["steps"] * space.subdomain.total_nodes
+    if "mark" in own:
+        own["mark"] = state["before"]
     if "held" in state and space.closure and isinstance(mesh, EmbeddedMesh):
         # There was a slope for each boundary point: by condition, then by nearest node, in whole vectors.
         ends, held = space.closure.ends, np.empty(len(mesh.boundary))

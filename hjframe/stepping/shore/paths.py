@@ -145,10 +145,12 @@ class ShorePaths:
         past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
         run.lower(self._nodes[lowered], now[lowered])
 
-    def is_carrying(self, least: float) -> bool:
+    def is_carrying(self, t: float, least: float) -> bool:
         """Whether a change in φ of more than `least` is on its way. In a strait, no node may show it."""
-        if self._past is None or np.isnan(self._time):
+        if self._past is None:
             return False
+        if np.isnan(self._time):
+            self._time_edges(t)
         values = self._past.values[len(self._nodes) :][self._speeds[len(self._nodes) :] > 0]
         return bool((values.max(axis=1) > values.min(axis=1) + least).any())
 

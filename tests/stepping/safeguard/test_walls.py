@@ -155,6 +155,14 @@ def test_a_long_strait_neither_delays_a_front_nor_hides_it_from_steady(start, ce
     assert solution.times[-1] < 5
 
 
+@pytest.mark.study
+def test_nor_does_a_run_that_is_resumed_there_take_it_for_rest(tmp_path):
+    problem = hj.Problem("eikonal", hj.embed(LONG_STRAIT, cells=40), "min(x - 0.1, 0.1)", Wall())
+    options = {"arrival": True, "steady": 1e-3, "output": tmp_path / "a.run", "resume": True}
+    hj.solve(problem, 9, callback=lambda step: step.time > 0.45, **options)
+    assert hj.solve(problem, 9, **options).arrival_at([0.9, 0.505]) == pytest.approx(0.8, abs=0.005)
+
+
 def test_a_run_that_is_resumed_in_a_strait_has_the_same_bits(tmp_path):
     mesh, options = hj.embed(STRAIT, grid=LATTICE), {"output": tmp_path / "a.run", "resume": True}
     resumed = [from_a_point(mesh, (0.5, 1.05), times, **options) for times in ([1.5], [1.5, 3])][-1]
