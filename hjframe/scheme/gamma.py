@@ -48,8 +48,8 @@ class Plan(NamedTuple):
 
     @classmethod
     def standing(cls, bounds: Bounds) -> "Plan":
-        """A step of no length, which needs no kernel."""
-        speeds = np.array(bounds.speeds)
+        """A step of no length, which needs no kernel. Its speeds have a floor too, so that a flow can graze a side."""
+        speeds = np.maximum(bounds.speeds, 1e-4 * max(bounds.speeds))
         return cls(0.0, 0.0, speeds, (0.0,) * len(speeds))
 
 
