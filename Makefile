@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.base
 	$(BIN)/hjframe example obstacle --out out --overwrite
 
-# The demo, in an environment of its own that has none of the optional packages.
-bare-demo:
+# The demo, in an environment of its own that has none of the optional packages. It lies inside the main one, which
+# must be made first: `venv` fails if its folder appears while it starts.
+bare-demo: | $(BIN)/python
 	$(MAKE) VENV=$(VENV)/bare demo
 
 # One thread for each worker, since the workers already fill the cores. With `worksteal` they start far apart in the
