@@ -45,7 +45,7 @@ class EndSlopes(NamedTuple):
     weights: np.ndarray
     penalty: np.ndarray
     walled: np.ndarray
-    """1 where the slope is infinite instead, if that keeps the flow out."""
+    """1 where the slope is infinite instead, if that keeps the flow out. It is -∞ for a concave H."""
     nodes: np.ndarray
     kinds: np.ndarray
     """The examples' outermost nodes, and `Examples.kinds`."""

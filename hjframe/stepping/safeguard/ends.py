@@ -66,11 +66,13 @@ class MonotoneEnds:
             ends, walls = self.closure.ends, np.flatnonzero(self.closure.is_walled)
             local = self._local = self._local or self._traits.at(ends.nodes[walls])
             steep, normal = _STEEP * self._traits.scales.max(), ends.normal[:, walls]
-            flat, once, twice = (local.value(k * steep * normal, t) / steep for k in range(3))
+            back, flat, once, twice = (local.value(k * steep * normal, t) / steep for k in range(-1, 3))
             per_cell = np.linalg.norm(normal / ends.mesh.spacing[:, None], axis=0)
             self._walls = washing, rates = np.zeros(len(ends)), np.full(len(ends), -np.inf)
             rates[walls] = np.where(twice - once > 1e-9 * np.abs(once), -steep * np.nan_to_num(flat), -np.inf)
-            washing[walls] = np.where(np.abs(flat) < 1e-12 * np.abs(once), once - twice, 0).clip(0) * per_cell
+            # A front that shrinks leaves the wall too, but no current carries it.
+            is_carried = (np.abs(flat) < 1e-12 * np.abs(once)) & (back + once >= 1e-9 * once)
+            washing[walls] = np.where(is_carried, once - twice, 0).clip(0) * per_cell
         return self._walls
 
     def _wash_out(self, step: PlannedStep, chosen: np.ndarray, speeds: np.ndarray) -> None:

@@ -60,7 +60,7 @@ class _Sides(NamedTuple):
     weight: np.ndarray
     """How fast the slope falls with the node's old value."""
     walled: np.ndarray
-    """1 while the slope is infinite instead, because nothing may enter."""
+    """±1 while the slope is infinite instead, because nothing may enter."""
     slopes: np.ndarray
     """p⁻ and p⁺."""
     inward: np.ndarray
@@ -197,7 +197,7 @@ def _close_ends(
             penalty, walled = ends.penalty[example_for(ends, end)], ends.walled[example_for(ends, end)]
             slope, weight = _end_slope(table, ends, step.given, step.field, step.halo, node, end)
         sides.start[side, column], sides.penalty[side, column] = slope, penalty
-        sides.weight[side, column], sides.walled[side, column] = abs(weight), walled
+        sides.weight[side, column], sides.walled[side, column] = abs(weight), -walled if step.scan.bend < 0 else walled
         stiffest = side if penalty > sides.penalty[stiffest, column] else stiffest
     unknowns.change[column], unknowns.least[column], unknowns.most[column] = 0.0, -np.inf, np.inf
     # Beside a small cut, the guess is that φ runs straight on to the data.
@@ -223,7 +223,7 @@ def _set_slopes(sides: _Sides, unknowns: _Unknowns, column: int) -> None:
     change, limit = unknowns.change[column], unknowns.vertical[column]
     for side in range(len(sides.start)):
         slope = sides.start[side, column] - sides.penalty[side, column] * change
-        slope = limit if sides.walled[side, column] else min(max(slope, -limit), limit)
+        slope = limit * sides.walled[side, column] if sides.walled[side, column] else min(max(slope, -limit), limit)
         sides.slopes[side, column] = slope if side % 2 else -slope
 
 
