@@ -32,7 +32,7 @@ class Reinitialise:
             return
         mesh, values, periodic = run.mesh, run.values, np.array(run.periodic)
         if front := find_crossings(mesh, values, periodic):
-            distance = _distance_to(front, mesh, values, periodic)
+            distance = _distance_to(_continued(front, mesh, periodic), mesh, values, periodic)
             # A normal speed carries no thin part along, and is followed better by a true distance.
             if not (run.hamiltonian.is_speed() and run.hamiltonian.has_corner()):
                 distance += _kept(front, mesh, values, distance) * (values - distance)
@@ -48,6 +48,16 @@ def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ())
     if (front := find_crossings(mesh, field, flags)) is None:
         raise HJError(NO_FRONT)
     return _distance_to(front, mesh, field, flags)
+
+
+def _continued(front: Crossings, mesh: Mesh, periodic: np.ndarray) -> Crossings:
+    """Straight on for a stencil's width out of a convex mesh. Levels that bent round its end would change its pace."""
+    if isinstance(mesh, EmbeddedMesh):
+        is_convex = mesh.domain.convex_hull.area < (1 + 1e-9) * mesh.domain.area and not periodic.any()
+        leaves = (front.edges >= mesh.node_count).all(axis=0) & is_convex
+    else:
+        leaves = ((front.places[:, :, None] == mesh.bounds).any(axis=2) & ~periodic).any(axis=1)
+    return front._replace(radii=front.radii + leaves * 2 * _KEPT * mesh.spacing.max())
 
 
 def _distance_to(front: Crossings, mesh: Mesh, field: np.ndarray, periodic: np.ndarray) -> np.ndarray:
