@@ -83,6 +83,14 @@ class Ends:
         return np.arange(len(self)) < max((face.stop for face in self.faces.values()), default=0)
 
     @cached_property
+    def is_open(self) -> np.ndarray:
+        """(b,) whether each has neither data nor a wall."""
+        found = np.zeros(len(self), bool)
+        for part, where in self.patches:
+            found[where] = not (part.walled or part.data)
+        return found
+
+    @cached_property
     def outward(self) -> np.ndarray:
         """(b,) 1 at an upper end, and -1 at a lower one."""
         return np.where(self.sides & 1, 1.0, -1.0)
@@ -137,12 +145,14 @@ class Ends:
         return Examples(examples, chosen, kinds)
 
     def normal_slopes(self, field: np.ndarray) -> np.ndarray:
-        """On an outline, by differences across each outermost node, or NaN if it has no room along an axis.
+        """By differences across each outermost node, or NaN if it has no room along an axis.
 
         They go by the `field`'s values at the boundary points too, so they are exact for a plane in any inlet.
         """
-        mesh = self.mesh
-        assert not isinstance(mesh, Grid)
+        if isinstance(mesh := self.subdomain.mesh, Grid):
+            steps = np.outer(mesh.size // np.cumprod(mesh.shape), [1, -1]).ravel()
+            widths = np.ravel([np.diff(axis)[[0, -1]] for axis in mesh.axes])
+            return (field[self.nodes] - field[self.nodes + steps[self.sides]]) / widths[self.sides]
         around, slopes = mesh.links[:, : 2 * mesh.ndim].copy(), np.zeros(len(self))
         around[self.nodes, self.sides] = self.points
         for axis, normal in enumerate(self.normal):

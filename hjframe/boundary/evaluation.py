@@ -28,6 +28,7 @@ from hjframe.boundary.state import (
     Task,
     Workload,
     fitted,
+    has_data,
     like,
     piece_of,
     put_series,
@@ -94,7 +95,7 @@ def _fit_cubics(piece: Piece, occasion: int, fit: Fit, state: State, task: Task,
         put(verdict.held, vector, where(held == held, held, tangent_plane(table, fitted(piece, vector))[1]))
     if occasion == FIRST_STAGE and not task.diffusive:
         decide(piece, fit, state, task)
-        if _has_data(state, piece.first * WIDTH):
+        if has_data(state, piece.first * WIDTH):
             _make_cubics(piece, fit, state, task)
     for at in range(piece.first * WIDTH, piece.stop * WIDTH if judging else 0, WIDTH):
         store(
@@ -115,16 +116,11 @@ def _is_used(state: State, at: int) -> bool:
 
 
 @inline
-def _has_data(state: State, at: int) -> bool:
-    return state.conditions.of_value[like(state, at)] != 0 or state.conditions.of_slope[like(state, at)] != 0
-
-
-@inline
 def _presume(state: State, at: int, binding: bool) -> None:
     """The verdict before the flow is known: no data acts, unless it is `binding` everywhere."""
-    verdict, has_data = state.verdict, splat(_has_data(state, at) * 1.0)
-    store(verdict.imposed, at, has_data if binding else splat(0.0))
-    store(verdict.trust, at, has_data if binding else splat(1.0))
+    verdict, acts = state.verdict, splat(has_data(state, at) * 1.0)
+    store(verdict.imposed, at, acts if binding else splat(0.0))
+    store(verdict.trust, at, acts if binding else splat(1.0))
     store(verdict.inward, at, splat(0.0))
 
 

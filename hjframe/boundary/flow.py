@@ -12,12 +12,13 @@ from hjframe.boundary.corners import distrust_in_corners
 from hjframe.boundary.cubic import fading, tangent_plane
 from hjframe.boundary.fit import DEPTH, Fit
 from hjframe.boundary.neighbours import neighbour, per_width, value_at
-from hjframe.boundary.state import Piece, State, Task, fitted, like
+from hjframe.boundary.state import Piece, State, Task, fitted, has_data, like
 from hjframe.boundary.stencils import CELLS
 from hjframe.hamiltonian.probe import VALUE_AND_GRADIENT, Probe, evaluate_hamiltonian
 from hjframe.kernels import WIDTH, Lanes, any_lane, inline, load, maximum, routine, row, splat, store, where
 from hjframe.kernels.access import fetch
 from hjframe.kernels.lanes import rounded
+from hjframe.scheme.differences import RADIUS
 
 # Flow *grazes* if its normal speed is below this share of the fastest. It then takes data. This chooses between two
 # consistent closures, the cubic and the monotone one, and so moves the error but not the limit.
@@ -89,7 +90,7 @@ def decide(piece: Piece, fit: Fit, state: State, task: Task) -> None:
                 slope_in_side(state, task, vector * WIDTH, axis, tangential[axis, i:])
         store(rows.change, i, splat(0.0))
     _evaluate(probe, state, rows, 0.0)
-    _find_velocity(probe, state, rows, task)
+    _find_velocity(probe, state, rows, task, piece)
     undecided = False
     for i in range(0, count, WIDTH):
         cell = row(fit.tables[fit.kinds[(first + i) // WIDTH]], DEPTH) * (1 / CELLS)
@@ -159,11 +160,12 @@ def _evaluate(probe: Probe, state: State, rows: _Rows, part: float) -> None:
 
 
 @inline
-def _find_velocity(probe: Probe, state: State, rows: _Rows, task: Task) -> None:
+def _find_velocity(probe: Probe, state: State, rows: _Rows, task: Task, piece: Piece) -> None:
     """After `_evaluate` at the interior's slope. The gradient itself would jump at a corner of H, as a game's has."""
     count = len(probe.slots)
     for i in range(0, count, WIDTH):
-        store(rows.increment, i, increment(task, rows.p, rows.found, i))
+        bend = _bend(state, task, fitted(piece, piece.first + i // WIDTH).jet, probe.slots[i])
+        store(rows.increment, i, maximum(bend, increment(task, rows.p, rows.found, i)))
         store(rows.inside, i, load(rows.found, i))
         store(rows.doubt, i, splat(0.0))
     for axis in range(len(rows.p)):
@@ -182,6 +184,21 @@ def _find_velocity(probe: Probe, state: State, rows: _Rows, task: Task) -> None:
 
 
 @inline
+def _bend(state: State, task: Task, jet: np.ndarray, at: int) -> Lanes:
+    """How much φ's rise across a cell changes within a stencil, at ends that have no data.
+
+    A cubic fits a kink that steps have rounded. The flow must then leave at all the slopes about it, or the part that
+    enters would feed on the cubic.
+    """
+    d, example, across, along = len(task.cells), like(state, at), splat(0.0), splat(0.0)
+    for axis, cell in enumerate(task.cells):
+        across += cell * abs(load(state.geometry.curve[axis], example))
+        along += cell * abs(load(state.geometry.curve[d + axis], example))
+    bend = along * (along * abs(row(jet, 3)) + across * abs(row(jet, 4))) + across * across * abs(row(jet, 5))
+    return bend * (RADIUS if task.is_oblique and not has_data(state, at) else 0.0)
+
+
+@inline
 def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, cell: Lanes, piece: Piece) -> bool:
     """Returns whether data that has not been imposed differs enough from the interior to make a wave."""
     conditions, verdict, example = state.conditions, state.verdict, like(state, at)
@@ -191,15 +208,15 @@ def _by_characteristic(state: State, task: Task, rows: _Rows, i: int, at: int, c
         outward, fastest = outward + load(rows.velocity[axis], i) * normal, fastest + task.speeds[axis] * abs(normal)
     grazing = _GRAZING * fastest + 1e-300
     a, b, h = load(conditions.of_value, example), load(conditions.of_slope, example), load(rows.inside, i)
-    has_data, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
+    is_given, across = (a != 0.0) | (b != 0.0), load(rows.across, i)
     miss = load(conditions.data[3], example) - a * (load(rows.value, i) - task.dt * h) - b * across
     miss -= load(conditions.of_tangent, example) * load(rows.along, i)
-    change = where(has_data, miss / (a * cell + b), 0.0)
-    store(verdict.inward, at, where(has_data, maximum(splat(0.0), -outward / fastest), 0.0))
+    change = where(is_given, miss / (a * cell + b), 0.0)
+    store(verdict.inward, at, where(is_given, maximum(splat(0.0), -outward / fastest), 0.0))
     # At a corner of H the velocity is the mean of a fan, and part of that may enter.
     outward -= load(rows.doubt, i)
-    imposed = where(has_data, fading(outward / grazing), 0.0)
-    leaves = where(has_data, 1.0, fading(-outward / grazing))
+    imposed = where(is_given, fading(outward / grazing), 0.0)
+    leaves = where(is_given, 1.0, fading(-outward / grazing))
     if piece.open:
         # The monotone closure reads the slope even where the flow leaves. One that it had made would feed on itself.
         share = row(fitted(piece, at // WIDTH).quality, 0) * load(state.geometry.is_smooth, example) * task.renews

@@ -133,6 +133,11 @@ def like(state: State, at: int) -> int:
 
 
 @inline
+def has_data(state: State, at: int) -> bool:
+    return state.conditions.of_value[like(state, at)] != 0 or state.conditions.of_slope[like(state, at)] != 0
+
+
+@inline
 def put_series(state: State, at: int, cubic: Cubic, value: Lanes, slope: Lanes) -> None:
     """Store the `blend`, and its values at the ghost nodes."""
     series = blend(load(state.verdict.trust, at), cubic, value, slope)
@@ -183,7 +188,8 @@ class Task(NamedTuple):
     diffusive: bool = False
     """With second derivatives in H the data acts everywhere."""
     renews: float = 0.0
-    """As in `Closure`."""
+    is_oblique: bool = False
+    """These two are as in `Closure`."""
 
 
 class Patch(NamedTuple):

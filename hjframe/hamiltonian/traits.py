@@ -130,6 +130,19 @@ class Traits:
         ahead, behind = self._on_rays(1, -1)
         return bool(((ahead > 0) == (behind > 0)).all())
 
+    def is_growing_front(self) -> bool:
+        """Whether H - H(0) is convex, proportional to |p| and positive, at every sampled place where it is not 0."""
+        if not self.is_homogeneous():
+            return False
+        p, q = self.random_slopes(2), self.random_slopes(3)
+        for t in self.times:
+            flat, *values = (self.sample.value(each, t) for each in (0 * p, p, q, p + q))
+            one, other, both = values - flat
+            rounding = 1e-9 * np.abs(values).max()
+            if not ((both <= one + other + rounding) & ((one > 0) | (abs(one) + abs(other) <= rounding))).all():
+                return False
+        return True
+
     def sonic_slope(self, nodes: np.ndarray, normals: np.ndarray) -> float:
         """The power of ten from which a slope along the `normals` makes the flow follow them, wherever any does."""
         some, found = np.linspace(0, len(nodes) - 1, min(len(nodes), PLACES)).astype(int), 0.0

@@ -33,6 +33,7 @@ from hjframe.stepping.safeguard.ends import MonotoneEnds
 from hjframe.stepping.safeguard.monotone import Monotone
 from hjframe.stepping.safeguard.need import Need
 from hjframe.stepping.scheme import Kernels, Scheme, choose_scheme, describe
+from hjframe.stepping.sealing import is_oblique, sealed
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.spatial.operator import SpatialOperator
 from hjframe.stepping.statement import Statement
@@ -62,7 +63,14 @@ class Discretisation:
     scheme: Scheme = field(init=False)
 
     def __post_init__(self) -> None:
+        self._judge_ends()
         self.follow_traits()
+
+    def _judge_ends(self) -> None:
+        if closure := self.closure:
+            free = closure.is_walled | (closure.is_open & ~closure.ends.on_sides)
+            is_so = free.any() and self.traits.has_corner() and is_oblique(closure.ends, self.traits, free)
+            closure.is_oblique = self.subdomain.anywhere(is_so)
 
     def follow_traits(self) -> None:
         """Hand the traits of H, and the scheme that follows from them, to the parts that they concern."""
@@ -96,6 +104,7 @@ class Discretisation:
         if self.monotone_ends:
             self.monotone_ends.reconsider()
         self.traits.reconsider()
+        self._judge_ends()
         self.follow_traits()
 
     def state(self) -> dict[str, ArrayLike]:
@@ -136,15 +145,27 @@ class Discretisation:
 
 
 def discretise(
-    problem: Statement, settings: Settings, subdomain: Subdomain, timeline: Timeline, scales: np.ndarray
+    problem: Statement,
+    settings: Settings,
+    subdomain: Subdomain,
+    timeline: Timeline,
+    initial: np.ndarray,
+    may_seal: bool,
 ) -> Discretisation:
-    """`scales` is the size of the initial slopes along each axis."""
+    """If it `may_seal`, open sides become walls where a front needs that."""
+    # Flat data has no scale of its own.
+    extents, spread = np.diff(subdomain.whole.bounds)[:, 0], subdomain.spread(initial)
+    scales = spread / extents if spread else np.ones(len(extents))
     times = timeline.samples()
     flux, periodic = flux_for(problem, times, subdomain.active), problem.boundary.periodic
     traits = Traits(flux, times[: 1 if flux.steady else None], scales, subdomain.gather)
     flux.adopt(select_flux(settings.make_flux(), traits))
 
     ends, tiles = ends_and_tiles(subdomain, problem.boundary)
+    # A GPU has no walls, and does without them while the front stays clear of the sides.
+    span = timeline.end - problem.start if settings.device == "gpu" else None
+    if may_seal and (walled := sealed(problem, ends, traits, initial, span)):
+        ends, tiles = ends_and_tiles(subdomain, walled)
     table = find_neighbours(subdomain, periodic, ends)
     closure = Closure(ends, table, flux, problem.start, settings.scheme != "monotone") if ends.patches else None
     approximation = Approximation(settings.make_quadrature(), int(settings.order))

@@ -30,10 +30,10 @@ def method_for(
         route, fields = route_for(problem, settings, subdomain), d + 2
     require_memory(8 * fields * mesh.size, f"A solution on {mesh.size:,} points")
     initial = problem.initial_values()
-    # Flat data has no scale of its own.
-    extents, spread = np.diff(subdomain.whole.bounds)[:, 0], subdomain.spread(initial)
-    scales = spread / extents if spread else np.ones(d)
-    return route(problem, settings, lambda part: discretise(part, settings, subdomain, timeline, scales)), initial
+    may_seal = settings.safeguard and settings.scheme != "paper" and not problem.is_diffusive
+    return route(
+        problem, settings, lambda part: discretise(part, settings, subdomain, timeline, initial, may_seal)
+    ), initial
 
 
 def _on_cpu(problem: Statement, settings: Settings, discretised: Callable[[Statement], Discretisation]) -> Method:

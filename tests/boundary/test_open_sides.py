@@ -98,3 +98,56 @@ def test_what_enters_has_the_slope_that_the_side_had():
         found = hj.solve(hj.Problem("px", grid, "sin(x + 1)", "extrapolation"), 1).values[-1]
         errors.append(np.abs(found - np.where(x > 1, np.sin(x), np.sin(1) + np.cos(1) * (x - 1))).max())
     assert errors[1] < min(2e-3, errors[0] / 3)
+
+
+TURN = np.array([[0.8, -0.6], [0.6, 0.8]])
+FRONTS = {
+    "ellipse": ("hypot(0.8*px + 0.6*py, (0.8*py - 0.6*px)/8)", 2),
+    "box": ("abs(0.8*px + 0.6*py) + abs(0.8*py - 0.6*px)/8", np.inf),
+}
+WORST = {"ellipse": 0.02, "box": 0.05}
+"""At 96 cells. A cell is 2% of the slow way across."""
+SEEDS = np.array([[0.2, 0.8], [0.3, 0.15]])
+
+
+def arrival_errors(front, mesh, seeds=SEEDS, **options):
+    """Against Hopf-Lax, as a share of the latest arrival."""
+    hamiltonian, norm = FRONTS[front]
+    points = np.stack(np.broadcast_arrays(*mesh.coordinates), axis=-1)
+    exact = np.min([np.linalg.norm((points - seed) @ TURN * [1, 8], norm, axis=-1) for seed in seeds], axis=0)
+    problem = hj.Problem(hamiltonian, mesh, shapely.MultiPoint(seeds), "extrapolation")
+    return (hj.solve(problem, 1.1 * exact.max(), arrival=True, **options).arrival - exact) / exact.max()
+
+
+@pytest.mark.first_case_only
+@pytest.mark.parametrize("options", [{}, {"band": 8}, {"reinitialise": 10}], ids=str)
+@pytest.mark.parametrize("front", FRONTS)
+def test_a_long_front_does_not_run_ahead_along_an_open_side(front, options):
+    coarse, fine = (np.abs(arrival_errors(front, hj.Grid.uniform([(0, 1)] * 2, n), **options)).max() for n in (48, 96))
+    assert fine < min(WORST[front], 0.75 * coarse)
+
+
+@pytest.mark.first_case_only
+@pytest.mark.parametrize("front", FRONTS)
+def test_nor_along_an_open_outline(front):
+    square = shapely.affinity.rotate(shapely.box(-0.1, -0.1, 1.1, 1.1), 10)
+    assert np.abs(arrival_errors(front, hj.embed(square, cells=96))).max() < WORST[front]
+
+
+def test_nor_from_a_point_on_the_side():
+    errors = arrival_errors("ellipse", hj.Grid.uniform([(0, 1)] * 2, 96), seeds=[[0, 0.8], [0.3, 0]])
+    assert np.abs(errors).max() < WORST["ellipse"]
+
+
+@pytest.mark.parametrize("mesh", [square(60), hj.embed(shapely.Point(0, 0).buffer(2), cells=60)], ids=["grid", "disc"])
+def test_a_plane_that_is_reinitialised_keeps_its_speed_at_an_open_side(mesh):
+    problem = hj.Problem("hypot(px, py)", mesh, "0.6*x + 0.8*y + 0.7", "extrapolation")
+    exact = 0.6 * mesh.coordinates[0] + 0.8 * mesh.coordinates[1] - 0.5
+    errors = hj.solve(problem, 1.2, reinitialise=5).values[-1] - exact
+    assert np.abs(errors[np.abs(exact) < 0.1]).max() < 0.05 * mesh.spacing.max()
+
+
+@pytest.mark.parametrize("initial", ["x - 0.3", "x + 3", "(x + 3)**2/2", "x**2 - 0.3"])
+def test_a_front_that_goes_on_beyond_the_side_stays_straight_in_a_wind(initial):
+    values = hj.solve(hj.Problem("hypot(px, py) + 0.5*py", square(40), initial, "extrapolation"), 0.5).values[-1]
+    assert np.ptp(values, axis=1).max() < 1e-9

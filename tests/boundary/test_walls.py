@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import hjframe as hj
-from hjframe_plugins import Neumann
+from hjframe_plugins import Expression, Neumann
 from references.outlines import COASTS, coast
 from references.paths import shortest_distances
 
@@ -83,3 +83,40 @@ def test_fronts_on_real_coasts_approach_the_shortest_paths(name):
     # The order is 1, but its constant varies severalfold with how the grid meets each cape.
     assert max(100 * coarse, 200 * middle, 400 * fine) < 0.25
     assert fine < 0.7 * min(coarse, middle)
+
+
+@pytest.mark.first_case_only
+@pytest.mark.parametrize("angle", [0.788, 1.0, 2.2])
+def test_a_wall_digs_no_groove_behind_a_slow_facet(angle):
+    c, s, grid = np.cos(angle), np.sin(angle), hj.Grid.uniform([(0, 1)] * 2, 128)
+    x, y = grid.coordinates[0] - 0.26, grid.coordinates[1] - 0.65
+    front = Expression("abs(c*px + s*py) + abs(c*py - s*px)/8", c=c, s=s)
+    exact = np.hypot((abs(c * x + s * y) - 2).clip(0), (abs(c * y - s * x) - 2 / 8).clip(0)) - 0.04
+    values = hj.solve(hj.Problem(front, grid, np.hypot(x, y) - 0.04, "wall"), 2).values[-1]
+    assert (values - exact).min() > -0.6 / 128
+
+
+@pytest.mark.parametrize("speed", ["-1", "-x"])
+def test_no_wall_washes_out_a_front_that_shrinks(speed):
+    """Under -φ it is a front that grows, and for a round one a wall reflects."""
+    mesh = hj.embed(shapely.box(-1, -1, 1, 1) - shapely.box(-0.2, -0.2, 1, 1), cells=60)
+    walled, mirrored = (
+        hj.solve(hj.Problem(f"{speed}*hypot(px, py)", mesh, "0.2 - hypot(x + 0.6, y - 0.5)", side), 1).values[-1]
+        for side in ("wall", Neumann(0))
+    )
+    assert np.abs(walled - mirrored).max() < 1.5 * mesh.spacing.max()
+
+
+def test_a_concave_hamiltonian_has_the_walls_of_its_mirror_image():
+    """By Hopf-Lax, along the side y = 0 from a point on it. Reflection would give the speed 1 there, and not 0.6."""
+    grid = hj.Grid.uniform([(0, 1)] * 2, 80)
+    problem = hj.Problem("-hypot(px, py) + 0.8*py", grid, "0.05 - hypot(x, y)", "wall")
+    front = grid.axes[0][hj.solve(problem, 1).values[-1, :, 0] > 0].max()
+    assert abs(front - 0.65) < 2 / 80
+
+
+def test_a_game_stays_within_its_first_range_between_walls():
+    problem = hj.Problem(
+        "abs(py)/2 - abs(px)", hj.Grid.uniform([(-1, 1)] * 2, 60), "0.2 - hypot(x + 0.6, y - 0.5)", "wall"
+    )
+    assert hj.solve(problem, 1).values[-1].max() < 0.2

@@ -51,6 +51,11 @@ CASES = {
         1,
         {},
     ),
+    "a wind, clear of the sides": (
+        lambda: hj.Problem("hypot(px, py) + 0.3*px", box(2, 40), "x**2 + y**2 - 0.1", "extrapolation"),
+        0.4,
+        {},
+    ),
     "a Python function of t": (moving_speed, 0.5, {}),
     "speeds that outrun a step": (lambda: hj.Problem("px**2/2 - 9*x**2", box(1, 60), "0*x", "extrapolation"), 1, {}),
     "not convex": (lambda: hj.Problem("-cos(px + py + 1)", box(2, 30), "-cos(pi*(x + y))", "periodic"), 0.3, {}),

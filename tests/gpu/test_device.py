@@ -90,6 +90,7 @@ def test_a_game_in_six_dimensions_fits_in_six_arrays(stand_in):
         (lambda: front("px - pxx"), {}, "second derivatives"),
         (lambda: front(boundary=Dirichlet(1)), {"band": 8}, "condition Dirichlet, nor the option band"),
         (lambda: front(boundary="wall"), {}, "the boundary condition"),
+        (lambda: front("hypot(px, py) + 0.5*px"), {}, "a front that is not round and can reach an open side"),
         (front, {"scheme": "paper"}, "scheme='paper'"),
         (front, {"tolerance": 1e-3}, "the option tolerance"),
         (front, {"integrator": "ssprk104"}, "this integrator"),

@@ -7,7 +7,7 @@ import numpy as np
 from hjframe.boundary.neighbours import neighbours_of_all
 from hjframe.hamiltonian.traits import PLACES, Traits
 from hjframe.stepping.discretisation import Discretisation
-from hjframe_geometry import Grid
+from hjframe.stepping.sealing import ends_facing_a_front, is_oblique
 
 
 def steepening(space: Discretisation) -> float:
@@ -44,34 +44,12 @@ def hold_open_slopes(space: Discretisation, field: np.ndarray) -> bool:
     """
     if not ((closure := space.closure) and closure.is_open.any()):
         return False
-    ends, mesh = closure.ends, space.mesh
-    if isinstance(mesh, Grid):
-        inner = ends.nodes.copy()
-        for side, face in ends.faces.items():
-            inner[face] = neighbours_of_all(space.monotone.table, side ^ 1)[ends.nodes[face]]
-        slopes = (field[ends.nodes] - field[inner]) / mesh.spacing[ends.sides // 2]
-    else:
-        slopes = np.nan_to_num(ends.normal_slopes(field))
-    values, size = field[ends.nodes], np.linalg.norm(np.diff(mesh.bounds))
-    is_flat = np.abs(slopes) * size < 1e-6 * np.abs(values)
+    ends, traits, slopes = closure.ends, space.traits, np.nan_to_num(closure.ends.normal_slopes(field))
     closure.recall(np.where(np.isnan(closure.memory()), slopes, closure.memory()))
-    if _is_oblique(space):
+    # The side must then hold a slope that keeps the front from running ahead along it, and the cut would hide that.
+    if traits.has_corner() and is_oblique(ends, traits, ends.is_open):
         return True
-    if not len(towards := np.flatnonzero(closure.is_open & (slopes * values < 0) & ~is_flat)):
+    if not len(towards := ends_facing_a_front(ends, field)):
         return False
-    local, p = space.traits.at(ends.nodes[towards]), slopes[towards] * ends.normal[:, towards]
-    return any((local.value(p, t) * values[towards] > 0).any() for t in space.traits.times)
-
-
-def _is_oblique(space: Discretisation) -> bool:
-    """Whether a front that is square to an open side moves across it, as in a wind.
-
-    The side must then hold a slope that keeps the front from running ahead along it, and the cut would hide that.
-    """
-    assert space.closure
-    ends, traits, chosen = space.closure.ends, space.traits, np.flatnonzero(space.closure.is_open)
-    chosen = chosen[np.linspace(0, len(chosen) - 1, PLACES).astype(int)]
-    local, normals, p = traits.at(ends.nodes[chosen]), ends.normal[:, chosen], traits.random_slopes(9)
-    mirrored = p - 2 * normals * (p * normals).sum(axis=0)
-    pairs = ((local.value(p, t), local.value(mirrored, t)) for t in traits.times)
-    return traits.has_corner() and not all(np.allclose(one, other, rtol=1e-6, atol=0) for one, other in pairs)
+    local, p = traits.at(ends.nodes[towards]), slopes[towards] * ends.normal[:, towards]
+    return any((local.value(p, t) * field[ends.nodes[towards]] > 0).any() for t in traits.times)

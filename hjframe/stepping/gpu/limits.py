@@ -15,6 +15,7 @@ from hjframe_geometry import Grid, HJError
 
 # A float holds the square of any number within this factor of 1, with room for the smaller terms beside it.
 _RANGE = 1e12
+_WITHOUT_THE_SAFEGUARD = "Change that, use the CPU, or give safeguard=False and accept what the manual says of it."
 
 
 def refusal(*causes: str, advice: str = "") -> HJError:
@@ -51,6 +52,9 @@ def check_parts(space: Discretisation) -> None:
     assert isinstance(space.flux, CompiledFlux)
     if not space.flux.whole:
         raise refusal("this flux, which is not compiled for this H", advice="Leave flux out, or use the CPU.")
+    if space.closure and space.closure.is_walled.any():
+        cause = "a front that is not round and can reach an open side, which must then act as a wall"
+        raise refusal(cause, advice=_WITHOUT_THE_SAFEGUARD)
     if not any(space.flux.upwinded):
         raise refusal("an H that has no slopes")
     if space.spatial.short is None:
@@ -74,7 +78,4 @@ def check_step(space: Discretisation, plan: Plan) -> None:
             cause = "a jump in φ, or a front that starts within a cell"
         else:
             cause = "a jump in H or in an obstacle, or a thin obstacle"
-        raise refusal(
-            f"the safeguard, which is called for by {cause}",
-            advice="Change that, use the CPU, or give safeguard=False and accept what the manual says of it.",
-        )
+        raise refusal(f"the safeguard, which is called for by {cause}", advice=_WITHOUT_THE_SAFEGUARD)
