@@ -2,7 +2,7 @@
 
 Under a front's H each level of φ moves by itself, so φ can be cut off at two levels ±L and its zero level is the same.
 What is cut off is flat, stays so, and need not be visited. Near the front φ is never reshaped, and L
-never changes: the step is the whole mesh's, for data that was cut off. If H can make φ steeper, L leaves room for that.
+never changes: the step is the whole mesh's, for data that was cut off. L leaves room for what H can do to the cut.
 
 A node is *awake* if its slope puts the front within a few thicknesses of it, and it is clear of the cut. The active
 nodes are those and their neighbours. At any other node, all the fields of a run hold the same value.
@@ -33,7 +33,7 @@ from hjframe.kernels import (
 from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.lanes import as_bits
 from hjframe.kernels.threads import VECTORS_PER_PIECE, Schedules, in_parallel
-from hjframe.stepping.band.cut import hold_open_slopes, steepening
+from hjframe.stepping.band.cut import flatness, hold_open_slopes, steepening
 from hjframe.stepping.band.requirements import require_a_front, require_an_explicit_step
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
@@ -93,7 +93,8 @@ class Band:
             rise = self._survey(self._all, np.abs(field) - nearest)[1]
         if hold_open_slopes(self._space, field) or not rise:
             return self._active.move_to(self._all)
-        level = nearest + self._cells * rise * min(_IF_UNIFORM * steepening(self._space), _AWAKE)
+        room = max(steepening(self._space), flatness(self._space.traits))
+        level = nearest + self._cells * rise * min(_IF_UNIFORM * room, _AWAKE)
         if np.count_nonzero(np.abs(field) < level) > WIDTH * self._most:
             return self._active.move_to(self._all)
         self._active.level = level

@@ -9,6 +9,9 @@ from hjframe.hamiltonian.traits import PLACES, Traits
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.sealing import ends_facing_a_front, is_oblique
 
+# In radians. Enough of the sampled slopes then have a facet within reach.
+_TURN = 0.3
+
 
 def steepening(space: Discretisation) -> float:
     """A bound on the factor by which |∇φ| can grow. A steady H is constant along a characteristic."""
@@ -21,6 +24,19 @@ def steepening(space: Discretisation) -> float:
     everywhere = np.concatenate([[], *traits.at_all_nodes(traits.times)])
     # A speed of 0 holds a front, however steep φ is there.
     return max(each.max() / each[each > 1e-40].min(initial=math.inf) for each in (speeds, everywhere) if each.size)
+
+
+def flatness(traits: Traits) -> float:
+    """At a facet of a growing front, about its speed along the facet over that across. It is below 1 if that is round.
+
+    Steps make ripples at the cut, which run along a facet and wear the cut down by that much faster.
+    """
+    if not traits.is_growing_front():
+        return 0.0
+    p, turn, t = traits.random_slopes(9), _TURN * traits.random_slopes(10), traits.times[0]
+    turn *= np.linalg.norm(p, axis=0) / np.linalg.norm(turn / _TURN, axis=0)
+    left, middle, right = (traits.sample.value(p + k * turn, t) for k in (-1, 0, 1))
+    return float(((left + right - 2 * middle) / (2 * _TURN * middle.clip(1e-300))).max())
 
 
 def _is_rigid(traits: Traits, space: Discretisation) -> bool:

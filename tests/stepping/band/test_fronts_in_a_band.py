@@ -279,3 +279,11 @@ def test_a_front_that_is_not_round_does_not_run_ahead_along_an_open_side(ratio, 
     problem = hj.Problem(hamiltonian, grid, hj.signed_distance(shapely.Point(0.2, 0.8)), "extrapolation")
     arrival = hj.solve(problem, 1.1 * exact.max(), arrival=True, band=8).arrival
     assert (arrival - exact).min() > -0.01 * exact.max()
+
+
+def test_a_slow_facet_does_not_wear_the_cut_down():
+    grid = hj.Grid.uniform([(0, 1)] * 2, 160)
+    x, y = grid.coordinates[0] - 0.2, grid.coordinates[1] - 0.8
+    exact = np.hypot((abs(0.8 * x + 0.6 * y) - 4.5).clip(0), (abs(0.8 * y - 0.6 * x) - 4.5 / 6).clip(0)) - 0.08
+    problem = hj.Problem("abs(0.8*px + 0.6*py) + abs(0.8*py - 0.6*px)/6", grid, np.hypot(x, y) - 0.08, Wall())
+    assert misses(hj.solve(problem, 4.5, band=8).values[-1], exact, grid, within=0.01).max() < 0.5
