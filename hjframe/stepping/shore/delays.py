@@ -1,17 +1,16 @@
-"""A graph whose edges carry φ with a delay: φ(target, t) ≤ (1 - loss) φ(origin, t - T) + rise.
+"""A graph whose edges carry φ with a delay: φ(target, t) ≤ φ(origin, t - T), with what H has added since.
 
 Each vertex keeps its past against the distance that a front has gone there, and not against t. So a few samples span
 an edge in slow ground and in fast, and a speed may change with time.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hjframe.kernels import WIDTH, inline, largest, load, maximum, splat
 from hjframe.kernels.threads import NODES_PER_PIECE, Schedule, in_parallel, schedule_for
-from hjframe.stepping.shore.durations import ANGLES, duration, nearest_slopes
+from hjframe.stepping.shore.durations import duration, nearest_slopes
 
 SAMPLES = 16
 
@@ -24,8 +23,6 @@ class Edges(NamedTuple):
     """(edges, 2) from the origin to the target; and the number of the unit slope that is nearest to that."""
     delays: np.ndarray
     """T, as the distance that a front goes meanwhile at the origin. It is NaN if the edge is blocked."""
-    changes: np.ndarray
-    """(edges, 2) the rise and the loss, or nothing if they are all 0."""
     starts: np.ndarray
     """The first edge of each piece of work, and then their number."""
     schedule: Schedule
@@ -40,14 +37,13 @@ class Edges(NamedTuple):
             starts += np.searchsorted(targets[order], targets[order[NODES_PER_PIECE::NODES_PER_PIECE]]).tolist()
         origins, targets = (each[order].astype(np.uint32) for each in (origins, targets))
         cuts, steps = np.array([*starts, len(order)]), steps[order]
-        timing = np.empty(len(order)), np.empty((0, 2))
-        return cls(origins, targets, steps, nearest_slopes(steps), *timing, cuts, schedule_for(np.diff(cuts)))
+        return cls(
+            origins, targets, steps, nearest_slopes(steps), np.empty(len(order)), cuts, schedule_for(np.diff(cuts))
+        )
 
-    def timed(self, support: np.ndarray, speeds: np.ndarray) -> "Edges":
-        """The last vertices have a row of `support`: H at the unit slopes, r and λ. An edge takes the slower one's."""
-        edges = self._replace(changes=np.empty((len(self.delays) * support[:, ANGLES:].any(), 2)))
-        _time(edges.schedule, edges, support, (support[:, :ANGLES] > 0).all(axis=1), speeds)
-        return edges
+    def time(self, support: np.ndarray, speeds: np.ndarray) -> None:
+        """The last vertices have a row of `support`, which is H at the unit slopes. An edge takes the slower one's."""
+        _time(self.schedule, self, support, (support > 0).all(axis=1), speeds)
 
 
 @in_parallel
@@ -58,13 +54,18 @@ def _time(thread: int, piece: int, edges: Edges, support: np.ndarray, moves: np.
         row = (target if origin < first or (target >= first and speeds[target] < speeds[origin]) else origin) - first
         time = duration(edges.steps[k, 0], edges.steps[k, 1], support[row], edges.slopes[k]) if moves[row] else np.inf
         edges.delays[k] = time * speeds[origin] if time < np.inf else np.nan
-        if len(edges.changes):
-            source, discount = support[row, ANGLES], support[row, ANGLES + 1]
-            loss = -math.expm1(-discount * time) if discount else 0.0
-            edges.changes[k, 0], edges.changes[k, 1] = -source * (loss / discount if discount else time), loss
+
+
+def carried(values: np.ndarray, terms: np.ndarray, time: np.ndarray | float) -> np.ndarray:
+    """What φ_t + r + λφ = 0 makes of each row of `values` in this time. The `terms` r and λ have a row for each."""
+    source, exponent = terms[:, :1], terms[:, 1:] * time
+    share = np.divide(-np.expm1(-exponent), exponent, out=np.ones_like(exponent), where=exponent != 0)
+    return np.exp(-exponent) * values - source * time * share
 
 
 class Past(NamedTuple):
+    """Each value has been `carried` to the present."""
+
     values: np.ndarray
     gone: np.ndarray
     """(vertices, SAMPLES), the latest first. The first column is the present."""
@@ -103,10 +104,9 @@ def relax(
     """
     for k in range(np.uint64(edges.starts[piece]), np.uint64(edges.starts[piece + 1])):
         origin, target = edges.origins[k], edges.targets[k]
-        rise, kept = (edges.changes[k, 0], 1.0 - edges.changes[k, 1]) if len(edges.changes) else (0.0, 1.0)
-        if kept * (now[origin] + slopes[origin] * edges.delays[k]) + rise < now[target]:
+        if now[origin] + slopes[origin] * edges.delays[k] < now[target]:
             past.values[origin, 0] = now[origin]
-            value = kept * _earlier(past.values[origin], past.gone[origin], edges.delays[k]) + rise
+            value = _earlier(past.values[origin], past.gone[origin], edges.delays[k])
             now[target] = min(now[target], max(value, floors[target]))
 
 

@@ -1,8 +1,8 @@
 """The hook that lets a front follow the true outline: along a wall, round a corner, and through a strait.
 
 Steps from node to node keep half a cell clear of a wall, and do not enter a strait that holds no node. But if a front
-takes the time T from a to b, then φ(b, t) ≤ φ(a, t - T) - rT, with r = H(0, x, t), whatever the boundary condition is.
-If H has a term λφ too, the right side is e^(-λT) φ(a, t - T) - r (1 - e^(-λT))/λ.
+takes the time T from a to b, then φ(b, t) ≤ φ(a, t - T), whatever the boundary condition is. If H has the terms
+r + λφ too, the right side is what φ_t + r + λφ = 0 has made of that value meanwhile.
 That is imposed from each node to the *stations* of the outline that it sees, from station to station, and back to the
 nodes. No solution violates it, and a station holds no unknown that limits the step.
 
@@ -20,7 +20,7 @@ from hjframe.kernels.foreign import Pinned
 from hjframe.kernels.threads import Schedule, schedule_for_nodes
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
-from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, move_on, relax
+from hjframe.stepping.shore.delays import SAMPLES, Edges, Past, carried, move_on, relax
 from hjframe.stepping.shore.durations import ANGLES, SLOPES
 from hjframe_geometry import EmbeddedMesh, Grid
 from hjframe_geometry.points import background, format_point, plane_of
@@ -113,7 +113,13 @@ class ShorePaths:
         if self._space.subdomain.anywhere(not np.array_equal(support, self._support)):
             self._support, least = support, np.nan_to_num(self._least(support), posinf=0)
             self._speeds = np.append(support[:, :ANGLES].mean(axis=1), least[:, :ANGLES].mean(axis=1)).clip(0)
-            self._edges = [edges.timed(least, self._speeds) for edges in self._edges]
+            self._swept = np.flatnonzero(np.append(support[:, :ANGLES].min(axis=1), least[:, :ANGLES].min(axis=1)) < 0)
+            """The vertices where a front cannot wait, so that φ may rise."""
+            self._terms = np.vstack([support[:, ANGLES:], least[:, ANGLES:]])
+            """r and λ. A node's are the least on any edge from it."""
+            _least_seen(self._seen, self._seer, least[:, ANGLES:].copy(), self._terms)
+            for edges in self._edges:
+                edges.time(least[:, :ANGLES].copy(), self._speeds)
 
     def after_step(self, run: RunState) -> None:
         if (past := self._past) is None or not run.hamiltonian.convex:
@@ -134,6 +140,8 @@ class ShorePaths:
             self._move_on(schedule, own, now[part], gone[part], spacing, slopes[part])
 
         inward, along, outward = self._edges
+        if self._terms.any():
+            past.values[...] = carried(past.values, self._terms, dt)
         advance(slice(count), self._node_schedule)
         self._relax(inward.schedule, past, inward, self._floors, now, slopes)
         now[count:] = -space.subdomain.maximum(-now[count:])
@@ -143,6 +151,7 @@ class ShorePaths:
             self._relax(edges.schedule, past, edges, self._floors, now, slopes)
         lowered = np.flatnonzero(now[:count] < values)
         past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
+        past.values[self._swept, 1:], past.gone[self._swept] = np.inf, 0
         run.lower(self._nodes[lowered], now[lowered])
 
     def is_carrying(self, t: float, least: float) -> bool:
@@ -151,8 +160,10 @@ class ShorePaths:
             return False
         if np.isnan(self._time):
             self._time_edges(t)
-        values = self._past.values[len(self._nodes) :][self._speeds[len(self._nodes) :] > 0]
-        return bool((values.max(axis=1) > values.min(axis=1) + least).any())
+        moving = len(self._nodes) + np.flatnonzero(self._speeds[len(self._nodes) :] > 0)
+        values, gone = (part[moving] for part in self._past)
+        if_steady = carried(values[:, :1], self._terms[moving], (gone[:, :1] - gone) / self._speeds[moving, None])
+        return not np.allclose(values, if_steady, rtol=0, atol=least)
 
     def after_reset(self, run: RunState) -> None:
         """A front that is on its way goes on, unless it has been taken back. Where φ is raised, other levels do not."""

@@ -241,3 +241,20 @@ def test_the_smallest_meshes_come_to_rest(cells):
     for mesh in hj.embed(shapely.Point(0, 0).buffer(1), cells=cells), hj.Grid.uniform([(-1, 1)] * 2, cells - 1):
         values = hj.solve(hj.Problem("eikonal", mesh, "x", Wall()), 40).values
         assert values[0].min() - 1e-6 <= values[1].min() <= values[1].max() < values[1].min() + 1e-6
+
+
+ROUND = shapely.Point(0, 0).buffer(1, 64)
+
+
+def test_a_front_that_has_shrunk_away_does_not_come_back_along_the_shore():
+    mesh = hj.embed(ROUND, cells=40)
+    problem = hj.Problem("where(t < 0.3, -1, 1)*hypot(px, py)", mesh, "hypot(x - 0.85, y) - 0.2", Wall())
+    assert abs(hj.solve(problem, 0.6).values[-1].min() - 0.1) < mesh.spacing.max()
+
+
+@pytest.mark.parametrize(("terms", "exact"), [("t", 1 - 0.405), ("4*t*phi", np.exp(-1.62))])
+@pytest.mark.parametrize("speed", ["0.02", "max(0, x + 0.3)"])
+@pytest.mark.first_case_only
+def test_a_slow_path_pays_a_source_as_it_was_along_the_way(speed, terms, exact):
+    problem = hj.Problem(f"{speed}*hypot(px, py) + {terms}", hj.embed(ROUND, cells=50), 1, Wall())
+    assert abs(hj.solve(problem, 0.9).values[-1].min() - exact) < 2e-3
