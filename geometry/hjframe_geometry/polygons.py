@@ -140,3 +140,7 @@ def valid_polygon(polygon: Domain, subject: str, *, repair: bool) -> Domain:
         raise HJError(f"{subject} encloses no area, so it cannot be repaired. Check its coordinates.")
     # Where the outline retraces itself, GEOS can leave parts that share an edge.
     return repaired if repaired.is_valid else shapely.union_all(shapely.get_parts(repaired))
+
+
+def is_convex(domain: Domain) -> bool:
+    return domain.convex_hull.area < (1 + 1e-9) * domain.area

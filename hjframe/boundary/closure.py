@@ -92,8 +92,8 @@ class Closure:
         self._cubics = cubics
         self.renews = float(cubics or self.on_grid)
         """0 if an open end keeps the slope it first had, as with a diffusion, or on an outline with no cubic."""
-        self.is_oblique = False
-        """Whether H has corners, and a slope along a wall or an open outline can turn the flow through it."""
+        self.has_facets = False
+        """Whether a front has facets that lie aslant to a wall or an open outline."""
         self.is_walled, self.is_open = np.zeros(len(ends), bool), ends.is_open
         for part, where in ends.patches:
             self.is_walled[where] = part.walled
@@ -208,7 +208,7 @@ class Closure:
             self._end_slopes.clear()
         rise = max(map(operator.mul, bounds.slope_ranges, self._cells))
         judging = plan.speeds, self.noise(bounds.value_range), rise, plan.dt, plan.cfl > _REFINE_FROM
-        self._judging: tuple = *judging, self.diffusive, self.renews, self.is_oblique
+        self._judging: tuple = *judging, self.diffusive, self.renews, self.has_facets
 
     def close(self, field: np.ndarray, t: float, series: np.ndarray, first: bool) -> None:
         """Fill `ghosts` and `taylor`, and set a grid's nodes that data fixes. The `first` stage gives the verdict."""

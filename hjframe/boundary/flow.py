@@ -185,7 +185,7 @@ def _find_velocity(probe: Probe, state: State, rows: _Rows, task: Task, piece: P
 
 @inline
 def _bend(state: State, task: Task, jet: np.ndarray, at: int) -> Lanes:
-    """How much φ's rise across a cell changes within a stencil, at ends that have no data.
+    """How much φ's rise across a cell changes within a stencil, at ends with no data that meet facets.
 
     A cubic fits a kink that steps have rounded. The flow must then leave at all the slopes about it, or the part that
     enters would feed on the cubic.
@@ -195,7 +195,7 @@ def _bend(state: State, task: Task, jet: np.ndarray, at: int) -> Lanes:
         across += cell * abs(load(state.geometry.curve[axis], example))
         along += cell * abs(load(state.geometry.curve[d + axis], example))
     bend = along * (along * abs(row(jet, 3)) + across * abs(row(jet, 4))) + across * across * abs(row(jet, 5))
-    return bend * (RADIUS if task.is_oblique and not has_data(state, at) else 0.0)
+    return bend * (RADIUS if task.has_facets and not has_data(state, at) else 0.0)
 
 
 @inline

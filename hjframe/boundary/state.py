@@ -188,7 +188,7 @@ class Task(NamedTuple):
     diffusive: bool = False
     """With second derivatives in H the data acts everywhere."""
     renews: float = 0.0
-    is_oblique: bool = False
+    has_facets: bool = False
     """These two are as in `Closure`."""
 
 

@@ -28,6 +28,8 @@ _MARGIN = 0.25
 _PROPORTIONAL_BETWEEN = 1e-3, 1e3
 # Over this share of the slopes, a corner bends H by as much, and a smooth H bends by its square.
 _NEAR_ZERO = 1e-4
+# The same for a corner elsewhere, which some of the random slopes must come this near.
+_NEAR_FACET = 1e-2
 
 
 def _is_below(values: np.ndarray, bounds: np.ndarray) -> bool:
@@ -106,19 +108,35 @@ class Traits:
         for t in self.times:
             yield sampled(functools.partial(self.sample.value, t=t), chords[:, :, :d])
 
-    def _on_rays(self, *sizes: float) -> np.ndarray:
-        """(sizes, times, places): H at these multiples of a random slope."""
-        p = self.random_slopes(2)
+    def _at_slopes(self, *slopes: np.ndarray) -> np.ndarray:
+        """(slopes, times, places): H in the `sample`."""
         try:
-            return np.array([[self.sample.value(size * p, t) for t in self.times] for size in sizes])
+            return np.array([[self.sample.value(p, t) for t in self.times] for p in slopes])
         except ValueError:
             # A table may refuse slopes that its problem never has.
-            return np.full((len(sizes), 1, 1), np.nan)
+            return np.full((len(slopes), 1, 1), np.nan)
+
+    def _on_rays(self, *sizes: float) -> np.ndarray:
+        """At these multiples of a random slope."""
+        return self._at_slopes(*np.multiply.outer(sizes, self.random_slopes(2)))
 
     def has_corner(self) -> bool:
         """Whether H has one at p = 0, at any sampled place. An extremum of φ then spreads into a plateau."""
         behind, flat, ahead, far = self._on_rays(-_NEAR_ZERO, 0, _NEAR_ZERO, 1)
         return not _is_below(ahead + behind - 2 * flat, _NEAR_ZERO**1.5 * (far - flat))
+
+    def on_turning(self, angle: float) -> tuple[np.ndarray, np.ndarray]:
+        """(times, places): H at a random slope, and its second difference as that changes by this share."""
+        p, q = (each / np.linalg.norm(each / self.scales[:, None], axis=0) for each in map(self.random_slopes, (2, 3)))
+        left, middle, right = self._at_slopes(p - angle * q, p, p + angle * q)
+        return middle, left + right - 2 * middle
+
+    def has_facets(self) -> bool:
+        """Whether H has corners at p = 0 and at other slopes too, as it has for controls that lie in a box."""
+        if not self.has_corner():
+            return False
+        values, bends = self.on_turning(_NEAR_FACET)
+        return not _is_below(bends, _NEAR_FACET**1.25 * values)
 
     def is_homogeneous(self, tolerance: float = 1e-6) -> bool:
         """Whether H - H(0) is proportional to |p| at every sampled place. Each level of φ then moves by itself."""
@@ -135,13 +153,9 @@ class Traits:
         if not self.is_homogeneous():
             return False
         p, q = self.random_slopes(2), self.random_slopes(3)
-        for t in self.times:
-            flat, *values = (self.sample.value(each, t) for each in (0 * p, p, q, p + q))
-            one, other, both = values - flat
-            rounding = 1e-9 * np.abs(values).max()
-            if not ((both <= one + other + rounding) & ((one > 0) | (abs(one) + abs(other) <= rounding))).all():
-                return False
-        return True
+        flat, *values = self._at_slopes(0 * p, p, q, p + q)
+        (one, other, both), rounding = values - flat, 1e-9 * np.abs(values).max()
+        return bool(((both <= one + other + rounding) & ((one > 0) | (abs(one) + abs(other) <= rounding))).all())
 
     def sonic_slope(self, nodes: np.ndarray, normals: np.ndarray) -> float:
         """The power of ten from which a slope along the `normals` makes the flow follow them, wherever any does."""

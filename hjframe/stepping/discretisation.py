@@ -69,8 +69,8 @@ class Discretisation:
     def _judge_ends(self) -> None:
         if closure := self.closure:
             free = closure.is_walled | (closure.is_open & ~closure.ends.on_sides)
-            is_so = free.any() and self.traits.has_corner() and is_oblique(closure.ends, self.traits, free)
-            closure.is_oblique = self.subdomain.anywhere(is_so)
+            is_so = free.any() and self.traits.has_facets() and is_oblique(closure.ends, self.traits, free)
+            closure.has_facets = self.subdomain.anywhere(is_so)
 
     def follow_traits(self) -> None:
         """Hand the traits of H, and the scheme that follows from them, to the parts that they concern."""

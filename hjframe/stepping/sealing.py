@@ -8,13 +8,15 @@ which changes as the front turns. A smaller one lets the front run ahead along t
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from hjframe.boundary.assignment import Assignment
 from hjframe.boundary.ends import Ends
 from hjframe.hamiltonian.traits import PLACES, Traits
 from hjframe.stepping.statement import Statement
 from hjframe_geometry import Grid
-from hjframe_geometry.points import background, node_count
+from hjframe_geometry.points import background, node_count, plane_of
+from hjframe_geometry.polygons import is_convex
 
 
 def sealed(
@@ -60,10 +62,10 @@ def _with_target(problem: Statement, initial: np.ndarray) -> np.ndarray:
 
 def _starts_inside(problem: Statement, ends: Ends, initial: np.ndarray) -> bool:
     """A plane that crosses a side goes on beyond it, and so does a valley. Held slopes are exact for those."""
-    subdomain, field = ends.subdomain, initial.ravel()
-    if problem.shape is not None and isinstance(ends.mesh, Grid):
-        (low, high), corners = np.transpose(ends.mesh.bounds), np.reshape(problem.shape.bounds, (2, 2))
-        if ((low <= corners) & (corners <= high)).all():
+    mesh, subdomain, field = ends.mesh, ends.subdomain, initial.ravel()
+    if problem.shape is not None:
+        region = shapely.box(*mesh.bounds.T.ravel()) if isinstance(mesh, Grid) else plane_of(mesh).domain
+        if is_convex(region) and region.buffer(1e-6 * mesh.spacing.min()).covers(problem.shape):
             return True
     least, spread = -subdomain.largest(-field[: node_count(subdomain.mesh)]), subdomain.spread(initial)
     is_low = field[ends.entries[ends.is_open]] < max(0, least + 1e-9 * spread)

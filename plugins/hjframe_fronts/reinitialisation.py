@@ -13,6 +13,7 @@ from hjframe.plugin import RunState
 from hjframe_fronts.crossings import NO_FRONT, Crossings, checked_field, find_crossings
 from hjframe_geometry import EmbeddedMesh, HJError
 from hjframe_geometry.points import Mesh, coordinates_at
+from hjframe_geometry.polygons import is_convex
 
 _EVENING_PASSES = 16
 # The radius of a stencil, in cells. φ stays within three of those about a thin part, and fades over as many more.
@@ -53,8 +54,7 @@ def reinitialise(mesh: Mesh, values: ArrayLike, *, periodic: Sequence[int] = ())
 def _continued(front: Crossings, mesh: Mesh, periodic: np.ndarray) -> Crossings:
     """Straight on for a stencil's width out of a convex mesh. Levels that bent round its end would change its pace."""
     if isinstance(mesh, EmbeddedMesh):
-        is_convex = mesh.domain.convex_hull.area < (1 + 1e-9) * mesh.domain.area and not periodic.any()
-        leaves = (front.edges >= mesh.node_count).all(axis=0) & is_convex
+        leaves = (front.edges >= mesh.node_count).all(axis=0) & (is_convex(mesh.domain) and not periodic.any())
     else:
         leaves = ((front.places[:, :, None] == mesh.bounds).any(axis=2) & ~periodic).any(axis=1)
     return front._replace(radii=front.radii + leaves * 2 * _KEPT * mesh.spacing.max())

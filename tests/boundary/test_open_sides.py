@@ -151,3 +151,9 @@ def test_a_plane_that_is_reinitialised_keeps_its_speed_at_an_open_side(mesh):
 def test_a_front_that_goes_on_beyond_the_side_stays_straight_in_a_wind(initial):
     values = hj.solve(hj.Problem("hypot(px, py) + 0.5*py", square(40), initial, "extrapolation"), 0.5).values[-1]
     assert np.ptp(values, axis=1).max() < 1e-9
+
+
+def test_a_point_on_an_open_outline_starts_inside():
+    triangle = shapely.Polygon([(0, 0.1), (1, 0), (0.8, 1)])
+    seed = shapely.get_coordinates(triangle.exterior.interpolate(1.6))
+    assert arrival_errors("ellipse", hj.embed(triangle, cells=96), seeds=seed).min() > -0.03

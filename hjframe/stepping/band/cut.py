@@ -33,10 +33,8 @@ def flatness(traits: Traits) -> float:
     """
     if not traits.is_growing_front():
         return 0.0
-    p, turn, t = traits.random_slopes(9), _TURN * traits.random_slopes(10), traits.times[0]
-    turn *= np.linalg.norm(p, axis=0) / np.linalg.norm(turn / _TURN, axis=0)
-    left, middle, right = (traits.sample.value(p + k * turn, t) for k in (-1, 0, 1))
-    return float(((left + right - 2 * middle) / (2 * _TURN * middle.clip(1e-300))).max())
+    values, bends = traits.on_turning(_TURN)
+    return float((bends / (2 * _TURN * values.clip(1e-300))).max())
 
 
 def _is_rigid(traits: Traits, space: Discretisation) -> bool:
