@@ -18,6 +18,7 @@ from hjframe.level_sets import as_level_set
 from hjframe.problem import Problem, form_of, is_time, statement_of
 from hjframe.running import Run, Step, stepper_of, stream_to
 from hjframe.solution import Solution
+from hjframe.stepping.sealing import with_walls
 from hjframe.stepping.settings import Settings
 from hjframe.stepping.statement import Statement
 from hjframe.stepping.stepper import Stepper
@@ -150,12 +151,11 @@ class Simulation:
             new = self._stepper_for(statement, end)
         else:
             later = tuple(source for source in statement.sources if source[1] > old.time)
-            new = self._stepper_for(
-                statement._replace(
-                    initial=old.frame(), start=old.time, shape=None, sources=later, is_set_by_hand=False
-                ),
-                end,
-            )
+            rest = statement._replace(initial=old.frame(), start=old.time, shape=None, sources=later)
+            # Open sides that have become walls stay so, though the front may lie across them by now.
+            if old.space.closure and not old.space.closure.is_open.any():
+                rest = rest._replace(boundary=with_walls(rest.boundary))
+            new = self._stepper_for(rest._replace(is_set_by_hand=False), end)
             new.take_over(old)
         self._run.stepper, self._statement = new, statement
 

@@ -34,7 +34,11 @@ def sealed(
         return None
     if span is not None and not _can_reach_a_side(problem, traits, start, span):
         return None
-    return replace(problem.boundary, parts=tuple(replace(part, walled=not part.data) for part in parts))
+    return with_walls(problem.boundary)
+
+
+def with_walls(boundary: Assignment) -> Assignment:
+    return replace(boundary, parts=tuple(replace(part, walled=not part.data) for part in boundary.parts))
 
 
 def is_oblique(ends: Ends, traits: Traits, mask: np.ndarray) -> bool:
@@ -69,7 +73,8 @@ def _starts_inside(problem: Statement, ends: Ends, initial: np.ndarray) -> bool:
             return True
     least, spread = -subdomain.largest(-field[: node_count(subdomain.mesh)]), subdomain.spread(initial)
     is_low = field[ends.entries[ends.is_open]] < max(0, least + 1e-9 * spread)
-    return not subdomain.anywhere(is_low.any() or len(ends_facing_a_front(ends, field)))
+    has_sides = any(len(subdomain.own_places(part.places)) for part in problem.boundary.parts)
+    return not subdomain.anywhere(has_sides and (is_low.any() or len(ends_facing_a_front(ends, field))))
 
 
 def _can_reach_a_side(problem: Statement, traits: Traits, initial: np.ndarray, span: float) -> bool:

@@ -8,7 +8,7 @@ import shapely
 from scipy.integrate import quad
 
 import hjframe as hj
-from hjframe_plugins import ControlAffine
+from hjframe_plugins import ControlAffine, Expression
 from references.outlines import spiky
 
 DISC = "hypot(x, y) - 0.5"
@@ -157,3 +157,15 @@ def test_a_point_on_an_open_outline_starts_inside():
     triangle = shapely.Polygon([(0, 0.1), (1, 0), (0.8, 1)])
     seed = shapely.get_coordinates(triangle.exterior.interpolate(1.6))
     assert arrival_errors("ellipse", hj.embed(triangle, cells=96), seeds=seed).min() > -0.03
+
+
+def test_the_sides_stay_walls_through_an_update():
+    def values(side):
+        front = Expression("hypot(0.8*px + 0.6*py, (0.8*py - 0.6*px)/k)", k=4.0)
+        simulation = hj.Simulation(hj.Problem(front, square(40), DISC, side))
+        simulation.advance(2.5)
+        simulation.update(k=5.0)
+        simulation.advance(5)
+        return simulation.values
+
+    np.testing.assert_array_equal(values("extrapolation"), values("wall"))

@@ -56,6 +56,10 @@ CASES = {
     "filtered": case("sin(px) + py", KINK, f"{{x = {PERIODIC}, y = {OPEN}}}", SQUARE, "times = 0.05"),
     "filtered-open": case("sin(px) + py", KINK, OPEN, GRADED, "cfl = 20\ntimes = 0.5"),
     "godunov": case("sin(px) + py**2", KINK, PERIODIC, SQUARE, 'flux = "godunov"\ntimes = 0.05'),
+    "sealed": case("hypot(px, py) + 0.7*py", "hypot(x, y) - 0.2", OPEN, SQUARE, "times = 1"),
+    "sealed-ring": case(
+        "hypot(px, py) + 0.7*px", "x**2 - cos(pi*y)/4", f"{{x = {OPEN}, y = {PERIODIC}}}", SQUARE, "times = 1"
+    ),
     "late": case("t*px", WAVE, VALUE, SQUARE, "times = 1.1", "start = 1"),
     "first-order": case(PLANE, KINK, PERIODIC, SQUARE, "order = 1\ntimes = 0.03"),
     "second-order": case(PLANE, WAVE, VALUE, SQUARE, "order = 2\ntimes = 0.03"),
