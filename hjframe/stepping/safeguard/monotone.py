@@ -25,7 +25,7 @@ from hjframe.scheme.gamma import Plan
 from hjframe.scheme.subdomain import Periodic, Subdomain
 from hjframe.stepping.obstacles import Obstacles
 from hjframe.stepping.safeguard.substep import Results, Substep, Workspace, substep
-from hjframe_geometry.points import node_count
+from hjframe_geometry.points import background, node_count
 
 # What a node costs here, in nodes of a sweep.
 _COST = 24
@@ -69,6 +69,7 @@ class Monotone:
         self._workspace = functools.lru_cache(maxsize=2)(functools.partial(Workspace.empty, self.subdomain.mesh.ndim))
         self._run_substep = Pinned(substep)
         self._schedules = Schedules()
+        self._per_finest = [1 / np.diff(axis).min(initial=math.inf) for axis in background(self.subdomain.whole).axes]
 
     @functools.cached_property
     def hamiltonian(self) -> Connection:
@@ -131,7 +132,8 @@ class Monotone:
             ends, given = self._ends(progress)
             schedule, width = self.pieces(len(nodes))
             scan = scan_for(self.flux.convexity, step.bounds.slope_ranges)
-            task = Substep(nodes, field, halo, given, length, self.sonic, scan, connection.entries)
+            cfl = min(1.0, length * float(step.plan.speeds @ self._per_finest))
+            task = Substep(nodes, field, halo, given, length, cfl, self.sonic, scan, connection.entries)
             work = self._workspace(schedule.threads, width)
             run_kernel(connection.in_python, self._run_substep, schedule, self.table, ends, task, work, results)
         return results

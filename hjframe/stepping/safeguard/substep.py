@@ -3,7 +3,8 @@
 Where a segment ends, the slope comes from `hjframe.boundary.monotone`. It may depend on the node's own new value,
 so that no cut cell limits δ. That is one equation in one unknown, which rises with it: Newton's method solves it.
 
-If H depends on φ, δ becomes δ/(1 + δλ) with λ = ∂H/∂φ. That takes the term implicitly, so no discount limits δ either.
+If H depends on φ, δ becomes δ/max(1 + z/2, c + z), with z = δ ∂H/∂φ and c the CFL number. That is the trapezium rule
+for the term, made as much more implicit as keeps the step monotone. So no discount limits δ either.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,7 @@ class Substep(NamedTuple):
     given: np.ndarray
     """`MonotoneClosure.given` at the new time."""
     length: float
+    cfl: float
     sonic: float
     """As in `Monotone`."""
     scan: Scan
@@ -246,7 +248,7 @@ def _find_lengths(step: Substep, nodes: np.ndarray, slopes: np.ndarray, lengths:
     for i in range(0, len(nodes), WIDTH):
         product = step.length * load(lengths, i) if probe.entry[0] else splat(0.0)
         # Growth that is taken implicitly would pass through a pole in a long step.
-        store(lengths, i, step.length / (1.0 + maximum(splat(-0.5), product)))
+        store(lengths, i, step.length / maximum(1.0 + 0.5 * maximum(splat(-1.0), product), step.cfl + product))
 
 
 @inline

@@ -127,9 +127,10 @@ class ShorePaths:
         space, count, dt = self._space, len(self._nodes), run.time - run.previous_time
         if self._time != (middle := 0.0 if run.hamiltonian.steady else run.time - dt / 2):
             self._time_edges(middle)
-        (now, slopes), lower = np.empty((2, len(past.values))), run.obstacles(run.time)[0]
-        if lower is not None:
-            self._floors[count:] = -self._least(-lower[self._nodes, None])[:, 0]
+        now, slopes = np.empty((2, len(past.values)))
+        if self._terms.any():
+            past.values[...] = carried(past.values, self._terms, dt)
+        self._keep_to_obstacle(run, past)
         gone, spacing = dt * self._speeds, 2 * _SIGHT_AT_BENDS * run.mesh.spacing.max() / SAMPLES
         now[:count] = values = self._field()[self._nodes]
         # Were a station infinite until a path came, the part of a step that each edge waits for one would add up.
@@ -140,8 +141,6 @@ class ShorePaths:
             self._move_on(schedule, own, now[part], gone[part], spacing, slopes[part])
 
         inward, along, outward = self._edges
-        if self._terms.any():
-            past.values[...] = carried(past.values, self._terms, dt)
         advance(slice(count), self._node_schedule)
         self._relax(inward.schedule, past, inward, self._floors, now, slopes)
         now[count:] = -space.subdomain.maximum(-now[count:])
@@ -153,6 +152,15 @@ class ShorePaths:
         past.values[lowered, 0], past.values[count:, 0] = now[lowered], now[count:]
         past.values[self._swept, 1:], past.gone[self._swept] = np.inf, 0
         run.lower(self._nodes[lowered], now[lowered])
+
+    def _keep_to_obstacle(self, run: RunState, past: Past) -> None:
+        """One that has come since a path set out bars it too, though it may have gone again as the step ends."""
+        start, length = run.timeline.within(run.previous_time, dt := run.time - run.previous_time)
+        for t in (run.time,) if length == dt else (start + length, run.time):
+            if (lower := run.obstacles(t)[0]) is not None:
+                self._floors = np.append(lower[self._nodes], -self._least(-lower[self._nodes, None]))
+                if not self._space.obstacles.steady:
+                    np.maximum(past.values, self._floors[:, None], out=past.values)
 
     def is_carrying(self, t: float, least: float) -> bool:
         """Whether a change in φ of more than `least` is on its way. In a strait, no node may show it."""

@@ -257,4 +257,12 @@ def test_a_front_that_has_shrunk_away_does_not_come_back_along_the_shore():
 @pytest.mark.first_case_only
 def test_a_slow_path_pays_a_source_as_it_was_along_the_way(speed, terms, exact):
     problem = hj.Problem(f"{speed}*hypot(px, py) + {terms}", hj.embed(ROUND, cells=50), 1, Wall())
-    assert abs(hj.solve(problem, 0.9).values[-1].min() - exact) < 2e-3
+    np.testing.assert_allclose(hj.solve(problem, 0.9).values[-1], exact, atol=0.01)
+
+
+@pytest.mark.parametrize("cells", [40, 160])
+@pytest.mark.first_case_only
+def test_no_path_undoes_an_obstacle_that_has_come_and_gone(cells):
+    mesh = hj.embed(ROUND - shapely.affinity.rotate(shapely.box(-0.2, -0.2, 0.2, 0.2), 20), cells=cells)
+    problem = hj.Problem("eikonal", mesh, -0.5, Wall(), lower="where(0.3 < t < 0.33, 0.5, -9)")
+    np.testing.assert_allclose(hj.solve(problem, 0.5).values[-1], 0.5, atol=1e-9)
