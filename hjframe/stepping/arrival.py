@@ -13,11 +13,14 @@ import numpy as np
 
 from hjframe.kernels import inline, kernel
 from hjframe.kernels.active import nodes_in
+from hjframe.stepping.bounds import for_retry
 from hjframe.stepping.discretisation import Discretisation
 from hjframe.stepping.hooks import RunState
 from hjframe.stepping.timeline import hook_switches
 from hjframe_geometry.points import node_count
 
+# A speed that rises outruns the bounds of a trial step. After this many attempts, the run just goes on.
+_ATTEMPTS = 4
 _ALL = np.empty(0, np.int64)
 """In place of a list of points."""
 
@@ -95,8 +98,12 @@ class Tracker:
         for time in sorted(timeline.later(run.time), key=lambda time: time != self._changing_at):
             start[...] = field
             bounds, stop = method.probe(start, time, target).bounds, timeline.next_stop(time, timeline.end, dt)
-            t, length = timeline.within(time, min(dt, self._stepper.wanted_dt(bounds), stop - time))
-            accepted, _ = method.advance(start, t, length, bounds, target)
+            for _ in range(_ATTEMPTS):
+                t, length = timeline.within(time, min(dt, self._stepper.wanted_dt(bounds), stop - time))
+                accepted, measured = method.advance(start, t, length, bounds, target)
+                if accepted or measured.poisoned:
+                    break
+                bounds = for_retry(bounds, measured, space.planner.floor(length))
             method.longest_step = longest
             if space.closure:
                 space.closure.recall(held)

@@ -266,3 +266,10 @@ def test_no_path_undoes_an_obstacle_that_has_come_and_gone(cells):
     mesh = hj.embed(ROUND - shapely.affinity.rotate(shapely.box(-0.2, -0.2, 0.2, 0.2), 20), cells=cells)
     problem = hj.Problem("eikonal", mesh, -0.5, Wall(), lower="where(0.3 < t < 0.33, 0.5, -9)")
     np.testing.assert_allclose(hj.solve(problem, 0.5).values[-1], 0.5, atol=1e-9)
+
+
+def test_a_run_settles_though_its_speed_goes_on_changing():
+    problem = hj.Problem(
+        "(1 + 0.5*sin(4*t))*hypot(px, py)", hj.embed(ROUND, cells=40), "hypot(x - 0.5, y) - 0.2", Wall()
+    )
+    assert 1.5 < hj.solve(problem, 20, steady=1e-3).times[-1] < 5
