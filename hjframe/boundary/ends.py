@@ -68,9 +68,14 @@ class Ends:
     @cached_property
     def normal(self) -> np.ndarray:
         """(d, b), outward."""
+        return self.normal_at(slice(None))
+
+    def normal_at(self, chosen: np.ndarray | slice) -> np.ndarray:
+        """Some columns of `normal`, which in many dimensions is larger than a field."""
         if self.outline_normal is not None:
-            return self.outline_normal
-        return (self.sides // 2 == np.arange(self.mesh.ndim)[:, None]) * self.outward + 0.0
+            return self.outline_normal[:, chosen]
+        sides = self.sides[chosen]
+        return (sides // 2 == np.arange(self.mesh.ndim)[:, None]) * np.where(sides & 1, 1.0, -1.0) + 0.0
 
     @cached_property
     def tangent(self) -> np.ndarray:

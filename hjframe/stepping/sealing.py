@@ -46,7 +46,7 @@ def is_oblique(ends: Ends, traits: Traits, mask: np.ndarray) -> bool:
     if not len(chosen := np.flatnonzero(mask)):
         return False
     chosen, p = chosen[np.linspace(0, len(chosen) - 1, PLACES).astype(int)], traits.random_slopes(9)
-    local, normals = traits.at(ends.nodes[chosen]), ends.normal[:, chosen]
+    local, normals = traits.at(ends.nodes[chosen]), ends.normal_at(chosen)
     mirrored = p - 2 * normals * (p * normals).sum(axis=0)
     return not all(np.allclose(local.value(p, t), local.value(mirrored, t), rtol=1e-6, atol=0) for t in traits.times)
 
